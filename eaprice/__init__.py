@@ -1,0 +1,1 @@
+"""Day-ahead package prices for a community of wind prosumers."""

@@ -1,0 +1,49 @@
+"""The errors that eaprice raises on purpose, each with its exit code."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from itertools import islice
+
+
+class EapriceError(Exception):
+    """Base of every error below. Its message is meant for the user."""
+
+    exit_code = 1
+
+
+class InputError(EapriceError):
+    """A config, input file, argument or stored run cannot be used."""
+
+    exit_code = 2
+
+
+class InfeasibleError(EapriceError):
+    """No prices meet every constraint, and the config forbids relaxing them."""
+
+    exit_code = 3
+
+
+class SolverError(EapriceError):
+    """A solver gave no answer, or one that the plain formulas reject."""
+
+    exit_code = 4
+
+
+def listing(items: Iterable[str], limit: int = 8) -> str:
+    """Quote the first few items for a message, and count the rest."""
+    names = list(items)
+    shown = ", ".join(quote(name) for name in names[:limit])
+    return shown if len(names) <= limit else f"{shown} and {len(names) - limit:,} more"
+
+
+def quote(text: str) -> str:
+    """Show a user's text in a message: short, and with no control character."""
+    short = text if len(text) <= 80 else text[:77] + "..."
+    return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in short) + '"'
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Return ' Did you mean "x"?' for the nearest choice, or nothing when none is near."""
+    by_lower = {choice.lower(): choice for choice in islice(choices, 5000)}
+    near = get_close_matches(word.lower(), by_lower, n=1)
+    return f" Did you mean {quote(by_lower[near[0]])}?" if near else ""

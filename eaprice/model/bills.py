@@ -1,0 +1,84 @@
+"""What a prosumer pays: the expense elaboration equation (10), (60), and the WP cost (9)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eaprice.model.arrays import Floats, Mask
+from eaprice.model.equilibrium import equilibrium
+from eaprice.model.market import Market, Prices
+
+
+@dataclass(frozen=True)
+class Charges:
+    """The parts of B_i as slots × scenarios (or × prosumers), in MW and money per slot."""
+
+    balancing: Floats
+    day_ahead: Floats
+    balancing_cost: Floats  # R_i·x_i
+    day_ahead_cost: Floats  # E[P·d_i], which includes the wind risk
+    wind_risk_cost: Floats  # a·σ_i²
+
+    @property
+    def amount(self) -> Floats:
+        return self.balancing_cost + self.day_ahead_cost
+
+
+def charges(
+    market: Market, prices: Prices, who: slice, takes_wp: bool | Mask, wp_counts: ArrayLike
+) -> Charges:
+    """B_i for one prosumer under several counts, or for several prosumers under one count."""
+    state = equilibrium(market, prices, wp_counts)
+    hours = market.slots.hours[:, None]
+    day_ahead = np.where(takes_wp, state.wp_purchase, state.ls_purchase)
+    balancing = market.demand[:, who] - market.wind[:, who] - day_ahead
+    wind_risk = market.supply.a * market.wind_variance[:, who] * hours
+    return Charges(
+        balancing=balancing,
+        day_ahead=day_ahead,
+        balancing_cost=np.where(takes_wp, prices.wp[:, None], prices.ls[:, None]) * hours * balancing,
+        day_ahead_cost=state.day_ahead_price * hours * day_ahead + wind_risk,
+        wind_risk_cost=np.broadcast_to(wind_risk, balancing.shape),
+    )
+
+
+def expected_bills(market: Market, prices: Prices, takes_wp: bool) -> Floats:
+    """Each prosumer's total under one package, expected over the others' choices."""
+    counts, q = market.community.counts, market.community.wp_probability
+    return _totals(
+        market, prices, takes_wp, counts.mean - q + takes_wp, counts.variance - q * (1 - q)
+    )
+
+
+def selected_bills(market: Market, prices: Prices, selection: Mask) -> Floats:
+    """Each prosumer's total when everyone's package is known."""
+    count, certain = np.array([float(selection.sum())]), np.zeros(1)
+    return np.where(
+        selection,
+        _totals(market, prices, True, count, certain),
+        _totals(market, prices, False, count, certain),
+    )
+
+
+def _totals(
+    market: Market, prices: Prices, takes_wp: bool, mean_count: Floats, count_variance: Floats
+) -> Floats:
+    """Sum B_i = R_i·m_i − a·d_i² + a·σ_i² over the slots.
+
+    d_i is affine in the count, so the count's mean and variance are all that is needed.
+    """
+    a, hours, centre = market.supply.a, market.slots.hours, float(mean_count.mean())
+    state = equilibrium(market, prices, centre)
+    purchase = (state.wp_purchase if takes_wp else state.ls_purchase)[:, 0]
+    per_count = (prices.ls - prices.wp) / (a * (len(market.community) + 1))
+    shift = mean_count - centre
+    squared = (
+        hours @ purchase**2
+        + 2 * shift * (hours @ (purchase * per_count))
+        + (shift**2 + count_variance) * (hours @ per_count**2)
+    )
+    rate = hours * (prices.wp if takes_wp else prices.ls)
+    return np.asarray(
+        rate @ market.demand - rate @ market.wind + a * (hours @ market.wind_variance - squared)
+    )

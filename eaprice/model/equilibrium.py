@@ -1,0 +1,37 @@
+"""The prosumers' Nash equilibrium (18)–(20), for given prices and WP counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eaprice.model.arrays import Floats
+from eaprice.model.market import Market, Prices
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """Expected values as slots × counts: a price per MWh and purchases in MW."""
+
+    day_ahead_price: Floats  # P
+    wp_purchase: Floats  # d_i of each WP prosumer
+    ls_purchase: Floats  # d_i of each LS prosumer
+    day_ahead: Floats  # Σ d_i
+    balancing: Floats  # x_n
+
+
+def equilibrium(market: Market, prices: Prices, wp_counts: ArrayLike) -> Equilibrium:
+    """Solve the game. Everything is affine in the count, so a mean count gives mean values."""
+    a, b, size = market.supply.a, market.supply.b, len(market.community)
+    n = np.atleast_1d(wp_counts)[None, :]
+    wp, ls = prices.wp[:, None], prices.ls[:, None]
+    k = 1 / (a * (size + 1))
+    day_ahead = k * (n * (wp - b) + (size - n) * (ls - b))
+    # d_i = (R_i − P)/a, expanded: in a large community R_i and P share most of their digits.
+    return Equilibrium(
+        day_ahead_price=a * day_ahead + b,
+        wp_purchase=k * (wp - b + (size - n) * (wp - ls)),
+        ls_purchase=k * (ls - b - n * (wp - ls)),
+        day_ahead=day_ahead,
+        balancing=market.net_demand[:, None] - day_ahead,
+    )

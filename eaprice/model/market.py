@@ -1,0 +1,118 @@
+"""Everything that prices depend on, checked and aligned: powers in MW, prices per MWh."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from eaprice.model.arrays import Floats, Mask
+from eaprice.model.selection import Counts, count_distribution
+from eaprice.model.slots import Slots
+
+Budget = Literal["exact", "lower_bound", "none"]
+Period = Literal["slot", "day"]
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Supply:
+    """The day-ahead generator of (1) and (2)."""
+
+    a: float
+    b: float
+    c: float = 0.0
+
+
+@dataclass(frozen=True)
+class Community:
+    """The prosumers, in the order of every array's last axis."""
+
+    ids: list[str]
+    wp_probability: Floats
+    wind_capacity: Floats
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def counts(self) -> Counts:
+        return count_distribution(self.wp_probability)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Which problem is solved."""
+
+    budget: Budget = "exact"
+    horizon: Period = "slot"
+    budget_period: Period = "slot"
+
+
+@dataclass(frozen=True)
+class Prices:
+    """The aggregator's two prices in each slot."""
+
+    wp: Floats
+    ls: Floats
+
+    def __getitem__(self, part: slice) -> "Prices":
+        return Prices(self.wp[part], self.ls[part])
+
+
+@dataclass(frozen=True)
+class Market:
+    """One pricing problem. Arrays have a row per slot; the first three, a column per prosumer."""
+
+    supply: Supply
+    community: Community
+    slots: Slots
+    rules: Rules
+    demand: Floats
+    wind: Floats
+    wind_variance: Floats
+    up_price: Floats
+    down_price: Floats
+    wp_floor: Floats
+    ls_floor: Floats
+    ramp_up: Floats  # MW per hour; infinite where there is no limit
+    ramp_down: Floats
+    ramp_start: Range = (0.0, 0.0)  # where balancing may stand before the first slot
+    selection: Mask | None = None  # true for WP, where the choices are known
+
+    def __getitem__(self, part: slice) -> "Market":
+        """The same market over some of its slots."""
+        per_slot = {name: getattr(self, name)[part] for name in SLOT_ARRAYS}
+        return replace(self, slots=self.slots[part], **per_slot)
+
+    @cached_property
+    def net_demand(self) -> Floats:
+        """M: the community's demand minus its mean wind."""
+        return np.asarray(self.demand.sum(axis=1) - self.wind.sum(axis=1))
+
+    @cached_property
+    def wp_net_demand(self) -> Floats:
+        """Σ q_i·m_i: the part of M that is expected to take WP."""
+        q = self.community.wp_probability
+        return self.demand @ q - self.wind @ q
+
+    @cached_property
+    def smallest_net_demand(self) -> Floats:
+        return np.asarray((self.demand - self.wind).min(axis=1))
+
+    @cached_property
+    def total_variance(self) -> Floats:
+        return np.asarray(self.wind_variance.sum(axis=1))
+
+    @property
+    def settled_count(self) -> int | None:
+        return None if self.selection is None else int(self.selection.sum())
+
+    @property
+    def response(self) -> float:
+        """kN: the MW that move to the day-ahead market when both prices rise by one."""
+        size = len(self.community)
+        return size / (self.supply.a * (size + 1))
+
+
+SLOT_ARRAYS = tuple(field.name for field in fields(Market) if field.type == Floats)

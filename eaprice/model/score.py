@@ -1,0 +1,156 @@
+"""What a set of prices costs, earns and breaks, by the plain formulas alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from eaprice.model import costs
+from eaprice.model.arrays import Floats, Mask
+from eaprice.model.equilibrium import equilibrium
+from eaprice.model.market import Market, Prices, Range
+
+# A constraint counts as met within this share of the slot's own power or money. Prices that
+# were rounded to ten digits still pass.
+TOLERANCE = 1e-9
+_BINDING = 1e-7
+
+
+@dataclass(frozen=True)
+class Slack:
+    """The room that a constraint leaves in each slot; negative where it is broken."""
+
+    room: Floats
+    scale: Floats
+
+    @property
+    def breach(self) -> Floats:
+        return np.where(self.room < -TOLERANCE * self.scale, -self.room, 0.0)
+
+    @property
+    def binds(self) -> Mask:
+        return self.room <= _BINDING * self.scale
+
+
+@dataclass(frozen=True)
+class Score:
+    """Per slot: powers in MW, and money for the slot's length."""
+
+    expected_balancing: Floats
+    min_balancing: Floats
+    max_balancing: Floats
+    window_low: Floats
+    window_high: Floats
+    social_cost: Floats
+    profit: Floats
+    baseline_cost: Floats
+    budget: Floats  # the profit, or its bound, as the budget rule counts it
+    slack: dict[str, Slack]
+    power_scale: Floats
+    money_scale: Floats
+    ramp_end: Range  # where balancing may stand after the last slot
+
+    @cached_property
+    def ramp_excess(self) -> Floats:
+        return np.maximum(self.slack["ramp_up"].breach, self.slack["ramp_down"].breach)
+
+    @cached_property
+    def shortfall(self) -> Floats:
+        return self.slack["budget"].breach
+
+    @cached_property
+    def relaxed(self) -> Mask:
+        return np.asarray(np.any([slack.breach > 0 for slack in self.slack.values()], axis=0))
+
+    @property
+    def binding(self) -> list[str]:
+        return _names({name: slack.binds for name, slack in self.slack.items()})
+
+    @property
+    def breaches(self) -> list[str]:
+        return _names({name: slack.breach > 0 for name, slack in self.slack.items()})
+
+    @property
+    def residual(self) -> float:
+        """The largest violation that passed as rounding, as a share of its slot's scale."""
+        return max(
+            float(np.max(np.where(slack.breach > 0, 0, -slack.room / slack.scale), initial=0))
+            for slack in self.slack.values()
+        )
+
+
+def _names(flags: dict[str, Mask]) -> list[str]:
+    return [
+        "+".join(name for name, flag in zip(flags, row, strict=True) if flag) or "none"
+        for row in zip(*flags.values(), strict=True)
+    ]
+
+
+def settled_range(market: Market, prices: Prices) -> tuple[Floats, Floats]:
+    """The lowest and highest balancing at which each slot may settle."""
+    counts, known = market.community.counts, market.settled_count
+    possible = [counts.lowest, counts.highest] if known is None else [known]
+    balancing = equilibrium(market, prices, possible).balancing
+    return balancing.min(axis=1), balancing.max(axis=1)
+
+
+def score(market: Market, prices: Prices) -> Score:
+    """Evaluate prices against the objective and every constraint of (P2)."""
+    counts, hours = market.community.counts, market.slots.hours
+    state = equilibrium(market, prices, [counts.lowest, counts.highest, counts.mean])
+    power = np.abs(market.net_demand) + state.day_ahead.max(axis=1, initial=0)
+    price = np.abs([prices.wp, prices.ls, market.up_price, market.down_price]).max(axis=0)
+    price = np.maximum(price, 1e-6)
+    power = np.maximum(power, 1e-3 * market.response * price)
+    money = power * price * hours
+    lowest, highest = state.balancing[:, :2].min(axis=1), state.balancing[:, :2].max(axis=1)
+
+    settled_low, settled_high = settled_range(market, prices)
+    after_gap = np.append(False, market.slots.start[1:] != market.slots.end[:-1])
+    before_low = np.where(after_gap, 0, np.append(market.ramp_start[0], settled_low[:-1]))
+    before_high = np.where(after_gap, 0, np.append(market.ramp_start[1], settled_high[:-1]))
+    window_low = before_high - market.ramp_down * hours
+    window_high = before_low + market.ramp_up * hours
+
+    profit = costs.expected_profit(market, prices) * hours
+    budget = profit
+    if market.rules.budget == "lower_bound":
+        budget = costs.profit_bound(market, prices) * hours
+    return Score(
+        expected_balancing=state.balancing[:, 2],
+        min_balancing=lowest,
+        max_balancing=highest,
+        window_low=window_low,
+        window_high=window_high,
+        social_cost=costs.expected_social_cost(market, prices) * hours,
+        profit=profit,
+        baseline_cost=costs.baseline_cost(market) * hours,
+        budget=budget,
+        slack={
+            "wp_floor": Slack(prices.wp - market.wp_floor, price),
+            "ls_floor": Slack(prices.ls - market.ls_floor, price),
+            "ramp_up": Slack(window_high - highest, power),
+            "ramp_down": Slack(lowest - window_low, power),
+            "budget": _budget_slack(market, budget, money),
+        },
+        power_scale=power,
+        money_scale=money,
+        ramp_end=(float(settled_low[-1]), float(settled_high[-1])),
+    )
+
+
+def _budget_slack(market: Market, budget: Floats, money: Floats) -> Slack:
+    if market.rules.budget == "none":
+        return Slack(np.full(len(budget), np.inf), money)
+    if market.rules.budget_period == "slot":
+        return Slack(budget, money)
+    room, scale = np.empty(len(budget)), np.empty(len(budget))
+    for day in market.slots.days.values():
+        total, losses = budget[day].sum(), np.maximum(-budget[day], 0)
+        room[day], scale[day] = total, money[day].sum()
+        if total < -TOLERANCE * money[day].sum():
+            # The slots that lose money share the day's shortfall, so that the column sums to it.
+            share = losses / losses.sum()
+            room[day] = total * share
+            scale[day] *= np.where(share > 0, share, 1)
+    return Slack(room, scale)

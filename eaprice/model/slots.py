@@ -1,0 +1,87 @@
+"""Slots: stretches of time, held as seconds since 1970 and shown in the market's zone."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, tzinfo
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from eaprice.model.arrays import Floats, Ints
+
+HOUR = 3600
+
+
+def midnight(day: date, zone: tzinfo) -> int:
+    """The instant at which a local day begins."""
+    return int(datetime.combine(day, time(), zone).timestamp())
+
+
+def day_span(day: date, zone: tzinfo) -> tuple[int, int]:
+    """Start and end of a local day, which may be 23 or 25 hours apart."""
+    return midnight(day, zone), midnight(day + timedelta(days=1), zone)
+
+
+def local(instant: int, zone: tzinfo) -> datetime:
+    return datetime.fromtimestamp(int(instant), zone)
+
+
+def stamp(instant: int, zone: tzinfo) -> str:
+    """ISO 8601 with offset."""
+    return local(instant, zone).isoformat()
+
+
+@dataclass(frozen=True)
+class Slots:
+    """The slots being priced, in order."""
+
+    start: Ints
+    end: Ints
+    zone: tzinfo
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, part: slice) -> "Slots":
+        return Slots(self.start[part], self.end[part], self.zone)
+
+    @cached_property
+    def hours(self) -> Floats:
+        return (self.end - self.start) / HOUR
+
+    @cached_property
+    def times(self) -> list[datetime]:
+        return [local(start, self.zone) for start in self.start.tolist()]
+
+    @cached_property
+    def stamps(self) -> list[str]:
+        return [moment.isoformat() for moment in self.times]
+
+    @cached_property
+    def days(self) -> dict[date, slice]:
+        """The slots of each delivery day."""
+        days, first = {}, 0
+        for day, members in groupby(self.times, key=datetime.date):
+            days[day] = slice(first, first + len(list(members)))
+            first = days[day].stop
+        return days
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Short names for people: the clock, plus the date or the offset where one is needed."""
+        layout = "%H:%M" if len(self.days) == 1 else "%m-%d %H:%M"
+        return [
+            moment.strftime(layout + ("%z" if _repeated(moment) else "")).removesuffix(
+                "00" if _repeated(moment) else ""
+            )
+            for moment in self.times
+        ]
+
+    @property
+    def period(self) -> str:
+        first, last = min(self.days), max(self.days)
+        return str(first) if first == last else f"{first} to {last}"
+
+
+def _repeated(moment: datetime) -> bool:
+    return moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()

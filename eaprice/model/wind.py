@@ -1,0 +1,46 @@
+"""Wind output: beta-distributed on [0, capacity] (4), given by its mean and variance in MW."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eaprice.model.arrays import Floats, Mask
+
+
+def capped_variance(mean: Floats, std: Floats, capacity: Floats) -> Floats:
+    """σ² in MW², capped at μ(capacity − μ), the most that any distribution can have."""
+    most = capacity - mean
+    most *= mean
+    return np.clip(most, 0, std**2, out=most)
+
+
+@dataclass(frozen=True)
+class WindDistribution:
+    """The distribution of each entry of `mean`, ready to draw from."""
+
+    mean: Floats
+    capacity: Floats
+    smooth: Mask
+    all_or_nothing: Mask  # at the variance cap the beta distribution's limit has two points
+    alpha: Floats
+    beta: Floats
+
+    @classmethod
+    def fit(cls, mean: Floats, variance: Floats, capacity: Floats) -> "WindDistribution":
+        """Match α and β of (4) to a mean and a variance."""
+        capacity = np.broadcast_to(capacity, mean.shape)
+        random = variance > 0
+        total = np.zeros(mean.shape)
+        total[random] = (mean * (capacity - mean))[random] / variance[random] - 1
+        smooth = total > 1e-9
+        alpha = total[smooth] * mean[smooth] / capacity[smooth]
+        return cls(mean, capacity, smooth, random & ~smooth, alpha, total[smooth] - alpha)
+
+    def draw(self, rng: np.random.Generator, draws: int) -> Floats:
+        """Independent outputs in MW, with a leading axis of `draws`."""
+        output = np.repeat(self.mean[None], draws, axis=0)
+        shares = rng.beta(self.alpha, self.beta, (draws, len(self.alpha)))
+        output[:, self.smooth] = shares * self.capacity[self.smooth]
+        full, mean = self.capacity[self.all_or_nothing], self.mean[self.all_or_nothing]
+        output[:, self.all_or_nothing] = full * (rng.random((draws, len(full))) * full < mean)
+        return output

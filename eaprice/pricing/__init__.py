@@ -1,0 +1,1 @@
+"""Finding the prices: slot by slot through OSQP, or a day at once through Clarabel."""

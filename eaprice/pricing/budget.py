@@ -1,0 +1,130 @@
+"""One sub-space's problem: a QP plus the quadratic budget constraint, loss ≤ 0.
+
+OSQP takes linear constraints only, so it minimises cost + μ·loss. The loss at its answer falls
+as μ grows, and the μ at which that loss is zero solves the constrained problem exactly.
+An infinite μ gives the least shortfall.
+"""
+
+from dataclasses import dataclass
+from math import inf, sqrt
+
+from eaprice.errors import SolverError
+from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic
+from eaprice.pricing.qp import Optimum, QpSolver
+from eaprice.pricing.slot import Slot
+
+_MAX_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """The best point of one sub-space, with money per hour."""
+
+    wedge: int
+    optimum: Optimum
+    cost: float  # less the slot's fixed cost
+    shortfall: float
+    budget_multiplier: float
+
+    def beats(self, other: "Candidate | None", tolerance: float) -> bool:
+        if other is None:
+            return True
+        if abs(self.shortfall - other.shortfall) > tolerance:
+            return self.shortfall < other.shortfall
+        return self.cost < other.cost
+
+
+def blend(cost: Quadratic, loss: Quadratic | None, multiplier: float) -> Quadratic:
+    """(cost + μ·loss) / (1 + μ)."""
+    if loss is None or multiplier == 0:
+        return cost
+    if multiplier == inf:
+        return loss
+    return Quadratic(
+        *((one + multiplier * other) / (1 + multiplier) for one, other in zip(cost, loss, strict=True))
+    )
+
+
+def best_point(
+    solver: QpSolver,
+    slot: Slot,
+    wedge: int,
+    payment: Point,
+    cuts: list[HalfPlane],
+    corners: list[Corner],
+) -> Candidate:
+    """Least shortfall, then least cost, over the region of `cuts`."""
+    cost = slot.cost.plus(*payment)
+    loss = None if slot.loss is None else slot.loss.plus(*payment)
+    tolerance = slot.money_tolerance
+
+    def candidate(optimum: Optimum, multiplier: float) -> Candidate:
+        lost = 0.0 if loss is None else loss.at(*optimum.point)
+        shortfall = lost if lost > tolerance else 0.0
+        return Candidate(wedge, optimum, cost.at(*optimum.point), shortfall, multiplier)
+
+    x0, v0, _ = corners[0]
+    if all(w and abs(x - x0) + abs(v - v0) < 100 * slot.power_tolerance for x, v, w in corners):
+        return candidate(Optimum((x0, v0), {}), 0.0)  # a single point leaves nothing to choose
+
+    multiplier, too_low, enough = 0.0, 0.0, inf
+    affordable: Candidate | None = None
+    for _ in range(_MAX_STEPS):
+        objective = blend(cost, loss, multiplier)
+        optimum = solver.minimise(objective, cuts, corners, slot.power_tolerance)
+        if loss is None:
+            return candidate(optimum, 0.0)
+        lost = loss.at(*optimum.point)
+        if abs(lost) <= tolerance or multiplier == (inf if lost > 0 else 0):
+            return candidate(optimum, multiplier)
+        if lost > 0:
+            too_low = multiplier
+        else:
+            enough, affordable = multiplier, candidate(optimum, multiplier)
+        if affordable and too_low >= enough * (1 - 1e-14):
+            return affordable
+        faces: list[HalfPlane | None] = [*(cuts[i] for i in optimum.multipliers), None]
+        guesses = (_break_even(cost, loss, face) for face in faces)
+        halfway = _halfway(too_low, enough) if affordable else inf
+        multiplier = next((guess for guess in guesses if too_low < guess < enough), halfway)
+    raise SolverError("the budget's multiplier did not converge")
+
+
+def _halfway(low: float, high: float) -> float:
+    if high == inf:
+        return 4 * low + 1
+    return sqrt(low * high) if low else high / 8
+
+
+def _break_even(cost: Quadratic, loss: Quadratic, face: HalfPlane | None) -> float:
+    """The μ at which the loss would be zero if just `face` stayed active; infinite if none.
+
+    On a face the loss exceeds its minimum by Σ r/(1 + κμ)², a term per free direction. Newton's
+    method on the inverse square root of that sum converges from below in a few steps.
+    """
+    if face is None:
+        cheapest, richest = cost.minimum(), loss.minimum()
+        terms = [
+            (loss.xx * (cheapest[0] - richest[0]) ** 2, loss.xx / cost.xx),
+            (loss.vv * (cheapest[1] - richest[1]) ** 2, loss.vv / cost.vv),
+        ]
+    else:
+        p, q, _ = face
+        cheapest, richest = cost.minimum_on(face), loss.minimum_on(face)
+        rise = loss.xx * (cheapest[0] - richest[0]) ** 2 + loss.vv * (cheapest[1] - richest[1]) ** 2
+        terms = [(rise, (loss.xx * q * q + loss.vv * p * p) / (cost.xx * q * q + cost.vv * p * p))]
+    margin = -loss.at(*richest)
+    if not 0 < margin < sum(rise for rise, _ in terms):
+        return inf
+    multiplier = 0.0
+    for _ in range(_MAX_STEPS):
+        above = falling = 0.0
+        for rise, ratio in terms:
+            shrink = 1 / (1 + ratio * multiplier)
+            above += rise * shrink**2
+            falling += rise * ratio * shrink**3
+        step = above / falling * (sqrt(above / margin) - 1)
+        multiplier += step
+        if step <= 1e-15 * multiplier:
+            break
+    return multiplier

@@ -1,0 +1,219 @@
+"""The only module that talks to Clarabel: a day's slots as one conic program.
+
+Each slot has five variables, whatever the community's size: x and v of `plane`, the ramp excess,
+the balancing payment E[g], and a bound on the loss. E[g] is the maximum of one linear piece per
+sub-space; pieces are added only when an answer shows that they are needed.
+"""
+
+from collections.abc import Sequence
+from math import inf, sqrt
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from eaprice.errors import SolverError
+from eaprice.model.arrays import Floats
+from eaprice.pricing.chain import Chain
+from eaprice.pricing.plane import Point
+
+X, V, EXCESS, PAYMENT, LOSS = range(5)
+_FIRST_PIECES = 16
+_MAX_ROUNDS = 60
+# Sizes of the budget cones, tried in turn. A cone is most accurate when its size is near that of
+# its quadratic term. Balancing is usually a few percent of `power`; None takes the sizes from
+# where the last attempt stopped.
+_CONE_SIZES = (1e-3, None, 1e-1, None, 1e2)
+# Relative residuals: good enough to stop trying, to count as the optimum, and to use at all.
+_GOOD, _OPTIMAL, _USABLE = 1e-10, 1e-7, 1e-5
+
+# Σ coefficient·variable ≤ limit, or one entry of a cone
+Row = tuple[list[tuple[int, float]], float]
+
+
+class DayProgram:
+    """Powers are in units of `power` and money in units of `money`, so that both are near one."""
+
+    def __init__(self, chain: Chain, around: Sequence[Point]) -> None:
+        """`around` picks the one piece that bounds E[g] from above in each inverted slot."""
+        self._chain, self._hours = chain, chain.market.slots.hours
+        self._count = len(chain.slots)
+        self.power = float(np.median([slot.power for slot in chain.slots]))
+        self.money = self.power**2 / chain.market.response
+        subspaces = chain.search.subspaces
+        spaced = np.linspace(0, len(subspaces) - 1, _FIRST_PIECES).round().astype(int).tolist()
+        self._pieces = [
+            {subspaces.containing(point), *(spaced if slot.up_price > slot.down_price else [])}
+            for slot, point in zip(chain.slots, around, strict=True)
+        ]
+        self._shortfall = 5 * self._count  # the one variable of the day as a whole
+        self.accurate = True  # whether every answer so far counts as an optimum
+
+    def _at(self, variable: int, slot: int) -> int:
+        return variable * self._count + slot
+
+    def _all(self, variable: int) -> slice:
+        return slice(self._at(variable, 0), self._at(variable + 1, 0))
+
+    def least_excess(self) -> float:
+        """The least total ramp excess in MW: a linear program."""
+        linear = np.zeros(self._at(EXCESS + 1, 0))
+        linear[self._all(EXCESS)] = 1
+        answer = self._solve(np.zeros(len(linear)), linear, [], self._limits())
+        return max(float(linear @ answer), 0.0) * self.power
+
+    def minimise(
+        self, excess: float, cost_weight: float, shortfall_weight: float, pinned: dict[int, Point]
+    ) -> list[Point]:
+        """Minimise a weighted sum of cost and shortfall, within a total ramp excess.
+
+        The budget is a penalty because as a constraint it often leaves no interior.
+        """
+        quadratic, linear = np.zeros((2, self._shortfall + 1))
+        for i, slot in enumerate(self._chain.slots):
+            weight = cost_weight * self._hours[i]
+            quadratic[self._at(X, i)] = 2 * weight * slot.cost.xx * self.power**2 / self.money
+            quadratic[self._at(V, i)] = 2 * weight * slot.cost.vv * self.power**2 / self.money
+            linear[self._at(X, i)] = weight * slot.cost.x * self.power / self.money
+            linear[self._at(PAYMENT, i)] = weight
+        linear[self._shortfall] = shortfall_weight
+        equalities: list[Row] = [
+            ([(self._at(variable, i), 1.0)], point[variable] / self.power)
+            for i, point in pinned.items()
+            for variable in (X, V)
+        ]
+        limits = self._limits()
+        excesses = [(self._at(EXCESS, i), 1.0) for i in range(self._count)]
+        if excess:
+            limits.append((excesses, excess / self.power + 1e-11))
+        else:
+            equalities += [([entry], 0.0) for entry in excesses]
+        if self._chain.market.rules.budget != "none":
+            limits += self._budget()
+        else:
+            equalities += [([(i, 1.0)], 0.0) for i in range(self._at(LOSS, 0), len(linear))]
+        for _ in range(_MAX_ROUNDS):
+            answer = self._solve(quadratic, linear, equalities, limits + self._payments())
+            xs, vs = (self.power * answer[self._all(variable)] for variable in (X, V))
+            points = list(zip(xs.tolist(), vs.tolist(), strict=True))
+            if not self._add_missing_pieces(points):
+                return points
+        raise SolverError("the day's balancing payments did not converge")
+
+    def _limits(self) -> list[Row]:
+        """Floors and the ramp rule."""
+        chain, rows = self._chain, []
+        for i, slot in enumerate(chain.slots):
+            x, v, excess = self._at(X, i), self._at(V, i), self._at(EXCESS, i)
+            rows.append(([(excess, -1.0)], 0.0))
+            cuts = slot.floors() + (slot.ramp(chain.window(0, None)) if i == 0 else [])
+            for position, (p, q, limit) in enumerate(cuts):
+                widening = [(excess, -1.0)] if position >= 2 else []
+                rows.append(([(x, p), (v, q), *widening], limit / self.power))
+            rows += [
+                (
+                    [(x, sign), (v, -sign * t), (x - 1, -sign), (v - 1, sign * s), (excess, -1.0)],
+                    most / self.power,
+                )
+                for sign, most in ((1.0, chain.rise[i]), (-1.0, chain.fall[i]))
+                if i and most < inf
+                for t in sorted({slot.lowest, slot.highest})
+                for s in chain.settling
+            ]
+        return rows
+
+    def _payments(self) -> list[Row]:
+        rows, scale = [], self.power / self.money
+        for i, slot in enumerate(self._chain.slots):
+            for wedge in sorted(self._pieces[i]):
+                p, q = self._chain.search.subspaces.payment(slot, wedge)
+                terms = [(self._at(X, i), p * scale), (self._at(V, i), q * scale)]
+                rows.append(([*terms, (self._at(PAYMENT, i), -1.0)], 0.0))
+        return rows
+
+    def _cones(self, fixed_size: float | None, guess: Floats) -> list[Row]:
+        """αx² + γv² ≤ r, where r is the bound on the loss less the loss's linear part.
+
+        For any size s > 0 that is the cone ‖r − s, 2√(sα)·x, 2√(sγ)·v‖ ≤ r + s.
+        """
+        rows: list[Row] = []
+        scale = self.power / self.money
+        for i, slot in enumerate(self._chain.slots):
+            if slot.loss is None:
+                continue
+            x, v, loss = self._at(X, i), self._at(V, i), slot.loss
+            xx, vv = loss.xx * self.power * scale, loss.vv * self.power * scale
+            size = fixed_size or max(xx * guess[x] ** 2 + vv * guess[v] ** 2, 1e-3)
+            minus_r = [(x, loss.x * scale), (v, loss.v * scale)]
+            minus_r += [(self._at(PAYMENT, i), 1.0), (self._at(LOSS, i), -1.0)]
+            rows += [
+                (minus_r, size - loss.constant / self.money),
+                (minus_r, -size - loss.constant / self.money),
+                ([(x, 2 * sqrt(size * xx))], 0.0),
+                ([(v, 2 * sqrt(size * vv))], 0.0),
+            ]
+        return rows
+
+    def _budget(self) -> list[Row]:
+        """The day's shortfall covers its slots' losses; gains offset them only per day."""
+        losses = [(self._at(LOSS, i), float(hours)) for i, hours in enumerate(self._hours)]
+        per_slot = self._chain.market.rules.budget_period == "slot"
+        at_least_zero = [index for index, _ in losses] if per_slot else [self._shortfall]
+        rows: list[Row] = [([(index, -1.0)], 0.0) for index in at_least_zero]
+        return [*rows, ([*losses, (self._shortfall, -1.0)], 0.0)]
+
+    def _add_missing_pieces(self, points: list[Point]) -> bool:
+        subspaces, added = self._chain.search.subspaces, False
+        for slot, pieces, (x, v) in zip(self._chain.slots, self._pieces, points, strict=True):
+            wedge = subspaces.containing((x, v))
+            if slot.up_price <= slot.down_price or wedge in pieces:
+                continue
+            true, *known = (
+                p * x + q * v for p, q in (subspaces.payment(slot, j) for j in (wedge, *pieces))
+            )
+            if true - max(known) > 1e-13 * self.money:
+                pieces.update(j % len(subspaces) for j in (wedge - 1, wedge, wedge + 1))
+                added = True
+        return added
+
+    def _solve(
+        self, quadratic: Floats, linear: Floats, equalities: list[Row], limits: list[Row]
+    ) -> Floats:
+        """Clarabel is asked for more digits than it can always give, and judged by its residuals."""
+        guess = best = np.zeros(len(linear))
+        status, least_error = "", inf
+        for size in _CONE_SIZES:
+            cones = self._cones(size, guess) if len(linear) > self._shortfall else []
+            guess, error, status = _clarabel(quadratic, linear, equalities, limits, cones)
+            if error < least_error:
+                best, least_error = guess, error
+            if error < _GOOD or not cones:
+                break
+        if not least_error < _USABLE:
+            raise SolverError(f'Clarabel stopped with status "{status}"')
+        self.accurate &= least_error < _OPTIMAL
+        return best
+
+
+def _clarabel(
+    quadratic: Floats, linear: Floats, equalities: list[Row], limits: list[Row], cones: list[Row]
+) -> tuple[Floats, float, str]:
+    rows = equalities + limits + cones
+    entries = [(i, j, value) for i, row in enumerate(rows) for j, value in row[0] if value]
+    row_of, column_of, values = zip(*entries, strict=True)
+    kinds = [clarabel.ZeroConeT(len(equalities)), clarabel.NonnegativeConeT(len(limits))]
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.max_threads, settings.direct_solve_method = 1, "qdldl"  # repeatable digits
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-12
+    solution = clarabel.DefaultSolver(
+        sparse.diags(quadratic, format="csc"),
+        linear,
+        sparse.csc_matrix((values, (row_of, column_of)), shape=(len(rows), len(linear))),
+        np.array([limit for _, limit in rows]),
+        kinds + [clarabel.SecondOrderConeT(4)] * (len(cones) // 4),
+        settings,
+    ).solve()
+    gap = abs(solution.obj_val - solution.obj_val_dual) / max(1, abs(solution.obj_val))
+    error = float(np.max([solution.r_prim, solution.r_dual, gap]))
+    return np.nan_to_num(solution.x), error, str(solution.status)

@@ -1,0 +1,114 @@
+"""Algorithm 1 for one slot: the best of all sub-spaces, solving only those that can win.
+
+The multipliers of any solved sub-space give, by weak duality, a lower bound in every other. The
+bounds need no convexity across sub-spaces, so the answer is the global one for inverted prices too.
+"""
+
+from math import inf
+
+import numpy as np
+
+from eaprice.errors import SolverError
+from eaprice.model.arrays import Mask
+from eaprice.model.selection import Counts
+from eaprice.pricing.budget import Candidate, best_point, blend
+from eaprice.pricing.plane import Corner, HalfPlane, bearing_range, clip
+from eaprice.pricing.qp import QpSolver
+from eaprice.pricing.slot import Slot
+from eaprice.pricing.subspaces import Subspaces
+
+
+class Search:
+    """Solves slots of one community."""
+
+    def __init__(self, counts: Counts) -> None:
+        self.subspaces = Subspaces(counts, counts.weighty)
+        self.solver = QpSolver()
+
+    def best(self, slot: Slot, ramp: list[HalfPlane]) -> Candidate:
+        """The optimum above the floors and within `ramp`, which must leave some room."""
+        cuts = slot.floors() + ramp
+        region = clip(slot.above_floors(), ramp, slot.power_tolerance)
+        waiting = self.subspaces.seen_under(*bearing_range(region, slot.power_tolerance))
+        bounds = _Bounds(self.subspaces, slot)
+        best: Candidate | None = None
+        while waiting.any():
+            wedge = bounds.most_promising(waiting, best)
+            waiting[wedge] = False
+            found = self._solve(self.subspaces, slot, wedge, cuts, region)
+            if found is None:
+                continue
+            if best is None or found.beats(best, slot.money_tolerance):
+                best = found
+            if waiting.any():
+                bounds.tighten(found, cuts)
+                waiting &= bounds.could_beat(best)
+        if best is None:
+            raise SolverError("no sub-space meets the floors and the widened ramp window")
+        return best
+
+    def every(self, subspaces: Subspaces, slot: Slot, ramp: list[HalfPlane]) -> list[Candidate | None]:
+        """Each sub-space's best point, with no pruning; None where floors and ramp leave none."""
+        region = clip(slot.above_floors(), ramp, slot.power_tolerance)
+        cuts = slot.floors() + ramp
+        return [self._solve(subspaces, slot, wedge, cuts, region) for wedge in range(len(subspaces))]
+
+    def _solve(
+        self,
+        subspaces: Subspaces,
+        slot: Slot,
+        wedge: int,
+        cuts: list[HalfPlane],
+        region: list[Corner],
+    ) -> Candidate | None:
+        walls = subspaces.walls(wedge)
+        corners = clip(region, walls, slot.power_tolerance)
+        if not corners:
+            return None
+        payment = subspaces.payment(slot, wedge)
+        return best_point(self.solver, slot, wedge, payment, cuts + walls, corners)
+
+
+class _Bounds:
+    """For each wedge: the least loss it can have, and its least cost within the budget."""
+
+    def __init__(self, subspaces: Subspaces, slot: Slot) -> None:
+        self._subspaces, self._slot = subspaces, slot
+        self._cost, _ = subspaces.minima(slot, slot.cost)
+        if slot.loss is None:
+            self._loss, self._origin = np.full(len(subspaces), -inf), np.zeros(len(subspaces), bool)
+        else:
+            self._loss, self._origin = subspaces.minima(slot, slot.loss)
+
+    def most_promising(self, waiting: Mask, best: Candidate | None) -> int:
+        wedges = np.flatnonzero(waiting)
+        cost, loss = self._cost[wedges], self._loss[wedges]
+        if best is None:
+            order = loss, cost, loss > -self._slot.money_tolerance
+        else:
+            order = (cost, cost, loss) if best.shortfall else (loss, loss, cost)
+        return int(wedges[np.lexsort(order)[0]])
+
+    def tighten(self, found: Candidate, cuts: list[HalfPlane]) -> None:
+        weight = found.budget_multiplier
+        lagrangian = blend(self._slot.cost, self._slot.loss, weight)
+        for position, pull in found.optimum.multipliers.items():
+            if position < len(cuts):  # the rest are the walls of that one wedge
+                p, q, limit = cuts[position]
+                lagrangian = lagrangian.plus(pull * p, pull * q, -pull * limit)
+        bound, at_origin = self._subspaces.minima(self._slot, lagrangian)
+        if weight == inf:
+            self._origin = np.where(bound > self._loss, at_origin, self._origin)
+            self._loss = np.maximum(self._loss, bound)
+        else:
+            self._cost = np.maximum(self._cost, bound * (1 + weight))
+
+    def could_beat(self, best: Candidate) -> Mask:
+        tolerance = self._slot.money_tolerance
+        hopeful = self._loss <= best.shortfall + tolerance
+        if not best.shortfall:
+            hopeful &= self._cost < best.cost - tolerance
+        if best.cost <= tolerance:
+            # A wedge that can tie on the shortfall only at the origin costs zero there.
+            hopeful &= ~(self._origin & (self._loss >= best.shortfall - tolerance))
+        return hopeful

@@ -1,0 +1,72 @@
+"""Price a market, day after day, and check the answer before anyone sees it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eaprice.errors import SolverError
+from eaprice.model.arrays import Mask
+from eaprice.model.market import Market, Prices
+from eaprice.model.score import TOLERANCE, Score, score, settled_range
+from eaprice.pricing.chain import Chain, Step, prices_of
+from eaprice.pricing.search import Search
+
+
+@dataclass(frozen=True)
+class Solution:
+    prices: Prices
+    proven: Mask  # whether each slot's optimum is proven
+    score: Score
+
+
+def solve_market(market: Market, day_done: Callable[[], None] = lambda: None) -> Solution:
+    """Solve each delivery day in turn, with the ramp carried over."""
+    search = Search(market.community.counts)
+    steps: list[Step] = []
+    proven: list[bool] = []
+    start = market.ramp_start
+    for part in market.slots.days.values():
+        if steps and market.slots.start[part.start] != market.slots.end[part.start - 1]:
+            start = (0.0, 0.0)
+        whole = len(market.slots.days) == 1
+        chain = Chain(market if whole else replace(market[part], ramp_start=start), search)
+        found, is_optimum = chain.slot_by_slot(), True
+        if market.rules.horizon == "day":
+            from eaprice.pricing.day import whole_day  # keeps Clarabel out of the slot horizon
+
+            found, is_optimum = whole_day(chain, found)
+        steps += found
+        proven += [is_optimum] * len(found)
+        if not whole:
+            low, high = settled_range(chain.market, prices_of(found))
+            start = (float(low[-1]), float(high[-1]))
+        day_done()
+    prices = prices_of(steps)
+    checked = score(market, prices)
+    _audit(market, steps, checked)
+    return Solution(prices, np.array(proven), checked)
+
+
+def _audit(market: Market, steps: list[Step], checked: Score) -> None:
+    """Compare the solver's claims with the plain formulas, which share no code with it."""
+    hours, slack = market.slots.hours, checked.slack
+    cost, loss, excess = np.transpose([(step.cost, step.loss, step.excess) for step in steps])
+    overshoot = -np.minimum(slack["ramp_up"].room, slack["ramp_down"].room)
+    errors = {
+        "a price floor": slack["wp_floor"].breach + slack["ls_floor"].breach,
+        "the ramp limit": (overshoot - excess) / checked.power_scale,
+        "the social cost": np.abs(cost * hours - checked.social_cost)
+        / (checked.money_scale + np.abs(checked.social_cost)),
+    }
+    if market.rules.budget != "none":
+        errors["the budget"] = np.abs(loss * hours + checked.budget) / (
+            checked.money_scale + np.abs(checked.budget)
+        )
+    for name, error in errors.items():
+        wrong = np.flatnonzero(~(error <= TOLERANCE))
+        if len(wrong):
+            raise SolverError(
+                f"slot {market.slots.stamps[wrong[0]]}: the solver's answer fails the check of "
+                f"{name} (error {error[wrong[0]]:.1e})"
+            )
