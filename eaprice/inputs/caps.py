@@ -1,0 +1,12 @@
+"""Sizes beyond which an input is refused at once, so that a wrong file cannot stall the job."""
+
+FILE_BYTES = 2 * 2**30
+CONFIG_BYTES = 32 * 2**20
+WORKBOOK_BYTES = 512 * 2**20  # unpacked
+YAML_DEPTH = 20
+YAML_VALUES = 5_000_000  # with every alias expanded
+YAML_ALIASED_VALUES = 1_000_000
+PROSUMERS = 1_000_000
+SLOTS = 200_000
+PROSUMER_SLOTS = 200_000_000
+MAGNITUDE = 1e9  # of a power in MW or a price per MWh

@@ -1,0 +1,1 @@
+"""From bytes to cells and numbers, whatever program saved them."""

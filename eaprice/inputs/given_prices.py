@@ -1,0 +1,44 @@
+"""Package prices from a file, for `evaluate`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from eaprice.inputs import caps
+from eaprice.inputs.align import on_slots
+from eaprice.inputs.files.table import Table
+from eaprice.inputs.names import folded
+from eaprice.inputs.project import Project
+from eaprice.inputs.schema import SeriesSource
+from eaprice.inputs.series import Allowed, Choice
+from eaprice.inputs.times.columns import TimeColumns
+from eaprice.inputs.units import PER_MWH, price_unit_in
+from eaprice.model.market import Market, Prices
+
+_COLUMNS = ("wp_price", "ls_price")
+
+
+def read_given_prices(project: Project, market: Market, path: Path) -> Prices:
+    sources, b = project.sources_in(Path(), ""), market.supply.b
+    sources.undated_day = min(market.slots.days)
+    allowed = Allowed(
+        b,
+        caps.MAGNITUDE,
+        lambda _, price: f"{price:g} is below b = {b:g}, where the equilibrium does not hold",
+    )
+    source, header = SeriesSource(file=str(path)), "time," + ",".join(_COLUMNS)
+    days = [
+        on_slots(sources.open("given", source, day, header, _choose), market.slots[part], allowed)
+        for day, part in market.slots.days.items()
+    ]
+    return Prices(*np.concatenate(days).T)
+
+
+def _choose(table: Table, _: TimeColumns) -> Choice:
+    bare: Sequence[str] = [folded(name.partition("[")[0].partition("(")[0]) for name in table.header]
+    for name in _COLUMNS:
+        if bare.count(folded(name)) != 1:
+            raise table.error(f"there must be one column {name}. Use the header time,{','.join(_COLUMNS)}.")
+    columns = [bare.index(folded(name)) for name in _COLUMNS]
+    return Choice(list(_COLUMNS), columns, [price_unit_in(table.header[i]) or PER_MWH for i in columns])

@@ -1,0 +1,45 @@
+"""Comparing the names that people and programs give to columns."""
+
+import re
+import unicodedata
+
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff"))
+_WORD = re.compile(r"[A-Z]+[a-z]?(?=[A-Z][a-z])|[A-Z]?[^\W\dA-Z_]+|[A-Z]+|\d+")
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|totalt|totaal|sum|summe|summa|gesamt|yhteensä|i alt|average|mean|avg"
+    r"|min|minimum|max|maximum|count)\b",
+    re.IGNORECASE,
+)
+# A spreadsheet runs a cell that begins with one of these; an apostrophe in front keeps it text.
+_FORMULA = re.compile(r"'*[=+\-@]")
+
+
+def clean(text: str) -> str:
+    """A cell as a person sees it: no padding, and one spelling of each accent."""
+    if text.isascii() and "\0" not in text:
+        return text.strip()
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
+def folded(name: str) -> str:
+    """A name without its case, spaces and underscores."""
+    return "".join(name.casefold().replace("_", " ").split())
+
+
+def words(name: str) -> set[str]:
+    """The words of a header in lower case, also those run together as in `PriceUpEUR`."""
+    parts = _WORD.findall(name) + re.findall(r"[^\W_]+", name)
+    return {part.lower() for part in parts}
+
+
+def is_summary(text: str) -> bool:
+    """Whether a label marks a total or a like figure."""
+    return _SUMMARY.match(text) is not None
+
+
+def guard_formula(text: str) -> str:
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unguard_formula(text: str) -> str:
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text

@@ -1,0 +1,117 @@
+"""Which columns of a file are the regulation prices, or the per-slot limits."""
+
+from eaprice.errors import listing, quote, suggestion
+from eaprice.inputs.column_units import check_units_agree, stated_unit
+from eaprice.inputs.files.table import Table
+from eaprice.inputs.names import folded, words
+from eaprice.inputs.schema import PriceSource
+from eaprice.inputs.series import Choice
+from eaprice.inputs.times.columns import TimeColumns
+from eaprice.inputs.units import MW, PER_MWH, Unit, currency_in, power_unit_in, price_unit_in
+
+# A party that is short buys at the up-regulation price; one that is long sells at the other.
+_SIDES = {
+    "up": {"up", "upward", "upwards", "upregulation", "short", "shortage", "deficit"}
+    | {"ylös", "ylössäätöhinta", "ylössäätö", "opp", "upp", "opregulering", "oppregulering"},
+    "down": {"down", "dn", "downward", "downwards", "downregulation", "long", "surplus"}
+    | {"alas", "alassäätöhinta", "alassäätö", "ned", "nedregulering"},
+}
+_PRICE_WORDS = {"price", "prices", "hinta", "pris", "preis", "prix", "prijs"}
+_VOLUME_WORDS = {"volume", "volumes", "quantity", "activated", "activation", "energy", "capacity"}
+LIMITS = ("wp_floor", "ls_floor", "ramp_up", "ramp_down")
+
+
+def choose_prices(
+    table: Table, times: TimeColumns, source: PriceSource, currency: str, alone: bool
+) -> Choice:
+    """`alone` says that no other file is listed, so this one must have both prices."""
+    free = [column for column in range(len(table.header)) if column not in times.every]
+    named = {"up": source.up, "down": source.down}
+    chosen = {side: table.column(name, side) for side, name in named.items() if name is not None}
+    for side in _SIDES if alone or not chosen else ():
+        if side in chosen:
+            continue
+        candidates = _candidates(table, free, side, currency, source.area)
+        if len(candidates) > 1:
+            other = "down" if side == "up" else "up"
+            twins = _candidates(table, free, other, currency, source.area)
+            raise table.error(
+                f"the {side} price could be any of {listing((table.header[i] for i in candidates), 20)}"
+                + (f", and the {other} price any of {listing((table.header[i] for i in twins), 20)}" if twins else "")
+                + f". Set {table.option('up')} and {table.option('down')}."
+            )
+        chosen |= dict.fromkeys([side], candidates[0]) if candidates else {}
+    missing = [side for side in _SIDES if side not in chosen]
+    if len(missing) > (0 if alone else 1):
+        raise table.error(
+            f"no header says which column is the {' or '.join(missing)} price. Set {table.option('up')} and "
+            f"{table.option('down')} from {listing((table.header[i] for i in free), 20)}; both may name one column."
+        )
+    units = [_price_unit(table, column, source.unit, currency) for column in chosen.values()]
+    check_units_agree(table, list(chosen.values()), units)
+    return Choice(list(chosen), list(chosen.values()), units)
+
+
+def _candidates(table: Table, free: list[int], side: str, currency: str, area: str | None) -> list[int]:
+    header, other = table.header, _SIDES["down" if side == "up" else "up"]
+
+    def priced(name: str) -> bool:
+        return bool(words(name) & _PRICE_WORDS or currency_in(name) or price_unit_in(name))
+
+    found = [
+        column
+        for column in free
+        if (named := words(header[column])) & _SIDES[side]
+        and not named & other
+        and (priced(header[column]) or not (named & _VOLUME_WORDS or power_unit_in(header[column])))
+    ]
+    # Each step narrows the field only if something is left.
+    found = [i for i in found if area and area.casefold() in words(header[i])] or found
+    found = [i for i in found if priced(header[i]) or folded(header[i]) == side] or found
+    ours = currency_in(currency)
+    return [i for i in found if currency_in(header[i]) in (ours, None)] or found
+
+
+def _price_unit(table: Table, column: int, declared: str | None, currency: str) -> Unit:
+    name = table.header[column]
+    in_header = price_unit_in(name)
+    unit = stated_unit(table, price_unit_in(declared or ""), in_header, PER_MWH)
+    if unit is PER_MWH:
+        doubt = next((title for title in table.titles if (u := price_unit_in(title)) and u.factor != 1), None)
+        doubt = doubt or (name if (u := power_unit_in(name)) and u.factor != 1 else None)
+        if doubt:
+            raise table.error(
+                f"{quote(doubt)} suggests prices that are not per MWh. Set {table.option('unit')}.", column=column
+            )
+    theirs, ours = unit.currency or currency_in(name), currency_in(currency)
+    if theirs and ours and theirs != ours:
+        table.notes.warn(
+            f"{table.place(column=column)}: the prices are in {theirs}, but `currency` is {ours}, and "
+            f"nothing is converted. Set `currency: {theirs}`, with a, b and the floors in {theirs}."
+        )
+    return unit
+
+
+def choose_limits(table: Table, times: TimeColumns, currency: str) -> Choice:
+    chosen: dict[str, tuple[int, Unit]] = {}
+    for column, name in enumerate(table.header):
+        if column in times.every or not name or folded(name) == "area":
+            continue
+        bare = name.partition("[")[0].partition("(")[0]
+        limit = next((limit for limit in LIMITS if folded(limit) == folded(bare)), None)
+        if limit is None or limit in chosen:
+            raise table.error(
+                f"{'it is repeated' if limit else 'this is no limit'}.{'' if limit else suggestion(name, LIMITS)} "
+                f"The file may have each of {listing(LIMITS)} once.",
+                column=column,
+            )
+        if limit.endswith("floor"):
+            chosen[limit] = column, _price_unit(table, column, None, currency)
+        else:
+            in_header = power_unit_in(name) or MW
+            chosen[limit] = column, Unit(f"{in_header.name}/h", in_header.factor)
+            if "min" in words(name) or in_header.per_row:
+                raise table.error("a ramp limit is a power per hour. Give it in MW/h.", column=column)
+    if not chosen:
+        raise table.error(f"there is no limit column. Add any of {listing(LIMITS)}.")
+    return Choice(list(chosen), [column for column, _ in chosen.values()], [unit for _, unit in chosen.values()])

@@ -1,0 +1,1 @@
+"""From time cells to the stretch of time that each row stands for."""

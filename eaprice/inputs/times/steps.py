@@ -1,0 +1,33 @@
+"""How long each row lasts, where the file gives only starts."""
+
+import numpy as np
+
+from eaprice.model.arrays import Ints
+from eaprice.model.slots import HOUR
+
+_STEPS = [60 * minutes for minutes in (1, 5, 10, 15, 20, 30, 60)]
+
+
+def row_lengths(starts: Ints) -> Ints:
+    """Seconds for each of the sorted, distinct starts. Rows before a gap stay short of it.
+
+    A file may change its step, but three missing quarters also look like an hourly row. So a
+    step coarser than the file's finest counts only where it lasts: nearly a day if finer rows lie
+    on both sides, else two hours.
+    """
+    gaps = np.diff(starts)
+    regular = np.isin(gaps, _STEPS)
+    if not regular.any():
+        return np.minimum(np.append(gaps, HOUR), HOUR)
+    first = np.flatnonzero(np.append(True, gaps[1:] != gaps[:-1]))
+    repeats = np.diff(np.append(first, len(gaps)))
+    step = np.where(regular[first], gaps[first], np.iinfo(np.int64).max)
+    finer_before = np.minimum.accumulate(step) < step
+    finer_after = np.minimum.accumulate(step[::-1])[::-1] < step
+    needed = np.select([finer_before & finer_after, finer_before | finer_after], [22 * HOUR, 2 * HOUR], 0)
+    # The last row has no gap after it, but lasts as long as the others of its run.
+    lasting = gaps[first] * (repeats + (first + repeats == len(gaps)) * (repeats > 1))
+    trusted = np.append(np.repeat(regular[first] & (lasting >= needed), repeats), False)
+    latest = np.maximum.accumulate(np.where(trusted, np.arange(len(starts)), -1))
+    lengths = gaps[np.where(latest < 0, np.argmax(trusted), latest)]
+    return np.minimum(lengths, np.append(gaps, HOUR))
