@@ -1,1 +1,22 @@
-"""Day-ahead package prices for a community of wind prosumers."""
+"""Day-ahead package prices for a community of wind prosumers.
+
+The names below are the whole public interface. Every module of the package is internal.
+"""
+
+from eaprice._version import __version__
+from eaprice.api import Bill, Inputs, Result, bill, load, solve
+from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
+
+__all__ = [
+    "Bill",
+    "EapriceError",
+    "InfeasibleError",
+    "InputError",
+    "Inputs",
+    "Result",
+    "SolverError",
+    "__version__",
+    "bill",
+    "load",
+    "solve",
+]

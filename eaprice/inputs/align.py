@@ -16,14 +16,20 @@ def on_slots(series: Series, slots: Slots, allowed: Allowed | None = None) -> Fl
     return np.add.reduceat(values * shares[:, None], firsts)
 
 
-def strictest_on_slots(series: Series, slots: Slots, allowed: Allowed, floors: list[bool]) -> Floats:
+def strictest_on_slots(
+    series: Series, slots: Slots, allowed: Allowed, floors: list[bool]
+) -> Floats:
     """Like `on_slots` for limits, which an average would break: the strictest counts."""
     block = series.covering(int(slots.start[0]), int(slots.end[-1]), allowed)
     values, firsts, _ = _pieces(block, slots, series, "taken at their strictest")
-    return np.where(floors, np.maximum.reduceat(values, firsts), np.minimum.reduceat(values, firsts))
+    return np.where(
+        floors, np.maximum.reduceat(values, firsts), np.minimum.reduceat(values, firsts)
+    )
 
 
-def _pieces(block: Block, slots: Slots, series: Series, merged: str) -> tuple[Floats, list[int], Floats]:
+def _pieces(
+    block: Block, slots: Slots, series: Series, merged: str
+) -> tuple[Floats, list[int], Floats]:
     """Cut time at every edge of either grid: the pieces' values, each slot's first, their shares."""
     edges = np.union1d(slots.start, block.start[block.start > slots.start[0]])
     row = np.searchsorted(block.start, edges, "right") - 1

@@ -16,7 +16,9 @@ def stated_unit(table: Table, declared: Unit | None, found: Unit | None, default
 
 def check_units_agree(table: Table, columns: list[int], units: list[Unit]) -> None:
     """A unit on some headers only may well be meant for all."""
-    silent = next((i for i, unit in zip(columns, units, strict=True) if unit is PER_MWH or unit is MW), None)
+    silent = next(
+        (i for i, unit in zip(columns, units, strict=True) if unit is PER_MWH or unit is MW), None
+    )
     other = next((unit for unit in units if not unit.same_scale(MW)), None)
     if silent is not None and other:
         raise table.error(
@@ -24,5 +26,3 @@ def check_units_agree(table: Table, columns: list[int], units: list[Unit]) -> No
             f"or set {table.option('unit')}.",
             column=silent,
         )
-
-

@@ -18,7 +18,11 @@ from eaprice.model.market import Community
 
 _COLUMNS = ("id", "wp_probability", "wind_capacity", "wind_std")
 _KIND = Kind(
-    (lambda header, _: len({"id", "wpprobability"} & set(map(folded, header))) > 0 and len(header) > 1,),
+    (
+        lambda header, _: (
+            len({"id", "wpprobability"} & set(map(folded, header))) > 0 and len(header) > 1
+        ),
+    ),
     ",".join(_COLUMNS),
 )
 
@@ -31,14 +35,20 @@ class Members:
 
 def load_members(prosumers: list[Prosumer] | FileSource, folder: Path, notes: Notes) -> Members:
     if isinstance(prosumers, FileSource):
-        return _from_table(open_table(folder / prosumers.file, prosumers, "prosumers", _KIND, notes))
-    q, capacity, std = np.array([(p.wp_probability, p.wind_capacity, p.wind_std) for p in prosumers]).T.copy()
+        return _from_table(
+            open_table(folder / prosumers.file, prosumers, "prosumers", _KIND, notes)
+        )
+    q, capacity, std = np.array(
+        [(p.wp_probability, p.wind_capacity, p.wind_std) for p in prosumers]
+    ).T.copy()
     return Members(Community([p.id for p in prosumers], q, capacity), std)
 
 
 def _from_table(table: Table) -> Members:
     if len(table.cells) > caps.PROSUMERS:
-        raise table.error(f"{len(table.cells):,} prosumers is above the limit of {caps.PROSUMERS:,}. Split the community.")
+        raise table.error(
+            f"{len(table.cells):,} prosumers is above the limit of {caps.PROSUMERS:,}. Split the community."
+        )
     if table.cells.ragged:
         raise table.ragged_error(min(table.cells.ragged))
     columns = _find_columns(table)
@@ -46,13 +56,23 @@ def _from_table(table: Table) -> Members:
     values = dict.fromkeys(_COLUMNS, np.zeros(len(ids)))
     cells = table.numbers(np.arange(len(ids)), list(columns.values()))
     for (name, column), numbers in zip(columns.items(), cells.T, strict=True):
-        values[name] = numbers / round(1 / min((split_power_unit(table.header[column])[1] or MW).factor, 1))
+        values[name] = numbers / round(
+            1 / min((split_power_unit(table.header[column])[1] or MW).factor, 1)
+        )
     q, capacity, std = (values[name] for name in _COLUMNS[1:])
     checks = [
         ("wp_probability", (q < 0) | (q > 1), lambda i: f"{q[i]:g} is no probability. Give 0 to 1"),
-        ("wind_capacity", (capacity < 0) | (capacity > caps.MAGNITUDE), lambda i: f"{capacity[i]:g} is no capacity. Give MW, or 0 for no turbine"),
+        (
+            "wind_capacity",
+            (capacity < 0) | (capacity > caps.MAGNITUDE),
+            lambda i: f"{capacity[i]:g} is no capacity. Give MW, or 0 for no turbine",
+        ),
         ("wind_std", std < 0, lambda i: f"{std[i]:g} is negative. Give 0 or more"),
-        ("wind_std", (std > capacity / 2) & (capacity >= 0), lambda i: impossible_spread(std[i], capacity[i])),
+        (
+            "wind_std",
+            (std > capacity / 2) & (capacity >= 0),
+            lambda i: impossible_spread(std[i], capacity[i]),
+        ),
     ]
     problems = [
         f"{table.place(int(row), columns[name])}: {describe(row)}."
@@ -62,7 +82,14 @@ def _from_table(table: Table) -> Members:
     if problems:
         raise InputError("\n".join(problems))
     table.notes.readings.append(
-        Reading("prosumers", str(table.path), table.format, ", ".join(["id", *columns]), unit="MW", span=f"{len(ids):,} prosumers")
+        Reading(
+            "prosumers",
+            str(table.path),
+            table.format,
+            ", ".join(["id", *columns]),
+            unit="MW",
+            span=f"{len(ids):,} prosumers",
+        )
     )
     return Members(Community(ids, q, capacity), std)
 
@@ -102,9 +129,17 @@ def _ids(table: Table, column: int) -> list[str]:
             raise table.error(f"{error}.", row, column) from None
         if name in rows:
             first = table.cells.line(rows[name])
-            raise table.error(f"the id {quote(name)} is repeated from line {first}. Give each its own.", row, column)
+            raise table.error(
+                f"the id {quote(name)} is repeated from line {first}. Give each its own.",
+                row,
+                column,
+            )
         rows[name] = row
-    accented = is_code_page(table.encoding) and not table.source.encoding and next((name for name in rows if not name.isascii()), None)
+    accented = (
+        is_code_page(table.encoding)
+        and not table.source.encoding
+        and next((name for name in rows if not name.isascii()), None)
+    )
     if accented:
         table.notes.warn(
             f"{table.path}: the file is not UTF-8 and is read as {table.encoding}, which gives ids "

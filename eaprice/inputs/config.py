@@ -46,11 +46,25 @@ def load_config(path: Path, settings: Sequence[str], notes: Notes) -> Config:
             "`eaprice init` writes one to start from."
         )
     if is_code_page(encoding) and not json.dumps(document.value, ensure_ascii=False).isascii():
-        raise InputError(f"{path}: it is not UTF-8, so its accented names are unclear. Save it as UTF-8.")
-    return validated(Config, document, settings, str(path))
+        raise InputError(
+            f"{path}: it is not UTF-8, so its accented names are unclear. Save it as UTF-8."
+        )
+    return _validated(Config, document, settings, str(path))
 
 
-def validated(model: type[Model], document: Document, settings: Sequence[str], name: str) -> Model:
+def given_files(
+    model: type[Model], paths: dict[str, Sequence[Path]], settings: Sequence[str]
+) -> Model:
+    """Files from the command line, with source keys from settings such as wind.unit=kW."""
+    given = {
+        role: str(files[0]) if len(files) == 1 else list(map(str, files))
+        for role, files in paths.items()
+        if files
+    }
+    return _validated(model, Document(given), settings, "the command line")
+
+
+def _validated(model: type[Model], document: Document, settings: Sequence[str], name: str) -> Model:
     value, changed = document.value, []
     for setting in settings:
         location, new = _parse_setting(setting)
@@ -109,7 +123,13 @@ def _as_typed(location: Location, value: Any) -> Location:
         if step in ("<list>", "<file>") or (isinstance(step, int) and not isinstance(value, list)):
             continue
         steps.append(step)
-        value = value[step] if isinstance(value, list) else value.get(step) if isinstance(value, dict) else None
+        value = (
+            value[step]
+            if isinstance(value, list)
+            else value.get(step)
+            if isinstance(value, dict)
+            else None
+        )
     return tuple(steps)
 
 
@@ -131,7 +151,11 @@ def _explain(root: type[BaseModel], details: ErrorDetails) -> str:
         return _unknown_key(root, details["loc"])
     if given == "" or given is None:
         return "it has no value. Give one, or remove the key."
-    shown = quote(given) if isinstance(given, str) else f"this {'list' if isinstance(given, list) else 'value'}"
+    shown = (
+        quote(given)
+        if isinstance(given, str)
+        else f"this {'list' if isinstance(given, list) else 'value'}"
+    )
     if kind in _WORDING:
         return f"{shown} {_WORDING[kind].format(**details.get('ctx', {}))}."
     return f"{shown} is not valid. {details['msg']}."
@@ -152,3 +176,9 @@ def _unknown_key(root: type[BaseModel], location: Location) -> str:
     ]
     hint = suggestion(key, known) or (f" It belongs under `{homes[0]}`." if homes else "")
     return f"unknown key.{hint or f' The keys here are {listing(known, 20)}.'}"
+
+
+def split_settings(settings: Sequence[str], role: str) -> tuple[list[str], list[str]]:
+    """Those meant for a file on the command line, and those meant for the config."""
+    own = [setting for setting in settings if setting.startswith(role + ".")]
+    return own, [setting for setting in settings if setting not in own]

@@ -19,26 +19,32 @@ from eaprice.model.market import Market, Prices
 _COLUMNS = ("wp_price", "ls_price")
 
 
-def read_given_prices(project: Project, market: Market, path: Path) -> Prices:
-    sources, b = project.sources_in(Path(), ""), market.supply.b
+def read_given_prices(project: Project, market: Market, source: SeriesSource) -> Prices:
+    sources, b = project.sources_in(Path(), "--set ", project.notes), market.supply.b
     sources.undated_day = min(market.slots.days)
     allowed = Allowed(
         b,
         caps.MAGNITUDE,
         lambda _, price: f"{price:g} is below b = {b:g}, where the equilibrium does not hold",
     )
-    source, header = SeriesSource(file=str(path)), "time," + ",".join(_COLUMNS)
+    header = "time," + ",".join(_COLUMNS)
     days = [
-        on_slots(sources.open("given", source, day, header, _choose), market.slots[part], allowed)
+        on_slots(sources.open("prices", source, day, header, _choose), market.slots[part], allowed)
         for day, part in market.slots.days.items()
     ]
     return Prices(*np.concatenate(days).T)
 
 
 def _choose(table: Table, _: TimeColumns) -> Choice:
-    bare: Sequence[str] = [folded(name.partition("[")[0].partition("(")[0]) for name in table.header]
+    bare: Sequence[str] = [
+        folded(name.partition("[")[0].partition("(")[0]) for name in table.header
+    ]
     for name in _COLUMNS:
         if bare.count(folded(name)) != 1:
-            raise table.error(f"there must be one column {name}. Use the header time,{','.join(_COLUMNS)}.")
+            raise table.error(
+                f"there must be one column {name}. Use the header time,{','.join(_COLUMNS)}."
+            )
     columns = [bare.index(folded(name)) for name in _COLUMNS]
-    return Choice(list(_COLUMNS), columns, [price_unit_in(table.header[i]) or PER_MWH for i in columns])
+    return Choice(
+        list(_COLUMNS), columns, [price_unit_in(table.header[i]) or PER_MWH for i in columns]
+    )

@@ -13,6 +13,7 @@ class Reading:
     columns: str
     zone: str = ""
     unit: str = ""
+    unit_assumed: bool = False  # neither the file nor a source key names it
     step: str = ""
     span: str = ""
     remarks: list[str] = field(default_factory=list)

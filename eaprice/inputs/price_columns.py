@@ -37,7 +37,11 @@ def choose_prices(
             twins = _candidates(table, free, other, currency, source.area)
             raise table.error(
                 f"the {side} price could be any of {listing((table.header[i] for i in candidates), 20)}"
-                + (f", and the {other} price any of {listing((table.header[i] for i in twins), 20)}" if twins else "")
+                + (
+                    f", and the {other} price any of {listing((table.header[i] for i in twins), 20)}"
+                    if twins
+                    else ""
+                )
                 + f". Set {table.option('up')} and {table.option('down')}."
             )
         chosen |= dict.fromkeys([side], candidates[0]) if candidates else {}
@@ -52,7 +56,9 @@ def choose_prices(
     return Choice(list(chosen), list(chosen.values()), units)
 
 
-def _candidates(table: Table, free: list[int], side: str, currency: str, area: str | None) -> list[int]:
+def _candidates(
+    table: Table, free: list[int], side: str, currency: str, area: str | None
+) -> list[int]:
     header, other = table.header, _SIDES["down" if side == "up" else "up"]
 
     def priced(name: str) -> bool:
@@ -77,11 +83,14 @@ def _price_unit(table: Table, column: int, declared: str | None, currency: str) 
     in_header = price_unit_in(name)
     unit = stated_unit(table, price_unit_in(declared or ""), in_header, PER_MWH)
     if unit is PER_MWH:
-        doubt = next((title for title in table.titles if (u := price_unit_in(title)) and u.factor != 1), None)
+        doubt = next(
+            (title for title in table.titles if (u := price_unit_in(title)) and u.factor != 1), None
+        )
         doubt = doubt or (name if (u := power_unit_in(name)) and u.factor != 1 else None)
         if doubt:
             raise table.error(
-                f"{quote(doubt)} suggests prices that are not per MWh. Set {table.option('unit')}.", column=column
+                f"{quote(doubt)} suggests prices that are not per MWh. Set {table.option('unit')}.",
+                column=column,
             )
     theirs, ours = unit.currency or currency_in(name), currency_in(currency)
     if theirs and ours and theirs != ours:
@@ -111,7 +120,13 @@ def choose_limits(table: Table, times: TimeColumns, currency: str) -> Choice:
             in_header = power_unit_in(name) or MW
             chosen[limit] = column, Unit(f"{in_header.name}/h", in_header.factor)
             if "min" in words(name) or in_header.per_row:
-                raise table.error("a ramp limit is a power per hour. Give it in MW/h.", column=column)
+                raise table.error(
+                    "a ramp limit is a power per hour. Give it in MW/h.", column=column
+                )
     if not chosen:
         raise table.error(f"there is no limit column. Add any of {listing(LIMITS)}.")
-    return Choice(list(chosen), [column for column, _ in chosen.values()], [unit for _, unit in chosen.values()])
+    return Choice(
+        list(chosen),
+        [column for column, _ in chosen.values()],
+        [unit for _, unit in chosen.values()],
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -25,19 +26,6 @@ from eaprice.model.slots import Slots, day_span, stamp
 from eaprice.model.wind import capped_variance
 
 
-def parse_day(text: str, zone: ZoneInfo) -> date:
-    """YYYY-MM-DD, today or tomorrow."""
-    if text.lower() in ("today", "tomorrow"):
-        return datetime.now(zone).date() + timedelta(days=text.lower() == "tomorrow")
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        day = date.min
-    if not 1970 < day.year < 2200:
-        raise InputError(f"{quote(text)} is not a day. Write YYYY-MM-DD, today or tomorrow.")
-    return day
-
-
 class Project:
     def __init__(self, path: Path, settings: Sequence[str] = ()) -> None:
         self.path, self.notes = path, Notes()
@@ -45,7 +33,7 @@ class Project:
         self.zone = ZoneInfo(config.timezone)
         members = load_members(config.prosumers, path.parent, self.notes)
         self.community, self._wind_std = members.community, members.wind_std
-        self.sources = self.sources_in(path.parent, "inputs.")
+        self.sources = self.sources_in(path.parent, "inputs.", self.notes)
         turbines = np.flatnonzero(self.community.wind_capacity)
         if len(turbines) and config.inputs.wind is None:
             raise InputError(
@@ -53,15 +41,31 @@ class Project:
                 f"{listing(self.community.ids[i] for i in turbines)} has a turbine. Add the mean wind forecast."
             )
 
-    def sources_in(self, folder: Path, prefix: str) -> Sources:
-        tomorrow = parse_day("tomorrow", self.zone)
-        return Sources(self.community, folder, prefix, self.zone, self.config.currency, tomorrow, self.notes)
+    def day(self, text: str) -> date:
+        """YYYY-MM-DD, or today or tomorrow in the config's zone."""
+        if text.lower() in ("today", "tomorrow"):
+            return datetime.now(self.zone).date() + timedelta(days=text.lower() == "tomorrow")
+        try:
+            day = date.fromisoformat(text)
+        except ValueError:
+            day = date.min
+        if not 1980 < day.year < 2200:
+            raise InputError(f"{quote(text)} is not a day. Write YYYY-MM-DD, today or tomorrow.")
+        return day
+
+    def sources_in(self, folder: Path, prefix: str, notes: Notes) -> Sources:
+        tomorrow = self.day("tomorrow")
+        return Sources(
+            self.community, folder, prefix, self.zone, self.config.currency, tomorrow, notes
+        )
 
     @property
     def output(self) -> Path:
-        return Path("results") if self.config.output is None else self.path.parent / self.config.output
+        return (
+            Path("results") if self.config.output is None else self.path.parent / self.config.output
+        )
 
-    @property
+    @cached_property
     def resolved_config(self) -> dict[str, Any]:
         """The config with its defaults filled in."""
         resolved = self.config.model_dump(mode="json", exclude_none=True)
@@ -76,8 +80,12 @@ class Project:
         days = [self._day(each, slots) for each, slots in self._slots(day).items()]
         market = days[0]
         if len(days) > 1:
-            start, end = (np.concatenate([getattr(m.slots, edge) for m in days]) for edge in ("start", "end"))
-            arrays = {name: np.concatenate([getattr(m, name) for m in days]) for name in SLOT_ARRAYS}
+            start, end = (
+                np.concatenate([getattr(m.slots, edge) for m in days]) for edge in ("start", "end")
+            )
+            arrays = {
+                name: np.concatenate([getattr(m, name) for m in days]) for name in SLOT_ARRAYS
+            }
             market = replace(market, slots=Slots(start, end, self.zone), **arrays)
         for doubt in doubts(market):
             self.notes.warn(doubt)
@@ -93,7 +101,10 @@ class Project:
             spans = {day: day_span(day, self.zone)}
         else:
             self._check_size(demand, len(line.start))
-            spans = {each: day_span(each, self.zone) for each in Slots(line.start, line.end, self.zone).days}
+            spans = {
+                each: day_span(each, self.zone)
+                for each in Slots(line.start, line.end, self.zone).days
+            }
             first, last = min(spans), max(spans)
             spans[first] = (int(line.start[0]), spans[first][1])
             spans[last] = (spans[last][0], min(int(line.end[-1]), spans[last][1]))
@@ -156,7 +167,10 @@ class Project:
             wind = self.sources.power("wind", inputs.wind, day, slots)
         if inputs.wind_std is not None:
             std = self.sources.power("wind_std", inputs.wind_std, day, slots)
-        return {"wind": wind, "wind_variance": capped_variance(wind, std, self.community.wind_capacity)}
+        return {
+            "wind": wind,
+            "wind_variance": capped_variance(wind, std, self.community.wind_capacity),
+        }
 
     def _limits(self, day: date, slots: Slots) -> dict[str, Floats]:
         market, source = self.config.market, self.config.inputs.limits

@@ -65,13 +65,23 @@ def choose_prosumers(
     strangers = [
         table.header[column]
         for column in free
-        if column not in taken and any(map(is_number, table.sample(column)[:1] if len(free) - len(taken) < 100 else ["0"]))
+        if column not in taken
+        and any(map(is_number, table.sample(column)[:1] if len(free) - len(taken) < 100 else ["0"]))
     ]
     _check_members(table, roster, needed, set(columns), strangers, "column")
     order = sorted(columns)
-    declared, in_file = power_unit(source.unit or ""), _file_unit(table, [i for i in free if i not in taken])
-    resolved = {unit: stated_unit(table, declared, unit or in_file, MW) for unit in set(units.values())}
-    choice = Choice([roster.ids[i] for i in order], [columns[i] for i in order], [resolved[units[i]] for i in order])
+    declared, in_file = (
+        power_unit(source.unit or ""),
+        _file_unit(table, [i for i in free if i not in taken]),
+    )
+    resolved = {
+        unit: stated_unit(table, declared, unit or in_file, MW) for unit in set(units.values())
+    }
+    choice = Choice(
+        [roster.ids[i] for i in order],
+        [columns[i] for i in order],
+        [resolved[units[i]] for i in order],
+    )
     if len(resolved) > 1:
         check_units_agree(table, choice.columns, choice.units)
     _check_titles(table, choice.units[0])
@@ -117,14 +127,26 @@ def _wide_columns(
 
 
 def _long(
-    table: Table, free: list[int], owner: int, source: PowerSource, roster: Roster, needed: Sequence[int]
+    table: Table,
+    free: list[int],
+    owner: int,
+    source: PowerSource,
+    roster: Roster,
+    needed: Sequence[int],
 ) -> Choice:
     value, unit = _value_column(table, [column for column in free if column != owner], source)
     codes, labels = table.cells.coded(owner)
     positions = [roster.find(label) for label in labels]
     order = sorted({position for position in positions if position is not None})
     strangers = [clean(label) for label, at in zip(labels, positions, strict=True) if at is None]
-    _check_members(table, roster, needed, set(order), [name for name in strangers if name != table.header[owner]], "rows")
+    _check_members(
+        table,
+        roster,
+        needed,
+        set(order),
+        [name for name in strangers if name != table.header[owner]],
+        "rows",
+    )
     rank = np.full(len(roster.ids) + 1, -1)
     rank[order] = np.arange(len(order))
     owners = rank[[-1 if position is None else position for position in positions]][codes]
@@ -132,7 +154,12 @@ def _long(
 
 
 def _check_members(
-    table: Table, roster: Roster, needed: Sequence[int], found: set[int], strangers: list[str], what: str
+    table: Table,
+    roster: Roster,
+    needed: Sequence[int],
+    found: set[int],
+    strangers: list[str],
+    what: str,
 ) -> None:
     strangers = [name for name in strangers if name and not is_summary(name)]
     missing = [roster.ids[position] for position in needed if position not in found]
@@ -143,7 +170,9 @@ def _check_members(
             remedy += f" If names look garbled, set {table.option('encoding')}."
         elif not found and what == "column":
             remedy += f" For a row per prosumer and slot, set {table.option('prosumer')} and {table.option('value')}."
-        raise table.error(f"found no {what} for prosumer {listing(missing or roster.ids)}.{others} {remedy}")
+        raise table.error(
+            f"found no {what} for prosumer {listing(missing or roster.ids)}.{others} {remedy}"
+        )
     if strangers:
         table.notes.warn(
             f"{table.path}: {listing(strangers)} is not in `prosumers` and is left out. Add it there "
@@ -158,12 +187,15 @@ def _value_column(table: Table, free: list[int], source: PowerSource) -> tuple[i
         numeric = [
             column
             for column in free
-            if any(map(is_number, table.sample(column))) and folded(table.header[column]) not in _OWNER_NAMES
+            if any(map(is_number, table.sample(column)))
+            and folded(table.header[column]) not in _OWNER_NAMES
         ]
         candidates = numeric or free
         if len(candidates) != 1:
             choices = listing((table.header[column] for column in candidates or free), 20)
-            raise table.error(f"the values could be in any of {choices}. Set {table.option('value')}.")
+            raise table.error(
+                f"the values could be in any of {choices}. Set {table.option('value')}."
+            )
         value = candidates[0]
     name = table.header[value]
     found = power_unit(name) or power_unit_in(name) or _file_unit(table, free)
@@ -179,9 +211,13 @@ def _unit_columns(table: Table, free: list[int]) -> list[int]:
 def _file_unit(table: Table, free: list[int]) -> Unit | None:
     """The unit in a column of its own, as meter exports have it."""
     for column in _unit_columns(table, free):
-        units = {unit.name: unit for text in table.cells.coded(column)[1] if (unit := power_unit(text))}
+        units = {
+            unit.name: unit for text in table.cells.coded(column)[1] if (unit := power_unit(text))
+        }
         if len(units) > 1:
-            raise table.error(f"the unit changes between {listing(units)}. Keep to one per file.", column=column)
+            raise table.error(
+                f"the unit changes between {listing(units)}. Keep to one per file.", column=column
+            )
         return next(iter(units.values()))
     return None
 

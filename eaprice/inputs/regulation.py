@@ -22,7 +22,9 @@ def published_prices(
     """Up and down on the day's slots."""
     sides = sources.prices(files, day)
     read = {series: on_slots(series, slots) for series in dict.fromkeys(sides.values())}
-    up, down = (read[sides[side]][:, sides[side].choice.names.index(side)] for side in ("up", "down"))
+    up, down = (
+        read[sides[side]][:, sides[side].choice.names.index(side)] for side in ("up", "down")
+    )
     for side, values in (("up", up), ("down", down)):
         _warn_of_final_zeros(sides[side], side, values, slots)
     return up, down
@@ -39,7 +41,10 @@ def forecast_prices(
     """The median per local time of day. Each past day has one vote, whatever its clock did."""
     window, votes = forecast_window(day, days), []
     first = np.array([60 * moment.hour + moment.minute for moment in slots.times])
-    clock = [np.arange(start, start + length) % _MINUTES for start, length in zip(first, (slots.end - slots.start) // 60, strict=True)]
+    clock = [
+        np.arange(start, start + length) % _MINUTES
+        for start, length in zip(first, (slots.end - slots.start) // 60, strict=True)
+    ]
     for past in reversed(window):
         try:
             profile = _by_minute(sources, files, past, slots)
@@ -66,14 +71,18 @@ def _by_minute(sources: Sources, files: Sequence[PriceSource], day: date, like: 
     instants = np.arange(start, end, 60)
     clock = np.arange(len(instants))
     if len(instants) != _MINUTES:
-        clock = np.array([60 * (t := local(i, like.zone)).hour + t.minute for i in instants.tolist()])
+        clock = np.array(
+            [60 * (t := local(i, like.zone)).hour + t.minute for i in instants.tolist()]
+        )
     passes = np.bincount(clock, minlength=_MINUTES)
     for column, side in enumerate(("up", "down")):
         block: Block = blocks[sides[side]]
         values = block.values[:, sides[side].choice.names.index(side)]
         _warn_of_final_zeros(sides[side], side, values, Slots(block.start, block.end, like.zone))
         each_minute = values[np.searchsorted(block.start, instants, "right") - 1]
-        profile[:, column] = np.bincount(clock, each_minute, _MINUTES) / np.where(passes, passes, np.nan)
+        profile[:, column] = np.bincount(clock, each_minute, _MINUTES) / np.where(
+            passes, passes, np.nan
+        )
     return profile
 
 

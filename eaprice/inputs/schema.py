@@ -32,6 +32,10 @@ def checked_name(text: str) -> str:
     name = clean(text)
     if not name:
         raise ValueError("it is empty. Give a name")
+    if len(name) > caps.NAME_LENGTH:
+        raise ValueError(
+            f"{quote(name)} is above the limit of {caps.NAME_LENGTH} characters. Shorten it"
+        )
     if _CONTROL.search(name):
         raise ValueError(f"{quote(name)} holds a control character. Remove it")
     return name
@@ -104,11 +108,12 @@ class FileSource(Section):
 
 
 class SeriesSource(FileSource):
-    time: Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1, max_length=2)] | None = Field(
-        None, description="The time column, or two: a date, then hours or a period number."
-    )
+    time: (
+        Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1, max_length=2)] | None
+    ) = Field(None, description="The time column, or two: a date, then hours or a period number.")
     timezone: Zone | None = Field(
-        None, description="The zone of stamps without an offset. Else the header's, else the config's."
+        None,
+        description="The zone of stamps without an offset. Else the header's, else the config's.",
     )
     date_order: Literal["day_first", "month_first"] | None = Field(
         None, description="How to read `01/02/2026`, where the dates do not show it."
@@ -142,12 +147,18 @@ class PowerSource(SeriesSource):
     )
 
 
-PriceSources = Annotated[list[PriceSource], BeforeValidator(_as_list), Field(min_length=1, max_length=2)]
+PriceSources = Annotated[
+    list[PriceSource], BeforeValidator(_as_list), Field(min_length=1, max_length=2)
+]
 
 
 class Floors(Section):
-    wp: Amount | None = Field(None, description="The lowest WP price per MWh. At least `b`, the default.")
-    ls: Amount | None = Field(None, description="The lowest LS price per MWh. At least `b`, the default.")
+    wp: Amount | None = Field(
+        None, description="The lowest WP price per MWh. At least `b`, the default."
+    )
+    ls: Amount | None = Field(
+        None, description="The lowest LS price per MWh. At least `b`, the default."
+    )
 
 
 class Ramp(Section):
@@ -168,9 +179,14 @@ class MarketSection(Section):
     )
     b: float = Field(ge=0, le=caps.MAGNITUDE, description="That price at no demand, per MWh.")
     c: float = Field(
-        0, ge=0, le=caps.MAGNITUDE, description="The generator's fixed cost per hour. Moves no price."
+        0,
+        ge=0,
+        le=caps.MAGNITUDE,
+        description="The generator's fixed cost per hour. Moves no price.",
     )
-    price_floor: Floors = Field(default_factory=Floors, description="Lower limits on the two prices.")
+    price_floor: Floors = Field(
+        default_factory=Floors, description="Lower limits on the two prices."
+    )
     ramp: Ramp | None = Field(None, description="Limits on the change of balancing. Else none.")
 
     @field_validator("price_floor")
@@ -223,13 +239,15 @@ class Inputs(Section):
         None, description="The wind's standard deviation per slot, in place of the constant."
     )
     limits: SeriesSource | None = Field(
-        None, description="`time` and any of `wp_floor`, `ls_floor`, `ramp_up`, `ramp_down`, per slot."
+        None,
+        description="`time` and any of `wp_floor`, `ls_floor`, `ramp_up`, `ramp_down`, per slot.",
     )
 
 
 class Pricing(Section):
     budget: Budget = Field(
-        "exact", description="Keep the expected profit, or the paper's bound on it, at zero or more."
+        "exact",
+        description="Keep the expected profit, or the paper's bound on it, at zero or more.",
     )
     horizon: Period = Field("slot", description="Solve slot by slot, or each day at once.")
     budget_period: Period = Field(
@@ -257,7 +275,9 @@ def _list_or_file(value: Any) -> str:
 
 
 class Config(Section):
-    timezone: Zone = Field("UTC", description="The zone of delivery days, and of stamps without one.")
+    timezone: Zone = Field(
+        "UTC", description="The zone of delivery days, and of stamps without one."
+    )
     currency: Name = Field("EUR", description="A label for money. Nothing is converted.")
     market: MarketSection = Field(description="The day-ahead supply curve, floors and ramp limits.")
     prosumers: Annotated[
@@ -265,7 +285,9 @@ class Config(Section):
         | Annotated[FileSource, Tag("<file>")],
         Discriminator(_list_or_file),
     ] = Field(description="A list, or the path of a table with the same four columns.")
-    inputs: Inputs = Field(description="The time series. Each is a path, or a mapping of source keys.")
+    inputs: Inputs = Field(
+        description="The time series. Each is a path, or a mapping of source keys."
+    )
     pricing: Pricing = Field(default_factory=Pricing, description="Which problem is solved.")
     output: str | None = Field(
         None, min_length=1, description="The folder of runs. Else `results/` in the current folder."
@@ -281,8 +303,19 @@ class Config(Section):
         return prosumers
 
 
-class Measurements(Section):
-    """The files that `settle` reads."""
+class MeasuredWindOnly(Section):
+    """The file given to `backtest`."""
 
     wind: PowerSource | None = None
+
+
+class Measurements(MeasuredWindOnly):
+    """The files given to `settle`."""
+
     prices: PriceSources
+
+
+class Proposal(Section):
+    """The file given to `evaluate`."""
+
+    prices: SeriesSource

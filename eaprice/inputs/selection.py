@@ -1,5 +1,6 @@
 """Who took which package, from `--ls` or `--selection`."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,9 @@ def position_of(community: Community, prosumer: str) -> int:
         ) from None
 
 
-def read_selection(community: Community, ls: str | None, file: Path | None, notes: Notes) -> Mask | None:
+def read_selection(
+    community: Community, ls: str | None, file: Path | None, notes: Notes
+) -> Mask | None:
     """True for WP. None if neither option is given."""
     if ls is not None and file is not None:
         raise InputError("--ls and --selection both give a selection. Use one of them.")
@@ -36,10 +39,15 @@ def read_selection(community: Community, ls: str | None, file: Path | None, note
         raise InputError(f"--ls {text}: that is also a prosumer's id. Use --selection instead.")
     if text in ("all", "none"):
         return np.full(len(community), text == "none")
-    takes_wp = np.ones(len(community), bool)
-    for name in [text] if text in community.ids else text.split(","):
-        takes_wp[position_of(community, name)] = False
-    return takes_wp
+    return with_ls(community, [text] if text in community.ids else text.split(","))
+
+
+def with_ls(community: Community, ids: Iterable[str]) -> Mask:
+    """The selection in which these take LS, and all others WP."""
+    on_ls = {clean(name) for name in ids}
+    for unknown in sorted(on_ls.difference(community.ids)):
+        position_of(community, unknown)  # raises, with the nearest id
+    return np.array([name not in on_ls for name in community.ids])
 
 
 def contradiction(community: Community, takes_wp: Mask) -> str | None:
@@ -59,7 +67,9 @@ def _from_file(community: Community, path: Path, notes: Notes) -> Mask:
     from eaprice.inputs.prosumer_columns import Roster
     from eaprice.inputs.schema import FileSource
 
-    kind = Kind((lambda header, _: {"prosumer", "package"} <= set(map(folded, header)),), "prosumer,package")
+    kind = Kind(
+        (lambda header, _: {"prosumer", "package"} <= set(map(folded, header)),), "prosumer,package"
+    )
     table = open_table(path, FileSource(file=str(path)), "", kind, notes, community.ids)
     who, what = table.column("prosumer", "prosumer"), table.column("package", "package")
     roster, chosen = Roster(community.ids), dict[int, bool]()
@@ -74,7 +84,9 @@ def _from_file(community: Community, path: Path, notes: Notes) -> Mask:
         if takes_wp is None:
             raise table.error(f"{quote(cells[what])} is no package. Write WP or LS.", row, what)
         if chosen.setdefault(position, takes_wp) != takes_wp:
-            raise table.error(f"prosumer {quote(cells[who])} is given both packages. Keep one.", row)
+            raise table.error(
+                f"prosumer {quote(cells[who])} is given both packages. Keep one.", row
+            )
     missing = [name for position, name in enumerate(community.ids) if position not in chosen]
     if missing:
         raise InputError(f"{path}: prosumer {listing(missing)} has no package. Add a row for each.")

@@ -14,7 +14,7 @@ from eaprice.inputs.notes import Reading
 from eaprice.inputs.schema import SeriesSource
 from eaprice.inputs.times.columns import TimeColumns, find_time_columns
 from eaprice.inputs.times.timeline import Layout, build_timeline
-from eaprice.inputs.units import Unit
+from eaprice.inputs.units import MW, PER_MWH, Unit
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.slots import HOUR, stamp
 
@@ -83,6 +83,7 @@ class Series:
             columns=f"time: {time_names}; {used}",
             zone=line.zone,
             unit=", ".join(dict.fromkeys(unit.name for unit in choice.units)),
+            unit_assumed=choice.units[0] is MW or choice.units[0] is PER_MWH,
             step=minutes(line.end - line.start),
             span=f"{stamp(line.start[0], zone)} to {stamp(line.end[-1], zone)}",
             remarks=line.remarks + ([f"area {source.area}"] if source.area else []),
@@ -111,8 +112,12 @@ class Series:
                 )
         in_headers = all(_is_area(table.header[i], source.area or "") for i in self.choice.columns)
         if source.area and not in_headers:
-            choices = f"Set it to one of {listing(areas, 20)}." if areas else "Remove or correct it."
-            raise table.error(f"no row is of {table.option('area')} {quote(source.area)}. {choices}")
+            choices = (
+                f"Set it to one of {listing(areas, 20)}." if areas else "Remove or correct it."
+            )
+            raise table.error(
+                f"no row is of {table.option('area')} {quote(source.area)}. {choices}"
+            )
         return np.arange(len(table.cells))
 
     def rows_covering(self, start: int, end: int) -> slice:
@@ -164,7 +169,8 @@ class Series:
                 f"check {self.table.option('timezone')}."
             )
         raise self.table.error(
-            f"no data from {stamp(since, zone)} to {stamp(until, zone)}. {remedy}", self._row_at(nearest)
+            f"no data from {stamp(since, zone)} to {stamp(until, zone)}. {remedy}",
+            self._row_at(nearest),
         )
 
     def _row_at(self, entry: int) -> int:
@@ -184,7 +190,10 @@ class Series:
     def _check_range(self, values: Floats, rows: Ints, allowed: Allowed) -> None:
         owner = self.choice.owner
         # A unit conversion may overshoot a limit in the last digit.
-        low, high = (np.asarray(limit + sign * 1e-12 * np.abs(limit)) for limit, sign in ((allowed.low, -1), (allowed.high, 1)))
+        low, high = (
+            np.asarray(limit + sign * 1e-12 * np.abs(limit))
+            for limit, sign in ((allowed.low, -1), (allowed.high, 1))
+        )
         if owner is not None:
             low, high = (limit[owner[rows], None] if limit.ndim else limit for limit in (low, high))
         outside = (values < low) | (values > high)
@@ -216,7 +225,9 @@ class Series:
                 f"{f' (and {len(missing) - 1:,} more are missing)' * (len(missing) > 1)}. Add it.",
                 int(rows[np.argmax(entry == at)]),
             )
-        if len(rows) > len(target) and len(clashes := np.flatnonzero((target[cell] != values).any(axis=1))):
+        if len(rows) > len(target) and len(
+            clashes := np.flatnonzero((target[cell] != values).any(axis=1))
+        ):
             one = clashes[0]
             other = np.flatnonzero((cell == cell[one]) & (values != values[one]).any(axis=1))[0]
             raise self.table.error(
@@ -245,4 +256,7 @@ def too_large(place: str, prosumers: int, slots: int) -> str:
 
 
 def minutes(lengths: Ints) -> str:
-    return " and ".join(f"{seconds / 60:g}" for seconds in sorted(set(lengths.tolist()), reverse=True)) + " min"
+    return (
+        " and ".join(f"{seconds / 60:g}" for seconds in sorted(set(lengths.tolist()), reverse=True))
+        + " min"
+    )

@@ -59,7 +59,9 @@ class Sources:
             if day and "{date}" in source.file:
                 undated_day = day
                 self._forget(role, prosumer)
-            table = open_table(path, source, key, series_kind(header), self._notes, self._community.ids)
+            table = open_table(
+                path, source, key, series_kind(header), self._notes, self._community.ids
+            )
             self._open[role, path] = Series(role, table, source, self._zone, undated_day, choose)
         return self._open[role, path]
 
@@ -71,7 +73,9 @@ class Sources:
     def _path(self, key: str, template: str, day: date | None, prosumer: str | None) -> Path:
         if "{date}" in template:
             if day is None:
-                raise InputError(f"`{key}` names a file per day ({template}). Say which with --day.")
+                raise InputError(
+                    f"`{key}` names a file per day ({template}). Say which with --day."
+                )
             template = template.replace("{date}", day.isoformat())
         if "{prosumer}" in template:
             if prosumer is None:
@@ -104,7 +108,9 @@ class Sources:
         choose = partial(choose_limits, currency=self._currency)
         return self.open("limits", source, day, "time,wp_floor,ramp_up", choose)
 
-    def power_files(self, role: PowerRole, source: PowerSource, day: date | None) -> Iterator[Series]:
+    def power_files(
+        self, role: PowerRole, source: PowerSource, day: date | None
+    ) -> Iterator[Series]:
         """The one file of a source, or each prosumer's own."""
         community = self._community
         has_data = community.wind_capacity > (-1 if role == "demand" else 0)
@@ -123,8 +129,14 @@ class Sources:
         values = np.zeros((len(slots), size))
         for series in self.power_files(role, source, day):
             names = series.choice.names
-            who = slice(None) if len(names) == size else np.array([self._roster.find(name) for name in names])
-            part = on_slots(series, slots, _allowed(role, names, self._community.wind_capacity[who]))
+            who = (
+                slice(None)
+                if len(names) == size
+                else np.array([self._roster.find(name) for name in names])
+            )
+            part = on_slots(
+                series, slots, _allowed(role, names, self._community.wind_capacity[who])
+            )
             if len(names) == size:
                 return part
             values[:, who] = part
@@ -138,4 +150,7 @@ def _allowed(role: PowerRole, names: list[str], capacity: Floats) -> Allowed | N
     def spread(at: int, value: float) -> str:
         return f"{value:g} is negative" if value < 0 else impossible_spread(value, capacity[at])
 
-    return {"wind": Allowed(0.0, capacity, wind), "wind_std": Allowed(0.0, capacity / 2, spread)}.get(role)
+    return {
+        "wind": Allowed(0.0, capacity, wind),
+        "wind_std": Allowed(0.0, capacity / 2, spread),
+    }.get(role)

@@ -4,7 +4,21 @@ import re
 from dataclasses import dataclass
 
 _PREFIXES = {"g": 1e3, "m": 1.0, "k": 1e-3, "": 1e-6}
-_CENTS = {"c", "ct", "cent", "cents", "eurocent", "snt", "öre", "øre", "ore", "p", "¢", "c€", "ceur"}
+_CENTS = {
+    "c",
+    "ct",
+    "cent",
+    "cents",
+    "eurocent",
+    "snt",
+    "öre",
+    "øre",
+    "ore",
+    "p",
+    "¢",
+    "c€",
+    "ceur",
+}
 _SYMBOLS = {"€": "EUR", "EURO": "EUR", "£": "GBP"}
 CURRENCIES = frozenset(
     {"AUD", "BGN", "CAD", "CHF", "CZK", "DKK", "EUR", "GBP", "HUF", "ISK", "JPY", "NOK", "NZD"}
@@ -75,7 +89,9 @@ def price_unit_in(text: str) -> Unit | None:
 
 def currency_in(text: str) -> str | None:
     tokens = re.findall(r"[€£]|[A-Z]{3}(?![a-z])", text) + re.findall(r"[^\W\d_]+", text.upper())
-    return next((code for token in tokens if (code := _SYMBOLS.get(token, token)) in CURRENCIES), None)
+    return next(
+        (code for token in tokens if (code := _SYMBOLS.get(token, token)) in CURRENCIES), None
+    )
 
 
 def is_unit(text: str) -> bool:

@@ -75,7 +75,9 @@ class _Builder:
         self._document.lines.setdefault(location, event.start_mark.line + 1)
         self._values += 1
         if len(location) > caps.YAML_DEPTH:
-            raise self._error(event, f"nested beyond the limit of {caps.YAML_DEPTH} levels. Flatten it.")
+            raise self._error(
+                event, f"nested beyond the limit of {caps.YAML_DEPTH} levels. Flatten it."
+            )
         value: Any
         if isinstance(event, yaml.AliasEvent):
             value = self._alias(event)
@@ -91,7 +93,8 @@ class _Builder:
             value = self._mapping(location)
         if self._values > caps.YAML_VALUES:
             raise self._error(
-                event, f"more than the limit of {caps.YAML_VALUES:,} values. List prosumers in a CSV file."
+                event,
+                f"more than the limit of {caps.YAML_VALUES:,} values. List prosumers in a CSV file.",
             )
         if event.anchor and not isinstance(event, yaml.AliasEvent):
             self._anchors[event.anchor] = (value, self._values - before)
@@ -99,7 +102,9 @@ class _Builder:
 
     def _alias(self, event: Any) -> Any:
         if event.anchor not in self._anchors:
-            raise self._error(event, f"the alias *{event.anchor} has no finished anchor above it. Add one.")
+            raise self._error(
+                event, f"the alias *{event.anchor} has no finished anchor above it. Add one."
+            )
         value, size = self._anchors[event.anchor]
         self._values += size
         self._aliased += size
@@ -115,11 +120,15 @@ class _Builder:
         while not self._parser.check_event(yaml.MappingEndEvent):
             event = self._parser.get_event()
             if not isinstance(event, yaml.ScalarEvent):
-                raise self._error(event, "a key must be plain text. Put text with braces in quotes.")
+                raise self._error(
+                    event, "a key must be plain text. Put text with braces in quotes."
+                )
             key = clean(event.value)
             if key in mapping:
                 first = self._document.lines[(*location, key)]
-                raise self._error(event, f"the key {quote(key)} is repeated from line {first}. Keep one.")
+                raise self._error(
+                    event, f"the key {quote(key)} is repeated from line {first}. Keep one."
+                )
             self._document.lines[(*location, key)] = event.start_mark.line + 1
             mapping[key] = self._node((*location, key))
         end = self._parser.get_event()

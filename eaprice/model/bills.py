@@ -37,7 +37,9 @@ def charges(
     return Charges(
         balancing=balancing,
         day_ahead=day_ahead,
-        balancing_cost=np.where(takes_wp, prices.wp[:, None], prices.ls[:, None]) * hours * balancing,
+        balancing_cost=np.where(takes_wp, prices.wp[:, None], prices.ls[:, None])
+        * hours
+        * balancing,
         day_ahead_cost=state.day_ahead_price * hours * day_ahead + wind_risk,
         wind_risk_cost=np.broadcast_to(wind_risk, balancing.shape),
     )

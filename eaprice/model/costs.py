@@ -64,7 +64,12 @@ def profit_bound(market: Market, prices: Prices) -> Floats:
     return expected_profit(market, prices) - prices.wp * wp_ignored - prices.ls * ls_ignored
 
 
-def baseline_cost(market: Market) -> Floats:
-    """W of the uncoordinated market (62), where everyone faces max(C_up, b)."""
+def baseline_prices(market: Market) -> Prices:
+    """In the uncoordinated market (62) everyone faces C_up, or b where constraint (14) binds."""
     price = np.maximum(market.up_price, market.supply.b)
-    return social_cost(market, equilibrium(market, Prices(price, price), 0))[:, 0]
+    return Prices(price, price)
+
+
+def baseline_cost(market: Market) -> Floats:
+    """W of the uncoordinated market, which knows no floor and no ramp limit."""
+    return social_cost(market, equilibrium(market, baseline_prices(market), 0))[:, 0]

@@ -1,6 +1,6 @@
 """What a set of prices costs, earns and breaks, by the plain formulas alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -39,6 +39,7 @@ class Score:
     expected_balancing: Floats
     min_balancing: Floats
     max_balancing: Floats
+    before: tuple[Floats, Floats]  # the range at which the previous slot may have settled
     window_low: Floats
     window_high: Floats
     social_cost: Floats
@@ -79,6 +80,11 @@ class Score:
         )
 
 
+def without_noise(values: Floats, scale: Floats) -> Floats:
+    """Zero in place of what is only rounding, such as the profit of a slot that breaks even."""
+    return np.where(np.abs(values) < 1e-12 * scale, 0.0, values)
+
+
 def _names(flags: dict[str, Mask]) -> list[str]:
     return [
         "+".join(name for name, flag in zip(flags, row, strict=True) if flag) or "none"
@@ -103,7 +109,8 @@ def score(market: Market, prices: Prices) -> Score:
     price = np.maximum(price, 1e-6)
     power = np.maximum(power, 1e-3 * market.response * price)
     money = power * price * hours
-    lowest, highest = state.balancing[:, :2].min(axis=1), state.balancing[:, :2].max(axis=1)
+    balancing = without_noise(state.balancing, power[:, None])
+    lowest, highest = balancing[:, :2].min(axis=1), balancing[:, :2].max(axis=1)
 
     settled_low, settled_high = settled_range(market, prices)
     after_gap = np.append(False, market.slots.start[1:] != market.slots.end[:-1])
@@ -112,14 +119,15 @@ def score(market: Market, prices: Prices) -> Score:
     window_low = before_high - market.ramp_down * hours
     window_high = before_low + market.ramp_up * hours
 
-    profit = costs.expected_profit(market, prices) * hours
+    profit = without_noise(costs.expected_profit(market, prices) * hours, money)
     budget = profit
     if market.rules.budget == "lower_bound":
         budget = costs.profit_bound(market, prices) * hours
     return Score(
-        expected_balancing=state.balancing[:, 2],
+        expected_balancing=balancing[:, 2],
         min_balancing=lowest,
         max_balancing=highest,
+        before=(before_low, before_high),
         window_low=window_low,
         window_high=window_high,
         social_cost=costs.expected_social_cost(market, prices) * hours,
@@ -154,3 +162,10 @@ def _budget_slack(market: Market, budget: Floats, money: Floats) -> Slack:
             room[day] = total * share
             scale[day] *= np.where(share > 0, share, 1)
     return Slack(room, scale)
+
+
+def day_of(market: Market, checked: Score, slot: int) -> tuple[Market, slice]:
+    """The delivery day around a slot, starting from where the day before left the ramp."""
+    part = next(part for part in market.slots.days.values() if slot < part.stop)
+    low, high = (float(side[part.start]) for side in checked.before)
+    return replace(market[part], ramp_start=(low, high)), part

@@ -5,8 +5,6 @@ from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from itertools import groupby
 
-import numpy as np
-
 from eaprice.model.arrays import Floats, Ints
 
 HOUR = 3600

@@ -41,7 +41,10 @@ def blend(cost: Quadratic, loss: Quadratic | None, multiplier: float) -> Quadrat
     if multiplier == inf:
         return loss
     return Quadratic(
-        *((one + multiplier * other) / (1 + multiplier) for one, other in zip(cost, loss, strict=True))
+        *(
+            (one + multiplier * other) / (1 + multiplier)
+            for one, other in zip(cost, loss, strict=True)
+        )
     )
 
 

@@ -64,12 +64,18 @@ class QpSolver:
             if result.info.status_val not in _USABLE:
                 continue
             s, t = result.x.tolist()
-            tight = [i for i, (p, q, room) in enumerate(rows[: len(cuts)]) if room - p * s - q * t < _NEAR]
+            tight = [
+                i
+                for i, (p, q, room) in enumerate(rows[: len(cuts)])
+                if room - p * s - q * t < _NEAR
+            ]
             for optimum in _polished(objective, cuts, tight, tolerance):
                 x, v = optimum.point
                 if hypot((x - x0) / unit_x - s, (v - v0) / unit_v - t) < _NEAR:
                     return optimum
-        raise SolverError(f'OSQP found no point that passes the optimality test (status "{status}")')
+        raise SolverError(
+            f'OSQP found no point that passes the optimality test (status "{status}")'
+        )
 
     def _workspace(self, attempt: int) -> osqp.OSQP:
         if attempt not in self._workspaces:

@@ -47,11 +47,15 @@ class Search:
             raise SolverError("no sub-space meets the floors and the widened ramp window")
         return best
 
-    def every(self, subspaces: Subspaces, slot: Slot, ramp: list[HalfPlane]) -> list[Candidate | None]:
+    def every(
+        self, subspaces: Subspaces, slot: Slot, ramp: list[HalfPlane]
+    ) -> list[Candidate | None]:
         """Each sub-space's best point, with no pruning; None where floors and ramp leave none."""
         region = clip(slot.above_floors(), ramp, slot.power_tolerance)
         cuts = slot.floors() + ramp
-        return [self._solve(subspaces, slot, wedge, cuts, region) for wedge in range(len(subspaces))]
+        return [
+            self._solve(subspaces, slot, wedge, cuts, region) for wedge in range(len(subspaces))
+        ]
 
     def _solve(
         self,

@@ -125,7 +125,9 @@ def slots_of(market: Market) -> list[Slot]:
         "neutral": neutral,
         "power": np.abs(demand) + ignored + response * np.maximum(dearest, 1e-6),
     }
-    rows = [dict(zip(columns, row, strict=True)) for row in np.transpose([*columns.values()]).tolist()]
+    rows = [
+        dict(zip(columns, row, strict=True)) for row in np.transpose([*columns.values()]).tolist()
+    ]
     return [
         Slot(
             cost=Quadratic(a, cost_vv, row["cost_x"], 0.0, 0.0),

@@ -45,6 +45,12 @@ class Subspaces:
         gap = slot.up_price - slot.down_price
         return slot.down_price + gap * self.up_x.item(wedge), gap * self.up_v.item(wedge)
 
+    def expected_payment(self, slot: Slot, x: Floats, v: Floats) -> Floats:
+        """E[g(x_n)] at many points."""
+        wedge = np.searchsorted(self._angles[:-1], np.arctan2(v, x) % tau, "right") - 1
+        bought = self.up_x[wedge] * x + self.up_v[wedge] * v
+        return slot.down_price * x + (slot.up_price - slot.down_price) * bought
+
     def containing(self, point: Point) -> int:
         return self._at(atan2(point[1], point[0]))
 
@@ -64,7 +70,10 @@ class Subspaces:
     def minima(self, slot: Slot, smooth: Quadratic) -> tuple[Floats, Mask]:
         """The minimum of `smooth` + E[g] over each whole wedge, and whether it is at the origin."""
         gap = slot.up_price - slot.down_price
-        slope_x, slope_v = gap * self.up_x + (smooth.x + slot.down_price), gap * self.up_v + smooth.v
+        slope_x, slope_v = (
+            gap * self.up_x + (smooth.x + slot.down_price),
+            gap * self.up_v + smooth.v,
+        )
         ray_x, ray_v = self.ray_x, self.ray_v
         descent = np.minimum(slope_x * ray_x[:-1] + slope_v * ray_v[:-1], 0)
         on_edge = descent**2 / (smooth.xx * ray_x[:-1] ** 2 + smooth.vv * ray_v[:-1] ** 2)

@@ -67,7 +67,9 @@ class Table:
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """File, line and column; the header's line where no row is given."""
         line = self.header_line if row is None else self.cells.line(row)
-        return f"{self.path}, line {line}" + ("" if column is None else f", column {self.name(column)}")
+        return f"{self.path}, line {line}" + (
+            "" if column is None else f", column {self.name(column)}"
+        )
 
     def error(self, text: str, row: int | None = None, column: int | None = None) -> InputError:
         return InputError(f"{self.place(row, column)}: {text}")
@@ -136,7 +138,9 @@ class Table:
         if mark == usual and not (self.separator == "\t" and evidence.bare_integers):
             return mark
         row, column = next(cell[:2] for cell in cells() if cell[2].strip() == evidence.doubtful)
-        doubt = f"the {MARK_NAMES[mark]} in {quote(evidence.doubtful)} may mark decimals or thousands"
+        doubt = (
+            f"the {MARK_NAMES[mark]} in {quote(evidence.doubtful)} may mark decimals or thousands"
+        )
         remedy = f"Set {self.option('decimal')} to point or comma."
         if mark == "," or evidence.bare_integers:
             raise self.error(f"{doubt}. {remedy}", row, column)
@@ -187,12 +191,16 @@ def open_table(
     return table
 
 
-def _sheet(content: bytes, path: Path, source: FileSource, key: str, kind: Kind) -> tuple[str, bytes]:
+def _sheet(
+    content: bytes, path: Path, source: FileSource, key: str, kind: Kind
+) -> tuple[str, bytes]:
     from eaprice.inputs.files.workbook import sheets_as_csv  # openpyxl is slow to import
 
     sheets = sheets_as_csv(content, path)
     if source.sheet is None:
-        names = [name for name, text in sheets.items() if _find_head(text, kind)] or list(sheets)[:1]
+        names = [name for name, text in sheets.items() if _find_head(text, kind)] or list(sheets)[
+            :1
+        ]
     else:
         names = [name for name in sheets if folded(name) == folded(source.sheet)]
     if len(names) != 1:
@@ -232,14 +240,23 @@ def _head_at(lines: list[tuple[int, str, int]], position: int, separator: str) -
     rows = [split_line(text, separator) for _, text, _ in lines[position : position + 3]]
     header, below, further = [[clean(cell) for cell in row] for row in [*rows, [], []][:3]]
     last = position
-    if any(below) and all(is_unit(cell) for cell in islice(filter(None, below[1:]), 100)) and any(below[1:]):
+    if (
+        any(below)
+        and all(is_unit(cell) for cell in islice(filter(None, below[1:]), 100))
+        and any(below[1:])
+    ):
         units = ["", *below[1:], *[""] * len(header)]
-        header = [f"{name} [{unit.strip('[]()')}]" if unit else name for name, unit in zip(header, units, strict=False)]
+        header = [
+            f"{name} [{unit.strip('[]()')}]" if unit else name
+            for name, unit in zip(header, units, strict=False)
+        ]
         below, last = further, position + 1
     while header and not header[-1]:
         header.pop()
     titles = [text for _, text, _ in lines[:position]]
-    return _Head(separator, titles, header, lines[position][0], lines[last][0] + 1, lines[last][2], below)
+    return _Head(
+        separator, titles, header, lines[position][0], lines[last][0] + 1, lines[last][2], below
+    )
 
 
 def _cells(content: bytes, head: _Head, kind: Kind, path: Path) -> Cells:
@@ -251,7 +268,9 @@ def _cells(content: bytes, head: _Head, kind: Kind, path: Path) -> Cells:
             from eaprice.inputs.files.tall import ArrowCells  # pyarrow is slow to import
 
             body = memoryview(content)[head.body_offset : end]
-            tall = ArrowCells.parse(body, lines, head.first_row, head.separator, width, head.body_line)
+            tall = ArrowCells.parse(
+                body, lines, head.first_row, head.separator, width, head.body_line
+            )
             if tall is not None:
                 return tall
     text = str(memoryview(content)[head.body_offset :], "utf-8")

@@ -73,7 +73,9 @@ def _numbers(cells: pa.ChunkedArray, mark: str) -> Floats:
         if mark == ".":
             return np.asarray(cells.cast(pa.float64()).to_numpy())
         if not compute.any(compute.match_substring(cells, OTHER_MARK[mark])).as_py():
-            return np.asarray(compute.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy())
+            return np.asarray(
+                compute.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy()
+            )
     except pa.ArrowInvalid:
         pass
     codes, texts = _coded(cells)

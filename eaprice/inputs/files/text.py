@@ -16,7 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1257, 1251, 1253, 1254, 1255, 1256, 932, 936, 949, 950)]
+_CODE_PAGES = [
+    f"cp{n}" for n in (1252, 1250, 1257, 1251, 1253, 1254, 1255, 1256, 932, 936, 949, 950)
+]
 
 
 def read_bytes(path: Path, limit: int, notes: Notes) -> bytes:
@@ -36,7 +38,9 @@ def read_bytes(path: Path, limit: int, notes: Notes) -> bytes:
         raise InputError(f"{path}: no such file.{near or ' Check the path.'}") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read ({reason}). Check the path and its rights.") from None
+        raise InputError(
+            f"{path}: cannot be read ({reason}). Check the path and its rights."
+        ) from None
     notes.digests[str(path.absolute())] = sha256(content).hexdigest()
     return content
 
@@ -51,7 +55,9 @@ def to_utf8(
     """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), declared)
     if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
-        encoding = "utf-16-be" if content[:200:2].count(0) > content[1:200:2].count(0) else "utf-16-le"
+        encoding = (
+            "utf-16-be" if content[:200:2].count(0) > content[1:200:2].count(0) else "utf-16-le"
+        )
     if encoding is not None:
         try:
             content = content.decode(encoding).encode()

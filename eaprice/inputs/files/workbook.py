@@ -49,7 +49,8 @@ def _as_csv(rows: list[tuple[object, ...]]) -> bytes:
     }
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
-        [_text(cell, column in timed) for column, cell in enumerate(row)] + [""] * (width - len(row))
+        [_text(cell, column in timed) for column, cell in enumerate(row)]
+        + [""] * (width - len(row))
         if row
         else []
         for row in rows

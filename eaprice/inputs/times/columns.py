@@ -13,10 +13,32 @@ from eaprice.inputs.schema import SeriesSource
 from eaprice.inputs.times.stamps import When, any_reading
 
 HOUR_WORDS = {"hour", "hours", "hr", "tunti", "stunde", "timme", "uur"}
-_PERIOD_WORDS = HOUR_WORDS | {"period", "slot", "interval", "quarter", "isp", "ptu", "pte", "mtu", "position"}
+_PERIOD_WORDS = HOUR_WORDS | {
+    "period",
+    "slot",
+    "interval",
+    "quarter",
+    "isp",
+    "ptu",
+    "pte",
+    "mtu",
+    "position",
+}
 _TIME_WORDS = _PERIOD_WORDS | {"time", "timestamp", "datetime", "date", "day", "start", "from"}
 _TIME_WORDS |= {"aika", "alkuaika", "zeit", "datum", "dato", "tid", "päivä", "pvm"}
-_END_WORDS = {"end", "ending", "to", "until", "stop", "loppuaika", "ende", "bis", "til", "till", "slut"}
+_END_WORDS = {
+    "end",
+    "ending",
+    "to",
+    "until",
+    "stop",
+    "loppuaika",
+    "ende",
+    "bis",
+    "til",
+    "till",
+    "slut",
+}
 _RECORD_WORDS = {"created", "updated", "published", "publish", "modified", "exported", "issued"}
 _OFFSET = re.compile(r"(?:UTC|GMT)\s*([+-])\s*(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
 _ZONES = {
@@ -91,7 +113,9 @@ def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -
             if column not in ends and not words(table.header[column]) & _RECORD_WORDS
         }
         used = _choose(table, starts, periods, ends)
-    zone, origin = _zone(table, source, used, market_zone, chosen=len(set(found) - ends) > len(used))
+    zone, origin = _zone(
+        table, source, used, market_zone, chosen=len(set(found) - ends) > len(used)
+    )
     end = used[-1] + 1
     dated = [column for column, when in found.items() if when.day is not None]
     return TimeColumns(
@@ -139,7 +163,9 @@ def _choose(table: Table, starts: dict[int, When], periods: list[int], ends: set
 
 
 def _all_midnight(table: Table, column: int) -> bool:
-    return not any(when.clock for text in table.cells.coded(column)[1] if (when := any_reading(text)))
+    return not any(
+        when.clock for text in table.cells.coded(column)[1] if (when := any_reading(text))
+    )
 
 
 def _header_zone(name: str) -> tzinfo | None:

@@ -58,13 +58,17 @@ def read_row_times(
             numbered[code] = (day, int(number[1]))
             continue
         if columns.second is not None:
-            when = parse_when(within_day, spelling) or parse_when(within_day.replace(".", ":"), spelling)
+            when = parse_when(within_day, spelling) or parse_when(
+                within_day.replace(".", ":"), spelling
+            )
         if when is not None and when.clock is not None:
             when = when._replace(day=day)
             end = parse_when(cells[-1], spelling) if columns.end is not None else None
             times[code] = when._replace(length=length_between(when, end)) if end else when
     if numbered:
-        times |= zip(numbered, _periods(table, source, columns, list(numbered.values())), strict=True)
+        times |= zip(
+            numbered, _periods(table, source, columns, list(numbered.values())), strict=True
+        )
 
     position = np.full(len(texts), -1)
     position[list(times)] = np.arange(len(times))
@@ -115,7 +119,9 @@ def _periods(
     column = columns.first if columns.second is None else columns.second
     hourly = HOUR if words(table.header[column]) & HOUR_WORDS else None
     step = 60 * source.step_minutes if source.step_minutes else None
-    times = periods_as_times(numbered, columns.zone, step or (hourly if columns.second is None else None), hourly)
+    times = periods_as_times(
+        numbered, columns.zone, step or (hourly if columns.second is None else None), hourly
+    )
     if times is None:
         raise table.error(
             f"the periods fill no whole day, so their length is unclear. Set "
@@ -135,7 +141,11 @@ def _skip(table: Table, row: int, used: list[int], last_data_row: Ints) -> list[
     footnote = len(filled) == 1 and not label[0].isdigit() and (row > last_data_row).all()
     if cells == table.header:
         return [f"line {line} repeats the header and is skipped"]
-    if label.startswith("#") or footnote or any(is_summary(text) for text in (label, *(cells[i] for i in used))):
+    if (
+        label.startswith("#")
+        or footnote
+        or any(is_summary(text) for text in (label, *(cells[i] for i in used)))
+    ):
         return [f"line {line} ({quote(label)}) is skipped"]
     if row in table.cells.ragged:
         raise table.ragged_error(row)

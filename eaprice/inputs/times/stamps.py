@@ -27,7 +27,9 @@ _CLOCK = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _RANGE = re.compile(r"\s*(?:->|–|—|→)\s*|\s+(?:-|to)\s+|/(?=\d{4}-\d\d-\d\dT)")
-_TIGHT_RANGE = re.compile(r"(?P<start>(?:.*[ /])?(?P<h>\d\d?)(?:[:.](?P<m>\d\d))?)-(?P<end>\d\d?(?:[:.]\d\d)?)")
+_TIGHT_RANGE = re.compile(
+    r"(?P<start>(?:.*[ /])?(?P<h>\d\d?)(?:[:.](?P<m>\d\d))?)-(?P<end>\d\d?(?:[:.]\d\d)?)"
+)
 
 
 class When(NamedTuple):
@@ -125,7 +127,11 @@ def any_reading(text: str) -> When | None:
 
 def hyphens_are_ranges(texts: Sequence[str]) -> bool:
     """An offset stays put as the clock runs; a range's end keeps just ahead of it."""
-    ranges = (parse_when(text, Spelling(hyphen_is_range=True)) for text in texts[:200] if _TIGHT_RANGE.fullmatch(text))
+    ranges = (
+        parse_when(text, Spelling(hyphen_is_range=True))
+        for text in texts[:200]
+        if _TIGHT_RANGE.fullmatch(text)
+    )
     lengths = [when.length for when in ranges if when]
     return sum(0 < length <= 3600 for length in lengths) > len(lengths) / 2
 

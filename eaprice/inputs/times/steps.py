@@ -24,7 +24,9 @@ def row_lengths(starts: Ints) -> Ints:
     step = np.where(regular[first], gaps[first], np.iinfo(np.int64).max)
     finer_before = np.minimum.accumulate(step) < step
     finer_after = np.minimum.accumulate(step[::-1])[::-1] < step
-    needed = np.select([finer_before & finer_after, finer_before | finer_after], [22 * HOUR, 2 * HOUR], 0)
+    needed = np.select(
+        [finer_before & finer_after, finer_before | finer_after], [22 * HOUR, 2 * HOUR], 0
+    )
     # The last row has no gap after it, but lasts as long as the others of its run.
     lasting = gaps[first] * (repeats + (first + repeats == len(gaps)) * (repeats > 1))
     trusted = np.append(np.repeat(regular[first] & (lasting >= needed), repeats), False)

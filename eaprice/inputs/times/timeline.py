@@ -58,19 +58,34 @@ def build_timeline(
         if not len(rows):
             raise table.error("no row has a time that exists. Export the file again.")
     start = np.unique(instants if (later != earlier).any() else earlier)
-    entry = np.searchsorted(start, instants) if (later != earlier).any() else np.searchsorted(start, earlier)[codes]
+    entry = (
+        np.searchsorted(start, instants)
+        if (later != earlier).any()
+        else np.searchsorted(start, earlier)[codes]
+    )
 
-    lengths = np.full(len(start), 60 * source.step_minutes) if source.step_minutes else row_lengths(start)
+    lengths = (
+        np.full(len(start), 60 * source.step_minutes) if source.step_minutes else row_lengths(start)
+    )
     if stated.any() and not source.step_minutes:
         known = np.flatnonzero(stated[codes])
         lengths[entry[known]] = stated[codes[known]]
         clash = known[lengths[entry[known]] != stated[codes[known]]]
-        text = "another row has the same start and a different end. Keep one step per stretch of time."
-        faults += [(int(instants[i]), table.error(text, int(rows[i]))) for i in _one_per_instant(clash, instants)]
+        text = (
+            "another row has the same start and a different end. Keep one step per stretch of time."
+        )
+        faults += [
+            (int(instants[i]), table.error(text, int(rows[i])))
+            for i in _one_per_instant(clash, instants)
+        ]
     ragged = np.flatnonzero(np.isin(rows, list(table.cells.ragged))) if table.cells.ragged else []
     faults += [(int(instants[i]), table.ragged_error(int(rows[i]))) for i in ragged]
     zone = f"{columns.zone}, {columns.zone_origin}"
-    if all(when.offset is not None for when in read.times) and columns.second is None and not read.remarks:
+    if (
+        all(when.offset is not None for when in read.times)
+        and columns.second is None
+        and not read.remarks
+    ):
         zone = "each stamp's own offset"
     return Timeline(start, start + lengths, rows, entry, faults, zone, read.remarks)
 
@@ -89,11 +104,17 @@ def _instants(when: When, zone: tzinfo) -> tuple[int, int, int]:
         return clock - when.offset, clock - when.offset, when.length
 
     def reading(seconds: int, fold: int) -> int:
-        return int((_EPOCH + timedelta(seconds=seconds)).replace(tzinfo=zone, fold=fold).timestamp())
+        return int(
+            (_EPOCH + timedelta(seconds=seconds)).replace(tzinfo=zone, fold=fold).timestamp()
+        )
 
     first, second = reading(clock, 0), reading(clock, 1)
     # Publishers disagree on how to write the end of a row that touches a clock change.
-    steady = when.length and reading(clock + when.length + HOUR, 1) - reading(clock - HOUR, 0) == when.length + 2 * HOUR
+    steady = (
+        when.length
+        and reading(clock + when.length + HOUR, 1) - reading(clock - HOUR, 0)
+        == when.length + 2 * HOUR
+    )
     return first, second, when.length if steady else 0
 
 

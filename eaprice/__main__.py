@@ -1,0 +1,3 @@
+from eaprice.cli.main import main
+
+main()

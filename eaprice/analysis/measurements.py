@@ -1,0 +1,53 @@
+"""What was measured after delivery, on a run's slots."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from eaprice.errors import InputError
+from eaprice.inputs.notes import Reading
+from eaprice.inputs.regulation import published_prices
+from eaprice.inputs.schema import PowerSource, PriceSource
+from eaprice.inputs.sources import Sources
+from eaprice.model.arrays import Floats
+from eaprice.model.market import Market
+
+
+def at_real_prices(market: Market, sources: Sources, files: Sequence[PriceSource]) -> Market:
+    days = [
+        published_prices(sources, files, day, market.slots[part])
+        for day, part in market.slots.days.items()
+    ]
+    up, down = np.concatenate(days, axis=1)
+    return replace(market, up_price=up, down_price=down)
+
+
+def measured_wind(market: Market, sources: Sources, file: PowerSource) -> Floats:
+    return np.concatenate(
+        [
+            sources.power("wind", file, day, market.slots[part])
+            for day, part in market.slots.days.items()
+        ]
+    )
+
+
+def refuse_forgotten_keys(config: dict[str, Any], readings: Sequence[Reading]) -> None:
+    """If the config's file needed a unit or a zone, a measured one that names none may too."""
+    planned = {"wind": config["inputs"].get("wind", {}), "prices": config["inputs"]["prices"][0]}
+    for reading in readings:
+        role = reading.role.partition(".")[0]
+        unit, zone = (
+            planned[role].get("unit", "MW"),
+            planned[role].get("timezone", config["timezone"]),
+        )
+        doubts = {
+            "unit": reading.unit_assumed and not unit.endswith(("MW", "/MWh")),
+            "timezone": reading.zone.endswith("from the config") and zone != config["timezone"],
+        }
+        for key in filter(doubts.get, doubts):
+            raise InputError(
+                f"{reading.file}: this file does not state its {key}, and the config's {role} file needed "
+                f"`{key}: {planned[role][key]}`. Say which holds here with --set {reading.role}.{key}=VALUE."
+            )

@@ -1,0 +1,105 @@
+"""How a run can turn out: seeded draws of the selection and of beta-distributed wind."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from eaprice.model import costs
+from eaprice.model.arrays import Floats, Mask
+from eaprice.model.bills import charges, expected_bills
+from eaprice.model.equilibrium import equilibrium
+from eaprice.model.market import Market, Prices
+from eaprice.model.wind import WindDistribution
+from eaprice.runs.formats import Columns
+
+QUANTITIES = ("social_cost", "profit", "ls_payment", "wp_payment")
+QUANTILES = {"p01": 0.01, "p05": 0.05, "p50": 0.5, "p95": 0.95, "p99": 0.99}
+_BATCH_VALUES = 2_000_000  # wind draws held at once
+_DEFAULT_VALUES = 200_000_000
+
+
+def default_draws(market: Market) -> int:
+    """10,000, or as few as 200 where the community is so large that more would take minutes."""
+    return int(np.clip(round(_DEFAULT_VALUES / market.wind.size, -2), 200, 10_000))
+
+
+@dataclass(frozen=True)
+class Risk:
+    samples: Floats  # QUANTITIES × draws, money over the whole run
+    expected: Floats  # the same four, analytically
+    confidence: float
+
+    @property
+    def loss_probability(self) -> float:
+        return float(np.mean(self.samples[1] <= -0.005))  # less than half a cent is no loss
+
+    @property
+    def reserve(self) -> float:
+        """The money that covers the social cost with the given confidence."""
+        return max(float(np.quantile(self.samples[0], self.confidence, method="higher")), 0.0)
+
+    def table(self) -> Columns:
+        draws = self.samples.shape[1]
+        return {
+            "quantity": list(QUANTITIES),
+            "mean": self.samples.mean(axis=1),
+            "standard_error": self.samples.std(axis=1, ddof=1) / np.sqrt(draws),
+            "expected": self.expected,
+            **{name: np.quantile(self.samples, level, axis=1) for name, level in QUANTILES.items()},
+            "loss_probability": np.array([np.nan, self.loss_probability, np.nan, np.nan]),
+            "reserve": np.array([self.reserve, np.nan, np.nan, np.nan]),
+        }
+
+
+def simulate(
+    market: Market,
+    prices: Prices,
+    prosumer: int,
+    draws: int,
+    seed: int,
+    confidence: float,
+    advance: Callable[[int], None] = lambda _: None,
+) -> Risk:
+    """A selection holds for all slots of a draw; the wind is drawn anew in each."""
+    rng, community, hours = np.random.default_rng(seed), market.community, market.slots.hours
+    wind = WindDistribution.fit(market.wind, market.wind_variance, community.wind_capacity)
+    batch, batches = max(1, _BATCH_VALUES // market.wind.size), []
+    for done in range(0, draws, batch):
+        size = min(batch, draws - done)
+        takes_wp = rng.random((size, len(community))) < community.wp_probability
+        extra = wind.draw(rng, size)
+        extra -= market.wind
+        batches.append(_money(market, prices, prosumer, takes_wp, extra))
+        advance(size)
+    expected = [
+        hours @ costs.expected_social_cost(market, prices),
+        hours @ costs.expected_profit(market, prices),
+        *(expected_bills(market, prices, takes_wp)[prosumer] for takes_wp in (False, True)),
+    ]
+    return Risk(np.concatenate(batches, axis=1), np.array(expected), confidence)
+
+
+def _money(market: Market, prices: Prices, prosumer: int, takes_wp: Mask, extra: Floats) -> Floats:
+    """The four quantities per draw. `extra` is the wind above its mean: draws × slots × prosumers."""
+    supply, hours, counts = market.supply, market.slots.hours, takes_wp.sum(axis=1)
+    on_wp, on_ls = takes_wp.astype(float), (~takes_wp).astype(float)
+    state, surplus = equilibrium(market, prices, counts), extra.sum(axis=2).T
+    price = state.day_ahead_price - supply.a * surplus
+    social = costs.balancing_payment(market, state.balancing) + price * (state.day_ahead - surplus)
+
+    # LS prosumers pay for their planned purchase; the aggregator buys their real one.
+    ls_planned = (len(market.community) - counts) * state.ls_purchase
+    ls_paid = state.day_ahead_price * ls_planned + supply.a * (market.wind_variance @ on_ls.T)
+    ls_bought = price * (ls_planned - np.einsum("dti,di->td", extra, on_ls))
+    wp_net_demand = market.demand @ on_wp.T - market.wind @ on_wp.T
+    profit = costs.profit(market, prices, counts, wp_net_demand) + ls_paid - ls_bought
+
+    who, others = slice(prosumer, prosumer + 1), counts - takes_wp[:, prosumer]
+    as_wp = charges(market, prices, who, True, others + 1)
+    its_price = equilibrium(market, prices, others + 1).day_ahead_price - supply.a * surplus
+    wp_payment = as_wp.balancing_cost.sum(axis=0) + hours @ (
+        its_price * (as_wp.day_ahead - extra[:, :, prosumer].T)
+    )
+    ls_payment = charges(market, prices, who, False, others).amount.sum(axis=0)
+    return np.array([hours @ social, hours @ profit, ls_payment, wp_payment])

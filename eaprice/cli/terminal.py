@@ -1,0 +1,104 @@
+"""Writing to the terminal. Users' text is never read as markup, and no number is ever cut."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from eaprice.cli.options import Format
+from eaprice.runs.formats import Columns, as_csv, as_json
+
+MOST_ROWS = 200
+_GAP = 2
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str  # a second line holds the unit
+    cells: Sequence[str]
+    total: str = ""
+    text: bool = False
+    optional: bool = False  # left out where the terminal is too narrow
+
+    @property
+    def width(self) -> int:
+        return max(map(cell_len, [*self.title.split("\n"), *self.cells, self.total]))
+
+
+def _console() -> Console:
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+def say(text: str = "", style: str = "") -> None:
+    _console().print(Text(text, style), soft_wrap="/" in text and " " not in text.strip()[-40:])
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"warning: {message}", file=sys.stderr)
+
+
+def emit(columns: Columns, layout: Format) -> None:
+    """Machine-readable output, in UTF-8 whatever the locale."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(as_csv(columns) if layout is Format.CSV else as_json(columns))
+    sys.stdout.buffer.flush()
+
+
+def show_table(columns: Sequence[Column]) -> None:
+    console, hidden = _console(), len(columns[0].cells) - MOST_ROWS
+    shown = [Column(c.title, c.cells[:MOST_ROWS], c.total, c.text, c.optional) for c in columns]
+
+    def width() -> int:
+        return sum(column.width + _GAP for column in shown) - _GAP
+
+    while width() > console.width and any(column.optional for column in shown):
+        shown.remove([column for column in shown if column.optional][-1])
+    console.width = max(console.width, width())
+    table = Table(
+        box=box.SIMPLE,
+        show_edge=False,
+        pad_edge=False,
+        padding=(0, 0, 0, _GAP - 1),
+        show_footer=any(column.total for column in shown),
+    )
+    for column in shown:
+        table.add_column(
+            Text(column.title),
+            Text(column.total),
+            justify="left" if column.text else "right",
+            no_wrap=True,
+        )
+    for row in zip(*(column.cells for column in shown), strict=True):
+        table.add_row(*map(Text, row))
+    console.print()
+    console.print(table)
+    if hidden > 0:
+        say(f"{hidden:,} more rows are not shown; --format csv gives them all.")
+    console.print()
+
+
+def show_figures(rows: Sequence[tuple[str, str, str]]) -> None:
+    """Lines of a label, a right-aligned number, and a unit or remark."""
+    labels, numbers = (max(len(row[part]) for row in rows) for part in (0, 1))
+    for label, number, remark in rows:
+        print(f"{label:<{labels}}  {number:>{numbers}} {remark}".rstrip())
+
+
+@contextmanager
+def progress(label: str, total: int | None, quiet: bool = False) -> Iterator[Callable[..., None]]:
+    """Yields a function to call with each amount done. Shows nothing unless on a terminal."""
+    if quiet or not sys.stderr.isatty():
+        yield lambda done=1: None
+        return
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda done=1: bar.advance(task, done)

@@ -1,0 +1,1 @@
+"""A priced run: its tables, and its folder on disk."""

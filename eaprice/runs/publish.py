@@ -1,0 +1,185 @@
+"""Putting a folder in place whole or not at all, and keeping the one it replaces."""
+
+import ctypes
+import errno
+import fcntl
+import os
+import shutil
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from eaprice.errors import EapriceError, InputError, listing
+
+Content = Sequence[bytes | memoryview]  # a file, in pieces
+REPLACED = ".replaced"
+_AT_FDCWD, _SWAP = -100, 2  # the flag is RENAME_EXCHANGE on Linux and RENAME_SWAP on macOS
+_CANNOT_SWAP = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP)
+
+
+@dataclass(frozen=True)
+class Published:
+    folder: Path
+    replaced: Path | None = None  # where the earlier one is kept
+    unchanged: bool = False
+
+
+def publish(
+    target: Path,
+    files: Mapping[str, Content],
+    marks: Collection[str],
+    attached: Collection[str] = (),
+) -> Published:
+    """Make `target` hold `files`.
+
+    A folder that has most of `marks` is an earlier one of this kind. Its `attached` entries leave
+    with it; anything else in it is the user's and stays at its path.
+    """
+    try:
+        folder = target.resolve()
+        if folder == Path.cwd() or any(
+            p.exists() and not p.is_dir() for p in (folder, *folder.parents)
+        ):
+            what = (
+                "the current folder, which cannot be swapped"
+                if folder.is_dir()
+                else "a file, or within one"
+            )
+            raise InputError(f"{target}: this is {what}. Give a folder of its own.")
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with _locked(folder.parent):
+            entries = {entry.name for entry in folder.iterdir()} if folder.exists() else set()
+            earlier = len(entries & set(marks)) > len(marks) / 2
+            if earlier and all(_holds(folder / name, content) for name, content in files.items()):
+                return Published(target, unchanged=True)
+            foreign = sorted(entries - {*files, *attached} if earlier else entries)
+            in_the_way = [
+                name
+                for name in foreign
+                if not earlier and (name in files or (folder / name).is_dir())
+            ]
+            if in_the_way:
+                raise InputError(
+                    f"{target}: this folder holds {listing(in_the_way)}, which eaprice will not "
+                    f"replace or move. Give a folder of its own, such as {target / 'run'}."
+                )
+            kept = _put_in_place(folder, files, foreign, earlier)
+            return Published(target, kept)
+    except OSError as error:
+        raise EapriceError(
+            f"{target}: cannot be written ({error.strerror or error}). What was there is intact. Free "
+            "some space or correct the rights, and run again."
+        ) from None
+
+
+def _put_in_place(
+    folder: Path, files: Mapping[str, Content], foreign: list[str], earlier: bool
+) -> Path | None:
+    # Only a killed job leaves this folder behind, and it never holds the only copy of anything.
+    staging = folder.with_name(f".{folder.name}.eaprice-partial")
+    shutil.rmtree(staging, ignore_errors=True)
+    try:
+        staging.mkdir()
+        for name, content in files.items():
+            with (staging / name).open("xb") as file:
+                file.writelines(content)
+                file.flush()
+                os.fsync(file.fileno())
+        for name in foreign:
+            _mirror(folder / name, staging / name)
+        if folder.exists():
+            shutil.copymode(folder, staging)
+        _sync(staging)
+        if not earlier and not foreign:
+            staging.rename(folder)
+            return None
+        kept = _next_shelf(folder)
+        _swap_through(staging, folder, kept)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+        _sync(folder.parent)
+    if earlier:
+        return kept
+    with suppress(OSError):  # the old folder held only the user's files, now linked in the new one
+        for name in foreign:
+            if os.path.samestat((kept / name).lstat(), (folder / name).lstat()):
+                (kept / name).unlink()
+        kept.rmdir()
+        kept.parent.rmdir()
+    return None
+
+
+def _swap_through(new: Path, folder: Path, shelf: Path) -> None:
+    """The new folder waits on the shelf, so that one atomic swap both publishes and archives."""
+    new.rename(shelf)
+    try:
+        _exchange(shelf, folder)
+    except OSError as error:
+        shelf.rename(new)
+        if error.errno not in _CANNOT_SWAP:
+            raise
+        folder.rename(shelf)
+        try:
+            new.rename(folder)
+        except OSError:
+            shelf.rename(folder)
+            raise
+
+
+def _exchange(one: Path, other: Path) -> None:
+    libc, paths = ctypes.CDLL(None, use_errno=True), (os.fsencode(one), os.fsencode(other))
+    if hasattr(libc, "renameat2"):
+        failed = libc.renameat2(_AT_FDCWD, paths[0], _AT_FDCWD, paths[1], _SWAP)
+    elif hasattr(libc, "renamex_np"):
+        failed = libc.renamex_np(*paths, _SWAP)
+    else:
+        raise OSError(errno.ENOSYS, "no atomic swap")
+    if failed:
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+
+
+def _next_shelf(folder: Path) -> Path:
+    shelves = folder.with_name(folder.name + REPLACED)
+    shelves.mkdir(exist_ok=True)
+    taken = (int(entry.name) for entry in shelves.iterdir() if entry.name.isdecimal())
+    return shelves / str(max(taken, default=0) + 1)
+
+
+def _mirror(source: Path | str, copy: Path | str) -> None:
+    if Path(source).is_dir() and not Path(source).is_symlink():
+        shutil.copytree(source, copy, symlinks=True, copy_function=_mirror)
+        return
+    try:
+        os.link(source, copy, follow_symlinks=False)
+    except OSError:
+        shutil.copy2(source, copy, follow_symlinks=False)
+
+
+def _holds(path: Path, content: Content) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return all(file.read(len(piece)) == bytes(piece) for piece in content) and not file.read(1)
+
+
+@contextmanager
+def opened_folder(folder: Path) -> Iterator[int]:
+    """A descriptor that stays with the folder even if it is swapped out meanwhile."""
+    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    with opened_folder(folder) as descriptor:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)  # released on close, also by a kill
+        yield
+
+
+def _sync(folder: Path) -> None:
+    with opened_folder(folder) as descriptor:
+        os.fsync(descriptor)
