@@ -57,7 +57,7 @@ class Recipe:
 
 UNEQUAL = Recipe((14, 22, 30, 58), (10, 6, 0, 15), price=23, gap=4, variety=1)
 # The paper's budget bound can be met only by prosumers of nearly equal size.
-ALIKE = Recipe((48, 48.2, 48.4, 48.6), (10, 10, 10, 10), price=27, gap=4, variety=0.04)
+ALIKE = Recipe((26, 26.2, 26.4, 26.6), (10, 10, 10, 10), price=32, gap=4, variety=0.04)
 
 
 def sample_files(recipe: Recipe, first: date, days: int, zone: tzinfo) -> dict[str, bytes]:

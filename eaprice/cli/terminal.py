@@ -1,6 +1,7 @@
 """Writing to the terminal. Users' text is never read as markup, and no number is ever cut."""
 
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -36,10 +37,22 @@ def _console() -> Console:
 
 
 def say(text: str = "", style: str = "") -> None:
-    _console().print(Text(text, style), soft_wrap="/" in text and " " not in text.strip()[-40:])
+    """Prose, wrapped between words."""
+    console = _console()
+    for line in text.split("\n"):
+        indent = " " * 4 * line.startswith(" ")
+        wrapped = textwrap.fill(
+            line,
+            max(console.width, 40),
+            subsequent_indent=indent,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        console.print(Text(wrapped, style), soft_wrap=True)
 
 
 def warn(messages: Iterable[str]) -> None:
+    sys.stdout.flush()  # so that a log of both streams keeps their order
     for message in messages:
         print(f"warning: {message}", file=sys.stderr)
 

@@ -1,0 +1,192 @@
+"""The report of a backtest."""
+
+from math import ceil
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from eaprice.analysis.backtest import Backtest
+from eaprice.model.arrays import Floats
+from eaprice.report.drawing import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    day_label,
+    figure_with,
+    finished,
+    styled,
+)
+from eaprice.report.page import Chart, Figure, Grid, Notice, Page, Section
+from eaprice.runs.formats import amount
+from eaprice.runs.wording import counted
+
+_LISTED_DAYS = 10
+
+
+def backtest_page(result: Backtest) -> Page:
+    currency, summary, days = result.currency, result.summary(), result.days
+
+    def figure(name: str) -> Figure:
+        total, median = float(summary[name].sum()), amount(float(np.median(summary[name])))
+        return Figure(
+            name, amount(total), currency, f"The median day: {median}", round(total, 2) < 0
+        )
+
+    with styled():
+        charts = _Charts(result)
+        drawn = [charts.profit(), charts.cost(), charts.saving(), charts.shortfall()]
+    totals = [
+        [name, amount(values.sum()), amount(float(np.median(values)))]
+        for name, values in summary.items()
+    ]
+    each_day = [
+        [
+            str(day.day),
+            *map(amount, (day.realised_social_cost, day.realised_profit, day.budget_shortfall)),
+        ]
+        for day in days
+    ]
+    skipped = [
+        f"{day}: {why.replace('`', '')}" for day, why in list(result.skipped.items())[:_LISTED_DAYS]
+    ]
+    return Page(
+        title=f"Backtest of {days[0].day} to {days[-1].day}",
+        subtitle=f"{counted(len(days), 'day')}: {result.method}.",
+        figures=[
+            figure("Realised profit"),
+            figure("Realised social cost"),
+            figure("Realised saving"),
+            Figure(
+                "Days with a shortfall",
+                f"{result.days_short:,}",
+                f"of {len(days):,}",
+                f"{counted(result.days_lost, 'day')} ended in a loss",
+                result.days_short > 0,
+            ),
+        ],
+        notices=[Notice(f"{counted(len(result.skipped), 'day')} skipped", skipped)]
+        if skipped
+        else [],
+        sections=[
+            Section(
+                "Day by day",
+                drawn,
+                [
+                    Grid(f"Totals in {currency}", ["", "Total", "Median day"], totals),
+                    Grid(
+                        f"Each day in {currency}",
+                        ["Day", "Realised cost", "Realised profit", "Shortfall"],
+                        each_day,
+                        folded=True,
+                    ),
+                ],
+            )
+        ],
+        footnote="Realised figures hold each day's prices fixed and score them at the real regulation prices, expected over the prosumers' choices.",
+    )
+
+
+class _Charts:
+    def __init__(self, result: Backtest) -> None:
+        self._result, self._currency = result, result.currency
+        self._x = np.array([(day.day - result.days[0].day).days for day in result.days])
+        self._marker = "o" if len(result.days) <= 31 else ""
+
+    def _line(
+        self,
+        panel: Axes,
+        values: Floats,
+        colour: str,
+        label: str,
+        dashes: str = "-",
+        width: float = 1.5,
+    ) -> None:
+        every_day = np.full(self._x[-1] + 1, np.nan)  # a skipped day leaves a break in the line
+        every_day[self._x] = values
+        panel.plot(
+            every_day,
+            color=colour,
+            label=label,
+            linestyle=dashes,
+            linewidth=width,
+            marker=self._marker,
+            markersize=3,
+        )
+
+    def _days(self, panel: Axes) -> None:
+        ticks = self._x[:: ceil(len(self._x) / 5)]
+        names = [day_label(day.day) for day in self._result.days[:: ceil(len(self._x) / 5)]]
+        panel.set_xticks(ticks, names)
+        panel.set(xlim=(-1, self._x[-1] + 1), xlabel="Day")
+
+    def profit(self) -> Chart:
+        figure, (panel,) = figure_with(f"Profit so far ({self._currency})")
+        self._line(
+            panel,
+            self._result.column("expected_profit").cumsum(),
+            ORANGE,
+            "Expected when priced",
+            width=4,
+        )
+        self._line(panel, self._result.column("realised_profit").cumsum(), BLUE, "Realised")
+        panel.axhline(0, color=GREY, linewidth=0.8)
+        self._days(panel)
+        return Chart(
+            "Cumulative profit", "What the aggregator would have earned, or lost.", finished(figure)
+        )
+
+    def cost(self) -> Chart:
+        cost, baseline = (
+            self._result.column(name) for name in ("realised_social_cost", "realised_baseline_cost")
+        )
+        figure, (panel,) = figure_with(f"Cost per day ({self._currency})")
+        self._line(panel, baseline, GREY, "Uncoordinated baseline", "--", 1)
+        self._line(panel, cost, BLUE, "With eaprice")
+        cut = _keep_readable(panel, baseline, cost)
+        self._days(panel)
+        return Chart("Cost against the baseline", f"Realised social cost.{cut}", finished(figure))
+
+    def saving(self) -> Chart:
+        saving = self._result.summary()["Realised saving"]
+        figure, (panel,) = figure_with(f"Saving per day ({self._currency})")
+        panel.bar(
+            self._x, saving, 1 if len(saving) > 60 else 0.8, color=np.where(saving < 0, RED, GREEN)
+        )
+        cut = _keep_readable(panel, saving, np.zeros(1))
+        self._days(panel)
+        return Chart(
+            "Saving against the baseline",
+            f"Below zero, the baseline was cheaper.{cut}",
+            finished(figure),
+        )
+
+    def shortfall(self) -> Chart:
+        shortfall = self._result.column("budget_shortfall")
+        figure, (panel,) = figure_with(f"Shortfall ({self._currency})")
+        short = shortfall > 0
+        panel.vlines(self._x[short], 0, shortfall[short], color=RED)
+        panel.plot(self._x[short], shortfall[short], "o", color=RED, markersize=3, clip_on=False)
+        panel.set_ylim(0, 1.05 * shortfall.max() or 1)
+        if not short.any():
+            panel.text(0.5, 0.5, "No day fell short", transform=panel.transAxes, ha="center")
+        self._days(panel)
+        return Chart(
+            "Days with a shortfall",
+            "How far the prices missed the budget when they were set.",
+            finished(figure),
+        )
+
+
+def _keep_readable(panel: Axes, spiky: Floats, other: Floats) -> str:
+    """Let a few price spikes run off the chart rather than flatten it, and say so."""
+    low, high = np.quantile(spiky, [0.05, 0.9], method="nearest")
+    low, high = min(low, other.min()), max(high, other.max())
+    top = high + 1.5 * (high - low)
+    beyond = int((spiky > top).sum())
+    if not beyond or high == low:
+        return ""
+    bottom = min(spiky.min(), other.min())
+    panel.set_ylim(bottom - 0.03 * (top - bottom), top)
+    return f" Off the chart: {counted(beyond, 'day')}, up to {amount(spiky.max(), 0)}."

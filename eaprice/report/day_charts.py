@@ -1,0 +1,155 @@
+"""Charts over a run's time: the paper's figures 4 to 8."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+
+from eaprice.model.arrays import Ints
+from eaprice.model.bills import charges
+from eaprice.model.equilibrium import equilibrium
+from eaprice.model.selection import Counts, count_distribution
+from eaprice.report.drawing import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PALETTE,
+    TimeAxis,
+    figure_with,
+    finished,
+)
+from eaprice.report.page import Chart
+from eaprice.runs.run import Run
+from eaprice.runs.wording import prices_differ
+
+_SHOWN_COUNTS = 5
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 14 else name[:13] + "…"
+
+
+def _telling_counts(counts: Counts) -> Ints:
+    """All counts of a small community; else the two extremes and the likeliest."""
+    if counts.highest - counts.lowest < _SHOWN_COUNTS:
+        return np.arange(counts.lowest, counts.highest + 1)
+    return np.unique([counts.lowest, int(counts.probability.argmax()), counts.highest])
+
+
+def _count_styles(counts: Ints) -> list[dict[str, Any]]:
+    """From wide and light to thin and dark, so that lines that coincide all stay visible."""
+    shades = np.linspace(0.85, 0.0, len(counts)) if len(counts) > 1 else [0.0]
+    return [
+        {
+            "color": colormaps["viridis"](shade),
+            "width": 1.0 + 3.2 * shade,
+            "label": f"{count:,} on WP",
+        }
+        for count, shade in zip(counts.tolist(), shades, strict=True)
+    ]
+
+
+def demand_and_wind(run: Run, axis: TimeAxis) -> list[Chart]:
+    ids, charts = run.market.community.ids, []
+    for title, what, values in (
+        ("Demand", "planned demand", run.market.demand),
+        ("Wind", "mean forecast output", run.market.wind),
+    ):
+        figure, (panel,) = figure_with(f"{title} (MW)", height=2.9)
+        if len(ids) <= len(PALETTE):
+            for name, colour, column in zip(ids, PALETTE, values.T, strict=False):
+                if column.any():
+                    axis.line(panel, column, color=colour, label=f"Prosumer {_short(name)}")
+            caption = f"Each prosumer's {what}."
+        else:
+            axis.line(panel, values.sum(axis=1), color=BLUE)
+            caption = f"The {what} of all {len(ids):,} prosumers."
+        panel.set_ylim(bottom=min(values.min(), 0))
+        axis.label(panel)
+        charts.append(Chart(title, caption if values.any() else "None.", finished(figure)))
+    return charts
+
+
+def _coinciding(run: Run) -> str:
+    return "" if prices_differ(run) else " With equal prices the lines coincide."
+
+
+def prices(run: Run, axis: TimeAxis) -> Chart:
+    market = run.market
+    figure, (panel,) = figure_with(f"Price ({run.currency}/MWh)")
+    axis.band(panel, market.down_price, market.up_price, color=PALE, alpha=0.6)
+    axis.line(panel, run.prices.ls, 4.5, color=ORANGE, zorder=3, label="Lump sum (LS)")
+    axis.line(panel, run.prices.wp, 1.6, color=BLUE, zorder=3, label="Wholesale (WP)")
+    axis.line(panel, market.up_price, 1, color=INK, label="Up-regulation")
+    axis.line(panel, market.down_price, 1, color=INK, linestyle=":", label="Down-regulation")
+    axis.label(panel)
+    apart = prices_differ(run)
+    caption = (
+        f"The two package prices differ in {apart:,} of {len(market.slots):,} slots."
+        if apart
+        else "The two package prices are equal to the cent throughout."
+    )
+    if apart < len(market.slots):
+        caption += " Where they are equal, the blue line runs inside the orange one."
+    if run.forecast_days:
+        caption += " The regulation prices are a forecast."
+    return Chart("Package and regulation prices", caption, finished(figure))
+
+
+def energy(run: Run, axis: TimeAxis) -> Chart:
+    checked, counts = run.score, _telling_counts(run.market.community.counts)
+    state = equilibrium(run.market, run.prices, counts)
+    figure, (top, bottom) = figure_with("Day-ahead (MW)", "Balancing (MW)", height=3.9)
+    for i, style in enumerate(_count_styles(counts)):
+        axis.line(top, state.day_ahead[:, i], **style)
+        axis.line(bottom, state.balancing[:, i], **style)
+    caption = "What the community buys in each market, by how many take WP." + _coinciding(run)
+    window = np.array([checked.window_low, checked.window_high])
+    if np.isfinite(window).any():
+        # A window far wider than the curves would flatten them, so the view stops short of it.
+        low, high = state.balancing.min(), state.balancing.max()
+        reach = max(high - low, 0.3 * float(np.abs(run.market.net_demand).max()))
+        axis.band(
+            bottom, *np.clip(window, low - reach, high + reach), color=PALE, label="Ramp window"
+        )
+        bottom.margins(y=0)
+        caption += " Balancing should stay within the grey ramp window."
+    axis.label(bottom)
+    return Chart("Day-ahead and balancing energy", caption, finished(figure, 3))
+
+
+def ls_bill(run: Run, axis: TimeAxis, prosumer: int) -> Chart:
+    community = run.market.community
+    counts = _telling_counts(count_distribution(np.delete(community.wp_probability, prosumer)))
+    amounts = charges(run.market, run.prices, slice(prosumer, prosumer + 1), False, counts).amount
+    figure, (panel,) = figure_with(f"LS bill ({run.currency} per slot)", height=3.9)
+    for i, style in enumerate(_count_styles(counts)):
+        axis.line(panel, amounts[:, i], **style)
+    if amounts.min() < 0:
+        panel.axhline(0, color=GREY, linewidth=0.8)
+    axis.label(panel)
+    return Chart(
+        f"Lump-sum bill of prosumer {community.ids[prosumer]}",
+        "By how many of the others take WP. A bill below zero is a credit." + _coinciding(run),
+        finished(figure, 2 if len(counts) == 4 else 3),
+    )
+
+
+def social_cost(run: Run, axis: TimeAxis) -> Chart:
+    checked = run.score
+    figure, (top, bottom) = figure_with(f"Cost ({run.currency})", f"Saving ({run.currency})")
+    axis.line(
+        top, checked.baseline_cost, color=GREY, linestyle="--", label="Uncoordinated baseline"
+    )
+    axis.line(top, checked.social_cost, color=BLUE, label="With these prices")
+    saving = checked.baseline_cost - checked.social_cost
+    axis.band(bottom, np.zeros(len(saving)), saving, color=GREEN)
+    axis.label(bottom)
+    return Chart(
+        "Expected social cost against the baseline",
+        "Per slot. In the baseline there is no aggregator, and everyone pays the up-regulation price.",
+        finished(figure),
+    )

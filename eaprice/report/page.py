@@ -1,0 +1,95 @@
+"""What a page holds, and how it is rendered and written."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from eaprice._version import __version__
+from eaprice.errors import InputError
+
+_SIGNATURE = b'<meta name="generator" content="eaprice'
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A headline number."""
+
+    label: str
+    value: str
+    unit: str = ""
+    remark: str = ""
+    bad: bool = False
+
+
+@dataclass(frozen=True)
+class Notice:
+    title: str
+    items: Sequence[str]
+    advice: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    caption: str
+    image: str  # a data URI
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. The first column is text and the others are numbers."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    charts: Sequence[Chart] = ()
+    grids: Sequence[Grid] = ()
+    lead: str = ""
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    figures: Sequence[Figure]
+    notices: Sequence[Notice]
+    sections: Sequence[Section]
+    footnote: str
+
+
+def check_destination(path: Path) -> None:
+    """Only an earlier report may be overwritten."""
+    if path.is_file():
+        with path.open("rb") as file:
+            beginning = file.read(500)
+        if not beginning or _SIGNATURE in beginning:
+            return
+    if path.exists():
+        raise InputError(f"{path}: this exists and is no eaprice report. Give another file name.")
+
+
+def write_page(path: Path, page: Page) -> None:
+    templates = Environment(
+        loader=PackageLoader("eaprice.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    html = templates.get_template("page.html").render(page=page, version=__version__)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        partial.write_bytes(html.encode())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

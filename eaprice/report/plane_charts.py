@@ -1,0 +1,148 @@
+"""One slot's price plane: why its prices are what they are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from eaprice.analysis.explain import SlotView, view_of
+from eaprice.model.arrays import Floats
+from eaprice.pricing.plane import HalfPlane, Quadratic, clip
+from eaprice.report.drawing import BLUE, GREEN, GREY, INK, PURPLE, RED, SKY, figure_with, finished
+from eaprice.report.page import Chart
+from eaprice.runs.run import Run
+from eaprice.runs.wording import constraint_names
+
+_GRID = 241
+_MOST_EDGES = 9
+
+Mapping = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """A chart's axes, and the way between them and the solver's (x, v)."""
+
+    across: tuple[float, float]
+    upward: tuple[float, float]
+    to_plane: Mapping
+    from_plane: Mapping
+
+
+def plane_charts(run: Run, index: int) -> list[Chart]:
+    view, unit = view_of(run, index), f"({run.currency}/MWh)"
+    whole, (panel,) = figure_with(f"LS price {unit}", height=4.4)
+    panel.set_xlabel(f"WP price {unit}")
+    _draw(panel, view, _whole_frame(view), run)
+    close, (panel,) = figure_with(f"WP minus LS price {unit}", height=4.4)
+    panel.set_xlabel(f"Mean price {unit}")
+    _draw(panel, view, _close_frame(view), run)
+
+    binding = constraint_names(run.score.binding[index])
+    if run.score.relaxed[index]:
+        why = "No point meets every constraint, so the star is the one that comes closest."
+    else:
+        why = f"The star is the cheapest point that meets every constraint. Binding: {binding or 'nothing'}."
+    if run.market.rules.horizon == "day":
+        why += " The other slots are held at their prices."
+    if not 0 < view.setting.slot.wp_share < 1:
+        why += " Only one package can be taken, so only its price counts."
+    return [
+        Chart(
+            "The price plane",
+            "Each point is a pair of prices. The sub-spaces meet where nothing is balanced; across each edge, one scenario turns from buying to selling.",
+            finished(whole),
+        ),
+        Chart("The same plane, close up", why, finished(close)),
+    ]
+
+
+def _whole_frame(view: SlotView) -> _Frame:
+    slot = view.setting.slot
+    p, gain, neutral = slot.wp_share, slot.response, slot.neutral_price
+    marks = [slot.wp_floor, slot.ls_floor, neutral, *slot.prices(view.point)]
+    margin = 0.2 * (max(marks) - min(marks)) or 0.2 * slot.power / gain
+    limits = (min(marks) - margin / 2, max(marks) + 1.5 * margin)
+    return _Frame(
+        limits,
+        limits,
+        lambda wp, ls: ((neutral - p * wp - (1 - p) * ls) * gain, (wp - ls) * gain),
+        lambda x, v: (neutral - (x - (1 - p) * v) / gain, neutral - (x + p * v) / gain),
+    )
+
+
+def _close_frame(view: SlotView) -> _Frame:
+    """Mean and spread get a scale each: in a large community a cent of spread is a lot."""
+    slot, (x, v) = view.setting.slot, view.point
+    corners = clip(slot.above_floors(), view.setting.ramp, slot.power_tolerance)
+    reach = max((abs(corner[0] - x) for corner in corners if corner[2]), default=0.0)
+    reach = 1.2 * float(np.clip(reach, 0.01 * slot.power, 0.1 * slot.power))
+    height = (
+        reach if slot.loss is None else reach * min(2 * (slot.loss.xx / slot.loss.vv) ** 0.5, 1.5)
+    )
+    gain, neutral = slot.response, slot.neutral_price
+    return _Frame(
+        (neutral - (x + reach) / gain, neutral - (x - reach) / gain),
+        ((v - height) / gain, (v + height) / gain),
+        lambda mean, spread: ((neutral - mean) * gain, spread * gain),
+        lambda x, v: (neutral - x / gain, v / gain),
+    )
+
+
+def _draw(panel: Axes, view: SlotView, frame: _Frame, run: Run) -> None:
+    slot = view.setting.slot
+    across, upward = np.meshgrid(
+        np.linspace(*frame.across, _GRID), np.linspace(*frame.upward, _GRID)
+    )
+    x, v = frame.to_plane(across, upward)
+    payment = view.search.subspaces.expected_payment(slot, x, v)
+
+    def value(form: Quadratic) -> Floats:
+        return (form.xx * x + form.x) * x + (form.vv * v + form.v) * v + form.constant + payment
+
+    def overshoot(cuts: list[HalfPlane]) -> Floats:
+        return np.asarray(np.max([p * x + q * v - limit for p, q, limit in cuts], axis=0))
+
+    def region(height: Floats, fill: str, edge: str, label: str) -> None:
+        """Shade where `height` is below zero."""
+        if height.min() < 0:
+            panel.contourf(across, upward, height, [height.min() - 1, 0], colors=[fill], alpha=0.35)
+            panel.fill([], [], facecolor=fill + "60", edgecolor=edge, label=label)
+        if height.min() < 0 < height.max():
+            panel.contour(across, upward, height, [0], colors=[edge], linewidths=1.2)
+
+    panel.contour(
+        across, upward, value(slot.cost), 8, colors=[PURPLE], linewidths=0.9, linestyles="dotted"
+    )
+    panel.plot([], [], color=PURPLE, linewidth=1, linestyle=":", label="Equal social cost")
+    _draw_edges(panel, frame, run, float(np.abs([x, v]).max()))
+    region(-overshoot(slot.floors()), GREY, INK, "Below a floor")
+    if view.setting.ramp:
+        region(overshoot(view.setting.ramp), SKY, BLUE, "Within the ramp band")
+    if slot.loss is not None:
+        region(value(slot.loss), GREEN, GREEN, "Within the budget")
+    optimum = frame.from_plane(*np.array(view.point)[:, None])
+    panel.plot(
+        *optimum,
+        "*",
+        color=RED,
+        markeredgecolor="white",
+        markeredgewidth=0.6,
+        markersize=13,
+        label="The prices",
+    )
+    panel.set(xlim=frame.across, ylim=frame.upward)
+    panel.locator_params(axis="x", nbins=6)
+    panel.grid(visible=False)
+
+
+def _draw_edges(panel: Axes, frame: _Frame, run: Run, reach: float) -> None:
+    counts = run.market.community.counts
+    shown = np.unique(np.linspace(counts.lowest, counts.highest, _MOST_EDGES).round())
+    ends = np.array([-2 * reach, 2 * reach])
+    lines = [(ends, 0 * ends), *(((n - counts.mean) / counts.size * ends, ends) for n in shown)]
+    some = len(shown) <= counts.highest - counts.lowest
+    for line in lines:
+        label = "Sub-space edges" + " (some)" * some
+        panel.plot(*frame.from_plane(*line), color="#aab1bc", linewidth=0.7, label=label, zorder=1)
