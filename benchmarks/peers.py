@@ -117,7 +117,7 @@ def scip(problem: Problem) -> float:
     """The single program in a global solver. Valid where up ≥ down."""
     model = pyscipopt.Model()
     model.hideOutput()
-    model.setParam("numerics/feastol", 1e-9)
+    model.setParams({"numerics/feastol": 1e-7, "limits/absgap": 1e-7, "limits/time": 10})
     x, v, cost = (model.addVar(lb=None) for _ in range(3))
     bought = [model.addVar() for _ in problem.t]
     for part, t in zip(bought, problem.t, strict=True):
@@ -133,4 +133,4 @@ def scip(problem: Problem) -> float:
         model.addCons(constraint)
     model.setObjective(cost)
     model.optimize()
-    return problem.in_money(model.getObjVal() if model.getStatus() == "optimal" else np.inf)
+    return problem.in_money(model.getObjVal() if model.getNSols() else np.inf)
