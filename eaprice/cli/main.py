@@ -1,5 +1,6 @@
 """The `eaprice` program."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -51,7 +52,17 @@ def _options(
     pass
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main() -> None:
+    # Imports make many objects and little garbage. Collecting less saves a tenth of a small job.
+    gc.set_threshold(200_000)
+    try:
+        run(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def run(arguments: list[str]) -> None:
+    """Run a command, and exit with its code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names must not crash an ASCII locale
     try:

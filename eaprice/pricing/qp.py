@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from math import hypot, inf, sqrt
+from typing import NamedTuple
 
 import numpy as np
 import osqp
@@ -13,11 +14,26 @@ from eaprice.errors import SolverError
 from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic
 
 _ROWS = 15  # two floors, six ramp sides, three walls and a bounding box
-_FAR = 100.0  # in scaled units the answer lies within 2 of the centre
-_NEAR = 1e-4
-# (tolerance, ADMM step, iterations), tried in turn. The step never adapts and no start is reused,
-# so an answer does not depend on what was solved before it.
-_ATTEMPTS = ((1e-7, 1.0, 400), (1e-9, 100.0, 20_000), (1e-10, 10_000.0, 200_000))
+_FAR = 3.0  # in scaled units the answer lies within 2 of the centre
+_IDLE = (0.0, 0.0, _FAR)  # a row that constrains nothing, and so does not slow ADMM
+
+
+class _Attempt(NamedTuple):
+    accuracy: float
+    step: float  # ADMM's rho
+    iterations: int
+    near: float  # a cut this close to OSQP's point counts as tight
+
+
+# Tried in turn. A long step suits nearly parallel cuts and a short one an answer in the open. The
+# step never adapts and no start is reused, so an answer does not depend on earlier solves.
+_ATTEMPTS = (
+    _Attempt(1e-6, 2.0, 200, 1e-3),
+    _Attempt(1e-7, 60.0, 1000, 1e-3),
+    _Attempt(1e-8, 1.0, 20_000, 1e-2),
+    _Attempt(1e-8, 2000.0, 20_000, 1e-2),
+    _Attempt(1e-10, 30.0, 500_000, 1e-1),
+)
 
 
 @dataclass(frozen=True)
@@ -30,7 +46,7 @@ class QpSolver:
     """Keeps one OSQP workspace per attempt, because setting one up costs many solves."""
 
     def __init__(self) -> None:
-        self._workspaces: dict[int, osqp.OSQP] = {}
+        self._workspaces: dict[_Attempt, osqp.OSQP] = {}
         self.calls = 0
 
     def minimise(
@@ -51,11 +67,13 @@ class QpSolver:
             length = hypot(p * unit_x, q * unit_v)
             room = (limit - p * x0 - q * v0) / length
             rows.append((p * unit_x / length, q * unit_v / length, min(max(room, 0.0), _FAR)))
-        data = np.array(rows + [(1.0, 0.0, _FAR)] * (_ROWS - len(rows))).T.copy()
+        data = np.array(
+            [row if row[2] < _FAR else _IDLE for row in rows] + [_IDLE] * (_ROWS - len(rows))
+        ).T.copy()
         linear = np.array([(x0 - free_x) / unit_x, (v0 - free_v) / unit_v])
 
         status = ""
-        for attempt in range(len(_ATTEMPTS)):
+        for attempt in _ATTEMPTS:
             workspace = self._workspace(attempt)
             workspace.update(q=linear, u=data[2], Ax=data[:2].ravel())
             result = workspace.solve(raise_error=False)
@@ -67,19 +85,18 @@ class QpSolver:
             tight = [
                 i
                 for i, (p, q, room) in enumerate(rows[: len(cuts)])
-                if room - p * s - q * t < _NEAR
+                if room - p * s - q * t < attempt.near
             ]
             for optimum in _polished(objective, cuts, tight, tolerance):
                 x, v = optimum.point
-                if hypot((x - x0) / unit_x - s, (v - v0) / unit_v - t) < _NEAR:
+                if hypot((x - x0) / unit_x - s, (v - v0) / unit_v - t) < attempt.near:
                     return optimum
         raise SolverError(
             f'OSQP found no point that passes the optimality test (status "{status}")'
         )
 
-    def _workspace(self, attempt: int) -> osqp.OSQP:
+    def _workspace(self, attempt: _Attempt) -> osqp.OSQP:
         if attempt not in self._workspaces:
-            accuracy, step, iterations = _ATTEMPTS[attempt]
             workspace = osqp.OSQP(algebra="builtin")
             workspace.setup(
                 P=sparse.identity(2, format="csc"),
@@ -87,11 +104,11 @@ class QpSolver:
                 A=sparse.csc_matrix(np.ones((_ROWS, 2))),
                 l=np.full(_ROWS, -inf),
                 u=np.ones(_ROWS),
-                eps_abs=accuracy,
-                eps_rel=accuracy,
+                eps_abs=attempt.accuracy,
+                eps_rel=attempt.accuracy,
                 eps_prim_inf=1e-14,
-                rho=step,
-                max_iter=iterations,
+                rho=attempt.step,
+                max_iter=attempt.iterations,
                 adaptive_rho=False,
                 warm_starting=False,
                 scaling=0,
