@@ -51,7 +51,8 @@ def timed(work: Callable, *arguments) -> tuple[float, object]:
 
 def compare_solvers(root: Path) -> None:
     print(
-        "| N | eaprice | one conic program | of which Clarabel | Algorithm 1 | SCIP | largest cost difference |"
+        "| N | eaprice | one conic program | of which Clarabel | Algorithm 1 | SCIP | largest "
+        "cost difference |"
     )
     print("|--:|--:|--:|--:|--:|--:|--:|")
     for size, conic_slots, slow_slots in (
@@ -151,7 +152,10 @@ def compare_processes(root: Path) -> None:
 
     config = write_community(root / "wide", 10_000)
     files = [str(config.with_name(name)) for name in ("demand.csv", "wind.csv")]
-    loadtxt = f"{IMPORTS}\nfor f in {files}: numpy.loadtxt(f, delimiter=',', skiprows=1, usecols=range(1, 10001))"
+    loadtxt = (
+        f"{IMPORTS}\nfor f in {files}: numpy.loadtxt(f, delimiter=',', skiprows=1, "
+        "usecols=range(1, 10001))"
+    )
     floor, _ = process("those imports and `numpy.loadtxt`, 10,000 × 96", ["-c", loadtxt])
     wide, memory = solve("10,000 × 96", config)
     at_most("10,000 × 96 ÷ imports and loadtxt", wide / floor, 4)
@@ -193,7 +197,8 @@ def main() -> int:
     print("| target | measured | limit | met |\n|---|--:|--:|---|")
     for name, value, limit, met in targets:
         print(
-            f"| {name} | {value:,.{1 if 0 < value < 50 else 0}f} | {limit} | {'yes' if met else 'NO'} |"
+            f"| {name} | {value:,.{1 if 0 < value < 50 else 0}f} | {limit} | "
+            f"{'yes' if met else 'NO'} |"
         )
     return int(not all(met for *_, met in targets))
 

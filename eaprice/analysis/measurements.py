@@ -48,6 +48,7 @@ def refuse_forgotten_keys(config: dict[str, Any], readings: Sequence[Reading]) -
         }
         for key in filter(doubts.get, doubts):
             raise InputError(
-                f"{reading.file}: this file does not state its {key}, and the config's {role} file needed "
-                f"`{key}: {planned[role][key]}`. Say which holds here with --set {reading.role}.{key}=VALUE."
+                f"{reading.file}: this file does not state its {key}, and the config's {role} "
+                f"file needed `{key}: {planned[role][key]}`. Say which holds here with --set "
+                f"{reading.role}.{key}=VALUE."
             )

@@ -38,7 +38,8 @@ def remedies(market: Market, checked: Score) -> list[str]:
             else ""
         )
         found.append(
-            f"For the ramp: raise `market.ramp` by {_size(needed)} MW per hour{start}, or lower `market.price_floor`."
+            f"For the ramp: raise `market.ramp` by {_size(needed)} MW per hour{start}, or lower "
+            "`market.price_floor`."
         )
     if checked.shortfall.any():
         options = ["loosen `market.ramp` or `market.price_floor`"]
@@ -62,7 +63,8 @@ def describe_relaxations(market: Market, checked: Score, currency: str) -> str |
     if not relaxed:
         return None
     lines = [
-        f"{len(relaxed)} of {len(market.slots)} slots cannot meet every constraint and had to be relaxed:"
+        f"{len(relaxed)} of {len(market.slots)} slots cannot meet every constraint and had to be "
+        "relaxed:"
     ]
     lines += [
         f"  slot {slot + 1}, {market.slots.stamps[slot]}: {reasons(checked, slot, currency)}"

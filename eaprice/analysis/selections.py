@@ -17,8 +17,8 @@ def selections_table(run: Run, part: slice) -> Columns:
     size = len(community)
     if size > MOST_PROSUMERS:
         raise InputError(
-            f"--selections lists all 2^N selections, for at most {MOST_PROSUMERS} prosumers; this run has "
-            f"{size:,}. Leave it out for a row per WP count."
+            f"--selections lists all 2^N selections, for at most {MOST_PROSUMERS} prosumers; this "
+            f"run has {size:,}. Leave it out for a row per WP count."
         )
     on_ls = [members for count in range(size + 1) for members in combinations(range(size), count)]
     takes_wp = np.array([[i not in members for i in range(size)] for members in on_ls])

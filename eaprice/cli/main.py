@@ -13,7 +13,9 @@ from eaprice.errors import EapriceError, SolverError
 
 app = typer.Typer(
     help="Price the wholesale (WP) and lump-sum (LS) packages of a wind prosumer community.",
-    epilog="To try it: eaprice init demo, eaprice solve demo/config.yaml, eaprice bill --prosumer 1",
+    epilog=(
+        "To try it: eaprice init demo, eaprice solve demo/config.yaml, eaprice bill --prosumer 1"
+    ),
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

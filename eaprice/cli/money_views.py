@@ -52,7 +52,8 @@ def show_bill(bill: Itemised) -> None:
     by_count = parts.amount.sum(axis=0)[bill.probability >= min(1e-6, bill.probability.max())]
     if amount(by_count.min()) != amount(by_count.max()):
         say(
-            f"\nDepending on how many others take WP: {amount(by_count.min())} to {amount(by_count.max())} {currency}."
+            f"\nDepending on how many others take WP: {amount(by_count.min())} to "
+            f"{amount(by_count.max())} {currency}."
         )
 
 
@@ -91,11 +92,13 @@ def show_settlement(run: Run, settlement: "Settlement") -> None:
 def show_risk(run: Run, risk: "Risk", prosumer: int, seed: int) -> None:
     table, currency = risk.table(), run.currency
     say(
-        f"Risk for {run.market.slots.period}, from {counted(risk.samples.shape[1], 'draw')} with seed {seed}",
+        f"Risk for {run.market.slots.period}, from {counted(risk.samples.shape[1], 'draw')} with "
+        f"seed {seed}",
         "bold",
     )
     say(
-        f"Money is in {currency}. Payments are those of prosumer {run.market.community.ids[prosumer]}."
+        f"Money is in {currency}. Payments are those of prosumer "
+        f"{run.market.community.ids[prosumer]}."
     )
     titles = {"mean": "Mean", "p01": "1%", "p05": "5%", "p50": "Median", "p95": "95%", "p99": "99%"}
     show_table(
@@ -122,7 +125,8 @@ def show_risk(run: Run, risk: "Risk", prosumer: int, seed: int) -> None:
         ]
     )
     say(
-        "\nSelection and wind are drawn. Regulation prices stay as in the run, so their risk is not in these figures; `eaprice backtest` shows it."
+        "\nSelection and wind are drawn. Regulation prices stay as in the run, so their risk is "
+        "not in these figures; `eaprice backtest` shows it."
     )
 
 

@@ -27,7 +27,7 @@ def show_prices(run: Run, solved: bool = True) -> None:
     if rows.daily:
         status = Column(
             f"{broken}\nslots",
-            [f"{count:g}" if count else "" for count in rows.sums(checked.relaxed * 1.0)],
+            [f"{count:g}" if count else "" for count in rows.sums(checked.relaxed.astype(float))],
         )
     else:
         binding = map(_briefly, checked.binding)

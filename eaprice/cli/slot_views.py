@@ -102,7 +102,8 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
         say("\n".join(remedies(market, checked)))
     if market.rules.horizon == "day":
         say(
-            "The day was priced at once, so the next slot's ramp limits this one too. Below, all other slots keep their prices."
+            "The day was priced at once, so the next slot's ramp limits this one too. Below, all "
+            "other slots keep their prices."
         )
     _show_subspaces(table, currency)
 
@@ -135,8 +136,10 @@ def _show_subspaces(table: Columns, currency: str) -> None:
     )
     if len(shown) < len(status):
         say(
-            f"These are the best {len(shown)} of {len(status):,} sub-spaces; --format csv gives them all."
+            f"These are the best {len(shown)} of {len(status):,} sub-spaces; --format csv gives "
+            "them all."
         )
     say(
-        "A row is a sub-space's best point. short: it misses the budget. empty: floors and ramp leave no point in it. Several are best where they share the optimum."
+        "A row is a sub-space's best point. short: it misses the budget. empty: floors and ramp "
+        "leave no point in it. Several are best where they share the optimum."
     )

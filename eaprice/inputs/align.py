@@ -39,6 +39,7 @@ def _pieces(
     for cut, how in ((lengths < row_lengths, "held"), (lengths < slot_lengths, merged)):
         if cut.any():
             series.reading.remark(
-                f"rows of {minutes(row_lengths[cut])} are {how} over slots of {minutes(slot_lengths[cut])}"
+                f"rows of {minutes(row_lengths[cut])} are {how} over slots of "
+                f"{minutes(slot_lengths[cut])}"
             )
     return block.values[row], np.searchsorted(edges, slots.start).tolist(), lengths / slot_lengths

@@ -22,7 +22,7 @@ def check_units_agree(table: Table, columns: list[int], units: list[Unit]) -> No
     other = next((unit for unit in units if not unit.same_scale(MW)), None)
     if silent is not None and other:
         raise table.error(
-            f"this column names no unit, while another is in {other.name}. Name it in every header, "
-            f"or set {table.option('unit')}.",
+            f"this column names no unit, while another is in {other.name}. Name it in every "
+            f"header, or set {table.option('unit')}.",
             column=silent,
         )

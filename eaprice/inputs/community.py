@@ -1,5 +1,6 @@
 """The prosumers, from the config's list or from a table."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from eaprice.inputs.names import folded, unguard_formula
 from eaprice.inputs.notes import Notes, Reading
 from eaprice.inputs.schema import FileSource, Prosumer, checked_name, impossible_spread
 from eaprice.inputs.units import MW, split_power_unit
-from eaprice.model.arrays import Floats
+from eaprice.model.arrays import Floats, Mask
 from eaprice.model.market import Community
 
 _COLUMNS = ("id", "wp_probability", "wind_capacity", "wind_std")
@@ -47,7 +48,8 @@ def load_members(prosumers: list[Prosumer] | FileSource, folder: Path, notes: No
 def _from_table(table: Table) -> Members:
     if len(table.cells) > caps.PROSUMERS:
         raise table.error(
-            f"{len(table.cells):,} prosumers is above the limit of {caps.PROSUMERS:,}. Split the community."
+            f"{len(table.cells):,} prosumers is above the limit of {caps.PROSUMERS:,}. Split the "
+            "community."
         )
     if table.cells.ragged:
         raise table.ragged_error(min(table.cells.ragged))
@@ -60,7 +62,7 @@ def _from_table(table: Table) -> Members:
             1 / min((split_power_unit(table.header[column])[1] or MW).factor, 1)
         )
     q, capacity, std = (values[name] for name in _COLUMNS[1:])
-    checks = [
+    checks: list[tuple[str, Mask, Callable[[int], str]]] = [
         ("wp_probability", (q < 0) | (q > 1), lambda i: f"{q[i]:g} is no probability. Give 0 to 1"),
         (
             "wind_capacity",
@@ -75,7 +77,7 @@ def _from_table(table: Table) -> Members:
         ),
     ]
     problems = [
-        f"{table.place(int(row), columns[name])}: {describe(row)}."
+        f"{table.place(int(row), columns[name])}: {describe(int(row))}."
         for name, wrong, describe in checks
         for row in np.flatnonzero(wrong)[:10]
     ]

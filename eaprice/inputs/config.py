@@ -123,13 +123,10 @@ def _as_typed(location: Location, value: Any) -> Location:
         if step in ("<list>", "<file>") or (isinstance(step, int) and not isinstance(value, list)):
             continue
         steps.append(step)
-        value = (
-            value[step]
-            if isinstance(value, list)
-            else value.get(step)
-            if isinstance(value, dict)
-            else None
-        )
+        if isinstance(step, int):
+            value = value[step]
+        else:
+            value = value.get(step) if isinstance(value, dict) else None
     return tuple(steps)
 
 

@@ -18,24 +18,25 @@ def doubts(market: Market) -> list[str]:
     dearest = float(np.abs([market.up_price, market.down_price]).max())
     if purchase > _MANY_TIMES * demand > 0:
         found.append(
-            f"day-ahead purchases would be about {purchase:,.4g} MW, {purchase / demand:,.0f} times the "
-            f"demand of {demand:,.4g} MW. That looks like a unit mix-up: check `inputs.demand.unit`, "
-            "`inputs.prices.unit` and `market.a`, which is per MW."
+            f"day-ahead purchases would be about {purchase:,.4g} MW, {purchase / demand:,.0f} "
+            f"times the demand of {demand:,.4g} MW. That looks like a unit mix-up: check "
+            "`inputs.demand.unit`, `inputs.prices.unit` and `market.a`, which is per MW."
         )
     elif a * demand > 5 * _MANY_TIMES * dearest > 0:
         found.append(
-            f"buying the demand of {demand:,.4g} MW a day ahead would cost {a * demand + b:,.0f} per MWh, "
-            f"but no regulation price is above {dearest:,.4g}. That looks like a unit mix-up: check "
-            "`inputs.demand.unit`, `inputs.prices.unit` and `market.a`, which is per MW."
+            f"buying the demand of {demand:,.4g} MW a day ahead would cost {a * demand + b:,.0f} "
+            f"per MWh, but no regulation price is above {dearest:,.4g}. That looks like a unit "
+            "mix-up: check `inputs.demand.unit`, `inputs.prices.unit` and `market.a`, which is "
+            "per MW."
         )
     elif 0 < dearest < 1 <= floor:
         found.append(
-            f"no regulation price is above {dearest:.4g} per MWh. That looks like a unit mix-up: if "
-            "they are per kWh, set `inputs.prices.unit`."
+            f"no regulation price is above {dearest:.4g} per MWh. That looks like a unit mix-up: "
+            "if they are per kWh, set `inputs.prices.unit`."
         )
     if market.demand.min() < 0:
         found.append(
-            "some demand is negative. If `inputs.demand` is net of wind, the wind is counted twice: "
-            "give consumption alone."
+            "some demand is negative. If `inputs.demand` is net of wind, the wind is counted "
+            "twice: give consumption alone."
         )
     return found

@@ -36,9 +36,11 @@ def choose_prices(
             other = "down" if side == "up" else "up"
             twins = _candidates(table, free, other, currency, source.area)
             raise table.error(
-                f"the {side} price could be any of {listing((table.header[i] for i in candidates), 20)}"
+                f"the {side} price could be any of "
+                f"{listing((table.header[i] for i in candidates), 20)}"
                 + (
-                    f", and the {other} price any of {listing((table.header[i] for i in twins), 20)}"
+                    f", and the {other} price any of "
+                    f"{listing((table.header[i] for i in twins), 20)}"
                     if twins
                     else ""
                 )
@@ -48,8 +50,9 @@ def choose_prices(
     missing = [side for side in _SIDES if side not in chosen]
     if len(missing) > (0 if alone else 1):
         raise table.error(
-            f"no header says which column is the {' or '.join(missing)} price. Set {table.option('up')} and "
-            f"{table.option('down')} from {listing((table.header[i] for i in free), 20)}; both may name one column."
+            f"no header says which column is the {' or '.join(missing)} price. Set "
+            f"{table.option('up')} and {table.option('down')} from "
+            f"{listing((table.header[i] for i in free), 20)}; both may name one column."
         )
     units = [_price_unit(table, column, source.unit, currency) for column in chosen.values()]
     check_units_agree(table, list(chosen.values()), units)
@@ -95,8 +98,9 @@ def _price_unit(table: Table, column: int, declared: str | None, currency: str) 
     theirs, ours = unit.currency or currency_in(name), currency_in(currency)
     if theirs and ours and theirs != ours:
         table.notes.warn(
-            f"{table.place(column=column)}: the prices are in {theirs}, but `currency` is {ours}, and "
-            f"nothing is converted. Set `currency: {theirs}`, with a, b and the floors in {theirs}."
+            f"{table.place(column=column)}: the prices are in {theirs}, but `currency` is {ours}, "
+            f"and nothing is converted. Set `currency: {theirs}`, with a, b and the floors in "
+            f"{theirs}."
         )
     return unit
 

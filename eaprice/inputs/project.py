@@ -38,7 +38,8 @@ class Project:
         if len(turbines) and config.inputs.wind is None:
             raise InputError(
                 f"{path}, inputs.wind: this key is missing, but prosumer "
-                f"{listing(self.community.ids[i] for i in turbines)} has a turbine. Add the mean wind forecast."
+                f"{listing(self.community.ids[i] for i in turbines)} has a turbine. Add the mean "
+                "wind forecast."
             )
 
     def day(self, text: str) -> date:
@@ -83,7 +84,7 @@ class Project:
             start, end = (
                 np.concatenate([getattr(m.slots, edge) for m in days]) for edge in ("start", "end")
             )
-            arrays = {
+            arrays: dict[str, Any] = {
                 name: np.concatenate([getattr(m, name) for m in days]) for name in SLOT_ARRAYS
             }
             market = replace(market, slots=Slots(start, end, self.zone), **arrays)
@@ -111,8 +112,9 @@ class Project:
             if len(spans) <= (last - first).days:
                 absent = min({each + timedelta(days=1) for each in spans} - set(spans))
                 self.notes.warn(
-                    f"{demand.table.path}: {(last - first).days + 1 - len(spans)} whole days have no rows, the "
-                    f"first {absent}. They are not priced, and the ramp starts from 0 after them."
+                    f"{demand.table.path}: {(last - first).days + 1 - len(spans)} whole days have "
+                    f"no rows, the first {absent}. They are not priced, and the ramp starts from "
+                    "0 after them."
                 )
         days = {}
         for each, (start, end) in spans.items():
@@ -122,8 +124,9 @@ class Project:
             if slots.start[0] < start or slots.end[-1] > end:
                 across = slots.start[0] if slots.start[0] < start else slots.start[-1]
                 raise InputError(
-                    f"{demand.table.path}: the row for {stamp(across, self.zone)} runs across midnight in "
-                    f"{self.zone}. Check `timezone` and {demand.table.option('timezone')}."
+                    f"{demand.table.path}: the row for {stamp(across, self.zone)} runs across "
+                    f"midnight in {self.zone}. Check `timezone` and "
+                    f"{demand.table.option('timezone')}."
                 )
         return days
 

@@ -169,14 +169,17 @@ def _check_members(
         if is_code_page(table.encoding) or "\0" in "".join(strangers):
             remedy += f" If names look garbled, set {table.option('encoding')}."
         elif not found and what == "column":
-            remedy += f" For a row per prosumer and slot, set {table.option('prosumer')} and {table.option('value')}."
+            remedy += (
+                f" For a row per prosumer and slot, set {table.option('prosumer')} and "
+                f"{table.option('value')}."
+            )
         raise table.error(
             f"found no {what} for prosumer {listing(missing or roster.ids)}.{others} {remedy}"
         )
     if strangers:
         table.notes.warn(
-            f"{table.path}: {listing(strangers)} is not in `prosumers` and is left out. Add it there "
-            "if it belongs to the community."
+            f"{table.path}: {listing(strangers)} is not in `prosumers` and is left out. Add it "
+            "there if it belongs to the community."
         )
 
 

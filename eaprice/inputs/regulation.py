@@ -51,8 +51,9 @@ def forecast_prices(
         except InputError as error:
             fault = "is stale" if past == window[-1] else "is too short or incomplete"
             raise InputError(
-                f"the price history {fault}: the forecast for {day} needs {window[0]} to {window[-1]} "
-                f"(`pricing.price_forecast_days`), and {past} cannot be read.\n{error}"
+                f"the price history {fault}: the forecast for {day} needs {window[0]} to "
+                f"{window[-1]} (`pricing.price_forecast_days`), and {past} cannot be read.\n"
+                f"{error}"
             ) from None
         votes.append([profile[minutes].mean(axis=0) for minutes in clock])
     history = np.array(votes)
@@ -90,6 +91,7 @@ def _warn_of_final_zeros(series: Series, side: str, values: Floats, slots: Slots
     zeros = int(np.argmax(np.append(values[::-1] != 0, True)))
     if zeros > 1 and slots.end[-1] - slots.start[-zeros] >= HOUR:
         series.table.notes.warn(
-            f"{series.table.path}: the {side} price is exactly zero from {slots.stamps[-zeros]} to the "
-            "end of the day, as unpublished prices often are. Check that the export is complete."
+            f"{series.table.path}: the {side} price is exactly zero from {slots.stamps[-zeros]} "
+            "to the end of the day, as unpublished prices often are. Check that the export is "
+            "complete."
         )

@@ -94,12 +94,14 @@ class FileSource(Section):
         "`{prosumer}` (a file per prosumer).",
     )
     encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
-        None, description="The code page, such as `cp1250`, where names come out wrong."
+        default=None, description="The code page, such as `cp1250`, where names come out wrong."
     )
     decimal: Literal["point", "comma"] | None = Field(
-        None, description="The decimal mark, where the numbers do not show it."
+        default=None, description="The decimal mark, where the numbers do not show it."
     )
-    sheet: str | None = Field(None, description="The sheet of a workbook that has several tables.")
+    sheet: str | None = Field(
+        default=None, description="The sheet of a workbook that has several tables."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -110,40 +112,51 @@ class FileSource(Section):
 class SeriesSource(FileSource):
     time: (
         Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1, max_length=2)] | None
-    ) = Field(None, description="The time column, or two: a date, then hours or a period number.")
+    ) = Field(
+        default=None, description="The time column, or two: a date, then hours or a period number."
+    )
     timezone: Zone | None = Field(
-        None,
+        default=None,
         description="The zone of stamps without an offset. Else the header's, else the config's.",
     )
     date_order: Literal["day_first", "month_first"] | None = Field(
-        None, description="How to read `01/02/2026`, where the dates do not show it."
+        default=None, description="How to read `01/02/2026`, where the dates do not show it."
     )
     step_minutes: int | None = Field(
-        None, ge=1, le=1440, description="The length of every row, where the times do not show it."
+        default=None,
+        ge=1,
+        le=1440,
+        description="The length of every row, where the times do not show it.",
     )
-    area: str | None = Field(None, description="The bidding area, in a file that holds several.")
+    area: str | None = Field(
+        default=None, description="The bidding area, in a file that holds several."
+    )
 
 
 class PriceSource(SeriesSource):
     unit: Annotated[str, AfterValidator(_price_unit)] | None = Field(
-        None, description="Like `EUR/MWh`, `EUR/kWh` or `c/kWh`. Else the header's, else per MWh."
+        default=None,
+        description="Like `EUR/MWh`, `EUR/kWh` or `c/kWh`. Else the header's, else per MWh.",
     )
-    up: str | None = Field(None, description="The column of the up-regulation price.")
+    up: str | None = Field(default=None, description="The column of the up-regulation price.")
     down: str | None = Field(
-        None, description="The column of the down-regulation price; may be the same as `up`."
+        default=None,
+        description="The column of the down-regulation price; may be the same as `up`.",
     )
 
 
 class PowerSource(SeriesSource):
     unit: Annotated[str, AfterValidator(_power_unit)] | None = Field(
-        None,
-        description="`MW`, `kW`, `W`, or energy per row `MWh`, `kWh`, `Wh`. Else the header's, else MW.",
+        default=None,
+        description=(
+            "`MW`, `kW`, `W`, or energy per row `MWh`, `kWh`, `Wh`. Else the header's, else MW."
+        ),
     )
     prosumer: str | None = Field(
-        None, description="The column of ids, in a file with a row per prosumer and slot."
+        default=None, description="The column of ids, in a file with a row per prosumer and slot."
     )
     value: str | None = Field(
-        None, description="The column of values, in such a file or in one prosumer's own."
+        default=None, description="The column of values, in such a file or in one prosumer's own."
     )
 
 
@@ -154,10 +167,10 @@ PriceSources = Annotated[
 
 class Floors(Section):
     wp: Amount | None = Field(
-        None, description="The lowest WP price per MWh. At least `b`, the default."
+        default=None, description="The lowest WP price per MWh. At least `b`, the default."
     )
     ls: Amount | None = Field(
-        None, description="The lowest LS price per MWh. At least `b`, the default."
+        default=None, description="The lowest LS price per MWh. At least `b`, the default."
     )
 
 
@@ -165,7 +178,7 @@ class Ramp(Section):
     up: Amount = Field(gt=0, description="How fast balancing may rise, in MW per hour.")
     down: Amount = Field(gt=0, description="How fast it may fall, in MW per hour.")
     initial: Amount | None = Field(
-        None,
+        default=None,
         description="Balancing in MW before the first slot. Else it continues from the run in "
         "`output` that ends where this one starts, else from 0.",
     )
@@ -179,7 +192,7 @@ class MarketSection(Section):
     )
     b: float = Field(ge=0, le=caps.MAGNITUDE, description="That price at no demand, per MWh.")
     c: float = Field(
-        0,
+        default=0,
         ge=0,
         le=caps.MAGNITUDE,
         description="The generator's fixed cost per hour. Moves no price.",
@@ -187,7 +200,9 @@ class MarketSection(Section):
     price_floor: Floors = Field(
         default_factory=Floors, description="Lower limits on the two prices."
     )
-    ramp: Ramp | None = Field(None, description="Limits on the change of balancing. Else none.")
+    ramp: Ramp | None = Field(
+        default=None, description="Limits on the change of balancing. Else none."
+    )
 
     @field_validator("price_floor")
     @classmethod
@@ -206,10 +221,12 @@ class Prosumer(Section):
     id: Name = Field(description="Any text, kept as typed. It names the prosumer's columns.")
     wp_probability: float = Field(ge=0, le=1, description="The chance of taking WP, from 0 to 1.")
     wind_capacity: float = Field(
-        0, ge=0, le=caps.MAGNITUDE, description="The turbine's capacity in MW; 0 for none."
+        default=0, ge=0, le=caps.MAGNITUDE, description="The turbine's capacity in MW; 0 for none."
     )
     wind_std: float = Field(
-        0, ge=0, description="The wind's standard deviation in MW, at most half the capacity."
+        default=0,
+        ge=0,
+        description="The wind's standard deviation in MW, at most half the capacity.",
     )
 
     @field_validator("wind_std")
@@ -233,31 +250,34 @@ class Inputs(Section):
     )
     demand: PowerSource = Field(description="`time,<id>,<id>,...`. Its rows are the slots.")
     wind: PowerSource | None = Field(
-        None, description="Mean wind, in the same shape. Needed for prosumers with a turbine."
+        default=None,
+        description="Mean wind, in the same shape. Needed for prosumers with a turbine.",
     )
     wind_std: PowerSource | None = Field(
-        None, description="The wind's standard deviation per slot, in place of the constant."
+        default=None,
+        description="The wind's standard deviation per slot, in place of the constant.",
     )
     limits: SeriesSource | None = Field(
-        None,
+        default=None,
         description="`time` and any of `wp_floor`, `ls_floor`, `ramp_up`, `ramp_down`, per slot.",
     )
 
 
 class Pricing(Section):
     budget: Budget = Field(
-        "exact",
+        default="exact",
         description="Keep the expected profit, or the paper's bound on it, at zero or more.",
     )
-    horizon: Period = Field("slot", description="Solve slot by slot, or each day at once.")
+    horizon: Period = Field(default="slot", description="Solve slot by slot, or each day at once.")
     budget_period: Period = Field(
-        "slot", description="What must break even. `day` needs `horizon: day`."
+        default="slot", description="What must break even. `day` needs `horizon: day`."
     )
     on_infeasible: Literal["relax", "fail"] = Field(
-        "relax", description="Where no prices meet everything: relax and warn, or exit with 3."
+        default="relax",
+        description="Where no prices meet everything: relax and warn, or exit with 3.",
     )
     price_forecast_days: int | None = Field(
-        None,
+        default=None,
         ge=1,
         le=3660,
         description="Treat `prices` as history, and forecast each day from this many days.",
@@ -276,9 +296,9 @@ def _list_or_file(value: Any) -> str:
 
 class Config(Section):
     timezone: Zone = Field(
-        "UTC", description="The zone of delivery days, and of stamps without one."
+        default="UTC", description="The zone of delivery days, and of stamps without one."
     )
-    currency: Name = Field("EUR", description="A label for money. Nothing is converted.")
+    currency: Name = Field(default="EUR", description="A label for money. Nothing is converted.")
     market: MarketSection = Field(description="The day-ahead supply curve, floors and ramp limits.")
     prosumers: Annotated[
         Annotated[list[Prosumer], Field(min_length=1, max_length=caps.PROSUMERS), Tag("<list>")]
@@ -290,7 +310,9 @@ class Config(Section):
     )
     pricing: Pricing = Field(default_factory=Pricing, description="Which problem is solved.")
     output: str | None = Field(
-        None, min_length=1, description="The folder of runs. Else `results/` in the current folder."
+        default=None,
+        min_length=1,
+        description="The folder of runs. Else `results/` in the current folder.",
     )
 
     @field_validator("prosumers")

@@ -75,7 +75,10 @@ class Series:
             used = "; ".join(f"{name}: {table.name(column)}" for name, column in pairs)
             used += f"; and {len(choice.names) - 5:,} more" * (len(choice.names) > 5)
         else:
-            used = f"prosumer: {table.name(choice.owner_column)}; value: {table.name(choice.columns[0])}"
+            used = (
+                f"prosumer: {table.name(choice.owner_column)}; value: "
+                f"{table.name(choice.columns[0])}"
+            )
         self.reading = Reading(
             role=role,
             file=str(table.path),
@@ -153,8 +156,8 @@ class Series:
         starts, ends = line.start[first:stop], line.end[first:stop]
         if len(overlaps := np.flatnonzero(starts[1:] < ends[:-1])):
             raise self.table.error(
-                f"the row for {stamp(starts[overlaps[0] + 1], zone)} begins before the previous one "
-                f"ends. Remove one, or correct {self.table.option('step_minutes')}.",
+                f"the row for {stamp(starts[overlaps[0] + 1], zone)} begins before the previous "
+                f"one ends. Remove one, or correct {self.table.option('step_minutes')}.",
                 self._row_at(first + int(overlaps[0]) + 1),
             )
         covered_to, resumes = np.append(start, ends), np.append(starts, end)
@@ -232,9 +235,9 @@ class Series:
             other = np.flatnonzero((cell == cell[one]) & (values != values[one]).any(axis=1))[0]
             raise self.table.error(
                 f"{stamp(starts[entry[one]], self._zone)} is a duplicate of line "
-                f"{self.table.cells.line(int(rows[min(one, other)]))} with other values. Remove one, "
-                f"or set {self.table.option('area')} or {self.table.option('timezone')} if they are "
-                "different areas or hours.",
+                f"{self.table.cells.line(int(rows[min(one, other)]))} with other values. Remove "
+                f"one, or set {self.table.option('area')} or {self.table.option('timezone')} if "
+                "they are different areas or hours.",
                 int(rows[max(one, other)]),
             )
         return arranged

@@ -82,8 +82,8 @@ class Sources:
                 raise InputError(f"`{key}` is not per prosumer. Remove {{prosumer}} from its path.")
             if "/" in prosumer or "\\" in prosumer or not prosumer.strip("."):
                 raise InputError(
-                    f"`{key}`: the id {quote(prosumer)} cannot be part of a file name. Use one file "
-                    "for all prosumers, or change the id."
+                    f"`{key}`: the id {quote(prosumer)} cannot be part of a file name. Use one "
+                    "file for all prosumers, or change the id."
                 )
             template = template.replace("{prosumer}", prosumer)
         return self._folder / template
@@ -145,7 +145,10 @@ class Sources:
 
 def _allowed(role: PowerRole, names: list[str], capacity: Floats) -> Allowed | None:
     def wind(at: int, value: float) -> str:
-        return f"{value:g} MW is outside 0 to {capacity[at]:g} MW, the wind_capacity of prosumer {quote(names[at])}"
+        return (
+            f"{value:g} MW is outside 0 to {capacity[at]:g} MW, the wind_capacity of prosumer "
+            f"{quote(names[at])}"
+        )
 
     def spread(at: int, value: float) -> str:
         return f"{value:g} is negative" if value < 0 else impossible_spread(value, capacity[at])

@@ -50,6 +50,10 @@ def parse_yaml(text: str, name: str) -> Document:
         ) from None
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 class _Builder:
     def __init__(self, parser: Any, name: str) -> None:
         self._parser, self._name = parser, name
@@ -68,11 +72,11 @@ class _Builder:
         return self._document
 
     def _error(self, event: Any, text: str) -> InputError:
-        return InputError(f"{self._name}, line {event.start_mark.line + 1}: {text}")
+        return InputError(f"{self._name}, line {_line(event)}: {text}")
 
     def _node(self, location: Location) -> Any:
         event, before = self._parser.get_event(), self._values
-        self._document.lines.setdefault(location, event.start_mark.line + 1)
+        self._document.lines.setdefault(location, _line(event))
         self._values += 1
         if len(location) > caps.YAML_DEPTH:
             raise self._error(
@@ -94,7 +98,8 @@ class _Builder:
         if self._values > caps.YAML_VALUES:
             raise self._error(
                 event,
-                f"more than the limit of {caps.YAML_VALUES:,} values. List prosumers in a CSV file.",
+                f"more than the limit of {caps.YAML_VALUES:,} values. List prosumers in a CSV "
+                "file.",
             )
         if event.anchor and not isinstance(event, yaml.AliasEvent):
             self._anchors[event.anchor] = (value, self._values - before)
@@ -111,7 +116,8 @@ class _Builder:
         if self._aliased > caps.YAML_ALIASED_VALUES:
             raise self._error(
                 event,
-                f"aliases expand to more than the limit of {caps.YAML_ALIASED_VALUES:,} values. Write them out.",
+                f"aliases expand to more than the limit of {caps.YAML_ALIASED_VALUES:,} values. "
+                "Write them out.",
             )
         return value
 
@@ -129,7 +135,7 @@ class _Builder:
                 raise self._error(
                     event, f"the key {quote(key)} is repeated from line {first}. Keep one."
                 )
-            self._document.lines[(*location, key)] = event.start_mark.line + 1
+            self._document.lines[(*location, key)] = _line(event)
             mapping[key] = self._node((*location, key))
         end = self._parser.get_event()
         inherited = mapping.pop("<<", [])

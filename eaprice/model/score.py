@@ -106,7 +106,7 @@ def score(market: Market, prices: Prices) -> Score:
     state = equilibrium(market, prices, [counts.lowest, counts.highest, counts.mean])
     power = np.abs(market.net_demand) + state.day_ahead.max(axis=1, initial=0)
     price = np.abs([prices.wp, prices.ls, market.up_price, market.down_price]).max(axis=0)
-    price = np.maximum(price, 1e-6)
+    price = np.maximum(price, np.abs(market.net_demand) / market.response + 1e-6)
     power = np.maximum(power, 1e-3 * market.response * price)
     money = power * price * hours
     balancing = without_noise(state.balancing, power[:, None])
@@ -137,8 +137,8 @@ def score(market: Market, prices: Prices) -> Score:
         slack={
             "wp_floor": Slack(prices.wp - market.wp_floor, price),
             "ls_floor": Slack(prices.ls - market.ls_floor, price),
-            "ramp_up": Slack(window_high - highest, power),
-            "ramp_down": Slack(lowest - window_low, power),
+            "ramp_up": Slack(window_high - highest, power + np.abs(before_low)),
+            "ramp_down": Slack(lowest - window_low, power + np.abs(before_high)),
             "budget": _budget_slack(market, budget, money),
         },
         power_scale=power,

@@ -39,7 +39,6 @@ def _improved(chain: Chain, start: list[Step]) -> tuple[list[Step], bool]:
     program = DayProgram(chain, [step.point for step in start])
     best = _plan(chain, start)
     excess = program.least_excess() if best.excess else 0.0
-    excess = excess if excess > ACCURACY * program.power else 0.0
     # In an inverted slot E[g] is concave, so any one piece overstates it. Solving with the piece
     # at the current point can only improve the day; this repeats while it does.
     for _ in range(1 if convex else _LINEARISATIONS):

@@ -88,10 +88,8 @@ class _Bounds:
         wedges = np.flatnonzero(waiting)
         cost, loss = self._cost[wedges], self._loss[wedges]
         if best is None:
-            order = loss, cost, loss > -self._slot.money_tolerance
-        else:
-            order = (cost, cost, loss) if best.shortfall else (loss, loss, cost)
-        return int(wedges[np.lexsort(order)[0]])
+            return int(wedges[np.lexsort((loss, cost, loss > -self._slot.money_tolerance))[0]])
+        return int(wedges[np.argmin(loss if best.shortfall else cost)])
 
     def tighten(self, found: Candidate, cuts: list[HalfPlane]) -> None:
         weight = found.budget_multiplier

@@ -1,7 +1,7 @@
 """One slot's problem (P2), stated in the (x, v) plane of `plane`."""
 
 from dataclasses import dataclass
-from math import inf
+from math import inf, ulp
 
 import numpy as np
 
@@ -58,16 +58,19 @@ class Slot:
         low, high = window
         level = min(self.wp_cap, self.ls_cap)
         if low == -inf or 2 * level >= low + high:
-            return max(0.0, (low - high) / 2)
-        # Equal prices at the higher floor balance too little. Lowering the other price lifts
-        # each x_n by the share of prosumers who pay it, until the top of the range overshoots.
-        least, most = self.lowest + self.wp_share, self.highest + self.wp_share
-        if self.wp_cap < self.ls_cap:
-            least, most = 1 - most, 1 - least
-        drop = abs(self.wp_cap - self.ls_cap)
-        if drop:
-            drop = min(drop, (low + high - 2 * level) / (least + most))
-        return max(0.0, low - level - least * drop)
+            excess = (low - high) / 2
+        else:
+            # Equal prices at the higher floor balance too little. Lowering the other price lifts
+            # each x_n by the share of prosumers who pay it, until the top of the range overshoots.
+            least, most = self.lowest + self.wp_share, self.highest + self.wp_share
+            if self.wp_cap < self.ls_cap:
+                least, most = 1 - most, 1 - least
+            drop = abs(self.wp_cap - self.ls_cap)
+            if drop:
+                drop = min(drop, (low + high - 2 * level) / (least + most))
+            excess = low - level - least * drop
+        # The last digits are rounded up, so that the widened window cannot miss by one of them.
+        return excess + 4 * ulp(abs(low) + excess) if excess > 0 else 0.0
 
     def prices(self, point: Point) -> tuple[float, float]:
         """(R_wp, R_ls). A package that nobody can take gets the other's price, or its floor."""

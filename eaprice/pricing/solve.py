@@ -55,7 +55,8 @@ def _audit(market: Market, steps: list[Step], checked: Score) -> None:
     overshoot = -np.minimum(slack["ramp_up"].room, slack["ramp_down"].room)
     errors = {
         "a price floor": slack["wp_floor"].breach + slack["ls_floor"].breach,
-        "the ramp limit": (overshoot - excess) / checked.power_scale,
+        "the ramp limit": (overshoot - excess)
+        / (slack["ramp_up"].scale + slack["ramp_down"].scale),
         "the social cost": np.abs(cost * hours - checked.social_cost)
         / (checked.money_scale + np.abs(checked.social_cost)),
     }

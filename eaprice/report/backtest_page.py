@@ -84,7 +84,10 @@ def backtest_page(result: Backtest) -> Page:
                 ],
             )
         ],
-        footnote="Realised figures hold each day's prices fixed and score them at the real regulation prices, expected over the prosumers' choices.",
+        footnote=(
+            "Realised figures hold each day's prices fixed and score them at the real regulation "
+            "prices, expected over the prosumers' choices."
+        ),
     )
 
 

@@ -150,6 +150,7 @@ def social_cost(run: Run, axis: TimeAxis) -> Chart:
     axis.label(bottom)
     return Chart(
         "Expected social cost against the baseline",
-        "Per slot. In the baseline there is no aggregator, and everyone pays the up-regulation price.",
+        "Per slot. In the baseline there is no aggregator, and everyone pays the up-regulation "
+        "price.",
         finished(figure),
     )

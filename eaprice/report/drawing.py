@@ -91,13 +91,13 @@ def day_label(day: date) -> str:
 
 def finished(figure: Figure, legend_columns: int = 2) -> str:
     """The figure with a legend of everything labelled, as a data URI."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         figure.legend(
-            entries.values(), entries.keys(), loc="outside upper center", ncols=legend_columns
+            [*entries.values()], [*entries], loc="outside upper center", ncols=legend_columns
         )
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None, "Creator": None})

@@ -43,7 +43,10 @@ def plane_charts(run: Run, index: int) -> list[Chart]:
     if run.score.relaxed[index]:
         why = "No point meets every constraint, so the star is the one that comes closest."
     else:
-        why = f"The star is the cheapest point that meets every constraint. Binding: {binding or 'nothing'}."
+        why = (
+            "The star is the cheapest point that meets every constraint. Binding: "
+            f"{binding or 'nothing'}."
+        )
     if run.market.rules.horizon == "day":
         why += " The other slots are held at their prices."
     if not 0 < view.setting.slot.wp_share < 1:
@@ -51,7 +54,8 @@ def plane_charts(run: Run, index: int) -> list[Chart]:
     return [
         Chart(
             "The price plane",
-            "Each point is a pair of prices. The sub-spaces meet where nothing is balanced; across each edge, one scenario turns from buying to selling.",
+            "Each point is a pair of prices. The sub-spaces meet where nothing is balanced; "
+            "across each edge, one scenario turns from buying to selling.",
             finished(whole),
         ),
         Chart("The same plane, close up", why, finished(close)),

@@ -43,7 +43,10 @@ def run_page(run: Run, prosumer: int, slot: int | None) -> Page:
     shortfall = f"{amount(totals.budget_shortfall)} {currency} short of the budget"
     return Page(
         title=f"Prices for {slots.period}",
-        subtitle=f"{counted(len(run.market.community), 'prosumer')}, {counted(len(slots), 'slot')}, {slots.zone}. {method(run)}.",
+        subtitle=(
+            f"{counted(len(run.market.community), 'prosumer')}, {counted(len(slots), 'slot')}, "
+            f"{slots.zone}. {method(run)}."
+        ),
         figures=[
             Figure(
                 "Expected social cost",
@@ -93,7 +96,8 @@ def _notices(run: Run) -> list[Notice]:
     notices, relaxed = [], np.flatnonzero(run.score.relaxed).tolist()
     if relaxed:
         items = [
-            f"Slot {slot + 1}, {run.market.slots.labels[slot]}: {reasons(run.score, slot, run.currency)}"
+            f"Slot {slot + 1}, {run.market.slots.labels[slot]}: "
+            f"{reasons(run.score, slot, run.currency)}"
             for slot in relaxed[:_LISTED_SLOTS]
         ]
         items += [f"and {len(relaxed) - _LISTED_SLOTS:,} more"] * (len(relaxed) > _LISTED_SLOTS)

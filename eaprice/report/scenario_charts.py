@@ -27,7 +27,10 @@ def scenario_charts(run: Run, index: int) -> list[Chart]:
         position, probability, cost = position[likely], probability[likely], cost[likely]
     if by_selection:
         name = "Selection"
-        what = f"Selection 1 has everyone on WP and {len(position)} everyone on LS; eaprice scenarios --selections lists them."
+        what = (
+            f"Selection 1 has everyone on WP and {len(position)} everyone on LS; eaprice "
+            "scenarios --selections lists them."
+        )
     else:
         name, what = "Prosumers on WP", "By how many prosumers take WP."
 

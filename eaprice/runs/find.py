@@ -77,11 +77,12 @@ def carried_ramp(runs: Path, slots: Slots, notes: Notes) -> RampStart:
             raise suspects[-1]
     except InputError as error:
         raise InputError(
-            f"{error}\nThe ramp would continue from that run. To price without it, set `market.ramp.initial`."
+            f"{error}\nThe ramp would continue from that run. To price without it, set "
+            "`market.ramp.initial`."
         ) from None
     if earlier:
         notes.warn(
-            f"no run in {runs} ends at {slots.stamps[0]}, so the ramp starts from 0. Solve the missing "
-            "days first, or set `market.ramp.initial`."
+            f"no run in {runs} ends at {slots.stamps[0]}, so the ramp starts from 0. Solve the "
+            "missing days first, or set `market.ramp.initial`."
         )
     return RampStart()

@@ -68,8 +68,8 @@ def publish(
             return Published(target, kept)
     except OSError as error:
         raise EapriceError(
-            f"{target}: cannot be written ({error.strerror or error}). What was there is intact. Free "
-            "some space or correct the rights, and run again."
+            f"{target}: cannot be written ({error.strerror or error}). What was there is intact. "
+            "Free some space or correct the rights, and run again."
         ) from None
 
 

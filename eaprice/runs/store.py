@@ -32,7 +32,11 @@ _MARKS = (MANIFEST, "scenarios.csv", "bills.csv", "slots.npy", "prosumers.npy")
 
 def save_run(run: Run, folder: Path) -> Published:
     market, community = run.market, run.market.community
-    slots = {"start": market.slots.start, "end": market.slots.end, "proven": run.proven}
+    slots: dict[str, Any] = {
+        "start": market.slots.start,
+        "end": market.slots.end,
+        "proven": run.proven,
+    }
     slots |= {"wp_price": run.prices.wp, "ls_price": run.prices.ls}
     prosumers: dict[str, NDArray[Any]] = {
         "id": np.array(community.ids),

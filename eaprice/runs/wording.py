@@ -20,7 +20,10 @@ def counted(number: int, noun: str) -> str:
 
 def extent(market: Market) -> str:
     slots = market.slots
-    return f"{slots.period} ({slots.zone}): {counted(len(slots), 'slot')}, {counted(len(market.community), 'prosumer')}"
+    return (
+        f"{slots.period} ({slots.zone}): {counted(len(slots), 'slot')}, "
+        f"{counted(len(market.community), 'prosumer')}"
+    )
 
 
 def method(run: Run) -> str:

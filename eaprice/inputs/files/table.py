@@ -56,7 +56,10 @@ class Table:
         if self.sheet is not None:
             return f"workbook, sheet {quote(self.sheet)}, header in row {self.header_line}"
         mark = f", decimal {MARK_NAMES[self.mark]}" if self.mark else ""
-        return f"{self.encoding}, {SEPARATORS[self.separator]}{mark}, header in line {self.header_line}"
+        return (
+            f"{self.encoding}, {SEPARATORS[self.separator]}{mark}, header in line "
+            f"{self.header_line}"
+        )
 
     def option(self, name: str) -> str:
         return f"`{self.key}.{name}`" if self.key else f"`{name}`"
@@ -96,9 +99,9 @@ class Table:
         mixed = any(";" in cell for cell in self.cells.row(row)) and self.separator == ","
         cause = "Commas and semicolons are mixed as separators. " if mixed else ""
         return self.error(
-            f"{self.cells.ragged[row]} cells, but the header has {len(self.header)}. {cause}Use one "
-            "separator throughout, give every row all its cells, and quote any cell that holds "
-            "the separator, such as a number with a decimal comma.",
+            f"{self.cells.ragged[row]} cells, but the header has {len(self.header)}. {cause}Use "
+            "one separator throughout, give every row all its cells, and quote any cell that "
+            "holds the separator, such as a number with a decimal comma.",
             row,
         )
 

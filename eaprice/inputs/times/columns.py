@@ -147,8 +147,9 @@ def _choose(table: Table, starts: dict[int, When], periods: list[int], ends: set
         parts = [dates, within_day] if dates else [within_day]
     elif ends:
         raise table.error(
-            f"the only time column, {table.name(min(ends))}, gives each row's end, but a slot is named "
-            f"by its start. Add the start, or set {table.option('time')} if these are starts."
+            f"the only time column, {table.name(min(ends))}, gives each row's end, but a slot is "
+            f"named by its start. Add the start, or set {table.option('time')} if these are "
+            "starts."
         )
     else:
         named = [i for i in _searched(len(table.header)) if words(table.header[i]) & _TIME_WORDS]

@@ -152,7 +152,8 @@ def _skip(table: Table, row: int, used: list[int], last_data_row: Ints) -> list[
     shown = " ".join(cells[column] for column in used[:2] if cells[column])
     raise table.error(
         (f"{quote(shown)} is not a date with a time of day" if shown else "the time is missing")
-        + f". Write it like 2026-03-28T14:00+02:00, or set {table.option('time')} to the right columns.",
+        + f". Write it like 2026-03-28T14:00+02:00, or set {table.option('time')} to the right "
+        "columns.",
         row,
         used[0],
     )

@@ -18,7 +18,7 @@ def row_lengths(starts: Ints) -> Ints:
     gaps = np.diff(starts)
     regular = np.isin(gaps, _STEPS)
     if not regular.any():
-        return np.minimum(np.append(gaps, HOUR), HOUR)
+        return np.append(gaps, HOUR).clip(max=HOUR)
     first = np.flatnonzero(np.append(True, gaps[1:] != gaps[:-1]))
     repeats = np.diff(np.append(first, len(gaps)))
     step = np.where(regular[first], gaps[first], np.iinfo(np.int64).max)
@@ -32,4 +32,4 @@ def row_lengths(starts: Ints) -> Ints:
     trusted = np.append(np.repeat(regular[first] & (lasting >= needed), repeats), False)
     latest = np.maximum.accumulate(np.where(trusted, np.arange(len(starts)), -1))
     lengths = gaps[np.where(latest < 0, np.argmax(trusted), latest)]
-    return np.minimum(lengths, np.append(gaps, HOUR))
+    return np.append(gaps, HOUR).clip(max=lengths)

@@ -78,8 +78,9 @@ def build_timeline(
             (int(instants[i]), table.error(text, int(rows[i])))
             for i in _one_per_instant(clash, instants)
         ]
-    ragged = np.flatnonzero(np.isin(rows, list(table.cells.ragged))) if table.cells.ragged else []
-    faults += [(int(instants[i]), table.ragged_error(int(rows[i]))) for i in ragged]
+    if table.cells.ragged:
+        ragged = np.flatnonzero(np.isin(rows, list(table.cells.ragged)))
+        faults += [(int(instants[i]), table.ragged_error(int(rows[i]))) for i in ragged]
     zone = f"{columns.zone}, {columns.zone_origin}"
     if (
         all(when.offset is not None for when in read.times)
@@ -153,8 +154,9 @@ def _values_in_skipped_hour(
     faults = []
     for i in _one_per_instant(filled, instants):
         error = table.error(
-            f"this time does not exist in {columns.zone}, where the clocks skip it, yet the row has "
-            f"values. If the file ignores summer time, set {table.option('timezone')} (such as UTC).",
+            f"this time does not exist in {columns.zone}, where the clocks skip it, yet the row "
+            f"has values. If the file ignores summer time, set {table.option('timezone')} (such "
+            "as UTC).",
             int(rows[i]),
         )
         faults.append((int(instants[i]), error))
