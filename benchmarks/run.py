@@ -25,7 +25,7 @@ from eaprice.pricing.solve import solve_market
 
 AGREEMENT = 1e-5  # relative, in cost; the peers run at their usual tolerances
 IMPORTS = "import numpy, osqp, typer, rich.table, yaml"
-# A small parent starts each process, because a child's peak memory includes its parent's at the fork.
+# A small parent starts each process, as a child's peak memory includes its parent's at the fork.
 LAUNCHER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()

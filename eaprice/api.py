@@ -76,7 +76,7 @@ def load(
 
 
 def solve(inputs: Inputs, *, ls: Iterable[str] | None = None) -> Result:
-    """Find the prices, writing nothing. `ls` are the ids that take LS, if the selection is known."""
+    """Find the prices, writing nothing. `ls` are the ids that take LS, where that is known."""
     from eaprice.analysis import job
 
     project, market = inputs._project, inputs._market

@@ -48,7 +48,7 @@ class Itemised:
 
 
 def itemise(run: Run, position: int, selection: Mask | None) -> Itemised:
-    """Under a selection, the prosumer's own package. Else its LS bill for each count of the others."""
+    """Its own package under a selection; else its LS bill for each count of the others."""
     community = run.market.community
     if selection is None:
         others = count_distribution(np.delete(community.wp_probability, position))

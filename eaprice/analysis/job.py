@@ -78,6 +78,6 @@ def _run(
         proven,
         project.resolved_config,
         start,
-        dict(project.notes.digests),
+        project.digests,
         warnings,
     )

@@ -81,7 +81,7 @@ def simulate(
 
 
 def _money(market: Market, prices: Prices, prosumer: int, takes_wp: Mask, extra: Floats) -> Floats:
-    """The four quantities per draw. `extra` is the wind above its mean: draws × slots × prosumers."""
+    """The four quantities. `extra` is the wind above its mean, as draws × slots × prosumers."""
     supply, hours, counts = market.supply, market.slots.hours, takes_wp.sum(axis=1)
     on_wp, on_ls = takes_wp.astype(float), (~takes_wp).astype(float)
     state, surplus = equilibrium(market, prices, counts), extra.sum(axis=2).T

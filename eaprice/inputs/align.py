@@ -30,7 +30,7 @@ def strictest_on_slots(
 def _pieces(
     block: Block, slots: Slots, series: Series, merged: str
 ) -> tuple[Floats, list[int], Floats]:
-    """Cut time at every edge of either grid: the pieces' values, each slot's first, their shares."""
+    """Cut time at every edge of either grid: the values, each slot's first piece, the shares."""
     edges = np.union1d(slots.start, block.start[block.start > slots.start[0]])
     row = np.searchsorted(block.start, edges, "right") - 1
     slot = np.searchsorted(slots.start, edges, "right") - 1

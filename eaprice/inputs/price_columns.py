@@ -113,10 +113,9 @@ def choose_limits(table: Table, times: TimeColumns, currency: str) -> Choice:
         bare = name.partition("[")[0].partition("(")[0]
         limit = next((limit for limit in LIMITS if folded(limit) == folded(bare)), None)
         if limit is None or limit in chosen:
+            problem = "it is repeated." if limit else f"this is no limit.{suggestion(name, LIMITS)}"
             raise table.error(
-                f"{'it is repeated' if limit else 'this is no limit'}.{'' if limit else suggestion(name, LIMITS)} "
-                f"The file may have each of {listing(LIMITS)} once.",
-                column=column,
+                f"{problem} The file may have each of {listing(LIMITS)} once.", column=column
             )
         if limit.endswith("floor"):
             chosen[limit] = column, _price_unit(table, column, None, currency)

@@ -1,5 +1,6 @@
 """A config together with its files: the one way from inputs to a `Market`."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
@@ -65,6 +66,12 @@ class Project:
         return (
             Path("results") if self.config.output is None else self.path.parent / self.config.output
         )
+
+    @property
+    def digests(self) -> dict[str, str]:
+        """Of the files read so far, by their path from the config, wherever the job was started."""
+        read = self.notes.digests.items()
+        return {os.path.relpath(path, self.path.parent): digest for path, digest in read}
 
     @cached_property
     def resolved_config(self) -> dict[str, Any]:

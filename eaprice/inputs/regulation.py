@@ -65,7 +65,7 @@ def forecast_prices(
 
 
 def _by_minute(sources: Sources, files: Sequence[PriceSource], day: date, like: Slots) -> Floats:
-    """Up and down at each minute of the clock: the mean where it ran twice, NaN where it did not."""
+    """Up and down per minute of the clock: the mean where it ran twice, NaN where it did not."""
     start, end = day_span(day, like.zone)
     sides, profile = sources.prices(files, day), np.empty((_MINUTES, 2))
     blocks = {series: series.covering(start, end) for series in dict.fromkeys(sides.values())}

@@ -124,7 +124,7 @@ class Sources:
             yield self.open(role, source, day, "time,value", own, community.ids[position])
 
     def power(self, role: PowerRole, source: PowerSource, day: date, slots: Slots) -> Floats:
-        """Slots × prosumers in MW; zero for a prosumer without a turbine that the file leaves out."""
+        """Slots × prosumers in MW; zero for one without a turbine that the file leaves out."""
         size = len(self._community)
         values = np.zeros((len(slots), size))
         for series in self.power_files(role, source, day):

@@ -20,10 +20,10 @@ from eaprice.pricing.plane import Point
 X, V, EXCESS, PAYMENT, LOSS = range(5)
 _FIRST_PIECES = 16
 _MAX_ROUNDS = 60
-# Sizes of the budget cones, tried in turn. A cone is most accurate when its size is near that of
-# its quadratic term. Balancing is usually a few percent of `power`; None takes the sizes from
-# where the last attempt stopped.
-_CONE_SIZES = (1e-3, None, 1e-1, None, 1e2)
+# (size of the budget cones, Clarabel's own scaling), tried in turn. A cone is most accurate when
+# its size is near that of its quadratic term. Balancing is usually a few percent of `power`; None
+# takes the sizes from where the last attempt stopped.
+_ATTEMPTS = ((1e-3, True), (None, True), (1e-1, False), (None, False), (1e2, True))
 # Relative residuals: good enough to stop trying, to count as the optimum, and to use at all.
 _GOOD, _OPTIMAL, _USABLE = 1e-10, 1e-7, 1e-5
 
@@ -59,7 +59,9 @@ class DayProgram:
         """The least total ramp excess in MW: a linear program."""
         linear = np.zeros(self._at(EXCESS + 1, 0))
         linear[self._all(EXCESS)] = 1
-        answer = self._solve(np.zeros(len(linear)), linear, [], self._limits())
+        answer = self._solve(
+            np.zeros(len(linear)), linear, [], self._limits() + self._excess_signs()
+        )
         return max(float(linear @ answer), 0.0) * self.power
 
     def minimise(
@@ -85,7 +87,7 @@ class DayProgram:
         limits = self._limits()
         excesses = [(self._at(EXCESS, i), 1.0) for i in range(self._count)]
         if excess:
-            limits.append((excesses, excess / self.power + 1e-11))
+            limits += [*self._excess_signs(), (excesses, excess / self.power + 1e-11)]
         else:
             equalities += [([entry], 0.0) for entry in excesses]
         if self._chain.market.rules.budget != "none":
@@ -105,7 +107,6 @@ class DayProgram:
         chain, rows = self._chain, []
         for i, slot in enumerate(chain.slots):
             x, v, excess = self._at(X, i), self._at(V, i), self._at(EXCESS, i)
-            rows.append(([(excess, -1.0)], 0.0))
             cuts = slot.floors() + (slot.ramp(chain.window(0, None)) if i == 0 else [])
             for position, (p, q, limit) in enumerate(cuts):
                 widening = [(excess, -1.0)] if position >= 2 else []
@@ -121,6 +122,10 @@ class DayProgram:
                 for s in chain.settling
             ]
         return rows
+
+    def _excess_signs(self) -> list[Row]:
+        """Left out where the excess is fixed at zero, as together they leave no interior."""
+        return [([(self._at(EXCESS, i), -1.0)], 0.0) for i in range(self._count)]
 
     def _payments(self) -> list[Row]:
         rows, scale = [], self.power / self.money
@@ -179,15 +184,15 @@ class DayProgram:
     def _solve(
         self, quadratic: Floats, linear: Floats, equalities: list[Row], limits: list[Row]
     ) -> Floats:
-        """Clarabel is asked for more digits than it can always give, and judged by its residuals."""
+        """Clarabel cannot always give the digits asked for, so its residuals decide."""
         guess = best = np.zeros(len(linear))
         status, least_error = "", inf
-        for size in _CONE_SIZES:
+        for size, rescale in _ATTEMPTS:
             cones = self._cones(size, guess) if len(linear) > self._shortfall else []
-            guess, error, status = _clarabel(quadratic, linear, equalities, limits, cones)
+            guess, error, status = _clarabel(quadratic, linear, equalities, limits, cones, rescale)
             if error < least_error:
                 best, least_error = guess, error
-            if error < _GOOD or not cones:
+            if error < _GOOD:
                 break
         if not least_error < _USABLE:
             raise SolverError(f'Clarabel stopped with status "{status}"')
@@ -196,14 +201,19 @@ class DayProgram:
 
 
 def _clarabel(
-    quadratic: Floats, linear: Floats, equalities: list[Row], limits: list[Row], cones: list[Row]
+    quadratic: Floats,
+    linear: Floats,
+    equalities: list[Row],
+    limits: list[Row],
+    cones: list[Row],
+    rescale: bool,
 ) -> tuple[Floats, float, str]:
     rows = equalities + limits + cones
     entries = [(i, j, value) for i, row in enumerate(rows) for j, value in row[0] if value]
     row_of, column_of, values = zip(*entries, strict=True)
     kinds = [clarabel.ZeroConeT(len(equalities)), clarabel.NonnegativeConeT(len(limits))]
     settings = clarabel.DefaultSettings()
-    settings.verbose = False
+    settings.verbose, settings.equilibrate_enable = False, rescale
     settings.max_threads, settings.direct_solve_method = 1, "qdldl"  # repeatable digits
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-12
     solution = clarabel.DefaultSolver(

@@ -75,7 +75,7 @@ def _lexicographic(chain: Chain, program: DayProgram, excess: float) -> tuple[_P
     pinned = {
         i: step.point
         for i, step in enumerate(thriftiest.steps)
-        if (least if per_day else step.loss) > 100 * noise
+        if program.accurate and (least if per_day else step.loss) > 100 * noise
     }
     if len(pinned) == len(chain.slots):
         return thriftiest, True

@@ -72,7 +72,7 @@ def carried_ramp(runs: Path, slots: Slots, notes: Notes) -> RampStart:
         if adjacent:
             load_run(adjacent[-1])
             low, high = read_manifest(adjacent[-1])["ramp_end"]
-            return RampStart((low, high), "previous_run", str(adjacent[-1].absolute()))
+            return RampStart((low, high), "previous_run", adjacent[-1].name)
         if suspects:
             raise suspects[-1]
     except InputError as error:

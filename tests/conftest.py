@@ -1,0 +1,173 @@
+import csv
+import io
+import subprocess
+import sys
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+import yaml
+
+from eaprice.cli.main import run
+from eaprice.errors import InputError
+from eaprice.inputs.project import Project
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+DATA = ROOT / "tests" / "data"
+SAMPLE = ROOT / "configs" / "community.yaml"
+SAMPLE_DATA = ROOT / "sample_data" / "community"
+HELSINKI = ZoneInfo("Europe/Helsinki")
+DAY = date(2026, 1, 15)
+SPRING, AUTUMN = date(2026, 3, 29), date(2026, 10, 25)
+
+needs_shared = pytest.mark.skipif(not (SHARED / "finland-2018").is_dir(), reason="no real data")
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        assert self.code == 0, self.err
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+    def refuses(self, *phrases, code=2):
+        assert self.code == code, self.out + self.err
+        for phrase in phrases:
+            assert phrase in self.err
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capfd):
+    """Runs a command in this process, in an empty folder, at 80 columns."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def invoke(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            run([str(argument) for argument in arguments])
+        return Outcome(stop.value.code, *capfd.readouterr())
+
+    return invoke
+
+
+def spawn(*arguments, **options):
+    command = [sys.executable, "-m", "eaprice", *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
+    return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+def read_rows(path):
+    return list(csv.DictReader(io.StringIO(Path(path).read_text("utf-8"))))
+
+
+def column(rows, name):
+    return np.array([float(row[name]) for row in rows])
+
+
+def snapshot(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
+
+
+def moments(day=DAY, minutes=60, days=1):
+    """The local starts of the slots of some days."""
+    start, end = (
+        datetime.combine(day + timedelta(days=n), datetime.min.time(), HELSINKI).astimezone(UTC)
+        for n in (0, days)
+    )
+    step = timedelta(minutes=minutes)
+    return [(start + i * step).astimezone(HELSINKI) for i in range((end - start) // step)]
+
+
+def table(header, rows, separator=","):
+    return "".join(separator.join(map(str, row)) + "\n" for row in [header, *rows])
+
+
+class Site:
+    """A folder with a config for two prosumers, "a" with a turbine and "b" without."""
+
+    def __init__(self, folder):
+        self.folder, self.path = folder, folder / "config.yaml"
+        folder.mkdir(exist_ok=True)
+        self.config = {
+            "timezone": "Europe/Helsinki",
+            "market": {"a": 0.4, "b": 0.5, "ramp": {"up": 10, "down": 10}},
+            "prosumers": [
+                {"id": "a", "wp_probability": 0.3, "wind_capacity": 10, "wind_std": 1},
+                {"id": "b", "wp_probability": 0.8},
+            ],
+            "inputs": {"prices": "prices.csv", "demand": "demand.csv", "wind": "wind.csv"},
+        }
+        self.fill()
+
+    def fill(self, day=DAY, minutes=60, days=1, ids=("a", "b")):
+        self.day, self.times = day, moments(day, minutes, days)
+        hour = np.arange(len(self.times)) * minutes / 60
+        self.demand = np.column_stack([20 + np.sin(hour / 4), 30 + 2 * np.cos(hour / 5)]).round(2)
+        self.wind = (4 + np.sin(hour / 3)).round(2)[:, None]
+        self.prices = np.column_stack([29 + np.sin(hour / 7), 24 + np.sin(hour / 6)]).round(2)
+        self.stamps = [moment.isoformat() for moment in self.times]
+        for name, header in (("demand", ids), ("wind", ids[:1]), ("prices", ("up", "down"))):
+            self.write(f"{name}.csv", table(["time", *header], self.rows(name)))
+        for prosumer, name in zip(self.config["prosumers"], ids, strict=True):
+            prosumer["id"] = name
+        return self.save()
+
+    def rows(self, name, stamps=None):
+        return [
+            [stamp, *row]
+            for stamp, row in zip(stamps or self.stamps, getattr(self, name).tolist(), strict=True)
+        ]
+
+    def write(self, name, content):
+        (self.folder / name).write_bytes(
+            content if isinstance(content, bytes) else content.encode()
+        )
+        return self.folder / name
+
+    def save(self):
+        return self.write("config.yaml", yaml.safe_dump(self.config, allow_unicode=True))
+
+    def source(self, role, content=None, **keys):
+        """Replace an input's file, and give it source keys."""
+        keys.setdefault("file", f"{role}.csv")
+        if content is not None:
+            self.write(keys["file"], content)
+        self.config["inputs"][role] = keys
+        self.save()
+
+    def load(self, whole_file=False):
+        self.project = Project(self.path)
+        return self.project.load(None if whole_file else self.day)
+
+    @property
+    def warnings(self):
+        return "\n".join(self.project.notes.warnings)
+
+    def assert_reads_as_clean(self):
+        market = self.load()
+        assert market.slots.stamps == self.stamps
+        np.testing.assert_allclose(market.demand, self.demand, rtol=1e-13)
+        np.testing.assert_allclose(market.wind[:, :1], self.wind, rtol=1e-13)
+        np.testing.assert_allclose(
+            np.transpose([market.up_price, market.down_price]), self.prices, rtol=1e-13
+        )
+        assert self.warnings == ""
+
+    def assert_refused(self, *phrases, whole_file=False):
+        with pytest.raises(InputError) as caught:
+            self.load(whole_file)
+        for phrase in phrases:
+            assert phrase in str(caught.value)
+
+
+@pytest.fixture
+def site(tmp_path):
+    return Site(tmp_path / "site")

@@ -1,0 +1,98 @@
+"""An independent brute force: every selection, each equilibrium from the first-order conditions.
+
+It shares no formula with the package beyond the definitions (2), (3), (9) and (21).
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.optimize import minimize
+
+
+@dataclass
+class Game:
+    probability: float
+    takes_wp: np.ndarray
+    balancing: np.ndarray
+    bills: np.ndarray
+    social_cost: float
+    profit: float
+
+
+def player_cost(market, slot, rates, balancing):
+    """(9): R_i·x_i + E[P·d_i], for every player."""
+    a, b = market.supply.a, market.supply.b
+    purchase = market.demand[slot] - market.wind[slot] - balancing
+    return rates * balancing + (a * purchase.sum() + b) * purchase + a * market.wind_variance[slot]
+
+
+def games(market, slot, wp, ls):
+    """One per selection that can happen. Money is per hour."""
+    a, b, q = market.supply.a, market.supply.b, market.community.wp_probability
+    net = market.demand[slot] - market.wind[slot]
+    coupling = np.eye(len(q)) + 1
+    found = []
+    for choice in product([True, False], repeat=len(q)):
+        takes_wp = np.array(choice)
+        probability = np.where(takes_wp, q, 1 - q).prod()
+        if not probability:
+            continue
+        rates = np.where(takes_wp, wp, ls)
+        balancing = np.linalg.solve(coupling, coupling @ net + (b - rates) / a)
+        total, bought = balancing.sum(), (net - balancing).sum()
+        regulation = total * (market.up_price[slot] if total >= 0 else market.down_price[slot])
+        day_ahead = (a * bought + b) * bought + a * market.wind_variance[slot].sum()
+        bills = player_cost(market, slot, rates, balancing)
+        profit = rates @ balancing - regulation
+        found.append(Game(probability, takes_wp, balancing, bills, regulation + day_ahead, profit))
+    return found
+
+
+def expectations(market, slot, wp, ls):
+    """Cost, budget, and the lowest and highest balancing."""
+    every = games(market, slot, wp, ls)
+    net = market.demand[slot] - market.wind[slot]
+    ignored = net - net.min() if market.rules.budget == "lower_bound" else 0 * net
+    cost = sum(game.probability * game.social_cost for game in every)
+    budget = sum(
+        game.probability * (game.profit - np.where(game.takes_wp, wp, ls) @ ignored)
+        for game in every
+    )
+    totals = [game.balancing.sum() for game in every]
+    return cost, np.inf if market.rules.budget == "none" else budget, min(totals), max(totals)
+
+
+def local_optima(market, window, starts):
+    """(shortfall, cost) of what SLSQP reaches in slot 0 from each start, within floors and ramp."""
+    floors = market.wp_floor[0], market.ls_floor[0]
+    known = {}
+
+    def figures(prices):
+        if tuple(prices) not in known:
+            known[tuple(prices)] = expectations(market, 0, *prices)
+        return known[tuple(prices)]
+
+    def ramp_room(prices):
+        return np.minimum([figures(prices)[2] - window[0], window[1] - figures(prices)[3]], 1e3)
+
+    def budget(prices):
+        return min(figures(prices)[1], 1e6) / 100
+
+    goals = [
+        (lambda prices: figures(prices)[0] / 100, [ramp_room, budget]),
+        (lambda prices: -budget(prices), [ramp_room]),
+    ]
+    reached = []
+    for start, (objective, limits) in product(starts, goals):
+        prices = minimize(
+            objective,
+            np.maximum(start, floors),
+            method="SLSQP",
+            bounds=[(floor, 1e4) for floor in floors],
+            constraints=[{"type": "ineq", "fun": limit} for limit in limits],
+            options={"ftol": 1e-12, "maxiter": 30},
+        ).x
+        if ramp_room(prices).min() > -1e-9:
+            reached.append((max(-figures(prices)[1], 0), figures(prices)[0]))
+    return reached

@@ -1,0 +1,157 @@
+"""Third-party data, read in place from a folder `shared` beside the checkout."""
+
+from datetime import UTC, date
+from functools import cache
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+from conftest import SHARED, column, needs_shared, read_rows
+
+from eaprice.analysis import job
+from eaprice.errors import InputError
+from eaprice.inputs.notes import Notes
+from eaprice.inputs.project import Project
+from eaprice.inputs.schema import PowerSource, PriceSource
+from eaprice.inputs.sources import Sources
+from eaprice.model.market import Community
+from eaprice.model.slots import day_span
+
+pytestmark = needs_shared
+FINLAND, EXPORTS = SHARED / "finland-2018", SHARED / "exports"
+
+
+@cache
+def year(*settings):
+    """Each of the 302 days, solved alone."""
+    project = Project(FINLAND / "config.yaml", settings)
+    days = project.load(None).slots.days
+    return {
+        str(day): job.price(project, project.load(day), job.configured_start(project))
+        for day in days
+    }
+
+
+def test_the_papers_day(cli):
+    result = cli("solve", FINLAND / "config.yaml", "--day", "2018-06-20")
+    assert "117,345.83" in result.out
+    assert "2 of 24 slots" in result.err
+
+
+def test_every_expected_slot():
+    expected = read_rows(FINLAND / "expected_slots.csv")
+    runs = [year()[day] for day in dict.fromkeys(row["time"][:10] for row in expected)]
+    found = {
+        "wp_price": [run.prices.wp for run in runs],
+        "ls_price": [run.prices.ls for run in runs],
+        "expected_social_cost": [run.score.social_cost for run in runs],
+        "expected_profit": [run.score.profit for run in runs],
+        "baseline_cost": [run.score.baseline_cost for run in runs],
+        "budget_shortfall": [run.score.shortfall for run in runs],
+    }
+    for name, values in found.items():
+        np.testing.assert_allclose(
+            np.concatenate(values), column(expected, name), rtol=0, atol=1e-3
+        )
+
+
+def test_the_year_slot_by_slot():
+    totals = [run.totals for run in year().values()]
+    assert (len(totals), sum(t.relaxed_slots for t in totals)) == (302, 207)
+    assert sum(t.budget_shortfall > 0 for t in totals) == 68
+    assert round(sum(t.budget_shortfall for t in totals)) == 53_452
+
+
+@pytest.mark.parametrize("period", ["slot", "day"])
+def test_the_year_by_day(period):
+    runs = year("pricing.horizon=day", f"pricing.budget_period={period}")
+    assert not any(run.totals.relaxed_slots for run in runs.values())
+    assert all(run.proven.all() for run in runs.values())
+    for row in read_rows(FINLAND / "expected_days.csv"):
+        assert runs[row["day"]].totals.expected_social_cost == pytest.approx(
+            float(row[f"cost_budget_per_{period}"]), rel=1e-5
+        )
+
+
+def sources(zone, prosumer="1"):
+    community = Community([prosumer], np.ones(1), np.zeros(1))
+    return Sources(community, EXPORTS, "inputs.", zone, "EUR", date(2026, 1, 1), Notes())
+
+
+def prices(day, zone, *files):
+    zone, day = ZoneInfo(zone), date.fromisoformat(day)
+    sides = sources(zone).prices([PriceSource(**keys) for keys in files], day)
+    return np.transpose(
+        [
+            sides[side]
+            .covering(*day_span(day, zone))
+            .values[:, sides[side].choice.names.index(side)]
+            for side in ("up", "down")
+        ]
+    )
+
+
+@pytest.mark.parametrize("day", ["2018-01-02", "2018-03-25", "2018-06-20", "2018-10-28"])
+def test_fingrid(day):
+    found = prices(
+        day, "Europe/Helsinki", {"file": "fingrid_2018_up.csv"}, {"file": "fingrid_2018_down.csv"}
+    )
+    clean = [row for row in read_rows(FINLAND / "prices.csv") if row["time"].startswith(day)]
+    assert found.tolist() == [[float(row["up"]), float(row["down"])] for row in clean]
+
+
+MFRR = {"up": "mFRRMarginalPriceUpEUR", "down": "mFRRMarginalPriceDownEUR"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "day", "slots", "last"),
+    [
+        ({"file": "energinet_regulating_2024.csv"}, "2024-11-06", 24, [95.620003, 95.620003]),
+        ({"file": "energinet_regulating_2024.csv"}, "2024-10-27", 25, None),
+        ({"file": "energinet_imbalance_2025.csv", **MFRR}, "2025-04-26", 96, [72.31, 47]),
+        ({"file": "energinet_imbalance_2025.csv", **MFRR}, "2025-03-30", 92, None),
+        ({"file": "esett_prices_2026.csv", "area": "SE2"}, "2026-06-24", 96, [38.01, 0.75]),
+        ({"file": "entsoe-py_nl_2024.csv"}, "2024-12-31", 96, [93.06, -16.73]),
+        ({"file": "entsoe-py_nl_2024.csv"}, "2024-10-27", 100, None),
+    ],
+)
+def test_price_exports(keys, day, slots, last):
+    found = prices(day, "Europe/Copenhagen", keys)
+    assert len(found) == slots
+    assert last is None or found[-1].tolist() == last
+
+
+@pytest.mark.parametrize(
+    ("file", "phrase"),
+    [
+        ("energinet_imbalance_2025.csv", '"aFRRVWAUpEUR", "mFRRMarginalPriceUpEUR"'),
+        ("esett_prices_2026.csv", '"SE1", "SE2", "SE3", "SE4"'),
+        ("elia_mixed_separators.csv", "line 2.*mixed"),
+        ("fingrid_2026_solar_forecast.csv", "no header says"),
+    ],
+)
+def test_exports_that_need_a_key_or_are_damaged(file, phrase):
+    with pytest.raises(InputError, match=phrase):
+        prices("2025-04-01", "UTC", {"file": file})
+
+
+def power(file, day, zone=UTC, prosumer="1"):
+    day = date.fromisoformat(day)
+    (series,) = sources(zone, prosumer).power_files(
+        "demand", PowerSource(file=str(Path(file))), day
+    )
+    return series.covering(*day_span(day, zone)).values[:, 0]
+
+
+def test_meter_exports():
+    helsinki = ZoneInfo("Europe/Helsinki")
+    assert power("datahub_meter_2022.csv", "2022-10-01", helsinki)[:2] == pytest.approx(
+        [0.00064, 0.00049]
+    )
+    with pytest.raises(InputError, match='"null" is not a number .and 8 more'):
+        power("datahub_meter_2022.csv", "2022-10-26", helsinki)
+    assert power("cambridge_{prosumer}_2018.csv", "2018-01-01", prosumer="b21")[0] == pytest.approx(
+        0.1193
+    )
+    assert len(power("fingrid_2026_solar_forecast.csv", "2026-03-29", helsinki)) == 92
