@@ -95,7 +95,7 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
     ],
 )
 def test_refused_configs(load, content, phrase):
-    with pytest.raises(InputError, match="config.yaml") as caught:
+    with pytest.raises(InputError, match=r"config\.yaml") as caught:
         load(content)
     assert phrase in str(caught.value)
 

@@ -35,6 +35,18 @@ SPELLINGS = {
         ["start", "end"],
         lambda t, m, n: [f"{s:%Y-%m-%d %H:%M}" for s in (t, after(t, m))],
     ),
+    "zone column": (
+        ["Datum", "Zeitzone", "von"],
+        lambda t, m, n: t.astimezone(BRUSSELS).strftime("%d.%m.%Y %Z %H:%M").split(),
+    ),
+    "zone in cells": (["MTU"], lambda t, m, n: [f"{t.astimezone(BRUSSELS):%F %H:%M (%Z)}"]),
+    "cet all year": (["MTU"], lambda t, m, n: [f"{t.astimezone(BRUSSELS):%F %H:%M} (CET/CEST)"]),
+    "utc after a range": (
+        ["From - to"],
+        lambda t, m, n: [
+            f"{t.astimezone(UTC):%F %H:%M} - {after(t, m).astimezone(UTC):%F %H:%M} (UTC)"
+        ],
+    ),
     "date and clock": (["date", "time"], lambda t, m, n: [t.date(), f"{t:%H:%M}"]),
     "date and range": (
         ["date", "hours"],
@@ -80,6 +92,19 @@ def test_files_without_dates_take_the_priced_day(site, first):
     site.assert_reads_as_clean()
 
 
+def test_an_unreadable_date_does_not_make_a_file_undated(site):
+    rows = [[46037, *row] for row in site.rows("demand", range(1, 25))]
+    site.source("demand", table(["date", "hour", "a", "b"], rows))
+    site.assert_refused('line 2, column "date"', "46037")
+
+
+def test_cet_in_summer_is_the_local_time(site):
+    site.fill(date(2026, 7, 15))
+    stamps = [f"{t.astimezone(BRUSSELS):%F %H:%M} (CET)" for t in site.times]
+    site.source("demand", table(["time", "a", "b"], site.rows("demand", stamps)))
+    site.assert_reads_as_clean()
+
+
 def test_24_numbered_rows_do_not_fit_a_clock_change(site):
     for day, phrase in ((SPRING, "does not exist"), (AUTUMN, "no data from")):
         site.fill(day)
@@ -122,8 +147,9 @@ def test_the_source_key_gives_the_zone(site):
     stamps = [f"{t.astimezone(BRUSSELS):%Y-%m-%d %H:%M}" for t in site.times]
     site.source("demand", table(["time", "a", "b"], site.rows("demand", stamps)))
     site.assert_refused("no data from 2026-01-15T23:00")
-    site.source("demand", timezone="Europe/Brussels")
-    site.assert_reads_as_clean()
+    for zone in ("Europe/Brussels", "UTC+01:00"):
+        site.source("demand", timezone=zone)
+        site.assert_reads_as_clean()
 
 
 def test_a_date_that_reads_both_ways_is_not_taken_silently(site):

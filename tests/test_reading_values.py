@@ -100,6 +100,7 @@ def test_units_that_may_be_meant_for_more_are_refused(site):
         ("demand", ["a", "b"], {"unit": "kW"}, "times the demand"),
         ("prices", ["up", "down"], {"unit": "EUR/kWh"}, "unit mix-up"),
         ("demand", ["a [kW]", "b [kW]"], {"unit": "MW"}, "the file says kW"),
+        ("prices", ["down", "up"], {}, "swapped"),
         ("prices", ["up DKK", "down DKK"], {}, "nothing is converted"),
     ],
 )
@@ -141,7 +142,10 @@ def test_wind_std_per_slot(site):
 def test_limits_per_slot(site):
     site.source(
         "limits",
-        table(["time", "ls_floor", "ramp_up"], [[t, 1 + i, 3] for i, t in enumerate(site.stamps)]),
+        table(
+            ["time", "ls_floor", "ramp_up", "Remarks"],
+            [[t, 1 + i, 3, "ok"] for i, t in enumerate(site.stamps)],
+        ),
     )
     market = site.load()
     np.testing.assert_array_equal(market.ls_floor, np.arange(1, 25))
@@ -171,7 +175,8 @@ def listed(site):
 def test_prosumers_from_a_table(listed):
     listed.write(
         "people.csv",
-        "ID;Name;WP probability;wind_capacity [kW];wind_std\na;Mill;0,3;10000;1\nb;Dairy;0,8;0;0\n",
+        "ID;Name;WP probability;wind_capacity [kW];wind_std\na;Mill;0,3;10000;1\n"
+        "b;Dairy;0,8;0;0\nTotal;;1,1;10000;1\n",
     )
     listed.assert_reads_as_clean()
     community = listed.project.community

@@ -149,7 +149,7 @@ def test_meter_exports():
     assert power("datahub_meter_2022.csv", "2022-10-01", helsinki)[:2] == pytest.approx(
         [0.00064, 0.00049]
     )
-    with pytest.raises(InputError, match='"null" is not a number .and 8 more'):
+    with pytest.raises(InputError, match=r'"null" is not a number \(and 8 more'):
         power("datahub_meter_2022.csv", "2022-10-26", helsinki)
     assert power("cambridge_{prosumer}_2018.csv", "2018-01-01", prosumer="b21")[0] == pytest.approx(
         0.1193

@@ -61,7 +61,9 @@ def test_a_second_solver_finds_nothing_better(seed):
     )
     assert window[0] - 1e-8 <= lowest <= highest <= window[1] + 1e-8
     assert max(-budget, 0) == pytest.approx(checked.shortfall[0], abs=1e-7)
-    rivals = reference.local_optima(m, window, [ours, ours + (4, -3), ours + (-3, 4), (20, 20)])
+    rivals = reference.local_optima(
+        m, window, [ours, np.add(ours, (4, -3)), np.add(ours, (-3, 4)), (20, 20)]
+    )
     assert rivals or checked.ramp_excess[0]  # a widened window may hold a single point
     for their_shortfall, their_cost in rivals:
         assert their_shortfall >= checked.shortfall[0] - 1e-5

@@ -10,7 +10,7 @@ from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.inputs import caps
 from eaprice.inputs.files.table import Kind, Table, open_table
 from eaprice.inputs.files.text import is_code_page
-from eaprice.inputs.names import folded, unguard_formula
+from eaprice.inputs.names import folded, is_total, unguard_formula
 from eaprice.inputs.notes import Notes, Reading
 from eaprice.inputs.schema import FileSource, Prosumer, checked_name, impossible_spread
 from eaprice.inputs.units import MW, split_power_unit
@@ -61,7 +61,15 @@ def _from_table(table: Table) -> Members:
         values[name] = numbers / round(
             1 / min((split_power_unit(table.header[column])[1] or MW).factor, 1)
         )
-    q, capacity, std = (values[name] for name in _COLUMNS[1:])
+    remarks = [
+        f"has no column {name}, so that is 0 for all"
+        for name in _COLUMNS[2:]
+        if name not in columns
+    ]
+    if len(ids) > 2 and is_total(ids[-1]) and np.allclose(cells[:-1].sum(axis=0), cells[-1]):
+        remarks.append(f"the last row ({quote(ids[-1])}) is the sum of the others and is skipped")
+        ids = ids[:-1]
+    q, capacity, std = (values[name][: len(ids)] for name in _COLUMNS[1:])
     checks: list[tuple[str, Mask, Callable[[int], str]]] = [
         ("wp_probability", (q < 0) | (q > 1), lambda i: f"{q[i]:g} is no probability. Give 0 to 1"),
         (
@@ -91,6 +99,7 @@ def _from_table(table: Table) -> Members:
             ", ".join(["id", *columns]),
             unit="MW",
             span=f"{len(ids):,} prosumers",
+            remarks=remarks,
         )
     )
     return Members(Community(ids, q, capacity), std)

@@ -5,13 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.inputs import caps
 from eaprice.inputs.align import on_slots
 from eaprice.inputs.files.table import Table
 from eaprice.inputs.names import folded
 from eaprice.inputs.project import Project
 from eaprice.inputs.schema import SeriesSource
-from eaprice.inputs.series import Allowed, Choice
+from eaprice.inputs.series import Choice
 from eaprice.inputs.times.columns import TimeColumns
 from eaprice.inputs.units import PER_MWH, price_unit_in
 from eaprice.model.market import Market, Prices
@@ -22,17 +21,19 @@ _COLUMNS = ("wp_price", "ls_price")
 def read_given_prices(project: Project, market: Market, source: SeriesSource) -> Prices:
     sources, b = project.sources_in(Path(), "--set ", project.notes), market.supply.b
     sources.undated_day = min(market.slots.days)
-    allowed = Allowed(
-        b,
-        caps.MAGNITUDE,
-        lambda _, price: f"{price:g} is below b = {b:g}, where the equilibrium does not hold",
-    )
     header = "time," + ",".join(_COLUMNS)
     days = [
-        on_slots(sources.open("prices", source, day, header, _choose), market.slots[part], allowed)
+        on_slots(sources.open("prices", source, day, header, _choose), market.slots[part])
         for day, part in market.slots.days.items()
     ]
-    return Prices(*np.concatenate(days).T)
+    values = np.concatenate(days)
+    if values.min() < b:
+        project.notes.warn(
+            f"{source.file}: some prices are below b = {b:g}. There the formulas let prosumers "
+            "sell to the day-ahead market, which the model forbids, so the costs are not to be "
+            "trusted."
+        )
+    return Prices(*values.T)
 
 
 def _choose(table: Table, _: TimeColumns) -> Choice:

@@ -37,6 +37,11 @@ def is_summary(text: str) -> bool:
     return _SUMMARY.match(text) is not None
 
 
+def is_total(text: str) -> bool:
+    """Whether such a word is all there is, so that it is unlikely to be anyone's name."""
+    return _SUMMARY.fullmatch(text) is not None
+
+
 def guard_formula(text: str) -> str:
     return "'" + text if _FORMULA.match(text) else text
 

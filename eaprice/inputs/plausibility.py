@@ -1,4 +1,4 @@
-"""Warnings for inputs that are valid, but look like a mistake of units."""
+"""Warnings for inputs that are valid, but look like a mistake."""
 
 import numpy as np
 
@@ -33,6 +33,11 @@ def doubts(market: Market) -> list[str]:
         found.append(
             f"no regulation price is above {dearest:.4g} per MWh. That looks like a unit mix-up: "
             "if they are per kWh, set `inputs.prices.unit`."
+        )
+    if len(market.slots) >= 12 and np.mean(market.up_price < market.down_price) > 0.75:
+        found.append(
+            "the up price is below the down price in most slots, which is rare. Check that "
+            "`inputs.prices.up` and `inputs.prices.down` are not swapped."
         )
     if market.demand.min() < 0:
         found.append(

@@ -1,7 +1,8 @@
 """Which columns of a file are the regulation prices, or the per-slot limits."""
 
-from eaprice.errors import listing, quote, suggestion
+from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.inputs.column_units import check_units_agree, stated_unit
+from eaprice.inputs.files.numbers import is_number
 from eaprice.inputs.files.table import Table
 from eaprice.inputs.names import folded, words
 from eaprice.inputs.schema import PriceSource
@@ -33,20 +34,9 @@ def choose_prices(
             continue
         candidates = _candidates(table, free, side, currency, source.area)
         if len(candidates) > 1:
-            other = "down" if side == "up" else "up"
-            twins = _candidates(table, free, other, currency, source.area)
-            raise table.error(
-                f"the {side} price could be any of "
-                f"{listing((table.header[i] for i in candidates), 20)}"
-                + (
-                    f", and the {other} price any of "
-                    f"{listing((table.header[i] for i in twins), 20)}"
-                    if twins
-                    else ""
-                )
-                + f". Set {table.option('up')} and {table.option('down')}."
-            )
-        chosen |= dict.fromkeys([side], candidates[0]) if candidates else {}
+            raise _several_error(table, free, currency, source.area)
+        if candidates:
+            chosen[side] = candidates[0]
     missing = [side for side in _SIDES if side not in chosen]
     if len(missing) > (0 if alone else 1):
         raise table.error(
@@ -57,6 +47,18 @@ def choose_prices(
     units = [_price_unit(table, column, source.unit, currency) for column in chosen.values()]
     check_units_agree(table, list(chosen.values()), units)
     return Choice(list(chosen), list(chosen.values()), units)
+
+
+def _several_error(table: Table, free: list[int], currency: str, area: str | None) -> InputError:
+    up, down = (
+        listing((table.header[i] for i in _candidates(table, free, side, currency, area)), 20)
+        or "none"
+        for side in _SIDES
+    )
+    return table.error(
+        f"several columns could be meant. For up: {up}. For down: {down}. Set "
+        f"{table.option('up')} and {table.option('down')}."
+    )
 
 
 def _candidates(
@@ -108,10 +110,12 @@ def _price_unit(table: Table, column: int, declared: str | None, currency: str) 
 def choose_limits(table: Table, times: TimeColumns, currency: str) -> Choice:
     chosen: dict[str, tuple[int, Unit]] = {}
     for column, name in enumerate(table.header):
-        if column in times.every or not name or folded(name) == "area":
+        if column in times.every:
             continue
         bare = name.partition("[")[0].partition("(")[0]
         limit = next((limit for limit in LIMITS if folded(limit) == folded(bare)), None)
+        if limit is None and not any(map(is_number, table.sample(column))):
+            continue  # remarks; numbers under an unknown name could be a misspelt limit
         if limit is None or limit in chosen:
             problem = "it is repeated." if limit else f"this is no limit.{suggestion(name, LIMITS)}"
             raise table.error(

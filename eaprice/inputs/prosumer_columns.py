@@ -10,7 +10,7 @@ from eaprice.inputs.column_units import check_units_agree, stated_unit
 from eaprice.inputs.files.numbers import is_number
 from eaprice.inputs.files.table import Table
 from eaprice.inputs.files.text import is_code_page
-from eaprice.inputs.names import clean, folded, is_summary, unguard_formula, words
+from eaprice.inputs.names import clean, folded, is_total, unguard_formula, words
 from eaprice.inputs.schema import PowerSource
 from eaprice.inputs.series import Choice
 from eaprice.inputs.times.columns import TimeColumns
@@ -62,12 +62,8 @@ def choose_prosumers(
                 "{prosumer}. Add one, or remove it."
             )
     taken = set(columns.values())
-    strangers = [
-        table.header[column]
-        for column in free
-        if column not in taken
-        and any(map(is_number, table.sample(column)[:1] if len(free) - len(taken) < 100 else ["0"]))
-    ]
+    first = table.cells.row(0)
+    strangers = [table.header[i] for i in free if i not in taken and is_number(first[i])]
     _check_members(table, roster, needed, set(columns), strangers, "column")
     order = sorted(columns)
     declared, in_file = (
@@ -161,7 +157,7 @@ def _check_members(
     strangers: list[str],
     what: str,
 ) -> None:
-    strangers = [name for name in strangers if name and not is_summary(name)]
+    strangers = [name for name in strangers if name and not is_total(name)]
     missing = [roster.ids[position] for position in needed if position not in found]
     if missing or not found:
         others = f" It has {listing(strangers)}, which is not in `prosumers`." if strangers else ""
@@ -194,8 +190,10 @@ def _value_column(table: Table, free: list[int], source: PowerSource) -> tuple[i
             and folded(table.header[column]) not in _OWNER_NAMES
         ]
         candidates = numeric or free
-        if len(candidates) != 1:
-            choices = listing((table.header[column] for column in candidates or free), 20)
+        if not candidates:
+            raise table.error("there is no column of values. Export the file again.")
+        if len(candidates) > 1:
+            choices = listing((table.header[column] for column in candidates), 20)
             raise table.error(
                 f"the values could be in any of {choices}. Set {table.option('value')}."
             )

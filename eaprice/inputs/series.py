@@ -8,6 +8,7 @@ import numpy as np
 
 from eaprice.errors import InputError, listing, quote
 from eaprice.inputs import caps
+from eaprice.inputs.files.numbers import is_number
 from eaprice.inputs.files.table import Table
 from eaprice.inputs.names import clean, folded, words
 from eaprice.inputs.notes import Reading
@@ -97,7 +98,11 @@ class Series:
         table = self.table
         taken = {*times.every, *self.choice.columns, self.choice.owner_column}
         others = [column for column in range(min(len(table.header), 100)) if column not in taken]
-        named = [column for column in others if words(table.header[column]) & _AREA_WORDS]
+        named = [
+            i
+            for i in others
+            if words(table.header[i]) & _AREA_WORDS and not any(map(is_number, table.sample(i)[:1]))
+        ]
         areas: list[str] = []
         for column in (named or others) if source.area else named:
             codes, labels = table.cells.coded(column)

@@ -42,6 +42,7 @@ class Sources:
         self.undated_day = undated_day
         self._roster = Roster(community.ids)
         self._open: dict[tuple[str, Path], Series] = {}
+        self._last_day: dict[str, date] = {}
 
     def open(
         self,
@@ -54,21 +55,19 @@ class Sources:
     ) -> Series:
         key = self._prefix + role
         path = self._path(key, source.file, day, prosumer)
+        undated_day = self.undated_day
+        if day and "{date}" in source.file:
+            undated_day = day
+            # A file per day is needed for that day only, except as a forecast's history.
+            if self._last_day.get(role, day) != day and not role.startswith("prices"):
+                self._open = {key: series for key, series in self._open.items() if key[0] != role}
+            self._last_day[role] = day
         if (role, path) not in self._open:
-            undated_day = self.undated_day
-            if day and "{date}" in source.file:
-                undated_day = day
-                self._forget(role, prosumer)
             table = open_table(
                 path, source, key, series_kind(header), self._notes, self._community.ids
             )
             self._open[role, path] = Series(role, table, source, self._zone, undated_day, choose)
         return self._open[role, path]
-
-    def _forget(self, role: str, prosumer: str | None) -> None:
-        """A file per day is needed for that day only, except as a forecast's history."""
-        if not role.startswith("prices") and prosumer is None:
-            self._open = {key: series for key, series in self._open.items() if key[0] != role}
 
     def _path(self, key: str, template: str, day: date | None, prosumer: str | None) -> Path:
         if "{date}" in template:

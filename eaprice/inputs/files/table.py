@@ -22,6 +22,7 @@ from eaprice.model.arrays import Floats, Ints
 HeaderTest = Callable[[list[str], list[str]], bool]
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
+_NO_UNIT = {"", "-", "[-]", "unit", "Unit", "units", "Units"}  # in a row of units below the header
 _TITLE_LINES = 100
 _TALL_LINES = 100_000
 _EVIDENCE_CELLS = 200_000
@@ -131,10 +132,10 @@ class Table:
                 texts = self.cells.row(int(row))
                 yield from ((int(row), column, texts[column]) for column in columns)
 
-        # Plain commas-and-points files are the rule, and need no long search to confirm.
-        marked = (text for _, _, text in islice(cells(), _EVIDENCE_CELLS))
-        usual = "," if self.separator == ";" else "."
-        evidence = mark_evidence(islice(marked, 2000) if self.separator == "," else marked)
+        texts: Iterator[str] = (text for _, _, text in islice(cells(), _EVIDENCE_CELLS))
+        if self.separator == ",":  # points are the rule here, and need no long search to confirm
+            texts = islice((text for text in texts if "." in text or "," in text), 2000)
+        evidence, usual = mark_evidence(texts), "," if self.separator == ";" else "."
         if evidence.proven or evidence.doubtful is None:
             return evidence.proven or usual
         mark = "." if "." in evidence.doubtful else ","
@@ -243,15 +244,10 @@ def _head_at(lines: list[tuple[int, str, int]], position: int, separator: str) -
     rows = [split_line(text, separator) for _, text, _ in lines[position : position + 3]]
     header, below, further = [[clean(cell) for cell in row] for row in [*rows, [], []][:3]]
     last = position
-    if (
-        any(below)
-        and all(is_unit(cell) for cell in islice(filter(None, below[1:]), 100))
-        and any(below[1:])
-    ):
-        units = ["", *below[1:], *[""] * len(header)]
+    if len(below) > 1 and all(cell in _NO_UNIT or is_unit(cell) for cell in below[:100]):
+        units = ["" if cell in _NO_UNIT else f" [{cell.strip('[]()')}]" for cell in below]
         header = [
-            f"{name} [{unit.strip('[]()')}]" if unit else name
-            for name, unit in zip(header, units, strict=False)
+            name + unit for name, unit in zip(header, units + [""] * len(header), strict=False)
         ]
         below, last = further, position + 1
     while header and not header[-1]:

@@ -41,7 +41,7 @@ def read_bytes(path: Path, limit: int, notes: Notes) -> bytes:
         raise InputError(
             f"{path}: cannot be read ({reason}). Check the path and its rights."
         ) from None
-    notes.digests[str(path.absolute())] = sha256(content).hexdigest()
+    notes.digests[str(path)] = sha256(content).hexdigest()
     return content
 
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo
 
 from eaprice.errors import listing
@@ -11,6 +11,7 @@ from eaprice.inputs.files.table import Kind, Table
 from eaprice.inputs.names import words
 from eaprice.inputs.schema import SeriesSource
 from eaprice.inputs.times.stamps import When, any_reading
+from eaprice.inputs.times.zones import OFFSETS, zone_in
 
 HOUR_WORDS = {"hour", "hours", "hr", "tunti", "stunde", "timme", "uur"}
 _PERIOD_WORDS = HOUR_WORDS | {
@@ -24,8 +25,10 @@ _PERIOD_WORDS = HOUR_WORDS | {
     "mtu",
     "position",
 }
-_TIME_WORDS = _PERIOD_WORDS | {"time", "timestamp", "datetime", "date", "day", "start", "from"}
-_TIME_WORDS |= {"aika", "alkuaika", "zeit", "datum", "dato", "tid", "päivä", "pvm"}
+_DATE_WORDS = {"date", "day", "datum", "dato", "dag", "tag", "päivä", "päivämäärä", "pvm"}
+_START_WORDS = {"start", "from", "von", "fra", "alkuaika"}
+_TIME_WORDS = _PERIOD_WORDS | _DATE_WORDS | _START_WORDS
+_TIME_WORDS |= {"time", "timestamp", "datetime", "aika", "zeit", "tid"}
 _END_WORDS = {
     "end",
     "ending",
@@ -40,12 +43,6 @@ _END_WORDS = {
     "slut",
 }
 _RECORD_WORDS = {"created", "updated", "published", "publish", "modified", "exported", "issued"}
-_OFFSET = re.compile(r"(?:UTC|GMT)\s*([+-])\s*(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
-_ZONES = {
-    "Europe/Brussels": {"cet", "cest", "mez", "mesz"},
-    "Europe/Helsinki": {"eet", "eest"},
-    "Europe/London": {"bst"},
-}
 _SEARCHED = 40  # a wide file keeps its time among the first columns, or last
 
 
@@ -54,6 +51,7 @@ class TimeColumns:
     first: int  # a whole stamp, a date, or (in a file without dates) a clock time or number
     second: int | None  # the clock time, range or period number beside a date
     end: int | None
+    marker: int | None  # a column of UTC, CET and the like
     every: frozenset[int]  # all that hold times, used or not
     zone: tzinfo
     zone_origin: str
@@ -76,14 +74,17 @@ def _is_period(name: str, text: str) -> bool:
 
 def _above_times(header: list[str], below: list[str]) -> bool:
     pairs = [(header[i], below[i]) for i in _searched(min(len(header), len(below)))]
-    if len(header) < 2 or any(_when("", name) and ":" in name for name, _ in pairs):
+    if len(header) < 2 or any(_when("", name) for name, _ in pairs if ":" in name):
         return False
     return any(
-        (_when(name, text) or _is_period(name, text))
-        and not _when("", name)
-        and (words(name) & _TIME_WORDS or any(is_number(cell) for _, cell in pairs))
+        (_when(name, text) or _is_period(name, text)) and not _when("", name)
         for name, text in pairs
     )
+
+
+def _above_data(header: list[str], below: list[str]) -> bool:
+    """Title rows may hold a date too, but seldom a number beside it."""
+    return _above_times(header, below) and any(map(is_number, below))
 
 
 def _names_time(header: list[str], below: list[str]) -> bool:
@@ -91,19 +92,25 @@ def _names_time(header: list[str], below: list[str]) -> bool:
 
 
 def series_kind(header: str) -> Kind:
-    return Kind((_above_times, _names_time), header, may_be_tall=True)
+    return Kind((_above_data, _above_times, _names_time), header, may_be_tall=True)
 
 
 def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -> TimeColumns:
     found: dict[int, When] = {}
-    periods = []
+    periods, markers = [], []
     for column in _searched(len(table.header)):
         name, sample = table.header[column], table.sample(column)[:3]
-        if when := next(filter(None, (_when(name, text) for text in sample)), None):
-            found[column] = when
+        if times := [when for text in sample if (when := _when(name, text))]:
+            found[column] = max(times, key=lambda when: when.clock is not None)
+        elif sample and set(sample) <= OFFSETS.keys() - {"Z", "WEST", "WET"}:
+            markers.append(column)
         elif sample and _is_period(name, sample[0]):
             periods.append(column)
-    ends = {column for column in found if words(table.header[column]) & _END_WORDS}
+    ends = {
+        column
+        for column in found
+        if (named := words(table.header[column])) & _END_WORDS and not named & _START_WORDS
+    }
     if source.time:
         used = [table.column(name, "time") for name in source.time]
     else:
@@ -121,8 +128,9 @@ def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -
     return TimeColumns(
         first=used[0],
         second=used[1] if len(used) > 1 else None,
-        end=end if end in ends and _header_zone(table.header[end]) in (None, zone) else None,
-        every=frozenset([*dated, *used, *ends]),
+        end=end if end in ends and zone_in(table.header[end]) in (None, zone) else None,
+        marker=markers[0] if markers else None,
+        every=frozenset([*dated, *used, *ends, *markers]),
         zone=zone,
         zone_origin=origin,
     )
@@ -138,12 +146,14 @@ def _choose(table: Table, starts: dict[int, When], periods: list[int], ends: set
         # An offset or UTC leaves no doubt at a clock change, so such a column goes first.
         groups = [
             [i for i in stamps if starts[i].offset is not None][:1],
-            [i for i in stamps if _header_zone(table.header[i]) is UTC],
-            [i for i in stamps if _header_zone(table.header[i])],
+            [i for i in stamps if zone_in(table.header[i]) is UTC],
+            [i for i in stamps if zone_in(table.header[i])],
             stamps,
         ]
         parts = [next(filter(None, groups))]
     elif within_day:
+        # A date column that cannot be read must not turn the file into one without dates.
+        dates = dates or [i for i in _named(table, _DATE_WORDS) if i not in within_day][:1]
         parts = [dates, within_day] if dates else [within_day]
     elif ends:
         raise table.error(
@@ -152,8 +162,9 @@ def _choose(table: Table, starts: dict[int, When], periods: list[int], ends: set
             "starts."
         )
     else:
-        named = [i for i in _searched(len(table.header)) if words(table.header[i]) & _TIME_WORDS]
-        parts = [(dates or named or [0])[:1]]  # reading it will name the cell that is no time
+        parts = [
+            (dates or _named(table, _TIME_WORDS) or [0])[:1]
+        ]  # reading it will name the cell that is no time
     for candidates in parts:
         if len(candidates) > 1:
             raise table.error(
@@ -163,28 +174,24 @@ def _choose(table: Table, starts: dict[int, When], periods: list[int], ends: set
     return [candidates[0] for candidates in parts]
 
 
+def _named(table: Table, any_of: set[str]) -> list[int]:
+    return [i for i in _searched(len(table.header)) if words(table.header[i]) & any_of]
+
+
 def _all_midnight(table: Table, column: int) -> bool:
     return not any(
         when.clock for text in table.cells.coded(column)[1] if (when := any_reading(text))
     )
 
 
-def _header_zone(name: str) -> tzinfo | None:
-    if (offset := _OFFSET.search(name)) and int(offset[2]) <= 14:
-        shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(shift if offset[1] == "+" else -shift)
-    named = words(name)
-    zones = [ZoneInfo(zone) for zone, marks in _ZONES.items() if named & marks]
-    return zones[0] if zones else UTC if named & {"utc", "gmt"} else None
-
-
 def _zone(
     table: Table, source: SeriesSource, used: list[int], market_zone: tzinfo, chosen: bool
 ) -> tuple[tzinfo, str]:
     """`chosen` says that eaprice picked the column among several, so the key may mean another."""
-    in_header = next(filter(None, (_header_zone(table.header[i]) for i in used)), None)
+    texts = [text for i in used for text in (table.header[i], *table.sample(i)[:1])]
+    in_header = next(filter(None, map(zone_in, texts)), None)
     if in_header and (source.timezone is None or (chosen and not source.time)):
-        return in_header, "from the header"
+        return in_header, "as the file says"
     if source.timezone is None:
         return market_zone, "from the config"
     if in_header is UTC and source.timezone not in ("UTC", "Etc/UTC", "GMT"):

@@ -40,9 +40,20 @@ def read_row_times(
 ) -> RowTimes:
     """`undated_day` is where the rows of a file without dates are placed."""
     used = [column for column in (columns.first, columns.second, columns.end) if column is not None]
-    codes, texts = _distinct(table, used, rows)
+    codes, texts = _distinct(
+        table, used + ([] if columns.marker is None else [columns.marker]), rows
+    )
+    if columns.marker is not None:
+        at = int(columns.second is not None)
+        texts = [
+            (*cells[:at], f"{cells[at]} {cells[-1]}".strip(), *cells[at + 1 : -1])
+            for cells in texts
+        ]
     spelling = _spelling(table, source, [cells[0] for cells in texts])
     firsts = [parse_when(cells[0], spelling) for cells in texts]
+    if columns.second is None and any(when and when.clock for when in firsts):
+        # Spreadsheets write midnight as the bare date.
+        firsts = [when and when._replace(clock=when.clock or 0) for when in firsts]
     days = [None if when is None else when.day for when in firsts]
     remarks = []
     if columns.second is None and not any(days):

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+from eaprice.inputs.times.zones import OFFSETS, offset_of
+
 DAY = 86_400
 EPOCH = date(1970, 1, 1).toordinal()
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_ABBREVIATIONS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1}
-_ABBREVIATIONS |= {"CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3}
 
 _DATE = re.compile(
     r"(?P<y1>\d{4})(?P<s1>[-/.])(?P<m1>\d\d?)(?P=s1)(?P<d1>\d\d?)"
@@ -22,7 +22,7 @@ _DATE = re.compile(
 _CLOCK = re.compile(
     r"(?P<h>\d\d?)(?:(?P<s>[:.]?)(?P<m>\d\d)(?:(?P=s)(?P<sec>\d\d)(?:[.,]0+)?)?)?"
     r"(?: ?(?P<half>[AP]M))?"
-    rf"(?: ?\(?(?P<zone>{'|'.join(_ABBREVIATIONS)})?"
+    rf"(?: ?\(?(?P<zone>{'|'.join(OFFSETS)})?(?P<either>/[A-Z]{{3,4}})?"
     r"(?:(?P<sign>[+-])(?P<oh>\d\d?)(?::?(?P<om>[0-5]\d))?)?\)?)?",
     re.IGNORECASE | re.ASCII,
 )
@@ -61,6 +61,8 @@ def parse_when(text: str, spelling: Spelling) -> When | None:
     start, end = (_moment(part, spelling, bare_hour=True) for part in (parts[0], parts[-1]))
     if len(parts) > 2 or start is None or end is None or start.clock is None or end.clock is None:
         return None
+    if start.offset is None and end.offset == 0:  # one "(UTC)" after both ends
+        start = start._replace(offset=0)
     return start._replace(length=length_between(start, end))
 
 
@@ -100,7 +102,11 @@ def _moment(text: str, spelling: Spelling, bare_hour: bool) -> When | None:
     seconds = 3600 * hour + 60 * minute + second
     if minute > 59 or second > 59 or seconds > DAY or int(clock["oh"] or 0) > 14:
         return None
-    offset = 3600 * _ABBREVIATIONS[clock["zone"].upper()] if clock["zone"] else None
+    offset = None
+    if clock["zone"] and not clock["either"]:  # CET/CEST names a zone, not an offset
+        offset = offset_of(clock["zone"].upper(), None if day is None else day * DAY + seconds)
+    elif clock["either"] and not clock["zone"]:
+        return None
     if clock["sign"]:
         offset = int(clock["sign"] + "1") * (3600 * int(clock["oh"]) + 60 * int(clock["om"] or 0))
     return When(day, seconds, offset)

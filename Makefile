@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint bench docs samples
+
+run: .venv/.report
+	$(BIN)/eaprice solve configs/community.yaml --day 2026-06-15
+	$(BIN)/eaprice bill --prosumer 1
+
+test: .venv/.test
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.bench
+	$(BIN)/python benchmarks/run.py
+
+docs: .venv/.report
+	$(BIN)/python tools/config_reference.py
+
+samples: .venv/.report
+	$(BIN)/python tools/make_samples.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# A stamp per extra of pyproject.toml.
+.venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,72 @@
+"""Write docs/config.md from the schema."""
+
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from eaprice.inputs import schema
+from eaprice.inputs.config import sections_in
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "config.md"
+INTRODUCTION = """\
+# Config reference
+
+<!-- Generated from eaprice/inputs/schema.py by `make docs`. -->
+
+A config is a YAML file; `eaprice init` writes a commented one. Paths are relative to it.
+
+- Values are read as typed: `1e-3` is a number, and the ids `NO` and `010` are text.
+- An unknown key, a repeated key and a key without a value are errors. All problems with keys and
+  values are reported together.
+- `null` unsets an optional key. Anchors and `<<` merges work.
+- `--set KEY=VALUE` overrides any key: `market.ramp.up=20`, `prosumers.0.wp_probability=0.5`,
+  `inputs.prices.area=SE3`, `market.ramp=null`. Lists count from 0.
+"""
+SOURCES = [
+    ("Any file, `prosumers` included", schema.FileSource),
+    ("Any time series", schema.SeriesSource),
+    ("`prices`", schema.PriceSource),
+    ("`demand`, `wind` and `wind_std`", schema.PowerSource),
+]
+
+
+def choices(annotation: object) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in choices(part)]
+
+
+def row(key: str, field: FieldInfo) -> str:
+    default = "required" if field.is_required() else ""
+    if isinstance(field.default, str | int | float):
+        default = f"`{field.default}`"
+    options = ", ".join(f"`{choice}`" for choice in choices(field.annotation))
+    return (
+        f"| `{key}` | {default} | {field.description}{f' One of {options}.' if options else ''} |"
+    )
+
+
+def rows(model: type[BaseModel], prefix: str = "") -> list[str]:
+    found = []
+    for name, field in model.model_fields.items():
+        found.append(row(prefix + name, field))
+        for section in sections_in(field.annotation):
+            if not issubclass(section, schema.FileSource):
+                found += rows(section, prefix + name + "[]" * (section is schema.Prosumer) + ".")
+    return found
+
+
+def reference() -> str:
+    head = ["", "| key | default | meaning |", "|---|---|---|"]
+    lines = [INTRODUCTION, "## Keys", *head, *rows(schema.Config), "", "## Source keys", ""]
+    lines += ["A file may be a mapping in place of a path. [Input files](inputs.md) has examples."]
+    for title, model in SOURCES:
+        own = [name for name in model.model_fields if name not in model.__base__.model_fields]
+        lines += ["", f"### {title}", *head, *(row(name, model.model_fields[name]) for name in own)]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), "utf-8")
