@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 run: .venv/.report
 	$(BIN)/eaprice solve configs/community.yaml --day 2026-06-15
-	$(BIN)/eaprice bill --prosumer 1
+	$(BIN)/eaprice bill --prosumer 1 --run results/2026-06-15
 
 test: .venv/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4

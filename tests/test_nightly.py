@@ -187,8 +187,8 @@ def test_the_ramp_carries_over_from_the_night_before(cli):
 
 
 def test_the_latest_run_is_the_latest_day(cli):
-    cli("solve", SAMPLE, "--day", "2026-06-17")
-    cli(*ONE_DAY)
+    assert "--run" not in cli("solve", SAMPLE, "--day", "2026-06-17").out
+    assert f"--run {RUN}" in cli(*ONE_DAY[:-1]).out
     assert "for 2026-06-17" in cli("bill", "--prosumer", "1").out
     Path("results/2026-06-17/run.json").write_text("{")
     cli("bill", "--prosumer", "1").refuses("2026-06-17", "damaged")

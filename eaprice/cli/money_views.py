@@ -108,7 +108,7 @@ def show_risk(run: Run, risk: "Risk", prosumer: int, seed: int) -> None:
                 Column(
                     title,
                     [amount(value) for value in np.asarray(table[name])],
-                    optional=name in ("p05", "p50", "p95"),
+                    optional=name in ("p05", "p95"),
                 )
                 for name, title in titles.items()
             ),

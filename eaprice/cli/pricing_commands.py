@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from eaprice.cli.options import Config, Day, Format, Ls, Output, SelectionFile, Settings
+from eaprice.cli.options import RESULTS, Config, Day, Format, Ls, Output, SelectionFile, Settings
 
 
 def init(
@@ -65,6 +65,7 @@ def solve(
     from eaprice.cli import run_views, terminal
     from eaprice.inputs.project import Project
     from eaprice.inputs.selection import read_selection
+    from eaprice.runs.find import is_latest
     from eaprice.runs.store import save_run
     from eaprice.runs.tables import prices_table
 
@@ -79,6 +80,8 @@ def solve(
     if not quiet and layout is Format.TABLE:
         run_views.show_prices(run)
         run_views.show_published("Run", published)
+        if not is_latest(published.folder, RESULTS):
+            print(f"Other commands need --run {published.folder} to read it.")
     elif not quiet:
         terminal.emit(prices_table(run), layout)
     terminal.warn(run.warnings)

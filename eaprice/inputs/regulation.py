@@ -49,11 +49,10 @@ def forecast_prices(
         try:
             profile = _by_minute(sources, files, past, slots)
         except InputError as error:
-            fault = "is stale" if past == window[-1] else "is too short or incomplete"
             raise InputError(
-                f"the price history {fault}: the forecast for {day} needs {window[0]} to "
-                f"{window[-1]} (`pricing.price_forecast_days`), and {past} cannot be read.\n"
-                f"{error}"
+                f"the price history is stale, too short or damaged: the forecast for {day} needs "
+                f"{window[0]} to {window[-1]} (`pricing.price_forecast_days`), and {past} cannot "
+                f"be read.\n{error}"
             ) from None
         votes.append([profile[minutes].mean(axis=0) for minutes in clock])
     history = np.array(votes)

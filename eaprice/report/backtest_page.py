@@ -48,9 +48,6 @@ def backtest_page(result: Backtest) -> Page:
         ]
         for day in days
     ]
-    skipped = [
-        f"{day}: {why.replace('`', '')}" for day, why in list(result.skipped.items())[:_LISTED_DAYS]
-    ]
     return Page(
         title=f"Backtest of {days[0].day} to {days[-1].day}",
         subtitle=f"{counted(len(days), 'day')}: {result.method}.",
@@ -66,9 +63,7 @@ def backtest_page(result: Backtest) -> Page:
                 result.days_short > 0,
             ),
         ],
-        notices=[Notice(f"{counted(len(result.skipped), 'day')} skipped", skipped)]
-        if skipped
-        else [],
+        notices=_skipped(result),
         sections=[
             Section(
                 "Day by day",
@@ -89,6 +84,15 @@ def backtest_page(result: Backtest) -> Page:
             "prices, expected over the prosumers' choices."
         ),
     )
+
+
+def _skipped(result: Backtest) -> list[Notice]:
+    if not result.skipped:
+        return []
+    days, first = [str(day) for day in result.skipped], min(result.skipped)
+    listed = ", ".join(days[:_LISTED_DAYS]) + " and more" * (len(days) > _LISTED_DAYS)
+    reason = f"On {first}: {result.skipped[first].splitlines()[0]}"
+    return [Notice(f"{counted(len(days), 'day')} skipped", [listed], [reason])]
 
 
 class _Charts:

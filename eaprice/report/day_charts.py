@@ -90,7 +90,7 @@ def prices(run: Run, axis: TimeAxis) -> Chart:
     caption = (
         f"The two package prices differ in {apart:,} of {len(market.slots):,} slots."
         if apart
-        else "The two package prices are equal to the cent throughout."
+        else "The two package prices are less than half a cent apart throughout."
     )
     if apart < len(market.slots):
         caption += " Where they are equal, the blue line runs inside the orange one."

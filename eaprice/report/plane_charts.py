@@ -32,12 +32,13 @@ class _Frame:
 
 def plane_charts(run: Run, index: int) -> list[Chart]:
     view, unit = view_of(run, index), f"({run.currency}/MWh)"
+    short = bool(run.score.shortfall[index])
     whole, (panel,) = figure_with(f"LS price {unit}", height=4.4)
     panel.set_xlabel(f"WP price {unit}")
-    _draw(panel, view, _whole_frame(view), run)
+    _draw(panel, view, _whole_frame(view), run, short)
     close, (panel,) = figure_with(f"WP minus LS price {unit}", height=4.4)
     panel.set_xlabel(f"Mean price {unit}")
-    _draw(panel, view, _close_frame(view), run)
+    _draw(panel, view, _close_frame(view), run, short)
 
     binding = constraint_names(run.score.binding[index])
     if run.score.relaxed[index]:
@@ -94,7 +95,7 @@ def _close_frame(view: SlotView) -> _Frame:
     )
 
 
-def _draw(panel: Axes, view: SlotView, frame: _Frame, run: Run) -> None:
+def _draw(panel: Axes, view: SlotView, frame: _Frame, run: Run, falls_short: bool) -> None:
     slot = view.setting.slot
     across, upward = np.meshgrid(
         np.linspace(*frame.across, _GRID), np.linspace(*frame.upward, _GRID)
@@ -125,7 +126,25 @@ def _draw(panel: Axes, view: SlotView, frame: _Frame, run: Run) -> None:
     if view.setting.ramp:
         region(overshoot(view.setting.ramp), SKY, BLUE, "Within the ramp band")
     if slot.loss is not None:
-        region(value(slot.loss), GREEN, GREEN, "Within the budget")
+        loss, star = value(slot.loss), np.array(view.point)[:, None]
+        region(loss, GREEN, GREEN, "Within the budget")
+        # Often the budget is met only where nothing is balanced, which is too small to shade.
+        if slot.loss.constant == 0:
+            origin = frame.from_plane(np.zeros(1), np.zeros(1))
+            panel.plot(
+                *origin,
+                "o",
+                color=GREEN,
+                markerfacecolor="none",
+                markersize=13,
+                label="No balancing, no loss",
+            )
+        short = slot.loss.at(*view.point) + view.search.subspaces.expected_payment(slot, *star)[0]
+        if falls_short and loss.min() < short < loss.max():
+            panel.contour(
+                across, upward, loss, [short], colors=[GREEN], linewidths=1, linestyles="dashed"
+            )
+            panel.plot([], [], color=GREEN, linewidth=1, linestyle="--", label="Same shortfall")
     optimum = frame.from_plane(*np.array(view.point)[:, None])
     panel.plot(
         *optimum,

@@ -10,6 +10,8 @@ from eaprice.model.slots import Slots
 from eaprice.runs.run import RampStart
 from eaprice.runs.store import is_run, load_run, read_manifest
 
+_RECENT = 14 * 86_400  # seconds within which an earlier run suggests that a night was missed
+
 
 @dataclass(frozen=True)
 class _Entry:
@@ -57,6 +59,13 @@ def locate_run(path: Path) -> Path:
     return entries[-1].folder
 
 
+def is_latest(folder: Path, runs: Path) -> bool:
+    try:
+        return locate_run(runs).samefile(folder)
+    except InputError:
+        return False
+
+
 def carried_ramp(runs: Path, slots: Slots, notes: Notes) -> RampStart:
     """Where the run that ends exactly at the start of `slots` left the ramp; else zero."""
     entries, unreadable = _entries(runs)
@@ -80,7 +89,7 @@ def carried_ramp(runs: Path, slots: Slots, notes: Notes) -> RampStart:
             f"{error}\nThe ramp would continue from that run. To price without it, set "
             "`market.ramp.initial`."
         ) from None
-    if earlier:
+    if any(start - entry.end.timestamp() <= _RECENT for entry in earlier):
         notes.warn(
             f"no run in {runs} ends at {slots.stamps[0]}, so the ramp starts from 0. Solve the "
             "missing days first, or set `market.ramp.initial`."

@@ -51,5 +51,5 @@ def constraint_names(joined: str) -> str:
 
 
 def prices_differ(run: Run) -> int:
-    """The number of slots in which the two prices are at least a cent apart."""
+    """The number of slots in which the two prices are at least half a cent apart."""
     return int(np.count_nonzero(np.abs(run.prices.wp - run.prices.ls) >= 0.005))
