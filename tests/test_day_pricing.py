@@ -99,12 +99,17 @@ def test_a_second_solver_reaches_the_same_cost(period, selection):
         return score(m, Prices(prices[:3], prices[3:]))
 
     def room(prices):
-        return np.concatenate([slack.room for slack in scored(prices).slack.values()])
+        checked = scored(prices)
+        ramp = [checked.slack[name].room for name in ("ramp_up", "ramp_down")]
+        return np.concatenate(
+            [*ramp, prices - 10, [checked.budget.sum()] if period == "day" else checked.budget]
+        )
 
     rival = minimize(
         lambda prices: scored(prices).social_cost.sum() / 100,
         np.repeat([31.0, 29.5], 3),
         method="SLSQP",
+        jac="3-point",
         constraints={"type": "ineq", "fun": room},
         options={"ftol": 1e-11, "maxiter": 200},
     )
