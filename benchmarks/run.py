@@ -15,6 +15,7 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 import peers
@@ -105,86 +106,85 @@ def compare_solvers(root: Path) -> None:
             at_least(f"N = {size:,}: Clarabel alone ÷ eaprice", np.nanmedian(inner) / ours, 1)
 
 
-def process(
-    name: str, arguments: list, rounds: int = 5, fresh: Path | None = None
-) -> tuple[float, float]:
-    """Median seconds and peak MB of a Python process."""
-    results = []
+class Job(NamedTuple):
+    name: str
+    arguments: list
+    fresh: Path | None = None  # removed before each round, so that every round writes a run
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def measure(rounds: int, *jobs: Job) -> list[Usage]:
+    """Median time and peak memory. Jobs take turns, so that a busy spell slows them all alike."""
+    samples: list[list[list[float]]] = [[] for _ in jobs]
     for _ in range(rounds):
-        if fresh:
-            shutil.rmtree(fresh, ignore_errors=True)
-        command = [sys.executable, "-c", LAUNCHER, sys.executable, *map(str, arguments)]
-        results.append(tuple(map(float, subprocess.check_output(command).split())))
+        for job, taken in zip(jobs, samples, strict=True):
+            if job.fresh:
+                shutil.rmtree(job.fresh, ignore_errors=True)
+            command = [sys.executable, "-c", LAUNCHER, sys.executable, *map(str, job.arguments)]
+            taken.append([float(figure) for figure in subprocess.check_output(command).split()])
     per_megabyte = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-    seconds, memory = median(r[0] for r in results), max(r[1] for r in results) / per_megabyte
-    print(f"| {name} | {seconds:.2f} | {memory:,.0f} |", flush=True)
-    return seconds, memory
+    usages = [
+        Usage(median(s for s, _ in taken), max(m for _, m in taken) / per_megabyte)
+        for taken in samples
+    ]
+    for job, usage in zip(jobs, usages, strict=True):
+        print(f"| {job.name} | {usage.seconds:.2f} | {usage.megabytes:,.0f} |", flush=True)
+    return usages
 
 
 def compare_processes(root: Path) -> None:
-    out = root / "run"
+    def solve(size: int, slots: int = 96, long: bool = False, horizon: str = "slot") -> Job:
+        name = f"{size:,} × {slots}" + ", long files" * long + ", day horizon" * (horizon == "day")
+        config = write_community(root / f"{size}-{slots}-{long}", size, slots, long)
+        out = config.with_name(horizon)
+        arguments = ["solve", config, "--out", out, "--set", f"pricing.horizon={horizon}"]
+        return Job(f"`solve`, {name}", ["-m", "eaprice", *arguments], out)
 
-    def solve(name: str, config: Path, *options: str, rounds: int = 5) -> tuple[float, float]:
-        return process(
-            f"`solve`, {name}",
-            ["-m", "eaprice", "solve", config, "--out", out, *options],
-            rounds,
-            out,
-        )
+    def bill(solved: Job) -> Job:
+        arguments = ["-m", "eaprice", "bill", "--prosumer", "3", "--run", solved.fresh]
+        return Job(solved.name.replace("solve", "bill"), arguments)
 
     print("| process | seconds | peak MB |\n|---|--:|--:|")
-    by_day = ("--set", "pricing.horizon=day")
-    imports, _ = process(f"`{IMPORTS}`", ["-c", IMPORTS], 9)
-    process("`--help`", ["-m", "eaprice", "--help"])
-    at_most(
-        "4 × 24 ÷ imports",
-        solve("4 × 24", write_community(root / "hours", 4, 24), rounds=9)[0] / imports,
-        2,
+    tiny, medium, large = solve(4, 24), solve(10_000), solve(100_000)
+    imports, hours, by_slot, by_day = measure(
+        9, Job(f"`{IMPORTS}`", ["-c", IMPORTS]), tiny, solve(4), solve(4, horizon="day")
     )
-    start_up, _ = process(
-        "`bill`, 4 × 24", ["-m", "eaprice", "bill", "--prosumer", "1", "--run", out]
-    )
-    config = write_community(root / "quarters", 4)
-    small = solve("4 × 96", config)[0]
-    at_most(
-        "4 × 96: day ÷ slot horizon", solve("4 × 96, day horizon", config, *by_day)[0] / small, 3
-    )
+    at_most("4 × 24 ÷ imports", hours.seconds / imports.seconds, 2)
+    at_most("4 × 96: day ÷ slot horizon", by_day.seconds / by_slot.seconds, 3)
 
-    config = write_community(root / "wide", 10_000)
-    files = [str(config.with_name(name)) for name in ("demand.csv", "wind.csv")]
+    files = [str(medium.fresh.with_name(name)) for name in ("demand.csv", "wind.csv")]
     loadtxt = (
         f"{IMPORTS}\nfor f in {files}: numpy.loadtxt(f, delimiter=',', skiprows=1, "
         "usecols=range(1, 10001))"
     )
-    floor, _ = process("those imports and `numpy.loadtxt`, 10,000 × 96", ["-c", loadtxt])
-    wide, memory = solve("10,000 × 96", config)
-    at_most("10,000 × 96 ÷ imports and loadtxt", wide / floor, 4)
-    at_most("10,000 × 96: MB", memory, 500)
-    seconds, memory = solve("10,000 × 96, day horizon", config, *by_day)
-    at_most("10,000 × 96: day ÷ slot horizon", seconds / wide, 10)
-    at_most("10,000 × 96, day horizon: MB", memory, 1000)
-    seconds, memory = solve(
-        "10,000 × 96, long files", write_community(root / "long", 10_000, long=True)
+    floor, wide, by_day, long, huge, huge_long = measure(
+        5,
+        Job("those imports and `numpy.loadtxt`, 10,000 × 96", ["-c", loadtxt]),
+        medium,
+        solve(10_000, horizon="day"),
+        solve(10_000, long=True),
+        large,
+        solve(100_000, long=True),
     )
-    at_most("10,000 × 96: long ÷ wide", seconds / wide, 3)
-    at_most("10,000 × 96, long files: MB", memory, 500)
+    at_most("10,000 × 96 ÷ imports and loadtxt", wide.seconds / floor.seconds, 4)
+    at_most("10,000 × 96: long ÷ wide", long.seconds / wide.seconds, 3)
+    at_most("10,000 × 96: MB, wide or long", max(wide.megabytes, long.megabytes), 500)
+    at_most("10,000 × 96: day ÷ slot horizon", by_day.seconds / wide.seconds, 10)
+    at_most("10,000 × 96, day horizon: MB", by_day.megabytes, 1000)
+    at_most("100,000 ÷ 10,000", huge.seconds / wide.seconds, 12)
+    at_most("100,000 × 96: long ÷ wide", huge_long.seconds / huge.seconds, 3)
+    at_most("100,000 × 96: MB, wide or long", max(huge.megabytes, huge_long.megabytes), 2000)
 
-    huge, memory = solve("100,000 × 96", write_community(root / "wide", 100_000), rounds=3)
-    at_most("100,000 ÷ 10,000", huge / wide, 12)
-    at_most("100,000 × 96: MB", memory, 2000)
-    seconds, memory = solve(
-        "100,000 × 96, long files", write_community(root / "long", 100_000, long=True), rounds=3
+    read = f"import pathlib\nfor f in pathlib.Path({str(large.fresh)!r}).iterdir(): f.read_bytes()"
+    start_up, one_read, one_bill = measure(
+        9, bill(tiny), Job("reading the run of 100,000 × 96", ["-c", read]), bill(large)
     )
-    at_most("100,000 × 96: long ÷ wide", seconds / huge, 3)
-    at_most("100,000 × 96, long files: MB", memory, 2000)
-    read = f"import pathlib\nfor f in pathlib.Path({str(out)!r}).iterdir(): f.read_bytes()"
-    one_read, _ = process("reading that run's bytes", ["-c", read])
-    bill, _ = process(
-        "`bill`, 100,000 × 96", ["-m", "eaprice", "bill", "--prosumer", "77777", "--run", out]
-    )
-    at_most(
-        "`bill` at 100,000 ÷ (`bill` at 4 + reading the run)", bill / (start_up + one_read), 1.5
-    )
+    ratio = one_bill.seconds / (start_up.seconds + one_read.seconds)
+    at_most("`bill` at 100,000 ÷ (`bill` at 4 + reading the run)", ratio, 1.5)
 
 
 def main() -> int:
