@@ -137,7 +137,7 @@ def test_a_selection_stays_with_the_run(cli):
         (["solve", SAMPLE, "--day", "2026-06-22"], "no data from 2026-06-22T00:00"),
         (["solve", SAMPLE, "--ls", "1", "--set", "prosumers.0.wp_probability=1"], "rules out"),
         (["solve", "absent.yaml"], "no such file"),
-        (["solve"], "CONFIG"),
+        (["solve"], "Missing argument"),
     ],
 )
 def test_bad_usage_writes_nothing(solved, arguments, phrase):

@@ -16,6 +16,7 @@ def after(moment, minutes):
 SPELLINGS = {
     "no offset": (["time"], lambda t, m, n: [f"{t:%Y-%m-%d %H:%M}"]),
     "day first": (["time"], lambda t, m, n: [f"{t:%-d.%-m.%Y %-H:%M}"]),
+    "weekday": (["time"], lambda t, m, n: [f"{t:%a %d.%m.%Y %H:%M}"]),
     "slashes": (["time"], lambda t, m, n: [f"{t:%d/%m/%Y %H:%M}"]),
     "month first": (["time"], lambda t, m, n: [f"{t:%m/%d/%Y %I:%M %p}"]),
     "unix": (["timestamp"], lambda t, m, n: [int(t.timestamp())]),

@@ -87,6 +87,14 @@ def test_price_units_from_the_key_or_the_header(site, unit, divisor):
     site.assert_reads_as_clean()
 
 
+def test_a_price_unit_in_a_column_of_its_own(site):
+    header, rows = ["time", "unit", "up", "down"], site.rows("prices")
+    site.source("prices", table(header, [[t, "c/kWh", up / 10, down / 10] for t, up, down in rows]))
+    site.assert_reads_as_clean()
+    site.source("prices", table(header, [[t, "kWh", *prices] for t, *prices in rows]))
+    site.assert_refused("not per MWh", "inputs.prices.unit")
+
+
 def test_units_that_may_be_meant_for_more_are_refused(site):
     site.source("demand", table(["time", "a [kW]", "b"], site.rows("demand")))
     site.assert_refused('column "b"', "inputs.demand.unit")

@@ -16,7 +16,7 @@ class Format(StrEnum):
 RESULTS = Path("results")
 DAY_HELP = "YYYY-MM-DD, today or tomorrow"
 
-Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The YAML config.")]
+Config = Annotated[Path, typer.Argument(help="The YAML config.")]
 Day = Annotated[
     str | None,
     typer.Option("--day", metavar="DAY", help=f"{DAY_HELP}. Else every slot of the demand file."),

@@ -9,7 +9,7 @@ from eaprice.cli.options import RESULTS, Config, Day, Format, Ls, Output, Select
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path(),
+    folder: Annotated[Path, typer.Argument(help="Where to write.")] = Path(),
 ) -> None:
     """Write a commented config and synthetic inputs for tomorrow."""
     import shlex

@@ -1,7 +1,28 @@
 """Settling a column's unit where the source key, the header and its neighbours may differ."""
 
+from collections.abc import Callable, Sequence
+
+from eaprice.errors import listing
 from eaprice.inputs.files.table import Table
 from eaprice.inputs.units import MW, PER_MWH, Unit
+
+
+def unit_in_column(
+    table: Table, columns: Sequence[int], parse: Callable[[str], Unit | None]
+) -> Unit | None:
+    """The unit in a column of its own, as meter exports have it."""
+    for column in columns[:40]:
+        if (sample := table.sample(column)) and all(map(parse, sample)):
+            units = {
+                unit.name: unit for text in table.cells.coded(column)[1] if (unit := parse(text))
+            }
+            if len(units) > 1:
+                raise table.error(
+                    f"the unit changes between {listing(units)}. Keep to one per file.",
+                    column=column,
+                )
+            return next(iter(units.values()))
+    return None
 
 
 def stated_unit(table: Table, declared: Unit | None, found: Unit | None, default: Unit) -> Unit:

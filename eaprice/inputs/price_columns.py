@@ -1,20 +1,37 @@
 """Which columns of a file are the regulation prices, or the per-slot limits."""
 
 from eaprice.errors import InputError, listing, quote, suggestion
-from eaprice.inputs.column_units import check_units_agree, stated_unit
+from eaprice.inputs.column_units import check_units_agree, stated_unit, unit_in_column
 from eaprice.inputs.files.numbers import is_number
 from eaprice.inputs.files.table import Table
 from eaprice.inputs.names import folded, words
 from eaprice.inputs.schema import PriceSource
 from eaprice.inputs.series import Choice
 from eaprice.inputs.times.columns import TimeColumns
-from eaprice.inputs.units import MW, PER_MWH, Unit, currency_in, power_unit_in, price_unit_in
+from eaprice.inputs.units import (
+    MW,
+    PER_MWH,
+    Unit,
+    currency_in,
+    power_unit,
+    power_unit_in,
+    price_unit_in,
+)
 
 # A party that is short buys at the up-regulation price; one that is long sells at the other.
 _SIDES = {
-    "up": {"up", "upward", "upwards", "upregulation", "short", "shortage", "deficit"}
+    "up": {"up", "upward", "upwards", "upregulation", "short", "shortage", "deficit", "incremental"}
     | {"ylös", "ylössäätöhinta", "ylössäätö", "opp", "upp", "opregulering", "oppregulering"},
-    "down": {"down", "dn", "downward", "downwards", "downregulation", "long", "surplus"}
+    "down": {
+        "down",
+        "dn",
+        "downward",
+        "downwards",
+        "downregulation",
+        "long",
+        "surplus",
+        "decremental",
+    }
     | {"alas", "alassäätöhinta", "alassäätö", "ned", "nedregulering"},
 }
 _PRICE_WORDS = {"price", "prices", "hinta", "pris", "preis", "prix", "prijs"}
@@ -85,13 +102,16 @@ def _candidates(
 
 def _price_unit(table: Table, column: int, declared: str | None, currency: str) -> Unit:
     name = table.header[column]
-    in_header = price_unit_in(name)
-    unit = stated_unit(table, price_unit_in(declared or ""), in_header, PER_MWH)
+    every = range(len(table.header))
+    in_file = price_unit_in(name) or unit_in_column(table, every, price_unit_in)
+    unit = stated_unit(table, price_unit_in(declared or ""), in_file, PER_MWH)
     if unit is PER_MWH:
-        doubt = next(
-            (title for title in table.titles if (u := price_unit_in(title)) and u.factor != 1), None
-        )
-        doubt = doubt or (name if (u := power_unit_in(name)) and u.factor != 1 else None)
+        hints = [
+            *map(price_unit_in, table.titles),
+            power_unit_in(name),
+            unit_in_column(table, every, power_unit),
+        ]
+        doubt = next((hint.name for hint in hints if hint and hint.factor != 1), None)
         if doubt:
             raise table.error(
                 f"{quote(doubt)} suggests prices that are not per MWh. Set {table.option('unit')}.",

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from eaprice.errors import listing, quote
-from eaprice.inputs.column_units import check_units_agree, stated_unit
+from eaprice.inputs.column_units import check_units_agree, stated_unit, unit_in_column
 from eaprice.inputs.files.numbers import is_number
 from eaprice.inputs.files.table import Table
 from eaprice.inputs.files.text import is_code_page
@@ -68,7 +68,7 @@ def choose_prosumers(
     order = sorted(columns)
     declared, in_file = (
         power_unit(source.unit or ""),
-        _file_unit(table, [i for i in free if i not in taken]),
+        unit_in_column(table, [i for i in free if i not in taken], power_unit),
     )
     resolved = {
         unit: stated_unit(table, declared, unit or in_file, MW) for unit in set(units.values())
@@ -100,7 +100,7 @@ def _is_meter_export(table: Table, free: list[int]) -> bool:
     """Whether headers describe a quantity, so that none of them can be some other prosumer's id."""
     names = [table.header[column] for column in free]
     described = any(words(name) & _VALUE_WORDS or power_unit_in(name) for name in names)
-    return described or bool(_unit_columns(table, free))
+    return described or unit_in_column(table, free, power_unit) is not None
 
 
 def _wide_columns(
@@ -199,28 +199,10 @@ def _value_column(table: Table, free: list[int], source: PowerSource) -> tuple[i
             )
         value = candidates[0]
     name = table.header[value]
-    found = power_unit(name) or power_unit_in(name) or _file_unit(table, free)
+    found = power_unit(name) or power_unit_in(name) or unit_in_column(table, free, power_unit)
     unit = stated_unit(table, power_unit(source.unit or ""), found, MW)
     _check_titles(table, unit)
     return value, unit
-
-
-def _unit_columns(table: Table, free: list[int]) -> list[int]:
-    return [i for i in free[:40] if (sample := table.sample(i)) and all(map(power_unit, sample))]
-
-
-def _file_unit(table: Table, free: list[int]) -> Unit | None:
-    """The unit in a column of its own, as meter exports have it."""
-    for column in _unit_columns(table, free):
-        units = {
-            unit.name: unit for text in table.cells.coded(column)[1] if (unit := power_unit(text))
-        }
-        if len(units) > 1:
-            raise table.error(
-                f"the unit changes between {listing(units)}. Keep to one per file.", column=column
-            )
-        return next(iter(units.values()))
-    return None
 
 
 def _check_titles(table: Table, unit: Unit) -> None:

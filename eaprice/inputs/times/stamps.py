@@ -26,6 +26,7 @@ _CLOCK = re.compile(
     r"(?:(?P<sign>[+-])(?P<oh>\d\d?)(?::?(?P<om>[0-5]\d))?)?\)?)?",
     re.IGNORECASE | re.ASCII,
 )
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
 _RANGE = re.compile(r"\s*(?:->|–|—|→)\s*|\s+(?:-|to)\s+|/(?=\d{4}-\d\d-\d\dT)")
 _TIGHT_RANGE = re.compile(
     r"(?P<start>(?:.*[ /])?(?P<h>\d\d?)(?:[:.](?P<m>\d\d))?)-(?P<end>\d\d?(?:[:.]\d\d)?)"
@@ -49,7 +50,7 @@ class Spelling:
 
 def parse_when(text: str, spelling: Spelling) -> When | None:
     """None if the text is no time. Two-digit years are in this century."""
-    text = " ".join(text.split())
+    text = _WEEKDAY.sub("", " ".join(text.split()))
     if text.isascii() and text.isdigit() and len(text) in (10, 13) and text[0] == "1":
         return When(*divmod(int(text[:10]), DAY), offset=0)  # Unix time, 2001 to 2033
     parts = _RANGE.split(text)
