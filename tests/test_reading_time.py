@@ -106,6 +106,16 @@ def test_cet_in_summer_is_the_local_time(site):
     site.assert_reads_as_clean()
 
 
+def test_a_last_day_cut_to_a_coarser_count_is_not_taken_silently(site):
+    site.fill(minutes=15, days=2)
+    rows = [[t.date(), n % 96 + 1, 20, 30] for n, t in enumerate(site.times)]
+    site.source("demand", table(["date", "period", "a", "b"], rows[: 96 + 48]))
+    site.load(whole_file=True)
+    assert "inputs.demand.step_minutes" in site.warnings
+    site.source("demand", table(["date", "period", "a", "b"], rows[: 96 + 50]))
+    assert site.load(whole_file=True).slots.hours.tolist() == [0.25] * 146
+
+
 def test_24_numbered_rows_do_not_fit_a_clock_change(site):
     for day, phrase in ((SPRING, "does not exist"), (AUTUMN, "no data from")):
         site.fill(day)

@@ -39,17 +39,14 @@ def periods_as_times(
         start, end = day_span(date.fromordinal(day + EPOCH), zone)
         days[day] = _Day(start, end - start, number - base + 1)
     known = {day: found for day, shape in days.items() if (found := step or shape.step)}
-    if not known and default_step is None:
-        return None
-    steps = {
-        day: known.get(day) or known[min(known, key=lambda other: abs(other - day))]
-        if known
-        else default_step or 0
-        for day in days
-    }
+    if not known:
+        if default_step is None:
+            return None
+        known = dict.fromkeys(days, default_step)
+    nearest = {day: min(known, key=lambda other: abs(other - day)) for day in days.keys() - known}
     times = []
     for day, number in numbered:
-        shape, length = days[day], steps[day]
+        shape, length = days[day], known[nearest.get(day, day)]
         elapsed = (number - base) * length
         if shape.seconds != DAY and shape.periods * length == DAY:
             times.append(When(day, elapsed, None, length))

@@ -32,6 +32,7 @@ class RowTimes:
     rows: Ints  # the table's rows that hold data
     codes: Ints  # for each, its entry in `times`
     times: list[When]  # each with a day and a clock
+    has_offsets: bool  # whether the file gives every time's offset
     remarks: list[str]
 
 
@@ -90,7 +91,8 @@ def read_row_times(
         rows, codes = rows[~unread], codes[~unread]
     if not len(rows):
         raise table.error("no row has a time. Export the file again.")
-    return RowTimes(rows, position[codes], list(times.values()), remarks[:5])
+    has_offsets = not numbered and all(when.offset is not None for when in times.values())
+    return RowTimes(rows, position[codes], list(times.values()), has_offsets, remarks[:5])
 
 
 def _distinct(table: Table, columns: list[int], rows: Ints) -> tuple[Ints, list[tuple[str, ...]]]:
@@ -138,6 +140,15 @@ def _periods(
             f"the periods fill no whole day, so their length is unclear. Set "
             f"{table.option('step_minutes')}.",
             column=column,
+        )
+    lengths = dict(
+        sorted((day, when.length) for (day, _), when in zip(numbered, times, strict=True))
+    )
+    if len(lengths) > 1 and (last := list(lengths.values())[-2:])[1] > last[0]:
+        table.notes.warn(
+            f"{table.path}: the last day has fewer periods than the one before, and they are read "
+            f"as {last[1] // 60} minutes each. If it is cut short instead, set "
+            f"{table.option('step_minutes')}."
         )
     return times
 

@@ -57,37 +57,27 @@ def build_timeline(
         rows, codes, instants = rows[~skipped], codes[~skipped], instants[~skipped]
         if not len(rows):
             raise table.error("no row has a time that exists. Export the file again.")
-    start = np.unique(instants if (later != earlier).any() else earlier)
-    entry = (
-        np.searchsorted(start, instants)
-        if (later != earlier).any()
-        else np.searchsorted(start, earlier)[codes]
-    )
+    if (later == earlier).all():  # sorting the distinct times is far cheaper than sorting the rows
+        start, entry = np.unique(earlier, return_inverse=True)
+        entry = entry[codes]
+    else:
+        start, entry = np.unique(instants, return_inverse=True)
 
-    lengths = (
-        np.full(len(start), 60 * source.step_minutes) if source.step_minutes else row_lengths(start)
-    )
-    if stated.any() and not source.step_minutes:
+    lengths = row_lengths(start)
+    if source.step_minutes:
+        lengths[:] = 60 * source.step_minutes
+    elif stated.any():
         known = np.flatnonzero(stated[codes])
         lengths[entry[known]] = stated[codes[known]]
-        clash = known[lengths[entry[known]] != stated[codes[known]]]
-        text = (
-            "another row has the same start and a different end. Keep one step per stretch of time."
-        )
-        faults += [
-            (int(instants[i]), table.error(text, int(rows[i])))
-            for i in _one_per_instant(clash, instants)
-        ]
+        for i in _one_per_instant(known[lengths[entry[known]] != stated[codes[known]]], instants):
+            text = "another row has the same start and a different end. Remove one."
+            faults.append((int(instants[i]), table.error(text, int(rows[i]))))
     if table.cells.ragged:
         ragged = np.flatnonzero(np.isin(rows, list(table.cells.ragged)))
         faults += [(int(instants[i]), table.ragged_error(int(rows[i]))) for i in ragged]
-    zone = f"{columns.zone}, {columns.zone_origin}"
-    if (
-        all(when.offset is not None for when in read.times)
-        and columns.second is None
-        and not read.remarks
-    ):
-        zone = "each stamp's own offset"
+    zone = (
+        "each stamp's own offset" if read.has_offsets else f"{columns.zone}, {columns.zone_origin}"
+    )
     return Timeline(start, start + lengths, rows, entry, faults, zone, read.remarks)
 
 
@@ -126,8 +116,8 @@ def _second_pass(
     owner = np.zeros(len(instants), np.int64) if layout.owner is None else layout.owner[read.rows]
     doubtful = np.flatnonzero(repeated)
     seconds, faults = [], []
-    for day in np.unique(instants[doubtful] // (7 * DAY)):
-        own = doubtful[instants[doubtful] // (7 * DAY) == day]
+    for week in np.unique(instants[doubtful] // (7 * DAY)):
+        own = doubtful[instants[doubtful] // (7 * DAY) == week]
         around = np.flatnonzero(~repeated & (np.abs(instants - instants[own[0]]) <= DAY))
         around = around[np.argsort(owner[around], kind="stable")]
         moves = np.diff(instants[around])[np.diff(owner[around]) == 0]
