@@ -72,7 +72,7 @@ def load(
     from eaprice.inputs.project import Project
 
     project = Project(Path(config), [settings] if isinstance(settings, str) else settings)
-    return Inputs(project, project.load(None if day is None else project.day(str(day))))
+    return Inputs(project, project.load_day(None if day is None else str(day)))
 
 
 def solve(inputs: Inputs, *, ls: Iterable[str] | None = None) -> Result:

@@ -46,9 +46,8 @@ class Settlement:
 
 def to_cents(value: float) -> Decimal:
     """Half a cent goes away from zero. 1.005 is a half, though its double is a hair less."""
-    return (
-        Decimal(f"{value:.9f}").quantize(_CENT, ROUND_HALF_UP) + 0
-    )  # adding zero drops a minus zero
+    cents = Decimal(f"{value:.9f}").quantize(_CENT, ROUND_HALF_UP)
+    return cents + 0  # adding zero drops a minus zero
 
 
 def settle(

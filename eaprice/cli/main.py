@@ -55,7 +55,7 @@ def _options(
 
 
 def main() -> None:
-    # Imports make many objects and little garbage. Collecting less saves a tenth of a small job.
+    # Imports make many objects and little garbage. Collecting less shortens a small job.
     gc.set_threshold(200_000)
     try:
         run(sys.argv[1:])

@@ -34,7 +34,7 @@ def check(
 
     project = Project(config, settings or ())
     try:
-        market = project.load(None if day is None else project.day(day))
+        market = project.load_day(day)
         start = ramp_start(project, market)
     finally:  # how the files were read is most useful when something is wrong with them
         if layout is Format.TABLE:
@@ -71,7 +71,7 @@ def solve(
 
     with terminal.progress("Reading", None, quiet):
         project = Project(config, settings or ())
-        market = project.load(None if day is None else project.day(day))
+        market = project.load_day(day)
         chosen = read_selection(market.community, ls, selection, project.notes)
     with terminal.progress("Pricing", len(market.slots.days), quiet) as advance:
         run = job.price(project, market, job.ramp_start(project, market), chosen, advance)
@@ -107,7 +107,7 @@ def evaluate(
 
     own, others = split_settings(settings or (), "prices")
     project = Project(config, others)
-    market = project.load(None if day is None else project.day(day))
+    market = project.load_day(day)
     given = read_given_prices(
         project, market, given_files(Proposal, {"prices": [prices]}, own).prices
     )

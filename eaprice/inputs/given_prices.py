@@ -1,13 +1,12 @@
 """Package prices from a file, for `evaluate`."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from eaprice.inputs.align import on_slots
 from eaprice.inputs.files.table import Table
-from eaprice.inputs.names import folded
+from eaprice.inputs.names import folded, folded_without_unit
 from eaprice.inputs.project import Project
 from eaprice.inputs.schema import SeriesSource
 from eaprice.inputs.series import Choice
@@ -37,9 +36,7 @@ def read_given_prices(project: Project, market: Market, source: SeriesSource) ->
 
 
 def _choose(table: Table, _: TimeColumns) -> Choice:
-    bare: Sequence[str] = [
-        folded(name.partition("[")[0].partition("(")[0]) for name in table.header
-    ]
+    bare = [folded_without_unit(name) for name in table.header]
     for name in _COLUMNS:
         if bare.count(folded(name)) != 1:
             raise table.error(

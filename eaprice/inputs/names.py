@@ -26,6 +26,11 @@ def folded(name: str) -> str:
     return "".join(name.casefold().replace("_", " ").split())
 
 
+def folded_without_unit(name: str) -> str:
+    """The same for a header such as "WP price [c/kWh]", up to its bracket."""
+    return folded(name.partition("[")[0].partition("(")[0])
+
+
 def words(name: str) -> set[str]:
     """The words of a header in lower case, also those run together as in `PriceUpEUR`."""
     parts = _WORD.findall(name) + re.findall(r"[^\W_]+", name)

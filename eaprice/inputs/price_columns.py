@@ -4,7 +4,7 @@ from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.inputs.column_units import check_units_agree, stated_unit, unit_in_column
 from eaprice.inputs.files.numbers import is_number
 from eaprice.inputs.files.table import Table
-from eaprice.inputs.names import folded, words
+from eaprice.inputs.names import folded, folded_without_unit, words
 from eaprice.inputs.schema import PriceSource
 from eaprice.inputs.series import Choice
 from eaprice.inputs.times.columns import TimeColumns
@@ -43,7 +43,7 @@ def choose_prices(
     table: Table, times: TimeColumns, source: PriceSource, currency: str, alone: bool
 ) -> Choice:
     """`alone` says that no other file is listed, so this one must have both prices."""
-    free = [column for column in range(len(table.header)) if column not in times.every]
+    free = times.others
     named = {"up": source.up, "down": source.down}
     chosen = {side: table.column(name, side) for side, name in named.items() if name is not None}
     for side in _SIDES if alone or not chosen else ():
@@ -129,11 +129,11 @@ def _price_unit(table: Table, column: int, declared: str | None, currency: str) 
 
 def choose_limits(table: Table, times: TimeColumns, currency: str) -> Choice:
     chosen: dict[str, tuple[int, Unit]] = {}
-    for column, name in enumerate(table.header):
-        if column in times.every:
-            continue
-        bare = name.partition("[")[0].partition("(")[0]
-        limit = next((limit for limit in LIMITS if folded(limit) == folded(bare)), None)
+    for column in times.others:
+        name = table.header[column]
+        limit = next(
+            (limit for limit in LIMITS if folded(limit) == folded_without_unit(name)), None
+        )
         if limit is None and not any(map(is_number, table.sample(column))):
             continue  # remarks; numbers under an unknown name could be a misspelt limit
         if limit is None or limit in chosen:

@@ -81,6 +81,10 @@ class Project:
         resolved["market"]["price_floor"] = floors | resolved["market"]["price_floor"]
         return resolved
 
+    def load_day(self, text: str | None) -> Market:
+        """`load` for a day as the user typed it."""
+        return self.load(None if text is None else self.day(text))
+
     def load(self, day: date | None) -> Market:
         """One whole day, or every slot of the demand file."""
         if day is not None:

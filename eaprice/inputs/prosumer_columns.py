@@ -46,7 +46,7 @@ def choose_prosumers(
     table: Table, times: TimeColumns, source: PowerSource, roster: Roster, needed: Sequence[int]
 ) -> Choice:
     """`needed` are the positions of the prosumers that the file must have."""
-    free = [column for column in range(len(table.header)) if column not in times.every]
+    free = times.others
     if source.prosumer is not None:
         return _long(table, free, table.column(source.prosumer, "prosumer"), source, roster, needed)
     columns, units = _wide_columns(table, free, roster)
@@ -86,8 +86,7 @@ def choose_prosumers(
 
 def choose_own(table: Table, times: TimeColumns, source: PowerSource, name: str) -> Choice:
     """The file holds one prosumer."""
-    free = [column for column in range(len(table.header)) if column not in times.every]
-    value, unit = _value_column(table, free, source)
+    value, unit = _value_column(table, times.others, source)
     return Choice([name], [value], [unit])
 
 

@@ -96,8 +96,8 @@ class Series:
 
     def _rows_of_area(self, source: SeriesSource, times: TimeColumns) -> Ints:
         table = self.table
-        taken = {*times.every, *self.choice.columns, self.choice.owner_column}
-        others = [column for column in range(min(len(table.header), 100)) if column not in taken]
+        taken = {*self.choice.columns, self.choice.owner_column}
+        others = [column for column in times.others if column < 100 and column not in taken]
         named = [
             i
             for i in others

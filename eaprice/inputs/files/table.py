@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 
@@ -80,8 +81,12 @@ class Table:
 
     def sample(self, column: int) -> list[str]:
         """A column's filled cells in the first rows."""
-        rows = range(min(len(self.cells), 30 if len(self.header) < 1000 else 2))
-        return [text for row in rows if (text := clean(self.cells.row(row)[column]))]
+        return [text for row in self._first_rows if (text := clean(row[column]))]
+
+    @cached_property
+    def _first_rows(self) -> list[list[str]]:
+        count = min(len(self.cells), 30 if len(self.header) < 1000 else 2)
+        return [self.cells.row(row) for row in range(count)]
 
     def column(self, name: str, option: str) -> int:
         """The column that a source key names."""
@@ -202,9 +207,8 @@ def _sheet(
 
     sheets = sheets_as_csv(content, path)
     if source.sheet is None:
-        names = [name for name, text in sheets.items() if _find_head(text, kind)] or list(sheets)[
-            :1
-        ]
+        names = [name for name, text in sheets.items() if _find_head(text, kind)]
+        names = names or list(sheets)[:1]
     else:
         names = [name for name in sheets if folded(name) == folded(source.sheet)]
     if len(names) != 1:

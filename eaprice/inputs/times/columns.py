@@ -52,7 +52,7 @@ class TimeColumns:
     second: int | None  # the clock time, range or period number beside a date
     end: int | None
     marker: int | None  # a column of UTC, CET and the like
-    every: frozenset[int]  # all that hold times, used or not
+    others: list[int]  # the columns that are left for values
     zone: tzinfo
     zone_origin: str
 
@@ -125,12 +125,13 @@ def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -
     )
     end = used[-1] + 1
     dated = [column for column, when in found.items() if when.day is not None]
+    timed = {*dated, *used, *ends, *markers}
     return TimeColumns(
         first=used[0],
         second=used[1] if len(used) > 1 else None,
         end=end if end in ends and zone_in(table.header[end]) in (None, zone) else None,
         marker=markers[0] if markers else None,
-        every=frozenset([*dated, *used, *ends, *markers]),
+        others=[column for column in range(len(table.header)) if column not in timed],
         zone=zone,
         zone_origin=origin,
     )
@@ -162,9 +163,8 @@ def _choose(table: Table, starts: dict[int, When], periods: list[int], ends: set
             "starts."
         )
     else:
-        parts = [
-            (dates or _named(table, _TIME_WORDS) or [0])[:1]
-        ]  # reading it will name the cell that is no time
+        # Reading this one will name the cell that is no time.
+        parts = [(dates or _named(table, _TIME_WORDS) or [0])[:1]]
     for candidates in parts:
         if len(candidates) > 1:
             raise table.error(

@@ -86,8 +86,9 @@ def read_row_times(
     position[list(times)] = np.arange(len(times))
     if len(times) < len(texts):
         unread = position[codes] < 0
+        last_data_row = rows[~unread][-1:]
         for row in rows[unread].tolist():
-            remarks += _skip(table, row, used, rows[~unread][-1:])
+            remarks += _skip(table, row, used, last_data_row)
         rows, codes = rows[~unread], codes[~unread]
     if not len(rows):
         raise table.error("no row has a time. Export the file again.")

@@ -28,9 +28,7 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
 _RANGE = re.compile(r"\s*(?:->|–|—|→)\s*|\s+(?:-|to)\s+|/(?=\d{4}-\d\d-\d\dT)")
-_TIGHT_RANGE = re.compile(
-    r"(?P<start>(?:.*[ /])?(?P<h>\d\d?)(?:[:.](?P<m>\d\d))?)-(?P<end>\d\d?(?:[:.]\d\d)?)"
-)
+_TIGHT_RANGE = re.compile(r"(?P<start>(?:.*[ /])?\d\d?(?:[:.]\d\d)?)-(?P<end>\d\d?(?:[:.]\d\d)?)")
 
 
 class When(NamedTuple):
