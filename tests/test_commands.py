@@ -318,3 +318,18 @@ def test_the_library_gives_what_the_commands_give(solved):
         *("load", "solve", "bill", "Inputs", "Result", "Bill", "__version__"),
         *("EapriceError", "InputError", "InfeasibleError", "SolverError"),
     }
+
+
+def test_evaluate_reads_units_like_any_other_prices(site, cli):
+    arguments = ["evaluate", site.path, "--prices", site.folder / "own.csv", "--format", "csv"]
+    rows = [[t, "c/kWh", 2.5, 2.4] for t in site.stamps]
+    site.write("own.csv", table(["time", "unit", "wp_price", "ls_price"], rows))
+    assert set(column(cli(*arguments).rows, "wp_price")) == {25}
+    site.write(
+        "own.csv",
+        table(
+            ["time", "note", "wp_price [c/kWh]", "ls_price"],
+            [[t, "", 2.5, 2.4] for t in site.stamps],
+        ),
+    )
+    cli(*arguments).refuses("names no unit")

@@ -270,3 +270,14 @@ def test_a_day_with_missing_data_is_reported_and_skipped(site, cli):
     assert "line 32" in result.err
     cli("backtest", site.path, "--from", "2026-02-01", "--to", "2026-02-02").refuses("no day")
     cli("backtest", site.path, "--from", "2026-01-17", "--to", "2026-01-15").refuses("before")
+
+
+def test_settle_asks_for_a_unit_that_the_second_price_file_needed(site, cli):
+    rows = site.rows("prices")
+    up = site.write("up.csv", table(["time", "up [EUR/MWh]"], [row[:2] for row in rows]))
+    down = site.write("down.csv", table(["time", "down"], [[t, low / 10] for t, _, low in rows]))
+    site.config["inputs"]["prices"] = ["up.csv", {"file": "down.csv", "unit": "c/kWh"}]
+    cli("solve", site.save(), "--ls", "none")
+    settle = ["settle", "--wind", site.folder / "wind.csv", "--prices", up, "--prices", down]
+    cli(*settle).refuses("--set prices.1.unit")
+    assert cli(*settle, "--set", "prices.1.unit=c/kWh").code == 0

@@ -245,3 +245,28 @@ def test_what_is_no_file(site):
     site.assert_refused("no such file", 'Did you mean "demand.csv"')
     site.source("demand", file=".")
     site.assert_refused("not a regular file")
+
+
+def test_a_lone_prosumer_never_gets_someone_elses_rows(site):
+    site.config["prosumers"] = site.config["prosumers"][:1]
+    for owner in ("a", "", "b"):
+        site.source(
+            "demand", table(["time", "prosumer", "value"], [[t, owner, 20] for t in site.stamps])
+        )
+        if owner == "b":
+            site.assert_refused('prosumer "a"', '"b"')
+        else:
+            assert site.load().demand.tolist() == [[20]] * 24
+
+
+@pytest.mark.parametrize("cap", ["CONFIG_BYTES", "YAML_VALUES", "PROSUMERS", "WORKBOOK_BYTES"])
+def test_the_other_limits(site, monkeypatch, cap):
+    site.config["prosumers"] = "people.xlsx"
+    site.save()
+    book = openpyxl.Workbook()
+    for row in (["id", "wp_probability", "wind_capacity"], ["a", 0.3, 10], ["b", 0.8, 0]):
+        book.active.append(row)
+    book.save(site.folder / "people.xlsx")
+    site.assert_reads_as_clean()
+    monkeypatch.setattr(caps, cap, 1)
+    site.assert_refused("limit")

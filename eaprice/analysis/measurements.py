@@ -35,20 +35,19 @@ def measured_wind(market: Market, sources: Sources, file: PowerSource) -> Floats
 
 def refuse_forgotten_keys(config: dict[str, Any], readings: Sequence[Reading]) -> None:
     """If the config's file needed a unit or a zone, a measured one that names none may too."""
-    planned = {"wind": config["inputs"].get("wind", {}), "prices": config["inputs"]["prices"][0]}
+    inputs, zone = config["inputs"], config["timezone"]
+    planned = {"wind": [inputs.get("wind", {})], "prices": inputs["prices"]}
     for reading in readings:
         role = reading.role.partition(".")[0]
-        unit, zone = (
-            planned[role].get("unit", "MW"),
-            planned[role].get("timezone", config["timezone"]),
-        )
-        doubts = {
-            "unit": reading.unit_assumed and not unit.endswith(("MW", "/MWh")),
-            "timezone": reading.zone.endswith("from the config") and zone != config["timezone"],
-        }
-        for key in filter(doubts.get, doubts):
+        for source in planned[role]:
+            if reading.unit_assumed and not source.get("unit", "MW").endswith(("MW", "/MWh")):
+                key = "unit"
+            elif reading.zone.endswith("from the config") and source.get("timezone", zone) != zone:
+                key = "timezone"
+            else:
+                continue
             raise InputError(
                 f"{reading.file}: this file does not state its {key}, and the config's {role} "
-                f"file needed `{key}: {planned[role][key]}`. Say which holds here with --set "
+                f"file needed `{key}: {source[key]}`. Say which holds here with --set "
                 f"{reading.role}.{key}=VALUE."
             )

@@ -1,17 +1,19 @@
 """Package prices from a file, for `evaluate`."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from eaprice.inputs.align import on_slots
+from eaprice.inputs.column_units import check_units_agree
 from eaprice.inputs.files.table import Table
 from eaprice.inputs.names import folded, folded_without_unit
+from eaprice.inputs.price_columns import price_column_unit
 from eaprice.inputs.project import Project
 from eaprice.inputs.schema import SeriesSource
 from eaprice.inputs.series import Choice
 from eaprice.inputs.times.columns import TimeColumns
-from eaprice.inputs.units import PER_MWH, price_unit_in
 from eaprice.model.market import Market, Prices
 
 _COLUMNS = ("wp_price", "ls_price")
@@ -21,8 +23,9 @@ def read_given_prices(project: Project, market: Market, source: SeriesSource) ->
     sources, b = project.sources_in(Path(), "--set ", project.notes), market.supply.b
     sources.undated_day = min(market.slots.days)
     header = "time," + ",".join(_COLUMNS)
+    choose = partial(_choose, currency=project.config.currency)
     days = [
-        on_slots(sources.open("prices", source, day, header, _choose), market.slots[part])
+        on_slots(sources.open("prices", source, day, header, choose), market.slots[part])
         for day, part in market.slots.days.items()
     ]
     values = np.concatenate(days)
@@ -35,7 +38,7 @@ def read_given_prices(project: Project, market: Market, source: SeriesSource) ->
     return Prices(*values.T)
 
 
-def _choose(table: Table, _: TimeColumns) -> Choice:
+def _choose(table: Table, _: TimeColumns, currency: str) -> Choice:
     bare = [folded_without_unit(name) for name in table.header]
     for name in _COLUMNS:
         if bare.count(folded(name)) != 1:
@@ -43,6 +46,6 @@ def _choose(table: Table, _: TimeColumns) -> Choice:
                 f"there must be one column {name}. Use the header time,{','.join(_COLUMNS)}."
             )
     columns = [bare.index(folded(name)) for name in _COLUMNS]
-    return Choice(
-        list(_COLUMNS), columns, [price_unit_in(table.header[i]) or PER_MWH for i in columns]
-    )
+    units = [price_column_unit(table, column, None, currency) for column in columns]
+    check_units_agree(table, columns, units)
+    return Choice(list(_COLUMNS), columns, units)

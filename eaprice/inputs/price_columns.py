@@ -61,7 +61,7 @@ def choose_prices(
             f"{table.option('up')} and {table.option('down')} from "
             f"{listing((table.header[i] for i in free), 20)}; both may name one column."
         )
-    units = [_price_unit(table, column, source.unit, currency) for column in chosen.values()]
+    units = [price_column_unit(table, column, source.unit, currency) for column in chosen.values()]
     check_units_agree(table, list(chosen.values()), units)
     return Choice(list(chosen), list(chosen.values()), units)
 
@@ -100,7 +100,7 @@ def _candidates(
     return [i for i in found if currency_in(header[i]) in (ours, None)] or found
 
 
-def _price_unit(table: Table, column: int, declared: str | None, currency: str) -> Unit:
+def price_column_unit(table: Table, column: int, declared: str | None, currency: str) -> Unit:
     name = table.header[column]
     every = range(len(table.header))
     in_file = price_unit_in(name) or unit_in_column(table, every, price_unit_in)
@@ -114,7 +114,8 @@ def _price_unit(table: Table, column: int, declared: str | None, currency: str) 
         doubt = next((hint.name for hint in hints if hint and hint.factor != 1), None)
         if doubt:
             raise table.error(
-                f"{quote(doubt)} suggests prices that are not per MWh. Set {table.option('unit')}.",
+                f"{quote(doubt)} suggests prices that are not per MWh. Name the unit in the "
+                f"header, or set {table.option('unit')}.",
                 column=column,
             )
     theirs, ours = unit.currency or currency_in(name), currency_in(currency)
@@ -142,7 +143,7 @@ def choose_limits(table: Table, times: TimeColumns, currency: str) -> Choice:
                 f"{problem} The file may have each of {listing(LIMITS)} once.", column=column
             )
         if limit.endswith("floor"):
-            chosen[limit] = column, _price_unit(table, column, None, currency)
+            chosen[limit] = column, price_column_unit(table, column, None, currency)
         else:
             in_header = power_unit_in(name) or MW
             chosen[limit] = column, Unit(f"{in_header.name}/h", in_header.factor)

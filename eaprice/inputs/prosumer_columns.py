@@ -52,7 +52,7 @@ def choose_prosumers(
     columns, units = _wide_columns(table, free, roster)
     if not columns or source.value is not None:
         owners = [column for column in free if folded(table.header[column]) in _OWNER_NAMES]
-        if len(owners) == 1 and (len(roster.ids) > 1 or _names_someone(table, owners[0], roster)):
+        if len(owners) == 1 and (len(roster.ids) > 1 or _names_someone(table, owners[0])):
             return _long(table, free, owners[0], source, roster, needed)
         if len(roster.ids) == 1 and (source.value or _is_meter_export(table, free)):
             return choose_own(table, times, source, roster.ids[0])
@@ -90,9 +90,9 @@ def choose_own(table: Table, times: TimeColumns, source: PowerSource, name: str)
     return Choice([name], [value], [unit])
 
 
-def _names_someone(table: Table, column: int, roster: Roster) -> bool:
-    labels = {clean(label) for label in table.cells.coded(column)[1]} - {""}
-    return len(labels) > 1 or any(roster.find(label) is not None for label in labels)
+def _names_someone(table: Table, column: int) -> bool:
+    """An export of one meter may leave its id blank."""
+    return any(map(clean, table.cells.coded(column)[1]))
 
 
 def _is_meter_export(table: Table, free: list[int]) -> bool:
