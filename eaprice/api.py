@@ -33,7 +33,7 @@ class Result:
     @property
     def prices(self) -> list[dict[str, Any]]:
         """A dict per slot, with the columns of prices.csv."""
-        from eaprice.runs.formats import as_rows
+        from eaprice.common.formats import as_rows
         from eaprice.runs.tables import prices_table
 
         return as_rows(prices_table(self._run))
@@ -77,21 +77,21 @@ def load(
 
 def solve(inputs: Inputs, *, ls: Iterable[str] | None = None) -> Result:
     """Find the prices, writing nothing. `ls` are the ids that take LS, where that is known."""
-    from eaprice.analysis import job
+    from eaprice import nightly
 
     project, market = inputs._project, inputs._market
-    run = job.price(
-        project, market, job.ramp_start(project, market), _selection(market.community, ls)
+    run = nightly.price(
+        project, market, nightly.ramp_start(project, market), _selection(market.community, ls)
     )
-    return Result(run, job.default_folder(project, market))
+    return Result(run, nightly.default_folder(project, market))
 
 
 def bill(
     run: Result | str | os.PathLike[str], prosumer: str, *, ls: Iterable[str] | None = None
 ) -> Bill:
     """Bill a prosumer from a result or a stored run. With no selection: its expected LS bill."""
-    from eaprice.analysis.bill import itemise
-    from eaprice.inputs.selection import position_of
+    from eaprice.billing.bill import itemise
+    from eaprice.inputs.choices import position_of
     from eaprice.runs.find import locate_run
     from eaprice.runs.store import load_run
 
@@ -104,6 +104,6 @@ def bill(
 
 
 def _selection(community: Community, ls: Iterable[str] | None) -> Mask | None:
-    from eaprice.inputs.selection import with_ls
+    from eaprice.inputs.choices import with_ls
 
     return None if ls is None else with_ls(community, [ls] if isinstance(ls, str) else map(str, ls))

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from eaprice.common.formats import as_csv
 from eaprice.errors import InputError, listing
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, midnight, stamp
-from eaprice.runs.formats import as_csv
 
 HISTORY_DAYS = 14
 _CONFIG = """\

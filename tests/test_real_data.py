@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from conftest import SHARED, column, needs_shared, read_rows
 
-from eaprice.analysis import job
+from eaprice import nightly
+from eaprice.common.notes import Notes
+from eaprice.config.schema import PowerSource, PriceSource
 from eaprice.errors import InputError
-from eaprice.inputs.notes import Notes
 from eaprice.inputs.project import Project
-from eaprice.inputs.schema import PowerSource, PriceSource
 from eaprice.inputs.sources import Sources
 from eaprice.model.market import Community
 from eaprice.model.slots import day_span
@@ -28,7 +28,7 @@ def year(*settings):
     project = Project(FINLAND / "config.yaml", settings)
     days = project.load(None).slots.days
     return {
-        str(day): job.price(project, project.load(day), job.configured_start(project))
+        str(day): nightly.price(project, project.load(day), nightly.configured_start(project))
         for day in days
     }
 

@@ -6,14 +6,14 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from eaprice.inputs import schema
-from eaprice.inputs.config import sections_in
+from eaprice.config import schema
+from eaprice.config.load import sections_in
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "config.md"
 INTRODUCTION = """\
 # Config reference
 
-<!-- Generated from eaprice/inputs/schema.py by `make docs`. -->
+<!-- Generated from eaprice/config/schema.py by `make docs`. -->
 
 A config is a YAML file; `eaprice init` writes a commented one. Paths are relative to it.
 

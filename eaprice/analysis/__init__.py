@@ -1,1 +1,1 @@
-"""The jobs behind the commands: pricing a night, and what follows from a run."""
+"""Questions about prices: why these, how risky, and how they would have done."""

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.analysis.job import configured_start, price
-from eaprice.analysis.measurements import at_real_prices, measured_wind, refuse_forgotten_keys
+from eaprice.billing.measurements import at_real_prices, measured_wind, refuse_forgotten_keys
+from eaprice.common.formats import Columns
+from eaprice.common.notes import Notes
+from eaprice.config.schema import PowerSource
 from eaprice.errors import InfeasibleError, InputError
-from eaprice.inputs.notes import Notes
 from eaprice.inputs.project import Project
-from eaprice.inputs.schema import PowerSource
 from eaprice.model import costs
 from eaprice.model.arrays import Floats
 from eaprice.model.market import Market
 from eaprice.model.realised import wind_surprise
 from eaprice.model.score import without_noise
-from eaprice.runs.formats import Columns
+from eaprice.nightly import configured_start, price
 from eaprice.runs.run import RampStart, Run
 
 

@@ -5,13 +5,13 @@ from math import nan
 
 import numpy as np
 
+from eaprice.common.formats import Columns
 from eaprice.model.score import day_of
 from eaprice.pricing.chain import Chain
 from eaprice.pricing.neighbours import Setting, setting_of, steps_through
 from eaprice.pricing.plane import Point
 from eaprice.pricing.search import Search
 from eaprice.pricing.subspaces import Subspaces
-from eaprice.runs.formats import Columns
 from eaprice.runs.run import Run
 
 _ALL_EDGES = 200  # in a larger community, sub-spaces of negligible probability are merged

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eaprice.common.formats import Columns
 from eaprice.model import costs
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.bills import charges, expected_bills
 from eaprice.model.equilibrium import equilibrium
 from eaprice.model.market import Market, Prices
 from eaprice.model.wind import WindDistribution
-from eaprice.runs.formats import Columns
 
 QUANTITIES = ("social_cost", "profit", "ls_payment", "wp_payment")
 QUANTILES = {"p01": 0.01, "p05": 0.05, "p50": 0.5, "p95": 0.95, "p99": 0.99}

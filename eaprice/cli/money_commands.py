@@ -47,11 +47,11 @@ def settle(
     layout: Output = Format.TABLE,
 ) -> None:
     """Make final invoices from measured wind and real prices."""
-    from eaprice.analysis import settlement
+    from eaprice.billing import settlement
     from eaprice.cli import money_views, opening, run_views, terminal
-    from eaprice.inputs.config import given_files
-    from eaprice.inputs.notes import Notes
-    from eaprice.inputs.schema import Measurements
+    from eaprice.common.notes import Notes
+    from eaprice.config.load import given_files
+    from eaprice.config.schema import Measurements
 
     run, folder = opening.open_run(folder)
     chosen = opening.selection_for(run, ls, selection)
@@ -129,9 +129,9 @@ def backtest(
     """Replay the nightly job over past days. Writes no runs."""
     from eaprice.analysis.backtest import backtest as replay
     from eaprice.cli import money_views, terminal
-    from eaprice.inputs.config import given_files, split_settings
+    from eaprice.config.load import given_files, split_settings
+    from eaprice.config.schema import MeasuredWindOnly
     from eaprice.inputs.project import Project
-    from eaprice.inputs.schema import MeasuredWindOnly
 
     if report:
         from eaprice.report import require_extra

@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eaprice.analysis.bill import Itemised
+from eaprice.billing.bill import Itemised
 from eaprice.cli.rows import Rows
 from eaprice.cli.terminal import Column, say, show_figures, show_table
-from eaprice.runs.formats import amount
+from eaprice.common.formats import amount
 from eaprice.runs.run import Run
 from eaprice.runs.wording import counted
 
 if TYPE_CHECKING:  # `bill` should not pay for importing these
     from eaprice.analysis.backtest import Backtest
     from eaprice.analysis.risk import Risk
-    from eaprice.analysis.settlement import Settlement
+    from eaprice.billing.settlement import Settlement
 
 _SHOWN_DAYS = 62
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from eaprice.cli import terminal
-from eaprice.inputs.notes import Notes
-from eaprice.inputs.selection import contradiction, position_of, read_selection
+from eaprice.common.notes import Notes
+from eaprice.inputs.choices import contradiction, position_of, read_selection
 from eaprice.model.arrays import Mask
 from eaprice.runs.find import locate_run
 from eaprice.runs.run import Run

@@ -27,9 +27,9 @@ def check(
     config: Config, day: Day = None, settings: Settings = None, layout: Output = Format.TABLE
 ) -> None:
     """Validate a config and its files, and show how each is read."""
-    from eaprice.analysis.job import ramp_start
     from eaprice.cli import run_views, terminal
     from eaprice.inputs.project import Project
+    from eaprice.nightly import ramp_start
     from eaprice.runs.wording import extent
 
     project = Project(config, settings or ())
@@ -61,10 +61,10 @@ def solve(
     layout: Output = Format.TABLE,
 ) -> None:
     """Find the two prices for each slot, and store them as a run."""
-    from eaprice.analysis import job
+    from eaprice import nightly
     from eaprice.cli import run_views, terminal
+    from eaprice.inputs.choices import read_selection
     from eaprice.inputs.project import Project
-    from eaprice.inputs.selection import read_selection
     from eaprice.runs.find import is_latest
     from eaprice.runs.store import save_run
     from eaprice.runs.tables import prices_table
@@ -74,9 +74,9 @@ def solve(
         market = project.load_day(day)
         chosen = read_selection(market.community, ls, selection, project.notes)
     with terminal.progress("Pricing", len(market.slots.days), quiet) as advance:
-        run = job.price(project, market, job.ramp_start(project, market), chosen, advance)
+        run = nightly.price(project, market, nightly.ramp_start(project, market), chosen, advance)
     with terminal.progress("Writing", None, quiet):
-        published = save_run(run, out or job.default_folder(project, market))
+        published = save_run(run, out or nightly.default_folder(project, market))
     if not quiet and layout is Format.TABLE:
         run_views.show_prices(run)
         run_views.show_published("Run", published)
@@ -97,12 +97,12 @@ def evaluate(
     layout: Output = Format.TABLE,
 ) -> None:
     """Score prices of your own, naming each breach."""
-    from eaprice.analysis import job
+    from eaprice import nightly
     from eaprice.cli import run_views, terminal
-    from eaprice.inputs.config import given_files, split_settings
+    from eaprice.config.load import given_files, split_settings
+    from eaprice.config.schema import Proposal
     from eaprice.inputs.given_prices import read_given_prices
     from eaprice.inputs.project import Project
-    from eaprice.inputs.schema import Proposal
     from eaprice.runs.tables import prices_table
 
     own, others = split_settings(settings or (), "prices")
@@ -111,7 +111,7 @@ def evaluate(
     given = read_given_prices(
         project, market, given_files(Proposal, {"prices": [prices]}, own).prices
     )
-    run = job.evaluate(project, market, job.ramp_start(project, market), given)
+    run = nightly.evaluate(project, market, nightly.ramp_start(project, market), given)
     if layout is Format.TABLE:
         run_views.show_prices(run, solved=False)
         run_views.show_breaches(run)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from eaprice.cli.terminal import MOST_ROWS, Column
+from eaprice.common.formats import amount, power_digits
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import Slots
-from eaprice.runs.formats import amount, power_digits
 
 
 class Rows:

@@ -16,7 +16,7 @@ def bill(
     layout: Output = Format.TABLE,
 ) -> None:
     """Show one prosumer's bill, itemised."""
-    from eaprice.analysis.bill import itemise
+    from eaprice.billing.bill import itemise
     from eaprice.cli import money_views, opening, terminal
 
     run, _ = opening.open_run(folder)
@@ -39,7 +39,7 @@ def scenarios(
     layout: Output = Format.TABLE,
 ) -> None:
     """Show the cost for each number of WP prosumers."""
-    from eaprice.analysis.selections import selections_table
+    from eaprice.analysis.scenarios import selections_table
     from eaprice.cli import opening, slot_views, terminal
     from eaprice.runs.tables import scenarios_table
 

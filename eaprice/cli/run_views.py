@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eaprice.analysis.relaxations import reasons
 from eaprice.cli.rows import Rows
 from eaprice.cli.terminal import MOST_ROWS, Column, say, show_figures, show_table
-from eaprice.inputs.notes import Reading
+from eaprice.common.formats import Columns, amount
+from eaprice.common.notes import Reading
 from eaprice.model.market import Market
-from eaprice.runs.formats import Columns, amount
 from eaprice.runs.publish import Published
+from eaprice.runs.relaxations import reasons
 from eaprice.runs.run import RampStart, Run
 from eaprice.runs.wording import counted, extent, method, saving_share
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from eaprice.analysis.relaxations import reasons, remedies
 from eaprice.cli.terminal import Column, say, show_figures, show_table
+from eaprice.common.formats import Columns, amount, power_digits
 from eaprice.model.arrays import Floats
-from eaprice.runs.formats import Columns, amount, power_digits
+from eaprice.runs.relaxations import reasons, remedies
 from eaprice.runs.run import Run
 from eaprice.runs.wording import constraint_names
 

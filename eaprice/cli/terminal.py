@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from eaprice.cli.options import Format
-from eaprice.runs.formats import Columns, as_csv, as_json
+from eaprice.common.formats import Columns, as_csv, as_json
 
 MOST_ROWS = 200
 _GAP = 2

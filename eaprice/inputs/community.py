@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
+from eaprice.common import caps
+from eaprice.common.files import is_code_page
+from eaprice.common.names import folded, is_total, unguard_formula
+from eaprice.common.notes import Notes, Reading
+from eaprice.common.units import MW, split_power_unit
+from eaprice.config.schema import FileSource, Prosumer, checked_name, impossible_spread
 from eaprice.errors import InputError, listing, quote, suggestion
-from eaprice.inputs import caps
-from eaprice.inputs.files.table import Kind, Table, open_table
-from eaprice.inputs.files.text import is_code_page
-from eaprice.inputs.names import folded, is_total, unguard_formula
-from eaprice.inputs.notes import Notes, Reading
-from eaprice.inputs.schema import FileSource, Prosumer, checked_name, impossible_spread
-from eaprice.inputs.units import MW, split_power_unit
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.market import Community
+from eaprice.tables.table import Kind, Table, open_table
 
 _COLUMNS = ("id", "wp_probability", "wind_capacity", "wind_std")
 _KIND = Kind(

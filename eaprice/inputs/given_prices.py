@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.inputs.align import on_slots
-from eaprice.inputs.column_units import check_units_agree
-from eaprice.inputs.files.table import Table
-from eaprice.inputs.names import folded, folded_without_unit
-from eaprice.inputs.price_columns import price_column_unit
+from eaprice.common.names import folded, folded_without_unit
+from eaprice.config.schema import SeriesSource
 from eaprice.inputs.project import Project
-from eaprice.inputs.schema import SeriesSource
-from eaprice.inputs.series import Choice
-from eaprice.inputs.times.columns import TimeColumns
 from eaprice.model.market import Market, Prices
+from eaprice.series.align import on_slots
+from eaprice.series.column_units import check_units_agree
+from eaprice.series.price_columns import price_column_unit
+from eaprice.series.series import Choice
+from eaprice.series.times.columns import TimeColumns
+from eaprice.tables.table import Table
 
 _COLUMNS = ("wp_price", "ls_price")
 

@@ -11,20 +11,20 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from eaprice.common import caps
+from eaprice.common.notes import Notes
+from eaprice.config.load import load_config
 from eaprice.errors import InputError, listing, quote
-from eaprice.inputs import caps
-from eaprice.inputs.align import strictest_on_slots
 from eaprice.inputs.community import load_members
-from eaprice.inputs.config import load_config
-from eaprice.inputs.notes import Notes
 from eaprice.inputs.plausibility import doubts
 from eaprice.inputs.regulation import forecast_prices, forecast_window, published_prices
-from eaprice.inputs.series import Allowed, Series, too_large
 from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats
 from eaprice.model.market import SLOT_ARRAYS, Market, Rules, Supply
 from eaprice.model.slots import Slots, day_span, stamp
 from eaprice.model.wind import capped_variance
+from eaprice.series.align import strictest_on_slots
+from eaprice.series.series import Allowed, Series, too_large
 
 
 class Project:

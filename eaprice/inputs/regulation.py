@@ -5,13 +5,13 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from eaprice.config.schema import PriceSource
 from eaprice.errors import InputError
-from eaprice.inputs.align import on_slots
-from eaprice.inputs.schema import PriceSource
-from eaprice.inputs.series import Block, Series
 from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, Slots, day_span, local
+from eaprice.series.align import on_slots
+from eaprice.series.series import Block, Series
 
 _MINUTES = 24 * 60
 

@@ -8,18 +8,18 @@ from typing import Literal
 
 import numpy as np
 
+from eaprice.common.notes import Notes
+from eaprice.config.schema import PowerSource, PriceSource, SeriesSource, impossible_spread
 from eaprice.errors import InputError, quote
-from eaprice.inputs.align import on_slots
-from eaprice.inputs.files.table import Table, open_table
-from eaprice.inputs.notes import Notes
-from eaprice.inputs.price_columns import choose_limits, choose_prices
-from eaprice.inputs.prosumer_columns import Roster, choose_own, choose_prosumers
-from eaprice.inputs.schema import PowerSource, PriceSource, SeriesSource, impossible_spread
-from eaprice.inputs.series import Allowed, Choice, Series
-from eaprice.inputs.times.columns import TimeColumns, series_kind
 from eaprice.model.arrays import Floats
 from eaprice.model.market import Community
 from eaprice.model.slots import Slots
+from eaprice.series.align import on_slots
+from eaprice.series.price_columns import choose_limits, choose_prices
+from eaprice.series.prosumer_columns import Roster, choose_own, choose_prosumers
+from eaprice.series.series import Allowed, Choice, Series
+from eaprice.series.times.columns import TimeColumns, series_kind
+from eaprice.tables.table import Table, open_table
 
 PowerRole = Literal["demand", "wind", "wind_std"]
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from eaprice.model.arrays import Floats, Mask
-from eaprice.model.selection import Counts, count_distribution
+from eaprice.model.counts import Counts, count_distribution
 from eaprice.model.slots import Slots
 
 Budget = Literal["exact", "lower_bound", "none"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from eaprice.errors import SolverError
 from eaprice.model.arrays import Mask
-from eaprice.model.selection import Counts
+from eaprice.model.counts import Counts
 from eaprice.pricing.budget import Candidate, best_point, blend
 from eaprice.pricing.plane import Corner, HalfPlane, bearing_range, clip
 from eaprice.pricing.qp import QpSolver

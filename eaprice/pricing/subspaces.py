@@ -6,7 +6,7 @@ from math import atan2, tau
 import numpy as np
 
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.model.selection import Counts
+from eaprice.model.counts import Counts
 from eaprice.pricing.plane import HalfPlane, Point, Quadratic
 from eaprice.pricing.slot import Slot
 

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from eaprice.analysis.backtest import Backtest
+from eaprice.common.formats import amount
 from eaprice.model.arrays import Floats
 from eaprice.report.drawing import (
     BLUE,
@@ -19,7 +20,6 @@ from eaprice.report.drawing import (
     styled,
 )
 from eaprice.report.page import Chart, Figure, Grid, Notice, Page, Section
-from eaprice.runs.formats import amount
 from eaprice.runs.wording import counted
 
 _LISTED_DAYS = 10

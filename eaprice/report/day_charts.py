@@ -7,8 +7,8 @@ from matplotlib import colormaps
 
 from eaprice.model.arrays import Ints
 from eaprice.model.bills import charges
+from eaprice.model.counts import Counts, count_distribution
 from eaprice.model.equilibrium import equilibrium
-from eaprice.model.selection import Counts, count_distribution
 from eaprice.report.drawing import (
     BLUE,
     GREEN,

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from eaprice.analysis.relaxations import reasons, remedies
+from eaprice.common.formats import amount
 from eaprice.report import day_charts
 from eaprice.report.drawing import TimeAxis, styled
 from eaprice.report.page import Figure, Grid, Notice, Page, Section
 from eaprice.report.plane_charts import plane_charts
 from eaprice.report.scenario_charts import scenario_charts
-from eaprice.runs.formats import amount
+from eaprice.runs.relaxations import reasons, remedies
 from eaprice.runs.run import Run
 from eaprice.runs.wording import counted, method, saving_share
 

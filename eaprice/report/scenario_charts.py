@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from eaprice.analysis.selections import selections_table
+from eaprice.analysis.scenarios import selections_table
 from eaprice.model.arrays import Floats
 from eaprice.report.drawing import BLUE, INK, SKY, figure_with, finished
 from eaprice.report.page import Chart

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
+from eaprice.common.notes import Notes
 from eaprice.errors import InputError
-from eaprice.inputs.notes import Notes
 from eaprice.model.slots import Slots
 from eaprice.runs.run import RampStart
 from eaprice.runs.store import is_run, load_run, read_manifest

@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eaprice._version import __version__
+from eaprice.common.formats import as_csv
 from eaprice.errors import InputError
 from eaprice.model.market import Community, Market, Prices, Rules, Supply
 from eaprice.model.slots import Slots, stamp
-from eaprice.runs.formats import as_csv
 from eaprice.runs.publish import REPLACED, Content, Published, opened_folder, publish
 from eaprice.runs.run import RampStart, Run
 from eaprice.runs.tables import bills_table, prices_table, scenarios_table

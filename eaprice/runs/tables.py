@@ -4,14 +4,14 @@ from itertools import chain, repeat
 
 import numpy as np
 
+from eaprice.common.formats import Columns
 from eaprice.model import costs
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.bills import expected_bills, selected_bills
+from eaprice.model.counts import wp_total_given_count
 from eaprice.model.equilibrium import equilibrium
 from eaprice.model.market import Market, Prices
 from eaprice.model.score import without_noise
-from eaprice.model.selection import wp_total_given_count
-from eaprice.runs.formats import Columns
 from eaprice.runs.run import Run
 
 

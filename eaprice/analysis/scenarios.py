@@ -1,0 +1,36 @@
+"""All 2^N selections, numbered as in the paper's Table III."""
+
+from itertools import combinations
+
+import numpy as np
+
+from eaprice.common.formats import Columns
+from eaprice.errors import InputError
+from eaprice.runs.run import Run
+from eaprice.runs.tables import outcomes_table
+
+MOST_PROSUMERS = 12
+
+
+def selections_table(run: Run, part: slice) -> Columns:
+    market, community = run.market[part], run.market.community
+    size = len(community)
+    if size > MOST_PROSUMERS:
+        raise InputError(
+            f"--selections lists all 2^N selections, for at most {MOST_PROSUMERS} prosumers; this "
+            f"run has {size:,}. Leave it out for a row per WP count."
+        )
+    on_ls = [members for count in range(size + 1) for members in combinations(range(size), count)]
+    takes_wp = np.array([[i not in members for i in range(size)] for members in on_ls])
+    q = community.wp_probability
+    probability = np.where(takes_wp, q, 1 - q).prod(axis=1)
+    table = outcomes_table(
+        run, part, takes_wp.sum(axis=1), probability, (market.demand - market.wind) @ takes_wp.T
+    )
+    names = [",".join(community.ids[i] for i in members) or "none" for members in on_ls]
+    return {
+        "time": table["time"],
+        "scenario": np.tile(np.arange(1, len(on_ls) + 1), len(market.slots)),
+        "ls": names * len(market.slots),
+        **table,
+    }

@@ -1,0 +1,1 @@
+"""What members pay: bills, settlements and invoices."""

@@ -1,0 +1,65 @@
+"""One prosumer's bill from a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eaprice.common.formats import Columns
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.bills import Charges, charges
+from eaprice.model.counts import count_distribution
+from eaprice.runs.run import Run
+from eaprice.runs.tables import by_slot_and_count
+
+
+@dataclass(frozen=True)
+class Itemised:
+    run: Run
+    prosumer: str
+    takes_wp: bool
+    selected: bool  # whether everyone's package is known
+    wp_counts: Ints
+    probability: Floats
+    charges: Charges  # slots × counts
+
+    @property
+    def package(self) -> str:
+        return "WP" if self.takes_wp else "LS"
+
+    def expected(self, part: Floats) -> Floats:
+        """Per slot, over the others' choices."""
+        return part @ self.probability
+
+    def total(self, part: Floats) -> float:
+        return float(self.expected(part).sum())
+
+    def table(self) -> Columns:
+        parts = self.charges
+        table: Columns = {
+            **by_slot_and_count(self.run.market, self.wp_counts, self.probability),
+            "balancing_mw": parts.balancing.ravel(),
+            "day_ahead_mw": parts.day_ahead.ravel(),
+            "balancing_cost": parts.balancing_cost.ravel(),
+            "day_ahead_cost": parts.day_ahead_cost.ravel(),
+            "amount": parts.amount.ravel(),
+        }
+        package = {"package": [self.package] * parts.amount.size} if self.selected else {}
+        return {**table, **package, "wind_risk_cost": parts.wind_risk_cost.ravel()}
+
+
+def itemise(run: Run, position: int, selection: Mask | None) -> Itemised:
+    """Its own package under a selection; else its LS bill for each count of the others."""
+    community = run.market.community
+    if selection is None:
+        others = count_distribution(np.delete(community.wp_probability, position))
+        takes_wp, wp_counts, probability = False, others.listed, others.probability[others.listed]
+    else:
+        takes_wp, wp_counts, probability = (
+            bool(selection[position]),
+            np.array([selection.sum()]),
+            np.ones(1),
+        )
+    parts = charges(run.market, run.prices, slice(position, position + 1), takes_wp, wp_counts)
+    return Itemised(
+        run, community.ids[position], takes_wp, selection is not None, wp_counts, probability, parts
+    )

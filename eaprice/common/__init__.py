@@ -1,0 +1,1 @@
+"""What every layer shares: limits, names, units, notes and output formats."""

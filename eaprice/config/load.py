@@ -1,0 +1,181 @@
+"""Loading a config: YAML, then `--set`, then the schema, with every problem reported at once."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from eaprice.common import caps
+from eaprice.common.files import is_code_page, read_bytes, to_utf8
+from eaprice.common.notes import Notes
+from eaprice.config.schema import Config
+from eaprice.config.yaml_text import Document, Location, parse_yaml
+from eaprice.errors import InputError, listing, quote, suggestion
+
+Model = TypeVar("Model", bound=BaseModel)
+_SHOWN_PROBLEMS = 30
+_NOT_A_NUMBER = "is not a number. Write it with a decimal point and no unit"
+_NOT_A_MAPPING = "is not a mapping. Give keys and values here"
+_WORDING = {
+    "float_parsing": _NOT_A_NUMBER,
+    "float_type": _NOT_A_NUMBER,
+    "finite_number": _NOT_A_NUMBER,
+    "int_parsing": "is not a whole number. Give one",
+    "int_type": "is not a whole number. Give one",
+    "string_type": "is not text. Give one value, in quotes if it holds brackets",
+    "model_type": _NOT_A_MAPPING,
+    "greater_than": "is too small. Give more than {gt:g}",
+    "greater_than_equal": "is too small. Give {ge:g} or more",
+    "less_than_equal": "is too large. Give {le:g} or less",
+    "literal_error": "is not known. Use {expected}",
+    "too_short": "is too short. Give at least {min_length}",
+    "too_long": "is too long. The limit is {max_length:,}",
+}
+
+
+def load_config(path: Path, settings: Sequence[str], notes: Notes) -> Config:
+    """`settings` are the KEY=VALUE texts of `--set`."""
+    content, encoding = to_utf8(read_bytes(path, caps.CONFIG_BYTES, notes), path)
+    document = parse_yaml(content.decode(), str(path))
+    if not isinstance(document.value, dict):
+        raise InputError(
+            f"{path}, line 1: this is no config: it needs the keys market, prosumers and inputs. "
+            "`eaprice init` writes one to start from."
+        )
+    if is_code_page(encoding) and not json.dumps(document.value, ensure_ascii=False).isascii():
+        raise InputError(
+            f"{path}: it is not UTF-8, so its accented names are unclear. Save it as UTF-8."
+        )
+    return _validated(Config, document, settings, str(path))
+
+
+def given_files(
+    model: type[Model], paths: dict[str, Sequence[Path]], settings: Sequence[str]
+) -> Model:
+    """Files from the command line, with source keys from settings such as wind.unit=kW."""
+    given = {
+        role: str(files[0]) if len(files) == 1 else list(map(str, files))
+        for role, files in paths.items()
+        if files
+    }
+    return _validated(model, Document(given), settings, "the command line")
+
+
+def _validated(model: type[Model], document: Document, settings: Sequence[str], name: str) -> Model:
+    value, changed = document.value, []
+    for setting in settings:
+        location, new = _parse_setting(setting)
+        value = _with(value, location, new, setting)
+        changed.append(location)
+    try:
+        return model.model_validate(value)
+    except ValidationError as error:
+        problems = []
+        for details in error.errors()[:_SHOWN_PROBLEMS]:
+            location = _as_typed(details["loc"], value)
+            line = document.line(location)
+            place = name + (f", line {line}" if line else "")
+            if any(location[: len(key)] == key[: len(location)] for key in changed):
+                place = f"{name} with --set"
+            key = ".".join(map(str, location))
+            problems.append(f"{place}, {key}: {_explain(model, details)}")
+        if error.error_count() > _SHOWN_PROBLEMS:
+            problems.append(f"... and {error.error_count() - _SHOWN_PROBLEMS:,} more problems.")
+        raise InputError("\n".join(problems)) from None
+
+
+def _parse_setting(setting: str) -> tuple[Location, Any]:
+    key, equals, text = setting.partition("=")
+    parts = key.strip().split(".")
+    if not equals or not all(parts) or len(parts) > caps.YAML_DEPTH:
+        raise InputError(f"--set {quote(setting)}: write KEY=VALUE, such as market.ramp.up=20.")
+    location = tuple(int(part) if part.isdecimal() and len(part) < 9 else part for part in parts)
+    structured = text.lstrip()[:1] in ("[", "{", '"', "'") or text.strip() in ("null", "~")
+    if not structured or text.startswith(("{date}", "{prosumer}")):
+        return location, text.strip()
+    return location, parse_yaml(text, f"--set {key}").value
+
+
+def _with(value: Any, location: Location, new: Any, setting: str) -> Any:
+    """A copy with one entry replaced. Aliases share values, so nothing is changed in place."""
+    if not location:
+        return new
+    step, rest = location[0], location[1:]
+    if isinstance(value, list):
+        if not isinstance(step, int) or step >= len(value):
+            raise InputError(
+                f"--set {quote(setting)}: {quote(str(step))} is no position in that list. Use 0 to "
+                f"{len(value) - 1}."
+            )
+        return [*value[:step], _with(value[step], rest, new, setting), *value[step + 1 :]]
+    if not isinstance(value, dict):
+        value = {"file": value} if value else {}
+    return value | {str(step): _with(value.get(str(step)), rest, new, setting)}
+
+
+def _as_typed(location: Location, value: Any) -> Location:
+    """Drop the steps that the schema adds: union tags, and the list around a lone source."""
+    steps: list[str | int] = []
+    for step in location:
+        if step in ("<list>", "<file>") or (isinstance(step, int) and not isinstance(value, list)):
+            continue
+        steps.append(step)
+        if isinstance(step, int):
+            value = value[step]
+        else:
+            value = value.get(step) if isinstance(value, dict) else None
+    return tuple(steps)
+
+
+def sections_in(annotation: Any) -> list[type[BaseModel]]:
+    """The models that a field's type may hold."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [model for part in get_args(annotation) for model in sections_in(part)]
+
+
+def _explain(root: type[BaseModel], details: ErrorDetails) -> str:
+    kind, given = details["type"], details["input"]
+    if kind == "value_error":
+        text = str(details["ctx"]["error"])
+        return text if text.endswith("?") else text + "."
+    if kind == "missing":
+        return "this key is missing. Add it."
+    if kind == "extra_forbidden":
+        return _unknown_key(root, details["loc"])
+    if given == "" or given is None:
+        return "it has no value. Give one, or remove the key."
+    shown = (
+        quote(given)
+        if isinstance(given, str)
+        else f"this {'list' if isinstance(given, list) else 'value'}"
+    )
+    if kind in _WORDING:
+        return f"{shown} {_WORDING[kind].format(**details.get('ctx', {}))}."
+    return f"{shown} is not valid. {details['msg']}."
+
+
+def _unknown_key(root: type[BaseModel], location: Location) -> str:
+    models = [root]
+    for step in location[:-1]:
+        if step in ("<list>", "<file>"):
+            models = models[:1] if step == "<list>" else models[1:]
+        elif isinstance(step, str):
+            models = sections_in(models[0].model_fields[step].annotation)
+    key, known = str(location[-1]), models[0].model_fields
+    homes = [
+        name
+        for name, field in root.model_fields.items()
+        if any(key in model.model_fields for model in sections_in(field.annotation))
+    ]
+    hint = suggestion(key, known) or (f" It belongs under `{homes[0]}`." if homes else "")
+    return f"unknown key.{hint or f' The keys here are {listing(known, 20)}.'}"
+
+
+def split_settings(settings: Sequence[str], role: str) -> tuple[list[str], list[str]]:
+    """Those meant for a file on the command line, and those meant for the config."""
+    own = [setting for setting in settings if setting.startswith(role + ".")]
+    return own, [setting for setting in settings if setting not in own]

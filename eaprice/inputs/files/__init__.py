@@ -1,1 +1,0 @@
-"""From bytes to cells and numbers, whatever program saved them."""

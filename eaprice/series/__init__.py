@@ -1,0 +1,1 @@
+"""From a table to values over time: which column, which instant, which unit."""

@@ -1,0 +1,155 @@
+"""Parsing one time cell: a date, a clock time, both, or a range of them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from eaprice.series.times.zones import OFFSETS, offset_of
+
+DAY = 86_400
+EPOCH = date(1970, 1, 1).toordinal()
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+
+_DATE = re.compile(
+    r"(?P<y1>\d{4})(?P<s1>[-/.])(?P<m1>\d\d?)(?P=s1)(?P<d1>\d\d?)"
+    r"|(?P<d2>\d\d?)(?P<s2>[-/.])(?P<m2>\d\d?)(?P=s2)(?P<y2>\d{4}|(?<!-)\d\d(?!\d))"
+    r"|(?P<d3>\d\d?)[-. ]+(?P<m3>[a-z]{3})[a-z]{0,6}[-., ]+(?P<y3>\d{4}|\d\d(?!\d))"
+    r"|(?P<y4>\d{4})(?P<m4>\d\d)(?P<d4>\d\d)",
+    re.IGNORECASE | re.ASCII,
+)
+_CLOCK = re.compile(
+    r"(?P<h>\d\d?)(?:(?P<s>[:.]?)(?P<m>\d\d)(?:(?P=s)(?P<sec>\d\d)(?:[.,]0+)?)?)?"
+    r"(?: ?(?P<half>[AP]M))?"
+    rf"(?: ?\(?(?P<zone>{'|'.join(OFFSETS)})?(?P<either>/[A-Z]{{3,4}})?"
+    r"(?:(?P<sign>[+-])(?P<oh>\d\d?)(?::?(?P<om>[0-5]\d))?)?\)?)?",
+    re.IGNORECASE | re.ASCII,
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
+_RANGE = re.compile(r"\s*(?:->|–|—|→)\s*|\s+(?:-|to)\s+|/(?=\d{4}-\d\d-\d\dT)")
+_TIGHT_RANGE = re.compile(r"(?P<start>(?:.*[ /])?\d\d?(?:[:.]\d\d)?)-(?P<end>\d\d?(?:[:.]\d\d)?)")
+
+
+class When(NamedTuple):
+    day: int | None  # days since 1970
+    clock: int | None  # seconds after midnight
+    offset: int | None = None  # seconds east of UTC
+    length: int = 0  # seconds, where the cell is a range
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """What only a whole column can settle."""
+
+    month_first: bool = False
+    hyphen_is_range: bool = False  # "2026-01-05 04:00-05:00" may also end in an offset
+
+
+def parse_when(text: str, spelling: Spelling) -> When | None:
+    """None if the text is no time. Two-digit years are in this century."""
+    text = _WEEKDAY.sub("", " ".join(text.split()))
+    if text.isascii() and text.isdigit() and len(text) in (10, 13) and text[0] == "1":
+        return When(*divmod(int(text[:10]), DAY), offset=0)  # Unix time, 2001 to 2033
+    parts = _RANGE.split(text)
+    tight = _TIGHT_RANGE.fullmatch(text) if len(parts) == 1 else None
+    if tight and (spelling.hyphen_is_range or not _DATE.match(text)):
+        parts = [tight["start"], tight["end"]]
+    if len(parts) == 1:
+        return _moment(text, spelling, bare_hour=False)
+    start, end = (_moment(part, spelling, bare_hour=True) for part in (parts[0], parts[-1]))
+    if len(parts) > 2 or start is None or end is None or start.clock is None or end.clock is None:
+        return None
+    if start.offset is None and end.offset == 0:  # one "(UTC)" after both ends
+        start = start._replace(offset=0)
+    return start._replace(length=length_between(start, end))
+
+
+def length_between(start: When, end: When) -> int:
+    """Seconds from one to the other; 0 where that says nothing, as across a clock change."""
+    if start.clock is None or end.clock is None:
+        return 0
+    length = end.clock - start.clock
+    if start.offset is not None and end.offset is not None:
+        length -= end.offset - start.offset
+    if start.day is None or end.day is None or (start.day == end.day and not end.clock):
+        length %= DAY
+    else:
+        length += (end.day - start.day) * DAY
+    if length % 300 in (240, 299):  # an inclusive end, as in 00:00-00:59
+        length += -length % 300
+    return max(length, 0)
+
+
+def _moment(text: str, spelling: Spelling, bare_hour: bool) -> When | None:
+    day = None
+    if found := _DATE.match(text):
+        day = _day(found, spelling)
+        if day is None:
+            return None
+        text = re.sub(r"^(?:T|[ ,/_]+(?:klo |kl\. )?)", "", text[found.end() :])
+        if not text:
+            return When(day, None)
+    clock = _CLOCK.fullmatch(text)
+    if not clock or (day is None and not bare_hour and clock["s"] != ":" and not clock["half"]):
+        return None
+    hour, minute, second = int(clock["h"]), int(clock["m"] or 0), int(clock["sec"] or 0)
+    if clock["half"]:
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + 12 * (clock["half"].upper() == "PM")
+    seconds = 3600 * hour + 60 * minute + second
+    if minute > 59 or second > 59 or seconds > DAY or int(clock["oh"] or 0) > 14:
+        return None
+    offset = None
+    if clock["zone"] and not clock["either"]:  # CET/CEST names a zone, not an offset
+        offset = offset_of(clock["zone"].upper(), None if day is None else day * DAY + seconds)
+    elif clock["either"] and not clock["zone"]:
+        return None
+    if clock["sign"]:
+        offset = int(clock["sign"] + "1") * (3600 * int(clock["oh"]) + 60 * int(clock["om"] or 0))
+    return When(day, seconds, offset)
+
+
+def _day(found: re.Match[str], spelling: Spelling) -> int | None:
+    form = next(n for n in "1234" if found["y" + n])
+    year, month, day = (found[part + form] for part in "ymd")
+    if form == "2" and spelling.month_first:
+        month, day = day, month
+    try:
+        number = _MONTHS.index(month.lower()) + 1 if form == "3" else int(month)
+        result = date(int(year) + 2000 * (len(year) == 2), number, int(day))
+    except ValueError:
+        return None
+    return result.toordinal() - EPOCH if 1970 < result.year < 2200 else None
+
+
+def any_reading(text: str) -> When | None:
+    """The cell under whichever spelling reads it, to tell time columns from others."""
+    spellings = (Spelling(), Spelling(month_first=True), Spelling(hyphen_is_range=True))
+    return next(filter(None, (parse_when(text, spelling) for spelling in spellings)), None)
+
+
+def hyphens_are_ranges(texts: Sequence[str]) -> bool:
+    """An offset stays put as the clock runs; a range's end keeps just ahead of it."""
+    ranges = (
+        parse_when(text, Spelling(hyphen_is_range=True))
+        for text in texts[:200]
+        if _TIGHT_RANGE.fullmatch(text)
+    )
+    lengths = [when.length for when in ranges if when]
+    return sum(0 < length <= 3600 for length in lengths) > len(lengths) / 2
+
+
+def date_order(texts: Sequence[str]) -> tuple[bool, str | None]:
+    """Whether the month must come first, and a date that reads both ways if nothing settles it."""
+    doubtful, month_first = None, False
+    for text in texts:
+        found = _DATE.match(text)
+        if found and found["y2"] and found["s2"] != ".":
+            first, second = int(found["d2"]), int(found["m2"])
+            if first > 12:
+                return False, None
+            month_first = month_first or second > 12
+            doubtful = doubtful or (text if first != second else None)
+    return month_first, None if month_first else doubtful

@@ -1,0 +1,1 @@
+"""From bytes to a table of typed cells. Knows nothing of markets."""
