@@ -21,6 +21,7 @@ import numpy as np
 import peers
 from communities import write_community
 
+from eaprice.inputs.planner import plan_for
 from eaprice.inputs.project import Project
 from eaprice.pricing.solve import solve_market
 
@@ -62,7 +63,7 @@ def compare_solvers(root: Path) -> None:
         (1000, 48, 0),
         (10_000, 12, 0),
     ):
-        market = Project(write_community(root / f"slots{size}", size)).load(None)
+        market = plan_for(Project(write_community(root / f"slots{size}", size)), None).market
         rounds = [timed(solve_market, market) for _ in range(9)]
         ours, checked = (
             median(seconds for seconds, _ in rounds) / len(market.slots),

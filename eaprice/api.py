@@ -11,24 +11,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from eaprice.inputs.planner import Plan
     from eaprice.inputs.project import Project
     from eaprice.model.arrays import Mask
-    from eaprice.model.market import Community, Market
+    from eaprice.model.market import Community
     from eaprice.runs.run import Run
 
 
 class Inputs:
     """A config and its files, checked. Made by `load`."""
 
-    def __init__(self, project: Project, market: Market) -> None:
-        self._project, self._market = project, market
+    def __init__(self, project: Project, plan: Plan) -> None:
+        self._project, self._plan = project, plan
 
 
 class Result:
     """Priced slots. Made by `solve`."""
 
-    def __init__(self, run: Run, folder: Path) -> None:
-        self._run, self._folder = run, folder
+    def __init__(self, project: Project, run: Run) -> None:
+        self._project, self._run = project, run
 
     @property
     def prices(self) -> list[dict[str, Any]]:
@@ -49,9 +50,10 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str] | None = None) -> Path:
         """Write the run as `eaprice solve` does, and return its folder."""
-        from eaprice.runs.store import save_run
+        from eaprice import nightly
 
-        return save_run(self._run, self._folder if folder is None else Path(folder)).folder
+        target = None if folder is None else Path(folder)
+        return nightly.publish(self._project, self._run, target).folder
 
 
 @dataclass(frozen=True)
@@ -69,21 +71,20 @@ def load(
     config: str | os.PathLike[str], *, day: date | str | None = None, settings: Sequence[str] = ()
 ) -> Inputs:
     """Read a config and its files. `day` is like `--day`, and `settings` like each `--set`."""
+    from eaprice.inputs.planner import plan_for
     from eaprice.inputs.project import Project
 
     project = Project(Path(config), [settings] if isinstance(settings, str) else settings)
-    return Inputs(project, project.load_day(None if day is None else str(day)))
+    return Inputs(project, plan_for(project, None if day is None else project.day(str(day))))
 
 
 def solve(inputs: Inputs, *, ls: Iterable[str] | None = None) -> Result:
     """Find the prices, writing nothing. `ls` are the ids that take LS, where that is known."""
     from eaprice import nightly
 
-    project, market = inputs._project, inputs._market
-    run = nightly.price(
-        project, market, nightly.ramp_start(project, market), _selection(market.community, ls)
-    )
-    return Result(run, nightly.default_folder(project, market))
+    project, plan = inputs._project, inputs._plan
+    start, selection = nightly.ramp_start(project, plan), _selection(plan.market.community, ls)
+    return Result(project, nightly.price(project, plan, start, selection))
 
 
 def bill(

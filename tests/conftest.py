@@ -13,6 +13,7 @@ import yaml
 
 from eaprice.cli.main import run
 from eaprice.errors import InputError
+from eaprice.inputs.planner import plan_for
 from eaprice.inputs.project import Project
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -145,7 +146,7 @@ class Site:
 
     def load(self, whole_file=False):
         self.project = Project(self.path)
-        return self.project.load(None if whole_file else self.day)
+        return plan_for(self.project, None if whole_file else self.day).market
 
     @property
     def warnings(self):

@@ -25,6 +25,9 @@ def market(
     start=(0.0, 0.0),
     minutes=60,
     selection=None,
+    spot=None,
+    limits=(np.inf, np.inf),
+    correlation=0.0,
     **rules,
 ):
     net_demand = np.atleast_2d(np.asarray(net_demand, float))
@@ -35,8 +38,10 @@ def market(
         return np.broadcast_to(np.asarray(value, float), slots)
 
     return Market(
-        supply=Supply(a, b),
-        community=Community([str(i) for i in range(size)], np.asarray(q, float), np.zeros(size)),
+        supply=Supply(a, b if spot is None else None, 0, *limits),
+        community=Community(
+            [str(i) for i in range(size)], np.asarray(q, float), np.zeros(size), correlation
+        ),
         slots=Slots(begin, begin + minutes * 60, UTC),
         rules=Rules(**rules),
         demand=net_demand,
@@ -44,6 +49,7 @@ def market(
         wind_variance=np.broadcast_to(np.asarray(variance, float), net_demand.shape),
         up_price=each(up),
         down_price=each(down),
+        spot_price=each(np.nan if spot is None else spot),
         wp_floor=each(floors[0]),
         ls_floor=each(floors[1]),
         ramp_up=each(ramp[0]),

@@ -2,7 +2,6 @@
 
 from datetime import UTC, date
 from functools import cache
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,12 +10,15 @@ from conftest import SHARED, column, needs_shared, read_rows
 
 from eaprice import nightly
 from eaprice.common.notes import Notes
-from eaprice.config.schema import PowerSource, PriceSource
+from eaprice.config.sources import PowerSource, PriceSource
 from eaprice.errors import InputError
+from eaprice.inputs.planner import Planner, plan_for
 from eaprice.inputs.project import Project
-from eaprice.inputs.sources import Sources
-from eaprice.model.market import Community
+from eaprice.inputs.sources import Site, Sources
 from eaprice.model.slots import day_span
+from eaprice.runs.run import RampStart
+from eaprice.series.align import on_slots
+from eaprice.series.prosumer_columns import Roster
 
 pytestmark = needs_shared
 FINLAND, EXPORTS = SHARED / "finland-2018", SHARED / "exports"
@@ -26,11 +28,9 @@ FINLAND, EXPORTS = SHARED / "finland-2018", SHARED / "exports"
 def year(*settings):
     """Each of the 302 days, solved alone."""
     project = Project(FINLAND / "config.yaml", settings)
-    days = project.load(None).slots.days
-    return {
-        str(day): nightly.price(project, project.load(day), nightly.configured_start(project))
-        for day in days
-    }
+    days = plan_for(project, None).market.slots.days
+    planner = Planner(project, (min(days), max(days)))
+    return {str(day): nightly.price(project, planner.plan(day), RampStart()) for day in days}
 
 
 def test_the_papers_day(cli):
@@ -75,20 +75,19 @@ def test_the_year_by_day(period):
 
 
 def sources(zone, prosumer="1"):
-    community = Community([prosumer], np.ones(1), np.zeros(1))
-    return Sources(community, EXPORTS, "inputs.", zone, "EUR", date(2026, 1, 1), Notes())
+    site = Site(Roster([prosumer]), zone, "EUR", Notes())
+    return Sources(site, EXPORTS, "inputs.", lambda _: None)
+
+
+def rows_of(series, day, zone):
+    return on_slots(series, series.times[series.covering(*day_span(day, zone))])
 
 
 def prices(day, zone, *files):
     zone, day = ZoneInfo(zone), date.fromisoformat(day)
     sides = sources(zone).prices([PriceSource(**keys) for keys in files], day)
     return np.transpose(
-        [
-            sides[side]
-            .covering(*day_span(day, zone))
-            .values[:, sides[side].choice.names.index(side)]
-            for side in ("up", "down")
-        ]
+        [rows_of(sides[s], day, zone)[:, sides[s].names.index(s)] for s in ("up", "down")]
     )
 
 
@@ -138,10 +137,10 @@ def test_exports_that_need_a_key_or_are_damaged(file, phrase):
 
 def power(file, day, zone=UTC, prosumer="1"):
     day = date.fromisoformat(day)
-    (series,) = sources(zone, prosumer).power_files(
-        "demand", PowerSource(file=str(Path(file))), day
+    (series,) = sources(zone, prosumer).per_prosumer(
+        "demand", PowerSource(file=file), day, np.arange(1)
     )
-    return series.covering(*day_span(day, zone)).values[:, 0]
+    return rows_of(series, day, zone)[:, 0]
 
 
 def test_meter_exports():

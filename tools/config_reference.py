@@ -6,7 +6,7 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from eaprice.config import schema
+from eaprice.config import schema, sources
 from eaprice.config.load import sections_in
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "config.md"
@@ -20,15 +20,20 @@ A config is a YAML file; `eaprice init` writes a commented one. Paths are relati
 - Values are read as typed: `1e-3` is a number, and the ids `NO` and `010` are text.
 - An unknown key, a repeated key and a key without a value are errors. All problems with keys and
   values are reported together.
+- A power may carry its unit, as in `250 kW`. Without one it is in MW.
 - `null` unsets an optional key. Anchors and `<<` merges work.
 - `--set KEY=VALUE` overrides any key: `market.ramp.up=20`, `prosumers.0.wp_probability=0.5`,
-  `inputs.prices.area=SE3`, `market.ramp=null`. Lists count from 0.
+  `inputs.prices.area=SE3`, `market.ramp=null`. Lists count from 0, and so do the rows of a
+  table of prosumers.
 """
 SOURCES = [
-    ("Any file, `prosumers` included", schema.FileSource),
-    ("Any time series", schema.SeriesSource),
-    ("`prices`", schema.PriceSource),
-    ("`demand`, `wind` and `wind_std`", schema.PowerSource),
+    ("Any file", sources.FileSource),
+    ("Any time series", sources.SeriesSource),
+    ("`prices`", sources.PriceSource),
+    ("`spot`", sources.SpotSource),
+    ("`demand`, `wind`, `wind_std` and `wind_speed`", sources.PerProsumerSource),
+    ("`demand`, `wind` and `wind_std`", sources.PowerSource),
+    ("`measured.demand`", sources.MeterSource),
 ]
 
 
@@ -41,8 +46,9 @@ def choices(annotation: object) -> list[str]:
 def row(key: str, field: FieldInfo) -> str:
     default = "required" if field.is_required() else ""
     if isinstance(field.default, str | int | float):
-        default = f"`{field.default}`"
-    options = ", ".join(f"`{choice}`" for choice in choices(field.annotation))
+        default = f"`{field.default}`".lower() if field.default is False else f"`{field.default}`"
+    listed = choices(field.annotation)
+    options = ", ".join(f"`{choice}`" for choice in listed) if len(listed) > 1 else ""
     return (
         f"| `{key}` | {default} | {field.description}{f' One of {options}.' if options else ''} |"
     )
@@ -50,10 +56,10 @@ def row(key: str, field: FieldInfo) -> str:
 
 def rows(model: type[BaseModel], prefix: str = "") -> list[str]:
     found = []
-    for name, field in model.model_fields.items():
-        found.append(row(prefix + name, field))
+    for name, field in sorted(model.model_fields.items(), key=lambda item: item[0] != "id"):
+        found.append(row(prefix + (field.alias or name), field))
         for section in sections_in(field.annotation):
-            if not issubclass(section, schema.FileSource):
+            if not issubclass(section, sources.FileSource):
                 found += rows(section, prefix + name + "[]" * (section is schema.Prosumer) + ".")
     return found
 

@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from eaprice.samples import ALIKE, UNEQUAL, sample_files
+from eaprice.samples.paper import ALIKE, UNEQUAL, sample_files
 
 ROOT = Path(__file__).resolve().parents[1] / "sample_data"
 HELSINKI = ZoneInfo("Europe/Helsinki")

@@ -1,25 +1,32 @@
 """The nightly job replayed over past days, and scored at what really happened."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 
-from eaprice.billing.measurements import at_real_prices, measured_wind, refuse_forgotten_keys
+from eaprice import nightly
+from eaprice.billing.measurements import (
+    Known,
+    configured,
+    refuse_forgotten_keys,
+    with_given_files,
+)
+from eaprice.common.days import day_ranges, day_runs, days_from
 from eaprice.common.formats import Columns
-from eaprice.common.notes import Notes
-from eaprice.config.schema import PowerSource
 from eaprice.errors import InfeasibleError, InputError
+from eaprice.inputs.planner import Plan, Planner
 from eaprice.inputs.project import Project
-from eaprice.model import costs
-from eaprice.model.arrays import Floats
-from eaprice.model.market import Market
-from eaprice.model.realised import wind_surprise
+from eaprice.model.arrays import Floats, Mask
+from eaprice.model.realised import Delivery, Outcome, expected_outcome
 from eaprice.model.score import without_noise
-from eaprice.nightly import configured_start, price
-from eaprice.runs.run import RampStart, Run
+from eaprice.runs.continuity import stored_start
+from eaprice.runs.run import RampStart, Run, RunConfig
+from eaprice.runs.wording import method
+
+_LISTED_STRETCHES = 5
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,8 @@ class Day:
     realised_social_cost: float
     realised_profit: float
     realised_baseline_cost: float
+    no_balancing_cost: float
+    realised_no_balancing_cost: float
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,10 @@ class Backtest:
     skipped: dict[date, str]  # with the reason
     currency: str
     method: str
+    at_spot: bool
+    balances: bool  # whether the limits allow any balancing to be planned
+    demand_error: float | None  # Σ|error| / Σ demand
+    wind_error: float | None  # the root mean square, as a share of capacity
 
     def column(self, name: str) -> Floats:
         return np.array([getattr(day, name) for day in self.days])
@@ -49,81 +62,158 @@ class Backtest:
         figures = {field.name: self.column(field.name) for field in fields(Day)[1:]}
         return {"day": [str(day.day) for day in self.days], **figures}
 
+    @property
+    def gain(self) -> Floats:
+        return self.column("realised_no_balancing_cost") - self.column("realised_social_cost")
+
     def summary(self) -> dict[str, Floats]:
-        """The daily figures that are shown as a total and a median."""
+        """The daily figures that are shown as a total and a median, the honest yardstick first."""
         cost, baseline = self.column("realised_social_cost"), self.column("realised_baseline_cost")
-        return {
-            "Expected social cost": self.column("expected_social_cost"),
-            "Expected profit": self.column("expected_profit"),
-            "Budget shortfall": self.column("budget_shortfall"),
-            "Realised social cost": cost,
-            "Realised baseline cost": baseline,
-            "Realised saving": baseline - cost,
-            "Realised profit": self.column("realised_profit"),
-        }
+        lines = {"Cost without balancing": self.column("realised_no_balancing_cost")}
+        if self.balances:
+            lines |= {"Realised social cost": cost, "Gain from balancing": self.gain}
+        lines["Realised profit"] = self.column("realised_profit")
+        if self.balances:
+            lines["Profit expected when priced"] = self.column("expected_profit")
+            lines["Budget shortfall when priced"] = self.column("budget_shortfall")
+        if not self.at_spot:
+            lines["The paper's baseline"] = baseline
+        return lines
+
+    def errors(self) -> list[tuple[str, str, str]]:
+        """A label, a figure and a remark for each forecast that could be scored."""
+        found = []
+        if self.demand_error is not None:
+            found.append(("Demand forecast error", f"{self.demand_error:.2%}", "of the demand"))
+        if self.wind_error is not None:
+            remark = "of capacity (root mean square)"
+            found.append(("Wind forecast error", f"{self.wind_error:.3f}", remark))
+        return found
 
     @property
     def days_short(self) -> int:
-        return int(np.count_nonzero(self.column("budget_shortfall")))
+        return int(np.count_nonzero(self.column("budget_shortfall") >= 0.005))
 
     @property
     def days_lost(self) -> int:
         return int(np.count_nonzero(self.column("realised_profit") <= -0.005))
 
 
+def describe_skipped(skipped: dict[date, str]) -> list[str]:
+    """A line for each of the first stretches of days, with the reason on its first day."""
+    stretches = day_runs(skipped)
+    lines = [
+        f"{a} is skipped: {skipped[a]}"
+        if a == b
+        else f"{a} to {b} are skipped. On {a}: {skipped[a]}"
+        for a, b in stretches[:_LISTED_STRETCHES]
+    ]
+    if rest := [day for day in skipped if day > stretches[:_LISTED_STRETCHES][-1][1]]:
+        lines.append(f"{day_ranges(rest)} are skipped too.")
+    return lines
+
+
 def backtest(
     project: Project,
     first: date,
     last: date,
-    wind: PowerSource | None,
+    wind: Sequence[Path] = (),
+    wind_settings: Sequence[str] = (),
     day_done: Callable[[], None] = lambda: None,
 ) -> Backtest:
-    if last < first:
-        raise InputError(f"--to {last} is before --from {first}. Swap them.")
-    notes = Notes(project.notes.warnings)
-    measurements = project.sources_in(Path(), "--set ", notes)
-    fresh = configured_start(project) or RampStart()
-    start, days, skipped = fresh, [], {}
-    for offset in range((last - first).days + 1):
-        day = first + timedelta(days=offset)
+    config, planner = project.config, Planner(project, (first, last), delivered=True)
+    own = RunConfig(project.resolved_config, project.path.resolve(), config.currency, ())
+    known = Known(own, {}, [first, last])
+    base = configured(config, planner.measured, planner.inputs)
+    measured = with_given_files(base, project.site, known, {"wind": wind}, wind_settings)
+    if measured.files.prices is None:
+        raise InputError(f"{project.path}: a backtest needs `measured.prices` to score at. Add it.")
+    initial = config.market.ramp.initial if config.market.ramp else None
+    fresh = RampStart() if initial is None else RampStart((initial, initial), "config")
+    start, days, skipped, errors, scored = fresh, [], {}, np.zeros(4), None
+    for day in days_from(first, last):
         try:
-            run = price(project, project.load(day), start)
+            plan = planner.plan(day)
+            if day == first:
+                _compare_with_the_nights(project, plan, initial, several=last > first)
+            run = nightly.price(project, plan, start)
         except (InputError, InfeasibleError) as error:
             skipped[day], start = str(error), fresh
         else:
             # The job ran that night, whether or not the day can be scored.
             start = RampStart(run.score.ramp_end, "previous_run")
             try:
-                real = at_real_prices(run.market, project.sources, project.config.inputs.prices)
-                measured = None if wind is None else measured_wind(real, measurements, wind)
-                days.append(_scored(day, run, real, measured))
+                who = np.flatnonzero(project.members.present(day))
+                delivery = measured.delivery(run.market, who)
+                selection = project.choices.selection([day], who) if project.choices else None
             except InputError as error:
                 skipped[day] = str(error)
+            else:
+                days.append(_scored(day, run, delivery, selection, bool(measured.files.wind)))
+                errors, scored = errors + _errors(delivery), run
         day_done()
-    refuse_forgotten_keys(project.resolved_config, notes.readings)
-    if not days:
+    refuse_forgotten_keys(measured, known)
+    if scored is None:
         raise InputError(
-            f"no day from {first} to {last} can be priced. On {first}:\n{skipped[first]}"
+            f"no day from {first} to {last} can be scored. On {first}:\n{skipped[first]}"
         )
-    pricing = project.config.pricing
-    known = (
-        f"prices forecast from {pricing.price_forecast_days} days"
-        if pricing.price_forecast_days
-        else "prices known in advance"
+    files, supply = measured.files, project.supply
+    planned = [role for role in ("demand", "wind") if not getattr(files, role)]
+    text = method(scored) + " Regulation prices were known in advance." * (
+        not scored.prices_forecast
     )
-    method = f"{pricing.horizon} horizon, {known}, {'mean' if wind is None else 'measured'} wind"
-    return Backtest(days, skipped, project.config.currency, method)
+    text += f" The plan stands in for measured {' and '.join(planned)}." * bool(planned)
+    return Backtest(
+        days, skipped, config.currency, text, supply.at_spot, supply.limits != (0, 0),
+        demand_error=errors[0] / errors[1] if files.demand and errors[1] else None,
+        wind_error=(errors[2] / errors[3]) ** 0.5 if files.wind and errors[3] else None,
+    )  # fmt: skip
 
 
-def _scored(day: date, run: Run, real: Market, wind: Floats | None) -> Day:
-    cost = costs.expected_social_cost(real, run.prices)
-    profit = costs.expected_profit(real, run.prices)
-    baseline = costs.baseline_cost(real)
-    if wind is not None:
-        extra_cost, extra_profit = wind_surprise(real, run.prices, wind)
-        cost, profit = cost + extra_cost, profit + extra_profit
-        baseline = baseline + wind_surprise(real, costs.baseline_prices(real), wind)[0]
-    totals, hours = run.totals, real.slots.hours
+def _compare_with_the_nights(
+    project: Project, plan: Plan, initial: float | None, several: bool
+) -> None:
+    if initial is not None and several:
+        project.notes.warn(
+            "the backtest uses `market.ramp.initial` on its first day and then carries the ramp "
+            "over, but the nightly job would start from it every night. Remove the key, and both "
+            "carry the ramp over."
+        )
+    elif initial is None and np.isfinite([plan.market.ramp_up, plan.market.ramp_down]).any():
+        try:
+            stored = stored_start(project.output, plan.market, nightly.run_config(project, plan))[0]
+        except InputError:
+            return  # a damaged run is no concern of a backtest
+        if stored and not np.allclose(stored.range, 0):
+            project.notes.warn(
+                f"the backtest starts the ramp from 0, but the nightly job would continue from "
+                f"{stored.level} MW, where the run {stored.previous_run} leaves it."
+            )
+
+
+def _errors(delivery: Delivery) -> Floats:
+    """The sums behind the two forecast errors."""
+    market = delivery.market
+    hours, capacity = market.slots.hours, market.community.wind_capacity
+    off = (delivery.wind - market.wind)[:, capacity > 0] / capacity[capacity > 0]
+    demand = [np.abs(delivery.demand - market.demand), np.abs(delivery.demand)]
+    return np.array([(hours @ part).sum() for part in (*demand, off**2, np.ones(off.shape))])
+
+
+def _scored(
+    day: date, run: Run, delivery: Delivery, selection: Mask | None, wind_known: bool
+) -> Day:
+    totals, hours = run.totals, run.market.slots.hours
+    if selection is None:
+        cost, profit = (float(hours @ part) for part in expected_outcome(delivery, run.prices))
+    else:
+        outcome = Outcome(delivery, run.prices, selection)
+        cost = sum(outcome.market_payments)
+        profit = outcome.totals.amount.sum() - cost
+    # Without measured wind the money is expected over it, which adds what its variance costs.
+    risk = run.market.supply.a * (hours @ run.market.priced_variance) * (not wind_known)
+    cost += risk.sum()
+    profit -= risk @ (1 - (run.market.community.wp_probability if selection is None else selection))
     return Day(
         day=day,
         expected_social_cost=totals.expected_social_cost,
@@ -131,7 +221,9 @@ def _scored(day: date, run: Run, real: Market, wind: Floats | None) -> Day:
         baseline_cost=totals.baseline_cost,
         budget_shortfall=totals.budget_shortfall,
         relaxed_slots=totals.relaxed_slots,
-        realised_social_cost=float(hours @ cost),
-        realised_profit=float(without_noise(hours * profit, run.score.money_scale).sum()),
-        realised_baseline_cost=float(hours @ baseline),
+        realised_social_cost=float(cost),
+        realised_profit=float(without_noise(np.array(profit), run.score.money_scale.sum())),
+        realised_baseline_cost=float(hours @ delivery.baseline_cost() + risk.sum()),
+        no_balancing_cost=totals.no_balancing_cost,
+        realised_no_balancing_cost=float(hours @ delivery.no_balancing_cost() + risk.sum()),
     )

@@ -70,6 +70,11 @@ def simulate(
         takes_wp = rng.random((size, len(community))) < community.wp_probability
         extra = wind.draw(rng, size)
         extra -= market.wind
+        if rho := community.wind_correlation:
+            # A part that all turbines share gives exactly the spreads and the correlation.
+            shared = rng.uniform(-(3**0.5), 3**0.5, (size, len(hours), 1))
+            extra *= (1 - rho) ** 0.5
+            extra += shared * np.sqrt(rho * market.wind_variance)
         batches.append(_money(market, prices, prosumer, takes_wp, extra))
         advance(size)
     expected = [
@@ -77,29 +82,40 @@ def simulate(
         hours @ costs.expected_profit(market, prices),
         *(expected_bills(market, prices, takes_wp)[prosumer] for takes_wp in (False, True)),
     ]
+    if market.supply.at_spot:  # what the wind's errors cost in balancing has no closed form
+        expected[:2] = np.nan, np.nan
     return Risk(np.concatenate(batches, axis=1), np.array(expected), confidence)
 
 
 def _money(market: Market, prices: Prices, prosumer: int, takes_wp: Mask, extra: Floats) -> Floats:
     """The four quantities. `extra` is the wind above its mean, as draws × slots × prosumers."""
-    supply, hours, counts = market.supply, market.slots.hours, takes_wp.sum(axis=1)
+    a, hours, counts = market.supply.a, market.slots.hours, takes_wp.sum(axis=1)
     on_wp, on_ls = takes_wp.astype(float), (~takes_wp).astype(float)
     state, surplus = equilibrium(market, prices, counts), extra.sum(axis=2).T
-    price = state.day_ahead_price - supply.a * surplus
-    social = costs.balancing_payment(market, state.balancing) + price * (state.day_ahead - surplus)
+    move = 0 * surplus if market.supply.at_spot else -a * surplus
+    price, planned_balancing = (
+        state.day_ahead_price + move,
+        costs.balancing_payment(market, state.balancing),
+    )
+    energy = price * (state.day_ahead - surplus)
+    paid = energy + planned_balancing
+    if market.supply.at_spot:
+        paid = market.spot_price[:, None] * state.day_ahead
+        paid += costs.balancing_payment(market, state.balancing - surplus)
 
     # LS prosumers pay for their planned purchase; the aggregator buys their real one.
     ls_planned = (len(market.community) - counts) * state.ls_purchase
-    ls_paid = state.day_ahead_price * ls_planned + supply.a * (market.wind_variance @ on_ls.T)
+    ls_paid = state.day_ahead_price * ls_planned + a * (market.priced_variance @ on_ls.T)
     ls_bought = price * (ls_planned - np.einsum("dti,di->td", extra, on_ls))
     wp_net_demand = market.demand @ on_wp.T - market.wind @ on_wp.T
-    profit = costs.profit(market, prices, counts, wp_net_demand) + ls_paid - ls_bought
+    income = costs.profit(market, prices, counts, wp_net_demand) + planned_balancing + energy
+    profit = income + ls_paid - ls_bought - paid
 
     who, others = slice(prosumer, prosumer + 1), counts - takes_wp[:, prosumer]
     as_wp = charges(market, prices, who, True, others + 1)
-    its_price = equilibrium(market, prices, others + 1).day_ahead_price - supply.a * surplus
+    its_price = equilibrium(market, prices, others + 1).day_ahead_price + move
     wp_payment = as_wp.balancing_cost.sum(axis=0) + hours @ (
         its_price * (as_wp.day_ahead - extra[:, :, prosumer].T)
     )
     ls_payment = charges(market, prices, who, False, others).amount.sum(axis=0)
-    return np.array([hours @ social, hours @ profit, ls_payment, wp_payment])
+    return np.array([hours @ paid, hours @ profit, ls_payment, wp_payment])

@@ -17,15 +17,16 @@ def selections_table(run: Run, part: slice) -> Columns:
     size = len(community)
     if size > MOST_PROSUMERS:
         raise InputError(
-            f"--selections lists all 2^N selections, for at most {MOST_PROSUMERS} prosumers; this "
-            f"run has {size:,}. Leave it out for a row per WP count."
+            "--selections lists every way in which the members can choose, for at most "
+            f"{MOST_PROSUMERS} prosumers; this run has {size:,}. Leave it out for a row per number "
+            "of members on WP."
         )
     on_ls = [members for count in range(size + 1) for members in combinations(range(size), count)]
     takes_wp = np.array([[i not in members for i in range(size)] for members in on_ls])
     q = community.wp_probability
     probability = np.where(takes_wp, q, 1 - q).prod(axis=1)
     table = outcomes_table(
-        run, part, takes_wp.sum(axis=1), probability, (market.demand - market.wind) @ takes_wp.T
+        run, part, takes_wp.sum(axis=1), probability, market.net_demands() @ takes_wp.T
     )
     names = [",".join(community.ids[i] for i in members) or "none" for members in on_ls]
     return {

@@ -33,6 +33,11 @@ class Itemised:
     def total(self, part: Floats) -> float:
         return float(self.expected(part).sum())
 
+    @property
+    def net_demand(self) -> Floats:
+        """In MW per slot."""
+        return self.charges.balancing[:, 0] + self.charges.day_ahead[:, 0]
+
     def table(self) -> Columns:
         parts = self.charges
         table: Columns = {

@@ -2,14 +2,15 @@
 
 import gc
 import io
+import logging
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from eaprice._version import __version__
-from eaprice.cli import money_commands, pricing_commands, run_commands
-from eaprice.errors import EapriceError, SolverError
+from eaprice.cli import forecast_commands, money_commands, pricing_commands, run_commands
+from eaprice.errors import EapriceError, InputError, SolverError
 
 app = typer.Typer(
     help="Price the wholesale (WP) and lump-sum (LS) packages of a wind prosumer community.",
@@ -27,13 +28,17 @@ for command in (
     pricing_commands.check,
     pricing_commands.solve,
     run_commands.bill,
+    run_commands.announce,
+    money_commands.invoice,
+    money_commands.settle,
+    forecast_commands.forecast,
+    forecast_commands.fit,
+    forecast_commands.backtest,
+    run_commands.report,
+    run_commands.risk,
     run_commands.scenarios,
     run_commands.explain,
     pricing_commands.evaluate,
-    money_commands.settle,
-    money_commands.risk,
-    money_commands.backtest,
-    run_commands.report,
 ):
     app.command()(command)
 
@@ -67,8 +72,19 @@ def run(arguments: list[str]) -> None:
     """Run a command, and exit with its code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names must not crash an ASCII locale
+    log, handler = logging.getLogger("eaprice"), logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    log.addHandler(handler)
     try:
-        app(arguments, prog_name="eaprice")
+        program = typer.main.get_command(app)
+        _refuse_repeats(program, arguments)
+        program(arguments, prog_name="eaprice")
+    except MemoryError:
+        print(
+            "error: out of memory. Price fewer days at a time, or use a machine with more.",
+            file=sys.stderr,
+        )
+        sys.exit(1)
     except EapriceError as error:
         advice = ". Nothing is written. Keep the inputs and report this." * isinstance(
             error, SolverError
@@ -78,3 +94,19 @@ def run(arguments: list[str]) -> None:
     except OSError as error:
         print(f"error: {error.filename or 'output'}: {error.strerror}.", file=sys.stderr)
         sys.exit(1)
+    finally:
+        log.removeHandler(handler)
+
+
+def _refuse_repeats(program: Any, arguments: list[str]) -> None:
+    """The parser would keep the last value of an option, and drop the others without a word."""
+    command = program.commands.get(arguments[0]) if arguments else None
+    options = {name: option for option in getattr(command, "params", ()) for name in option.opts}
+    given: dict[str, str] = {}
+    rest = iter(arguments[1:])
+    for argument in rest:
+        name, equals, value = argument.partition("=")
+        if name.startswith("--") and name in options and not options[name].is_flag:
+            value = value if equals else next(rest, "")
+            if given.setdefault(name, value) != value and not options[name].multiple:
+                raise InputError(f"{name} is given twice, as {given[name]} and {value}. Keep one.")

@@ -1,4 +1,4 @@
-"""The commands that say what prices earn: after delivery, in the worst case, and in the past."""
+"""The commands that say what members pay after delivery."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,34 +6,47 @@ from typing import Annotated
 import typer
 
 from eaprice.cli.options import (
-    DAY_HELP,
     RESULTS,
     Config,
     Format,
     Ls,
+    MeasuredWind,
     Output,
-    RunFolder,
     SelectionFile,
     Settings,
-    SomeProsumer,
+    SomeFirst,
+    SomeLast,
+    refuse_both,
 )
 from eaprice.errors import InputError
-
-MeasuredWind = Annotated[
-    Path | None,
-    typer.Option("--wind", metavar="FILE", help="Measured wind, in the shape of the forecast."),
-]
 
 
 def settle(
     prices: Annotated[
-        list[Path],
+        list[Path] | None,
         typer.Option(
             "--prices", metavar="FILE", help="Real regulation prices; twice for two files."
         ),
-    ],
+    ] = None,
     wind: MeasuredWind = None,
-    folder: RunFolder = RESULTS,
+    demand: Annotated[
+        Path | None,
+        typer.Option("--demand", metavar="FILE", help="Meter readings. Else the plan is billed."),
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            "--config", metavar="FILE", help="Take the files from this config's `measured`."
+        ),
+    ] = None,
+    day: Annotated[
+        str | None,
+        typer.Option("--day", metavar="DAY", help="Settle this day's run. Else the latest."),
+    ] = None,
+    folder: Annotated[
+        Path | None,
+        typer.Option("--run", metavar="DIR", help="A run, or a folder of runs. Else results/."),
+    ] = None,
     ls: Ls = None,
     selection: SelectionFile = None,
     settings: Annotated[
@@ -46,118 +59,84 @@ def settle(
     ] = None,
     layout: Output = Format.TABLE,
 ) -> None:
-    """Make final invoices from measured wind and real prices."""
-    from eaprice.billing import settlement
+    """Work out one run's final amounts from what was measured."""
+    from eaprice.billing import settlement, settling
     from eaprice.cli import money_views, opening, run_views, terminal
-    from eaprice.common.notes import Notes
-    from eaprice.config.load import given_files
-    from eaprice.config.schema import Measurements
+    from eaprice.config.load import split_settings
+    from eaprice.inputs.project import Project
 
-    run, folder = opening.open_run(folder)
-    chosen = opening.selection_for(run, ls, selection)
-    if chosen is None:
-        raise InputError(
-            "settling needs the selection, and this run has none. Give --ls or --selection."
+    paths = {
+        "prices": prices or [],
+        "wind": [wind] if wind else [],
+        "demand": [demand] if demand else [],
+    }
+    with terminal.noting() as notes:
+        project, own = None, settings or []
+        if config:
+            own, others = split_settings(own, *(role for role in paths if paths[role]))
+            short, others = split_settings(others, *paths)
+            project = Project(config, others + [f"measured.{text}" for text in short], notes)
+        run, folder = opening.open_run(folder or (project.output if project else RESULTS), day)
+        chosen = opening.selection_for(
+            run, ls, selection, notes, project.members.ids if project else ()
         )
-    files = given_files(
-        Measurements, {"wind": [wind] if wind else [], "prices": prices}, settings or ()
-    )
-    notes = Notes()
-    settled = settlement.settle(run, chosen, files.wind, files.prices, notes)
-    published = settlement.save_settlement(settled, run, folder, notes)
-    if layout is Format.TABLE:
-        money_views.show_settlement(run, settled)
-        run_views.show_published("Settlement", published)
-    else:
-        terminal.emit(settled.table(), layout)
-    terminal.warn(notes.warnings)
+        with terminal.progress("Settling", None):
+            settled = settling.settle_run(run, project, paths, own, chosen, notes)
+            published = settlement.save_settlement(settled, run, folder, notes)
+        if layout is Format.TABLE:
+            money_views.show_settlement(run, settled)
+            run_views.show_published("Settlement", published)
+        else:
+            terminal.emit(settled.table(), layout)
 
 
-def risk(
-    draws: Annotated[
-        int | None,
-        typer.Option(
-            "--draws",
-            metavar="K",
-            min=2,
-            max=10_000_000,
-            help="Else 10,000, or fewer for a large run.",
-        ),
-    ] = None,
-    seed: Annotated[
-        int, typer.Option("--seed", metavar="S", min=0, help="The same seed gives the same draws.")
-    ] = 0,
-    confidence: Annotated[
-        float,
-        typer.Option(
-            "--confidence", metavar="P", help="The share of draws that the reserve covers."
-        ),
-    ] = 0.99,
-    prosumer: SomeProsumer = None,
-    folder: RunFolder = RESULTS,
-    layout: Output = Format.TABLE,
-) -> None:
-    """Show how far cost, profit and payments can stray."""
-    from eaprice.analysis.risk import default_draws, simulate
-    from eaprice.cli import money_views, opening, terminal
-
-    if not 0 < confidence <= 1:
-        raise InputError(f"--confidence {confidence:g} is no share. Give one like 0.99.")
-    run, _ = opening.open_run(folder)
-    position, draws = opening.prosumer_or_first(run, prosumer), draws or default_draws(run.market)
-    with terminal.progress("Drawing", draws) as advance:
-        result = simulate(run.market, run.prices, position, draws, seed, confidence, advance)
-    if layout is Format.TABLE:
-        money_views.show_risk(run, result, position, seed)
-    else:
-        terminal.emit(result.table(), layout)
-
-
-def backtest(
+def invoice(
     config: Config,
-    first: Annotated[
-        str, typer.Option("--from", metavar="DAY", help=f"The first day: {DAY_HELP}.")
-    ],
-    last: Annotated[str, typer.Option("--to", metavar="DAY", help="The last day.")],
-    wind: MeasuredWind = None,
-    report: Annotated[
-        Path | None, typer.Option("--report", metavar="FILE", help="Also write an HTML page.")
+    month: Annotated[
+        str | None, typer.Option("--month", metavar="YYYY-MM", help="The month to invoice.")
+    ] = None,
+    first: SomeFirst = None,
+    last: SomeLast = None,
+    issue: Annotated[
+        bool, typer.Option("--issue", help="Number the documents and store them for good.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Write a draft's pages here.")
     ] = None,
     settings: Settings = None,
     layout: Output = Format.TABLE,
 ) -> None:
-    """Replay the nightly job over past days. Writes no runs."""
-    from eaprice.analysis.backtest import backtest as replay
+    """Make an invoice per member from the meters. It is a draft unless --issue."""
+    from functools import partial
+
+    from eaprice.billing import invoicing
+    from eaprice.billing.documents import documents_table
+    from eaprice.billing.ledger import Ledger
+    from eaprice.billing.period import settle_period
     from eaprice.cli import money_views, terminal
-    from eaprice.config.load import given_files, split_settings
-    from eaprice.config.schema import MeasuredWindOnly
+    from eaprice.common.days import days_from, month_span
     from eaprice.inputs.project import Project
+    from eaprice.report.invoice_page import invoice_files, write_drafts
 
-    if report:
-        from eaprice.report import require_extra
-
-        require_extra()
-        from eaprice.report.backtest_page import backtest_page
-        from eaprice.report.page import check_destination, write_page
-
-        check_destination(report)
-    own, others = split_settings(settings or (), "wind")
-    project = Project(config, others)
-    measured = given_files(MeasuredWindOnly, {"wind": [wind] if wind else []}, own).wind
-    start, end = project.day(first), project.day(last)
-    with terminal.progress("Replaying", (end - start).days + 1) as advance:
-        result = replay(project, start, end, measured, advance)
-    if report:
-        write_page(report, backtest_page(result))
-    if layout is Format.TABLE:
-        money_views.show_backtest(result)
-        if report:
-            print(f"Report written to {report}")
-    else:
-        terminal.emit(result.table(), layout)
-    terminal.warn(
-        [
-            *project.notes.warnings,
-            *(f"{day} is skipped: {why}" for day, why in result.skipped.items()),
-        ]
-    )
+    refuse_both("--month", month, first, last)
+    if not (month or first or last):
+        raise InputError("say what to invoice, with --month YYYY-MM or with --from and --to.")
+    if issue and out:
+        raise InputError("--out is for drafts. Issued pages go to `invoices.folder`.")
+    with terminal.noting() as notes:
+        project = Project(config, settings or (), notes)
+        span = project.period(*(month_span(month) if month else (first, last)))
+        days, ledger, today = days_from(*span), Ledger(project.ledger), project.day("today")
+        with terminal.progress("Settling", len(days)) as advance:
+            period = settle_period(project, *span, ledger.pins(days), advance)
+        pages = partial(invoice_files, project, period, today, terminal.progress)
+        if issue:
+            batch, folder = invoicing.issue(project, period, today, pages)
+        else:
+            batch, folder = invoicing.draft(project, period, ledger), out
+            if out:
+                write_drafts(out, pages(batch))
+        if layout is Format.TABLE:
+            money_views.show_batch(batch, issue, folder)
+        else:
+            terminal.emit(documents_table(batch.documents), layout)

@@ -1,5 +1,6 @@
-"""Bills, settlements, risk and backtests, for people."""
+"""Bills, settlements, invoices and risk, for people."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,86 +8,137 @@ import numpy as np
 from eaprice.billing.bill import Itemised
 from eaprice.cli.rows import Rows
 from eaprice.cli.terminal import Column, say, show_figures, show_table
-from eaprice.common.formats import amount
+from eaprice.common.formats import amount, counted
+from eaprice.common.scale import Scale
 from eaprice.runs.run import Run
-from eaprice.runs.wording import counted
+from eaprice.runs.wording import scale_of
 
 if TYPE_CHECKING:  # `bill` should not pay for importing these
-    from eaprice.analysis.backtest import Backtest
     from eaprice.analysis.risk import Risk
-    from eaprice.billing.settlement import Settlement
-
-_SHOWN_DAYS = 62
+    from eaprice.billing.ledger import Batch
+    from eaprice.billing.settlement import Books, Settlement
 
 
 def show_bill(bill: Itemised) -> None:
-    run, parts = bill.run, bill.charges
-    rows, currency = Rows(run.market.slots, run.currency), run.currency
+    run, parts, currency = bill.run, bill.charges, bill.run.currency
+    slots, total = run.market.slots, bill.total(parts.amount)
+    scale = Scale.fitting(float(np.abs(bill.net_demand).max()), currency)
+    energy, price = (
+        float(slots.hours @ bill.net_demand),
+        run.prices.wp if bill.takes_wp else run.prices.ls,
+    )
     kind = "Wholesale (WP) cost" if bill.takes_wp else "Lump-sum (LS) bill"
-    say(f"{kind} of prosumer {bill.prosumer} for {run.market.slots.period}", "bold")
-    if not bill.selected:
-        say("Expected over the others' choices; --ls or --selection gives the exact bill.")
-    elif bill.takes_wp:
-        say("Expected over the wind; `eaprice settle` gives the final invoice.")
+    say(f"{kind} of prosumer {bill.prosumer} for {slots.period}", "bold")
+    mean = f" at {scale.price(total / energy)} {scale.price_unit}" if total * energy > 0 else ""
+    credit = ", a credit to the prosumer" if round(total, 2) < 0 else " to pay"
+    say(
+        f"{scale.powers(energy)[0]} {scale.energy_unit}{mean}: {amount(total)} {currency}{credit}",
+        "bold",
+    )
+    rows = Rows(slots, currency, scale, hourly=True)
     show_table(
         [
             *rows.labels(),
-            rows.price("Price", run.prices.wp if bill.takes_wp else run.prices.ls, optional=True),
-            rows.power("Balancing", bill.expected(parts.balancing), optional=True),
-            rows.power("Day-ahead", bill.expected(parts.day_ahead), optional=True),
-            rows.money("Balancing", bill.expected(parts.balancing_cost)),
-            rows.money("Day-ahead", bill.expected(parts.day_ahead_cost)),
+            rows.energy("Energy", bill.net_demand),
+            rows.price("Price", price),
             rows.money("Amount", bill.expected(parts.amount)),
         ]
     )
-    total, risk = bill.total(parts.amount), bill.total(parts.wind_risk_cost)
-    credit = ", a credit: the aggregator pays the prosumer" if round(total, 2) < 0 else " to pay"
+    bought, risk = float((slots.hours * price) @ bill.net_demand), bill.total(parts.wind_risk_cost)
     show_figures(
         [
-            ("Balancing energy", amount(bill.total(parts.balancing_cost)), currency),
-            ("Day-ahead energy", amount(bill.total(parts.day_ahead_cost) - risk), currency),
-            ("Wind uncertainty", amount(risk), currency),
-            ("Total", amount(total), currency + credit),
+            ("Energy at the package's price", amount(bought), currency),
+            ("Rebate", amount(total - bought - risk), currency),
+            *[("Wind risk", amount(risk), currency)] * bool(risk),
+            ("Total", amount(total), currency),
         ]
     )
+    say("\nEnergy is the planned demand less the expected wind. The invoice follows the meters.")
     by_count = parts.amount.sum(axis=0)[bill.probability >= min(1e-6, bill.probability.max())]
     if amount(by_count.min()) != amount(by_count.max()):
         say(
-            f"\nDepending on how many others take WP: {amount(by_count.min())} to "
-            f"{amount(by_count.max())} {currency}."
+            f"The total is {amount(by_count.min())} to {amount(by_count.max())} {currency}, "
+            "depending on how many others take WP. --ls or --selection says who does."
         )
 
 
-def show_settlement(run: Run, settlement: "Settlement") -> None:
-    currency = run.currency
-    say(f"Invoices for {run.market.slots.period}", "bold")
-    show_table(
-        [
-            Column("Prosumer", settlement.ids, "Total", text=True),
-            Column("Package", settlement.packages, text=True),
-            Column(
-                f"Amount\n{currency}",
-                [amount(invoice) for invoice in settlement.invoices],
-                amount(settlement.invoiced),
-            ),
-            Column(
-                "", ["credit" if invoice < 0 else "" for invoice in settlement.invoices], text=True
-            ),
-        ]
-    )
+def _show_books(books: "Books", currency: str, invoiced: str) -> None:
     show_figures(
         [
-            ("Invoices", amount(settlement.invoiced), currency),
-            ("Paid to the day-ahead market", amount(settlement.day_ahead_payment), currency),
-            ("Paid to the balancing market", amount(settlement.balancing_payment), currency),
+            (invoiced, amount(books.invoiced), currency),
+            ("Paid to the day-ahead market", amount(books.day_ahead_payment), currency),
+            ("Paid to the balancing market", amount(books.balancing_payment), currency),
             (
                 "Aggregator's result",
-                amount(settlement.result),
-                currency + ", a loss" * (settlement.result < 0),
+                amount(books.result),
+                currency + ", a loss" * (books.result < 0),
             ),
         ]
     )
     say()
+
+
+def show_settlement(run: Run, settlement: "Settlement") -> None:
+    currency, scale, amounts = run.currency, scale_of(run), settlement.amounts
+    say(f"Settlement of {run.market.slots.period}", "bold")
+    if not settlement.demand_measured:
+        say("Demand is the plan's, not the meters'. Give --demand to bill what was consumed.")
+    show_table(
+        [
+            Column("Prosumer", settlement.ids, "Total", text=True),
+            Column("Package", settlement.packages, text=True),
+            Column(f"Consumed\n{scale.energy_unit}", scale.powers(settlement.consumed)),
+            Column(f"Produced\n{scale.energy_unit}", scale.powers(settlement.produced)),
+            Column(
+                f"Amount\n{currency}", list(map(amount, amounts)), amount(settlement.books.invoiced)
+            ),
+            Column("", ["credit" if money < 0 else "" for money in amounts], text=True),
+        ]
+    )
+    _show_books(settlement.books, currency, "Paid by the members")
+
+
+def show_batch(batch: "Batch", issued: bool, folder: Path | None) -> None:
+    currency, documents = batch.currency, batch.documents
+    figures = [document.figures for document in documents]
+    say(
+        f"{'Invoices' if issued else 'Draft invoices'} for {' to '.join(map(str, batch.period))}",
+        "bold",
+    )
+
+    def money(title: str, name: str) -> Column:
+        values = [getattr(each, name) for each in figures]
+        return Column(f"{title}\n{currency}", list(map(amount, values)), amount(sum(values)))
+
+    if documents:
+        remarks = [f"corrects {each.corrects}" if each.corrects else "" for each in documents]
+        show_table(
+            [
+                *[Column("No.", [str(document.number) for document in documents])] * issued,
+                Column(
+                    "Prosumer", [document.prosumer for document in documents], "Total", text=True
+                ),
+                Column(
+                    "Consumed\nkWh", [amount(each.consumed, 1) for each in figures], optional=True
+                ),
+                Column(
+                    "Produced\nkWh", [amount(each.produced, 1) for each in figures], optional=True
+                ),
+                money("Net", "net"),
+                money("VAT", "vat"),
+                money("Total", "total"),
+                *[Column("", remarks, text=True)] * any(remarks),
+            ]
+        )
+    else:
+        say("Everything is invoiced, and no amount has changed.\n")
+    say("Your books for the period, before VAT:")
+    _show_books(batch.books, currency, "Invoiced, with any earlier documents")
+    if folder and documents:
+        print(f"{counted(len(documents), 'page')} written to {folder}")
+    if documents and not issued:
+        look = "" if folder else " Add --out DIR to see the pages first."
+        say(f"Nothing is issued until you add --issue.{look}")
 
 
 def show_risk(run: Run, risk: "Risk", prosumer: int, seed: int) -> None:
@@ -125,54 +177,6 @@ def show_risk(run: Run, risk: "Risk", prosumer: int, seed: int) -> None:
         ]
     )
     say(
-        "\nSelection and wind are drawn. Regulation prices stay as in the run, so their risk is "
-        "not in these figures; `eaprice backtest` shows it."
+        "\nThe choices of package and the wind are drawn. Demand and regulation prices stay as in "
+        "the run, so their risk is not in these figures; `eaprice backtest` shows it."
     )
-
-
-def show_backtest(result: "Backtest") -> None:
-    currency, days = result.currency, result.days
-    say(f"Backtest of {days[0].day} to {days[-1].day}", "bold")
-    say(f"{result.method.capitalize()}.")
-    if len(days) <= _SHOWN_DAYS:
-        titles = {
-            "expected_social_cost": "Expected\ncost",
-            "expected_profit": "Expected\nprofit",
-            "budget_shortfall": "Budget\nshortfall",
-            "realised_social_cost": "Realised\ncost",
-            "realised_profit": "Realised\nprofit",
-        }
-        show_table(
-            [
-                Column("Day", [str(day.day) for day in days], text=True),
-                *(
-                    Column(
-                        f"{title}\n{currency}",
-                        [amount(value) for value in result.column(name)],
-                        optional=name.startswith("expected"),
-                    )
-                    for name, title in titles.items()
-                ),
-            ]
-        )
-    summary = result.summary()
-    show_table(
-        [
-            Column("", list(summary), text=True),
-            Column(f"Total\n{currency}", [amount(values.sum()) for values in summary.values()]),
-            Column(
-                f"Median day\n{currency}",
-                [amount(float(np.median(values))) for values in summary.values()],
-            ),
-        ]
-    )
-    show_figures(
-        [
-            ("Days scored", f"{len(days):,}", ""),
-            ("Days skipped", f"{len(result.skipped):,}", ""),
-            ("Days with a budget shortfall", f"{result.days_short:,}", ""),
-            ("Days with a realised loss", f"{result.days_lost:,}", ""),
-        ]
-    )
-    if len(days) > _SHOWN_DAYS:
-        say("\n--format csv gives a row per day.")

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from eaprice.errors import InputError
+
 
 class Format(StrEnum):
     TABLE = "table"
@@ -19,7 +21,9 @@ DAY_HELP = "YYYY-MM-DD, today or tomorrow"
 Config = Annotated[Path, typer.Argument(help="The YAML config.")]
 Day = Annotated[
     str | None,
-    typer.Option("--day", metavar="DAY", help=f"{DAY_HELP}. Else every slot of the demand file."),
+    typer.Option(
+        "--day", metavar="DAY", help=f"{DAY_HELP}. Else all of `inputs.demand`, or tomorrow."
+    ),
 ]
 Settings = Annotated[
     list[str] | None,
@@ -35,9 +39,11 @@ RunFolder = Annotated[
     typer.Option("--run", metavar="DIR", help="A run, or a folder of runs whose latest is taken."),
 ]
 Ls = Annotated[
-    str | None,
+    list[str] | None,
     typer.Option(
-        "--ls", metavar="IDS", help="Who takes LS: ids like 1,3, none or all. The rest take WP."
+        "--ls",
+        metavar="IDS",
+        help="Who takes the lump sum: ids like 1,3, none or all. The rest take wholesale.",
     ),
 ]
 SelectionFile = Annotated[
@@ -47,3 +53,17 @@ SomeProsumer = Annotated[
     str | None,
     typer.Option("--prosumer", metavar="ID", help="Whose payment to show. Else the first's."),
 ]
+MeasuredWind = Annotated[
+    Path | None, typer.Option("--wind", metavar="FILE", help="What the turbines produced.")
+]
+_FROM = typer.Option("--from", metavar="DAY", help=f"The first day: {DAY_HELP}.")
+_TO = typer.Option("--to", metavar="DAY", help="The last day.")
+First = Annotated[str, _FROM]
+Last = Annotated[str, _TO]
+SomeFirst = Annotated[str | None, _FROM]
+SomeLast = Annotated[str | None, _TO]
+
+
+def refuse_both(option: str, value: str | None, first: str | None, last: str | None) -> None:
+    if value and (first or last):
+        raise InputError(f"give either {option}, or --from and --to.")

@@ -1,26 +1,79 @@
 """The commands that start from a config."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from eaprice.cli.options import RESULTS, Config, Day, Format, Ls, Output, SelectionFile, Settings
+from eaprice.cli.options import (
+    DAY_HELP,
+    RESULTS,
+    Config,
+    Day,
+    Format,
+    Ls,
+    Output,
+    SelectionFile,
+    Settings,
+    SomeFirst,
+    SomeLast,
+    refuse_both,
+)
+from eaprice.errors import EapriceError
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from datetime import date
+
+    from eaprice.inputs.planner import Plan
+    from eaprice.inputs.project import Project
+    from eaprice.model.arrays import Mask
+    from eaprice.runs.run import Run
+
+
+class Kind(StrEnum):
+    PAPER = "paper"
+    COOPERATIVE = "cooperative"
 
 
 def init(
     folder: Annotated[Path, typer.Argument(help="Where to write.")] = Path(),
+    kind: Annotated[
+        Kind,
+        typer.Option(
+            "--kind",
+            help="Four large prosumers with their own generator, or a village with history.",
+        ),
+    ] = Kind.PAPER,
+    day: Annotated[
+        str, typer.Option("--day", metavar="DAY", help=f"The day to make data for: {DAY_HELP}.")
+    ] = "tomorrow",
 ) -> None:
     """Write a commented config and synthetic inputs for tomorrow."""
     import shlex
-    from datetime import UTC, datetime, timedelta
+    from datetime import UTC
 
-    from eaprice.samples import write_starter
+    from eaprice.common.days import parse_day
+    from eaprice.samples import cooperative, paper
+    from eaprice.samples.writing import write_starter
 
-    day = datetime.now(UTC).date() + timedelta(days=1)
-    names = write_starter(folder, day)
-    print(f"Wrote {', '.join(names)}.\nThe data is synthetic, for {day}. Next:\n")
-    print(f"  eaprice solve {shlex.quote(str(folder / names[0]))}\n  eaprice bill --prosumer 1")
+    config = shlex.quote(str(folder / "config.yaml"))
+    if kind is Kind.PAPER:
+        target = parse_day(day, UTC)
+        files, steps = paper.paper_files(target), [f"solve {config}", "bill --prosumer 1"]
+    else:
+        target = parse_day(day, cooperative.ZONE)
+        files, (first, last) = (
+            cooperative.cooperative_files(target),
+            cooperative.invoiced_month(target),
+        )
+        steps = [f"solve {config} --day {day}", "announce"]
+        steps += [f"{name} {config} --from {first} --to {last}" for name in ("fit", "solve")]
+        steps += [f"invoice {config} --month {first:%Y-%m}"]
+    write_starter(folder, files)
+    print(f"Wrote {', '.join(files)}.\nThe data is synthetic, for {target}. Next:\n")
+    print("\n".join(f"  eaprice {step}" for step in steps))
 
 
 def check(
@@ -28,31 +81,41 @@ def check(
 ) -> None:
     """Validate a config and its files, and show how each is read."""
     from eaprice.cli import run_views, terminal
+    from eaprice.inputs.planner import plan_for
     from eaprice.inputs.project import Project
     from eaprice.nightly import ramp_start
     from eaprice.runs.wording import extent
 
-    project = Project(config, settings or ())
-    try:
-        market = project.load_day(day)
-        start = ramp_start(project, market)
-    finally:  # how the files were read is most useful when something is wrong with them
+    with terminal.noting() as notes:
+        try:
+            with terminal.progress("Reading", None):
+                project = Project(config, settings or (), notes)
+                plan = plan_for(project, project.day(day) if day else None)
+                start = ramp_start(project, plan)
+                project.choices  # noqa: B018 (read, so that its faults show now)
+        finally:  # how the files were read is most useful when something is wrong with them
+            if layout is Format.TABLE:
+                run_views.show_readings(notes.readings)
         if layout is Format.TABLE:
-            run_views.show_readings(project.notes.readings)
-        terminal.warn(project.notes.warnings)
-    if layout is Format.TABLE:
-        terminal.say(f"Ready to price {extent(market)}.", "bold")
-        run_views.show_ramp_start(market, start)
-    else:
-        terminal.emit(run_views.readings_table(project.notes.readings), layout)
+            run_views.show_forecasts(plan.forecasts)
+            terminal.say(f"Ready to price {extent(plan.market)}.", "bold")
+            run_views.show_ramp_start(plan.market, start)
+        else:
+            terminal.emit(run_views.readings_table(notes.readings), layout)
 
 
 def solve(
     config: Config,
     day: Day = None,
+    first: SomeFirst = None,
+    last: SomeLast = None,
     out: Annotated[
         Path | None,
-        typer.Option("--out", metavar="DIR", help="The run's folder. Else <output>/<first day>."),
+        typer.Option(
+            "--out",
+            metavar="DIR",
+            help="The run's folder, or with --from the folder of runs. Else <output>/<first day>.",
+        ),
     ] = None,
     settings: Settings = None,
     ls: Ls = None,
@@ -64,27 +127,82 @@ def solve(
     from eaprice import nightly
     from eaprice.cli import run_views, terminal
     from eaprice.inputs.choices import read_selection
+    from eaprice.inputs.planner import plan_for
     from eaprice.inputs.project import Project
     from eaprice.runs.find import is_latest
-    from eaprice.runs.store import save_run
     from eaprice.runs.tables import prices_table
 
-    with terminal.progress("Reading", None, quiet):
-        project = Project(config, settings or ())
-        market = project.load_day(day)
-        chosen = read_selection(market.community, ls, selection, project.notes)
-    with terminal.progress("Pricing", len(market.slots.days), quiet) as advance:
-        run = nightly.price(project, market, nightly.ramp_start(project, market), chosen, advance)
-    with terminal.progress("Writing", None, quiet):
-        published = save_run(run, out or nightly.default_folder(project, market))
-    if not quiet and layout is Format.TABLE:
-        run_views.show_prices(run)
-        run_views.show_published("Run", published)
-        if not is_latest(published.folder, RESULTS):
-            print(f"Other commands need --run {published.folder} to read it.")
-    elif not quiet:
-        terminal.emit(prices_table(run), layout)
-    terminal.warn(run.warnings)
+    refuse_both("--day", day, first, last)
+    with terminal.noting() as notes:
+        with terminal.progress("Reading the members", None, quiet):
+            project = Project(config, settings or (), notes)
+
+        def select(plan: "Plan") -> "Mask | None":
+            community, days = plan.market.community, list(plan.market.slots.days)
+            return read_selection(community, days, ls or (), selection, notes, project.members.ids)
+
+        if first or last:
+            span = project.period(first, last)
+            _solve_nights(project, span, select, out or project.output, None if quiet else layout)
+            return
+        with terminal.progress("Reading", None, quiet):
+            plan = plan_for(project, project.day(day) if day else None)
+        with terminal.progress("Pricing", len(plan.market.slots.days), quiet) as advance:
+            run = nightly.price(
+                project, plan, nightly.ramp_start(project, plan), select(plan), advance
+            )
+        _note_relaxations(project, run)
+        with terminal.progress("Writing", None, quiet):
+            published = nightly.publish(project, run, out)
+        if not quiet and layout is Format.TABLE:
+            run_views.show_prices(run)
+            run_views.show_published("Run", published)
+            if not is_latest(published.folder, RESULTS):
+                print(f"Other commands need --run {published.folder} to read it.")
+        elif not quiet:
+            terminal.emit(prices_table(run), layout)
+
+
+def _note_relaxations(project: "Project", run: "Run") -> None:
+    from eaprice.runs.relaxations import describe_relaxations, worth_telling
+
+    if worth_telling(run):
+        day = min(run.market.slots.days)
+        project.notes.warn(describe_relaxations(run, refused=False), day, "relaxed slots")
+
+
+def _solve_nights(
+    project: "Project",
+    span: "tuple[date, date]",
+    select: "Callable[[Plan], Mask | None]",
+    runs: Path,
+    layout: Format | None,
+) -> None:
+    from eaprice import nightly
+    from eaprice.cli import run_views, terminal
+    from eaprice.common.days import day_ranges, day_runs
+    from eaprice.common.formats import stacked
+    from eaprice.runs.tables import prices_table
+
+    nights, tables, failed = [], [], dict["date", EapriceError]()
+    with terminal.progress("Pricing", (span[1] - span[0]).days + 1, layout is None) as advance:
+        for day, outcome in nightly.nights(project, *span, select, runs):
+            if isinstance(outcome, EapriceError):
+                failed[day] = outcome
+            else:
+                _note_relaxations(project, outcome[0])
+                nights.append(run_views.Night.of(*outcome))
+                tables.append(prices_table(outcome[0]))
+            advance()
+    if nights and layout is Format.TABLE:
+        run_views.show_nights(nights, runs)
+    elif nights and layout:
+        terminal.emit(stacked(tables), layout)
+    if failed:
+        causes = [f"On {day}: {failed[day]}" for day, _ in day_runs(failed)[:5]]
+        others = "The other days are written." if nights else "Nothing is written."
+        summary = f"{day_ranges(failed)} could not be priced. {others}"
+        raise type(failed[min(failed)])("\n".join([summary, *causes]))
 
 
 def evaluate(
@@ -96,25 +214,25 @@ def evaluate(
     settings: Settings = None,
     layout: Output = Format.TABLE,
 ) -> None:
-    """Score prices of your own, naming each breach."""
+    """Score prices of your own, naming each limit that they break."""
     from eaprice import nightly
     from eaprice.cli import run_views, terminal
     from eaprice.config.load import given_files, split_settings
     from eaprice.config.schema import Proposal
     from eaprice.inputs.given_prices import read_given_prices
+    from eaprice.inputs.planner import plan_for
     from eaprice.inputs.project import Project
     from eaprice.runs.tables import prices_table
 
     own, others = split_settings(settings or (), "prices")
-    project = Project(config, others)
-    market = project.load_day(day)
-    given = read_given_prices(
-        project, market, given_files(Proposal, {"prices": [prices]}, own).prices
-    )
-    run = nightly.evaluate(project, market, nightly.ramp_start(project, market), given)
-    if layout is Format.TABLE:
-        run_views.show_prices(run, solved=False)
-        run_views.show_breaches(run)
-    else:
-        terminal.emit(prices_table(run), layout)
-    terminal.warn(run.warnings)
+    with terminal.noting() as notes:
+        project = Project(config, others, notes)
+        plan = plan_for(project, project.day(day) if day else None)
+        source = given_files(Proposal, {"prices": str(prices)}, own, notes).prices
+        given = read_given_prices(project, plan.market, source)
+        run = nightly.as_run(project, plan, nightly.ramp_start(project, plan), given)
+        if layout is Format.TABLE:
+            run_views.show_prices(run, solved=False)
+            run_views.show_breaches(run)
+        else:
+            terminal.emit(prices_table(run), layout)

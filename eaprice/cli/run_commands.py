@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from eaprice.cli.options import RESULTS, Format, Ls, Output, RunFolder, SelectionFile, SomeProsumer
+from eaprice.errors import InputError
 
 
 def bill(
@@ -15,17 +16,84 @@ def bill(
     selection: SelectionFile = None,
     layout: Output = Format.TABLE,
 ) -> None:
-    """Show one prosumer's bill, itemised."""
+    """Show what one prosumer is expected to pay for a run."""
     from eaprice.billing.bill import itemise
     from eaprice.cli import money_views, opening, terminal
 
+    with terminal.noting() as notes:
+        run, _ = opening.open_run(folder)
+        position = opening.prosumer_or_first(run, prosumer)
+        items = itemise(run, position, opening.selection_for(run, ls, selection, notes))
+        if layout is Format.TABLE:
+            money_views.show_bill(items)
+        else:
+            terminal.emit(items.table(), layout)
+
+
+def announce(
+    folder: RunFolder = RESULTS,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FILE", help="Write a small HTML page.")
+    ] = None,
+    layout: Output = Format.TABLE,
+) -> None:
+    """Show the prices per kWh for members, with nothing private in them."""
+    from eaprice.cli import opening, run_views, terminal
+    from eaprice.runs.price_sheet import PriceSheet
+
     run, _ = opening.open_run(folder)
-    position = opening.prosumer_or_first(run, prosumer)
-    items = itemise(run, position, opening.selection_for(run, ls, selection))
-    if layout is Format.TABLE:
-        money_views.show_bill(items)
+    sheet = PriceSheet(run.market.slots, run.prices, run.currency)
+    if out:
+        from eaprice.report.page import check_destination, write_page
+
+        check_destination(out)
+        write_page(out, "price_sheet.html", sheet=sheet)
+    if layout is not Format.TABLE:
+        terminal.emit(sheet.table(), layout)
+    elif out:
+        print(f"Prices for {run.market.slots.period} written to {out}")
     else:
-        terminal.emit(items.table(), layout)
+        run_views.show_price_sheet(sheet)
+
+
+def risk(
+    draws: Annotated[
+        int | None,
+        typer.Option(
+            "--draws",
+            metavar="K",
+            min=2,
+            max=10_000_000,
+            help="Else 10,000, or fewer for a large run.",
+        ),
+    ] = None,
+    seed: Annotated[
+        int, typer.Option("--seed", metavar="S", min=0, help="The same seed gives the same draws.")
+    ] = 0,
+    confidence: Annotated[
+        float,
+        typer.Option(
+            "--confidence", metavar="P", help="The share of draws that the reserve covers."
+        ),
+    ] = 0.99,
+    prosumer: SomeProsumer = None,
+    folder: RunFolder = RESULTS,
+    layout: Output = Format.TABLE,
+) -> None:
+    """Show how far cost, profit and payments can stray."""
+    from eaprice.analysis.risk import default_draws, simulate
+    from eaprice.cli import money_views, opening, terminal
+
+    if not 0 < confidence <= 1:
+        raise InputError(f"--confidence {confidence:g} is no share. Give one like 0.99.")
+    run, _ = opening.open_run(folder)
+    position, draws = opening.prosumer_or_first(run, prosumer), draws or default_draws(run.market)
+    with terminal.progress("Drawing", draws) as advance:
+        result = simulate(run.market, run.prices, position, draws, seed, confidence, advance)
+    if layout is Format.TABLE:
+        money_views.show_risk(run, result, position, seed)
+    else:
+        terminal.emit(result.table(), layout)
 
 
 def scenarios(
@@ -33,7 +101,7 @@ def scenarios(
         int | None, typer.Option("--slot", metavar="K", help="One slot, counted from 1. Else all.")
     ] = None,
     selections: Annotated[
-        bool, typer.Option("--selections", help="List all 2^N selections, for up to 12 prosumers.")
+        bool, typer.Option("--selections", help="List every way to choose, for up to 12 prosumers.")
     ] = False,
     folder: RunFolder = RESULTS,
     layout: Output = Format.TABLE,
@@ -57,7 +125,7 @@ def explain(
     folder: RunFolder = RESULTS,
     layout: Output = Format.TABLE,
 ) -> None:
-    """Show what binds in a slot, and each sub-space's best point."""
+    """Show why a slot has its prices."""
     from eaprice.analysis.explain import subspaces_table
     from eaprice.cli import opening, slot_views, terminal
 
@@ -98,5 +166,6 @@ def report(
     check_destination(out)
     index = None if slot is None else run.slot_index(slot)
     with terminal.progress("Drawing", None):
-        write_page(out, run_page(run, opening.prosumer_or_first(run, prosumer), index))
+        page = run_page(run, opening.prosumer_or_first(run, prosumer), index)
+        write_page(out, "page.html", page=page)
     print(f"Report written to {out}")

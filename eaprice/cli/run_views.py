@@ -1,46 +1,54 @@
 """A run's prices and its inputs, for people."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
 
 import numpy as np
 
 from eaprice.cli.rows import Rows
 from eaprice.cli.terminal import MOST_ROWS, Column, say, show_figures, show_table
-from eaprice.common.formats import Columns, amount
+from eaprice.common.formats import Columns, amount, counted
 from eaprice.common.notes import Reading
+from eaprice.common.scale import Scale
+from eaprice.forecast.basis import Basis
 from eaprice.model.market import Market
+from eaprice.runs.price_sheet import PriceSheet
 from eaprice.runs.publish import Published
 from eaprice.runs.relaxations import reasons
 from eaprice.runs.run import RampStart, Run
-from eaprice.runs.wording import counted, extent, method, saving_share
+from eaprice.runs.wording import baseline_note, extent, headlines, method, scale_of, shortfall_note
 
 _READING_FIELDS = ("format", "columns", "zone", "unit", "step", "span")
 _SHOWN_FILES = 20
 
 
 def show_prices(run: Run, solved: bool = True) -> None:
-    market, checked, totals, currency = run.market, run.score, run.totals, run.currency
-    rows = Rows(market.slots, currency)
+    market, checked, currency = run.market, run.score, run.currency
+    rows = Rows(market.slots, currency, scale_of(run))
     say(f"Prices for {extent(market)}", "bold")
-    say(f"{method(run)}. Prices are in {currency}/MWh.")
+    say(f"{method(run)} WP is the wholesale package, and LS the lump sum.")
     broken = "Relaxed" if solved else "Breach"
     if rows.daily:
-        status = Column(
-            f"{broken}\nslots",
-            [f"{count:g}" if count else "" for count in rows.sums(checked.relaxed.astype(float))],
-        )
+        counts = rows.sums(checked.relaxed.astype(float))
+        status = Column(f"{broken}\nslots", [f"{count:g}" if count else "" for count in counts])
     else:
-        binding = map(_briefly, checked.binding)
         cells = [
-            broken.upper() if relaxed else names
-            for relaxed, names in zip(checked.relaxed, binding, strict=True)
+            broken.upper() if relaxed else _briefly(names)
+            for relaxed, names in zip(checked.relaxed, checked.binding, strict=True)
         ]
-        status = Column("Binding", cells, text=True)
-    show_table(
-        [
-            *rows.labels(),
-            rows.price("WP", run.prices.wp),
-            rows.price("LS", run.prices.ls),
+        status = Column("Held by", cells, text=True)
+    columns = [*rows.labels(), rows.price("WP", run.prices.wp), rows.price("LS", run.prices.ls)]
+    if market.supply.at_spot:
+        columns.append(rows.price("Spot", market.spot_price, optional=True))
+    if market.supply.limits == (0, 0) and not checked.relaxed.any():
+        columns += [
+            rows.energy("Net demand", market.net_demand),
+            rows.money("Cost", checked.social_cost),
+        ]
+    else:
+        columns += [
             rows.price("Up", market.up_price, optional=True),
             rows.price("Down", market.down_price, optional=True),
             rows.power("Balance", checked.expected_balancing, optional=True),
@@ -48,41 +56,104 @@ def show_prices(run: Run, solved: bool = True) -> None:
             rows.money("Profit", checked.profit),
             status,
         ]
+    show_table(columns)
+    show_figures(
+        [
+            (label, amount(money), f"{currency}, {remark}" if remark else currency)
+            for label, money, remark, _ in headlines(run)
+        ]
     )
-    share = saving_share(totals)
-    figures = [
-        ("Expected social cost", amount(totals.expected_social_cost), currency),
-        ("Uncoordinated baseline", amount(totals.baseline_cost), currency),
-        ("Saving", amount(totals.saving), currency + (f", {share}" if share else "")),
-        ("Aggregator's expected profit", amount(totals.expected_profit), currency),
-    ]
-    if totals.budget_shortfall:
-        figures.append(("Budget shortfall", amount(totals.budget_shortfall), currency))
-    if solved:
-        figures.append(("Relaxed slots", f"{totals.relaxed_slots:,}", f"of {len(market.slots):,}"))
-    show_figures(figures)
     say()
-    if totals.saving < 0:
-        say("The baseline is cheaper because it knows no floor, ramp limit or budget.")
+    for note in filter(None, (shortfall_note(run), baseline_note(run))):
+        say(note)
     if solved and not run.proven.all():
         say("On some day the optimum is not proven, as is usual where up is below down.")
     show_ramp_start(market, run.ramp_start)
 
 
 def _briefly(binding: str) -> str:
-    """Floor, ramp or budget. `explain` and the CSV say which floor, and which way."""
-    return "+".join(kind for kind in ("floor", "ramp", "budget") if kind in binding)
+    """`explain` and the CSV say which floor, and which way."""
+    return "+".join(kind for kind in ("floor", "ramp", "limit", "budget") if kind in binding)
+
+
+@dataclass(frozen=True)
+class Night:
+    """What is shown of one run among many."""
+
+    day: date
+    scale: Scale
+    currency: str
+    mean_prices: tuple[float, float]
+    money: dict[str, float]
+    published: Published
+
+    @classmethod
+    def of(cls, run: Run, published: Published) -> "Night":
+        slots, totals = run.market.slots, run.totals
+        wp, ls = (float(np.average(p, weights=slots.hours)) for p in (run.prices.wp, run.prices.ls))
+        money = {"Cost without\nbalancing": totals.no_balancing_cost}
+        if run.market.supply.limits != (0, 0):
+            money |= {"Gain": totals.gain, "Profit": totals.expected_profit}
+        if run.market.supply.at_spot:
+            money["Markup"] = totals.expected_markup
+        return cls(min(slots.days), scale_of(run), run.currency, (wp, ls), money, published)
+
+
+def show_nights(nights: list[Night], runs: Path) -> None:
+    first = nights[0]
+    say(f"Prices for {first.day} to {nights[-1].day}, a run per day", "bold")
+    columns = [Column("Day", [str(night.day) for night in nights], "Total", text=True)]
+    for side, name in enumerate(("WP", "LS")):
+        cells = [first.scale.price(night.mean_prices[side]) for night in nights]
+        columns.append(Column(f"Mean {name}\n{first.scale.price_unit}", cells, optional=bool(side)))
+    for title in first.money:
+        values = [night.money[title] for night in nights]
+        columns.append(
+            Column(f"{title}\n{first.currency}", list(map(amount, values)), amount(sum(values)))
+        )
+    states = [
+        "unchanged"
+        if night.published.unchanged
+        else "replaced"
+        if night.published.replaced
+        else "new"
+        for night in nights
+    ]
+    show_table([*columns, Column("Run", states, text=True)])
+    print(f"{counted(len(nights), 'run')} in {runs}")
+
+
+def show_price_sheet(sheet: PriceSheet) -> None:
+    say(f"Electricity prices for {sheet.slots.period} ({sheet.slots.zone}), before VAT", "bold")
+    show_table(
+        [
+            Column("From", sheet.slots.labels, text=True),
+            *(
+                Column(f"{t}\n{sheet.scale.price_unit}", cells)
+                for t, cells in sheet.columns().items()
+            ),
+            Column("", sheet.marks(), text=True),
+        ]
+    )
 
 
 def show_ramp_start(market: Market, start: RampStart) -> None:
     if np.isfinite([market.ramp_up[0], market.ramp_down[0]]).any():
-        level = " to ".join(dict.fromkeys(f"{round(side, 9):z.4g}" for side in start.range))
         origin = {
             "config": "as configured",
-            "previous_run": "where the previous run ends",
-            "zero": "as no earlier run ends there",
+            "previous_run": f"where the run {start.previous_run} leaves it",
+            "zero": "as no earlier run covers the slot before",
         }
-        say(f"The ramp starts from {level} MW, {origin[start.origin]}.")
+        say(f"The ramp starts from {start.level} MW, {origin[start.origin]}.")
+
+
+def show_forecasts(forecasts: Sequence[Basis]) -> None:
+    for basis in {basis.what: basis for basis in forecasts}.values():
+        days = f"{counted(basis.days, 'day')}, {basis.first_day} to {basis.last_day}"
+        say(
+            f"Forecast of {basis.what}: {basis.method}, from "
+            f"{days if basis.days else 'no history'}."
+        )
 
 
 def show_breaches(run: Run) -> None:
@@ -90,11 +161,11 @@ def show_breaches(run: Run) -> None:
     say(
         f"Breaches in {len(broken)} of {counted(len(slots), 'slot')}:"
         if broken
-        else "Every constraint is met.",
+        else "Every limit is met.",
         "bold",
     )
     for slot in broken[:MOST_ROWS]:
-        say(f"  {slots.labels[slot]}  {reasons(run.score, slot, run.currency)}")
+        say(f"  {slots.labels[slot]}  {reasons(run, slot)}")
     if len(broken) > MOST_ROWS:
         say("  --format csv gives the rest.")
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from eaprice.cli.terminal import Column, say, show_figures, show_table
-from eaprice.common.formats import Columns, amount, power_digits
+from eaprice.common.formats import Columns, amount
 from eaprice.model.arrays import Floats
 from eaprice.runs.relaxations import reasons, remedies
 from eaprice.runs.run import Run
-from eaprice.runs.wording import constraint_names
+from eaprice.runs.wording import constraint_names, scale_of
 
 _SHOWN_COUNTS = 40
 _SHOWN_SUBSPACES = 30
@@ -18,7 +18,7 @@ def _cells(values: Floats, digits: int = 2) -> list[str]:
 
 
 def show_scenarios(run: Run, part: slice, table: Columns) -> None:
-    slots, currency = run.market.slots[part], run.currency
+    slots, currency, scale = run.market.slots[part], run.currency, scale_of(run)
 
     def grid(name: str) -> Floats:
         return np.asarray(table[name], float).reshape(len(slots), -1)
@@ -30,7 +30,7 @@ def show_scenarios(run: Run, part: slice, table: Columns) -> None:
 
     def power(title: str, name: str) -> Column:
         means = slots.hours @ grid(name) / slots.hours.sum()
-        return Column(f"{title}\nMW", _cells(means[shown], power_digits(means)), optional=True)
+        return Column(f"{title}\n{scale.power_unit}", scale.powers(means[shown]), optional=True)
 
     def money(title: str, name: str) -> Column:
         totals = grid(name).sum(axis=0)
@@ -55,91 +55,87 @@ def show_scenarios(run: Run, part: slice, table: Columns) -> None:
         say(f"Scenarios for the slot at {slots.stamps[0]}", "bold")
     else:
         say(f"Scenarios for {slots.period}", "bold")
-        say("Powers are means and money is totals, with one selection held throughout.")
+        say("Power is the mean and money the total, with the same choices in every slot.")
     show_table(columns)
     if len(shown) < len(probability):
         say(f"These are {len(shown)} of {len(probability):,} counts; --format csv gives them all.")
 
 
 def show_explanation(run: Run, index: int, table: Columns) -> None:
-    market, checked, currency = run.market, run.score, run.currency
-    digits = power_digits(
-        checked.min_balancing[index : index + 1],
-        checked.window_high[index : index + 1],
-        checked.max_balancing[index : index + 1],
-    )
+    market, checked, currency, scale = run.market, run.score, run.currency, scale_of(run)
 
-    def span(low: Floats, high: Floats) -> str:
-        return " to ".join(dict.fromkeys(amount(side[index], digits) for side in (low, high)))
+    def span(label: str, low: Floats, high: Floats) -> tuple[str, str, str]:
+        edges = dict.fromkeys(scale.powers([low[index], high[index]]))
+        return label, " to ".join(edges).replace("inf", "no limit"), scale.power_unit
 
-    per_mwh = f"{currency}/MWh"
+    def price(label: str, values: Floats, floor: float = -np.inf) -> tuple[str, str, str]:
+        remark = f", floor {scale.price(floor)}" if np.isfinite(floor) else ""
+        return label, scale.price(values[index]), scale.price_unit + remark
+
     figures = [
-        (
-            "WP price",
-            amount(run.prices.wp[index]),
-            f"{per_mwh}, floor {amount(market.wp_floor[index])}",
+        price("WP price", run.prices.wp, market.wp_floor[index]),
+        price("LS price", run.prices.ls, market.ls_floor[index]),
+        *(
+            [price("Spot price", market.spot_price)]
+            if np.isfinite(market.spot_price[index])
+            else []
         ),
-        (
-            "LS price",
-            amount(run.prices.ls[index]),
-            f"{per_mwh}, floor {amount(market.ls_floor[index])}",
-        ),
-        ("Up-regulation price", amount(market.up_price[index]), per_mwh),
-        ("Down-regulation price", amount(market.down_price[index]), per_mwh),
-        ("Balancing", span(checked.min_balancing, checked.max_balancing), "MW"),
-        ("Expected social cost", amount(checked.social_cost[index]), currency),
-        ("Expected profit", amount(checked.profit[index]), currency),
+        price("Up-regulation price", market.up_price),
+        price("Down-regulation price", market.down_price),
+        span("Balancing", checked.min_balancing, checked.max_balancing),
     ]
     if np.isfinite([checked.window_low[index], checked.window_high[index]]).any():
-        figures.insert(5, ("Ramp window", span(checked.window_low, checked.window_high), "MW"))
+        figures.append(span("Balancing allowed", checked.window_low, checked.window_high))
+    money = {
+        "Cost without balancing": checked.no_balancing_cost,
+        "Expected social cost": checked.social_cost,
+        "Expected profit": checked.profit,
+    }
     if market.rules.budget == "lower_bound":
-        figures.append(("The paper's bound on it", amount(checked.budget[index]), currency))
+        money["The paper's bound on it"] = checked.budget
     say(f"Slot {index + 1}, {market.slots.stamps[index]}\n", "bold")
-    show_figures(figures)
-    say(f"\nBinding: {constraint_names(checked.binding[index]) or 'nothing'}.")
+    show_figures(figures + [(label, amount(v[index]), currency) for label, v in money.items()])
+    say(f"\nThe prices are held by: {constraint_names(checked.binding[index]) or 'no limit'}.")
     if checked.relaxed[index]:
-        say(f"Relaxed: {reasons(checked, index, currency)}.")
-        say("\n".join(remedies(market, checked)))
+        say(f"Not every limit can be met: {reasons(run, index)}.")
+        say("\n".join(remedies(run)))
     if market.rules.horizon == "day":
         say(
             "The day was priced at once, so the next slot's ramp limits this one too. Below, all "
             "other slots keep their prices."
         )
-    _show_subspaces(table, currency)
+    _show_subspaces(run, table)
 
 
-def _show_subspaces(table: Columns, currency: str) -> None:
-    figures = {
-        name: np.asarray(values, float)
-        for name, values in table.items()
-        if isinstance(values, np.ndarray)
-    }
-    status = np.array(table["status"])
-    rank = np.lexsort(
-        (figures["expected_social_cost"], figures["budget_shortfall"], status != "best")
+def _show_subspaces(run: Run, table: Columns) -> None:
+    figures = {name: values for name, values in table.items() if isinstance(values, np.ndarray)}
+    status, scale, currency = np.array(table["status"]), scale_of(run), run.currency
+    order = (figures["expected_social_cost"], figures["budget_shortfall"], status != "best")
+    shown = np.lexsort(order)[:_SHOWN_SUBSPACES]
+
+    def price(title: str, name: str) -> Column:
+        cells = _cells(figures[name][shown] * scale.per_price, scale.price_digits)
+        return Column(f"{title}\n{scale.price_unit}", cells)
+
+    say(
+        "\nThe solver splits all pairs of prices into sub-spaces: by which price is higher, and by "
+        "the number of members on WP at which the community turns between buying and selling. Each "
+        "row is the best pair of one sub-space, the best first."
     )
-    shown = np.sort(rank[:_SHOWN_SUBSPACES])
     show_table(
         [
-            Column(
-                "Side",
-                [str(table["side"][i]).upper().replace(">=", " >= ") for i in shown],
-                text=True,
-            ),
-            Column("Sign turns\nafter count", _cells(figures["inversion_count"][shown], 0)),
-            Column("WP\n/MWh", _cells(figures["wp_price"][shown])),
-            Column("LS\n/MWh", _cells(figures["ls_price"][shown])),
+            Column("Result", status[shown].tolist(), text=True),
+            price("WP", "wp_price"),
+            price("LS", "ls_price"),
             Column(f"Cost\n{currency}", _cells(figures["expected_social_cost"][shown])),
             Column(f"Shortfall\n{currency}", _cells(figures["budget_shortfall"][shown])),
-            Column("Result", status[shown].tolist(), text=True),
+            Column("Higher", [str(table["side"][i])[:2].upper() for i in shown], text=True),
+            Column("Turns\nafter", _cells(figures["inversion_count"][shown], 0), optional=True),
         ]
     )
     if len(shown) < len(status):
-        say(
-            f"These are the best {len(shown)} of {len(status):,} sub-spaces; --format csv gives "
-            "them all."
-        )
+        say(f"These are the best {len(shown)} of {len(status):,}; --format csv gives them all.")
     say(
-        "A row is a sub-space's best point. short: it misses the budget. empty: floors and ramp "
-        "leave no point in it. Several are best where they share the optimum."
+        'Several are "best" if they share the best pair. "short" misses the budget, and "empty" '
+        "has no pair within the limits."
     )

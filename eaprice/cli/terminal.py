@@ -2,8 +2,8 @@
 
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from rich import box
@@ -14,6 +14,7 @@ from rich.text import Text
 
 from eaprice.cli.options import Format
 from eaprice.common.formats import Columns, as_csv, as_json
+from eaprice.common.notes import Notes
 
 MOST_ROWS = 200
 _GAP = 2
@@ -40,7 +41,7 @@ def say(text: str = "", style: str = "") -> None:
     """Prose, wrapped between words."""
     console = _console()
     for line in text.split("\n"):
-        indent = " " * 4 * line.startswith(" ")
+        indent = line[: len(line) - len(line.lstrip(" "))]
         wrapped = textwrap.fill(
             line,
             max(console.width, 40),
@@ -51,10 +52,17 @@ def say(text: str = "", style: str = "") -> None:
         console.print(Text(wrapped, style), soft_wrap=True)
 
 
-def warn(messages: Iterable[str]) -> None:
-    sys.stdout.flush()  # so that a log of both streams keeps their order
-    for message in messages:
-        print(f"warning: {message}", file=sys.stderr)
+@contextmanager
+def noting() -> Iterator[Notes]:
+    """Prints the warnings at the end, also before an error and after a reader has closed stdout."""
+    notes = Notes()
+    try:
+        yield notes
+    finally:
+        with suppress(OSError):
+            sys.stdout.flush()  # so that a log of both streams keeps their order
+        for message in notes.warnings:
+            print(f"warning: {message}", file=sys.stderr)
 
 
 def emit(columns: Columns, layout: Format) -> None:
@@ -112,6 +120,6 @@ def progress(label: str, total: int | None, quiet: bool = False) -> Iterator[Cal
         return
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True) as bar:
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=total)
         yield lambda done=1: bar.advance(task, done)

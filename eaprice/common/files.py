@@ -1,14 +1,17 @@
-"""Reading a file's bytes, and turning any common encoding into UTF-8."""
+"""Opening a file, and turning any common encoding into UTF-8."""
 
 import codecs
+import io
 import stat
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from hashlib import sha256
 from pathlib import Path
+from typing import BinaryIO
 
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError, suggestion
 
+PIECE_BYTES = 2**23
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,18 +24,14 @@ _CODE_PAGES = [
 ]
 
 
-def read_bytes(path: Path, limit: int, notes: Notes) -> bytes:
-    """The content of a regular file, whose digest goes into the notes."""
+def open_file(path: Path, limit: int, notes: Notes | None) -> BinaryIO:
+    """A regular file, whose digest goes into `notes`. A small one is read at once and closed."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path}: this is not a regular file. Give the path of a file.")
-        if status.st_size > limit:
-            raise InputError(
-                f"{path}: {status.st_size / 2**20:,.0f} MiB is above the limit of "
-                f"{limit // 2**20:,} MiB. Check that it is the right file, or split it."
-            )
-        content = path.read_bytes()
+        check_size(path, status.st_size, limit)
+        file = io.BytesIO(path.read_bytes()) if status.st_size <= PIECE_BYTES else path.open("rb")
     except FileNotFoundError:
         near = suggestion(path.name, (other.name for other in path.parent.glob("*")))
         raise InputError(f"{path}: no such file.{near or ' Check the path.'}") from None
@@ -41,40 +40,75 @@ def read_bytes(path: Path, limit: int, notes: Notes) -> bytes:
         raise InputError(
             f"{path}: cannot be read ({reason}). Check the path and its rights."
         ) from None
-    notes.digests[str(path)] = sha256(content).hexdigest()
-    return content
+    if notes:
+        digest = sha256()
+        for piece in _pieces(file):
+            digest.update(piece)
+        notes.hashed(str(path), digest.hexdigest())
+    return file
 
 
-def to_utf8(
-    content: bytes, path: Path, declared: str | None = None, expected: Iterable[str] = ()
-) -> tuple[bytes, str]:
-    """The content in UTF-8 with Unix line ends, and the name of the encoding it had.
-
-    A code page cannot be told from the bytes, so the one is taken under which the `expected`
-    names appear. Digits and separators are the same in all of them.
-    """
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), declared)
-    if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
-        encoding = (
-            "utf-16-be" if content[:200:2].count(0) > content[1:200:2].count(0) else "utf-16-le"
+def check_size(path: Path, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(
+            f"{path}: {size / 2**20:,.0f} MiB is above the limit of {limit // 2**20:,} MiB. Check "
+            "that it is the right file, or split it."
         )
-    if encoding is not None:
-        try:
-            content = content.decode(encoding).encode()
-        except UnicodeError as error:
-            raise InputError(
-                f"{path}: this is not valid {encoding} ({error}). Save it again as UTF-8, or set "
-                "`encoding`."
-            ) from None
-    elif not content.isascii():
-        try:
-            content.decode()
-        except UnicodeDecodeError:
-            encoding = _code_page(content, expected)
-            content = content.decode(encoding, errors="replace").encode()
-    if b"\r" in content:
-        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content, encoding or "utf-8"
+
+
+def _pieces(file: BinaryIO) -> Iterator[bytes]:
+    file.seek(0)
+    while piece := file.read(PIECE_BYTES):
+        yield piece
+
+
+def encoding_of(file: BinaryIO, declared: str | None = None, expected: Iterable[str] = ()) -> str:
+    """A code page cannot be told from the bytes, so it is the one that spells `expected` names.
+
+    Digits and separators are the same in all of them.
+    """
+    file.seek(0)
+    start = file.read(200)
+    if marked := next((name for mark, name in _MARKS if start.startswith(mark)), declared):
+        return marked
+    if start.count(0) > len(start) // 4:
+        return "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+    decoder, piece = codecs.getincrementaldecoder("utf-8")(), b""
+    try:
+        for piece in _pieces(file):
+            if not piece.isascii():
+                decoder.decode(piece)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return _code_page(piece, expected)
+    return "utf-8"
+
+
+def utf8_lines(file: BinaryIO, path: Path, encoding: str) -> Iterator[bytes]:
+    """The text in UTF-8, in large pieces of whole lines that each end in a Unix line end."""
+    errors = "replace" if is_code_page(encoding) else "strict"
+    decoder, rest = codecs.getincrementaldecoder(encoding)(errors), b""
+    try:
+        for piece in _pieces(file):
+            plain = encoding == "utf-8" and piece.isascii()
+            rest += piece if plain else decoder.decode(piece).encode()
+            # A carriage return at the very end may be half of a Windows line end.
+            end = rest.rfind(b"\n") + 1 or rest.rfind(b"\r", 0, -1) + 1
+            if end:
+                yield _unix(rest[:end])
+                rest = rest[end:]
+        rest += decoder.decode(b"", final=True).encode()
+    except UnicodeError as error:
+        raise InputError(
+            f"{path}: this is not valid {encoding} ({error}). Save it again as UTF-8, or set "
+            "`encoding`."
+        ) from None
+    if rest:
+        yield _unix(rest + b"\n")
+
+
+def _unix(text: bytes) -> bytes:
+    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
 
 
 def is_code_page(encoding: str) -> bool:

@@ -1,10 +1,14 @@
-"""Tables as CSV and JSON: UTF-8, commas, decimal points, ten significant digits."""
+"""Tables as CSV and JSON, and numbers as people read them.
+
+CSV is UTF-8 with commas, decimal points and ten significant digits.
+"""
 
 import json
 import math
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,6 +20,7 @@ from eaprice.common.names import guard_formula
 Columns = Mapping[str, NDArray[Any] | Sequence[str] | Sequence[Decimal]]
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\n]')
+_NEEDS_CARE = re.compile(r'[",;\t\n=+\-@]')
 
 
 def as_csv(columns: Columns) -> bytes:
@@ -33,6 +38,10 @@ def _csv_column(values: NDArray[Any] | Sequence[Any]) -> tuple[str, Sequence[Any
         ]
     if values and isinstance(values[0], Decimal):
         return "%s", values
+    if not _NEEDS_CARE.search("".join(dict.fromkeys(values[:1000]))) and not _NEEDS_CARE.search(
+        "".join(values)
+    ):
+        return "%s", values
     safe = {text: _csv_text(text) for text in set(values)}
     return "%s", [safe[text] for text in values]
 
@@ -42,10 +51,22 @@ def _csv_text(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
+def stacked(tables: Sequence[Columns]) -> Columns:
+    """Tables with the same columns, one below the other."""
+
+    def joined(parts: list[Any]) -> Any:
+        return np.concatenate(parts) if isinstance(parts[0], np.ndarray) else list(chain(*parts))
+
+    return {name: joined([table[name] for table in tables]) for name in tables[0]}
+
+
 def as_rows(columns: Columns) -> list[dict[str, Any]]:
-    """A dict per row, of plain Python values."""
+    """A dict per row, of plain Python values, with None for none."""
     cells = [
-        values.tolist() if isinstance(values, np.ndarray) else values for values in columns.values()
+        [None if cell != cell else cell for cell in values.tolist()]
+        if isinstance(values, np.ndarray)
+        else values
+        for values in columns.values()
     ]
     return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]
 
@@ -68,7 +89,5 @@ def amount(value: float | Decimal, digits: int = 2) -> str:
     return f"{value:z,.{digits}f}"
 
 
-def power_digits(*values: NDArray[Any]) -> int:
-    """Decimals that show a few figures of the largest power, be it a village's or a country's."""
-    largest = max(float(np.abs(part[np.isfinite(part)]).max(initial=0)) for part in values)
-    return min(max(2 - math.floor(math.log10(largest)), 1), 7) if largest > 1e-9 else 2
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

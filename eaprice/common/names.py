@@ -52,4 +52,13 @@ def guard_formula(text: str) -> str:
 
 
 def unguard_formula(text: str) -> str:
-    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text
+    """Undo `guard_formula`, and the two ways in which long ids are kept from a spreadsheet."""
+    if text[:2] == '="' and text[-1] == '"' and len(text) > 2:
+        return text[2:-1]
+    guarded = text[:1] == "'" and (_FORMULA.match(text) or text[1:].isdecimal())
+    return text[1:] if guarded else text
+
+
+def vocabulary(text: str) -> frozenset[str]:
+    """The words of a list that is written as one text."""
+    return frozenset(text.split())

@@ -1,9 +1,13 @@
-"""What reading the inputs has to tell the user, besides the numbers."""
+"""What a job has to tell the user, besides the numbers."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from datetime import date
+
+from eaprice.common.days import day_ranges
 
 
-@dataclass
+@dataclass(frozen=True)
 class Reading:
     """How one file was understood, in words."""
 
@@ -16,19 +20,52 @@ class Reading:
     unit_assumed: bool = False  # neither the file nor a source key names it
     step: str = ""
     span: str = ""
-    remarks: list[str] = field(default_factory=list)
-
-    def remark(self, text: str) -> None:
-        if text not in self.remarks:
-            self.remarks.append(text)
+    remarks: tuple[str, ...] = ()
 
 
-@dataclass
 class Notes:
-    warnings: list[str] = field(default_factory=list)
-    readings: list[Reading] = field(default_factory=list)
-    digests: dict[str, str] = field(default_factory=dict)  # SHA-256 by path
+    """Collects warnings, how each file was read, and the files' digests."""
 
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
+    def __init__(self) -> None:
+        self._warnings: dict[str, dict[date | None, str]] = {}
+        self._readings: dict[tuple[str, str], Reading] = {}
+        self._digests: dict[str, str] = {}
+
+    def warn(self, text: str, day: date | None = None, topic: str | None = None) -> None:
+        """Warnings of one topic on several days are shown as one."""
+        self._warnings.setdefault(topic or text, {}).setdefault(day, text)
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.warnings_on(None)
+
+    def warnings_on(self, days: Collection[date] | None) -> list[str]:
+        """Those about these days, and those about no day in particular."""
+        merged = []
+        for by_day in self._warnings.values():
+            found = [day for day in by_day if day is None or days is None or day in days]
+            dated = sorted(day for day in found if day)
+            if found:
+                again = f" The same happens on {day_ranges(dated)}." if len(dated) > 1 else ""
+                merged.append(by_day[found[0]] + again)
+        return merged
+
+    def read(self, reading: Reading) -> None:
+        self._readings.setdefault((reading.role, reading.file), reading)
+
+    def remark(self, about: Reading, text: str) -> None:
+        known = self._readings[about.role, about.file]
+        if text not in known.remarks:
+            self._readings[about.role, about.file] = replace(known, remarks=(*known.remarks, text))
+
+    @property
+    def readings(self) -> list[Reading]:
+        return list(self._readings.values())
+
+    def hashed(self, path: str, digest: str) -> None:
+        self._digests[path] = digest
+
+    @property
+    def digests(self) -> dict[str, str]:
+        """SHA-256 by path."""
+        return dict(self._digests)

@@ -1,38 +1,56 @@
-"""Units of power, energy and price, as source keys and headers spell them."""
+"""Units of power, energy, price and speed, as source keys and files spell them."""
 
 import re
 from dataclasses import dataclass
+from typing import Literal
+
+from eaprice.common.names import vocabulary
+
+# "other" is a known unit of something else, and "unknown" is text that only looks like a unit.
+Dimension = Literal["power", "price", "speed", "other", "unknown"]
 
 _PREFIXES = {"g": 1e3, "m": 1.0, "k": 1e-3, "": 1e-6}
-_CENTS = {
-    "c",
-    "ct",
-    "cent",
-    "cents",
-    "eurocent",
-    "snt",
-    "öre",
-    "øre",
-    "ore",
-    "p",
-    "¢",
-    "c€",
-    "ceur",
-}
-_SYMBOLS = {"€": "EUR", "EURO": "EUR", "£": "GBP"}
-CURRENCIES = frozenset(
-    {"AUD", "BGN", "CAD", "CHF", "CZK", "DKK", "EUR", "GBP", "HUF", "ISK", "JPY", "NOK", "NZD"}
-    | {"PLN", "RON", "SEK", "USD"}
+_CENTS = vocabulary(
+    "c ct cts cent cents eurocent eurocents eurct ceur c€ €c €ct €cent ¢ snt sentti senti sent "
+    "öre øre ore p pence rp rappen gr grosz centime centimes centimos céntimos"
 )
+_WHOLE_MONEY = vocabulary("kr $ fr zł kč ft lei")
+PRICE_WORDS = vocabulary("price prices hinta pris preis prix prijs precio cena floor")
+_SYMBOLS = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP"}
+# Roughly how many of each make a euro. This only scales the check for absurd prices.
+CURRENCIES = (
+    dict.fromkeys(("EUR", "GBP", "CHF", "USD"), 1)
+    | dict.fromkeys(("AUD", "BGN", "CAD", "NZD"), 2)
+    | dict.fromkeys(("DKK", "NOK", "PLN", "RON", "SEK"), 12)
+    | dict.fromkeys(("CZK", "HUF", "ISK", "JPY"), 400)
+)
+_SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "mph": 0.44704, "mp/h": 0.44704}
+_SPEEDS |= dict.fromkeys(("kn", "knots", "kt"), 1852 / 3600) | {"ms-1": 1.0, "m s-1": 1.0}
 
 _POWER = r"(?P<prefix>[gmk]?)w(?P<energy>h)?(?P<hourly>/h)?"
 _POWER_ALONE = re.compile(_POWER, re.IGNORECASE)
 _POWER_SUFFIX = re.compile(
-    rf"(?:\s*[\[(]\s*|[\s_,/]+(?:in[\s_])?|(?-i:(?<=[a-z])(?=MW))){_POWER}\s*[\])]?$", re.IGNORECASE
+    rf"(?:\s*[\[(]\s*|[\s_,/]+(?:in[\s_])?|(?-i:(?<=[a-z])(?=MW|K[Ww]|kW))){_POWER}\s*[\])]?$",
+    re.IGNORECASE,
 )
-_POWER_WITHIN = re.compile(rf"(?<![^\W_])(?<![/])(?=[gmk]w|wh){_POWER}(?![^\W_])", re.IGNORECASE)
+_POWER_WITHIN = re.compile(
+    rf"(?<![^\W_])(?<![/])(?=[gmk]w|wh|(?<=[\[(])w){_POWER}(?![^\W_])", re.IGNORECASE
+)
+_POWER_IN_WORDS = re.compile(r"\b(giga|mega|kilo|)watts?([ -]?(?:hours?|stunden?))?\b", re.I)
 _PRICE = re.compile(
-    r"(?P<money>[^\W\d_]*[€£$¢]?)(?P<per>\s*/\s*|[\s_]*per[\s_]*|[\s_]+)(?P<prefix>[gmk]?)wh(?![a-z])",
+    r"(?P<money>(?:(?:cents?|ct)\.? ?(?=€|eur))?[€£$¢]?[^\W\d_]*[€£$¢]?)\.?"
+    r"(?P<per>\s*/\s*|[\s_]*(?:per|pro)[\s_]*|[\s_]+)(?P<prefix>[gmk]?)wh(?![a-z])",
+    re.IGNORECASE,
+)
+_SPEED = re.compile(rf"(?<![^\W_])(?:{'|'.join(_SPEEDS)})(?![^\W_])", re.IGNORECASE)
+_OTHER = re.compile(
+    r"(?<![^\W_])(?:[km]?varh?|[km]vah?|[km]wp|k?wh?/m[²2]|m[³3]|hpa|rpm|hz|[mg]j)(?![^\W_])"
+    r"|[\[(]\s*(?:%|°[cf]?|deg|k?[va]|va|p\.?u\.?)\s*[\])]|^(?:%|°[cf]?)$",
+    re.IGNORECASE,
+)
+_UNIT_SHAPED = re.compile(
+    r"(?<=[\[(])(?:[^\s\[\]()/]{1,8}/[^\s\[\]()]{1,6}|[a-zµ]?wh?[^\s\[\]()]?)(?=[\])])"
+    r"|(?<=\[)(?-i:[a-zµ][A-Za-z]{0,3})(?=\])",
     re.IGNORECASE,
 )
 
@@ -40,51 +58,85 @@ _PRICE = re.compile(
 @dataclass(frozen=True)
 class Unit:
     name: str
-    factor: float  # to MW, to MWh, or to a price per MWh
+    dimension: Dimension
+    factor: float = 1.0  # to MW, to MWh, to a price per MWh, or to m/s
     per_row: bool = False  # an energy, to be divided by its row's hours
     currency: str | None = None
+    stated: bool = True  # false for a default, which neither the file nor a key names
 
     def same_scale(self, other: "Unit") -> bool:
         return (self.factor, self.per_row) == (other.factor, other.per_row)
 
 
-MW = Unit("MW", 1.0)
-PER_MWH = Unit("per MWh", 1.0)
+DEFAULTS: dict[Dimension, Unit] = {
+    "power": Unit("MW", "power", stated=False),
+    "price": Unit("per MWh", "price", stated=False),
+    "speed": Unit("m/s", "speed", stated=False),
+}
 
 
-def _power(match: re.Match[str]) -> Unit:
-    prefix, energy = match["prefix"].lower(), bool(match["energy"]) and not match["hourly"]
+def _power(prefix: str, energy: bool) -> Unit:
     name = {"k": "k"}.get(prefix, prefix.upper()) + ("Wh" if energy else "W")
-    return Unit(name, _PREFIXES[prefix], energy)
+    return Unit(name, "power", _PREFIXES[prefix], energy)
+
+
+def _matched_power(match: re.Match[str]) -> Unit:
+    return _power(match["prefix"].lower(), bool(match["energy"]) and not match["hourly"])
 
 
 def power_unit(text: str) -> Unit | None:
     """The unit that the whole text names."""
     match = _POWER_ALONE.fullmatch(text.strip())
-    return _power(match) if match else None
+    return _matched_power(match) if match else None
 
 
 def split_power_unit(header: str) -> tuple[str, Unit | None]:
     """A header without the unit at its end, and that unit."""
     match = _POWER_SUFFIX.search(header)
-    return (header[: match.start()], _power(match)) if match else (header, None)
+    return (header[: match.start()], _matched_power(match)) if match else (header, None)
 
 
-def power_unit_in(text: str) -> Unit | None:
-    """A unit anywhere in a header or title."""
-    match = _POWER_WITHIN.search(text)
-    return _power(match) if match else split_power_unit(text)[1]
+def in_megawatts(text: str) -> tuple[str, float] | None:
+    """For a power such as "250 kW": the number's text, and what to divide it by."""
+    match = re.fullmatch(r"(.*[\d.])\s*([gmk]?w)", text.strip(), re.IGNORECASE)
+    unit = match and power_unit(match[2])
+    return (match[1], float(f"{1 / unit.factor:.0e}")) if match and unit else None
 
 
-def price_unit_in(text: str) -> Unit | None:
-    """A unit such as EUR/MWh or c/kWh anywhere in a text."""
+def _price(text: str) -> Unit | None:
     for match in _PRICE.finditer(text):
-        money, prefix = match["money"], match["prefix"].lower()
-        cents, currency = money.lower() in _CENTS, currency_in(money)
-        if cents or currency or match["per"].strip(" _"):
-            factor = (0.01 if cents else 1.0) / _PREFIXES[prefix]
-            return Unit(match[0].strip(" _"), float(f"{factor:.0e}"), currency=currency)
+        money, name = match["money"].lower(), match[0].strip(" _")
+        bare = re.sub(r"\.? ?(€|euro?)$", "", money)
+        cents, currency = money in _CENTS or bare in _CENTS, currency_in(match["money"])
+        exact = _SYMBOLS.get(money.upper(), money.upper()) in CURRENCIES or money in _WHOLE_MONEY
+        if not (cents or exact or match["per"].strip(" _")):
+            continue
+        if not (cents or exact or not money or money.endswith(tuple(PRICE_WORDS))):
+            # Before "per" may stand any word, as in "up per kWh". Before a slash it is money.
+            if "/" in match["per"] and money not in ("up", "down"):
+                return Unit(name, "unknown")
+            currency = None
+        factor = (0.01 if cents else 1.0) / _PREFIXES[match["prefix"].lower()]
+        return Unit(name, "price", float(f"{factor:.0e}"), currency=currency)
     return None
+
+
+def unit_in(text: str) -> Unit | None:
+    """The unit that a header, title or cell mentions, of whatever dimension."""
+    if other := _OTHER.search(text):
+        return Unit(other[0].strip("[]() "), "other")
+    if price := _price(text):
+        return price
+    if speed := _SPEED.search(text):
+        return Unit(speed[0], "speed", _SPEEDS[speed[0].lower()])
+    shaped = _UNIT_SHAPED.search(text)
+    if shaped and "/" in shaped[0] and not re.fullmatch(r"[gmk]?wh?/(h|\d+\w*)", shaped[0], re.I):
+        return Unit(shaped[0], "unknown")
+    if power := _POWER_ALONE.fullmatch(text.strip()) or _POWER_WITHIN.search(text):
+        return _matched_power(power)
+    if spelt := _POWER_IN_WORDS.search(text):
+        return _power(spelt[1][:1].lower(), bool(spelt[2]))
+    return split_power_unit(text)[1] or (Unit(shaped[0], "unknown") if shaped else None)
 
 
 def currency_in(text: str) -> str | None:
@@ -94,8 +146,8 @@ def currency_in(text: str) -> str | None:
     )
 
 
-def is_unit(text: str) -> bool:
-    """Whether a cell holds a unit and nothing else."""
+def whole_unit(text: str) -> Unit | None:
+    """The unit of a cell that holds nothing else."""
     text = text.strip("[]() ")
-    price = price_unit_in(text)
-    return power_unit(text) is not None or (price is not None and price.name == text)
+    unit = unit_in(text) if len(text) < 25 else None
+    return unit if unit and (power_unit(text) or unit.name == text) else None

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from eaprice.common import caps
-from eaprice.common.files import is_code_page, read_bytes, to_utf8
+from eaprice.common.files import encoding_of, is_code_page, open_file, utf8_lines
 from eaprice.common.notes import Notes
 from eaprice.config.schema import Config
 from eaprice.config.yaml_text import Document, Location, parse_yaml
@@ -17,9 +17,15 @@ from eaprice.errors import InputError, listing, quote, suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
 _SHOWN_PROBLEMS = 30
-_NOT_A_NUMBER = "is not a number. Write it with a decimal point and no unit"
+_NOT_A_NUMBER = "is not a number. Write it with a decimal point; only a power may carry a unit"
 _NOT_A_MAPPING = "is not a mapping. Give keys and values here"
 _WORDING = {
+    **dict.fromkeys(
+        ("date_from_datetime_parsing", "date_parsing", "date_from_datetime_inexact", "date_type"),
+        "is not a day. Write it like 2026-03-28",
+    ),
+    "bool_parsing": "is neither true nor false. Give one of them",
+    "dict_type": _NOT_A_MAPPING,
     "float_parsing": _NOT_A_NUMBER,
     "float_type": _NOT_A_NUMBER,
     "finite_number": _NOT_A_NUMBER,
@@ -38,8 +44,10 @@ _WORDING = {
 
 def load_config(path: Path, settings: Sequence[str], notes: Notes) -> Config:
     """`settings` are the KEY=VALUE texts of `--set`."""
-    content, encoding = to_utf8(read_bytes(path, caps.CONFIG_BYTES, notes), path)
-    document = parse_yaml(content.decode(), str(path))
+    with open_file(path, caps.CONFIG_BYTES, notes) as file:
+        encoding = encoding_of(file)
+        text = b"".join(utf8_lines(file, path, encoding)).decode()
+    document = parse_yaml(text, str(path))
     if not isinstance(document.value, dict):
         raise InputError(
             f"{path}, line 1: this is no config: it needs the keys market, prosumers and inputs. "
@@ -49,42 +57,64 @@ def load_config(path: Path, settings: Sequence[str], notes: Notes) -> Config:
         raise InputError(
             f"{path}: it is not UTF-8, so its accented names are unclear. Save it as UTF-8."
         )
-    return _validated(Config, document, settings, str(path))
+    return _validated(Config, document, settings, str(path), notes)
 
 
 def given_files(
-    model: type[Model], paths: dict[str, Sequence[Path]], settings: Sequence[str]
+    model: type[Model], files: dict[str, Any], settings: Sequence[str], notes: Notes
 ) -> Model:
     """Files from the command line, with source keys from settings such as wind.unit=kW."""
-    given = {
-        role: str(files[0]) if len(files) == 1 else list(map(str, files))
-        for role, files in paths.items()
-        if files
-    }
-    return _validated(model, Document(given), settings, "the command line")
+    return _validated(model, Document(files), settings, "the command line", notes)
 
 
-def _validated(model: type[Model], document: Document, settings: Sequence[str], name: str) -> Model:
-    value, changed = document.value, []
+def _validated(
+    model: type[Model], document: Document, settings: Sequence[str], name: str, notes: Notes
+) -> Model:
+    value, changed = document.value, dict[Location, Any]()
     for setting in settings:
         location, new = _parse_setting(setting)
-        value = _with(value, location, new, setting)
-        changed.append(location)
+        if changed.get(location, new) != new:
+            notes.warn(f"--set gives {setting.partition('=')[0]} twice. The last value is used.")
+        listed = isinstance(value.get("prosumers"), list)
+        if location[0] == "prosumers" and location[1:2] and not listed:
+            location = (location[0], *["changes"] * isinstance(location[1], int), *location[1:])
+        value, changed[location] = _with(value, location, new, setting), new
+
+    def problem(location: Location, text: str) -> str:
+        line = document.line(location)
+        place = name + (f", line {line}" if line else "")
+        if any(location[: len(key)] == key[: len(location)] for key in changed):
+            place = f"{name} with --set"
+        return f"{place}, {'.'.join(map(str, location))}: {text}"
+
+    problems = [problem(*found) for found in (_missing_inputs(value) if model is Config else ())]
     try:
-        return model.model_validate(value)
+        checked = model.model_validate(value)
+        if not problems:
+            return checked
     except ValidationError as error:
-        problems = []
-        for details in error.errors()[:_SHOWN_PROBLEMS]:
-            location = _as_typed(details["loc"], value)
-            line = document.line(location)
-            place = name + (f", line {line}" if line else "")
-            if any(location[: len(key)] == key[: len(location)] for key in changed):
-                place = f"{name} with --set"
-            key = ".".join(map(str, location))
-            problems.append(f"{place}, {key}: {_explain(model, details)}")
+        problems += [
+            problem(_as_typed(details["loc"], value), _explain(model, details))
+            for details in error.errors()[:_SHOWN_PROBLEMS]
+        ]
         if error.error_count() > _SHOWN_PROBLEMS:
             problems.append(f"... and {error.error_count() - _SHOWN_PROBLEMS:,} more problems.")
-        raise InputError("\n".join(problems)) from None
+    raise InputError("\n".join(problems))
+
+
+def _missing_inputs(config: dict[str, Any]) -> list[tuple[Location, str]]:
+    """What one section needs of another. It is read as typed, to be reported with the rest."""
+
+    def get(section: str, key: str) -> object:
+        return config[section].get(key) if isinstance(config.get(section), dict) else None
+
+    missing: list[tuple[Location, str]] = []
+    if not (get("inputs", "demand") or get("measured", "demand")):
+        text = "this key is missing. Add it, or add `measured.demand` to forecast from."
+        missing.append((("inputs", "demand"), text))
+    if get("market", "b") == "spot" and not get("inputs", "spot"):
+        missing.append((("inputs", "spot"), "this key is missing, and `b: spot` needs it. Add it."))
+    return missing
 
 
 def _parse_setting(setting: str) -> tuple[Location, Any]:
@@ -120,7 +150,8 @@ def _as_typed(location: Location, value: Any) -> Location:
     """Drop the steps that the schema adds: union tags, and the list around a lone source."""
     steps: list[str | int] = []
     for step in location:
-        if step in ("<list>", "<file>") or (isinstance(step, int) and not isinstance(value, list)):
+        added = isinstance(step, str) and (step in ("<list>", "<file>") or "[" in step)
+        if added or (isinstance(step, int) and not isinstance(value, list)):
             continue
         steps.append(step)
         if isinstance(step, int):
@@ -163,9 +194,10 @@ def _unknown_key(root: type[BaseModel], location: Location) -> str:
     for step in location[:-1]:
         if step in ("<list>", "<file>"):
             models = models[:1] if step == "<list>" else models[1:]
-        elif isinstance(step, str):
-            models = sections_in(models[0].model_fields[step].annotation)
-    key, known = str(location[-1]), models[0].model_fields
+        elif step in models[0].model_fields:
+            models = sections_in(models[0].model_fields[str(step)].annotation)
+    key = str(location[-1])
+    known = [field.alias or name for name, field in models[0].model_fields.items()]
     homes = [
         name
         for name, field in root.model_fields.items()
@@ -175,7 +207,7 @@ def _unknown_key(root: type[BaseModel], location: Location) -> str:
     return f"unknown key.{hint or f' The keys here are {listing(known, 20)}.'}"
 
 
-def split_settings(settings: Sequence[str], role: str) -> tuple[list[str], list[str]]:
+def split_settings(settings: Sequence[str], *roles: str) -> tuple[list[str], list[str]]:
     """Those meant for a file on the command line, and those meant for the config."""
-    own = [setting for setting in settings if setting.startswith(role + ".")]
+    own = [setting for setting in settings if setting.partition(".")[0].strip() in roles]
     return own, [setting for setting in settings if setting not in own]

@@ -1,242 +1,39 @@
 """The config's keys, types and defaults. The reference in docs/ is generated from here."""
 
-import codecs
-import re
 from collections import Counter
+from datetime import date
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Discriminator,
     Field,
     Tag,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
     field_validator,
     model_validator,
 )
 
 from eaprice.common import caps
-from eaprice.common.names import clean
-from eaprice.common.units import power_unit, price_unit_in
-from eaprice.errors import listing, quote, suggestion
+from eaprice.config.sources import (
+    FileSource,
+    MeterSource,
+    MoneySource,
+    PowerSource,
+    PriceSources,
+    SpeedSource,
+    SpotSource,
+)
+from eaprice.config.values import Amount, Days, Name, Power, Rate, Section, Share, Size, Zone
+from eaprice.errors import listing
 from eaprice.model.market import Budget, Period
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
-
-def checked_name(text: str) -> str:
-    name = clean(text)
-    if not name:
-        raise ValueError("it is empty. Give a name")
-    if len(name) > caps.NAME_LENGTH:
-        raise ValueError(
-            f"{quote(name)} is above the limit of {caps.NAME_LENGTH} characters. Shorten it"
-        )
-    if _CONTROL.search(name):
-        raise ValueError(f"{quote(name)} holds a control character. Remove it")
-    return name
-
-
-def _zone(name: str) -> str:
-    if fixed := re.fullmatch(r"(?:UTC|GMT)?([+-])0?(\d\d?)(?::00)?", name):
-        name = f"Etc/GMT{'-' if fixed[1] == '+' else '+'}{fixed[2]}"  # these names invert the sign
-    try:
-        if name != "localtime":  # that one would differ from machine to machine
-            return ZoneInfo(name).key
-    except (LookupError, ValueError, OSError):
-        pass
-    zones = sorted(available_timezones() - {"localtime"})
-    by_city = [zone for zone in zones if zone.lower().endswith("/" + name.lower())]
-    hint = f" Did you mean {quote(by_city[0])}?" if by_city else suggestion(name, zones)
-    raise ValueError(f"{quote(name)} is not a time zone.{hint or ' Use a name like Europe/Oslo'}")
-
-
-def _encoding(name: str) -> str:
-    try:
-        b"\0\0\0\0".decode(name)
-        return codecs.lookup(name).name
-    except (LookupError, ValueError):
-        raise ValueError(f"{quote(name)} is not an encoding. Use a name like cp1250") from None
-
-
-def _power_unit(text: str) -> str:
-    if power_unit(text) is None:
-        raise ValueError(f"{quote(text)} is not a unit of power. Use MW, kW, W, MWh, kWh or Wh")
-    return text
-
-
-def _price_unit(text: str) -> str:
-    unit = price_unit_in(text)
-    if unit is None or unit.name != text.strip():
-        raise ValueError(f"{quote(text)} is not a unit of price. Use EUR/MWh, EUR/kWh or c/kWh")
-    return text
-
-
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list) else [value]
-
-
-Name = Annotated[str, AfterValidator(checked_name)]
-Zone = Annotated[str, AfterValidator(_zone)]
-Amount = Annotated[float, Field(ge=-caps.MAGNITUDE, le=caps.MAGNITUDE)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
-
-
-class FileSource(Section):
-    file: str = Field(
-        min_length=1,
-        description="The path. In a series it may hold `{date}` (the delivery day) and "
-        "`{prosumer}` (a file per prosumer).",
+def low_floor(floor: float, b: float) -> str:
+    return (
+        f"the floor of {floor:g} is below `market.b` ({b:g}), the generator's lowest price. Raise "
+        f"it to {b:g} or more"
     )
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
-        default=None, description="The code page, such as `cp1250`, where names come out wrong."
-    )
-    decimal: Literal["point", "comma"] | None = Field(
-        default=None, description="The decimal mark, where the numbers do not show it."
-    )
-    sheet: str | None = Field(
-        default=None, description="The sheet of a workbook that has several tables."
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_path(cls, value: object) -> object:
-        return {"file": value} if isinstance(value, str) else value
-
-
-class SeriesSource(FileSource):
-    time: (
-        Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1, max_length=2)] | None
-    ) = Field(
-        default=None, description="The time column, or two: a date, then hours or a period number."
-    )
-    timezone: Zone | None = Field(
-        default=None,
-        description="The zone of stamps without an offset. Else the header's, else the config's.",
-    )
-    date_order: Literal["day_first", "month_first"] | None = Field(
-        default=None, description="How to read `01/02/2026`, where the dates do not show it."
-    )
-    step_minutes: int | None = Field(
-        default=None,
-        ge=1,
-        le=1440,
-        description="The length of every row, where the times do not show it.",
-    )
-    area: str | None = Field(
-        default=None, description="The bidding area, in a file that holds several."
-    )
-
-
-class PriceSource(SeriesSource):
-    unit: Annotated[str, AfterValidator(_price_unit)] | None = Field(
-        default=None,
-        description="Like `EUR/MWh`, `EUR/kWh` or `c/kWh`. Else the header's, else per MWh.",
-    )
-    up: str | None = Field(default=None, description="The column of the up-regulation price.")
-    down: str | None = Field(
-        default=None,
-        description="The column of the down-regulation price; may be the same as `up`.",
-    )
-
-
-class PowerSource(SeriesSource):
-    unit: Annotated[str, AfterValidator(_power_unit)] | None = Field(
-        default=None,
-        description=(
-            "`MW`, `kW`, `W`, or energy per row `MWh`, `kWh`, `Wh`. Else the header's, else MW."
-        ),
-    )
-    prosumer: str | None = Field(
-        default=None, description="The column of ids, in a file with a row per prosumer and slot."
-    )
-    value: str | None = Field(
-        default=None, description="The column of values, in such a file or in one prosumer's own."
-    )
-
-
-PriceSources = Annotated[
-    list[PriceSource], BeforeValidator(_as_list), Field(min_length=1, max_length=2)
-]
-
-
-class Floors(Section):
-    wp: Amount | None = Field(
-        default=None, description="The lowest WP price per MWh. At least `b`, the default."
-    )
-    ls: Amount | None = Field(
-        default=None, description="The lowest LS price per MWh. At least `b`, the default."
-    )
-
-
-class Ramp(Section):
-    up: Amount = Field(gt=0, description="How fast balancing may rise, in MW per hour.")
-    down: Amount = Field(gt=0, description="How fast it may fall, in MW per hour.")
-    initial: Amount | None = Field(
-        default=None,
-        description="Balancing in MW before the first slot. Else it continues from the run in "
-        "`output` that ends where this one starts, else from 0.",
-    )
-
-
-class MarketSection(Section):
-    a: float = Field(
-        ge=1 / caps.MAGNITUDE,
-        le=caps.MAGNITUDE,
-        description="The slope of the day-ahead price a·d + b, per MWh per MW.",
-    )
-    b: float = Field(ge=0, le=caps.MAGNITUDE, description="That price at no demand, per MWh.")
-    c: float = Field(
-        default=0,
-        ge=0,
-        le=caps.MAGNITUDE,
-        description="The generator's fixed cost per hour. Moves no price.",
-    )
-    price_floor: Floors = Field(
-        default_factory=Floors, description="Lower limits on the two prices."
-    )
-    ramp: Ramp | None = Field(
-        default=None, description="Limits on the change of balancing. Else none."
-    )
-
-    @field_validator("price_floor")
-    @classmethod
-    def _floors_reach_b(cls, floors: Floors, info: ValidationInfo) -> Floors:
-        b = info.data.get("b", 0)
-        low = [f"{name} = {value:g}" for name, value in floors if value is not None and value < b]
-        if low:
-            raise ValueError(
-                f"{' and '.join(low)} is below b = {b:g}, where the equilibrium does not hold "
-                "(Assumption 1). Raise the floor to b or more"
-            )
-        return floors
-
-
-class Prosumer(Section):
-    id: Name = Field(description="Any text, kept as typed. It names the prosumer's columns.")
-    wp_probability: float = Field(ge=0, le=1, description="The chance of taking WP, from 0 to 1.")
-    wind_capacity: float = Field(
-        default=0, ge=0, le=caps.MAGNITUDE, description="The turbine's capacity in MW; 0 for none."
-    )
-    wind_std: float = Field(
-        default=0,
-        ge=0,
-        description="The wind's standard deviation in MW, at most half the capacity.",
-    )
-
-    @field_validator("wind_std")
-    @classmethod
-    def _possible_spread(cls, std: float, info: ValidationInfo) -> float:
-        if std > info.data.get("wind_capacity", float("inf")) / 2:
-            raise ValueError(impossible_spread(std, info.data["wind_capacity"]))
-        return std
 
 
 def impossible_spread(std: float, capacity: float) -> str:
@@ -246,23 +43,175 @@ def impossible_spread(std: float, capacity: float) -> str:
     )
 
 
-class Inputs(Section):
-    prices: PriceSources = Field(
-        description="Regulation prices: `time,up,down`. May be a list of two files, one for each."
-    )
-    demand: PowerSource = Field(description="`time,<id>,<id>,...`. Its rows are the slots.")
-    wind: PowerSource | None = Field(
+class Floors(Section):
+    wp: Amount | None = Field(default=None, description="The lowest WP price per MWh.")
+    ls: Amount | None = Field(default=None, description="The lowest LS price per MWh.")
+
+
+class Ramp(Section):
+    up: Rate = Field(description="How fast balancing may rise, in MW per hour.")
+    down: Rate = Field(description="How fast it may fall, in MW per hour.")
+    initial: Power | None = Field(
         default=None,
-        description="Mean wind, in the same shape. Needed for prosumers with a turbine.",
+        description="The balancing in MW before the first slot. Without it, the ramp continues "
+        "from the stored run that covers the slot before, or else from 0.",
+    )
+
+
+class BalancingLimit(Section):
+    buy: Size | None = Field(default=None, description="The most that is bought, in MW.")
+    sell: Size | None = Field(default=None, description="The most that is sold, in MW.")
+
+
+class MarketSection(Section):
+    a: float = Field(
+        ge=1 / caps.MAGNITUDE,
+        le=caps.MAGNITUDE,
+        description="How much the day-ahead price per MWh rises for each MW that the community "
+        "buys. Under `b: spot` this is the aggregator's markup, and `eaprice fit` proposes it.",
+    )
+    b: Annotated[float, Field(ge=0, le=caps.MAGNITUDE)] | Literal["spot"] = Field(
+        description="The day-ahead price per MWh when nothing is bought: a number, or `spot` for "
+        "the exchange's price in `inputs.spot`."
+    )
+    c: float = Field(
+        default=0,
+        ge=0,
+        le=caps.MAGNITUDE,
+        description="The generator's fixed cost per hour. It moves no price.",
+    )
+    price_floor: Floors = Field(
+        default_factory=Floors,
+        description="Lower limits on the two prices. If `b` is a number, they are at least `b`, "
+        "which is also their default. Under `b: spot` there is no floor unless you set one.",
+    )
+    ramp: Ramp | None = Field(
+        default=None, description="Limits on how fast balancing changes. The default is none."
+    )
+    balancing_limit: BalancingLimit = Field(
+        default_factory=BalancingLimit,
+        description="Limits on the balancing that is planned. The default is none, and under "
+        "`b: spot` it is zero.",
+    )
+    wind_correlation: Share = Field(
+        default=0, description="How alike the forecast errors of any two turbines are, 0 to 1."
+    )
+
+    @field_validator("b", mode="wrap")
+    @classmethod
+    def _number_or_spot(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValueError:
+            raise ValueError("give a price per MWh of 0 or more, or the word spot") from None
+
+    @field_validator("price_floor")
+    @classmethod
+    def _floors_reach_b(cls, floors: Floors, info: ValidationInfo) -> Floors:
+        b = info.data.get("b", "spot")
+        low = [value for _, value in floors if value is not None and b != "spot" and value < b]
+        if low:
+            raise ValueError(low_floor(min(low), b))
+        return floors
+
+
+class Traits(Section):
+    """What `--set prosumers.N.KEY` may change in a table of prosumers too."""
+
+    wp_probability: Share = Field(default=0.5, description="The chance of taking WP, from 0 to 1.")
+    wind_capacity: Size = Field(default=0, description="The turbine's capacity in MW; 0 for none.")
+    wind_std: Size = Field(
+        default=0,
+        description="The standard deviation of the wind forecast's error in MW, at most half the "
+        "capacity. If eaprice forecasts the wind and you leave this out, it is learnt from "
+        "history.",
+    )
+    first_day: date | None = Field(
+        default=None, alias="from", description="The first day of membership."
+    )
+    last_day: date | None = Field(
+        default=None, alias="until", description="The last day of membership."
+    )
+    name: str | None = Field(default=None, description="The name on invoices.")
+    address: str | None = Field(default=None, description="The address on invoices.")
+
+
+class Prosumer(Traits):
+    id: Name = Field(description="Any text, kept as typed. It names the prosumer's columns.")
+
+    @field_validator("wind_std")
+    @classmethod
+    def _possible_spread(cls, std: float, info: ValidationInfo) -> float:
+        if std > info.data.get("wind_capacity", float("inf")) / 2:
+            raise ValueError(impossible_spread(std, info.data["wind_capacity"]))
+        return std
+
+    @model_validator(mode="after")
+    def _joins_before_leaving(self) -> Self:
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise ValueError("`until` is before `from`. Swap them")
+        return self
+
+
+class ProsumerTable(FileSource):
+    changes: dict[int, Traits] | None = Field(
+        default=None, description="Values that override the table, by position from 0."
+    )
+
+
+class Inputs(Section):
+    prices: PriceSources | None = Field(
+        default=None,
+        description="Regulation prices, as `time,up,down`, or a list of two files with one each.",
+    )
+    demand: PowerSource | None = Field(
+        default=None, description="Demand, as `time,<id>,<id>,...`. Its rows are the slots."
+    )
+    wind: PowerSource | None = Field(
+        default=None, description="The expected output of the turbines, in the same shape."
     )
     wind_std: PowerSource | None = Field(
-        default=None,
-        description="The wind's standard deviation per slot, in place of the constant.",
+        default=None, description="`wind_std` slot by slot, in place of the constant."
     )
-    limits: SeriesSource | None = Field(
+    spot: SpotSource | None = Field(default=None, description="The exchange's day-ahead price.")
+    wind_speed: SpeedSource | None = Field(
+        default=None,
+        description="The weather forecast, with a column per turbine or one for all. Keep the past "
+        "forecasts in it too, as the power curves are learnt from them.",
+    )
+    limits: MoneySource | None = Field(
         default=None,
         description="`time` and any of `wp_floor`, `ls_floor`, `ramp_up`, `ramp_down`, per slot.",
     )
+
+
+class Measured(Section):
+    prices: PriceSources | None = Field(default=None, description="Published regulation prices.")
+    demand: MeterSource | None = Field(default=None, description="The members' meter readings.")
+    wind: PowerSource | None = Field(default=None, description="What the turbines produced.")
+    selection: FileSource | None = Field(
+        default=None,
+        description="Who took which package, as `prosumer,package`. A column `from` gives the day "
+        "on which a choice starts.",
+    )
+
+
+class Forecast(Section):
+    lag_days: Days = Field(
+        default=2, description="A day is forecast from history that ends this many days before it."
+    )
+    price_days: Days = Field(default=28, description="The days of history for regulation prices.")
+    demand_days: Days = Field(default=28, description="The days of history for demand.")
+    wind_days: Days = Field(default=90, description="The days of history for the power curves.")
+    price_statistic: Literal["mean", "median"] = Field(
+        default="mean", description="How past regulation prices are averaged."
+    )
+
+
+class Invoices(Section):
+    vat: Share = Field(default=0, description="The VAT rate, such as 0.25.")
+    issuer: str | None = Field(default=None, description="Your name and address.")
+    folder: str = Field(default="invoices", min_length=1, description="Where invoices are kept.")
 
 
 class Pricing(Section):
@@ -276,13 +225,13 @@ class Pricing(Section):
     )
     on_infeasible: Literal["relax", "fail"] = Field(
         default="relax",
-        description="Where no prices meet everything: relax and warn, or exit with 3.",
+        description="If no prices meet every limit: come as close as possible and warn, or exit "
+        "with 3.",
     )
-    price_forecast_days: int | None = Field(
+    price_forecast_days: Days | None = Field(
         default=None,
-        ge=1,
-        le=3660,
-        description="Treat `prices` as history, and forecast each day from this many days.",
+        description="Treat `inputs.prices` as history, and forecast from the median of this many "
+        "days.",
     )
 
     @model_validator(mode="after")
@@ -298,23 +247,30 @@ def _list_or_file(value: Any) -> str:
 
 class Config(Section):
     timezone: Zone = Field(
-        default="UTC", description="The zone of delivery days, and of stamps without one."
+        default="UTC", description="The zone of delivery days, and of times without one."
     )
     currency: Name = Field(default="EUR", description="A label for money. Nothing is converted.")
-    market: MarketSection = Field(description="The day-ahead supply curve, floors and ramp limits.")
+    market: MarketSection = Field(description="The day-ahead price, and the limits on prices.")
     prosumers: Annotated[
         Annotated[list[Prosumer], Field(min_length=1, max_length=caps.PROSUMERS), Tag("<list>")]
-        | Annotated[FileSource, Tag("<file>")],
+        | Annotated[ProsumerTable, Tag("<file>")],
         Discriminator(_list_or_file),
-    ] = Field(description="A list, or the path of a table with the same four columns.")
+    ] = Field(description="The members: a list, or the path of a table with these columns.")
     inputs: Inputs = Field(
-        description="The time series. Each is a path, or a mapping of source keys."
+        default_factory=Inputs,
+        description="What is known about the day being priced. Any of `prices`, `demand` and "
+        "`wind` that you leave out is forecast from `measured`.",
     )
+    measured: Measured = Field(
+        default_factory=Measured, description="What really happened. These files grow every day."
+    )
+    forecast: Forecast = Field(default_factory=Forecast, description="How history is used.")
     pricing: Pricing = Field(default_factory=Pricing, description="Which problem is solved.")
+    invoices: Invoices = Field(default_factory=Invoices, description="For `eaprice invoice`.")
     output: str | None = Field(
         default=None,
         min_length=1,
-        description="The folder of runs. Else `results/` in the current folder.",
+        description="The folder of runs. The default is `results/` in the current folder.",
     )
 
     @field_validator("prosumers")
@@ -327,19 +283,7 @@ class Config(Section):
         return prosumers
 
 
-class MeasuredWindOnly(Section):
-    """The file given to `backtest`."""
-
-    wind: PowerSource | None = None
-
-
-class Measurements(MeasuredWindOnly):
-    """The files given to `settle`."""
-
-    prices: PriceSources
-
-
 class Proposal(Section):
     """The file given to `evaluate`."""
 
-    prices: SeriesSource
+    prices: MoneySource

@@ -4,6 +4,7 @@ PyYAML's own loader would turn the id `NO` into False and `010` into 8, keep `1e
 a repeated key win silently, and expand aliases without bound.
 """
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +16,11 @@ from eaprice.errors import InputError, quote
 
 Location = tuple[str | int, ...]
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+# Text that is pasted from a web page has no-break spaces where YAML needs plain ones.
+_PASTED_SPACE = re.compile(
+    r"(?:^|[:,\-{\[])[ \xa0\u202f]+|[ \xa0\u202f]+(?=[#}\]]|$)", re.MULTILINE
+)
+_PLAIN_SPACE = str.maketrans("\xa0\u202f", "  ")
 
 
 @dataclass
@@ -30,6 +36,7 @@ class Document:
 
 
 def parse_yaml(text: str, name: str) -> Document:
+    text = _PASTED_SPACE.sub(lambda found: found[0].translate(_PLAIN_SPACE), text)
     parser = _Parser(text)
     try:
         return _Builder(parser, name).document()
@@ -40,8 +47,6 @@ def parse_yaml(text: str, name: str) -> Document:
         remedy = "Check the indentation, brackets and quotes."
         if "\t" in shown:
             remedy = "Indent with spaces, not tabs."
-        elif "\xa0" in shown:
-            remedy = "Replace the no-break space with a plain one."
         elif "{date}" in shown or "{prosumer}" in shown:
             remedy = "Put a path that holds braces in quotes."
         problem = getattr(error, "problem", None) or getattr(error, "reason", "")

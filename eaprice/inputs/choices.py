@@ -1,17 +1,16 @@
 """Who took which package, from `--ls` or `--selection`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 
-from eaprice.common.names import clean, folded
+from eaprice.common.names import clean
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Community
-
-_PACKAGES = {"wp": True, "wholesale": True, "ls": False, "lumpsum": False, "lump-sum": False}
 
 
 def position_of(community: Community, prosumer: str) -> int:
@@ -25,21 +24,30 @@ def position_of(community: Community, prosumer: str) -> int:
 
 
 def read_selection(
-    community: Community, ls: str | None, file: Path | None, notes: Notes
+    community: Community,
+    days: Sequence[date],
+    ls: Sequence[str],
+    file: Path | None,
+    notes: Notes,
+    others: Sequence[str] = (),
 ) -> Mask | None:
-    """True for WP. None if neither option is given."""
-    if ls is not None and file is not None:
+    """True for WP. None if neither option is given. `others` may be members on other days."""
+    if ls and file is not None:
         raise InputError("--ls and --selection both give a selection. Use one of them.")
-    if file is not None:
-        return _from_file(community, file, notes)
-    if ls is None:
+    if not ls and file is None:
         return None
-    text = clean(ls)
-    if text in ("all", "none") and text in community.ids:
-        raise InputError(f"--ls {text}: that is also a prosumer's id. Use --selection instead.")
-    if text in ("all", "none"):
-        return np.full(len(community), text == "none")
-    return with_ls(community, [text] if text in community.ids else text.split(","))
+    absent = set(others).difference(community.ids)
+    if file is not None:
+        return _from_file(community, days, file, notes, absent)
+    texts = [clean(text) for text in ls]
+    for word in {"all", "none"}.intersection(texts):
+        if word in community.ids:
+            raise InputError(f"--ls {word}: that is also a prosumer's id. Use --selection instead.")
+        if len(set(texts)) > 1:
+            raise InputError(f"--ls {word} cannot stand beside another --ls. Keep one.")
+        return np.full(len(community), word == "none")
+    listed = ([text] if text in community.ids else text.split(",") for text in texts)
+    return with_ls(community, {clean(name) for names in listed for name in names} - absent)
 
 
 def with_ls(community: Community, ids: Iterable[str]) -> Mask:
@@ -61,33 +69,16 @@ def contradiction(community: Community, takes_wp: Mask) -> str | None:
     )
 
 
-def _from_file(community: Community, path: Path, notes: Notes) -> Mask:
-    # The readers bring in pydantic, which `bill --ls` can do without.
-    from eaprice.config.schema import FileSource
+def _from_file(
+    community: Community, days: Sequence[date], path: Path, notes: Notes, absent: set[str]
+) -> Mask:
+    # The readers are slow to import, and `bill --ls` can do without them.
+    from eaprice.config.sources import FileSource
+    from eaprice.inputs.choice_table import read_choices
     from eaprice.series.prosumer_columns import Roster
-    from eaprice.tables.table import Kind, open_table
 
-    kind = Kind(
-        (lambda header, _: {"prosumer", "package"} <= set(map(folded, header)),), "prosumer,package"
-    )
-    table = open_table(path, FileSource(file=str(path)), "", kind, notes, community.ids)
-    who, what = table.column("prosumer", "prosumer"), table.column("package", "package")
-    roster, chosen = Roster(community.ids), dict[int, bool]()
-    for row in range(len(table.cells)):
-        if row in table.cells.ragged:
-            raise table.ragged_error(row)
-        cells = table.cells.row(row)
-        position, takes_wp = roster.find(cells[who]), _PACKAGES.get(folded(clean(cells[what])))
-        if position is None:
-            hint = suggestion(cells[who], community.ids) or " Correct the id, or remove the row."
-            raise table.error(f"there is no prosumer {quote(cells[who])}.{hint}", row, who)
-        if takes_wp is None:
-            raise table.error(f"{quote(cells[what])} is no package. Write WP or LS.", row, what)
-        if chosen.setdefault(position, takes_wp) != takes_wp:
-            raise table.error(
-                f"prosumer {quote(cells[who])} is given both packages. Keep one.", row
-            )
-    missing = [name for position, name in enumerate(community.ids) if position not in chosen]
-    if missing:
-        raise InputError(f"{path}: prosumer {listing(missing)} has no package. Add a row for each.")
-    return np.array([chosen[position] for position in range(len(community))])
+    choices = read_choices(Path(), FileSource(file=str(path)), "", Roster(community.ids), notes)
+    selection = choices.selection(days, np.arange(len(community)))
+    if unknown := [name for name in choices.strangers if name not in absent]:
+        notes.warn(f"{path}: {listing(unknown)} is not a member in this run, and is passed over.")
+    return selection

@@ -1,81 +1,126 @@
-"""Opening the files that a config's sources name, each once, and reading them day by day."""
+"""Opening the files that a config's sources name, each once."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date, tzinfo
 from functools import partial
 from pathlib import Path
-from typing import Literal
-
-import numpy as np
 
 from eaprice.common.notes import Notes
-from eaprice.config.schema import PowerSource, PriceSource, SeriesSource, impossible_spread
-from eaprice.errors import InputError, quote
-from eaprice.model.arrays import Floats
-from eaprice.model.market import Community
-from eaprice.model.slots import Slots
-from eaprice.series.align import on_slots
-from eaprice.series.price_columns import choose_limits, choose_prices
-from eaprice.series.prosumer_columns import Roster, choose_own, choose_prosumers
-from eaprice.series.series import Allowed, Choice, Series
-from eaprice.series.times.columns import TimeColumns, series_kind
-from eaprice.tables.table import Table, open_table
+from eaprice.config.sources import PerProsumerSource, PriceSource, SeriesSource
+from eaprice.errors import InputError, listing, quote
+from eaprice.model.arrays import Ints
+from eaprice.series.price_columns import choose_prices
+from eaprice.series.prosumer_columns import Roster, Wanted, choose_own, choose_prosumers
+from eaprice.series.reading import Chooser, Context, read_series, rows_between
+from eaprice.series.series import Series
+from eaprice.series.times.columns import series_kind
+from eaprice.tables.opening import open_table
+from eaprice.tables.questions import Questions
+from eaprice.tables.table import Origin
 
-PowerRole = Literal["demand", "wind", "wind_std"]
+Span = tuple[date, date]
+MEASURED = "measured."
+
+
+@dataclass(frozen=True)
+class Site:
+    """What all the files of one community are read against."""
+
+    roster: Roster
+    zone: tzinfo
+    currency: str
+    notes: Notes
 
 
 class Sources:
-    """`prefix` is what stands before a role in the user's keys, such as "inputs."."""
+    """The files of one section of the config, or those on the command line."""
 
     def __init__(
         self,
-        community: Community,
+        site: Site,
         folder: Path,
         prefix: str,
-        zone: tzinfo,
-        currency: str,
-        undated_day: date,
-        notes: Notes,
+        span: Callable[[str], Span | None],
+        history: bool = False,
     ) -> None:
-        self._community, self._folder, self._prefix = community, folder, prefix
-        self._zone, self._currency, self._notes = zone, currency, notes
-        self.undated_day = undated_day
-        self._roster = Roster(community.ids)
-        self._open: dict[tuple[str, Path], Series] = {}
-        self._last_day: dict[str, date] = {}
+        """`prefix` stands before a role in the user's keys, as "inputs." does.
+
+        `span` gives the days that will be asked of each role, so that a long file need not be kept.
+        Files of `history` get no digest.
+        """
+        self.site, self._folder, self._prefix, self._span = site, folder, prefix, span
+        self._history = history
+        self._open: dict[str, dict[Path, Series | InputError]] = {}
+        self._day: dict[str, date] = {}
+        self._used: dict[Path, bool] = {}
+
+    @property
+    def opened(self) -> list[Series]:
+        return [s for files in self._open.values() for s in files.values() if isinstance(s, Series)]
+
+    def unused(self) -> set[str]:
+        """The files that were read earlier, but not needed since the last call."""
+        idle = {str(path) for path, used in self._used.items() if not used}
+        self._used = dict.fromkeys(self._used, False)
+        return idle
+
+    def key(self, role: str) -> str:
+        return self._prefix + role
 
     def open(
         self,
         role: str,
         source: SeriesSource,
-        day: date | None,
-        header: str,
-        choose: Callable[[Table, TimeColumns], Choice],
+        day: date,
+        example: str,
+        choose: Chooser,
         prosumer: str | None = None,
     ) -> Series:
-        key = self._prefix + role
-        path = self._path(key, source.file, day, prosumer)
-        undated_day = self.undated_day
-        if day and "{date}" in source.file:
-            undated_day = day
-            # A file per day is needed for that day only, except as a forecast's history.
-            if self._last_day.get(role, day) != day and not role.startswith("prices"):
-                self._open = {key: series for key, series in self._open.items() if key[0] != role}
-            self._last_day[role] = day
-        if (role, path) not in self._open:
-            table = open_table(
-                path, source, key, series_kind(header), self._notes, self._community.ids
-            )
-            self._open[role, path] = Series(role, table, source, self._zone, undated_day, choose)
-        return self._open[role, path]
+        path, files = self.path(role, source, day, prosumer), self._open.setdefault(role, {})
+        if self._day.setdefault(role, day) != day:
+            self._day[role] = day
+            for name, known in list(files.items()):
+                # A file per day, or one without dates, was read for another day.
+                if "{date}" in source.file or (isinstance(known, Series) and known.undated):
+                    del files[name]
+        self._used[path] = True
+        if path not in files:
+            try:
+                files[path] = self._read(role, source, path, day, example, choose)
+            except InputError as error:
+                files[path] = error
+        if isinstance(found := files[path], InputError):
+            raise found.with_traceback(None)
+        return found
 
-    def _path(self, key: str, template: str, day: date | None, prosumer: str | None) -> Path:
-        if "{date}" in template:
-            if day is None:
-                raise InputError(
-                    f"`{key}` names a file per day ({template}). Say which with --day."
-                )
-            template = template.replace("{date}", day.isoformat())
+    def _read(
+        self, role: str, source: SeriesSource, path: Path, day: date, example: str, choose: Chooser
+    ) -> Series:
+        site, questions = self.site, Questions(source, self.key(role))
+        span, measured = self._span(role.partition(".")[0]), self._prefix == MEASURED
+        context = Context(self.key(role) if measured else role, site.zone, site.currency, day)
+        with questions.gathered():
+            table = open_table(
+                Origin(path, source, questions, site.notes),
+                series_kind(example, source),
+                site.roster.ids,
+                lambda first: span and rows_between(first, source, *span),
+                self._history,
+            )
+            series = read_series(table, source, context, choose)
+        site.notes.read(series.reading)
+        if strangers := series.choice.strangers:
+            site.notes.warn(
+                f"{path}: {listing(strangers)} has values but is not among the prosumers, and is "
+                "left out. Add it to `prosumers` if it belongs to the community, with `until` if "
+                "it has left.",
+                topic=f"strangers in {self.key(role)}",
+            )
+        return series
+
+    def path(self, role: str, source: SeriesSource, day: date, prosumer: str | None = None) -> Path:
+        template, key = source.file.replace("{date}", day.isoformat()), self.key(role)
         if "{prosumer}" in template:
             if prosumer is None:
                 raise InputError(f"`{key}` is not per prosumer. Remove {{prosumer}} from its path.")
@@ -92,67 +137,42 @@ class Sources:
         sides: dict[str, Series] = {}
         alone = len(sources) == 1
         for number, source in enumerate(sources):
-            choose = partial(choose_prices, source=source, currency=self._currency, alone=alone)
+            choose = partial(choose_prices, source=source, currency=self.site.currency, alone=alone)
             role = "prices" if alone else f"prices.{number}"
             series = self.open(role, source, day, "time,up,down", choose)
-            for side in series.choice.names:
+            for side in series.names:
                 if sides.setdefault(side, series) is not series:
-                    raise series.table.error(
-                        f"{sides[side].table.path} has the {side} price too. Set `up` on one file "
-                        f"of `{self._prefix}prices` and `down` on the other."
+                    raise InputError(
+                        f"{series.path}: {sides[side].path} has the {side} price too. Set `up` on "
+                        f"one file of `{self.key('prices')}` and `down` on the other."
                     )
         return sides
 
-    def limits(self, source: SeriesSource, day: date) -> Series:
-        choose = partial(choose_limits, currency=self._currency)
-        return self.open("limits", source, day, "time,wp_floor,ramp_up", choose)
-
-    def power_files(
-        self, role: PowerRole, source: PowerSource, day: date | None
+    def per_prosumer(
+        self, role: str, source: PerProsumerSource, day: date, who: Ints, lenient: bool = False
     ) -> Iterator[Series]:
-        """The one file of a source, or each prosumer's own."""
-        community = self._community
-        has_data = community.wind_capacity > (-1 if role == "demand" else 0)
-        needed = np.flatnonzero(has_data).tolist()
-        if "{prosumer}" not in source.file:
-            shared = partial(choose_prosumers, source=source, roster=self._roster, needed=needed)
-            yield self.open(role, source, day, "time,<id>,<id>", shared)
-            return
-        for position in needed:
-            own = partial(choose_own, source=source, name=community.ids[position])
-            yield self.open(role, source, day, "time,value", own, community.ids[position])
+        """The one file of a source, or the own file of each of these prosumers.
 
-    def power(self, role: PowerRole, source: PowerSource, day: date, slots: Slots) -> Floats:
-        """Slots × prosumers in MW; zero for one without a turbine that the file leaves out."""
-        size = len(self._community)
-        values = np.zeros((len(slots), size))
-        for series in self.power_files(role, source, day):
-            names = series.choice.names
-            who = (
-                slice(None)
-                if len(names) == size
-                else np.array([self._roster.find(name) for name in names])
-            )
-            part = on_slots(
-                series, slots, _allowed(role, names, self._community.wind_capacity[who])
-            )
-            if len(names) == size:
-                return part
-            values[:, who] = part
-        return values
-
-
-def _allowed(role: PowerRole, names: list[str], capacity: Floats) -> Allowed | None:
-    def wind(at: int, value: float) -> str:
-        return (
-            f"{value:g} MW is outside 0 to {capacity[at]:g} MW, the wind_capacity of prosumer "
-            f"{quote(names[at])}"
-        )
-
-    def spread(at: int, value: float) -> str:
-        return f"{value:g} is negative" if value < 0 else impossible_spread(value, capacity[at])
-
-    return {
-        "wind": Allowed(0.0, capacity, wind),
-        "wind_std": Allowed(0.0, capacity / 2, spread),
-    }.get(role)
+        If `lenient`, the file of one prosumer or one day may be absent or damaged.
+        """
+        roster, dimension = self.site.roster, "speed" if role == "wind_speed" else "power"
+        wanted = Wanted(source, roster, dimension, role == "demand")  # type: ignore[arg-type]
+        own = "{prosumer}" in source.file
+        for position in who.tolist() if own else [None]:
+            name = None if position is None else roster.ids[position]
+            spare = lenient and (own or "{date}" in source.file)
+            if spare and not self.path(role, source, day, name).exists():
+                continue
+            choose: Chooser = partial(choose_prosumers, wanted=wanted)
+            if own:
+                choose = partial(choose_own, wanted=wanted, position=position)
+            try:
+                yield self.open(
+                    role, source, day, "time,value" if own else "time,<id>,<id>", choose, name
+                )
+            except InputError as error:
+                if not spare:
+                    raise
+                self.site.notes.warn(
+                    f"{error}\nThat file is passed over.", topic=f"{self.key(role)} of {name}"
+                )

@@ -33,7 +33,7 @@ def charges(
     hours = market.slots.hours[:, None]
     day_ahead = np.where(takes_wp, state.wp_purchase, state.ls_purchase)
     balancing = market.demand[:, who] - market.wind[:, who] - day_ahead
-    wind_risk = market.supply.a * market.wind_variance[:, who] * hours
+    wind_risk = market.supply.a * market.priced_variance[:, who] * hours
     return Charges(
         balancing=balancing,
         day_ahead=day_ahead,
@@ -82,5 +82,5 @@ def _totals(
     )
     rate = hours * (prices.wp if takes_wp else prices.ls)
     return np.asarray(
-        rate @ market.demand - rate @ market.wind + a * (hours @ market.wind_variance - squared)
+        rate @ market.demand - rate @ market.wind + a * (hours @ market.priced_variance - squared)
     )

@@ -4,17 +4,18 @@ import numpy as np
 
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.equilibrium import Equilibrium, equilibrium
-from eaprice.model.market import Market, Prices, Supply
+from eaprice.model.market import Market, Prices
 
 
-def generation_cost(supply: Supply, day_ahead: Floats) -> Floats:
-    """G(d) of (1)."""
-    return supply.a / 2 * day_ahead**2 + supply.b * day_ahead + supply.c
+def generation_cost(market: Market, day_ahead: Floats) -> Floats:
+    """G(d) of (1), for slots × scenarios."""
+    supply = market.supply
+    return supply.a / 2 * day_ahead**2 + market.base_price[:, None] * day_ahead + supply.c
 
 
-def day_ahead_payment(supply: Supply, day_ahead: Floats) -> Floats:
-    """P·d, at the price (2) that the purchase itself sets."""
-    return (supply.a * day_ahead + supply.b) * day_ahead
+def day_ahead_payment(market: Market, day_ahead: Floats) -> Floats:
+    """P·d, at the price (2) that the purchase itself sets, for slots × scenarios."""
+    return (market.supply.a * day_ahead + market.base_price[:, None]) * day_ahead
 
 
 def balancing_payment(market: Market, balancing: Floats) -> Floats:
@@ -25,9 +26,13 @@ def balancing_payment(market: Market, balancing: Floats) -> Floats:
 
 def social_cost(market: Market, state: Equilibrium) -> Floats:
     """W_n of (21), expected over the wind."""
+    return _cost_of(market, state.day_ahead, state.balancing)
+
+
+def _cost_of(market: Market, day_ahead: Floats, balancing: Floats) -> Floats:
     return (
-        balancing_payment(market, state.balancing)
-        + day_ahead_payment(market.supply, state.day_ahead)
+        balancing_payment(market, balancing)
+        + day_ahead_payment(market, day_ahead)
         + market.supply.a * market.total_variance[:, None]
     )
 
@@ -66,10 +71,30 @@ def profit_bound(market: Market, prices: Prices) -> Floats:
 
 def baseline_prices(market: Market) -> Prices:
     """In the uncoordinated market (62) everyone faces C_up, or b where constraint (14) binds."""
-    price = np.maximum(market.up_price, market.supply.b)
+    b = market.supply.b
+    price = market.up_price if b is None else np.maximum(market.up_price, b)
     return Prices(price, price)
 
 
 def baseline_cost(market: Market) -> Floats:
     """W of the uncoordinated market, which knows no floor and no ramp limit."""
     return social_cost(market, equilibrium(market, baseline_prices(market), 0))[:, 0]
+
+
+def no_balancing_purchase(market: Market) -> Floats:
+    """The whole net demand, as slots × 1. A generator takes no surplus, but the exchange does."""
+    net_demand = market.net_demand[:, None]
+    return net_demand if market.supply.at_spot else np.maximum(net_demand, 0)
+
+
+def no_balancing_cost(market: Market) -> Floats:
+    """W when the community buys its net demand a day ahead, which needs no forecast of prices."""
+    purchase = no_balancing_purchase(market)
+    return _cost_of(market, purchase, market.net_demand[:, None] - purchase)[:, 0]
+
+
+def expected_markup(market: Market, prices: Prices) -> Floats:
+    """a·d². At the spot price the aggregator keeps it, to pay for forecast errors."""
+    counts = market.community.counts
+    purchase = equilibrium(market, prices, counts.weighty).day_ahead
+    return market.supply.a * purchase**2 @ counts.probability[counts.weighty]

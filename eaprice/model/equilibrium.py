@@ -22,7 +22,7 @@ class Equilibrium:
 
 def equilibrium(market: Market, prices: Prices, wp_counts: ArrayLike) -> Equilibrium:
     """Solve the game. Everything is affine in the count, so a mean count gives mean values."""
-    a, b, size = market.supply.a, market.supply.b, len(market.community)
+    a, b, size = market.supply.a, market.base_price[:, None], len(market.community)
     n = np.atleast_1d(wp_counts)[None, :]
     wp, ls = prices.wp[:, None], prices.ls[:, None]
     k = 1 / (a * (size + 1))

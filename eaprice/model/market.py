@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from math import inf
 from typing import Literal
 
 import numpy as np
@@ -17,11 +18,21 @@ Range = tuple[float, float]
 
 @dataclass(frozen=True)
 class Supply:
-    """The day-ahead generator of (1) and (2)."""
+    """The two markets: the day-ahead price a·d + b of (1) and (2), and limits on balancing."""
 
     a: float
-    b: float
+    b: float | None  # None where each slot's spot price takes its place
     c: float = 0.0
+    buy_limit: float = inf  # MW
+    sell_limit: float = inf
+
+    @property
+    def at_spot(self) -> bool:
+        return self.b is None
+
+    @property
+    def limits(self) -> Range:
+        return -self.sell_limit, self.buy_limit
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,7 @@ class Community:
     ids: list[str]
     wp_probability: Floats
     wind_capacity: Floats
+    wind_correlation: float = 0.0  # between any two turbines' errors
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -73,7 +85,8 @@ class Market:
     wind_variance: Floats
     up_price: Floats
     down_price: Floats
-    wp_floor: Floats
+    spot_price: Floats  # NaN where there is none
+    wp_floor: Floats  # minus infinity where there is none
     ls_floor: Floats
     ramp_up: Floats  # MW per hour; infinite where there is no limit
     ramp_down: Floats
@@ -82,6 +95,8 @@ class Market:
 
     def __getitem__(self, part: slice) -> "Market":
         """The same market over some of its slots."""
+        if len(self.slots[part]) == len(self.slots):
+            return self
         per_slot = {name: getattr(self, name)[part] for name in SLOT_ARRAYS}
         return replace(self, slots=self.slots[part], **per_slot)
 
@@ -98,11 +113,34 @@ class Market:
 
     @cached_property
     def smallest_net_demand(self) -> Floats:
-        return np.asarray((self.demand - self.wind).min(axis=1))
+        return np.asarray(self.net_demands().min(axis=1))
+
+    def net_demands(self) -> Floats:
+        """m_i. A community without turbines is spared a second array of its size."""
+        return self.demand - self.wind if self.wind.any() else self.demand
+
+    @cached_property
+    def base_price(self) -> Floats:
+        """b of each slot."""
+        b = self.supply.b
+        return self.spot_price if b is None else np.full(len(self.slots), b)
+
+    @cached_property
+    def priced_variance(self) -> Floats:
+        """The covariance of each turbine with all, which is what B_i charges for.
+
+        An announced price does not move with the wind, so at the spot price there is none.
+        """
+        if self.supply.at_spot:
+            return np.zeros(self.wind_variance.shape)
+        if not (rho := self.community.wind_correlation):
+            return self.wind_variance
+        std = np.sqrt(self.wind_variance)
+        return np.asarray(self.wind_variance + rho * std * (std.sum(axis=1)[:, None] - std))
 
     @cached_property
     def total_variance(self) -> Floats:
-        return np.asarray(self.wind_variance.sum(axis=1))
+        return np.asarray(self.priced_variance.sum(axis=1))
 
     @property
     def settled_count(self) -> int | None:

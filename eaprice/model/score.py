@@ -14,6 +14,7 @@ from eaprice.model.market import Market, Prices, Range
 # were rounded to ten digits still pass.
 TOLERANCE = 1e-9
 _BINDING = 1e-7
+WINDOW = ("ramp_up", "ramp_down", "buy_limit", "sell_limit")
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Score:
     social_cost: Floats
     profit: Floats
     baseline_cost: Floats
+    no_balancing_cost: Floats
     budget: Floats  # the profit, or its bound, as the budget rule counts it
     slack: dict[str, Slack]
     power_scale: Floats
@@ -53,7 +55,8 @@ class Score:
 
     @cached_property
     def ramp_excess(self) -> Floats:
-        return np.maximum(self.slack["ramp_up"].breach, self.slack["ramp_down"].breach)
+        """By how much balancing leaves its window, be that the ramp's or the balancing limit's."""
+        return np.asarray(np.max([self.slack[name].breach for name in WINDOW], axis=0))
 
     @cached_property
     def shortfall(self) -> Floats:
@@ -104,11 +107,15 @@ def score(market: Market, prices: Prices) -> Score:
     """Evaluate prices against the objective and every constraint of (P2)."""
     counts, hours = market.community.counts, market.slots.hours
     state = equilibrium(market, prices, [counts.lowest, counts.highest, counts.mean])
-    power = np.abs(market.net_demand) + state.day_ahead.max(axis=1, initial=0)
-    price = np.abs([prices.wp, prices.ls, market.up_price, market.down_price]).max(axis=0)
+    traded = np.abs(market.net_demand) + np.abs(state.day_ahead).max(axis=1)
+    price = np.abs(
+        [prices.wp, prices.ls, market.up_price, market.down_price, market.base_price]
+    ).max(axis=0)
     price = np.maximum(price, np.abs(market.net_demand) / market.response + 1e-6)
-    power = np.maximum(power, 1e-3 * market.response * price)
+    power = np.maximum(traded, 1e-3 * market.response * price)
     money = power * price * hours
+    # Where `a` is tiny, `power` is far above what is traded. A loss of half a cent still counts.
+    budget_scale = np.minimum(money, np.maximum(traded * price * hours, 0.005 / TOLERANCE))
     balancing = without_noise(state.balancing, power[:, None])
     lowest, highest = balancing[:, :2].min(axis=1), balancing[:, :2].max(axis=1)
 
@@ -128,18 +135,21 @@ def score(market: Market, prices: Prices) -> Score:
         min_balancing=lowest,
         max_balancing=highest,
         before=(before_low, before_high),
-        window_low=window_low,
-        window_high=window_high,
+        window_low=np.maximum(window_low, -market.supply.sell_limit),
+        window_high=np.minimum(window_high, market.supply.buy_limit),
         social_cost=costs.expected_social_cost(market, prices) * hours,
         profit=profit,
         baseline_cost=costs.baseline_cost(market) * hours,
+        no_balancing_cost=costs.no_balancing_cost(market) * hours,
         budget=budget,
         slack={
             "wp_floor": Slack(prices.wp - market.wp_floor, price),
             "ls_floor": Slack(prices.ls - market.ls_floor, price),
             "ramp_up": Slack(window_high - highest, power + np.abs(before_low)),
             "ramp_down": Slack(lowest - window_low, power + np.abs(before_high)),
-            "budget": _budget_slack(market, budget, money),
+            "budget": _budget_slack(market, budget, budget_scale),
+            "buy_limit": Slack(market.supply.buy_limit - highest, power),
+            "sell_limit": Slack(lowest + market.supply.sell_limit, power),
         },
         power_scale=power,
         money_scale=money,

@@ -5,9 +5,12 @@ from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from itertools import groupby
 
+import numpy as np
+
 from eaprice.model.arrays import Floats, Ints
 
 HOUR = 3600
+DAY = 24 * HOUR
 
 
 def midnight(day: date, zone: tzinfo) -> int:
@@ -27,6 +30,13 @@ def local(instant: int, zone: tzinfo) -> datetime:
 def stamp(instant: int, zone: tzinfo) -> str:
     """ISO 8601 with offset."""
     return local(instant, zone).isoformat()
+
+
+def regular_slots(day: date, step: int, zone: tzinfo) -> "Slots":
+    """A whole local day in steps of so many seconds."""
+    start, end = day_span(day, zone)
+    starts = np.arange(start, end, step)
+    return Slots(starts, np.minimum(starts + step, end), zone)
 
 
 @dataclass(frozen=True)
@@ -54,6 +64,14 @@ class Slots:
     @cached_property
     def stamps(self) -> list[str]:
         return [moment.isoformat() for moment in self.times]
+
+    @cached_property
+    def clock(self) -> Ints:
+        """The seconds that the local clock shows at each start."""
+        offsets = [local(edge, self.zone).utcoffset() for edge in (self.start[0], self.start[-1])]
+        if offsets[0] == offsets[1] is not None and self.start[-1] - self.start[0] < 7 * DAY:
+            return (self.start + int(offsets[1].total_seconds())) % DAY
+        return np.array([HOUR * moment.hour + 60 * moment.minute for moment in self.times])
 
     @cached_property
     def days(self) -> dict[date, slice]:

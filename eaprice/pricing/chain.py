@@ -47,7 +47,8 @@ class Chain:
         if before is not None:
             settled = [before[0] - t * before[1] for t in self.settling]
             low, high = min(settled), max(settled)
-        return high - self.fall[index], low + self.rise[index]
+        least, most = self.market.supply.limits
+        return max(high - self.fall[index], least), min(low + self.rise[index], most)
 
     def step(self, slot: Slot, point: Point, excess: float) -> Step:
         subspaces = self.search.subspaces

@@ -103,14 +103,13 @@ class DayProgram:
         raise SolverError("the day's balancing payments did not converge")
 
     def _limits(self) -> list[Row]:
-        """Floors and the ramp rule."""
+        """Floors, the balancing limit and the ramp rule."""
         chain, rows = self._chain, []
         for i, slot in enumerate(chain.slots):
             x, v, excess = self._at(X, i), self._at(V, i), self._at(EXCESS, i)
-            cuts = slot.floors() + (slot.ramp(chain.window(0, None)) if i == 0 else [])
-            for position, (p, q, limit) in enumerate(cuts):
-                widening = [(excess, -1.0)] if position >= 2 else []
-                rows.append(([(x, p), (v, q), *widening], limit / self.power))
+            window = chain.window(0, None) if i == 0 else chain.market.supply.limits
+            for cuts, widening in ((slot.floors(), []), (slot.ramp(window), [(excess, -1.0)])):
+                rows += [([(x, p), (v, q), *widening], limit / self.power) for p, q, limit in cuts]
             rows += [
                 (
                     [(x, sign), (v, -sign * t), (x - 1, -sign), (v - 1, sign * s), (excess, -1.0)],

@@ -28,6 +28,10 @@ def whole_day(chain: Chain, slot_by_slot: list[Step]) -> tuple[list[Step], bool]
     linked_by_ramp = min(chain.rise[1:] + chain.fall[1:], default=inf) < inf
     if not linked_by_ramp and (rules.budget == "none" or rules.budget_period == "slot"):
         return slot_by_slot, True
+    counts = chain.market.community.counts
+    pinned = chain.market.supply.limits == (0, 0) and counts.lowest < counts.highest
+    if pinned and not any(step.excess for step in slot_by_slot):
+        return slot_by_slot, True  # only one pair of prices balances nothing
     try:
         return _improved(chain, slot_by_slot)
     except SolverError as error:

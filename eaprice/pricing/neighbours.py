@@ -5,7 +5,7 @@ from math import inf
 
 from eaprice.errors import SolverError
 from eaprice.pricing.chain import Chain, Step
-from eaprice.pricing.plane import HalfPlane, Point, clip
+from eaprice.pricing.plane import HalfPlane, Point
 from eaprice.pricing.slot import Slot, within
 
 ACCURACY = 1e-9  # of a day's plan, as a share of its power or money
@@ -56,7 +56,7 @@ def setting_of(chain: Chain, steps: list[Step], index: int) -> Setting:
     leeway = 0.0
     while True:
         ramp = _tightest(own + _look_ahead(chain, steps, index, leeway))
-        if clip(slot.above_floors(), ramp, slot.power_tolerance):
+        if slot.region(ramp):
             break
         leeway = 2 * leeway + 10 * slot.power_tolerance
         if not leeway < slot.power:

@@ -15,6 +15,9 @@ Point = tuple[float, float]
 Corner = tuple[float, float, float]
 # (p, q, limit) stands for p·x + q·v ≤ limit.
 HalfPlane = tuple[float, float, float]
+QUADRANTS: list[list[Corner]] = [
+    [(0.0, 0.0, 1.0), (x, 0.0, 0.0), (0.0, v, 0.0)] for x in (1.0, -1.0) for v in (1.0, -1.0)
+]
 
 
 class Quadratic(NamedTuple):

@@ -79,6 +79,8 @@ class QpSolver:
             result = workspace.solve(raise_error=False)
             self.calls += 1
             status = result.info.status
+            if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
+                raise KeyboardInterrupt  # OSQP catches the signal, and only reports it
             if result.info.status_val not in _USABLE:
                 continue
             s, t = result.x.tolist()

@@ -28,7 +28,7 @@ class Search:
     def best(self, slot: Slot, ramp: list[HalfPlane]) -> Candidate:
         """The optimum above the floors and within `ramp`, which must leave some room."""
         cuts = slot.floors() + ramp
-        region = clip(slot.above_floors(), ramp, slot.power_tolerance)
+        region = slot.region(ramp)
         waiting = self.subspaces.seen_under(*bearing_range(region, slot.power_tolerance))
         bounds = _Bounds(self.subspaces, slot)
         best: Candidate | None = None
@@ -51,7 +51,7 @@ class Search:
         self, subspaces: Subspaces, slot: Slot, ramp: list[HalfPlane]
     ) -> list[Candidate | None]:
         """Each sub-space's best point, with no pruning; None where floors and ramp leave none."""
-        region = clip(slot.above_floors(), ramp, slot.power_tolerance)
+        region = slot.region(ramp)
         cuts = slot.floors() + ramp
         return [
             self._solve(subspaces, slot, wedge, cuts, region) for wedge in range(len(subspaces))
@@ -66,7 +66,10 @@ class Search:
         region: list[Corner],
     ) -> Candidate | None:
         walls = subspaces.walls(wedge)
-        corners = clip(region, walls, slot.power_tolerance)
+        if slot.has_floors:
+            corners = clip(region, walls, slot.power_tolerance)
+        else:
+            corners = clip(subspaces.corners(wedge), cuts, slot.power_tolerance)
         if not corners:
             return None
         payment = subspaces.payment(slot, wedge)

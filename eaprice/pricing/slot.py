@@ -6,7 +6,7 @@ from math import inf, ulp
 import numpy as np
 
 from eaprice.model.market import Market, Range
-from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic
+from eaprice.pricing.plane import QUADRANTS, Corner, HalfPlane, Point, Quadratic, clip
 
 # Where the count is certain the cost does not depend on v. This much curvature picks the smallest
 # spread among equal costs, and moves the mean price by about as small a share.
@@ -42,12 +42,22 @@ class Slot:
         return 1e-14 * self.power**2 / self.response
 
     def floors(self) -> list[HalfPlane]:
-        return [(1.0, self.wp_share - 1, self.wp_cap), (1.0, self.wp_share, self.ls_cap)]
+        cuts = [(1.0, self.wp_share - 1, self.wp_cap), (1.0, self.wp_share, self.ls_cap)]
+        return [cut for cut in cuts if cut[2] < inf]
 
-    def above_floors(self) -> list[Corner]:
-        """Both prices at their floors, and the two directions in which one of them rises."""
+    @property
+    def has_floors(self) -> bool:
+        return max(self.wp_cap, self.ls_cap) < inf
+
+    def region(self, cuts: list[HalfPlane]) -> list[Corner]:
+        """The corners of what the floors and `cuts` leave; in order only if it `has_floors`."""
+        if not self.has_floors:
+            cuts = self.floors() + cuts
+            return [c for part in QUADRANTS for c in clip(part, cuts, self.power_tolerance)]
+        # Both prices at their floors, and the two directions in which one of them rises.
         p, gap = self.wp_share, self.ls_cap - self.wp_cap
-        return [(self.ls_cap - p * gap, gap, 1.0), (-p, 1.0, 0.0), (p - 1, -1.0, 0.0)]
+        above = [(self.ls_cap - p * gap, gap, 1.0), (-p, 1.0, 0.0), (p - 1, -1.0, 0.0)]
+        return clip(above, cuts, self.power_tolerance)
 
     def ramp(self, window: Range) -> list[HalfPlane]:
         """x_n is affine in n, so the two extreme counts stand for all."""
@@ -96,7 +106,7 @@ def within(t: float, window: Range) -> list[HalfPlane]:
 
 def slots_of(market: Market) -> list[Slot]:
     """State every slot of a market."""
-    a, b, counts = market.supply.a, market.supply.b, market.community.counts
+    a, b, counts = market.supply.a, market.base_price, market.community.counts
     size, response, demand = counts.size, market.response, market.net_demand
     p, slope = counts.mean / size, 1 / response
     single_package = counts.highest == 0 or counts.lowest == size
@@ -112,7 +122,8 @@ def slots_of(market: Market) -> list[Slot]:
     if market.rules.budget == "lower_bound":
         ignored, preference = demand - size * market.smallest_net_demand, ignored
     neutral = b + slope * demand
-    dearest = np.abs([market.up_price, market.down_price, wp_floor, ls_floor]).max(axis=0)
+    levels = np.abs([market.up_price, market.down_price, wp_floor, ls_floor, b])
+    dearest = levels.max(axis=0, where=levels < inf, initial=0)
     columns = {
         "cost_x": -2 * a * demand - b,
         "fixed": a * demand**2 + b * demand + a * market.total_variance,

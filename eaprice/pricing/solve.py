@@ -8,7 +8,7 @@ import numpy as np
 from eaprice.errors import SolverError
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Market, Prices
-from eaprice.model.score import TOLERANCE, Score, score, settled_range
+from eaprice.model.score import TOLERANCE, WINDOW, Score, score, settled_range
 from eaprice.pricing.chain import Chain, Step, prices_of
 from eaprice.pricing.search import Search
 
@@ -52,10 +52,10 @@ def _audit(market: Market, steps: list[Step], checked: Score) -> None:
     """Compare the solver's claims with the plain formulas, which share no code with it."""
     hours, slack = market.slots.hours, checked.slack
     cost, loss, excess = np.transpose([(step.cost, step.loss, step.excess) for step in steps])
-    overshoot = -np.minimum(slack["ramp_up"].room, slack["ramp_down"].room)
+    overshoot = -np.min([slack[name].room for name in WINDOW], axis=0)
     errors = {
         "a price floor": slack["wp_floor"].breach + slack["ls_floor"].breach,
-        "the ramp limit": (overshoot - excess)
+        "the limits on balancing": (overshoot - excess)
         / (slack["ramp_up"].scale + slack["ramp_down"].scale),
         "the social cost": np.abs(cost * hours - checked.social_cost)
         / (checked.money_scale + np.abs(checked.social_cost)),

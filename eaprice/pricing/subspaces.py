@@ -7,7 +7,7 @@ import numpy as np
 
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.counts import Counts
-from eaprice.pricing.plane import HalfPlane, Point, Quadratic
+from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic
 from eaprice.pricing.slot import Slot
 
 
@@ -39,6 +39,10 @@ class Subspaces:
         v0, v1 = self.ray_v[wedge : wedge + 2].tolist()
         walls = [(v0, -x0, 0.0), (-v1, x1, 0.0)]
         return [*walls, (0.0, -v0, 0.0)] if v0 and v1 else walls
+
+    def corners(self, wedge: int) -> list[Corner]:
+        rays = zip(self.ray_x[wedge : wedge + 2], self.ray_v[wedge : wedge + 2], strict=True)
+        return [(0.0, 0.0, 1.0), *((float(x), float(v), 0.0) for x, v in rays)]
 
     def payment(self, slot: Slot, wedge: int) -> Point:
         """The gradient of E[g(x_n)] within a wedge."""

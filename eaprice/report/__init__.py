@@ -1,4 +1,4 @@
-"""Self-contained HTML pages. Everything but this module needs the `report` extra."""
+"""Self-contained HTML pages. Those with charts need the `report` extra."""
 
 from importlib.util import find_spec
 
@@ -6,9 +6,8 @@ from eaprice.errors import InputError
 
 
 def require_extra() -> None:
-    missing = [name for name in ("matplotlib", "jinja2") if find_spec(name) is None]
-    if missing:
+    if find_spec("matplotlib") is None:
         raise InputError(
-            f"reports need {' and '.join(missing)}. Install the extra `eaprice[report]`: in a "
-            'checkout, run pip install ".[report]"; elsewhere, pip install matplotlib jinja2.'
+            "reports need matplotlib. Install the extra `eaprice[report]`: in a checkout, run pip "
+            'install ".[report]"; elsewhere, pip install matplotlib.'
         )

@@ -5,8 +5,8 @@ from math import ceil
 import numpy as np
 from matplotlib.axes import Axes
 
-from eaprice.analysis.backtest import Backtest
-from eaprice.common.formats import amount
+from eaprice.analysis.backtest import Backtest, describe_skipped
+from eaprice.common.formats import amount, counted
 from eaprice.model.arrays import Floats
 from eaprice.report.drawing import (
     BLUE,
@@ -20,9 +20,8 @@ from eaprice.report.drawing import (
     styled,
 )
 from eaprice.report.page import Chart, Figure, Grid, Notice, Page, Section
-from eaprice.runs.wording import counted
 
-_LISTED_DAYS = 10
+_HEADLINES = ("Cost without balancing", "Gain from balancing", "Realised profit")
 
 
 def backtest_page(result: Backtest) -> Page:
@@ -36,7 +35,8 @@ def backtest_page(result: Backtest) -> Page:
 
     with styled():
         charts = _Charts(result)
-        drawn = [charts.profit(), charts.cost(), charts.saving(), charts.shortfall()]
+        drawn = [charts.profit(), charts.cost()]
+        drawn += [charts.gain(), charts.shortfall()] if result.balances else []
     totals = [
         [name, amount(values.sum()), amount(float(np.median(values)))]
         for name, values in summary.items()
@@ -50,18 +50,11 @@ def backtest_page(result: Backtest) -> Page:
     ]
     return Page(
         title=f"Backtest of {days[0].day} to {days[-1].day}",
-        subtitle=f"{counted(len(days), 'day')}: {result.method}.",
+        subtitle=f"{counted(len(days), 'day')}. {result.method}",
         figures=[
-            figure("Realised profit"),
-            figure("Realised social cost"),
-            figure("Realised saving"),
-            Figure(
-                "Days with a shortfall",
-                f"{result.days_short:,}",
-                f"of {len(days):,}",
-                f"{counted(result.days_lost, 'day')} ended in a loss",
-                result.days_short > 0,
-            ),
+            *map(figure, [name for name in _HEADLINES if name in summary]),
+            Figure("Days with a loss", f"{result.days_lost:,}", f"of {len(days):,}"),
+            *(Figure(label, value, "", remark) for label, value, remark in result.errors()),
         ],
         notices=_skipped(result),
         sections=[
@@ -80,8 +73,8 @@ def backtest_page(result: Backtest) -> Page:
             )
         ],
         footnote=(
-            "Realised figures hold each day's prices fixed and score them at the real regulation "
-            "prices, expected over the prosumers' choices."
+            "Realised figures hold each day's prices fixed and score them at what was measured. "
+            "Unless the config says who took which package, they are expected over the choices."
         ),
     )
 
@@ -89,10 +82,8 @@ def backtest_page(result: Backtest) -> Page:
 def _skipped(result: Backtest) -> list[Notice]:
     if not result.skipped:
         return []
-    days, first = [str(day) for day in result.skipped], min(result.skipped)
-    listed = ", ".join(days[:_LISTED_DAYS]) + " and more" * (len(days) > _LISTED_DAYS)
-    reason = f"On {first}: {result.skipped[first].splitlines()[0]}"
-    return [Notice(f"{counted(len(days), 'day')} skipped", [listed], [reason])]
+    lines = [line.replace("`", "") for line in describe_skipped(result.skipped)]
+    return [Notice(f"{counted(len(result.skipped), 'day')} skipped", lines)]
 
 
 class _Charts:
@@ -130,13 +121,9 @@ class _Charts:
 
     def profit(self) -> Chart:
         figure, (panel,) = figure_with(f"Profit so far ({self._currency})")
-        self._line(
-            panel,
-            self._result.column("expected_profit").cumsum(),
-            ORANGE,
-            "Expected when priced",
-            width=4,
-        )
+        if not self._result.at_spot:
+            expected = self._result.column("expected_profit").cumsum()
+            self._line(panel, expected, ORANGE, "Expected when priced", width=4)
         self._line(panel, self._result.column("realised_profit").cumsum(), BLUE, "Realised")
         panel.axhline(0, color=GREY, linewidth=0.8)
         self._days(panel)
@@ -145,27 +132,27 @@ class _Charts:
         )
 
     def cost(self) -> Chart:
-        cost, baseline = (
-            self._result.column(name) for name in ("realised_social_cost", "realised_baseline_cost")
+        cost, without = (
+            self._result.column(name)
+            for name in ("realised_social_cost", "realised_no_balancing_cost")
         )
         figure, (panel,) = figure_with(f"Cost per day ({self._currency})")
-        self._line(panel, baseline, GREY, "Uncoordinated baseline", "--", 1)
+        if self._result.balances:
+            self._line(panel, without, GREY, "Without balancing", "--", 1)
         self._line(panel, cost, BLUE, "With eaprice")
-        cut = _keep_readable(panel, baseline, cost)
+        cut = _keep_readable(panel, without, cost)
         self._days(panel)
-        return Chart("Cost against the baseline", f"Realised social cost.{cut}", finished(figure))
+        return Chart("Realised cost", f"What the two markets were paid.{cut}", finished(figure))
 
-    def saving(self) -> Chart:
-        saving = self._result.summary()["Realised saving"]
-        figure, (panel,) = figure_with(f"Saving per day ({self._currency})")
-        panel.bar(
-            self._x, saving, 1 if len(saving) > 60 else 0.8, color=np.where(saving < 0, RED, GREEN)
-        )
-        cut = _keep_readable(panel, saving, np.zeros(1))
+    def gain(self) -> Chart:
+        gain = self._result.gain
+        figure, (panel,) = figure_with(f"Gain per day ({self._currency})")
+        panel.bar(self._x, gain, 1 if len(gain) > 60 else 0.8, color=np.where(gain < 0, RED, GREEN))
+        cut = _keep_readable(panel, gain, np.zeros(1))
         self._days(panel)
         return Chart(
-            "Saving against the baseline",
-            f"Below zero, the baseline was cheaper.{cut}",
+            "Gain from balancing",
+            f"Below zero, buying everything a day ahead was cheaper.{cut}",
             finished(figure),
         )
 

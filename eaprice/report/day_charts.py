@@ -1,4 +1,4 @@
-"""Charts over a run's time: the paper's figures 4 to 8."""
+"""Charts over a run's time."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from eaprice.model.arrays import Ints
 from eaprice.model.bills import charges
 from eaprice.model.counts import Counts, count_distribution
 from eaprice.model.equilibrium import equilibrium
+from eaprice.model.score import without_noise
 from eaprice.report.drawing import (
     BLUE,
     GREEN,
@@ -23,7 +24,7 @@ from eaprice.report.drawing import (
 )
 from eaprice.report.page import Chart
 from eaprice.runs.run import Run
-from eaprice.runs.wording import prices_differ
+from eaprice.runs.wording import prices_differ, scale_of
 
 _SHOWN_COUNTS = 5
 
@@ -53,12 +54,12 @@ def _count_styles(counts: Ints) -> list[dict[str, Any]]:
 
 
 def demand_and_wind(run: Run, axis: TimeAxis) -> list[Chart]:
-    ids, charts = run.market.community.ids, []
+    ids, scale, charts = run.market.community.ids, scale_of(run), []
     for title, what, values in (
-        ("Demand", "planned demand", run.market.demand),
-        ("Wind", "mean forecast output", run.market.wind),
+        ("Demand", "planned demand", run.market.demand * scale.per_mw),
+        ("Wind", "mean forecast output", run.market.wind * scale.per_mw),
     ):
-        figure, (panel,) = figure_with(f"{title} (MW)", height=2.9)
+        figure, (panel,) = figure_with(f"{title} ({scale.power_unit})", height=2.9)
         if len(ids) <= len(PALETTE):
             for name, colour, column in zip(ids, PALETTE, values.T, strict=False):
                 if column.any():
@@ -67,7 +68,7 @@ def demand_and_wind(run: Run, axis: TimeAxis) -> list[Chart]:
         else:
             axis.line(panel, values.sum(axis=1), color=BLUE)
             caption = f"The {what} of all {len(ids):,} prosumers."
-        panel.set_ylim(bottom=min(values.min(), 0))
+        panel.set_ylim(bottom=min(panel.dataLim.y0, 0))
         axis.label(panel)
         charts.append(Chart(title, caption if values.any() else "None.", finished(figure)))
     return charts
@@ -78,45 +79,51 @@ def _coinciding(run: Run) -> str:
 
 
 def prices(run: Run, axis: TimeAxis) -> Chart:
-    market = run.market
-    figure, (panel,) = figure_with(f"Price ({run.currency}/MWh)")
-    axis.band(panel, market.down_price, market.up_price, color=PALE, alpha=0.6)
-    axis.line(panel, run.prices.ls, 4.5, color=ORANGE, zorder=3, label="Lump sum (LS)")
-    axis.line(panel, run.prices.wp, 1.6, color=BLUE, zorder=3, label="Wholesale (WP)")
-    axis.line(panel, market.up_price, 1, color=INK, label="Up-regulation")
-    axis.line(panel, market.down_price, 1, color=INK, linestyle=":", label="Down-regulation")
+    market, scale = run.market, scale_of(run)
+    up, down, spot, wp, ls = scale.per_price * np.array(
+        [market.up_price, market.down_price, market.spot_price, run.prices.wp, run.prices.ls]
+    )
+    figure, (panel,) = figure_with(f"Price ({scale.price_unit})")
+    axis.line(panel, ls, 4.5, color=ORANGE, zorder=3, label="Lump sum (LS)")
+    axis.line(panel, wp, 1.6, color=BLUE, zorder=3, label="Wholesale (WP)")
+    if market.supply.at_spot:
+        axis.line(panel, spot, 1.2, color=GREEN, label="Spot")
+    if balances := market.supply.limits != (0, 0):
+        axis.band(panel, down, up, color=PALE, alpha=0.6)
+        axis.line(panel, up, 1, color=INK, label="Up-regulation")
+        axis.line(panel, down, 1, color=INK, linestyle=":", label="Down-regulation")
     axis.label(panel)
     apart = prices_differ(run)
     caption = (
         f"The two package prices differ in {apart:,} of {len(market.slots):,} slots."
         if apart
-        else "The two package prices are less than half a cent apart throughout."
+        else "The two package prices are practically the same throughout."
     )
     if apart < len(market.slots):
         caption += " Where they are equal, the blue line runs inside the orange one."
-    if run.forecast_days:
+    if run.prices_forecast and balances:
         caption += " The regulation prices are a forecast."
-    return Chart("Package and regulation prices", caption, finished(figure))
+    return Chart("Package and market prices", caption, finished(figure))
 
 
 def energy(run: Run, axis: TimeAxis) -> Chart:
     checked, counts = run.score, _telling_counts(run.market.community.counts)
     state = equilibrium(run.market, run.prices, counts)
-    figure, (top, bottom) = figure_with("Day-ahead (MW)", "Balancing (MW)", height=3.9)
+    unit, factor = scale_of(run).power_unit, scale_of(run).per_mw
+    balancing = factor * without_noise(state.balancing, checked.power_scale[:, None])
+    figure, (top, bottom) = figure_with(f"Day-ahead ({unit})", f"Balancing ({unit})", height=3.9)
     for i, style in enumerate(_count_styles(counts)):
-        axis.line(top, state.day_ahead[:, i], **style)
-        axis.line(bottom, state.balancing[:, i], **style)
+        axis.line(top, factor * state.day_ahead[:, i], **style)
+        axis.line(bottom, balancing[:, i], **style)
     caption = "What the community buys in each market, by how many take WP." + _coinciding(run)
-    window = np.array([checked.window_low, checked.window_high])
-    if np.isfinite(window).any():
+    window = factor * np.array([checked.window_low, checked.window_high])
+    if np.isfinite(window).any() and (window[0] != window[1]).any():
         # A window far wider than the curves would flatten them, so the view stops short of it.
-        low, high = state.balancing.min(), state.balancing.max()
-        reach = max(high - low, 0.3 * float(np.abs(run.market.net_demand).max()))
-        axis.band(
-            bottom, *np.clip(window, low - reach, high + reach), color=PALE, label="Ramp window"
-        )
+        low, high = balancing.min(), balancing.max()
+        reach = max(high - low, 0.3 * factor * float(np.abs(run.market.net_demand).max()))
+        axis.band(bottom, *np.clip(window, low - reach, high + reach), color=PALE, label="Allowed")
         bottom.margins(y=0)
-        caption += " Balancing should stay within the grey ramp window."
+        caption += " Balancing should stay within the grey band."
     axis.label(bottom)
     return Chart("Day-ahead and balancing energy", caption, finished(figure, 3))
 
@@ -139,18 +146,21 @@ def ls_bill(run: Run, axis: TimeAxis, prosumer: int) -> Chart:
 
 
 def social_cost(run: Run, axis: TimeAxis) -> Chart:
-    checked = run.score
-    figure, (top, bottom) = figure_with(f"Cost ({run.currency})", f"Saving ({run.currency})")
-    axis.line(
-        top, checked.baseline_cost, color=GREY, linestyle="--", label="Uncoordinated baseline"
-    )
+    checked, money = run.score, f"({run.currency})"
+    if run.market.supply.limits == (0, 0) and not checked.relaxed.any():
+        figure, (panel,) = figure_with(f"Cost {money}")
+        axis.line(panel, checked.social_cost, color=BLUE)
+        axis.label(panel)
+        caption = "What the members pay together in each slot. Below zero, they are paid."
+        return Chart("Expected cost", caption, finished(figure))
+    figure, (top, bottom) = figure_with(f"Cost {money}", f"Gain {money}")
+    axis.line(top, checked.no_balancing_cost, color=GREY, linestyle="--", label="Without balancing")
     axis.line(top, checked.social_cost, color=BLUE, label="With these prices")
-    saving = checked.baseline_cost - checked.social_cost
-    axis.band(bottom, np.zeros(len(saving)), saving, color=GREEN)
+    gain = without_noise(checked.no_balancing_cost - checked.social_cost, checked.money_scale)
+    axis.band(bottom, np.zeros(len(gain)), gain, color=GREEN)
     axis.label(bottom)
     return Chart(
-        "Expected social cost against the baseline",
-        "Per slot. In the baseline there is no aggregator, and everyone pays the up-regulation "
-        "price.",
+        "Expected social cost, and the gain from balancing",
+        "Per slot, against buying the whole net demand a day ahead.",
         finished(figure),
     )

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -77,19 +78,28 @@ def check_destination(path: Path) -> None:
         raise InputError(f"{path}: this exists and is no eaprice report. Give another file name.")
 
 
-def write_page(path: Path, page: Page) -> None:
-    templates = Environment(
+@cache
+def _templates() -> Environment:
+    return Environment(
         loader=PackageLoader("eaprice.report", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
-    html = templates.get_template("page.html").render(page=page, version=__version__)
+
+
+def render(template: str, **content: object) -> bytes:
+    return _templates().get_template(template).render(version=__version__, **content).encode()
+
+
+def write_page(path: Path, template: str, **content: object) -> None:
+    html = render(template, **content)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        partial.write_bytes(html.encode())
+        partial.write_bytes(html)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 
 from eaprice.analysis.explain import SlotView, view_of
 from eaprice.model.arrays import Floats
-from eaprice.pricing.plane import HalfPlane, Quadratic, clip
+from eaprice.pricing.plane import HalfPlane, Quadratic
 from eaprice.report.drawing import BLUE, GREEN, GREY, INK, PURPLE, RED, SKY, figure_with, finished
 from eaprice.report.page import Chart
 from eaprice.runs.run import Run
-from eaprice.runs.wording import constraint_names
+from eaprice.runs.wording import constraint_names, scale_of
 
 _GRID = 241
 _MOST_EDGES = 9
@@ -29,24 +29,39 @@ class _Frame:
     to_plane: Mapping
     from_plane: Mapping
 
+    def scaled(self, factor: float) -> "_Frame":
+        """With prices in another unit."""
+
+        def from_plane(x: Floats, v: Floats) -> tuple[Floats, Floats]:
+            across, upward = self.from_plane(x, v)
+            return factor * across, factor * upward
+
+        return _Frame(
+            (factor * self.across[0], factor * self.across[1]),
+            (factor * self.upward[0], factor * self.upward[1]),
+            lambda across, upward: self.to_plane(across / factor, upward / factor),
+            from_plane,
+        )
+
 
 def plane_charts(run: Run, index: int) -> list[Chart]:
-    view, unit = view_of(run, index), f"({run.currency}/MWh)"
+    view, scale = view_of(run, index), scale_of(run)
+    unit = f"({scale.price_unit})"
     short = bool(run.score.shortfall[index])
     whole, (panel,) = figure_with(f"LS price {unit}", height=4.4)
     panel.set_xlabel(f"WP price {unit}")
-    _draw(panel, view, _whole_frame(view), run, short)
+    _draw(panel, view, _whole_frame(view).scaled(scale.per_price), run, short)
     close, (panel,) = figure_with(f"WP minus LS price {unit}", height=4.4)
     panel.set_xlabel(f"Mean price {unit}")
-    _draw(panel, view, _close_frame(view), run, short)
+    _draw(panel, view, _close_frame(view).scaled(scale.per_price), run, short)
 
     binding = constraint_names(run.score.binding[index])
     if run.score.relaxed[index]:
-        why = "No point meets every constraint, so the star is the one that comes closest."
+        why = "No point meets every limit, so the star is the one that comes closest."
     else:
         why = (
-            "The star is the cheapest point that meets every constraint. Binding: "
-            f"{binding or 'nothing'}."
+            "The star is the cheapest point that meets every limit. It is held by: "
+            f"{binding or 'no limit'}."
         )
     if run.market.rules.horizon == "day":
         why += " The other slots are held at their prices."
@@ -67,6 +82,7 @@ def _whole_frame(view: SlotView) -> _Frame:
     slot = view.setting.slot
     p, gain, neutral = slot.wp_share, slot.response, slot.neutral_price
     marks = [slot.wp_floor, slot.ls_floor, neutral, *slot.prices(view.point)]
+    marks = [mark for mark in marks if np.isfinite(mark)]
     margin = 0.2 * (max(marks) - min(marks)) or 0.2 * slot.power / gain
     limits = (min(marks) - margin / 2, max(marks) + 1.5 * margin)
     return _Frame(
@@ -80,7 +96,7 @@ def _whole_frame(view: SlotView) -> _Frame:
 def _close_frame(view: SlotView) -> _Frame:
     """Mean and spread get a scale each: in a large community a cent of spread is a lot."""
     slot, (x, v) = view.setting.slot, view.point
-    corners = clip(slot.above_floors(), view.setting.ramp, slot.power_tolerance)
+    corners = slot.region(view.setting.ramp)
     reach = max((abs(corner[0] - x) for corner in corners if corner[2]), default=0.0)
     reach = 1.2 * float(np.clip(reach, 0.01 * slot.power, 0.1 * slot.power))
     height = (
@@ -122,9 +138,10 @@ def _draw(panel: Axes, view: SlotView, frame: _Frame, run: Run, falls_short: boo
     )
     panel.plot([], [], color=PURPLE, linewidth=1, linestyle=":", label="Equal social cost")
     _draw_edges(panel, frame, run, float(np.abs([x, v]).max()))
-    region(-overshoot(slot.floors()), GREY, INK, "Below a floor")
+    if slot.floors():
+        region(-overshoot(slot.floors()), GREY, INK, "Below a floor")
     if view.setting.ramp:
-        region(overshoot(view.setting.ramp), SKY, BLUE, "Within the ramp band")
+        region(overshoot(view.setting.ramp), SKY, BLUE, "Balancing is allowed")
     if slot.loss is not None:
         loss, star = value(slot.loss), np.array(view.point)[:, None]
         region(loss, GREEN, GREEN, "Within the budget")

@@ -1,85 +1,87 @@
 """The report of one run."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from eaprice.common.formats import amount
+from eaprice.common.formats import amount, counted
 from eaprice.report import day_charts
 from eaprice.report.drawing import TimeAxis, styled
 from eaprice.report.page import Figure, Grid, Notice, Page, Section
 from eaprice.report.plane_charts import plane_charts
 from eaprice.report.scenario_charts import scenario_charts
-from eaprice.runs.relaxations import reasons, remedies
+from eaprice.runs.relaxations import reasons, remedies, worth_telling
 from eaprice.runs.run import Run
-from eaprice.runs.wording import counted, method, saving_share
+from eaprice.runs.wording import baseline_note, headlines, method, scale_of, shortfall_note
 
 _LISTED_SLOTS = 25
 _TABLE_SLOTS = 800
 
 
 def run_page(run: Run, prosumer: int, slot: int | None) -> Page:
-    slots, totals, currency = run.market.slots, run.totals, run.currency
+    slots, scale, balances = run.market.slots, scale_of(run), run.market.supply.limits != (0, 0)
     slot = _most_telling(run) if slot is None else slot
     with styled():
         axis = TimeAxis(slots)
         sections = [
             Section(
-                "Prices and costs",
-                [
-                    day_charts.prices(run, axis),
-                    day_charts.social_cost(run, axis),
-                    day_charts.energy(run, axis),
-                    day_charts.ls_bill(run, axis, prosumer),
-                    *day_charts.demand_and_wind(run, axis),
-                ],
+                "Prices",
+                [day_charts.prices(run, axis), day_charts.social_cost(run, axis)],
                 [_price_list(run)] if len(slots) <= _TABLE_SLOTS else [],
             ),
             Section(
-                f"Slot {slot + 1} ({slots.labels[slot]}) in detail",
-                [*plane_charts(run, slot), *scenario_charts(run, slot)],
-                lead=f"The WP price is {amount(run.prices.wp[slot])} and the LS price "
-                f"{amount(run.prices.ls[slot])} {currency}/MWh.",
+                "Energy",
+                [
+                    *day_charts.demand_and_wind(run, axis),
+                    day_charts.energy(run, axis),
+                    day_charts.ls_bill(run, axis, prosumer),
+                ],
             ),
         ]
-    shortfall = f"{amount(totals.budget_shortfall)} {currency} short of the budget"
+        lead = (
+            f"Slot {slot + 1} ({slots.labels[slot]}) has a WP price of "
+            f"{scale.price(run.prices.wp[slot])} and an LS price of "
+            f"{scale.price(run.prices.ls[slot])} {scale.price_unit}. "
+        )
+        if balances or run.score.relaxed[slot]:
+            charts = [*plane_charts(run, slot), *scenario_charts(run, slot)]
+            lead += "These charts show why, and what each choice of packages would cost."
+        else:
+            charts = []
+            lead += "No balancing is planned, and only this pair of prices gives none."
     return Page(
         title=f"Prices for {slots.period}",
         subtitle=(
             f"{counted(len(run.market.community), 'prosumer')}, {counted(len(slots), 'slot')}, "
-            f"{slots.zone}. {method(run)}."
+            f"{slots.zone}. {method(run)}"
         ),
-        figures=[
-            Figure(
-                "Expected social cost",
-                amount(totals.expected_social_cost),
-                currency,
-                f"The baseline is {amount(totals.baseline_cost)}",
-            ),
-            Figure(
-                "Saving against the baseline",
-                amount(totals.saving),
-                currency,
-                saving_share(totals),
-                round(totals.saving, 2) < 0,
-            ),
-            Figure(
-                "Aggregator's expected profit",
-                amount(totals.expected_profit),
-                currency,
-                shortfall if totals.budget_shortfall else "",
-                round(totals.expected_profit, 2) < 0,
-            ),
-            Figure(
-                "Relaxed slots",
-                f"{totals.relaxed_slots:,}",
-                f"of {len(slots):,}",
-                "See below" if totals.relaxed_slots else "Every constraint is met",
-                totals.relaxed_slots > 0,
-            ),
-        ],
+        figures=_figures(run),
         notices=_notices(run),
-        sections=sections,
-        footnote="Money is expected over the prosumers' choices of package and over the wind.",
+        sections=[*sections, Section("For the curious: one slot in detail", charts, lead=lead)],
+        footnote="Money is expected over the members' choices of package and over the wind. "
+        + baseline_note(run),
     )
+
+
+def _figures(run: Run) -> list[Figure]:
+    scale, hours = scale_of(run), run.market.slots.hours
+    packages = {"Wholesale (WP) price": run.prices.wp, "Lump-sum (LS) price": run.prices.ls}
+    figures = [
+        Figure(
+            label,
+            scale.price(float(np.average(prices, weights=hours))),
+            scale.price_unit,
+            f"on average; {scale.price(prices.min())} to {scale.price(prices.max())}",
+        )
+        for label, prices in packages.items()
+    ]
+    figures += [
+        Figure(label, amount(money), run.currency, remark, bad)
+        for label, money, remark, bad in headlines(run)
+    ]
+    if note := shortfall_note(run):
+        figures[-1] = replace(figures[-1], remark=note)
+    return figures
 
 
 def _most_telling(run: Run) -> int:
@@ -94,25 +96,24 @@ def _most_telling(run: Run) -> int:
 
 def _notices(run: Run) -> list[Notice]:
     notices, relaxed = [], np.flatnonzero(run.score.relaxed).tolist()
-    if relaxed:
+    if told := worth_telling(run):
         items = [
-            f"Slot {slot + 1}, {run.market.slots.labels[slot]}: "
-            f"{reasons(run.score, slot, run.currency)}"
+            f"Slot {slot + 1}, {run.market.slots.labels[slot]}: {reasons(run, slot)}"
             for slot in relaxed[:_LISTED_SLOTS]
         ]
         items += [f"and {len(relaxed) - _LISTED_SLOTS:,} more"] * (len(relaxed) > _LISTED_SLOTS)
         notices.append(
             Notice(
-                "Relaxed slots: no prices could meet every constraint",
+                f"{counted(len(relaxed), 'slot')} could not meet every limit",
                 items,
-                remedies(run.market, run.score),
+                remedies(run),
             )
         )
     # The last warning of a run with relaxed slots is the one that describes them.
-    if others := run.warnings[: -1 if relaxed else None]:
+    if others := run.warnings[: -1 if told else None]:
         notices.append(
             Notice(
-                "Warnings about the inputs",
+                counted(len(others), "warning"),
                 [text.replace("`", "") for text in others[:_LISTED_SLOTS]],
             )
         )
@@ -120,15 +121,12 @@ def _notices(run: Run) -> list[Notice]:
 
 
 def _price_list(run: Run) -> Grid:
-    market, checked, per_mwh = run.market, run.score, f"{run.currency}/MWh"
+    scale, checked = scale_of(run), run.score
     columns = {
-        f"WP ({per_mwh})": run.prices.wp,
-        f"LS ({per_mwh})": run.prices.ls,
-        f"Cost ({run.currency})": checked.social_cost,
-        f"Profit ({run.currency})": checked.profit,
+        f"WP ({scale.price_unit})": map(scale.price, run.prices.wp),
+        f"LS ({scale.price_unit})": map(scale.price, run.prices.ls),
+        f"Cost ({run.currency})": map(amount, checked.social_cost),
+        f"Profit ({run.currency})": map(amount, checked.profit),
     }
-    rows = [
-        [label, *(amount(values[i]) for values in columns.values())]
-        for i, label in enumerate(market.slots.labels)
-    ]
+    rows = list(zip(run.market.slots.labels, *columns.values(), strict=True))
     return Grid("The prices, slot by slot", ["Start", *columns], rows, folded=True)

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from eaprice.analysis.scenarios import selections_table
+from eaprice.common.formats import amount
 from eaprice.model.arrays import Floats
 from eaprice.report.drawing import BLUE, INK, SKY, figure_with, finished
 from eaprice.report.page import Chart
@@ -48,14 +49,15 @@ def scenario_charts(run: Run, index: int) -> list[Chart]:
         return figure
 
     chances = draw("Probability (%)", 100 * probability, BLUE)
-    costs = draw(f"Social cost ({run.currency})", cost, SKY)
-    costs.axes[0].axhline(
-        run.score.social_cost[index], color=INK, linestyle="--", linewidth=1, label="Expected"
-    )
-    spread = f"From {cost.min():,.2f} to {cost.max():,.2f} {run.currency}"
-    if f"{cost.min():.2f}" == f"{cost.max():.2f}":
-        spread = "The same in every scenario shown"
+    expected = float(run.score.social_cost[index])
+    differences = (cost - expected).round(6)
+    costs = draw(f"Difference ({run.currency})", differences, SKY)
+    costs.axes[0].axhline(0, color=INK, linewidth=0.8)
+    caption = f"How far each is above or below the expected {amount(expected)} {run.currency}."
+    if not differences.round(2).any():
+        costs.axes[0].set_ylim(-1, 1)
+        caption = f"Every scenario shown costs the same, {amount(expected)} {run.currency}."
     return [
         Chart("Scenario probabilities", what, finished(chances)),
-        Chart("Scenario costs", f"{spread}.", finished(costs)),
+        Chart("Scenario costs", caption, finished(costs)),
     ]

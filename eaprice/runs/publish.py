@@ -2,18 +2,19 @@
 
 import ctypes
 import errno
-import fcntl
 import os
 import shutil
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from eaprice.errors import EapriceError, InputError, listing
+from eaprice.runs.locks import locked, opened_folder
 
 Content = Sequence[bytes | memoryview]  # a file, in pieces
 REPLACED = ".replaced"
+_STEP = 2**22  # bytes that are compared at a time
 _AT_FDCWD, _SWAP = -100, 2  # the flag is RENAME_EXCHANGE on Linux and RENAME_SWAP on macOS
 _CANNOT_SWAP = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP)
 
@@ -30,11 +31,13 @@ def publish(
     files: Mapping[str, Content],
     marks: Collection[str],
     attached: Collection[str] = (),
+    keep: Callable[[], bool] = lambda: False,
 ) -> Published:
     """Make `target` hold `files`.
 
     A folder that has most of `marks` is an earlier one of this kind. Its `attached` entries leave
-    with it; anything else in it is the user's and stays at its path.
+    with it; anything else in it is the user's and stays at its path. `keep` is asked once
+    no other job can interfere, and may refuse, or say that the earlier one is to stay.
     """
     try:
         folder = target.resolve()
@@ -48,10 +51,11 @@ def publish(
             )
             raise InputError(f"{target}: this is {what}. Give a folder of its own.")
         folder.parent.mkdir(parents=True, exist_ok=True)
-        with _locked(folder.parent):
+        with locked(folder.parent):
             entries = {entry.name for entry in folder.iterdir()} if folder.exists() else set()
             earlier = len(entries & set(marks)) > len(marks) / 2
-            if earlier and all(_holds(folder / name, content) for name, content in files.items()):
+            same = (_holds(folder / name, files[name]) for name in reversed(list(files)))
+            if (earlier and all(same)) or keep():
                 return Published(target, unchanged=True)
             foreign = sorted(entries - {*files, *attached} if earlier else entries)
             in_the_way = [
@@ -67,10 +71,22 @@ def publish(
             kept = _put_in_place(folder, files, foreign, earlier)
             return Published(target, kept)
     except OSError as error:
-        raise EapriceError(
-            f"{target}: cannot be written ({error.strerror or error}). What was there is intact. "
-            "Free some space or correct the rights, and run again."
-        ) from None
+        raise not_written(target, error) from None
+
+
+def not_written(target: Path, error: OSError) -> EapriceError:
+    return EapriceError(
+        f"{target}: cannot be written ({error.strerror or error}). What was there is intact. Free "
+        "some space or correct the rights, and run again."
+    )
+
+
+def write_durably(folder: Path, files: Iterable[tuple[str, Content]]) -> None:
+    for name, content in files:
+        with (folder / name).open("xb") as file:
+            file.writelines(content)
+            file.flush()
+            os.fsync(file.fileno())
 
 
 def _put_in_place(
@@ -81,24 +97,21 @@ def _put_in_place(
     shutil.rmtree(staging, ignore_errors=True)
     try:
         staging.mkdir()
-        for name, content in files.items():
-            with (staging / name).open("xb") as file:
-                file.writelines(content)
-                file.flush()
-                os.fsync(file.fileno())
+        write_durably(staging, files.items())
         for name in foreign:
             _mirror(folder / name, staging / name)
         if folder.exists():
             shutil.copymode(folder, staging)
-        _sync(staging)
+        sync(staging)
         if not earlier and not foreign:
             staging.rename(folder)
             return None
         kept = _next_shelf(folder)
         _swap_through(staging, folder, kept)
+        sync(kept.parent)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-        _sync(folder.parent)
+        sync(folder.parent)
     if earlier:
         return kept
     with suppress(OSError):  # the old folder held only the user's files, now linked in the new one
@@ -113,6 +126,7 @@ def _put_in_place(
 def _swap_through(new: Path, folder: Path, shelf: Path) -> None:
     """The new folder waits on the shelf, so that one atomic swap both publishes and archives."""
     new.rename(shelf)
+    sync(shelf.parent)
     try:
         _exchange(shelf, folder)
     except OSError as error:
@@ -142,6 +156,7 @@ def _exchange(one: Path, other: Path) -> None:
 def _next_shelf(folder: Path) -> Path:
     shelves = folder.with_name(folder.name + REPLACED)
     shelves.mkdir(exist_ok=True)
+    sync(shelves.parent)
     taken = (int(entry.name) for entry in shelves.iterdir() if entry.name.isdecimal())
     return shelves / str(max(taken, default=0) + 1)
 
@@ -160,26 +175,10 @@ def _holds(path: Path, content: Content) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return all(file.read(len(piece)) == bytes(piece) for piece in content) and not file.read(1)
+        parts = (piece[i : i + _STEP] for piece in content for i in range(0, len(piece), _STEP))
+        return all(file.read(len(part)) == bytes(part) for part in parts) and not file.read(1)
 
 
-@contextmanager
-def opened_folder(folder: Path) -> Iterator[int]:
-    """A descriptor that stays with the folder even if it is swapped out meanwhile."""
-    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-    try:
-        yield descriptor
-    finally:
-        os.close(descriptor)
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    with opened_folder(folder) as descriptor:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)  # released on close, also by a kill
-        yield
-
-
-def _sync(folder: Path) -> None:
+def sync(folder: Path) -> None:
     with opened_folder(folder) as descriptor:
         os.fsync(descriptor)

@@ -1,26 +1,31 @@
-"""Telling the user which slots break which constraint, by how much, and what to change."""
+"""Telling the user which slots break which limit, by how much, and what to change."""
 
 import numpy as np
 
 from eaprice.common.formats import amount
-from eaprice.model.market import Market
-from eaprice.model.score import Score
+from eaprice.runs.run import Run
+from eaprice.runs.wording import scale_of
 
 _LISTED_SLOTS = 25
 
 
-def reasons(checked: Score, slot: int, currency: str) -> str:
+def reasons(run: Run, slot: int) -> str:
     """What one slot breaks."""
-    breach = {name: float(slack.breach[slot]) for name, slack in checked.slack.items()}
+    scale = scale_of(run)
+    power, price = (scale.per_mw, scale.power_unit), (scale.per_price, scale.price_unit)
     texts = {
-        "wp_floor": "WP price {} below its floor",
-        "ls_floor": "LS price {} below its floor",
-        "ramp_up": "ramp up exceeded by {} MW",
-        "ramp_down": "ramp down exceeded by {} MW",
-        "budget": "budget short by {} {}",
+        "wp_floor": ("WP price {} below its floor", *price),
+        "ls_floor": ("LS price {} below its floor", *price),
+        "ramp_up": ("ramp up exceeded by {}", *power),
+        "ramp_down": ("ramp down exceeded by {}", *power),
+        "buy_limit": ("limit on buying exceeded by {}", *power),
+        "sell_limit": ("limit on selling exceeded by {}", *power),
+        "budget": ("budget short by {}", 1, run.currency),
     }
     return ", ".join(
-        texts[name].format(_size(size), currency) for name, size in breach.items() if size
+        text.format(f"{_size(size * factor)} {unit}")
+        for name, (text, factor, unit) in texts.items()
+        if (size := float(run.score.slack[name].breach[slot]))
     )
 
 
@@ -28,50 +33,61 @@ def _size(value: float) -> str:
     return amount(value) if value >= 0.1 else f"{value:.2g}"
 
 
-def remedies(market: Market, checked: Score) -> list[str]:
-    found, rules = [], market.rules
-    if checked.ramp_excess.any():
-        needed = (checked.ramp_excess / market.slots.hours).max()
-        start = (
-            ", set `market.ramp.initial` to where balancing really stands"
-            if checked.ramp_excess[0]
-            else ""
-        )
+def _causes(run: Run) -> dict[str, list[str]]:
+    """By limit that binds in a relaxed slot: the keys or files with which the user set it."""
+    market, checked, found = run.market, run.score, dict[str, list[str]]()
+    for name, slack in checked.slack.items():
+        slots = slack.binds & checked.relaxed
+        if name.endswith("floor") and not market.supply.at_spot:
+            slots &= getattr(market, name) > market.base_price  # it cannot go below b
+        if slots.any() and name != "budget":
+            kind = "floor" if "floor" in name else "ramp" if "ramp" in name else "limit"
+            key = {"floor": "price_floor", "ramp": "ramp", "limit": "balancing_limit"}[kind]
+            in_file = name in run.config.limits_in_file
+            text = f"{name} in `inputs.limits`" if in_file else f"`market.{key}`"
+            found[kind] = list(dict.fromkeys([*found.get(kind, []), text]))
+    return found
+
+
+def remedies(run: Run) -> list[str]:
+    market, checked, rules, causes = run.market, run.score, run.market.rules, _causes(run)
+    verbs = {"floor": "lower", "ramp": "raise", "limit": "raise"}
+    options = [f"{verbs[kind]} {' and '.join(keys)}" for kind, keys in causes.items()]
+    if checked.shortfall.any() and rules.budget == "lower_bound":
+        options.insert(0, "set `pricing.budget: exact`, as the paper's bound is far stricter")
+    if checked.shortfall.any() and (rules.budget_period, rules.horizon) == ("slot", "day"):
+        options.append("let good slots pay for bad ones with `pricing.budget_period: day`")
+    if run.ramp_start.origin == "config" and "ramp" in causes and checked.relaxed[0]:
+        options.append("correct `market.ramp.initial`")
+    found = [f"To avoid this, {', or '.join(options)}."] if options else []
+    if not market.supply.at_spot and (checked.shortfall * (market.net_demand < 0)).any():
         found.append(
-            f"For the ramp: raise `market.ramp` by {_size(needed)} MW per hour{start}, or lower "
-            "`market.price_floor`."
+            "The community has a surplus, which it must sell for less than `market.b`. If you can "
+            "sell at the spot price, use `b: spot`."
         )
-    if checked.shortfall.any():
-        options = ["loosen `market.ramp` or `market.price_floor`"]
-        if rules.budget == "lower_bound":
-            options.insert(0, "set `pricing.budget: exact`, as the paper's bound is far stricter")
-        if rules.budget_period == "slot" and rules.horizon == "day":
-            options.append("let good slots pay for bad ones with `pricing.budget_period: day`")
-        found.append(f"For the budget: {', or '.join(options)}.")
     # Looking ahead can only help a slot that an earlier slot of the same day hems in.
     hemmed_in = checked.relaxed & (
         checked.slack["ramp_up"].binds | checked.slack["ramp_down"].binds
     )
     hemmed_in[[day.start for day in market.slots.days.values()]] = False
     if rules.horizon == "slot" and hemmed_in.any():
-        found.append("`pricing.horizon: day` plans the ramp ahead, and may avoid this.")
+        found.append("`pricing.horizon: day` plans the ramp ahead, and may avoid it too.")
     return found
 
 
-def describe_relaxations(market: Market, checked: Score, currency: str) -> str | None:
-    relaxed = np.flatnonzero(checked.relaxed).tolist()
-    if not relaxed:
-        return None
-    lines = [
-        f"{len(relaxed)} of {len(market.slots)} slots cannot meet every constraint and had to be "
-        "relaxed:"
-    ]
+def worth_telling(run: Run) -> bool:
+    """A shortfall that rounds to no money at all is not."""
+    return bool(run.score.ramp_excess.any() or run.totals.budget_shortfall >= 0.005)
+
+
+def describe_relaxations(run: Run, refused: bool) -> str:
+    slots, relaxed = run.market.slots, np.flatnonzero(run.score.relaxed).tolist()
+    outcome = "" if refused else ", so their prices come as close as they can"
+    lines = [f"{len(relaxed)} of {len(slots)} slots cannot meet every limit{outcome}:"]
     lines += [
-        f"  slot {slot + 1}, {market.slots.stamps[slot]}: {reasons(checked, slot, currency)}"
+        f"  slot {slot + 1}, {slots.stamps[slot]}: {reasons(run, slot)}"
         for slot in relaxed[:_LISTED_SLOTS]
     ]
     if len(relaxed) > _LISTED_SLOTS:
-        lines.append(
-            f"  and {len(relaxed) - _LISTED_SLOTS} more, which prices.csv marks as relaxed"
-        )
-    return "\n".join(lines + remedies(market, checked))
+        lines.append(f"  and {len(relaxed) - _LISTED_SLOTS} more")
+    return "\n".join(lines + remedies(run))

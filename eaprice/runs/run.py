@@ -1,13 +1,39 @@
 """A priced market, with the record of where it came from."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
-from typing import Any, Literal
+from hashlib import sha256
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
 
 from eaprice.errors import InputError
+from eaprice.forecast.basis import Basis
+from eaprice.model import costs
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Market, Prices, Range
 from eaprice.model.score import Score, score
+
+if TYPE_CHECKING:
+    from eaprice.config.schema import Config
+
+
+@dataclass(frozen=True)
+class RunConfig:
+    """The config that a run was priced with."""
+
+    record: dict[str, Any]  # as run.json has it, with its defaults filled in
+    path: Path | None  # format 1 does not record it
+    currency: str
+    limits_in_file: tuple[str, ...]  # the limits that `inputs.limits` gave
+
+    @cached_property
+    def typed(self) -> "Config":
+        from eaprice.config.schema import Config  # slow to import, and few commands need it
+
+        return Config.model_validate(self.record)
 
 
 @dataclass(frozen=True)
@@ -15,6 +41,11 @@ class RampStart:
     range: Range = (0.0, 0.0)
     origin: Literal["config", "previous_run", "zero"] = "zero"
     previous_run: str | None = None
+
+    @property
+    def level(self) -> str:
+        """In MW, as one number or a range."""
+        return " to ".join(dict.fromkeys(f"{round(side, 9):z.4g}" for side in self.range))
 
 
 @dataclass(frozen=True)
@@ -26,6 +57,9 @@ class Totals:
     budget_shortfall: float
     ramp_excess_mw: float
     relaxed_slots: int
+    no_balancing_cost: float
+    gain: float
+    expected_markup: float  # zero unless the community buys at the spot price
 
 
 @dataclass(frozen=True)
@@ -33,19 +67,20 @@ class Run:
     market: Market
     prices: Prices
     proven: Mask
-    config: dict[str, Any]  # with its defaults filled in
+    config: RunConfig
     ramp_start: RampStart
     inputs: dict[str, str] = field(default_factory=dict)  # SHA-256 by path
     warnings: tuple[str, ...] = ()
+    forecasts: tuple[Basis, ...] = ()
+    checksum: str = ""  # of its run.json, if it was opened from a folder
 
     @property
     def currency(self) -> str:
-        return str(self.config["currency"])
+        return self.config.currency
 
     @property
-    def forecast_days(self) -> int | None:
-        days: int | None = self.config["pricing"].get("price_forecast_days")
-        return days
+    def prices_forecast(self) -> bool:
+        return any(basis.what == "prices" for basis in self.forecasts)
 
     @cached_property
     def score(self) -> Score:
@@ -55,6 +90,8 @@ class Run:
     def totals(self) -> Totals:
         checked = self.score
         cost, baseline = float(checked.social_cost.sum()), float(checked.baseline_cost.sum())
+        market, unbalanced = self.market, float(checked.no_balancing_cost.sum())
+        markup = market.slots.hours @ costs.expected_markup(market, self.prices)
         return Totals(
             expected_social_cost=cost,
             expected_profit=float(checked.profit.sum()),
@@ -63,7 +100,27 @@ class Run:
             budget_shortfall=float(checked.shortfall.sum()),
             ramp_excess_mw=float(checked.ramp_excess.sum()),
             relaxed_slots=int(checked.relaxed.sum()),
+            no_balancing_cost=unbalanced,
+            gain=0.0 if abs(unbalanced - cost) < 1e-12 * abs(cost) else unbalanced - cost,
+            expected_markup=float(markup) if market.supply.at_spot else 0.0,
         )
+
+    def fingerprint(self, day: date) -> str | None:
+        """A digest of all that decides a day's invoices, whichever format or folder holds it."""
+        if (part := self.market.slots.days.get(day)) is None:
+            return None
+        market, prices = self.market[part], self.prices[part]
+        digest = sha256("\n".join([self.currency, *market.community.ids]).encode())
+        for values in (
+            np.array([market.supply.a, market.supply.at_spot, market.community.wind_correlation]),
+            np.array(
+                [market.slots.start, market.slots.end, prices.wp, prices.ls, market.base_price]
+            ),
+            market.demand,
+            *((market.wind, market.wind_variance) if market.wind.any() else ()),
+        ):
+            digest.update(np.ascontiguousarray(values, "<f8").data)
+        return digest.hexdigest()
 
     def slot_index(self, number: int) -> int:
         """From a user's slot number, which counts from 1."""

@@ -1,11 +1,11 @@
 """A run as a folder. docs/runs.md describes the format; every later release must open it."""
 
-import io
-import json
-import mmap
 import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
-from hashlib import sha256
+from datetime import date, timedelta
+from math import inf
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -14,23 +14,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eaprice._version import __version__
+from eaprice.common.days import days_from
 from eaprice.common.formats import as_csv
-from eaprice.errors import InputError
+from eaprice.forecast.basis import Basis
 from eaprice.model.market import Community, Market, Prices, Rules, Supply
 from eaprice.model.slots import Slots, stamp
-from eaprice.runs.publish import REPLACED, Content, Published, opened_folder, publish
-from eaprice.runs.run import RampStart, Run
+from eaprice.runs.locks import opened_folder
+from eaprice.runs.publish import REPLACED, Content, Published, publish
+from eaprice.runs.run import RampStart, Run, RunConfig
+from eaprice.runs.sealed import Sealed, StoredKind, array_in, digest_of, npy, sealed
 from eaprice.runs.tables import bills_table, prices_table, scenarios_table
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "run.json"
 SETTLEMENT = "settlement"
+_KIND = StoredKind("run", "Restore it from a backup, or solve the day again.")
 _GRIDS = ("demand", "wind", "wind_variance")
-_PER_SLOT = ("up_price", "down_price", "wp_floor", "ls_floor", "ramp_up", "ramp_down")
+_PER_SLOT = ("up_price", "down_price", "spot_price", "wp_floor", "ls_floor", "ramp_up", "ramp_down")
 _MARKS = (MANIFEST, "scenarios.csv", "bills.csv", "slots.npy", "prosumers.npy")
 
 
-def save_run(run: Run, folder: Path) -> Published:
+def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -> Published:
+    """`keep` is as for `publish`."""
     market, community = run.market, run.market.community
     slots: dict[str, Any] = {
         "start": market.slots.start,
@@ -45,51 +50,50 @@ def save_run(run: Run, folder: Path) -> Published:
     }
     if market.selection is not None:
         prosumers["takes_wp"] = market.selection
+    grids = _GRIDS if community.wind_capacity.any() or market.wind.any() else _GRIDS[:1]
     files: dict[str, Content] = {
-        "prices.csv": [as_csv(prices_table(run))],
-        "scenarios.csv": [as_csv(scenarios_table(run))],
-        "bills.csv": [as_csv(bills_table(market, run.prices))],
-        "slots.npy": _npy(_records(slots | {name: getattr(market, name) for name in _PER_SLOT})),
-        "prosumers.npy": _npy(_records(prosumers)),
-        **{f"{name}.npy": _npy(getattr(market, name)) for name in _GRIDS},
+        "slots.npy": npy(_records(slots | {name: getattr(market, name) for name in _PER_SLOT})),
+        "prosumers.npy": npy(_records(prosumers)),
+        **{f"{name}.npy": npy(getattr(market, name)) for name in grids},
     }
-    manifest = _manifest(run, {name: _digest(content) for name, content in files.items()})
-    files[MANIFEST] = [json.dumps(manifest, indent=2, allow_nan=False).encode() + b"\n"]
-    return publish(folder, files, _MARKS, attached=(SETTLEMENT, SETTLEMENT + REPLACED))
+    with ThreadPoolExecutor(1) as pool:  # the large arrays are hashed while the tables are made
+        of_arrays = dict(
+            zip(files, [pool.submit(digest_of, c) for c in files.values()], strict=True)
+        )
+        tables: dict[str, Content] = {
+            "prices.csv": [as_csv(prices_table(run))],
+            "scenarios.csv": [as_csv(scenarios_table(run))],
+            "bills.csv": [as_csv(bills_table(market, run.prices))],
+        }
+    digests = {name: digest_of(content) for name, content in tables.items()}
+    digests |= {name: job.result() for name, job in of_arrays.items()}
+    files |= tables | {MANIFEST: sealed(_manifest(run, folder, digests))}
+    attached = (SETTLEMENT, SETTLEMENT + REPLACED, *(f"{name}.npy" for name in _GRIDS))
+    return publish(folder, files, _MARKS, attached, keep)
 
 
-def _manifest(run: Run, digests: dict[str, str]) -> dict[str, Any]:
-    slots = run.market.slots
-    manifest = {
+def _manifest(run: Run, folder: Path, digests: dict[str, str]) -> dict[str, Any]:
+    slots, path = run.market.slots, run.config.path
+    return {
         "format_version": FORMAT_VERSION,
         "eaprice_version": __version__,
         "start": slots.stamps[0],
         "end": stamp(slots.end[-1], slots.zone),
         "slots": len(slots),
         "prosumers": len(run.market.community),
-        "prices_forecast": run.forecast_days is not None,
+        "prices_forecast": run.prices_forecast,
+        "forecasts": [asdict(basis) for basis in run.forecasts],
         "ramp_start": asdict(run.ramp_start),
         "ramp_end": run.score.ramp_end,
         "totals": asdict(run.totals),
         "largest_residual": run.score.residual,
         "warnings": run.warnings,
-        "config": run.config,
+        "config": run.config.record,
+        "config_file": path and os.path.relpath(path.resolve(), folder.resolve().parent),
+        "limits_in_file": run.config.limits_in_file,
         "input_sha256": run.inputs,
         "file_sha256": digests,
     }
-    return manifest | {"checksum": _checksum(manifest)}
-
-
-def _checksum(manifest: dict[str, Any]) -> str:
-    fields = {name: value for name, value in manifest.items() if name != "checksum"}
-    return sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()
-
-
-def _digest(content: Content) -> str:
-    digest = sha256()
-    for piece in content:
-        digest.update(piece)
-    return digest.hexdigest()
 
 
 def _records(columns: dict[str, Any]) -> NDArray[Any]:
@@ -100,100 +104,78 @@ def _records(columns: dict[str, Any]) -> NDArray[Any]:
     return records
 
 
-def _npy(array: NDArray[Any]) -> Content:
-    """The bytes of numpy.save, without a second copy of a large array."""
-    array, header = np.ascontiguousarray(array), io.BytesIO()
-    np.lib.format.write_array_header_1_0(header, np.lib.format.header_data_from_array_1_0(array))
-    return [header.getvalue(), array.reshape(-1).view(np.uint8).data]
-
-
-def _array(content: mmap.mmap) -> NDArray[Any]:
-    np.lib.format.read_magic(content)
-    shape, _, layout = np.lib.format.read_array_header_1_0(content)
-    return np.frombuffer(content, layout, offset=content.tell()).reshape(shape)
-
-
 def is_run(folder: Path) -> bool:
     """Whether a folder is meant as a run, whole or not."""
     return any((folder / name).exists() for name in (MANIFEST, "slots.npy"))
 
 
 def read_manifest(folder: Path, descriptor: int | None = None) -> dict[str, Any]:
-    try:
-        with _mapped(folder, MANIFEST, descriptor) as content:
-            manifest = json.loads(content.read())
-        version = manifest["format_version"]
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"{folder}: this run has format version {version}, which is newer than the version "
-                f"{FORMAT_VERSION} that eaprice {__version__} reads. Upgrade eaprice."
-            )
-        if manifest["checksum"] != _checksum(manifest):
-            raise _damaged(folder, f"{MANIFEST} has been changed")
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise _damaged(folder, f"{MANIFEST} is not what eaprice wrote") from None
-    return dict(manifest)
+    """In today's format, whichever it was written in."""
+    manifest = Sealed(folder, _KIND, descriptor).record(MANIFEST, FORMAT_VERSION)
+    return _from_format_1(manifest) if manifest["format_version"] == 1 else manifest
+
+
+def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
+    config, forecasts = manifest["config"], []
+    if days := config["pricing"].get("price_forecast_days"):
+        last = date.fromisoformat(manifest["start"][:10]) - timedelta(days=2)
+        window = days_from(last - timedelta(days=days - 1), last)
+        forecasts = [asdict(Basis.of("prices", "the median past price", window))]
+    limits = _PER_SLOT[3:] if "limits" in config["inputs"] else ()
+    return manifest | {"forecasts": forecasts, "config_file": None, "limits_in_file": limits}
+
+
+def config_of(manifest: dict[str, Any], folder: Path) -> RunConfig:
+    record, file = manifest["config"], manifest["config_file"]
+    path = file and Path(os.path.normpath(folder.resolve().parent / file))
+    return RunConfig(record, path, record["currency"], tuple(manifest["limits_in_file"]))
 
 
 def load_run(folder: Path) -> Run:
     """Open a run and verify every file. One that is replaced meanwhile is still read whole."""
-    arrays = {}
     with opened_folder(folder) as descriptor:
-        manifest = read_manifest(folder, descriptor)
-        for name, digest in manifest["file_sha256"].items():
-            content = _mapped(folder, name, descriptor)
-            if sha256(content).hexdigest() != digest:
-                raise _damaged(folder, f"{name} has been changed")
-            if name.endswith(".npy"):
-                arrays[name.removesuffix(".npy")] = _array(content)
+        manifest, stored = read_manifest(folder, descriptor), Sealed(folder, _KIND, descriptor)
+        contents = {name: stored.file(name, sha) for name, sha in manifest["file_sha256"].items()}
+    arrays = {name[:-4]: array_in(data) for name, data in contents.items() if name.endswith(".npy")}
     config, start = manifest["config"], manifest["ramp_start"]
     slots, prosumers = (
         {name: arrays[table][name].copy() for name in arrays[table].dtype.names or ()}
         for table in ("slots", "prosumers")
     )
+    slots.setdefault("spot_price", np.full(len(slots["start"]), np.nan))
+    no_wind = np.zeros(arrays["demand"].shape)
     ramp_start = RampStart(tuple(start["range"]), start["origin"], start["previous_run"])
     market = Market(
-        supply=Supply(*(config["market"][name] for name in "abc")),
+        supply=_supply(config["market"]),
         community=Community(
-            prosumers["id"].tolist(), prosumers["wp_probability"], prosumers["wind_capacity"]
+            prosumers["id"].tolist(),
+            prosumers["wp_probability"],
+            prosumers["wind_capacity"],
+            config["market"].get("wind_correlation", 0.0),
         ),
         slots=Slots(slots["start"], slots["end"], ZoneInfo(config["timezone"])),
         rules=Rules(*(config["pricing"][name] for name in ("budget", "horizon", "budget_period"))),
-        **{name: arrays[name] for name in _GRIDS},
+        **{name: arrays.get(name, no_wind) for name in _GRIDS},
         **{name: slots[name] for name in _PER_SLOT},
         ramp_start=ramp_start.range,
         selection=prosumers.get("takes_wp"),
     )
-    prices = Prices(slots["wp_price"], slots["ls_price"])
     return Run(
         market,
-        prices,
+        Prices(slots["wp_price"], slots["ls_price"]),
         slots["proven"],
-        config,
+        config_of(manifest, folder),
         ramp_start,
         manifest["input_sha256"],
         tuple(manifest["warnings"]),
+        tuple(Basis(**basis) for basis in manifest["forecasts"]),
+        manifest["checksum"],
     )
 
 
-def _mapped(folder: Path, name: str, descriptor: int | None) -> mmap.mmap:
-    try:
-        file = os.open(
-            folder / name if descriptor is None else name, os.O_RDONLY, dir_fd=descriptor
-        )
-        try:
-            return mmap.mmap(file, 0, access=mmap.ACCESS_READ)
-        finally:
-            os.close(file)
-    except FileNotFoundError:
-        raise _damaged(folder, f"{name} is missing") from None
-    except ValueError:
-        raise _damaged(folder, f"{name} is empty") from None
-    except OSError as error:
-        raise _damaged(folder, f"{name} cannot be read: {error.strerror}") from None
-
-
-def _damaged(folder: Path, how: str) -> InputError:
-    return InputError(
-        f"{folder}: this run is damaged ({how}). Restore it from a backup, or solve the day again."
+def _supply(market: dict[str, Any]) -> Supply:
+    """The stored config has its defaults filled in, so a limit that is absent is none."""
+    buy, sell = (market.get("balancing_limit", {}).get(side, inf) for side in ("buy", "sell"))
+    return Supply(
+        market["a"], None if market["b"] == "spot" else market["b"], market["c"], buy, sell
     )

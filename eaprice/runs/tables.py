@@ -35,12 +35,14 @@ def prices_table(run: Run) -> Columns:
         "budget_shortfall": checked.shortfall,
         "ramp_excess_mw": checked.ramp_excess,
         "breaches": checked.breaches,
+        "no_balancing_cost": checked.no_balancing_cost,
+        "spot_price": market.spot_price,
     }
 
 
 def scenarios_table(run: Run, part: slice = slice(None)) -> Columns:
     market, counts = run.market[part], run.market.community.counts
-    net_demand, q = market.demand - market.wind, market.community.wp_probability
+    net_demand, q = market.net_demands(), market.community.wp_probability
     wp_net_demand = wp_total_given_count(net_demand, q, counts)
     return outcomes_table(
         run, part, counts.listed, counts.probability[counts.listed], wp_net_demand
@@ -59,7 +61,7 @@ def outcomes_table(
         "balancing_mw": without_noise(state.balancing, run.score.power_scale[part, None]).ravel(),
         "day_ahead_mw": state.day_ahead.ravel(),
         "day_ahead_price": state.day_ahead_price.ravel(),
-        "generation_cost": (costs.generation_cost(market.supply, state.day_ahead) * hours).ravel(),
+        "generation_cost": (costs.generation_cost(market, state.day_ahead) * hours).ravel(),
         "social_cost": (costs.social_cost(market, state) * hours).ravel(),
         "expected_profit": without_noise(profit, run.score.money_scale[part, None]).ravel(),
     }

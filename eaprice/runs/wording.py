@@ -1,21 +1,37 @@
 """Phrases about a run that the terminal and the report share."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from eaprice.common.formats import amount, counted
+from eaprice.common.scale import Scale
 from eaprice.model.market import Market
-from eaprice.runs.run import Run, Totals
+from eaprice.runs.run import Run
 
-CONSTRAINTS = {
+_CONSTRAINTS = {
     "wp_floor": "WP floor",
     "ls_floor": "LS floor",
     "ramp_up": "ramp up",
     "ramp_down": "ramp down",
     "budget": "budget",
+    "buy_limit": "limit on buying",
+    "sell_limit": "limit on selling",
 }
+_FORECASTS = {"prices": "regulation prices"}
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+class Headline(NamedTuple):
+    label: str
+    money: float
+    remark: str = ""
+    bad: bool = False
+
+
+def scale_of(run: Run) -> Scale:
+    market = run.market
+    size = max(np.abs(market.demand.sum(axis=1)).max(), market.community.wind_capacity.sum())
+    return Scale.fitting(float(size), run.currency)
 
 
 def extent(market: Market) -> str:
@@ -27,27 +43,81 @@ def extent(market: Market) -> str:
 
 
 def method(run: Run) -> str:
-    rules = run.market.rules
-    budget = {"exact": "exact budget", "lower_bound": "the paper's budget bound"}.get(rules.budget)
+    """How the prices came about, in whole sentences."""
+    rules, supply = run.market.rules, run.market.supply
+    if supply.at_spot and supply.limits == (0, 0):
+        text = "No balancing is planned, so the prices are the spot price plus the markup."
+    else:
+        rule = {
+            "exact": f"each {rules.budget_period} must break even",
+            "lower_bound": f"each {rules.budget_period} must meet the paper's bound on the profit",
+            "none": "the aggregator need not break even",
+        }[rules.budget]
+        text = f"Priced {'slot by slot' if rules.horizon == 'slot' else 'a day at once'}; {rule}."
+    latest = {basis.what: basis for basis in run.forecasts}
     parts = [
-        f"{rules.horizon} horizon",
-        f"{budget} per {rules.budget_period}" if budget else "no budget",
+        f"{_FORECASTS.get(what, what)} forecast from {counted(basis.days, 'day')}"
+        for what, basis in latest.items()
     ]
-    if run.forecast_days:
-        parts.append(f"regulation prices forecast from {counted(run.forecast_days, 'day')}")
-    return ", ".join(parts).capitalize()
+    return f"{text} {', '.join(parts).capitalize()}." if parts else text
 
 
-def saving_share(totals: Totals) -> str:
-    if totals.baseline_cost <= 0:
+def share_of(part: float, whole: float) -> str:
+    """A share of a cost means nothing unless that cost is positive and the larger of the two."""
+    return f"{part / whole:z.1%}" if abs(part) < whole else ""
+
+
+def headlines(run: Run) -> list[Headline]:
+    """The honest yardstick first. The paper's baseline assumes a generator of one's own."""
+    totals, supply = run.totals, run.market.supply
+    lines = [Headline("Cost without balancing", totals.no_balancing_cost)]
+    if supply.limits != (0, 0) or round(totals.gain, 2):
+        share = share_of(totals.gain, totals.no_balancing_cost)
+        lines += [
+            Headline("Expected social cost", totals.expected_social_cost),
+            Headline(
+                "Gain from balancing",
+                totals.gain,
+                share and f"{share} of the cost without",
+                round(totals.gain, 2) < 0,
+            ),
+        ]
+    profit, loses = totals.expected_profit, round(totals.expected_profit, 2) < 0
+    if not supply.at_spot:
+        return [*lines, Headline("Aggregator's expected profit", profit, bad=loses)]
+    lines.append(Headline("Aggregator's markup", totals.expected_markup, "for forecast errors"))
+    return lines + [Headline("Expected profit on balancing", profit, bad=loses)] * bool(
+        round(profit, 2)
+    )
+
+
+def baseline_note(run: Run) -> str:
+    if run.market.supply.at_spot:
         return ""
-    share = totals.saving / totals.baseline_cost
-    return f"{abs(share):.1%} {'below' if share >= 0 else 'above'} the baseline"
+    totals, currency = run.totals, run.currency
+    text = (
+        "The paper's baseline, in which everybody pays the up-regulation price, costs "
+        f"{amount(totals.baseline_cost)} {currency}."
+    )
+    if totals.baseline_cost > 0 and round(totals.saving, 2) > 0:
+        text += f" These prices save {amount(totals.saving)} {currency} against it."
+    return text
+
+
+def shortfall_note(run: Run) -> str:
+    """A profit over the day and a shortfall in some of its slots are both true."""
+    totals, short = run.totals, int(np.count_nonzero(run.score.shortfall))
+    if not round(totals.budget_shortfall, 2):
+        return ""
+    money = f"{amount(totals.budget_shortfall)} {run.currency}"
+    if run.market.rules.budget == "lower_bound":
+        return f"The paper's bound on the profit is missed by {money} in {counted(short, 'slot')}."
+    return f"The profit is after a loss of {money} in {counted(short, 'slot')}."
 
 
 def constraint_names(joined: str) -> str:
     """From a cell of the `binding` or `breaches` column."""
-    return ", ".join(CONSTRAINTS[name] for name in joined.split("+") if name != "none")
+    return ", ".join(_CONSTRAINTS[name] for name in joined.split("+") if name != "none")
 
 
 def prices_differ(run: Run) -> int:

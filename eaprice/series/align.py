@@ -2,44 +2,75 @@
 
 import numpy as np
 
-from eaprice.model.arrays import Floats
+from eaprice.model.arrays import Floats, Ints
 from eaprice.model.slots import Slots
-from eaprice.series.series import Allowed, Block, Series, minutes
+from eaprice.series.series import ALL, WITHIN_REASON, Allowed, Series, Which, minutes
 
 
-def on_slots(series: Series, slots: Slots, allowed: Allowed | None = None) -> Floats:
-    """Slots × series: coarser rows are held, and finer ones averaged over time."""
-    block = series.covering(int(slots.start[0]), int(slots.end[-1]), allowed)
-    if np.array_equal(block.start, slots.start) and np.array_equal(block.end, slots.end):
-        return block.values
-    values, firsts, shares = _pieces(block, slots, series, "averaged")
-    return np.add.reduceat(values * shares[:, None], firsts)
+def on_slots(
+    series: Series, slots: Slots, which: Which = ALL, allowed: Allowed = WITHIN_REASON
+) -> Floats:
+    """Slots × series: coarser rows are held, and finer ones averaged. Nothing may be missing."""
+    entries = series.covering(int(slots.start[0]), int(slots.end[-1]))
+    series.require(entries, which, allowed)
+    return _averaged(series, entries, series.values[entries, which], slots)
+
+
+def known_on_slots(
+    series: Series, slots: Slots, which: Which = ALL, allowed: Allowed = WITHIN_REASON
+) -> Floats:
+    """The same with NaN in each slot for which something is missing or outside `allowed`."""
+    entries = series.overlapping(int(slots.start[0]), int(slots.end[-1]))
+    values = series.values[entries, which]
+    if not len(values):
+        return np.full((len(slots), values.shape[1]), np.nan)
+    low, high = (np.broadcast_to(edge, len(series.names))[which] for edge in series.range(allowed))
+    if ((np.fmin.reduce(values) < low) | (np.fmax.reduce(values) > high)).any():
+        values = np.where((values < low) | (values > high), np.nan, values)
+    return _averaged(series, entries, values, slots)
 
 
 def strictest_on_slots(
     series: Series, slots: Slots, allowed: Allowed, floors: list[bool]
 ) -> Floats:
     """Like `on_slots` for limits, which an average would break: the strictest counts."""
-    block = series.covering(int(slots.start[0]), int(slots.end[-1]), allowed)
-    values, firsts, _ = _pieces(block, slots, series, "taken at their strictest")
+    entries = series.covering(int(slots.start[0]), int(slots.end[-1]))
+    series.require(entries, ALL, allowed)
+    rows, firsts, _ = _pieces(series, entries, slots, "taken at their strictest")
+    values = series.values[entries][rows]
     return np.where(
         floors, np.maximum.reduceat(values, firsts), np.minimum.reduceat(values, firsts)
     )
 
 
-def _pieces(
-    block: Block, slots: Slots, series: Series, merged: str
-) -> tuple[Floats, list[int], Floats]:
-    """Cut time at every edge of either grid: the values, each slot's first piece, the shares."""
-    edges = np.union1d(slots.start, block.start[block.start > slots.start[0]])
-    row = np.searchsorted(block.start, edges, "right") - 1
+def _averaged(series: Series, entries: slice, values: Floats, slots: Slots) -> Floats:
+    own = series.times[entries]
+    if np.array_equal(own.start, slots.start) and np.array_equal(own.end, slots.end):
+        return values
+    rows, firsts, shares = _pieces(series, entries, slots, "averaged")
+    return np.add.reduceat(values[rows] * shares[:, None], firsts)
+
+
+def _pieces(series: Series, entries: slice, slots: Slots, merged: str) -> tuple[Ints, Ints, Floats]:
+    """Cut time at every edge of either grid.
+
+    Gives each piece's row, each slot's first piece, and each piece's share of its slot, which is
+    NaN where no row covers the piece.
+    """
+    own = series.times[entries]
+    edges = np.unique(np.concatenate([slots.start, own.start, own.end]))
+    edges = edges[(edges >= slots.start[0]) & (edges < slots.end[-1])]
+    row = np.searchsorted(own.start, edges, "right") - 1
     slot = np.searchsorted(slots.start, edges, "right") - 1
     lengths = np.diff(np.append(edges, slots.end[-1]))
-    row_lengths, slot_lengths = (block.end - block.start)[row], (slots.end - slots.start)[slot]
+    covered = (row >= 0) & (edges < own.end[row])
+    row_lengths, slot_lengths = (own.end - own.start)[row], (slots.end - slots.start)[slot]
     for cut, how in ((lengths < row_lengths, "held"), (lengths < slot_lengths, merged)):
-        if cut.any():
-            series.reading.remark(
+        if (cut := cut & covered).any():
+            series.notes.remark(
+                series.reading,
                 f"rows of {minutes(row_lengths[cut])} are {how} over slots of "
-                f"{minutes(slot_lengths[cut])}"
+                f"{minutes(slot_lengths[cut])}",
             )
-    return block.values[row], np.searchsorted(edges, slots.start).tolist(), lengths / slot_lengths
+    shares = np.where(covered, lengths / slot_lengths, np.nan)
+    return row, np.searchsorted(edges, slots.start), shares

@@ -1,49 +1,160 @@
-"""Settling a column's unit where the source key, the header and its neighbours may differ."""
+"""Settling each column's unit from the source key, the header, a column of units and the titles."""
 
-from collections.abc import Callable, Sequence
+import re
 
-from eaprice.common.units import MW, PER_MWH, Unit
-from eaprice.errors import listing
+import numpy as np
+
+from eaprice.common.names import vocabulary, words
+from eaprice.common.units import DEFAULTS, Dimension, Unit, currency_in, unit_in, whole_unit
+from eaprice.config.sources import SeriesSource
+from eaprice.errors import listing, quote
+from eaprice.model.arrays import Ints, Mask
+from eaprice.series.choice import Choice
+from eaprice.series.rows import labels_in
 from eaprice.tables.table import Table
 
-
-def unit_in_column(
-    table: Table, columns: Sequence[int], parse: Callable[[str], Unit | None]
-) -> Unit | None:
-    """The unit in a column of its own, as meter exports have it."""
-    for column in columns[:40]:
-        if (sample := table.sample(column)) and all(map(parse, sample)):
-            units = {
-                unit.name: unit for text in table.cells.coded(column)[1] if (unit := parse(text))
-            }
-            if len(units) > 1:
-                raise table.error(
-                    f"the unit changes between {listing(units)}. Keep to one per file.",
-                    column=column,
-                )
-            return next(iter(units.values()))
-    return None
+_UNIT_WORDS = vocabulary(
+    "unit units uom einheit enhed enhet eenheid unité unidad måleenhed yksikkö"
+)
+_EXAMPLES = {
+    "power": ("kW", "kWh", "MW", "MWh", "W", "Wh"),
+    "price": ("EUR/MWh", "EUR/kWh", "c/kWh"),
+    "speed": ("m/s", "km/h", "mph", "kn"),
+}
 
 
-def stated_unit(table: Table, declared: Unit | None, found: Unit | None, default: Unit) -> Unit:
-    """The source key wins over the file, but not silently."""
+def settle_units(
+    table: Table,
+    source: SeriesSource,
+    choice: Choice,
+    notes: list[int],
+    keep: Mask | None,
+    currency: str,
+) -> tuple[list[Unit], Ints]:
+    """The distinct units, and which of them each column has. `notes` are the columns of text."""
+    texts = choice.unit_texts or [table.header[column] for column in choice.read]
+    mixed = len(choice.dimensions) > 1
+    distinct: dict[str, int] = {}
+    which = np.array([distinct.setdefault(text, len(distinct)) for text in texts])
+    firsts = np.unique(which, return_index=True)[1].tolist()
+    in_column = None if mixed else _unit_column(table, source, notes, keep)
+    units = []
+    for first in firsts:
+        column, dimension = choice.read[first], choice.dimensions[first if mixed else 0]
+        units.append(_unit(table, source, column, dimension, unit_in(texts[first]), in_column))
+        if dimension == "price":
+            beside = [
+                text for i in notes for text in labels_in(table, i, keep)[:2] if len(text) < 9
+            ]
+            _check_currency(table, column, [units[-1].name, texts[first], *beside], currency)
+    for first, unit in zip(firsts, units, strict=True):
+        scaled = (o for o in units if o.dimension == unit.dimension and not o.same_scale(unit))
+        if not unit.stated and (other := next(scaled, None)):
+            problem = f"this column names no unit, while another is in {other.name}."
+            _ask(table, problem, unit.dimension, choice.read[first])
+    return units, which
+
+
+def _ask(table: Table, problem: str, dimension: Dimension, column: int | None = None) -> None:
+    table.ask("unit", problem, choices=_EXAMPLES[dimension], column=column)
+
+
+def _unit(
+    table: Table,
+    source: SeriesSource,
+    column: int,
+    dimension: Dimension,
+    in_header: Unit | None,
+    in_column: Unit | None,
+) -> Unit:
+    declared = whole_unit(source.unit or "")
+    declared = declared if declared and declared.dimension == dimension else None
+    if in_header and in_column and in_column.dimension == in_header.dimension == dimension:
+        if not (declared or in_header.same_scale(in_column)):
+            problem = f"the header says {in_header.name}, but the rows say {in_column.name}."
+            _ask(table, problem, dimension, column)
+    elif in_column and in_column.dimension == dimension and in_header:
+        in_header = None if in_header.dimension == "unknown" else in_header
+    found = in_header or in_column
+    if found is None:
+        found = _in_titles(table, dimension, bool(declared))
+    if found and found.dimension != dimension:
+        # "Price (MWh)" only says what the price is for; other slips may hide a factor.
+        slip = found.dimension == "unknown" or (dimension, found.dimension) == ("price", "power")
+        if not slip:
+            raise table.error(
+                f"these values are in {found.name}, which is no unit of {dimension}. Name another "
+                "column, or another file."
+                + " A wind speed belongs in `inputs.wind_speed`."
+                * (found.dimension == "speed"),
+                column=column,
+            )
+        if not declared and found.name != "MWh":
+            problem = f"{quote(found.name)} is not a unit of {dimension} that eaprice knows."
+            _ask(table, problem, dimension, column)
+        found = None
     if declared and found and not declared.same_scale(found):
-        table.notes.warn(
+        table.warn(
             f"{table.path}: the file says {found.name}, but {table.option('unit')} says "
             f"{declared.name}, which is used. Remove the key if the file is right."
         )
-    return declared or found or default
+    return declared or found or DEFAULTS[dimension]
 
 
-def check_units_agree(table: Table, columns: list[int], units: list[Unit]) -> None:
-    """A unit on some headers only may well be meant for all."""
-    silent = next(
-        (i for i, unit in zip(columns, units, strict=True) if unit is PER_MWH or unit is MW), None
-    )
-    other = next((unit for unit in units if not unit.same_scale(MW)), None)
-    if silent is not None and other:
-        raise table.error(
-            f"this column names no unit, while another is in {other.name}. Name it in every "
-            f"header, or set {table.option('unit')}.",
-            column=silent,
+def _unit_column(
+    table: Table, source: SeriesSource, notes: list[int], keep: Mask | None
+) -> Unit | None:
+    """The unit in a column of its own, as meter exports have it."""
+    for column in notes:
+        named = words(table.header[column]) & _UNIT_WORDS
+        if not (named or any(map(whole_unit, table.sample(column)))):
+            continue
+        labels = [text for text in labels_in(table, column, keep) if text != table.header[column]]
+        units = {text: whole_unit(text) or unit_in(text) for text in labels}
+        if len({(u.dimension, u.factor, u.per_row) if u else None for u in units.values()}) > 1:
+            problem = f"the unit changes between {listing(units)}. Keep the rows of one unit."
+            choices = [f"{{{table.keys([column])[0]}: {text}}}" for text in units]
+            table.ask("where", problem, choices=choices, column=column)
+        # A "unit" may also be a turbine or a flat, but then the header says more than that.
+        if labels and (units[labels[0]] or named == words(table.header[column])):
+            return units[labels[0]] or Unit(labels[0], "unknown")
+    return None
+
+
+def _in_titles(table: Table, dimension: Dimension, declared: bool) -> Unit | None:
+    """A unit above the header counts, unless it belongs to a figure, as in "Fuse: 11 kW"."""
+    mentioned = {title: unit for title in table.head.titles if (unit := unit_in(title))}
+    fitting = {title: unit for title, unit in mentioned.items() if unit.dimension == dimension}
+    plain = [
+        unit
+        for title, unit in fitting.items()
+        if not re.search(rf"\d ?{re.escape(unit.name)}|: -?[\d.,]+$", title, re.IGNORECASE)
+    ]
+    if plain and all(unit.same_scale(plain[0]) for unit in plain):
+        return plain[0]
+    doubts = fitting or {
+        title: unit
+        for title, unit in mentioned.items()
+        if unit.dimension != "unknown" or words(title) & _UNIT_WORDS or "wh" in unit.name.lower()
+    }
+    default = DEFAULTS[dimension]
+    harmless = ("MWh", "MW") if dimension == "price" else ()
+    for title, unit in {} if declared else doubts.items():
+        if not (
+            (unit.dimension == dimension and unit.same_scale(default)) or unit.name in harmless
+        ):
+            problem = f"the title {quote(title)} mentions {unit.name}, but no header names a unit."
+            _ask(table, problem, dimension)
+    return None
+
+
+def _check_currency(table: Table, column: int, texts: list[str], currency: str) -> None:
+    theirs = next(filter(None, map(currency_in, texts + table.head.titles)), None)
+    ours = currency_in(currency)
+    if theirs and ours and theirs != ours:
+        table.origin.notes.warn(
+            f"{table.place(column=column)}: the prices are in {theirs}, but `currency` is {ours}, "
+            f"and nothing is converted. Use a file in {ours}, or set `currency: {theirs}` and give "
+            f"`market` in {theirs}.",
+            topic=f"currency of {table.path}",
         )

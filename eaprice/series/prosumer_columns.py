@@ -1,23 +1,23 @@
 """Which cells of a file belong to which prosumer: wide, long, or one prosumer's own file."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from eaprice.common.files import is_code_page
-from eaprice.common.names import clean, folded, is_total, unguard_formula, words
-from eaprice.common.units import MW, Unit, power_unit, power_unit_in, split_power_unit
-from eaprice.config.schema import PowerSource
-from eaprice.errors import listing, quote
-from eaprice.series.column_units import check_units_agree, stated_unit, unit_in_column
-from eaprice.series.series import Choice
-from eaprice.series.times.columns import TimeColumns
-from eaprice.tables.numbers import is_number
+from eaprice.common.names import clean, folded, is_total, unguard_formula
+from eaprice.common.units import Dimension, split_power_unit, unit_in, whole_unit
+from eaprice.config.sources import PerProsumerSource, PowerSource
+from eaprice.errors import InputError, listing, quote
+from eaprice.model.arrays import Ints
+from eaprice.series.choice import Choice, Owners
+from eaprice.series.value_columns import OWNER_NAMES, names_a_quantity, value_columns
 from eaprice.tables.table import Table
 
-_OWNER_NAMES = {"prosumer", "prosumerid", "id", "meter", "meterid", "site", "customer"}
-_VALUE_WORDS = {"value", "demand", "load", "consumption", "wind", "power", "forecast", "generation"}
+_BRACKET = re.compile(r"(.*?)\s*([\[(][^\[(]*[\])])")
 
 
 class Roster:
@@ -25,190 +25,189 @@ class Roster:
 
     def __init__(self, ids: Sequence[str]) -> None:
         self.ids = ids
-        self._exact = {name: position for position, name in enumerate(ids)}
 
     @cached_property
-    def _loose(self) -> dict[str, int | None]:
-        positions: dict[str, int | None] = {}
+    def _exact(self) -> dict[str, int]:
+        return dict(zip(self.ids, range(len(self.ids)), strict=True))
+
+    @cached_property
+    def _loose(self) -> dict[str, int]:
+        positions: dict[str, int] = {}
         for position, name in enumerate(self.ids):
-            positions[folded(name)] = None if folded(name) in positions else position
+            positions[folded(name)] = -1 if folded(name) in positions else position
         return positions
 
-    def find(self, text: str) -> int | None:
-        position = self._exact.get(text)
-        if position is None:
+    def find(self, text: str) -> int:
+        """The position, or −1."""
+        if text not in self._exact:
             text = unguard_formula(clean(text))
-            position = self._exact.get(text, self._loose.get(folded(text)))
-        return position
+        return self._exact[text] if text in self._exact else self._loose.get(folded(text), -1)
+
+    def find_all(self, texts: Sequence[str]) -> Ints:
+        if texts == self.ids:
+            return np.arange(len(texts))
+        exact = self._exact
+        return np.array([exact[t] if t in exact else self.find(t) for t in texts], np.int64)
 
 
-def choose_prosumers(
-    table: Table, times: TimeColumns, source: PowerSource, roster: Roster, needed: Sequence[int]
-) -> Choice:
-    """`needed` are the positions of the prosumers that the file must have."""
-    free = times.others
+@dataclass(frozen=True)
+class Wanted:
+    """What a file per prosumer is read for."""
+
+    source: PerProsumerSource
+    roster: Roster
+    dimension: Dimension
+    demand: bool
+
+
+def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
+    source, roster = wanted.source, wanted.roster
     if source.prosumer is not None:
-        return _long(table, free, table.column(source.prosumer, "prosumer"), source, roster, needed)
-    columns, units = _wide_columns(table, free, roster)
-    if not columns or source.value is not None:
-        owners = [column for column in free if folded(table.header[column]) in _OWNER_NAMES]
-        if len(owners) == 1 and (len(roster.ids) > 1 or _names_someone(table, owners[0])):
-            return _long(table, free, owners[0], source, roster, needed)
-        if len(roster.ids) == 1 and (source.value or _is_meter_export(table, free)):
-            return choose_own(table, times, source, roster.ids[0])
+        return _long(table, free, table.column(source.prosumer, "prosumer"), wanted)
+    positions, units = _wide_columns(table, free, roster)
+    if (positions < 0).all() or source.value is not None:
+        owners = _owner_columns(table, free, roster)
+        if len(owners) == 1:
+            return _long(table, free, owners[0], wanted)
+        described = source.value or _is_meter_export(table, free)
+        if described and (len(roster.ids) == 1 or wanted.dimension == "speed"):
+            return choose_own(table, free, wanted, 0 if len(roster.ids) == 1 else None)
+        if wanted.dimension == "speed" and len(free) == 1:
+            return choose_own(table, free, wanted, None)
         if source.value is not None:
             raise table.error(
                 f"{table.option('value')} needs {table.option('prosumer')}, or a path with "
                 "{prosumer}. Add one, or remove it."
             )
-    taken = set(columns.values())
-    first = table.cells.row(0)
-    strangers = [table.header[i] for i in free if i not in taken and is_number(first[i])]
-    _check_members(table, roster, needed, set(columns), strangers, "column")
-    order = sorted(columns)
-    declared, in_file = (
-        power_unit(source.unit or ""),
-        unit_in_column(table, [i for i in free if i not in taken], power_unit),
+    if isinstance(source, PowerSource) and isinstance(source.export, list):
+        raise table.error(
+            f"{table.option('export')} cannot name a column here, as each column is a prosumer's. "
+            "Give feed-in as negative values, or use a row per prosumer and time."
+        )
+    columns, known = np.array(free, np.int64), np.flatnonzero(positions >= 0)
+    known = known[np.argsort(positions[known], kind="stable")]
+    if len(twice := np.flatnonzero(np.diff(positions[known]) == 0)):
+        name, column = roster.ids[positions[known[twice[0]]]], int(columns[known[twice[0] + 1]])
+        raise table.error(f"prosumer {quote(name)} has two columns. Remove one.", column=column)
+    unknown = columns[positions < 0].tolist()
+    strangers = [table.header[i] for i in unknown[:200] if table.has_numbers(i)]
+    return Choice(
+        names=_names(roster, positions[known]),
+        columns=columns[known].tolist(),
+        dimensions=[wanted.dimension],
+        positions=positions[known],
+        unit_texts=[units.get(i, "") for i in known.tolist()] if units else [""] * len(known),
+        strangers=_checked(table, roster, len(known), strangers, "column"),
+        consumption=wanted.demand,
     )
-    resolved = {
-        unit: stated_unit(table, declared, unit or in_file, MW) for unit in set(units.values())
-    }
-    choice = Choice(
-        [roster.ids[i] for i in order],
-        [columns[i] for i in order],
-        [resolved[units[i]] for i in order],
+
+
+def choose_own(table: Table, free: list[int], wanted: Wanted, position: int | None) -> Choice:
+    """The file holds one prosumer, or (without a position) what holds for all."""
+    values, exports = value_columns(table, free, wanted.source, wanted.dimension, wanted.demand)
+    return Choice(
+        names=["all" if position is None else wanted.roster.ids[position]],
+        columns=values,
+        dimensions=[wanted.dimension],
+        summed=True,
+        exports=exports,
+        positions=None if position is None else np.array([position]),
+        consumption=wanted.demand,
     )
-    if len(resolved) > 1:
-        check_units_agree(table, choice.columns, choice.units)
-    _check_titles(table, choice.units[0])
-    return choice
 
 
-def choose_own(table: Table, times: TimeColumns, source: PowerSource, name: str) -> Choice:
-    """The file holds one prosumer."""
-    value, unit = _value_column(table, times.others, source)
-    return Choice([name], [value], [unit])
+def _names(roster: Roster, positions: Ints) -> list[str]:
+    everyone = len(positions) == len(roster.ids)
+    return list(roster.ids) if everyone else [roster.ids[i] for i in positions.tolist()]
 
 
-def _names_someone(table: Table, column: int) -> bool:
-    """An export of one meter may leave its id blank."""
-    return any(map(clean, table.cells.coded(column)[1]))
+def _owner_columns(table: Table, free: list[int], roster: Roster) -> list[int]:
+    """By its header, or else by holding the ids. An export of one meter may leave its id blank."""
+    named = [i for i in free[:200] if folded(table.header[i]) in OWNER_NAMES and table.sample(i)]
+    holding = [
+        i
+        for i in named or free[:40]
+        if not names_a_quantity(table.header[i]) or i in named
+        if any(roster.find(text) >= 0 for text in table.sample(i))
+    ]
+    if len(holding) > 1:
+        problem = f"the prosumers' ids could be in any of {listing(table.keys(holding))}."
+        table.ask("prosumer", problem, choices=table.keys(holding))
+    if holding and not named:  # a column of small numbers may match numbered ids by chance
+        found = roster.find_all(table.coded(holding[0])[1]) >= 0
+        holding = holding if found.sum() > min(1, len(roster.ids) - 1) or found.all() else []
+    return holding[:1] or named
 
 
 def _is_meter_export(table: Table, free: list[int]) -> bool:
     """Whether headers describe a quantity, so that none of them can be some other prosumer's id."""
-    names = [table.header[column] for column in free]
-    described = any(words(name) & _VALUE_WORDS or power_unit_in(name) for name in names)
-    return described or unit_in_column(table, free, power_unit) is not None
-
-
-def _wide_columns(
-    table: Table, free: list[int], roster: Roster
-) -> tuple[dict[int, int], dict[int, Unit | None]]:
-    """Each prosumer's column and the unit in its header."""
-    columns: dict[int, int] = {}
-    units: dict[int, Unit | None] = {}
-    for column in free:
-        name, unit = table.header[column], None
-        position = roster.find(name)
-        if position is None:
-            name, unit = split_power_unit(name)
-            position = roster.find(name) if unit else None
-        if position in columns:
-            raise table.error(f"prosumer {quote(name)} has two columns. Remove one.", column=column)
-        if position is not None:
-            columns[position], units[position] = column, unit
-    return columns, units
-
-
-def _long(
-    table: Table,
-    free: list[int],
-    owner: int,
-    source: PowerSource,
-    roster: Roster,
-    needed: Sequence[int],
-) -> Choice:
-    value, unit = _value_column(table, [column for column in free if column != owner], source)
-    codes, labels = table.cells.coded(owner)
-    positions = [roster.find(label) for label in labels]
-    order = sorted({position for position in positions if position is not None})
-    strangers = [clean(label) for label, at in zip(labels, positions, strict=True) if at is None]
-    _check_members(
-        table,
-        roster,
-        needed,
-        set(order),
-        [name for name in strangers if name != table.header[owner]],
-        "rows",
+    return any(
+        names_a_quantity(table.header[i]) or any(map(whole_unit, table.sample(i)))
+        for i in free[:40]
     )
-    rank = np.full(len(roster.ids) + 1, -1)
-    rank[order] = np.arange(len(order))
-    owners = rank[[-1 if position is None else position for position in positions]][codes]
-    return Choice([roster.ids[i] for i in order], [value], [unit], owners, owner)
 
 
-def _check_members(
-    table: Table,
-    roster: Roster,
-    needed: Sequence[int],
-    found: set[int],
-    strangers: list[str],
-    what: str,
-) -> None:
+def _wide_columns(table: Table, free: list[int], roster: Roster) -> tuple[Ints, dict[int, str]]:
+    """For each free column: whose it is, or −1, and what its header says after the id."""
+    names = [table.header[column] for column in free]
+    positions, units = roster.find_all(names), {}
+    for i in np.flatnonzero(positions < 0).tolist():
+        bracket = _BRACKET.fullmatch(names[i])
+        name = bracket[1] if bracket and unit_in(bracket[2]) else split_power_unit(names[i])[0]
+        if name != names[i]:
+            positions[i], units[i] = roster.find(name), names[i][len(name) :]
+    return positions, units
+
+
+def _long(table: Table, free: list[int], owner: int, wanted: Wanted) -> Choice:
+    roster, others = wanted.roster, [column for column in free if column != owner]
+    values, exports = value_columns(table, others, wanted.source, wanted.dimension, wanted.demand)
+    codes, labels = table.coded(owner)
+    positions = roster.find_all(labels)
+    order = np.unique(positions[positions >= 0])
+    series = np.where(positions >= 0, np.searchsorted(order, positions), -1).astype(np.int32)
+    strangers = [
+        labels[i] for i in np.flatnonzero(positions < 0) if labels[i] != table.header[owner]
+    ]
+    return Choice(
+        names=_names(roster, order),
+        columns=values,
+        dimensions=[wanted.dimension],
+        summed=True,
+        exports=exports,
+        owners=Owners(owner, codes, series),
+        positions=order,
+        strangers=_checked(table, roster, len(order), strangers, "rows"),
+        consumption=wanted.demand,
+    )
+
+
+def _checked(
+    table: Table, roster: Roster, found: int, strangers: list[str], what: str
+) -> list[str]:
     strangers = [name for name in strangers if name and not is_total(name)]
-    missing = [roster.ids[position] for position in needed if position not in found]
-    if missing or not found:
-        others = f" It has {listing(strangers)}, which is not in `prosumers`." if strangers else ""
-        remedy = "Add the missing data, or correct the id."
-        if is_code_page(table.encoding) or "\0" in "".join(strangers):
-            remedy += f" If names look garbled, set {table.option('encoding')}."
-        elif not found and what == "column":
-            remedy += (
-                f" For a row per prosumer and slot, set {table.option('prosumer')} and "
-                f"{table.option('value')}."
-            )
-        raise table.error(
-            f"found no {what} for prosumer {listing(missing or roster.ids)}.{others} {remedy}"
+    if not found:
+        raise missing_error(table, roster.ids, strangers, what)
+    return strangers
+
+
+def missing_error(
+    table: Table, missing: Sequence[str], strangers: list[str], what: str
+) -> InputError:
+    others = f" It has {listing(strangers)}, which is not in `prosumers`." if strangers else ""
+    remedy = "Add the missing data, or correct the id."
+    if is_code_page(table.format.encoding) or "\0" in "".join(strangers):
+        remedy += f" If names look garbled, set {table.option('encoding')}."
+    elif any(map(lost_digits, strangers)):
+        remedy += " A spreadsheet has rounded those ids; export them as text."
+    elif strangers and what == "column":
+        remedy += (
+            f" For a row per prosumer and time, set {table.option('prosumer')} and "
+            f"{table.option('value')}."
         )
-    if strangers:
-        table.notes.warn(
-            f"{table.path}: {listing(strangers)} is not in `prosumers` and is left out. Add it "
-            "there if it belongs to the community."
-        )
+    return table.error(f"found no {what} for prosumer {listing(missing)}.{others} {remedy}")
 
 
-def _value_column(table: Table, free: list[int], source: PowerSource) -> tuple[int, Unit]:
-    if source.value is not None:
-        value = table.column(source.value, "value")
-    else:
-        numeric = [
-            column
-            for column in free
-            if any(map(is_number, table.sample(column)))
-            and folded(table.header[column]) not in _OWNER_NAMES
-        ]
-        candidates = numeric or free
-        if not candidates:
-            raise table.error("there is no column of values. Export the file again.")
-        if len(candidates) > 1:
-            choices = listing((table.header[column] for column in candidates), 20)
-            raise table.error(
-                f"the values could be in any of {choices}. Set {table.option('value')}."
-            )
-        value = candidates[0]
-    name = table.header[value]
-    found = power_unit(name) or power_unit_in(name) or unit_in_column(table, free, power_unit)
-    unit = stated_unit(table, power_unit(source.unit or ""), found, MW)
-    _check_titles(table, unit)
-    return value, unit
-
-
-def _check_titles(table: Table, unit: Unit) -> None:
-    for title in table.titles if unit is MW else ():
-        named = power_unit_in(title)
-        if named and not named.same_scale(MW):
-            raise table.error(
-                f"the title {quote(title)} mentions {named.name}, but no header names a unit. Set "
-                f"{table.option('unit')}."
-            )
+def lost_digits(name: str) -> bool:
+    """Whether a long id has been through a spreadsheet's number cell, as 5.41E+17 has."""
+    return re.fullmatch(r"\d([.,]\d+)?[eE]\+[1-9]\d", name) is not None

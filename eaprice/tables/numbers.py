@@ -2,11 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from math import nan
 
 import numpy as np
+import pyarrow as pa
+from pyarrow import compute
 
 from eaprice.model.arrays import Floats
 
@@ -40,16 +43,34 @@ def is_number(text: str) -> bool:
     return any(value == value for value in (parse_number(text, mark) for mark in OTHER_MARK))
 
 
-def parse_numbers(cells: Sequence[str], mark: str) -> Floats:
-    """`parse_number` for many cells, at C speed while all are plain."""
-    joined = "|".join(cells)
-    if joined.isascii() and "_" not in joined and OTHER_MARK[mark] not in joined:
-        plain = cells if mark == "." else joined.replace(",", ".").split("|")
-        try:
-            return np.array(plain, dtype=float).reshape(len(cells))
-        except ValueError:
-            pass
-    return np.array([parse_number(cell, mark) for cell in cells], dtype=float)
+def parse_numbers(cells: pa.Array, mark: str) -> Floats:
+    """`parse_number` for an array of texts, with Arrow converting the plain ones."""
+    plain = cells if mark == "." else compute.replace_substring(cells, ",", ".")
+    if not holds(cells, OTHER_MARK[mark]):
+        with suppress(pa.ArrowInvalid):
+            return finite(plain.cast(pa.float64()))
+    simple = compute.match_substring_regex(cells, rf"^ *-?\d+([{mark}]\d+)? *$")
+    values = finite(
+        compute.if_else(simple, compute.ascii_trim(plain, " "), None).cast(pa.float64())
+    ).copy()
+    others = np.flatnonzero(np.isnan(values))
+    coded = cells.take(others).fill_null("").dictionary_encode()
+    parsed = finite(pa.array([parse_number(text, mark) for text in coded.dictionary.to_pylist()]))
+    values[others] = parsed[coded.indices.to_numpy()]
+    return values
+
+
+def finite(numbers: pa.Array) -> Floats:
+    """As doubles, with NaN for nulls and infinities."""
+    values = np.asarray(numbers.to_numpy(zero_copy_only=False), float)
+    infinite = np.isinf(values)
+    return np.where(infinite, nan, values) if infinite.any() else values
+
+
+def holds(cells: pa.Array, character: str) -> bool:
+    """False only if no text has the character. Far faster than looking cell by cell."""
+    content = cells.buffers()[2]
+    return content is not None and bool((np.frombuffer(content, np.uint8) == ord(character)).any())
 
 
 @dataclass(frozen=True)
@@ -61,16 +82,20 @@ class MarkEvidence:
     bare_integers: bool = False
 
 
-def mark_evidence(cells: Iterable[str]) -> MarkEvidence:
-    """Look for a cell that is a number under one mark only, such as 0,5 or 1,234.5."""
+def mark_evidence(batches: Iterable[pa.Array]) -> MarkEvidence:
+    """Look for cells that are a number under one mark only, such as 0,5 or 1,234.5."""
     doubtful, bare = None, False
-    for cell in cells:
-        if "." not in cell and "," not in cell:
-            bare = bare or cell.strip().lstrip("+-").isdigit()
-            continue
-        fits = [mark for mark in OTHER_MARK if not np.isnan(parse_number(cell, mark))]
-        if len(fits) == 1:
-            return MarkEvidence(fits[0])
-        if fits and doubtful is None:
-            doubtful = cell.strip()
-    return MarkEvidence(None, doubtful, bare)
+    for cells in batches:
+        marked = cells.filter(compute.match_substring_regex(cells, "[.,]"))
+        both_ways = compute.match_substring_regex(marked, r"^\s*[+\-−]?[1-9]\d{0,2}[.,]\d{3}\s*$")
+        votes = [
+            fits[0]
+            for text in marked.filter(compute.invert(both_ways)).unique()[:200].to_pylist()
+            if len(fits := [m for m in OTHER_MARK if not np.isnan(parse_number(text, m))]) == 1
+        ]
+        if votes:
+            return MarkEvidence(max(votes, key=votes.count))
+        doubtful = doubtful or next(iter(marked.filter(both_ways)[:1].to_pylist()), None)
+        whole = compute.match_substring_regex(cells, r"^\s*[+-]?\d+\s*$")
+        bare = bare or bool(compute.any(whole).as_py())
+    return MarkEvidence(None, doubtful and doubtful.strip(), bare)

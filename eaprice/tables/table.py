@@ -1,280 +1,266 @@
-"""A file as a table: its separator, its header among any title rows, and its numbers."""
+"""The one table type: a header and typed cells, whatever kind of file they came from."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+import re
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+from pyarrow import compute
 
-from eaprice.common import caps
-from eaprice.common.files import read_bytes, to_utf8
-from eaprice.common.names import clean, folded
+from eaprice.common.names import clean, folded, folded_without_unit
 from eaprice.common.notes import Notes
-from eaprice.common.units import is_unit
-from eaprice.config.schema import FileSource
+from eaprice.config.sources import FileSource
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.model.arrays import Floats, Ints
-from eaprice.tables.cells import Cells, LineCells, split_line
+from eaprice.tables.blocks import Block, cell_text
+from eaprice.tables.header import Head
 from eaprice.tables.numbers import MARK_NAMES, OTHER_MARK, is_number, mark_evidence
+from eaprice.tables.questions import Questions
 
-# Given a row and the next one, says whether the first is the header.
-HeaderTest = Callable[[list[str], list[str]], bool]
-
-SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
-_NO_UNIT = {"", "-", "[-]", "unit", "Unit", "units", "Units"}  # in a row of units below the header
-_TITLE_LINES = 100
-_TALL_LINES = 100_000
-_EVIDENCE_CELLS = 200_000
+Codes = NDArray[np.int32]
 
 
 @dataclass(frozen=True)
-class Kind:
-    """What sort of table is expected."""
+class Origin:
+    """Which file a table is, and how the user can say more about it."""
 
-    tests: Sequence[HeaderTest]  # from the most to the least telling
-    header: str  # an example, for the message when none is found
-    may_be_tall: bool = False
-
-
-@dataclass
-class Table:
     path: Path
-    key: str  # where the user sets this file's options, such as inputs.demand; may be empty
     source: FileSource
+    questions: Questions
     notes: Notes
-    encoding: str
-    separator: str
-    titles: list[str]
-    header: list[str]
-    header_line: int
-    cells: Cells
-    sheet: str | None
-    mark: str | None = None
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str  # in words
+    row_noun: str = "line"
+    encoding: str = "utf-8"
+    separator: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    origin: Origin
+    format: Format
+    head: Head
+    blocks: Sequence[Block]
+    _coded: dict[int, tuple[Codes, list[str]]] = field(default_factory=dict)
+    _samples: dict[int, list[str]] = field(default_factory=dict)
 
     @property
-    def format(self) -> str:
-        if self.sheet is not None:
-            return f"workbook, sheet {quote(self.sheet)}, header in row {self.header_line}"
-        mark = f", decimal {MARK_NAMES[self.mark]}" if self.mark else ""
-        return (
-            f"{self.encoding}, {SEPARATORS[self.separator]}{mark}, header in line "
-            f"{self.header_line}"
+    def path(self) -> Path:
+        return self.origin.path
+
+    @property
+    def header(self) -> list[str]:
+        return self.head.names
+
+    @cached_property
+    def _firsts(self) -> list[int]:
+        return list(accumulate(map(len, self.blocks), initial=0))
+
+    def __len__(self) -> int:
+        return self._firsts[-1]
+
+    def parts(self) -> Iterator[tuple[slice, Block]]:
+        """Each block with its rows."""
+        for first, block in zip(self._firsts, self.blocks, strict=False):
+            yield slice(first, first + len(block)), block
+
+    def _locate(self, row: int) -> tuple[Block, int]:
+        index = bisect_right(self._firsts, row) - 1
+        return self.blocks[index], int(row) - self._firsts[index]
+
+    def line(self, row: int) -> int:
+        block, within = self._locate(row)
+        return block.line(within)
+
+    def row(self, row: int) -> list[str]:
+        """As text, and as long as the header."""
+        block, within = self._locate(row)
+        cells = [clean(cell) for cell in block.row(within, len(self.header))]
+        return cells + [""] * (len(self.header) - len(cells))
+
+    def cell(self, row: int, column: int) -> str:
+        block, within = self._locate(row)
+        return clean(cell_text(block.column(column)[within].as_py()))
+
+    def number(self, row: int, column: int, mark: str) -> float:
+        block, within = self._locate(row)
+        return float(block.numbers(np.array([column]), mark)[within, 0])
+
+    @cached_property
+    def ragged(self) -> dict[int, int]:
+        """The number of cells, in each row where it differs from the header's."""
+        return {
+            part.start + row: count
+            for part, block in self.parts()
+            for row, count in block.ragged(len(self.header)).items()
+        }
+
+    def sample(self, column: int) -> list[str]:
+        """A column's first filled cells, however far down they are."""
+        if column not in self._samples:
+            filled = (block.column(column).drop_null()[:8] for block in self.blocks)
+            self._samples[column] = next((labels_of(cells) for cells in filled if len(cells)), [])
+        return self._samples[column]
+
+    def has_numbers(self, column: int) -> bool:
+        """Whether any cell of the whole column is a number."""
+        return any(map(is_number, self.sample(column))) or any(
+            map(is_number, self.coded(column)[1])
         )
 
+    def coded(self, column: int) -> tuple[Codes, list[str]]:
+        """Each row's position among the column's distinct cells, and those as text."""
+        if column not in self._coded:
+            self._coded[column] = self._encode(column)
+        return self._coded[column]
+
+    def _encode(self, column: int) -> tuple[Codes, list[str]]:
+        codes, known = np.empty(len(self), np.int32), dict[str, int]()
+        previous, positions = None, np.zeros(0, np.int32)
+        for part, block in self.parts():
+            within, distinct = encoded(block.column(column))
+            if previous is None or not distinct.equals(previous):
+                # Most blocks repeat the ids of the one before, which Arrow matches much faster.
+                at = np.full(len(distinct), -1)
+                if previous is not None:
+                    at = compute.index_in(distinct, previous).fill_null(-1).to_numpy()
+                positions, new = np.append(positions, np.int32(0))[at], np.flatnonzero(at < 0)
+                labels = labels_of(distinct.take(new))
+                positions[new] = [known.setdefault(text, len(known)) for text in labels]
+                previous = distinct
+            positions.take(within, out=codes[part], mode="clip")
+        codes.flags.writeable = False
+        return codes, list(known)
+
+    def numbers(self, columns: Sequence[int] | Ints, mark: str) -> Floats:
+        """Rows × columns, with NaN where a cell is no number."""
+        return np.concatenate([block.numbers(np.asarray(columns), mark) for block in self.blocks])
+
+    def decimal_mark(self, columns: Sequence[int] | Ints) -> str:
+        """From the key, else from any cell that reads one way only, else from the separator."""
+        if self.origin.source.decimal:
+            return "." if self.origin.source.decimal == "point" else ","
+        wanted, separator = np.asarray(columns), self.format.separator
+        if separator in (",", None) and not any(block.has_commas(wanted) for block in self.blocks):
+            return "."
+        evidence = mark_evidence(block.texts(wanted) for block in self.blocks)
+        usual = "," if separator == ";" else "."
+        if evidence.proven or evidence.doubtful is None:
+            return evidence.proven or usual
+        mark = "." if "." in evidence.doubtful else ","
+        if mark == usual and not (separator == "\t" and evidence.bare_integers):
+            return mark
+        row = next(row for row in range(len(self)) if evidence.doubtful in self.row(row))
+        doubt = (
+            f"{self.place(row, self.row(row).index(evidence.doubtful))}: the {MARK_NAMES[mark]} in "
+            f"{quote(evidence.doubtful)} may mark decimals or thousands"
+        )
+        if mark == "," or evidence.bare_integers:
+            self.origin.questions.ask("decimal", f"{doubt}.", choices=("point", "comma"))
+        else:
+            self.warn(
+                f"{doubt}; it is read as decimals. Set {self.option('decimal')} to point or comma."
+            )
+        return mark
+
+    def column(self, name: str, option: str) -> int:
+        """The column that a source key names, by its header or by its place, as "#3"."""
+        wanted = clean(name)
+        found = [i for i, text in enumerate(self.header) if text == wanted]
+        if not found and re.fullmatch(r"#[1-9]\d{0,8}", wanted):
+            found = [i for i in [int(wanted[1:]) - 1] if i < len(self.header)]
+        for fold in (folded, folded_without_unit):
+            found = found or [i for i, text in enumerate(self.header) if fold(text) == folded(name)]
+        if len(found) != 1:
+            problem = f"{len(found)} columns are called" if found else "there is no column"
+            hint = "" if found else suggestion(name, self.header)
+            choices = self.keys(found or range(min(len(self.header), 30)))
+            raise self.error(
+                f"{problem} {quote(name)}.{hint} Set {self.option(option)} to one of "
+                f"{listing(choices, 30)}."
+            )
+        return found[0]
+
+    def keys(self, columns: Sequence[int]) -> list[str]:
+        """What names each column in a source key: its header, or its place if that is unclear."""
+        names = [self.header[column] for column in columns[:30]]
+        return [
+            name if name and self.header.count(name) == 1 else f"#{column + 1}"
+            for column, name in zip(columns, names, strict=False)
+        ]
+
     def option(self, name: str) -> str:
-        return f"`{self.key}.{name}`" if self.key else f"`{name}`"
+        return self.origin.questions.option(name)
+
+    def ask(
+        self,
+        key: str,
+        problem: str,
+        answer: object = None,
+        choices: Sequence[str] = (),
+        column: int | None = None,
+    ) -> None:
+        self.origin.questions.ask(key, f"{self.place(None, column)}: {problem}", answer, choices)
+
+    def warn(self, text: str) -> None:
+        self.origin.notes.warn(text)
 
     def name(self, column: int) -> str:
-        return quote(self.header[column]) if self.header[column] else f"number {column + 1}"
+        return quote(self.header[column] or f"#{column + 1}")
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """File, line and column; the header's line where no row is given."""
-        line = self.header_line if row is None else self.cells.line(row)
-        return f"{self.path}, line {line}" + (
-            "" if column is None else f", column {self.name(column)}"
-        )
+        line = self.head.line if row is None else self.line(row)
+        where = f", {self.format.row_noun} {line}" if line else ""
+        return f"{self.path}{where}" + ("" if column is None else f", column {self.name(column)}")
 
     def error(self, text: str, row: int | None = None, column: int | None = None) -> InputError:
         return InputError(f"{self.place(row, column)}: {text}")
 
-    def sample(self, column: int) -> list[str]:
-        """A column's filled cells in the first rows."""
-        return [text for row in self._first_rows if (text := clean(row[column]))]
-
-    @cached_property
-    def _first_rows(self) -> list[list[str]]:
-        count = min(len(self.cells), 30 if len(self.header) < 1000 else 2)
-        return [self.cells.row(row) for row in range(count)]
-
-    def column(self, name: str, option: str) -> int:
-        """The column that a source key names."""
-        found = [i for i, text in enumerate(self.header) if text == clean(name)]
-        found = found or [i for i, text in enumerate(self.header) if folded(text) == folded(name)]
-        if len(found) > 1:
-            raise self.error(f"{len(found)} columns are called {quote(name)}. Rename all but one.")
-        if not found:
-            raise self.error(
-                f"there is no column {quote(name)}.{suggestion(name, self.header)} Set "
-                f"{self.option(option)} to one of {listing(self.header, 20)}."
-            )
-        return found[0]
-
     def ragged_error(self, row: int) -> InputError:
-        mixed = any(";" in cell for cell in self.cells.row(row)) and self.separator == ","
+        mixed = any(";" in cell for cell in self.row(row)) and self.format.separator == ","
         cause = "Commas and semicolons are mixed as separators. " if mixed else ""
         return self.error(
-            f"{self.cells.ragged[row]} cells, but the header has {len(self.header)}. {cause}Use "
-            "one separator throughout, give every row all its cells, and quote any cell that "
-            "holds the separator, such as a number with a decimal comma.",
+            f"{self.ragged[row]} cells, but the header has {len(self.header)}. {cause}Use one "
+            "separator throughout, give every row all its cells, and quote any cell that holds the "
+            "separator, such as a number with a decimal comma. If the header is another line, set "
+            f"{self.option('header_line')}.",
             row,
         )
 
-    def numbers(self, rows: Ints, columns: Sequence[int]) -> Floats:
-        """Rows × columns, all finite."""
-        self.mark = self.mark or self._decimal_mark(rows, columns)
-        values = self.cells.numbers(rows, columns, self.mark)
-        if not np.isfinite(values).all():
-            wrong = np.argwhere(~np.isfinite(values))
-            row, column = int(rows[wrong[0, 0]]), columns[wrong[0, 1]]
-            text = clean(self.cells.row(row)[column])
-            problem = f"{quote(text)} is not a number" if text else "the cell is empty"
-            remedy = "Fill it in."
-            if is_number(text) and OTHER_MARK[self.mark] in text:
-                problem += f" with a decimal {MARK_NAMES[self.mark]}, as the file's others are"
-                remedy = f"Use one decimal mark throughout, or set {self.option('decimal')}."
-            more = f" (and {len(wrong) - 1:,} more like it)" if len(wrong) > 1 else ""
-            raise self.error(f"{problem}{more}. {remedy}", row, column)
-        return values
-
-    def _decimal_mark(self, rows: Ints, columns: Sequence[int]) -> str:
-        if self.source.decimal:
-            return "." if self.source.decimal == "point" else ","
-
-        def cells() -> Iterator[tuple[int, int, str]]:
-            for row in chain(rows, range(len(self.cells))):
-                texts = self.cells.row(int(row))
-                yield from ((int(row), column, texts[column]) for column in columns)
-
-        texts: Iterator[str] = (text for _, _, text in islice(cells(), _EVIDENCE_CELLS))
-        if self.separator == ",":  # points are the rule here, and need no long search to confirm
-            texts = islice((text for text in texts if "." in text or "," in text), 2000)
-        evidence, usual = mark_evidence(texts), "," if self.separator == ";" else "."
-        if evidence.proven or evidence.doubtful is None:
-            return evidence.proven or usual
-        mark = "." if "." in evidence.doubtful else ","
-        if mark == usual and not (self.separator == "\t" and evidence.bare_integers):
-            return mark
-        row, column = next(cell[:2] for cell in cells() if cell[2].strip() == evidence.doubtful)
-        doubt = (
-            f"the {MARK_NAMES[mark]} in {quote(evidence.doubtful)} may mark decimals or thousands"
-        )
-        remedy = f"Set {self.option('decimal')} to point or comma."
-        if mark == "," or evidence.bare_integers:
-            raise self.error(f"{doubt}. {remedy}", row, column)
-        self.notes.warn(f"{self.place(row, column)}: {doubt}; it is read as decimals. {remedy}")
-        return mark
+    def number_error(self, row: int, column: int, mark: str, more: int = 0) -> InputError:
+        """Why a cell gave no number. `more` counts other such cells."""
+        text, remedy = self.cell(row, column), "Fill it in."
+        problem = f"{quote(text)} is not a number" if text else "the cell is empty"
+        if is_number(text) and OTHER_MARK[mark] in text:
+            problem += f" with a decimal {MARK_NAMES[mark]}, as the file's others are"
+            remedy = f"Use one decimal mark throughout, or set {self.option('decimal')}."
+        others = f" (and {more:,} more like it)" if more else ""
+        return self.error(f"{problem}{others}. {remedy}", row, column)
 
 
-@dataclass(frozen=True)
-class _Head:
-    separator: str
-    titles: list[str]
-    header: list[str]
-    line: int
-    body_line: int
-    body_offset: int
-    first_row: list[str]
+def encoded(cells: pa.Array) -> tuple[Codes, pa.Array]:
+    """Each cell's position among the distinct ones, and those."""
+    if pa.types.is_dictionary(cells.type) and (
+        cells.null_count or len(cells.dictionary) > len(cells)
+    ):
+        cells = cells.dictionary_decode()
+    if not pa.types.is_dictionary(cells.type):
+        cells = cells.dictionary_encode(null_encoding="encode")
+    return cells.indices.to_numpy(), cells.dictionary
 
 
-def open_table(
-    path: Path, source: FileSource, key: str, kind: Kind, notes: Notes, expected: Iterable[str] = ()
-) -> Table:
-    """Read a CSV file or a workbook. `expected` are names that help to tell its code page."""
-    content, sheet, encoding = read_bytes(path, caps.FILE_BYTES, notes), None, "utf-8"
-    if content.startswith(b"PK\x03\x04"):
-        sheet, content = _sheet(content, path, source, key, kind)
-    elif content.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")):
-        raise InputError(f"{path}: this is neither CSV text nor .xlsx. Save it as one of them.")
-    else:
-        content, encoding = to_utf8(content, path, source.encoding, expected)
-    head = _find_head(content, kind)
-    if head is None:
-        first = next(_lines(content), None)
-        if first is None:
-            raise InputError(f"{path}: the file is empty. Export it again.")
-        raise InputError(
-            f"{path}, line {first[0]}: found no header row in or after {quote(first[1])}. The "
-            f'table needs one like "{kind.header}", with commas, semicolons or tabs.'
-        )
-    cells = _cells(content, head, kind, path)
-    table = Table(
-        path, key, source, notes, encoding, head.separator, head.titles, head.header, head.line,
-        cells, sheet,
-    )  # fmt: skip
-    if not len(cells):
-        raise table.error("no rows follow the header. Export the file again.")
-    if len(cells.ragged) > len(cells) / 2:
-        raise table.ragged_error(min(cells.ragged))
-    return table
-
-
-def _sheet(
-    content: bytes, path: Path, source: FileSource, key: str, kind: Kind
-) -> tuple[str, bytes]:
-    from eaprice.tables.workbook import sheets_as_csv  # openpyxl is slow to import
-
-    sheets = sheets_as_csv(content, path)
-    if source.sheet is None:
-        names = [name for name, text in sheets.items() if _find_head(text, kind)]
-        names = names or list(sheets)[:1]
-    else:
-        names = [name for name in sheets if folded(name) == folded(source.sheet)]
-    if len(names) != 1:
-        raise InputError(
-            f"{path}: it is not clear which sheet to read. Set `{key}.sheet` to one of "
-            f"{listing(names or sheets)}."
-        )
-    return names[0], sheets[names[0]]
-
-
-def _lines(content: bytes) -> Iterator[tuple[int, str, int]]:
-    """Number, text and end offset of the first lines that hold something."""
-    start = 0
-    for number in range(1, _TITLE_LINES + 1):
-        end = content.find(b"\n", start) + 1 or len(content)
-        text = content[start:end].decode().rstrip("\n")
-        if text.strip(' \t;,|"\0\xa0'):
-            yield number, text, end
-        start = end
-
-
-def _find_head(content: bytes, kind: Kind) -> _Head | None:
-    lines = list(islice(_lines(content), 3))
-    for reach in (1, _TITLE_LINES):  # the header is nearly always first, and lines can be long
-        lines = lines if reach == 1 else list(_lines(content))
-        for test in kind.tests if reach > 1 else kind.tests[:1]:
-            for position in range(min(reach, len(lines))):
-                for separator in SEPARATORS:
-                    if separator in lines[position][1]:
-                        head = _head_at(lines, position, separator)
-                        if test(head.header, head.first_row):
-                            return head
-    return None
-
-
-def _head_at(lines: list[tuple[int, str, int]], position: int, separator: str) -> _Head:
-    rows = [split_line(text, separator) for _, text, _ in lines[position : position + 3]]
-    header, below, further = [[clean(cell) for cell in row] for row in [*rows, [], []][:3]]
-    last = position
-    if len(below) > 1 and all(cell in _NO_UNIT or is_unit(cell) for cell in below[:100]):
-        units = ["" if cell in _NO_UNIT else f" [{cell.strip('[]()')}]" for cell in below]
-        header = [
-            name + unit for name, unit in zip(header, units + [""] * len(header), strict=False)
-        ]
-        below, last = further, position + 1
-    while header and not header[-1]:
-        header.pop()
-    titles = [text for _, text, _ in lines[:position]]
-    return _Head(
-        separator, titles, header, lines[position][0], lines[last][0] + 1, lines[last][2], below
-    )
-
-
-def _cells(content: bytes, head: _Head, kind: Kind, path: Path) -> Cells:
-    width, end = len(head.header), len(content)
-    if kind.may_be_tall and width < 100 and end > 10 * _TALL_LINES:
-        end -= len(content[-1000:]) - len(content[-1000:].rstrip(b" \n"))
-        lines = content.count(b"\n", head.body_offset, end) + 1
-        if lines >= _TALL_LINES:
-            from eaprice.tables.tall import ArrowCells  # pyarrow is slow to import
-
-            body = memoryview(content)[head.body_offset : end]
-            tall = ArrowCells.parse(
-                body, lines, head.first_row, head.separator, width, head.body_line
-            )
-            if tall is not None:
-                return tall
-    text = str(memoryview(content)[head.body_offset :], "utf-8")
-    return LineCells(text, head.separator, width, head.body_line, path)
+def labels_of(cells: pa.Array) -> list[str]:
+    values = cells.to_pylist()
+    if pa.types.is_string(cells.type) and not cells.null_count and "".join(values).isascii():
+        return [text.strip() for text in values]
+    return [clean(cell_text(value)) for value in values]

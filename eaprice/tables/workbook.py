@@ -1,72 +1,124 @@
-"""The sheets of an .xlsx workbook as CSV text, so that one reader serves both."""
+"""The visible sheets of a workbook (.xlsx, .xls or .ods), with their cells as they are typed."""
 
-import csv
 import io
-import warnings
+import re
 import zipfile
-from datetime import datetime, time, timedelta
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from xml.etree import ElementTree
 
-import openpyxl
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from eaprice.common import caps
-from eaprice.errors import InputError
+from eaprice.common.files import check_size
+from eaprice.errors import InputError, listing
+from eaprice.tables.blocks import Grid
+
+_PLACE = re.compile(rb'<(?:\w+:)?c [^>]*?\br=["\']([A-Z]+)(\d+)')
+# Calamine reports an error value, and a formula without a stored result, as an empty cell.
+_UNUSABLE = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?:[^>]*\bt="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)'
+    rb'|(?![^>]*\bt="str")[^>]*><f[^>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>)'
+)
+_ODS_ROW = re.compile(rb"<table:table-row\b([^>]*)>(.*?)</table:table-row>", re.DOTALL)
+_ODS_CELL = re.compile(rb"<table:(?:covered-)?table-cell\b([^>]*)>")
+_REPEATED = re.compile(rb'-repeated="(\d+)"')
+
+Unusable = dict[tuple[int, int], str]
 
 
-def sheets_as_csv(content: bytes, path: Path) -> dict[str, bytes]:
-    """Each visible sheet by name. A line number is the sheet's row number."""
+def read_sheets(content: bytes, path: Path) -> dict[str, Callable[[], Grid]]:
+    """A way to load each sheet, by name. A line number is the sheet's row number."""
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > caps.WORKBOOK_BYTES:
-            raise InputError(
-                f"{path}: the workbook unpacks to more than the limit of "
-                f"{caps.WORKBOOK_BYTES // 2**20} MiB. Save it as CSV."
-            )
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # some programs record too small a range
-                    sheets[sheet.title] = _as_csv(list(sheet.iter_rows(values_only=True)))
-            return sheets
-    except InputError:
+        unusable = _inspect(content, path) if content.startswith(b"PK") else {}
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except (InputError, MemoryError):
         raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
-        raise InputError(
-            f"{path}: this is no readable .xlsx workbook ({error}). Save it again, or as CSV."
-        ) from None
-
-
-def _as_csv(rows: list[tuple[object, ...]]) -> bytes:
-    width = max(map(len, rows), default=0)
-    timed = {
-        column
-        for row in rows
-        for column, cell in enumerate(row)
-        if isinstance(cell, datetime) and cell.time() != time()
+    except Exception as error:  # the zip and XML readers each raise their own
+        raise _unreadable(path, error) from None
+    return {
+        sheet.name: partial(_load, book, sheet.name, unusable.get(sheet.name, {}), path)
+        for sheet in book.sheets_metadata
+        if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
     }
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [_text(cell, column in timed) for column, cell in enumerate(row)]
-        + [""] * (width - len(row))
-        if row
-        else []
-        for row in rows
+
+
+def _unreadable(path: Path, error: Exception) -> InputError:
+    return InputError(
+        f"{path}: this is no readable .xlsx, .xls or .ods workbook ({error}). Save it again, or as "
+        "CSV."
     )
-    return text.getvalue().encode()
 
 
-def _text(cell: object, with_clock: bool) -> str:
-    if isinstance(cell, datetime):
-        # Spreadsheets keep time as a fraction of a day, so 02:00 may be stored as 01:59:59.999.
-        moment = (cell + timedelta(seconds=0.5)).replace(microsecond=0)
-        return (moment if with_clock else moment.date()).isoformat()
-    if isinstance(cell, time):
-        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
-    if isinstance(cell, timedelta):
-        return "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return "" if cell is None else " ".join(str(cell).splitlines())
+def _load(book: CalamineWorkbook, name: str, unusable: Unusable, path: Path) -> Grid:
+    try:
+        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise _unreadable(path, error) from None
+    for (row, column), text in unusable.items():
+        if row < len(rows) and column < len(rows[row]):
+            rows[row][column] = text
+    return Grid.of(rows, range(1, len(rows) + 1)).without_blank_rows()
+
+
+def _inspect(content: bytes, path: Path) -> dict[str, Unusable]:
+    """Refuse what would not fit in memory, as calamine lays out every cell up to the last."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_size(path, sum(part.file_size for part in archive.infolist()), caps.WORKBOOK_BYTES)
+        names = archive.namelist()
+        if "content.xml" in names:
+            _check_area(path, *_ods_extent(archive.read("content.xml")))
+            return {}
+        if "xl/workbook.xml" not in names:
+            raise InputError(
+                f"{path}: this is a ZIP archive of {listing(names, 3)}, and no .xlsx or .ods "
+                "workbook. Unpack it, and give the table in it."
+            )
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        parts = {link.get("Id"): link.get("Target", "") for link in links}
+        found = {}
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet"):
+            part = parts[next(value for key, value in sheet.items() if key.endswith("}id"))]
+            xml = archive.read(part[1:] if part.startswith("/") else f"xl/{part}")
+            filled = re.sub(rb"<c [^>]*/>", b"", xml)  # formatting alone takes no room
+            if places := _PLACE.findall(filled):
+                width = max(map(_column, {letters for letters, _ in places})) + 1
+                _check_area(path, max(int(row) for _, row in places), width)
+            found[sheet.get("name", "")] = {
+                (int(row) - 1, _column(letters)): error.decode()
+                or f"={formula.decode()} (a formula that was saved without its result)"
+                for letters, row, error, formula in _UNUSABLE.findall(filled)
+            }
+        return found
+
+
+def _column(letters: bytes) -> int:
+    return sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters))) - 1
+
+
+def _ods_extent(xml: bytes) -> tuple[int, int]:
+    def repeats(attributes: bytes) -> int:
+        return int(found[1]) if (found := _REPEATED.search(attributes)) else 1
+
+    height = width = 0
+    for sheet in xml.split(b"</table:table>"):
+        row = 0
+        for attributes, cells in _ODS_ROW.findall(sheet):
+            row, column = row + repeats(attributes), 0
+            for cell in _ODS_CELL.findall(cells):
+                column += repeats(cell)
+                if b"value-type" in cell:
+                    height, width = max(height, row), max(width, column)
+    return height, width
+
+
+def _check_area(path: Path, height: int, width: int) -> None:
+    if height * width > caps.WORKBOOK_CELLS:
+        raise InputError(
+            f"{path}: a sheet reaches to row {height:,} and column {width:,}, which is above the "
+            f"limit of {caps.WORKBOOK_CELLS:,} cells. Delete any stray cell outside the table, or "
+            "save it as CSV."
+        )

@@ -25,9 +25,9 @@ from conftest import (
 from markets import market
 
 from eaprice.analysis.risk import simulate
-from eaprice.billing.settlement import to_cents
+from eaprice.billing.money import to_cents
 from eaprice.model.market import Prices
-from eaprice.model.realised import outcome
+from eaprice.model.realised import Delivery, Outcome
 from eaprice.runs.store import load_run
 
 RUN = Path("results/2026-06-15")
@@ -81,7 +81,7 @@ def test_prices_from_the_day_before_onward_change_nothing(site, cli):
         shown = cli("solve", site.path, "--day", DAY).out
         published.append(Path("results", str(DAY), "prices.csv").read_bytes())
     assert published[0] == published[1] == published[2] != published[3]
-    assert "forecast from 2 days" in shown
+    assert "forecast from 2 days" in " ".join(shown.split())
     assert json.loads(Path("results", str(DAY), "run.json").read_text())["prices_forecast"] is True
 
 
@@ -156,8 +156,10 @@ def test_settle_asks_for_a_unit_that_the_forecast_needed(site, cli):
     site.source("prices", table(["time", "up", "down"], in_cents), unit="c/kWh")
     cli("solve", site.path, "--ls", "none")
     settle = ["settle", "--wind", site.folder / "wind.csv", "--prices", site.folder / "prices.csv"]
+    same_file = cli(*settle, "--format", "csv").rows
+    settle[-1] = site.write("real.csv", table(["time", "Up", "Down"], in_cents))
     cli(*settle).refuses("--set prices.unit")
-    assert cli(*settle, "--set", "prices.unit=c/kWh").code == 0
+    assert cli(*settle, "--set", "prices.unit=c/kWh", "--format", "csv").rows == same_file
 
 
 @pytest.mark.parametrize("minutes", [60, 15])
@@ -248,10 +250,10 @@ def test_measured_wind_in_a_backtest_is_the_mean_of_all_settlements(cli):
     wind = np.array([[float(line.get(i, 0)) for i in "1234"] for line in read_rows(WIND)[:24]])
     cost = profit = 0
     for game in reference.games(run.market, 0, 20, 20):
-        money = outcome(run.market, run.prices, game.takes_wp, wind)
-        markets = money.day_ahead_payment + money.balancing_payment
+        money = Outcome(Delivery(run.market, run.market.demand, wind), run.prices, game.takes_wp)
+        markets = sum(money.market_payments)
         cost += game.probability * markets
-        profit += game.probability * (money.payments.sum() - markets)
+        profit += game.probability * (money.totals.amount.sum() - markets)
     assert (float(row["realised_social_cost"]), float(row["realised_profit"])) == pytest.approx(
         (cost, profit)
     )
@@ -278,6 +280,7 @@ def test_settle_asks_for_a_unit_that_the_second_price_file_needed(site, cli):
     down = site.write("down.csv", table(["time", "down"], [[t, low / 10] for t, _, low in rows]))
     site.config["inputs"]["prices"] = ["up.csv", {"file": "down.csv", "unit": "c/kWh"}]
     cli("solve", site.save(), "--ls", "none")
+    down = site.write("real.csv", down.read_text().replace("down", "Down"))
     settle = ["settle", "--wind", site.folder / "wind.csv", "--prices", up, "--prices", down]
     cli(*settle).refuses("--set prices.1.unit")
     assert cli(*settle, "--set", "prices.1.unit=c/kWh").code == 0

@@ -52,7 +52,7 @@ def test_all_problems_are_reported_at_once(load):
     for phrase in (
         'line 1, timezone: "Helsinki" is not a time zone. Did you mean "Europe/Helsinki"?',
         'line 3, market.a: "0,2" is not a number',
-        "line 5, market.price_floor: wp = 1 is below b = 5",
+        "line 5, market.price_floor: the floor of 1 is below `market.b` (5)",
         'line 6, market.rampp: unknown key. Did you mean "ramp"?',
         'line 8, prosumers.0.wp_probability: "35" is too large. Give 1 or less',
         "prosumers.0.wind_std: 20 MW is more than half the capacity",

@@ -92,13 +92,13 @@ def test_a_price_unit_in_a_column_of_its_own(site):
     site.source("prices", table(header, [[t, "c/kWh", up / 10, down / 10] for t, up, down in rows]))
     site.assert_reads_as_clean()
     site.source("prices", table(header, [[t, "kWh", *prices] for t, *prices in rows]))
-    site.assert_refused("not per MWh", "inputs.prices.unit")
+    site.assert_refused("not a unit of price", "inputs.prices.unit")
 
 
 def test_units_that_may_be_meant_for_more_are_refused(site):
     site.source("demand", table(["time", "a [kW]", "b"], site.rows("demand")))
     site.assert_refused('column "b"', "inputs.demand.unit")
-    site.source("demand", "Demand in kW\n" + table(["time", "a", "b"], site.rows("demand")))
+    site.source("demand", "Fuse: 11 kW\n" + table(["time", "a", "b"], site.rows("demand")))
     site.assert_refused("title", "inputs.demand.unit")
 
 
@@ -128,7 +128,7 @@ def test_final_zeros_warn_but_other_zeros_do_not(site):
     assert "exactly zero from 2026-01-15T20:00" in site.warnings
 
 
-@pytest.mark.parametrize("value", [-0.1, 10.01])
+@pytest.mark.parametrize("value", [-0.51, 11.01])
 def test_wind_outside_the_capacity(site, value):
     site.wind[4] = value
     site.source("wind", table(["time", "a"], site.rows("wind")))
@@ -159,8 +159,8 @@ def test_limits_per_slot(site):
     np.testing.assert_array_equal(market.ls_floor, np.arange(1, 25))
     assert (market.wp_floor[0], market.ramp_up[0], market.ramp_down[0]) == (0.5, 3, 10)
     for name, value, phrase in (
-        ("wp_floor", 0.4, "below b"),
-        ("ramp_down", 0, "not positive"),
+        ("wp_floor", 0.4, "below `market.b`"),
+        ("ramp_down", 0, "must be positive"),
         ("wp_flor", 9, '"wp_floor"?'),
     ):
         site.source("limits", table(["time", name], [[t, value] for t in site.stamps]))
@@ -187,7 +187,7 @@ def test_prosumers_from_a_table(listed):
         "b;Dairy;0,8;0;0\nTotal;;1,1;10000;1\n",
     )
     listed.assert_reads_as_clean()
-    community = listed.project.community
+    community = listed.project.members
     assert (community.wp_probability.tolist(), community.wind_capacity.tolist()) == (
         [0.3, 0.8],
         [10, 0],
@@ -202,7 +202,7 @@ def test_prosumers_from_a_table(listed):
         ("id,wp_probability\n,0.3\n", "empty"),
         ("id,wp_probability,capacity\na,0.3,10\n", '"wind_capacity"'),
         ("id,wp_probability,wind_capacity,wind_std\na,0.3,10,20\n", "half the capacity"),
-        ("id,wp_probability,wind_capacity\na,0.3,\n", "the cell is empty"),
+        ("id,wp_probability,wind_capacity\na,0.3,ten\n", "not a number"),
     ],
 )
 def test_bad_tables_of_prosumers(listed, content, phrase):

@@ -35,7 +35,7 @@ def test_the_page_has_the_figures_and_keeps_names_as_text(page, cli):
     path, solved = page
     html = path.read_text("utf-8")
     top = html.partition("<figure")[0]
-    for label in ("Expected social cost", "Saving", "expected profit"):
+    for label in ("Expected social cost", "Gain from balancing", "expected profit"):
         assert re.search(rf"{label} +(\S+)", solved.out)[1] in top
     assert re.search(r"budget short by \S+", solved.err)[0] in top
     assert "<script" not in html
@@ -48,7 +48,8 @@ def test_the_page_has_the_figures_and_keeps_names_as_text(page, cli):
     assert any("Prosumer $a_$ 風" in svg for svg in drawn)
     assert "a 25-hour day" in drawn[0]
     assert all(
-        label in drawn[6] for label in ("floor", "ramp band", "budget", "Sub-space", "The prices")
+        label in drawn[6]
+        for label in ("floor", "Balancing is allowed", "budget", "Sub-space", "The prices")
     )
 
     assert cli("report", "--out", path, "--slot", "2", "--prosumer", "$a_$ 風").code == 0
@@ -87,7 +88,7 @@ def test_other_kinds_of_run(cli, settings):
 def test_the_backtest_page(cli):
     shown = cli(*BACKTEST, "back.html").out
     html = Path("back.html").read_text("utf-8")
-    assert re.search(r"Realised saving +(\S+)", shown)[1] in html
+    assert re.search(r"Gain from balancing +(\S+)", shown)[1] in html
     assert "1 day skipped" in html
     assert len(charts(html)) == 4
 

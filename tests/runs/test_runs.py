@@ -196,7 +196,7 @@ def test_the_latest_run_is_the_latest_day(cli):
 
 @pytest.mark.parametrize("name", ["run.json", "prices.csv", "bills.csv", "demand.npy", "slots.npy"])
 @pytest.mark.parametrize(
-    "damage", [lambda b: b[:-9], lambda b: b"", lambda b: b.replace(b"2", b"3", 1), None]
+    "damage", [lambda b: b[:-9], lambda b: b"", lambda b: b.replace(b"4", b"5", 1), None]
 )
 def test_a_damaged_run_is_refused(cli, name, damage):
     cli(*ONE_DAY)
@@ -209,8 +209,8 @@ def test_a_damaged_run_is_refused(cli, name, damage):
 
 def test_a_newer_format_is_refused(cli):
     cli(*ONE_DAY)
-    (RUN / "run.json").write_text('{"format_version": 2}')
-    cli("bill", "--prosumer", "1").refuses("format version 2", "Upgrade")
+    (RUN / "run.json").write_text('{"format_version": 3}')
+    cli("bill", "--prosumer", "1").refuses("format version 3", "Upgrade")
 
 
 def test_a_run_of_format_1_opens_whole(cli):

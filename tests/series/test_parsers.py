@@ -5,9 +5,10 @@ import random
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
-from eaprice.common.units import price_unit_in, split_power_unit
+from eaprice.common.units import split_power_unit, unit_in
 from eaprice.series.times.stamps import DAY, Spelling, any_reading, hyphens_are_ranges, parse_when
 from eaprice.series.times.steps import row_lengths
 from eaprice.tables.numbers import mark_evidence, parse_number, parse_numbers
@@ -32,8 +33,8 @@ def test_any_number_survives_its_spelling(mark, thousands):
         round(rng.uniform(-1, 1) * 10 ** rng.randint(0, 8), rng.randint(0, 4)) for _ in range(500)
     ]
     cells = [f"{value:,}".translate({ord(","): thousands, ord("."): mark}) for value in values]
-    assert parse_numbers(cells, mark).tolist() == values
-    assert all(mark_evidence([cell]).proven in (mark, None) for cell in cells)
+    assert parse_numbers(pa.array(cells), mark).tolist() == values
+    assert all(mark_evidence([pa.array([c])]).proven in (mark, None) for c in cells)
 
 
 @pytest.mark.parametrize("mark", ".,")
@@ -43,7 +44,7 @@ def test_the_fast_and_the_careful_parser_agree_on_any_text(mark):
         text = "".join(
             rng.choices("0123456789.,-+e _|naif", [4] * 10 + [3, 3] + [1] * 10, k=rng.randint(0, 6))
         )
-        fast, careful = parse_numbers([text], mark)[0], parse_number(text, mark)
+        fast, careful = parse_numbers(pa.array([text]), mark)[0], parse_number(text, mark)
         assert fast == careful or not (math.isfinite(fast) or math.isfinite(careful)), text
 
 
@@ -66,11 +67,11 @@ def test_the_fast_and_the_careful_parser_agree_on_any_text(mark):
     ],
 )
 def test_what_is_no_number(text):
-    assert np.isnan(parse_numbers([text], ".")).all()
+    assert np.isnan(parse_numbers(pa.array([text]), ".")).all()
 
 
 def test_typographic_digits_and_minus():
-    assert parse_numbers(["−1.5", "１２.５"], ".").tolist() == [-1.5, 12.5]
+    assert parse_numbers(pa.array(["−1.5", "１２.５"]), ".").tolist() == [-1.5, 12.5]
 
 
 @pytest.mark.parametrize(
@@ -169,7 +170,7 @@ def test_a_change_of_step_is_told_from_a_gap(gaps, lengths):
     ],
 )
 def test_price_units(header, factor):
-    assert price_unit_in(header).factor == factor
+    assert unit_in(header).factor == factor
 
 
 @pytest.mark.parametrize(

@@ -94,9 +94,9 @@ def test_files_without_dates_take_the_priced_day(site, first):
 
 
 def test_an_unreadable_date_does_not_make_a_file_undated(site):
-    rows = [[46037, *row] for row in site.rows("demand", range(1, 25))]
+    rows = [["week 3", *row] for row in site.rows("demand", range(1, 25))]
     site.source("demand", table(["date", "hour", "a", "b"], rows))
-    site.assert_refused('line 2, column "date"', "46037")
+    site.assert_refused('line 2, column "date"', "week 3")
 
 
 def test_cet_in_summer_is_the_local_time(site):
@@ -181,7 +181,7 @@ def test_unclear_time_columns(site):
     site.source("demand", time="other")
     site.assert_reads_as_clean()
     site.source("demand", table(["End time", "a", "b"], site.rows("demand")))
-    site.assert_refused("named by its start")
+    site.assert_refused("stamps: end")
 
 
 @pytest.mark.parametrize(

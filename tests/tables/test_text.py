@@ -8,8 +8,7 @@ import openpyxl
 import pytest
 from conftest import table
 
-from eaprice.common import caps
-from eaprice.tables import table as table_module
+from eaprice.common import caps, files
 
 
 def commas(text, separator=";"):
@@ -142,7 +141,7 @@ def test_a_column_of_someone_else_is_a_warning(site):
         table(["time", "a", "b", "c", "Total"], [[*row, 1, 2] for row in site.rows("demand")]),
     )
     np.testing.assert_array_equal(site.load().demand, site.demand)
-    assert '"c" is not in `prosumers`' in site.warnings
+    assert '"c" has values but is not among the prosumers' in site.warnings
 
 
 def long_rows(site):
@@ -153,10 +152,10 @@ def long_rows(site):
     ]
 
 
-@pytest.fixture(params=["lines", "arrow"])
+@pytest.fixture(params=["one block", "many blocks"])
 def either_reader(request, monkeypatch):
-    if request.param == "arrow":
-        monkeypatch.setattr(table_module, "_TALL_LINES", 30)
+    if request.param == "many blocks":
+        monkeypatch.setattr(files, "PIECE_BYTES", 150)
 
 
 @pytest.mark.usefixtures("either_reader")

@@ -3,58 +3,45 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
+from typing import Literal
 from zoneinfo import ZoneInfo
 
-from eaprice.common.names import words
-from eaprice.config.schema import SeriesSource
-from eaprice.errors import listing
-from eaprice.series.times.stamps import When, any_reading
-from eaprice.series.times.zones import OFFSETS, zone_in
+from eaprice.common.names import vocabulary, words
+from eaprice.config.sources import SeriesSource
+from eaprice.errors import listing, quote
+from eaprice.series.times.stamps import When, any_reading, duration
+from eaprice.series.times.zones import OFFSETS, unknown_zone_in, zone_in, zone_in_titles
+from eaprice.tables.header import Kind
 from eaprice.tables.numbers import is_number
-from eaprice.tables.table import Kind, Table
+from eaprice.tables.table import Table
 
-HOUR_WORDS = {"hour", "hours", "hr", "tunti", "stunde", "timme", "uur"}
-_PERIOD_WORDS = HOUR_WORDS | {
-    "period",
-    "slot",
-    "interval",
-    "quarter",
-    "isp",
-    "ptu",
-    "pte",
-    "mtu",
-    "position",
-}
-_DATE_WORDS = {"date", "day", "datum", "dato", "dag", "tag", "päivä", "päivämäärä", "pvm"}
-_START_WORDS = {"start", "from", "von", "fra", "alkuaika"}
+HOUR_WORDS = vocabulary("hour hours hr tunti stunde timme uur hora heure")
+MINUTE_WORDS = vocabulary("minute minutes min minuutti minut")
+_PERIOD_WORDS = HOUR_WORDS | vocabulary("period slot interval quarter isp ptu pte mtu position")
+_DATE_WORDS = vocabulary("date day datum dato dag tag päivä päivämäärä pvm data fecha")
+_CALENDAR = [vocabulary(text) for text in ("year jahr år vuosi", "month monat måned kuukausi")]
+_START_WORDS = vocabulary("start from von fra från van alkuaika begin beginn début desde")
+_END_WORDS = vocabulary("end ending ended to until stop ende bis til till tot fin fim fine hasta")
+_END_STEMS = re.compile(r"end(?:zeit|datum|time|date)|eind|slut|slutt|loppu|päättym|koniec|konec")
 _TIME_WORDS = _PERIOD_WORDS | _DATE_WORDS | _START_WORDS
-_TIME_WORDS |= {"time", "timestamp", "datetime", "aika", "zeit", "tid"}
-_END_WORDS = {
-    "end",
-    "ending",
-    "to",
-    "until",
-    "stop",
-    "loppuaika",
-    "ende",
-    "bis",
-    "til",
-    "till",
-    "slut",
-}
-_RECORD_WORDS = {"created", "updated", "published", "publish", "modified", "exported", "issued"}
+_TIME_WORDS |= vocabulary("time timestamp datetime aika zeit tid tijd zeitstempel")
+_RECORD_STEMS = re.compile(r"created|updated|publi|modified|exported|issued")
+_ZONE_NAMES = vocabulary("tz timezone zeitzone tidszon tidszone aikavyöhyke tijdzone")
 _SEARCHED = 40  # a wide file keeps its time among the first columns, or last
+
+ZoneOrigin = Literal["file", "key", "config"]
 
 
 @dataclass(frozen=True)
 class TimeColumns:
-    first: int  # a whole stamp, a date, or (in a file without dates) a clock time or number
-    second: int | None  # the clock time, range or period number beside a date
+    start: list[int]  # a whole stamp, or its parts from the date down to the minute
     end: int | None
     marker: int | None  # a column of UTC, CET and the like
+    length: int | None  # a column of PT15M and the like
     others: list[int]  # the columns that are left for values
     zone: tzinfo
-    zone_origin: str
+    zone_origin: ZoneOrigin
+    named_as_end: bool  # the header of `start` says that it holds ends
 
 
 def _searched(width: int) -> list[int]:
@@ -63,8 +50,10 @@ def _searched(width: int) -> list[int]:
 
 def _when(name: str, text: str) -> When | None:
     """Bare digits count as a time only under a name that says so: meter ids look the same."""
-    if text.replace(".", "").isdigit() and text.count(".") < 2 and not words(name) & _TIME_WORDS:
+    if re.fullmatch(r"\d+([.,]\d*)?", text) and not words(name) & _TIME_WORDS:
         return None
+    if re.fullmatch(r"\d{5}([.,]\d*)?", text) and not words(name) <= _TIME_WORDS | {"utc"}:
+        return None  # a register called "day tariff" can stand at a spreadsheet's date
     return any_reading(text)
 
 
@@ -72,77 +61,122 @@ def _is_period(name: str, text: str) -> bool:
     return bool(words(name) & _PERIOD_WORDS) and re.fullmatch(r"\d{1,3}(\.0*)?", text) is not None
 
 
-def _above_times(header: list[str], below: list[str]) -> bool:
-    pairs = [(header[i], below[i]) for i in _searched(min(len(header), len(below)))]
+def _is_end(name: str) -> bool:
+    named = words(name)
+    return bool(named & _END_WORDS or _END_STEMS.search(name.lower())) and not named & _START_WORDS
+
+
+def _timed(header: list[str], row: list[str], within_day: bool = False) -> bool:
+    """Whether a row has a time, under a header that has none."""
+    pairs = [(header[i], row[i]) for i in _searched(min(len(header), len(row)))]
     if len(header) < 2 or any(_when("", name) for name, _ in pairs if ":" in name):
         return False
     return any(
-        (_when(name, text) or _is_period(name, text)) and not _when("", name)
+        (
+            ((when := _when(name, text)) and (when.clock is not None or not within_day))
+            or _is_period(name, text)
+        )
+        and not _when("", name)
         for name, text in pairs
     )
 
 
-def _above_data(header: list[str], below: list[str]) -> bool:
-    """Title rows may hold a date too, but seldom a number beside it."""
-    return _above_times(header, below) and any(map(is_number, below))
+def _above_a_series(header: list[str], below: list[list[str]]) -> bool:
+    """Lines of details above the header may hold dates too, but not row after row of times."""
+    return _above_data(header, below) and all(_timed(header, row, True) for row in below)
 
 
-def _names_time(header: list[str], below: list[str]) -> bool:
+def _above_data(header: list[str], below: list[list[str]]) -> bool:
+    return _above_times(header, below) and any(is_number(cell) for row in below for cell in row)
+
+
+def _above_times(header: list[str], below: list[list[str]]) -> bool:
+    return bool(below) and _timed(header, below[0])
+
+
+def _names_time(header: list[str], _: list[list[str]]) -> bool:
     return len(header) > 1 and any(words(header[i]) & _TIME_WORDS for i in _searched(len(header)))
 
 
-def series_kind(header: str) -> Kind:
-    return Kind((_above_data, _above_times, _names_time), header, may_be_tall=True)
+def series_kind(example: str, source: SeriesSource) -> Kind:
+    def has_the_named(header: list[str], _: list[list[str]]) -> bool:
+        return len(header) > 1 and set(source.time or ()) <= set(header)
+
+    named = [has_the_named] if source.time_format and source.time else []
+    return Kind((*named, _above_a_series, _above_data, _above_times, _names_time), example)
+
+
+def dated_column(table: Table, source: SeriesSource) -> int | None:
+    """A column whose cells tell each row's day by themselves."""
+    found = _survey(table)[0]
+    named = [table.column(source.time[0], "time")] if source.time else _starts(table, found)
+    dated = [column for column in named if column in found and found[column].day is not None]
+    return dated[0] if len(dated) == 1 and not source.time_format else None
+
+
+def _survey(table: Table) -> tuple[dict[int, When], list[int], list[int], list[int]]:
+    """The columns of times, of period numbers, of zones and of lengths."""
+    found: dict[int, When] = {}
+    periods, markers, lengths = [], [], []
+    for column in _searched(len(table.header)):
+        name, sample = table.header[column], table.sample(column)
+        if not sample:
+            continue
+        if times := [when for text in sample[:3] if (when := _when(name, text))]:
+            found[column] = max(times, key=lambda when: when.clock is not None)
+        elif set(sample) <= OFFSETS.keys() - {"Z", "WEST", "WET"} or _names_zone(name, sample[0]):
+            markers.append(column)
+        elif all(map(duration, sample)):
+            lengths.append(column)
+        elif _is_period(name, sample[0]) or words(name) & MINUTE_WORDS == words(name) != set():
+            periods.append(column)
+    return found, periods, markers, lengths
+
+
+def _names_zone(name: str, text: str) -> bool:
+    named = words(name)
+    return bool(named & _ZONE_NAMES or {"time", "zone"} <= named) or bool(
+        "/" in text and zone_in(text)
+    )
+
+
+def _starts(table: Table, found: dict[int, When]) -> list[int]:
+    own = [i for i in found if not _RECORD_STEMS.search(table.header[i].lower())]
+    return [i for i in own if not _is_end(table.header[i])] or own
 
 
 def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -> TimeColumns:
-    found: dict[int, When] = {}
-    periods, markers = [], []
-    for column in _searched(len(table.header)):
-        name, sample = table.header[column], table.sample(column)[:3]
-        if times := [when for text in sample if (when := _when(name, text))]:
-            found[column] = max(times, key=lambda when: when.clock is not None)
-        elif sample and set(sample) <= OFFSETS.keys() - {"Z", "WEST", "WET"}:
-            markers.append(column)
-        elif sample and _is_period(name, sample[0]):
-            periods.append(column)
-    ends = {
-        column
-        for column in found
-        if (named := words(table.header[column])) & _END_WORDS and not named & _START_WORDS
-    }
+    found, periods, markers, lengths = _survey(table)
     if source.time:
         used = [table.column(name, "time") for name in source.time]
     else:
-        starts = {
-            column: when
-            for column, when in found.items()
-            if column not in ends and not words(table.header[column]) & _RECORD_WORDS
-        }
-        used = _choose(table, starts, periods, ends)
-    zone, origin = _zone(
-        table, source, used, market_zone, chosen=len(set(found) - ends) > len(used)
-    )
-    end = used[-1] + 1
-    dated = [column for column, when in found.items() if when.day is not None]
-    timed = {*dated, *used, *ends, *markers}
+        used = _choose(table, {i: found[i] for i in _starts(table, found)}, periods)
+    ends = [i for i in found if _is_end(table.header[i]) and i not in used]
+    picked = not source.time and len(found) - len(ends) > len(used)
+    zone, origin = _zone(table, source, used, markers[:1], market_zone, picked)
+    beside = [i for i in ends if 0 < i - used[-1] <= 2 and found[i].clock is not None]
+    timed = {*(i for i in found if found[i].day is not None), *used, *ends, *markers, *lengths}
     return TimeColumns(
-        first=used[0],
-        second=used[1] if len(used) > 1 else None,
-        end=end if end in ends and zone_in(table.header[end]) in (None, zone) else None,
-        marker=markers[0] if markers else None,
+        start=used,
+        end=next((i for i in beside if zone_in(table.header[i]) in (None, zone)), None),
+        marker=next((i for i in markers if set(table.sample(i)) <= OFFSETS.keys()), None),
+        length=lengths[0] if lengths else None,
         others=[column for column in range(len(table.header)) if column not in timed],
         zone=zone,
         zone_origin=origin,
+        named_as_end=any(_is_end(table.header[i]) for i in used),
     )
 
 
-def _choose(table: Table, starts: dict[int, When], periods: list[int], ends: set[int]) -> list[int]:
+def _choose(table: Table, starts: dict[int, When], periods: list[int]) -> list[int]:
     stamps = [i for i, when in starts.items() if when.day is not None and when.clock is not None]
     dates = [i for i, when in starts.items() if when.clock is None]
     within_day = [i for i, when in starts.items() if when.day is None] or periods
-    if len(stamps) == 1 and len(within_day) == 1 and _all_midnight(table, stamps[0]):
-        dates, stamps = stamps, []
+    clocked = [i for i in stamps + dates if _has_clock(table, i)]
+    if clocked or not within_day:
+        stamps = clocked or stamps
+    else:
+        dates, stamps = sorted(stamps + dates), []
     if stamps:
         # An offset or UTC leaves no doubt at a clock change, so such a column goes first.
         groups = [
@@ -151,52 +185,75 @@ def _choose(table: Table, starts: dict[int, When], periods: list[int], ends: set
             [i for i in stamps if zone_in(table.header[i])],
             stamps,
         ]
-        parts = [next(filter(None, groups))]
-    elif within_day:
-        # A date column that cannot be read must not turn the file into one without dates.
-        dates = dates or [i for i in _named(table, _DATE_WORDS) if i not in within_day][:1]
-        parts = [dates, within_day] if dates else [within_day]
-    elif ends:
-        raise table.error(
-            f"the only time column, {table.name(min(ends))}, gives each row's end, but a slot is "
-            f"named by its start. Add the start, or set {table.option('time')} if these are "
-            "starts."
-        )
-    else:
-        # Reading this one will name the cell that is no time.
-        parts = [(dates or _named(table, _TIME_WORDS) or [0])[:1]]
-    for candidates in parts:
-        if len(candidates) > 1:
-            raise table.error(
-                f"the time could be in any of {listing(table.header[i] for i in candidates)}. Set "
-                f"{table.option('time')} to the one that starts each row."
-            )
-    return [candidates[0] for candidates in parts]
+        return [_one_of(table, next(filter(None, groups)))]
+    if not within_day:  # reading this one will name the cell that is no time
+        return (dates or _named(table, _TIME_WORDS) or [0])[:1]
+    # A date column that cannot be read must not turn the file into one without dates.
+    dates = dates or [i for i in _named(table, _DATE_WORDS) if i not in within_day][:1]
+    calendar = [found[0] for names in _CALENDAR if (found := _named(table, names))]
+    day = [_one_of(table, dates)] if dates else []
+    day = calendar + day if len(calendar) == 2 and day and day[0] not in starts else day
+    hours = [i for i in within_day if i in periods and words(table.header[i]) & HOUR_WORDS]
+    if len(within_day) == 2 and len(hours) == 1 and day:
+        (finer,) = set(within_day) - set(hours)
+        if words(table.header[finer]) & MINUTE_WORDS or len(table.coded(finer)[1]) <= 4:
+            return [*day, *hours, finer]
+    return [*day, _one_of(table, within_day)]
 
 
-def _named(table: Table, any_of: set[str]) -> list[int]:
+def _one_of(table: Table, candidates: list[int]) -> int:
+    """The column that changes most often. Dates of publication and of totals repeat."""
+    variety = [len(table.coded(column)[1]) for column in candidates] if candidates[1:] else [0]
+    best = [i for i, count in zip(candidates, variety, strict=True) if 2 * count >= max(variety)]
+    if len(best) > 1:
+        problem = f"each row's start could be in any of {listing(table.header[i] for i in best)}."
+        table.ask("time", problem, choices=table.keys(best))
+    return best[0]
+
+
+def _named(table: Table, any_of: frozenset[str]) -> list[int]:
     return [i for i in _searched(len(table.header)) if words(table.header[i]) & any_of]
 
 
-def _all_midnight(table: Table, column: int) -> bool:
-    return not any(
-        when.clock for text in table.cells.coded(column)[1] if (when := any_reading(text))
-    )
+def _has_clock(table: Table, column: int) -> bool:
+    """Whether any cell is later than midnight, so that the column is more than a date."""
+
+    def later(texts: list[str]) -> bool:
+        return any(when.clock for text in texts if (when := any_reading(text)))
+
+    return later(table.sample(column)) or later(table.coded(column)[1])
 
 
 def _zone(
-    table: Table, source: SeriesSource, used: list[int], market_zone: tzinfo, chosen: bool
-) -> tuple[tzinfo, str]:
-    """`chosen` says that eaprice picked the column among several, so the key may mean another."""
-    texts = [text for i in used for text in (table.header[i], *table.sample(i)[:1])]
-    in_header = next(filter(None, map(zone_in, texts)), None)
-    if in_header and (source.timezone is None or (chosen and not source.time)):
-        return in_header, "as the file says"
-    if source.timezone is None:
-        return market_zone, "from the config"
-    if in_header is UTC and source.timezone not in ("UTC", "Etc/UTC", "GMT"):
-        table.notes.warn(
-            f"{table.place(column=used[0])}: the header says UTC, but {table.option('timezone')} "
-            f"says {source.timezone}, which is used. Remove the key if the header is right."
-        )
-    return ZoneInfo(source.timezone), "from the source key"
+    table: Table,
+    source: SeriesSource,
+    used: list[int],
+    markers: list[int],
+    market_zone: tzinfo,
+    picked: bool,
+) -> tuple[tzinfo, ZoneOrigin]:
+    """`picked` says that eaprice chose the column among several, so the key may mean another."""
+    marks = [text for column in markers for text in table.sample(column)[:1]]
+    texts = [text for i in used for text in (table.header[i], *table.sample(i)[:1])] + marks
+    stated = next(filter(None, map(zone_in, texts)), None)
+    if stated and picked:
+        return stated, "file"
+    titled = zone_in_titles(table.head.titles)
+    if source.timezone:
+        if (stated or next(iter(titled), None)) is UTC and source.timezone not in _UTC_NAMES:
+            table.warn(
+                f"{table.place(column=used[0])}: the file says UTC, but {table.option('timezone')} "
+                f"says {source.timezone}, which is used. Remove the key if the file is right."
+            )
+        return ZoneInfo(source.timezone), "key"
+    unknown = [name for i in used if (name := unknown_zone_in(table.header[i]))] + marks
+    several = {zone_in(text) for i in markers for text in table.coded(i)[1] if "/" in text}
+    if (not stated and unknown) or len(several) > 1:
+        table.ask("timezone", f"it is not clear which zone {quote(unknown[0])} stands for.")
+    elif not stated and len(titled) > 1:
+        table.ask("timezone", "the lines above the header name several zones.")
+    stated = stated or next(iter(titled), None)
+    return (stated, "file") if stated else (market_zone, "config")
+
+
+_UTC_NAMES = ("UTC", "Etc/UTC", "GMT", "Etc/GMT-0", "Etc/GMT+0")

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, tzinfo
 
-from eaprice.model.slots import day_span
-from eaprice.series.times.stamps import DAY, EPOCH, When
+from eaprice.model.slots import DAY, day_span
+from eaprice.series.times.stamps import EPOCH, When
 
 _STEPS = (3600, 1800, 900, 300)
 

@@ -3,18 +3,18 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
+from eaprice.model.slots import DAY
 from eaprice.series.times.zones import OFFSETS, offset_of
 
-DAY = 86_400
 EPOCH = date(1970, 1, 1).toordinal()
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
 _DATE = re.compile(
     r"(?P<y1>\d{4})(?P<s1>[-/.])(?P<m1>\d\d?)(?P=s1)(?P<d1>\d\d?)"
-    r"|(?P<d2>\d\d?)(?P<s2>[-/.])(?P<m2>\d\d?)(?P=s2)(?P<y2>\d{4}|(?<!-)\d\d(?!\d))"
+    r"|(?P<d2>\d\d?)(?P<s2>[-/. ])(?P<m2>\d\d?)(?P=s2)(?P<y2>\d{4}|(?<![- ])\d\d(?!\d))"
     r"|(?P<d3>\d\d?)[-. ]+(?P<m3>[a-z]{3})[a-z]{0,6}[-., ]+(?P<y3>\d{4}|\d\d(?!\d))"
     r"|(?P<y4>\d{4})(?P<m4>\d\d)(?P<d4>\d\d)",
     re.IGNORECASE | re.ASCII,
@@ -27,6 +27,7 @@ _CLOCK = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
+_SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)
 _RANGE = re.compile(r"\s*(?:->|–|—|→)\s*|\s+(?:-|to)\s+|/(?=\d{4}-\d\d-\d\dT)")
 _TIGHT_RANGE = re.compile(r"(?P<start>(?:.*[ /])?\d\d?(?:[:.]\d\d)?)-(?P<end>\d\d?(?:[:.]\d\d)?)")
 
@@ -44,10 +45,16 @@ class Spelling:
 
     month_first: bool = False
     hyphen_is_range: bool = False  # "2026-01-05 04:00-05:00" may also end in an offset
+    pattern: str | None = None  # for strptime, in place of every other spelling
 
 
 def parse_when(text: str, spelling: Spelling) -> When | None:
     """None if the text is no time. Two-digit years are in this century."""
+    if spelling.pattern:
+        return _by_pattern(text, spelling.pattern)
+    if _SERIAL.fullmatch(text):  # a spreadsheet's days since 1899, 1982 to 2091
+        day, clock = divmod(round((float(text.replace(",", ".")) - 25_569) * 1440) * 60, DAY)
+        return When(day, clock or None)
     text = _WEEKDAY.sub("", " ".join(text.split()))
     if text.isascii() and text.isdigit() and len(text) in (10, 13) and text[0] == "1":
         return When(*divmod(int(text[:10]), DAY), offset=0)  # Unix time, 2001 to 2033
@@ -63,6 +70,28 @@ def parse_when(text: str, spelling: Spelling) -> When | None:
     if start.offset is None and end.offset == 0:  # one "(UTC)" after both ends
         start = start._replace(offset=0)
     return start._replace(length=length_between(start, end))
+
+
+def _by_pattern(text: str, pattern: str) -> When | None:
+    for spelling, extra in ((text, 0), (re.sub(r"(?<![\d:])24(?=:00)", "00", text), DAY)):
+        try:
+            moment = datetime.strptime(spelling, pattern)  # noqa: DTZ007
+        except ValueError:
+            continue
+        day = moment.toordinal() - EPOCH if 1970 < moment.year < 2200 else None
+        clock = 3600 * moment.hour + 60 * moment.minute + moment.second + extra
+        offset = moment.utcoffset()
+        in_utc = 0 if pattern.endswith(("Z", "UTC")) else None
+        return When(day, clock, in_utc if offset is None else int(offset.total_seconds()))
+    return None
+
+
+def duration(text: str) -> int:
+    """The seconds in a cell such as PT15M, PT1H or 15 min; 0 if it is none."""
+    found = re.fullmatch(r"PT(\d{1,4})([MH])|(\d{1,4}) ?(min|h)\w*|P1D", text, re.IGNORECASE)
+    if not found or not (found[1] or found[3]):
+        return DAY if found else 0
+    return int(found[1] or found[3]) * (3600 if (found[2] or found[4]).upper() == "H" else 60)
 
 
 def length_between(start: When, end: When) -> int:

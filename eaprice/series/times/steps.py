@@ -11,9 +11,9 @@ _STEPS = [60 * minutes for minutes in (1, 5, 10, 15, 20, 30, 60)]
 def row_lengths(starts: Ints) -> Ints:
     """Seconds for each of the sorted, distinct starts. Rows before a gap stay short of it.
 
-    A file may change its step, but three missing quarters also look like an hourly row. So a
-    step coarser than the file's finest counts only where it lasts: nearly a day if finer rows lie
-    on both sides, else two hours.
+    A file may change from hours to quarters, but three missing quarters look just like one hourly
+    row. So hourly rows are believed only if they go on for two hours at an end of the file, or
+    for nearly a day in its middle. The same holds for any other two steps.
     """
     gaps = np.diff(starts)
     regular = np.isin(gaps, _STEPS)

@@ -1,6 +1,7 @@
 """Time zones as headers and cells abbreviate them."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
@@ -18,11 +19,20 @@ OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0} | {
     for is_summer, names in enumerate(seasons)
     for name in names
 }
-_OFFSET = re.compile(r"(?:UTC|GMT)\s*([+-])\s*(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
+_OFFSET = re.compile(
+    r"(?:UTC|GMT|^(?=[+-]\d\d:?\d\d$))\s*([+-])\s*(\d\d?)(?::?(\d\d))?", re.IGNORECASE
+)
 
 
 def zone_in(text: str) -> tzinfo | None:
     """The zone that a header or a cell mentions. CET stands for the zone with its summer time."""
+    if seconds := re.search(r"utc_offset_seconds: (-?\d{1,5})\b", text):
+        return timezone(timedelta(seconds=int(seconds[1]) if abs(int(seconds[1])) < 86_400 else 0))
+    if name := re.search(
+        r"\b(?:Europe|America|Asia|Africa|Australia|Atlantic|Pacific|Etc)/[\w/+-]+", text
+    ):
+        with suppress(LookupError, ValueError, OSError):
+            return ZoneInfo(name[0])
     if (offset := _OFFSET.search(text)) and int(offset[2]) <= 14:
         shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(shift if offset[1] == "+" else -shift)
@@ -31,6 +41,24 @@ def zone_in(text: str) -> tzinfo | None:
         if named.intersection(winter + summer):
             return ZoneInfo(zone)
     return UTC if named & {"UTC", "GMT"} else None
+
+
+def zone_in_titles(titles: list[str]) -> set[tzinfo]:
+    """A zone after a clock time belongs to that time, such as the moment of the export."""
+    # Open-Meteo names a zone too, but keeps this one offset through a change of the clocks.
+    fixed = [title for title in titles if title.startswith("utc_offset_seconds")]
+    untimed = (re.sub(r"\d:\d\d[\d:.]* ?\(?[A-Z]{1,4}[\d:+-]*", "", t) for t in fixed or titles)
+    return set(filter(None, map(zone_in, untimed)))
+
+
+def unknown_zone_in(header: str) -> str | None:
+    """An abbreviation such as EST, which stands for different zones in different countries."""
+    found = re.search(r"\b(?:[A-Z]{1,2}[SD]T|[ECMP]P?T)\b", header)
+    return found[0] if found and found[0] not in ("LAST", "DST") and not zone_in(header) else None
+
+
+def european_zones() -> list[ZoneInfo]:
+    return [ZoneInfo(name) for name, *_ in _ZONES]
 
 
 def offset_of(name: str, clock: int | None) -> int | None:

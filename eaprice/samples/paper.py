@@ -1,13 +1,11 @@
-"""Synthetic inputs to try eaprice on. They are smooth curves and resemble no real market."""
+"""A community like the paper's, with a generator of its own. Its series are smooth curves."""
 
 from dataclasses import dataclass
 from datetime import UTC, date, timedelta, tzinfo
-from pathlib import Path
 
 import numpy as np
 
 from eaprice.common.formats import as_csv
-from eaprice.errors import InputError, listing
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, midnight, stamp
 
@@ -42,7 +40,7 @@ pricing:
   on_infeasible: relax           # relax | fail
   # price_forecast_days: 7       # treat `prices` as history, and forecast from it
 
-# output: results                # else results/ in the current folder; set it for cron
+# output: results                # the default is results/ in the current folder; set it for cron
 """
 
 
@@ -98,14 +96,6 @@ def sample_files(recipe: Recipe, first: date, days: int, zone: tzinfo) -> dict[s
     }
 
 
-def write_starter(folder: Path, day: date) -> list[str]:
-    """Write a commented config and a day of inputs, overwriting nothing."""
-    files = {"config.yaml": _CONFIG.format(day=day).encode(), **sample_files(UNEQUAL, day, 1, UTC)}
-    taken = [name for name in files if (folder / name).exists() or (folder / name).is_symlink()]
-    if taken or (folder.exists() and not folder.is_dir()):
-        what = f"it already holds {listing(taken)}" if taken else "this is a file"
-        raise InputError(f"{folder}: {what}, and nothing is overwritten. Give a new folder.")
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, content in files.items():
-        (folder / name).write_bytes(content)
-    return list(files)
+def paper_files(day: date) -> dict[str, bytes]:
+    """A commented config and a day of inputs."""
+    return {"config.yaml": _CONFIG.format(day=day).encode(), **sample_files(UNEQUAL, day, 1, UTC)}

@@ -1,0 +1,200 @@
+"""Proposals for the config, from how the forecasts of a past period turned out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from eaprice.common.days import day_ranges, days_from
+from eaprice.common.formats import Columns, amount, counted
+from eaprice.common.scale import Scale
+from eaprice.errors import InputError, listing
+from eaprice.inputs import values
+from eaprice.inputs.planner import Planner, Powers
+from eaprice.inputs.project import Project
+from eaprice.model.arrays import Floats
+
+LEAST_DAYS = 14
+_DAYS_PER_CHOICE = 30  # a month on one package counts as one choice of it
+
+
+@dataclass(frozen=True)
+class Proposal:
+    key: str
+    value: float
+    evidence: str
+    prosumer: str = ""
+
+
+def proposals_table(proposals: list[Proposal]) -> Columns:
+    return {
+        "key": [each.key for each in proposals],
+        "value": np.array([each.value for each in proposals]),
+        "prosumer": [each.prosumer for each in proposals],
+        "evidence": [each.evidence for each in proposals],
+    }
+
+
+class _Record:
+    """Sums over the slots in which the forecast could be compared with a measurement."""
+
+    def __init__(self) -> None:
+        self.wind_errors: list[tuple[Floats, Floats]] = []  # slots × turbines, and the hours
+        self.hours = self.error_cost = self.squared_purchase = self.consumed = 0.0
+
+
+def fit(
+    project: Project, first: date, last: date, margin: float, day_done: Callable[[], None]
+) -> list[Proposal]:
+    planner, record = Planner(project, (first, last), delivered=True), _Record()
+    skipped: dict[date, InputError] = {}
+    for day in days_from(first, last):
+        try:
+            _add_day(planner, day, planner.powers(day), record)
+        except InputError as error:
+            skipped[day] = error
+        day_done()
+    if skipped:
+        day = min(skipped)
+        project.notes.warn(f"{day_ranges(skipped)} cannot be used. On {day}: {skipped[day]}")
+    proposals = [
+        *_markup(project, record, margin),
+        *_wind(project, record),
+        *_probabilities(project, days_from(first, last)),
+    ]
+    if not proposals:
+        raise InputError(
+            f"there is too little history from {first} to {last} to propose anything. `fit` needs "
+            f"{LEAST_DAYS} days with forecasts and with what was `measured`."
+        )
+    return proposals
+
+
+def _add_day(planner: Planner, day: date, plan: Powers, record: _Record) -> None:
+    project, slots, hours = planner.project, plan.slots, plan.slots.hours
+    files, everyone = project.config.measured, project.members.wind_capacity
+
+    def measured(role: str, planned: Floats) -> Floats:
+        if (source := getattr(files, role)) is None:
+            return planned
+        capacity = everyone[plan.who]
+        return values.per_prosumer(
+            planner.measured, role, source, day, slots, plan.who, capacity, True
+        )
+
+    wind, demand = measured("wind", plan.wind), measured("demand", plan.demand)
+    if files.demand:
+        demand = values.with_own_wind(files.demand, demand, wind, "measured.demand")
+    if files.wind:
+        errors = np.full((len(slots), len(everyone)), np.nan)
+        errors[:, plan.who] = wind - plan.wind
+        record.wind_errors.append((errors[:, everyone > 0], hours))
+    spot_file = project.config.inputs.spot
+    if not (project.supply.at_spot and spot_file and files.prices and (files.demand or files.wind)):
+        return
+    spot = values.spot_prices(planner.inputs, spot_file, day, slots, gaps=True)
+    up, down = values.regulation_prices(planner.measured, files.prices, day, slots, gaps=True).T
+    # A member whose meter is silent counts as on plan, unless most of them are.
+    off = (demand - plan.demand) - (wind - plan.wind)
+    deviation = np.where(np.isnan(off).mean(axis=1) < 0.5, np.nansum(off, axis=1), np.nan)
+    cost = (np.where(deviation > 0, up, down) - spot) * deviation
+    weights = hours * ~np.isnan(cost)
+    record.hours += weights.sum()
+    record.error_cost += weights @ np.nan_to_num(cost)
+    record.squared_purchase += weights @ (plan.demand - plan.wind).sum(axis=1) ** 2
+    record.consumed += weights @ np.where(np.isnan(demand), plan.demand, demand).sum(axis=1)
+
+
+def _markup(project: Project, record: _Record, margin: float) -> list[Proposal]:
+    currency, wanted = project.config.currency, record.error_cost + margin * record.consumed
+    if not project.supply.at_spot:
+        if margin:
+            project.notes.warn("--margin has no effect, as `a` is proposed only under `b: spot`.")
+        return []
+    days = round(record.hours / 24)
+    if days < LEAST_DAYS:
+        project.notes.warn(
+            f"there is too little history to propose `market.a`: {counted(days, 'day')} with "
+            f"`measured.demand` and `measured.prices`, where {LEAST_DAYS} are needed."
+        )
+        return []
+    cost = f"{amount(record.error_cost)} {currency}"
+    if wanted <= 0 or not record.squared_purchase:
+        project.notes.warn(
+            f"forecast errors cost {cost} in this period, so no markup was needed and none is "
+            "proposed. Use a longer period, or give --margin."
+        )
+        return []
+    evidence = f"Forecast errors cost {cost} in {counted(days, 'day')}"
+    if margin:
+        evidence += f", and the margin adds {amount(margin * record.consumed)} {currency}"
+    scale = Scale.household(currency)
+    if record.consumed > 0:
+        evidence += f": {scale.price(wanted / record.consumed)} {scale.price_unit} consumed"
+    a = float(f"{wanted / record.squared_purchase:.6g}")
+    return [Proposal("market.a", a, f"{evidence}. This markup would have paid for that.")]
+
+
+def _wind(project: Project, record: _Record) -> list[Proposal]:
+    members, turbines = project.members, np.flatnonzero(project.members.wind_capacity)
+    if not record.wind_errors or not len(turbines):
+        return []
+    errors, hours = (np.concatenate(part) for part in zip(*record.wind_errors, strict=True))
+    known = hours @ ~np.isnan(errors)
+    enough = known >= 24 * LEAST_DAYS - 1
+    if not enough.all():
+        project.notes.warn(
+            f"there is too little history to propose `wind_std` for "
+            f"{listing(members.ids[i] for i in turbines[~enough])}: {LEAST_DAYS} days are needed."
+        )
+    turbines, errors, known = turbines[enough], errors[:, enough], known[enough]
+    std = np.sqrt(hours @ np.nan_to_num(errors) ** 2 / known)
+    found = [
+        Proposal(
+            f"prosumers.{i}.wind_std",
+            min(float(f"{spread:.4g}"), members.wind_capacity[i] / 2),
+            f"The forecast was off by {spread / members.wind_capacity[i]:.0%} of capacity over "
+            f"{counted(round(span), 'hour')}.",
+            members.ids[i],
+        )
+        for i, spread, span in zip(turbines.tolist(), std.tolist(), known.tolist(), strict=True)
+    ]
+    # The one correlation that gives the sum of all errors the variance that it really had.
+    spreads, errors = ~np.isnan(errors) * std, np.nan_to_num(errors)
+    together, alone = hours @ errors.sum(axis=1) ** 2, hours @ (errors**2).sum(axis=1)
+    pairs = hours @ (spreads.sum(axis=1) ** 2 - (spreads**2).sum(axis=1))
+    if len(turbines) > 1 and pairs > 0:
+        evidence = (
+            f"The summed error of the {len(turbines)} turbines had {together / alone:.2f} times "
+            "the variance of independent ones."
+        )
+        rho = round(float(np.clip((together - alone) / pairs, 0, 1)), 3)
+        found.insert(0, Proposal("market.wind_correlation", rho, evidence))
+    return found
+
+
+def _probabilities(project: Project, days: list[date]) -> list[Proposal]:
+    members, choices = project.members, project.choices
+    if choices is None:
+        return []
+    known, on_wp = np.zeros((2, len(members.ids)))
+    for day in days:
+        chosen = np.where(members.present(day), choices.known(day), np.nan)
+        known, on_wp = known + ~np.isnan(chosen), on_wp + (chosen == 1)
+    if len(few := np.flatnonzero((known > 0) & (known < LEAST_DAYS))):
+        project.notes.warn(
+            "there is too little history to propose `wp_probability` for "
+            f"{listing(members.ids[i] for i in few)}: {LEAST_DAYS} days are needed."
+        )
+    # Half a month on each package is added, so that nobody is ever certain not to change.
+    share = (on_wp + _DAYS_PER_CHOICE / 2) / (known + _DAYS_PER_CHOICE)
+    return [
+        Proposal(
+            f"prosumers.{i}.wp_probability",
+            float(np.clip(round(share[i], 3), 0.001, 0.999)),
+            f"On WP for {on_wp[i]:.0f} of {known[i]:.0f} days.",
+            members.ids[i],
+        )
+        for i in np.flatnonzero(known >= LEAST_DAYS).tolist()
+    ]

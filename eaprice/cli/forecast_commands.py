@@ -1,0 +1,124 @@
+"""The commands that work from history: forecast, fit and backtest."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eaprice.cli.options import (
+    Config,
+    Day,
+    First,
+    Format,
+    Last,
+    MeasuredWind,
+    Output,
+    Settings,
+    SomeFirst,
+    SomeLast,
+    refuse_both,
+)
+from eaprice.errors import InputError
+
+
+def forecast(
+    config: Config,
+    day: Day = None,
+    first: SomeFirst = None,
+    last: SomeLast = None,
+    settings: Settings = None,
+    layout: Output = Format.TABLE,
+) -> None:
+    """Show the demand and wind that solve would use. The default is tomorrow."""
+    from eaprice.cli import forecast_views, terminal
+    from eaprice.common.days import days_from
+    from eaprice.inputs.planner import Planner
+    from eaprice.inputs.project import Project
+
+    refuse_both("--day", day, first, last)
+    with terminal.noting() as notes:
+        project = Project(config, settings or (), notes)
+        span = project.period(*((first, last) if first or last else [day or "tomorrow"] * 2))
+        planner, days = Planner(project, span), []
+        with terminal.progress("Forecasting", len(days_from(*span))) as advance:
+            for each in days_from(*span):
+                days.append(planner.powers(each))
+                advance()
+        if layout is Format.TABLE:
+            forecast_views.show_forecast(project, days)
+        else:
+            terminal.emit(forecast_views.forecast_table(project, days), layout)
+
+
+def fit(
+    config: Config,
+    first: First,
+    last: Last,
+    margin: Annotated[
+        float,
+        typer.Option("--margin", metavar="M", help="What to earn per MWh that members consume."),
+    ] = 0.0,
+    settings: Settings = None,
+    layout: Output = Format.TABLE,
+) -> None:
+    """Propose config values from history. Changes no file."""
+    from eaprice.analysis.fit import fit as propose
+    from eaprice.analysis.fit import proposals_table
+    from eaprice.cli import forecast_views, terminal
+    from eaprice.inputs.project import Project
+
+    if not 0 <= margin < 1e9:
+        raise InputError(f"--margin {margin:g} is no margin. Give money per MWh, 0 or more.")
+    with terminal.noting() as notes:
+        project = Project(config, settings or (), notes)
+        start, end = project.period(first, last)
+        with terminal.progress("Comparing", (end - start).days + 1) as advance:
+            proposals = propose(project, start, end, margin, advance)
+        if layout is Format.TABLE:
+            forecast_views.show_proposals(proposals, start, end)
+        else:
+            terminal.emit(proposals_table(proposals), layout)
+
+
+def backtest(
+    config: Config,
+    first: First,
+    last: Last,
+    wind: MeasuredWind = None,
+    report: Annotated[
+        Path | None, typer.Option("--report", metavar="FILE", help="Also write an HTML page.")
+    ] = None,
+    settings: Settings = None,
+    layout: Output = Format.TABLE,
+) -> None:
+    """Replay the nightly job over past days. Writes no runs."""
+    from eaprice.analysis.backtest import backtest as replay
+    from eaprice.analysis.backtest import describe_skipped
+    from eaprice.cli import forecast_views, terminal
+    from eaprice.config.load import split_settings
+    from eaprice.inputs.project import Project
+
+    if report:
+        from eaprice.report import require_extra
+
+        require_extra()
+        from eaprice.report.backtest_page import backtest_page
+        from eaprice.report.page import check_destination, write_page
+
+        check_destination(report)
+    own, others = split_settings(settings or (), "wind")
+    with terminal.noting() as notes:
+        project = Project(config, others, notes)
+        start, end = project.period(first, last)
+        with terminal.progress("Replaying", (end - start).days + 1) as advance:
+            result = replay(project, start, end, [wind] if wind else [], own, advance)
+        for line in describe_skipped(result.skipped):
+            notes.warn(line)
+        if report:
+            write_page(report, "page.html", page=backtest_page(result))
+        if layout is Format.TABLE:
+            forecast_views.show_backtest(result)
+            if report:
+                print(f"Report written to {report}")
+        else:
+            terminal.emit(result.table(), layout)

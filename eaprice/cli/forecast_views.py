@@ -1,0 +1,105 @@
+"""Forecasts, proposals and backtests, for people."""
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eaprice.cli.rows import Rows
+from eaprice.cli.terminal import MOST_ROWS, Column, say, show_figures, show_table
+from eaprice.common.formats import Columns, amount
+from eaprice.common.scale import Scale
+from eaprice.inputs.planner import Powers
+from eaprice.inputs.project import Project
+from eaprice.model.slots import Slots
+
+if TYPE_CHECKING:
+    from eaprice.analysis.backtest import Backtest
+    from eaprice.analysis.fit import Proposal
+
+_SHOWN_DAYS = 62
+
+
+def forecast_table(project: Project, days: list[Powers]) -> Columns:
+    times, names = list[str](), list[str]()
+    for day in days:
+        times += [stamp for stamp in day.slots.stamps for _ in day.who]
+        names += [project.members.ids[i] for i in day.who.tolist()] * len(day.slots)
+    return {
+        "time": times,
+        "prosumer": names,
+        "demand_mw": np.concatenate([day.demand.ravel() for day in days]),
+        "wind_mw": np.concatenate([day.wind.ravel() for day in days]),
+    }
+
+
+def show_forecast(project: Project, days: list[Powers]) -> None:
+    start, end = (
+        np.concatenate([getattr(d.slots, edge) for d in days]) for edge in ("start", "end")
+    )
+    demand, wind = (
+        np.concatenate([getattr(day, name).sum(axis=1) for day in days])
+        for name in ("demand", "wind")
+    )
+    slots, currency = Slots(start, end, project.zone), project.config.currency
+    scale = Scale.fitting(max(demand.max(), wind.max()), currency)
+    rows, series = (
+        Rows(slots, currency, scale),
+        {"Demand": demand, "Wind": wind, "Net": demand - wind},
+    )
+    say(f"Forecast for {slots.period} ({slots.zone}), all members together", "bold")
+    show_table([*rows.labels(), *(rows.energy(title, values) for title, values in series.items())])
+    say("--format csv gives each member's own figures.")
+
+
+def show_proposals(proposals: list["Proposal"], first: date, last: date) -> None:
+    say(f"Proposals from {first} to {last}", "bold")
+    say("No file is changed. Copy what you accept into the config, or try it with --set KEY=VALUE.")
+    for each in proposals[:MOST_ROWS]:
+        unit = "  (MW)" * each.key.endswith("wind_std")
+        say(f"\n{each.key}={each.value:g}{unit}", "bold")
+        say(
+            f"  Prosumer {each.prosumer}. {each.evidence}"
+            if each.prosumer
+            else f"  {each.evidence}"
+        )
+    if len(proposals) > MOST_ROWS:
+        say(f"\n--format csv gives {len(proposals) - MOST_ROWS:,} more.")
+
+
+def show_backtest(result: "Backtest") -> None:
+    currency, days, summary = result.currency, result.days, result.summary()
+    say(f"Backtest of {days[0].day} to {days[-1].day}", "bold")
+    say(result.method)
+    if len(days) <= _SHOWN_DAYS:
+        daily = {"Cost without\nbalancing": result.column("realised_no_balancing_cost")}
+        daily |= {"Gain from\nbalancing": result.gain} if result.balances else {}
+        daily["Realised\nprofit"] = result.column("realised_profit")
+        show_table(
+            [
+                Column("Day", [str(day.day) for day in days], text=True),
+                *(Column(f"{t}\n{currency}", list(map(amount, v))) for t, v in daily.items()),
+            ]
+        )
+    show_table(
+        [
+            Column("", list(summary), text=True),
+            Column(f"Total\n{currency}", [amount(values.sum()) for values in summary.values()]),
+            Column(
+                f"Median day\n{currency}",
+                [amount(float(np.median(values))) for values in summary.values()],
+            ),
+        ]
+    )
+    short = [("Days with a budget shortfall", f"{result.days_short:,}", "")] * result.balances
+    show_figures(
+        [
+            ("Days scored", f"{len(days):,}", ""),
+            ("Days skipped", f"{len(result.skipped):,}", ""),
+            *short,
+            ("Days with a realised loss", f"{result.days_lost:,}", ""),
+            *result.errors(),
+        ]
+    )
+    if len(days) > _SHOWN_DAYS:
+        say("\n--format csv gives a row per day.")

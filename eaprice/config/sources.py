@@ -1,0 +1,191 @@
+"""The source keys, which say how a file is to be read."""
+
+import codecs
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+
+from eaprice.common.units import Dimension, whole_unit
+from eaprice.config.values import Section, Zone
+from eaprice.errors import quote
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"\0\0\0\0".decode(name)
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise ValueError(f"{quote(name)} is not an encoding. Use a name like cp1250") from None
+
+
+def _unit_of(dimension: Dimension, examples: str) -> Callable[[str], str]:
+    def checked(text: str) -> str:
+        unit = whole_unit(text)
+        if unit is None or unit.dimension != dimension:
+            raise ValueError(f"{quote(text)} is not a unit of {dimension}. Use {examples}")
+        return text
+
+    return checked
+
+
+def _time_format(pattern: str) -> str:
+    try:
+        datetime.strptime(datetime(2026, 3, 28, tzinfo=UTC).strftime(pattern), pattern)  # noqa: DTZ007
+    except Exception:  # a repeated directive raises the regex module's own error
+        raise ValueError(
+            f"{quote(pattern)} is no strptime pattern. Write one like %d.%m.%Y %H:%M"
+        ) from None
+    return pattern
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _columns_or_rows(value: object) -> object:
+    return value if isinstance(value, dict) else _as_list(value)
+
+
+def _one_or_list(value: list[str]) -> str | list[str]:
+    return value[0] if len(value) == 1 else value
+
+
+Texts = Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1)]
+RowChoice = Annotated[dict[str, Texts], Field(min_length=1)]
+Columns = Annotated[Texts, PlainSerializer(_one_or_list)]
+
+
+class FileSource(Section):
+    file: str = Field(
+        min_length=1,
+        description="The path. In a series it may hold `{date}` (a file per day) and "
+        "`{prosumer}` (a file per prosumer).",
+    )
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
+        default=None, description="The code page, such as `cp1250`, if names come out wrong."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        default=None, description="The decimal mark, if the numbers do not show it."
+    )
+    sheet: str | None = Field(
+        default=None,
+        description="The sheet of a workbook, or the key in a JSON reply, if it has several "
+        "tables.",
+    )
+    header_line: int | None = Field(
+        default=None, ge=1, le=10_000, description="The header's line, if it is not found."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: object) -> object:
+        return {"file": value} if isinstance(value, str) else value
+
+
+class SeriesSource(FileSource):
+    time: Annotated[Texts, Field(max_length=5)] | None = Field(
+        default=None,
+        description="The time column, or up to five, such as `[date, hour]` or "
+        "`[year, month, day, hour, minute]`.",
+    )
+    time_format: Annotated[str, AfterValidator(_time_format)] | None = Field(
+        default=None,
+        description="A `strptime` pattern for any other spelling. Several time columns are joined "
+        "by spaces.",
+    )
+    timezone: Zone | None = Field(
+        default=None,
+        description="The zone of times without an offset. Without it, a zone that the file names "
+        "is used, and otherwise the config's.",
+    )
+    date_order: Literal["day_first", "month_first"] | None = Field(
+        default=None, description="How to read `01/02/2026`, if the dates do not show it."
+    )
+    stamps: Literal["start", "end"] | None = Field(
+        default=None, description="Which edge of its interval a row's time names."
+    )
+    step_minutes: int | None = Field(
+        default=None,
+        ge=1,
+        le=1440,
+        description="The length of every row, if the times do not show it.",
+    )
+    area: str | None = Field(
+        default=None, description="The bidding area, in a file that holds several."
+    )
+    where: RowChoice | None = Field(
+        default=None,
+        description="Read only some rows: `{column: text}` or `{column: [text, ...]}`. Rows of one "
+        "time that carry different listed texts are added up.",
+    )
+    unit: str | None = Field(
+        default=None,
+        description="The unit, if the file does not state it, such as `kWh`, `c/kWh` or `km/h`. "
+        "The defaults are MW, money per MWh, and m/s.",
+    )
+
+
+class MoneySource(SeriesSource):
+    unit: Annotated[str, AfterValidator(_unit_of("price", "EUR/MWh, EUR/kWh or c/kWh"))] | None = (
+        Field(default=None, description="Such as `EUR/kWh` or `c/kWh`. The default is per MWh.")
+    )
+
+
+class PriceSource(MoneySource):
+    up: str | None = Field(default=None, description="The column of the up-regulation price.")
+    down: str | None = Field(
+        default=None,
+        description="The column of the down-regulation price. It may be the same as `up`.",
+    )
+
+
+class SpotSource(MoneySource):
+    value: str | None = Field(default=None, description="The column of the spot price.")
+
+
+class PerProsumerSource(SeriesSource):
+    prosumer: str | None = Field(
+        default=None, description="The column of ids, in a file with a row per prosumer and time."
+    )
+    value: Columns | None = Field(
+        default=None,
+        description="The column of values, in such a file or in one prosumer's own. Several "
+        "columns, such as a day and a night register, are added up.",
+    )
+
+
+class SpeedSource(PerProsumerSource):
+    unit: Annotated[str, AfterValidator(_unit_of("speed", "m/s, km/h, mph or kn"))] | None = Field(
+        default=None, description="`m/s` (the default), `km/h`, `mph` or `kn`."
+    )
+
+
+class PowerSource(PerProsumerSource):
+    unit: Annotated[str, AfterValidator(_unit_of("power", "MW, kW, W, MWh, kWh or Wh"))] | None = (
+        Field(
+            default=None,
+            description="`MW` (the default), `kW` or `W`; or the energy of each row in `MWh`, "
+            "`kWh` or `Wh`.",
+        )
+    )
+    readings: Literal["interval", "cumulative"] | None = Field(
+        default=None, description="Whether a value is its own row's, or a running meter register."
+    )
+    export: Annotated[RowChoice | Columns, BeforeValidator(_columns_or_rows)] | None = Field(
+        default=None,
+        description="What is subtracted, such as solar feed-in: columns, or rows as in `where`.",
+    )
+
+
+class MeterSource(PowerSource):
+    net_of_wind: bool = Field(
+        default=False,
+        description="Set `true` if the turbine is behind the meter. Measured wind is added back.",
+    )
+
+
+PriceSources = Annotated[
+    list[PriceSource], BeforeValidator(_as_list), Field(min_length=1, max_length=2)
+]

@@ -1,0 +1,79 @@
+"""The kinds of value that config keys take."""
+
+import re
+from typing import Annotated
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from eaprice.common import caps
+from eaprice.common.names import clean
+from eaprice.common.units import in_megawatts
+from eaprice.errors import quote, suggestion
+
+CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+
+
+def checked_name(text: str) -> str:
+    name = clean(text)
+    if not name:
+        raise ValueError("it is empty. Give a name")
+    if len(name) > caps.NAME_LENGTH:
+        raise ValueError(
+            f"{quote(name)} is above the limit of {caps.NAME_LENGTH} characters. Shorten it"
+        )
+    if CONTROL.search(name):
+        raise ValueError(f"{quote(name)} holds a control character. Remove it")
+    return name
+
+
+def _zone(name: str) -> str:
+    if fixed := re.fullmatch(r"(?:UTC|GMT)?([+-])0?(\d\d?)(?::00)?", name):
+        name = f"Etc/GMT{'-' if fixed[1] == '+' else '+'}{fixed[2]}"  # these names invert the sign
+    try:
+        if name != "localtime":  # that one would differ from machine to machine
+            return ZoneInfo(name).key
+    except (LookupError, ValueError, OSError):
+        pass
+    zones = sorted(available_timezones() - {"localtime"})
+    by_city = [zone for zone in zones if zone.lower().endswith("/" + name.lower())]
+    hint = f" Did you mean {quote(by_city[0])}?" if by_city else suggestion(name, zones)
+    raise ValueError(f"{quote(name)} is not a time zone.{hint or ' Use a name like Europe/Oslo'}")
+
+
+def _power(value: object) -> object:
+    """A power may carry its unit, as in 250 kW."""
+    if isinstance(value, str) and (found := in_megawatts(value)):
+        try:
+            return float(found[0]) / found[1]
+        except ValueError:
+            pass
+    return value
+
+
+def _share(value: object) -> object:
+    if isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)? ?%", value):
+        return float(value[:-1]) / 100
+    return value
+
+
+Name = Annotated[str, AfterValidator(checked_name)]
+Zone = Annotated[str, AfterValidator(_zone)]
+Amount = Annotated[float, Field(ge=-caps.MAGNITUDE, le=caps.MAGNITUDE)]
+Power = Annotated[Amount, BeforeValidator(_power)]
+Size = Annotated[float, Field(ge=0, le=caps.MAGNITUDE), BeforeValidator(_power)]
+Rate = Annotated[float, Field(gt=0, le=caps.MAGNITUDE), BeforeValidator(_power)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_share)]
+Days = Annotated[int, Field(ge=1, le=3660)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_unsets(cls, value: object) -> object:
+        if not isinstance(value, dict):
+            return value
+        known = {field.alias or name for name, field in cls.model_fields.items()}
+        return {key: item for key, item in value.items() if item is not None or key not in known}

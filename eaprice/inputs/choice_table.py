@@ -1,0 +1,101 @@
+"""A table of who took which package, and from which day."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from eaprice.common.names import folded, is_total
+from eaprice.common.notes import Notes
+from eaprice.config.sources import FileSource
+from eaprice.errors import InputError, listing, quote, suggestion
+from eaprice.inputs.plain_tables import days_in, read_plain_table
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.series.prosumer_columns import Roster
+from eaprice.series.times.stamps import any_reading
+from eaprice.tables.header import Kind
+
+_PACKAGES = {"wp": True, "wholesale": True, "ls": False, "lumpsum": False, "lump-sum": False}
+_KIND = Kind(
+    (lambda header, _: {"prosumer", "package"} <= set(map(folded, header)),), "prosumer,package"
+)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The rows in order of their first day."""
+
+    path: Path
+    roster: Roster
+    who: Ints
+    since: Floats  # ordinals; 0 for a choice without a day
+    takes_wp: Mask
+    strangers: list[str]
+
+    def known(self, day: date) -> Floats:
+        """For everybody in the roster: 1 for WP, 0 for LS, and NaN without a choice."""
+        begun = int(np.searchsorted(self.since, day.toordinal(), "right"))
+        who, latest = np.unique(self.who[:begun][::-1], return_index=True)
+        chosen = np.full(len(self.roster.ids), np.nan)
+        chosen[who] = self.takes_wp[:begun][::-1][latest]
+        return chosen
+
+    def selection(self, days: Sequence[date], who: Ints) -> Mask:
+        """True for WP. It must be the same on all the days."""
+        chosen = self.known(days[0])[who]
+        if len(missing := who[np.isnan(chosen)]):
+            hints = "".join(
+                f" There is no prosumer {quote(name)}.{suggestion(name, self.roster.ids)}"
+                for name in self.strangers[:3]
+            )
+            raise InputError(
+                f"{self.path}: prosumer {listing(self.roster.ids[i] for i in missing)} has no "
+                f"package on {days[0]}.{hints} Add a row for each."
+            )
+        for day in days[1:]:
+            if (self.known(day)[who] != chosen).any():
+                raise InputError(
+                    f"{self.path}: a package changes on {day}, but one run has one selection. "
+                    "Price a run per day with `eaprice solve --from --to`."
+                )
+        return chosen.astype(bool)
+
+
+def read_choices(
+    folder: Path, source: FileSource, key: str, roster: Roster, notes: Notes
+) -> Choices:
+    with read_plain_table(folder, source, key, _KIND, notes, roster.ids) as table:
+        id_column, package_column = (table.column(name, name) for name in ("prosumer", "package"))
+        (id_codes, names), (codes, labels) = table.coded(id_column), table.coded(package_column)
+        positions = roster.find_all(names)
+        strangers = [name for name, at in zip(names, positions, strict=True) if at < 0]
+        rows = np.flatnonzero(positions[id_codes] >= 0)
+        for code in np.unique(codes[rows]).tolist():
+            if folded(labels[code]) not in _PACKAGES:
+                row = int(rows[np.argmax(codes[rows] == code)])
+                text = f"{quote(labels[code])} is no package. Write WP or LS."
+                raise table.error(text, row, package_column)
+        since = np.zeros(len(table))
+        for column, name in enumerate(table.header):
+            if folded(name) == "from":
+                since = np.nan_to_num(days_in(table, column))
+            elif any(map(any_reading, table.sample(column))) and not table.has_numbers(column):
+                table.warn(
+                    f"{table.place(column=column)}: these dates are not used. If they are the days "
+                    "on which the choices start, name the column `from`."
+                )
+        who, takes_wp = positions[id_codes], np.array([_PACKAGES.get(folded(t)) for t in labels])
+        rows = rows[np.lexsort((who[rows], since[rows]))]
+        chosen = takes_wp[codes[rows]].astype(bool)
+        clash = (np.diff(who[rows]) == 0) & (np.diff(since[rows]) == 0) & np.diff(chosen)
+        if clash.any():
+            row = int(rows[np.argmax(clash) + 1])
+            raise table.error(
+                f"prosumer {quote(names[id_codes[row]])} is given both packages. Keep one, or give "
+                "the day on which each starts in a column `from`.",
+                row,
+            )
+    strangers = [name for name in strangers if name and not is_total(name)]
+    return Choices(table.path, roster, who[rows], since[rows], chosen, strangers)

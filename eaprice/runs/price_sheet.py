@@ -1,0 +1,47 @@
+"""A run's prices as members get them, with nothing private in them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eaprice.common.formats import Columns
+from eaprice.common.scale import Scale
+from eaprice.model.arrays import Floats
+from eaprice.model.market import Prices
+from eaprice.model.slots import Slots
+
+_MARKED_SHARE = 1 / 8  # of each day: three hours
+
+
+@dataclass(frozen=True)
+class PriceSheet:
+    slots: Slots
+    prices: Prices
+    currency: str
+
+    @property
+    def scale(self) -> Scale:
+        return Scale.household(self.currency)
+
+    def table(self) -> Columns:
+        return {"time": self.slots.stamps, "wp_price": self.prices.wp, "ls_price": self.prices.ls}
+
+    def columns(self) -> dict[str, list[str]]:
+        """One column where the two packages' prices read the same."""
+        wp, ls = (list(map(self.scale.price, side)) for side in (self.prices.wp, self.prices.ls))
+        return {"Both packages": wp} if wp == ls else {"Wholesale": wp, "Lump sum": ls}
+
+    @property
+    def levels(self) -> Floats:
+        return ((self.prices.wp + self.prices.ls) / 2).round(6)
+
+    def marks(self) -> list[str]:
+        """Each day's cheapest and dearest hours. Slots at one price get one mark."""
+        marks: list[str] = []
+        for part in self.slots.days.values():
+            level = self.levels[part]
+            count, middle = max(1, round(len(level) * _MARKED_SHARE)), np.median(level)
+            low, high = np.sort(level)[[count - 1, -count]]
+            sides = [(level <= low) & (level < middle), (level >= high) & (level > middle)]
+            marks += np.select(sides, ["cheapest", "dearest"], "").tolist()
+        return marks

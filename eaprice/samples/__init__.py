@@ -1,0 +1,1 @@
+"""Synthetic inputs to try eaprice on. They resemble no real market, and no real people."""

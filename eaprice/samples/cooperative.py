@@ -1,0 +1,122 @@
+"""A village that buys at the spot price, with turbines, solar panels and months of history."""
+
+from datetime import date, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from eaprice.common.formats import as_csv
+from eaprice.model.arrays import Floats
+from eaprice.model.slots import HOUR, Slots, midnight
+
+ZONE = ZoneInfo("Europe/Copenhagen")
+_LEAD_DAYS = 40  # of history before the month that can be invoiced
+_CONFIG = """\
+# A cooperative that buys at the spot price. Every file beside this one is synthetic.
+# Paths are relative to this file. `eaprice check config.yaml` shows how each is read.
+
+timezone: Europe/Copenhagen
+currency: EUR
+
+market:
+  b: spot                      # energy is bought at the exchange's price
+  a: 150                       # the markup per MWh for each MW bought; `eaprice fit` proposes it
+
+prosumers: members.csv
+
+inputs:                        # known the afternoon before
+  spot: spot.csv
+  wind_speed: weather.csv      # keep the past forecasts: the power curves are learnt from them
+
+measured:                      # known afterwards; add to these files every day
+  prices: regulation.csv
+  demand: meters.csv           # negative where solar panels export
+  wind: turbines.csv
+  selection: choices.csv
+
+invoices:
+  vat: 0.25
+  issuer: |
+    Sample Wind Cooperative
+    1 Sample Road
+
+# output: results              # the default is results/ in the current folder; set it for cron
+"""
+# Name, mean demand, turbine and solar panels in kW, whether it rests at weekends, and package.
+_MEMBERS = (
+    ("House 1", 0.6, 0, 0, False, "LS"),
+    ("House 2", 0.9, 0, 5, False, "WP"),
+    ("House 3", 1.3, 3, 0, False, "LS"),
+    ("Dairy farm", 16, 25, 0, False, "WP"),
+    ("Pig farm", 11, 15, 12, False, "LS"),
+    ("Workshop", 7, 0, 0, True, "WP"),
+    ("School", 9, 0, 20, True, "LS"),
+    ("Shop", 5, 0, 0, False, "WP"),
+    ("Waterworks", 6, 10, 0, False, "WP"),
+    ("House 4", 0.8, 0, 0, False, "LS"),  # joins during the month
+)
+
+
+def invoiced_month(day: date) -> tuple[date, date]:
+    """The last whole month that has readings on the evening before `day`."""
+    last = (day - timedelta(days=1)).replace(day=1) - timedelta(days=1)
+    return last.replace(day=1), last
+
+
+def cooperative_files(day: date) -> dict[str, bytes]:
+    """What an operator has on the evening before `day`."""
+    month = invoiced_month(day)[0]
+    first, joins = month - timedelta(days=_LEAD_DAYS), month.replace(day=10)
+    starts = np.arange(midnight(first, ZONE), midnight(day + timedelta(days=1), ZONE), HOUR)
+    slots, rng = Slots(starts, starts + HOUR, ZONE), np.random.default_rng(0)
+    hour = np.array([[moment.hour] for moment in slots.times])
+    weekend = np.array([[moment.weekday() > 4] for moment in slots.times])
+    names, mean, turbine, solar, rests, packages = map(np.array, zip(*_MEMBERS, strict=True))
+    ids = [str(i + 1) for i in range(len(names))]
+
+    def drift(hours: int, columns: int = 1) -> Floats:
+        """Smooth noise of spread one that changes over about so many hours."""
+        window = np.hanning(2 * hours + 1)
+        noise = rng.normal(size=(columns, len(starts) + 2 * hours))
+        smooth = np.array([np.convolve(row, window, "valid") for row in noise])
+        return np.asarray(smooth.T / np.linalg.norm(window))
+
+    def peak(at: float, width: float) -> Floats:
+        return np.asarray(np.exp(-(((hour - at) / width) ** 2)))
+
+    use = np.where(
+        rests, 0.4 + 1.9 * peak(11.5, 4) * ~weekend, 0.7 + 0.5 * peak(7, 2) + peak(18, 2.5)
+    )
+    sun = peak(12.5, 3) * np.clip(0.4 + 0.12 * drift(20), 0, 1)
+    demand = mean * use * (1 + 0.07 * drift(2, len(ids))) - solar * sun
+    speed = np.abs(6.8 + 2.4 * drift(18))
+    real_speed = speed + 0.6 * drift(4) + 0.6 * drift(3, len(ids))
+    wind = turbine * np.clip((real_speed - 2.5) / 9.5, 0, 1) ** 2
+    spot = 78 + 28 * peak(8, 2) + 45 * peak(18.5, 2) - 70 * sun - 5 * (speed - 6.8) + 8 * drift(10)
+    strain = 30 * drift(2)
+    regulation = spot + np.hstack([np.maximum(strain, 0), np.minimum(strain, 0)])
+    demand[starts < midnight(joins, ZONE), -1] = np.nan
+    measured = int(np.searchsorted(starts, midnight(day - timedelta(days=1), ZONE)))
+
+    def table(headers: list[str], values: Floats, rows: int, digits: int = 2) -> bytes:
+        columns = dict(zip(headers, values[:rows].round(digits).T, strict=True))
+        return as_csv({"time": slots.stamps[:rows], **columns})
+
+    in_kwh = np.array([f"{name} [kWh]" for name in ids])
+    members = {
+        "id": ids,
+        "name": names.tolist(),
+        "address": [f"{i + 2} Sample Road" for i in range(len(ids))],
+        "wind_capacity [kW]": turbine,
+        "from": [""] * (len(ids) - 1) + [str(joins)],
+    }
+    return {
+        "config.yaml": _CONFIG.encode(),
+        "members.csv": as_csv(members),
+        "choices.csv": as_csv({"prosumer": ids, "package": packages.tolist()}),
+        "spot.csv": table(["spot [EUR/MWh]"], spot, len(starts)),
+        "weather.csv": table(["wind speed [m/s]"], speed, len(starts), 1),
+        "regulation.csv": table(["up [EUR/MWh]", "down [EUR/MWh]"], regulation, measured),
+        "meters.csv": table(in_kwh.tolist(), demand, measured, 3),
+        "turbines.csv": table(in_kwh[turbine > 0].tolist(), wind[:, turbine > 0], measured, 3),
+    }

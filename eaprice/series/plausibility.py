@@ -1,0 +1,131 @@
+"""Values that are valid but look like a mistake. Every command that reads a series asks here."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eaprice.common.formats import counted
+from eaprice.common.units import CURRENCIES, currency_in
+from eaprice.errors import quote
+from eaprice.model.arrays import Floats
+from eaprice.model.slots import HOUR, stamp
+
+if TYPE_CHECKING:
+    from eaprice.series.series import Series
+
+_FAR = 50  # times the rest of its series
+_SMALL = 0.05  # MW. Below this, a kettle in an empty house is many times the rest too.
+_PRICE_CAP = 25_000  # euros per MWh, which is above the caps of the exchanges
+_THOUSANDFOLD = 900
+
+
+def lone_peaks(values: Floats) -> dict[int, float]:
+    """By series: a value that is far beyond all others, and occurs a few times at most."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    size = np.fmax(high, -low)
+    # A peak stands out from the middle of any three rows, which rules out most series at once.
+    typical = np.abs(np.sort(values[np.linspace(0, len(values) - 1, 3).astype(int)], axis=0)[1])
+    suspects = np.flatnonzero((size > _SMALL) & ~(typical * _FAR > size))
+    sizes = np.abs(values[:, suspects])
+    at_peak = sizes == size[suspects]
+    rest = np.fmax.reduce(np.where(at_peak, np.nan, sizes), initial=0)
+    few = at_peak.sum(axis=0) <= max(1, len(values) // 10)
+    lone = suspects[few & (rest > 0) & (rest * _FAR < size[suspects])]
+    return {i: float(high[i] if high[i] == size[i] else low[i]) for i in lone.tolist()}
+
+
+def check_powers(series: Series, entries: slice, day: date) -> list[int]:
+    """Gives the series that have a lone peak among these entries."""
+    peaks = [
+        (entries.start + int(at[0]), i)
+        for i, peak in series.peaks.items()
+        if len(at := np.flatnonzero(series.values[entries, i] == peak))
+    ]
+    for entry, i in peaks[:5]:
+        place, typed = series.source_of(entry, i)
+        series.notes.warn(
+            f"{place}: {quote(typed)} is more than {_FAR} times any other value of "
+            f"{quote(series.names[i])}, as a meter's error code would be. Correct it if it is one.",
+            day,
+        )
+    return [i for _, i in peaks]
+
+
+def check_estimates(series: Series, entries: slice, day: date) -> None:
+    if count := series.estimated(entries):
+        series.notes.warn(
+            f"{series.path}: {counted(count, 'reading')} of {day} "
+            f"{'is' if count == 1 else 'are'} marked as estimated, and used as given.",
+            day,
+            f"estimates in {series.reading.role}",
+        )
+
+
+def check_capacity(series: Series, capacity: Floats) -> None:
+    """`capacity` has an entry for each of the file's series."""
+    largest = series.highest
+    small = np.flatnonzero((largest > 0) & (largest * _THOUSANDFOLD < capacity))
+    steady = small[(series.values[:, small] > 0).mean(axis=0) > 0.5]  # a calm day is mostly zeros
+    for i in steady[:1].tolist():
+        place, typed = series.source_of(int(np.nanargmax(series.values[:, i])), i)
+        series.notes.warn(
+            f"{place}: {quote(typed)} is the largest wind of prosumer {quote(series.names[i])}, "
+            f"yet its wind_capacity of {capacity[i]:g} MW is {capacity[i] / largest[i]:,.0f} times "
+            f"that. If you meant kW, write `{capacity[i]:g} kW`. Otherwise check "
+            f"{series.option('unit')}.",
+            topic=f"capacity in {series.reading.role}",
+        )
+
+
+def check_prices(series: Series, entries: slice, day: date, currency: str) -> None:
+    values, role = series.values[entries], series.reading.role
+    sizes = np.nan_to_num(np.abs(values))
+    cap = _PRICE_CAP * CURRENCIES.get(currency_in(currency) or "", max(CURRENCIES.values()))
+    if not sizes.size:
+        return
+    entry, i = (int(at) for at in np.unravel_index(sizes.argmax(), sizes.shape))
+    doubt = None
+    if sizes.max() > cap:
+        doubt = f"is {sizes.max():,.0f} per MWh, beyond any market's cap. That looks like an error"
+        doubt += " code or a unit mix-up"
+    elif series.reading.unit_assumed and sizes.max() > 0 and series.largest < 1:
+        doubt = "is among the file's highest prices, yet below 1 per MWh. That looks like a unit"
+        doubt += " mix-up, with prices per kWh"
+    if doubt:
+        place, typed = series.source_of(entries.start + entry, i)
+        text = f"{place}: {quote(typed)} {doubt}. Correct it, or set {series.option('unit')}."
+        series.notes.warn(text, day, f"scale of {role}")
+    _check_final_zeros(series, entries, day)
+
+
+def _check_final_zeros(series: Series, entries: slice, day: date) -> None:
+    """One side is often zero for a while. Zeros on every side to the file's end are padding."""
+    times = series.times
+    if series.values[-1].any():
+        return
+    zeros = int(np.argmax(np.append(series.values[::-1].any(axis=1), True)))
+    least = HOUR if len(series.names) > 1 else 4 * HOUR
+    if (
+        zeros > 1
+        and entries.stop > len(times) - zeros
+        and times.end[-1] - times.start[-zeros] >= least
+    ):
+        series.notes.warn(
+            f"{series.path}: prices are exactly zero from {stamp(times.start[-zeros], times.zone)} "
+            "to the end of the file, as unpublished prices often are. Check that the export is "
+            "complete.",
+            day,
+        )
+
+
+def check_sides(series: Series, up: Floats, down: Floats, day: date) -> None:
+    if len(up) >= 12 and np.mean(up < down) > 0.75:
+        series.notes.warn(
+            f"{series.path}: the up price is below the down price in most slots of {day}, which is "
+            f"rare. Check that {series.option('up')} and {series.option('down')} are not swapped.",
+            day,
+            f"sides of {series.reading.role}",
+        )

@@ -1,0 +1,157 @@
+"""From a table to a series: which times, which rows, which unit, and then the values."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, tzinfo
+from functools import cache
+
+import numpy as np
+
+from eaprice.common import caps
+from eaprice.common.notes import Reading
+from eaprice.common.units import Unit
+from eaprice.config.sources import PowerSource, SeriesSource
+from eaprice.errors import InputError
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.slots import Slots, stamp
+from eaprice.series import registers
+from eaprice.series.choice import Choice
+from eaprice.series.column_units import settle_units
+from eaprice.series.grid import Layout, read_layers, spread_coarse_rows, summed
+from eaprice.series.rows import RowChoice, ask_for_the_register, choose_rows, text_columns
+from eaprice.series.series import Series, minutes, too_large
+from eaprice.series.times.columns import TimeColumns, dated_column, find_time_columns
+from eaprice.series.times.stamps import EPOCH, Spelling, parse_when
+from eaprice.series.times.timeline import Rows, build_timeline
+from eaprice.tables.opening import RowFilter
+from eaprice.tables.table import Table
+
+Chooser = Callable[[Table, list[int]], Choice]  # given the columns that hold no time
+_NOTE_COLUMNS = 100  # units, areas and flags are sought among the first columns
+_ORIGINS = {"file": "as the file says", "key": "from the source key", "config": "from the config"}
+
+
+@dataclass(frozen=True)
+class Context:
+    role: str
+    zone: tzinfo
+    currency: str
+    undated_day: date  # where the rows of a file without dates are placed
+
+
+def read_series(table: Table, source: SeriesSource, context: Context, choose: Chooser) -> Series:
+    times = find_time_columns(table, source, context.zone)
+    choice = choose(table, times.others)
+    taken = {*choice.read[: 2 * _NOTE_COLUMNS], choice.owners.column if choice.owners else -1}
+    others = [i for i in times.others[:_NOTE_COLUMNS] if i not in taken]
+    if len(choice.read) > 2 * _NOTE_COLUMNS:
+        others = np.setdiff1d(others, choice.read).tolist()
+    chosen = choose_rows(table, source, choice, others)
+    notes = text_columns(table, others)
+    units, which = settle_units(table, source, choice, notes, chosen.keep, context.currency)
+    mark = table.decimal_mark(choice.read)
+    rows = _rows(table, choice, chosen, mark)
+    line = build_timeline(table, source, times, rows, context.undated_day, context.zone)
+    if len(line.start) * len(choice.names) > caps.PROSUMER_SLOTS * 2:
+        raise InputError(too_large(str(table.path), len(choice.names), len(line.start)))
+    scales = np.array([float(f"{1 / unit.factor:.12g}") for unit in units])[which]
+    slots = Slots(line.start, line.end, context.zone)
+    layout = Layout(table, choice, chosen, line, mark, scales, slots)
+    values, breaks = _values(layout, source, units, which, others)
+    reading = Reading(
+        role=context.role,
+        file=str(table.path),
+        format=table.format.name
+        + f", decimal {'point' if mark == '.' else 'comma'}" * bool(table.format.separator),
+        columns=_columns_in_words(table, times, choice),
+        zone="each stamp's own offset"
+        if line.has_offsets
+        else f"{times.zone}, {_ORIGINS[times.zone_origin]}",
+        unit=", ".join(dict.fromkeys(unit.name for unit in units)),
+        unit_assumed=not units[0].stated,
+        step=minutes(line.end - line.start),
+        span=f"{stamp(line.start[0], context.zone)} to {stamp(line.end[-1], context.zone)}",
+        remarks=(*line.remarks, *chosen.remarks),
+    )
+    zone_assumed = times.zone_origin == "config" and not line.has_offsets
+    return Series(layout, values, breaks, reading, zone_assumed)
+
+
+def _rows(table: Table, choice: Choice, chosen: RowChoice, mark: str) -> Rows:
+    def series_of(rows: Ints) -> Ints:
+        number = np.zeros(len(rows), np.int64)
+        if choice.owners:
+            number += choice.owners.series[choice.owners.codes[rows]]
+        if chosen.registers:
+            number = number * len(chosen.registers.signs) + chosen.registers.codes[rows]
+        return number
+
+    def filled() -> Mask:
+        columns = np.array(choice.read)
+        blank = [np.isnan(block.numbers(columns, mark)).all(axis=1) for block in table.blocks]
+        return ~np.concatenate(blank)
+
+    return Rows(chosen.keep, series_of, cache(filled))
+
+
+def _values(
+    layout: Layout, source: SeriesSource, units: list[Unit], which: Ints, others: list[int]
+) -> tuple[Floats, list[registers.Break]]:
+    """Times × series in MW, per MWh or m/s."""
+    table, layers, breaks = layout.table, [], []
+    readings = source.readings if isinstance(source, PowerSource) else "interval"
+    per_row = np.array([unit.per_row for unit in units])[which]
+    if readings == "cumulative" and not per_row.all():
+        problem = f"a register counts energy, but the values are read as {units[0].name}."
+        table.ask("unit", problem, choices=("kWh", "MWh", "Wh"))
+    for layer in read_layers(layout):
+        if len(layer.doubled) > np.count_nonzero(layer.minutes):
+            ask_for_the_register(table, others, layer.doubled, layout.cells(layer.doubled))
+        at = 0 if layer.column is None else layout.choice.read.index(layer.column)
+        energy = per_row if layer.column is None else per_row[at : at + 1]
+        if readings is None:
+            registers.ask_if_cumulative(layer, layout, units[which[at]])
+        layer = spread_coarse_rows(layer, layout, bool(energy.all()), readings == "cumulative")
+        if readings == "cumulative":
+            layer, broken = registers.from_register(layer, layout, others)
+            breaks.append(broken)
+        registers.as_power(layer.values, layout.times.hours, energy)
+        layers.append(layer)
+    values = summed(layers)
+    for instant, _ in layout.line.faults:
+        values[(layout.times.start >= instant) & (layout.times.start < instant + 7200)] = np.nan
+    values.flags.writeable = False
+    return values, breaks
+
+
+def _columns_in_words(table: Table, times: TimeColumns, choice: Choice) -> str:
+    if choice.summed:
+        used = "value: " + " - ".join(
+            [" + ".join(map(table.name, choice.columns)), *map(table.name, choice.exports)]
+        )
+    else:
+        pairs = zip(choice.names[:5], choice.columns, strict=False)
+        used = "; ".join(f"{name}: {table.name(column)}" for name, column in pairs)
+        used += f"; and {len(choice.names) - 5:,} more" * (len(choice.names) > 5)
+    owner = f"prosumer: {table.name(choice.owners.column)}; " if choice.owners else ""
+    return f"time: {' + '.join(map(table.name, times.start))}; {owner}{used}"
+
+
+def rows_between(table: Table, source: SeriesSource, first: date, last: date) -> RowFilter | None:
+    """Keeps every row that could lie in these days, in any zone and with day or month first."""
+    column = dated_column(table, source)
+    low, high = first.toordinal() - EPOCH - 1, last.toordinal() - EPOCH + 1
+
+    @cache
+    def days(text: str) -> set[int]:
+        spellings = (Spelling(), Spelling(month_first=True))
+        return {when.day for each in spellings if (when := parse_when(text, each)) and when.day}
+
+    def wants(text: str) -> bool:
+        return not days(text) or any(low <= day <= high for day in days(text))
+
+    def wants_between(least: str, most: str) -> bool:
+        sortable = all(text[:4].isdecimal() and days(text) for text in (least, most))
+        return not sortable or (min(days(least)) <= high and max(days(most)) >= low)
+
+    return None if column is None else RowFilter(column, wants, wants_between)

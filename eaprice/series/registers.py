@@ -1,0 +1,86 @@
+"""Running meter registers: telling one by its shape, and taking each row's energy from it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eaprice.common.names import vocabulary, words
+from eaprice.common.units import Unit
+from eaprice.model.arrays import Floats, Ints
+from eaprice.model.slots import HOUR
+from eaprice.series.grid import Layer, Layout
+from eaprice.series.plausibility import lone_peaks
+
+_REGISTER_WORDS = vocabulary(
+    "cumulative index zählerstand meterstand mittarilukema målerstand mätarställning lifetime"
+)
+_METER_WORDS = vocabulary("meter serial zähler zählernummer måler målernummer mätare mittari")
+_LEAST_LOAD = 1e-5  # MW. A slower rise is a load that drifts, not a register that counts.
+
+
+@dataclass(frozen=True)
+class Break:
+    """Where a register cannot be followed from one reading to the next."""
+
+    entries: Ints  # of the earlier reading
+    series: Ints
+    column: int | None
+
+
+def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
+    """A register only rises, apart from a rare reset."""
+    values, times = layer.values, layout.times
+    falls, allowed = np.zeros(values.shape[1], np.int64), len(values) // 100
+    for first in range(0, len(values), 16):
+        falls += (np.diff(values[first : first + 17], axis=0) < 0).sum(axis=0)
+        if (falls > allowed).all():
+            return
+    if unit.stated and not unit.per_row:
+        return
+    candidates = np.flatnonzero(falls <= allowed)
+    steps = np.diff(values[:, candidates], axis=0)
+    rises = (steps > 0).sum(axis=0)
+    rise = np.where(steps > 0, steps, 0).sum(axis=0) / np.maximum(rises, 1)
+    high = np.fmax.reduce(values[:, candidates]) >= 100 * rise
+    long = (times.end[-1] - times.start[0] > 25 * HOUR) & (rises >= 12)
+    column = layout.column_of(int(candidates[0])) if layer.column is None else layer.column
+    named = bool(words(layout.table.header[column]) & _REGISTER_WORDS)
+    irregular = np.fmax.reduce(steps, initial=0) > 1.5 * np.fmin.reduce(steps, initial=np.inf)
+    counts = (long | high | (irregular & (rises >= 16))) if unit.stated else long & high
+    fast = rise / np.median(times.hours) >= _LEAST_LOAD
+    if len(found := candidates[(rises >= 3) & (named | (counts & fast))]):
+        layout.table.ask(
+            "readings",
+            "the values only rise, as those of a running meter register do. If each is the energy "
+            "of its own row after all, write `interval` in place of `cumulative`.",
+            "cumulative",
+            column=layout.column_of(int(found[0])) if layer.column is None else layer.column,
+        )
+
+
+def from_register(layer: Layer, layout: Layout, notes: list[int]) -> tuple[Layer, Break]:
+    """Each row gets the rise to the next reading. A reset or a change of meter gives NaN."""
+    times, energy = layout.times, np.full(layer.values.shape, np.nan)
+    energy[:-1] = np.diff(layer.values, axis=0)
+    energy[:-1][times.end[:-1] != times.start[1:]] = np.nan
+    broken = energy < 0
+    power = energy / times.hours[:, None]
+    for series, peak in lone_peaks(power).items():
+        broken[:, series] |= power[:, series] == peak
+    for column in notes:
+        if words(layout.table.header[column]) & _METER_WORDS:
+            cells, meter = layout.cells(slice(None)), np.full(layer.minutes.shape, np.nan)
+            meter.reshape(-1)[cells[cells >= 0]] = layout.table.coded(column)[0][cells >= 0]
+            broken[:-1] |= np.abs(np.diff(meter, axis=0)) > 0
+    energy[broken] = np.nan
+    entries, series_at = np.nonzero(broken)
+    return replace(layer, values=energy), Break(entries, series_at, layer.column)
+
+
+def as_power(energy: Floats, hours: Floats, per_row: np.ndarray) -> None:
+    """Divide the columns that hold energy by their rows' hours, in place."""
+    with np.errstate(over="ignore"):
+        if per_row.all():
+            energy /= hours[:, None]
+        elif per_row.any():
+            energy[:, per_row] /= hours[:, None]

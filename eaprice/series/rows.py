@@ -1,0 +1,209 @@
+"""Which rows of a table are read, and which register each belongs to."""
+
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+
+from eaprice.common.names import folded, unguard_formula, vocabulary, words
+from eaprice.config.sources import PowerSource, SeriesSource
+from eaprice.errors import listing, quote
+from eaprice.model.arrays import Ints, Mask
+from eaprice.series.choice import Choice
+from eaprice.series.times.row_times import combined
+from eaprice.tables.numbers import is_number
+from eaprice.tables.table import Codes, Table
+
+_AREA = re.compile(r"area\b|\bmba\b|\bzone\b|region|\bbzn\b|alue\b|område|gebiet")
+_FEED_IN = re.compile(
+    r"export|inject|injeç|feed.?in|einspeis|teruglever|produ[ck]|erzeug|generation|tuotanto"
+    r"|inmat|returned|\b2\.8\.\d|\b2\.29\.|^a-$|^-a$|^out$|^e18$",
+    re.IGNORECASE,
+)
+_MISSING = vocabulary(
+    "missing mangler manglende saknas puuttuu puuttuva fehlt fehlend ontbreekt manquant invalid "
+    "ungültig unavailable notavailable nodata novalue keinwert geengegevens error faulty"
+)
+_ESTIMATED = vocabulary(
+    "estimated estimate estimeret estimert anslået skønnet uppskattat arvioitu geschätzt "
+    "ersatzwert geschat estimé estimée estimado estimada substituted substitute interpolated"
+)
+
+
+@dataclass(frozen=True)
+class Registers:
+    """Rows of one time and prosumer that are added up, or subtracted."""
+
+    codes: Codes  # for each row
+    signs: list[int]  # for each code: 1, −1, or 0 for rows that are not read
+
+
+@dataclass(frozen=True)
+class RowChoice:
+    keep: Mask | None  # None for all rows
+    registers: Registers | None
+    missing: Mask | None  # rows that a quality column calls missing
+    estimated: Mask | None
+    remarks: list[str]
+
+
+def is_feed_in(text: str) -> bool:
+    return _FEED_IN.search(text) is not None
+
+
+def labels_in(table: Table, column: int, keep: Mask | None) -> list[str]:
+    """A column's distinct texts in the kept rows."""
+    codes, labels = table.coded(column)
+    present = range(len(labels)) if keep is None else np.flatnonzero(np.bincount(codes[keep]))
+    return [labels[code] for code in present if labels[code]]
+
+
+def choose_rows(table: Table, source: SeriesSource, choice: Choice, others: list[int]) -> RowChoice:
+    """`others` are the columns that hold neither a time nor a value."""
+    notes = text_columns(table, others)
+    masks = [_of_area(table, source, choice, notes)]
+    if choice.owners and (choice.owners.series < 0).any():
+        masks.append((choice.owners.series >= 0)[choice.owners.codes])
+    export = source.export if isinstance(source, PowerSource) else None
+    registers = _registers(table, source.where or {}, export if isinstance(export, dict) else {})
+    if registers and 0 in registers.signs:
+        masks.append(np.array(registers.signs, bool)[registers.codes])
+    keep = _all_of(masks)
+    if keep is not None and not keep.any():
+        raise table.error(f"no row is left to read. Correct {table.option('where')}.")
+    if isinstance(source, PowerSource):
+        settled = [*(source.where or {}), *(export if isinstance(export, dict) else ())]
+        named = {table.column(name, "where") for name in settled}
+        _check_directions(table, choice, [i for i in notes if i not in named], keep)
+    if registers and [sign for sign in registers.signs if sign] == [1]:
+        registers = None
+    flags = (_flagged(table, notes, meaning) for meaning in (_MISSING, _ESTIMATED))
+    remarks = [f"area {source.area}"] if source.area else []
+    return RowChoice(keep, registers, next(flags), next(flags), remarks)
+
+
+def text_columns(table: Table, others: list[int]) -> list[int]:
+    return [i for i in others if (sample := table.sample(i)) and not is_number(sample[0])]
+
+
+def _all_of(masks: list[Mask | None]) -> Mask | None:
+    given = [mask for mask in masks if mask is not None]
+    return np.logical_and.reduce(given) if given else None
+
+
+def _flagged(table: Table, notes: list[int], meaning: frozenset[str]) -> Mask | None:
+    found = None
+    for column in notes:
+        codes, labels = table.coded(column)
+        if len(labels) < 100:
+            hits = np.array([bool({folded(text), *words(text)} & meaning) for text in labels])
+            hits &= [not words(text) & {"no", "not"} or folded(text) in meaning for text in labels]
+            if hits.any():
+                found = hits[codes] if found is None else found | hits[codes]
+    return found
+
+
+def is_area(text: str, area: str) -> bool:
+    return folded(text) == folded(area) or area.casefold() in words(text)
+
+
+def _of_area(table: Table, source: SeriesSource, choice: Choice, notes: list[int]) -> Mask | None:
+    named = [i for i in notes if _AREA.search(" ".join(words(table.header[i])))]
+    areas = {i: sorted(set(table.coded(i)[1]) - {"", table.header[i]}) for i in named}
+    if not source.area:
+        chosen = {table.column(name, "where") for name in source.where or ()}
+        for column in named:
+            if len(areas[column]) > 1 and choice.owners is None and column not in chosen:
+                problem = f"the file holds several areas: {listing(areas[column], 20)}."
+                table.ask("area", problem, choices=areas[column], column=column)
+                return np.asarray(table.coded(column)[0] == 0)
+        return None
+    for column in named or notes:
+        codes, labels = table.coded(column)
+        wanted = np.array([is_area(label, source.area) for label in labels])
+        if wanted.any():
+            return wanted[codes]
+    in_titles = not named and any(is_area(title, source.area) for title in table.head.titles)
+    if not (in_titles or all(is_area(table.header[i], source.area) for i in choice.columns)):
+        present = [area for found in areas.values() for area in found]
+        remedy = f"Set it to one of {listing(present, 20)}." if present else "Remove or correct it."
+        raise table.error(f"no row is of {table.option('area')} {quote(source.area)}. {remedy}")
+    return None
+
+
+def _registers(
+    table: Table, where: dict[str, list[str]], export: dict[str, list[str]]
+) -> Registers | None:
+    if not (where or export):
+        return None
+    wanted, subtracted = (
+        {table.column(name, key): set(map(_plain, texts)) for name, texts in rule.items()}
+        for key, rule in (("where", where), ("export", export))
+    )
+    columns = list(wanted | subtracted)
+    codes, texts = np.zeros(len(table), np.int32), [tuple[str, ...]()]
+    for column in columns:
+        codes, texts = combined(codes, texts, *table.coded(column))
+        _check_spelling(table, column, wanted.get(column, set()) | subtracted.get(column, set()))
+
+    def sign(cells: dict[int, str]) -> int:
+        if subtracted and all(cells[i] in texts for i, texts in (wanted | subtracted).items()):
+            return -1
+        return int(all(cells[i] in texts for i, texts in wanted.items()))
+
+    signs = [sign(dict(zip(columns, map(_plain, row), strict=True))) for row in texts]
+    return Registers(codes, signs)
+
+
+def _plain(text: str) -> str:
+    return folded(unguard_formula(text))
+
+
+def _check_spelling(table: Table, column: int, listed: set[str]) -> None:
+    """A meter may lack a listed register. But a near miss beside an unread one is a slip."""
+    present = {_plain(label): label for label in table.coded(column)[1] if label}
+    unread = present.keys() - listed
+    for text in sorted(listed - present.keys()):
+        near = get_close_matches(text, unread, n=1, cutoff=0.85)
+        if near or (unread == present.keys() and not is_feed_in(text)):
+            raise table.error(
+                f"no row says {quote(text)}. The column holds {listing(present.values(), 20)}. "
+                f"Correct {table.option('where')} or {table.option('export')}.",
+                column=column,
+            )
+
+
+def _check_directions(table: Table, choice: Choice, notes: list[int], keep: Mask | None) -> None:
+    """Rows of feed-in among rows of consumption must be told apart, even if no time has both."""
+    for column in notes:
+        if len(table.coded(column)[1]) > 20 or not any(map(is_feed_in, table.coded(column)[1])):
+            continue
+        labels = [text for text in labels_in(table, column, keep) if text != table.header[column]]
+        out = [text for text in labels if is_feed_in(text)]
+        into, (name,) = [text for text in labels if text not in out], table.keys([column])
+        problem = f"some rows are feed-in ({listing(out)}), which is not consumption."
+        if out and choice.consumption:
+            if into:
+                table.ask("where", problem, {name: into}, column=column)
+            table.ask("export", problem, {name: out}, column=column)
+        elif out and into:
+            problem = f"only some rows are production ({listing(out)})."
+            table.ask("where", problem, {name: out}, column=column)
+
+
+def ask_for_the_register(table: Table, others: list[int], rows: Ints, cells: Ints) -> None:
+    """Many `rows` share their time and prosumer (`cells`). Name a column that sets them apart."""
+    for column in others:
+        codes, labels = table.coded(column)
+        if 1 < len(labels) <= 50:
+            apart = len(np.unique(cells * len(labels) + codes[rows]))
+            if apart > 0.9 * len(rows):
+                (name,), present = table.keys([column]), [text for text in labels if text]
+                problem = (
+                    "each time has several rows, which this column tells apart: "
+                    f"{listing(present)}. Choose one, or list several to add them up."
+                )
+                choices = [f"{{{name}: {text}}}" for text in present]
+                table.ask("where", problem, choices=choices, column=column)
+                return

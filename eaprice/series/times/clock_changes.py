@@ -1,0 +1,82 @@
+"""From clock times to instants, where the clocks skip an hour or repeat one."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta, tzinfo
+
+import numpy as np
+
+from eaprice.errors import InputError
+from eaprice.model.arrays import Ints, Mask
+from eaprice.model.slots import DAY, HOUR
+from eaprice.series.times.stamps import When
+from eaprice.series.times.zones import european_zones
+from eaprice.tables.table import Table
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+Faults = list[tuple[int, InputError]]  # each is raised only when its instant is needed
+
+
+def wall_clock(when: When) -> int:
+    return (when.day or 0) * DAY + (when.clock or 0)
+
+
+def instants_of(when: When, zone: tzinfo) -> tuple[int, int, int]:
+    """A time's two readings and its stated length.
+
+    The second reading is later in the repeated autumn hour, and earlier in the skipped spring hour.
+    """
+    clock = wall_clock(when)
+    if when.offset is not None:
+        return clock - when.offset, clock - when.offset, when.length
+
+    def reading(seconds: int, fold: int) -> int:
+        moment = _EPOCH + timedelta(seconds=seconds)
+        return int(moment.replace(tzinfo=zone, fold=fold).timestamp())
+
+    # Publishers disagree on how to write the end of a row that touches a clock change.
+    steady = (
+        when.length
+        and reading(clock + when.length + HOUR, 1) - reading(clock - HOUR, 0)
+        == when.length + 2 * HOUR
+    )
+    return reading(clock, 0), reading(clock, 1), when.length if steady else 0
+
+
+def second_pass(
+    table: Table, rows: Ints, instants: Ints, repeated: Mask, series: Ints
+) -> tuple[Ints, Faults]:
+    """Which rows belong to the second pass of a repeated hour. Only the rows' order can tell.
+
+    The arrays describe the rows of the days around that hour, in file order.
+    """
+    doubtful = np.flatnonzero(repeated)
+    seconds, faults = [], []
+    for year in np.unique(instants[doubtful] // (100 * DAY)):
+        own = doubtful[instants[doubtful] // (100 * DAY) == year]
+        around = np.flatnonzero(~repeated & (np.abs(instants - instants[own[0]]) <= DAY))
+        around = around[np.argsort(series[around], kind="stable")]
+        moves = np.diff(instants[around])[np.diff(series[around]) == 0]
+        rising, falling = (moves >= 0).all(), (moves <= 0).all()
+        own = own[np.lexsort((own if rising else -own, instants[own], series[own]))]
+        again = (np.diff(instants[own]) == 0) & (np.diff(series[own]) == 0)
+        seconds.append(rows[own[1:][again]])
+        if again.any() and (not (rising or falling) or (again[1:] & again[:-1]).any()):
+            error = table.error(
+                "this clock time occurs twice that night, and the order of the rows does not show "
+                "which is which. Sort the rows by time, one for each, or add UTC offsets.",
+                int(rows[own[0]]),
+            )
+            faults.append((int(instants[own[0]]), error))
+    return np.concatenate([np.zeros(0, np.int64), *seconds]), faults
+
+
+def zone_that_fits(filled: Sequence[When], day: int) -> str | None:
+    """The European zone whose skipped hour is the one hour without values on that day."""
+    hours = {(when.clock or 0) // HOUR for when in filled if when.day == day}
+    for zone in european_zones():
+        readings = (instants_of(When(day, hour * HOUR), zone) for hour in range(6))
+        skipped = {hour for hour, (first, second, _) in enumerate(readings) if second < first}
+        if skipped and hours & set(range(6)) == set(range(6)) - skipped:
+            return "CET" if zone.key == "Europe/Brussels" else zone.key
+    return None

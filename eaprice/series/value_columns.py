@@ -1,0 +1,87 @@
+"""Which column holds the values, in a file whose headers name quantities and not prosumers."""
+
+import re
+
+from eaprice.common.names import folded, vocabulary, words
+from eaprice.common.units import Dimension, unit_in
+from eaprice.config.sources import PerProsumerSource, PowerSource
+from eaprice.errors import listing, quote
+from eaprice.series.rows import is_feed_in
+from eaprice.tables.table import Table
+
+OWNER_NAMES = vocabulary("prosumer prosumerid id meter meterid site customer member turbine")
+_QUANTITY = re.compile(
+    r"value|demand|load|consum|wind|power|forecast|generation|energy|volume|quantity|import|speed"
+    r"|verbrauch|bezug|wert|mængde|forbrug|förbruk|määrä|kulutus|verbruik|afname|price",
+    re.IGNORECASE,
+)
+_ID_WORDS = vocabulary("id ean gsrn mpan tunnus number nummer nr serial code obis zählpunkt cpe")
+
+
+def names_a_quantity(header: str) -> bool:
+    return bool(_QUANTITY.search(header) or unit_in(header))
+
+
+def value_candidates(table: Table, free: list[int], dimension: Dimension) -> list[int]:
+    """Columns with numbers, and those that should have some: an empty one is not passed over."""
+
+    def is_id(column: int) -> bool:
+        name, sample = table.header[column], table.sample(column)
+        long_digits = bool(sample) and all(text.isdecimal() and len(text) > 11 for text in sample)
+        named = folded(name) in OWNER_NAMES or bool(words(name) & _ID_WORDS)
+        return long_digits or (named and not unit_in(name))
+
+    def fits(column: int) -> bool:
+        unit = unit_in(table.header[column])
+        return unit is None or unit.dimension in (dimension, "unknown")
+
+    found = [
+        column
+        for column in free[:200]
+        if not is_id(column) and (table.has_numbers(column) or _awaits_numbers(table, column))
+    ]
+    return [column for column in found if fits(column)] or found
+
+
+def _awaits_numbers(table: Table, column: int) -> bool:
+    blank = all(
+        len(text) < 2 or text.lower() in ("null", "nan", "n/a", "na")
+        for text in table.sample(column)
+    )
+    return blank and names_a_quantity(table.header[column])
+
+
+def value_columns(
+    table: Table, free: list[int], source: PerProsumerSource, dimension: Dimension, demand: bool
+) -> tuple[list[int], list[int]]:
+    """The columns that are added up, and those that are subtracted."""
+    export = source.export if isinstance(source, PowerSource) else None
+    names = export if isinstance(export, list) else []
+    if "{prosumer}" in source.file and not any(map(is_feed_in, table.header)):
+        names = [name for name in names if name in table.header or not is_feed_in(name)]
+    exports = [table.column(name, "export") for name in names]  # not every meter feeds in
+    if source.value is not None:
+        values = [table.column(name, "value") for name in source.value]
+        if len({*values, *exports}) < len(values) + len(exports):
+            raise table.error(f"a column is named twice. Correct {table.option('value')}.")
+        return values, exports
+    free = [column for column in free if column not in exports]
+    found = value_candidates(table, free, dimension) or free
+    if not found:
+        raise table.error("there is no column of values. Export the file again.")
+    out = [i for i in found if demand and is_feed_in(table.header[i])]
+    into = [i for i in found if i not in out]
+    shown = ", ".join(
+        f"{quote(key)} ({' '.join(table.sample(column)[:2]) or 'empty'})"
+        for key, column in zip(table.keys(found), found, strict=False)
+    )
+    problem = f"the values could be in any of {shown}."
+    if not into:
+        problem = f"{listing(table.keys(out))} looks like feed-in, which is not consumption."
+    problem += " List several to add them up." * (len(into) > 1)
+    if into and out and not exports:
+        problem += f" To subtract the feed-in too, name it in {table.option('export')}."
+    if len(found) > 1 or not into:
+        sure = table.keys(into)[0] if len(into) == 1 else None
+        table.ask("value", problem, sure, table.keys(into or found))
+    return (into or found)[:1], exports

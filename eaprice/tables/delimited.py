@@ -1,0 +1,116 @@
+"""The one tokeniser of separated text, for a single line as for millions of rows or columns."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute
+
+from eaprice.errors import InputError
+from eaprice.model.arrays import Ints, Mask
+from eaprice.tables.blocks import Grid
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
+_PADDING = " \t\0\x1a\xa0"
+_NEWLINE, _QUOTE = b'\n"'
+_LONGEST_CELL = 2**20
+
+
+class _BadQuote(Exception):
+    def __init__(self, offset: int, unclosed: bool) -> None:
+        self.offset, self.unclosed = offset, unclosed
+
+
+def split_text(
+    pieces: Iterable[bytes], separator: str, first_line: int, path: Path
+) -> Iterator[Grid]:
+    """The rows that hold something, from pieces of whole lines."""
+    line, held, fault = first_line, b"", None
+    for piece in filter(None, pieces):
+        held += piece
+        try:
+            grid = _split(held, separator, line)
+        except _BadQuote as error:
+            fault = error
+            if error.unclosed and len(held) - error.offset < _LONGEST_CELL:
+                continue  # the cell may go on in the next piece
+            break
+        line, held, fault = line + held.count(b"\n"), b"", None
+        if len(grid):
+            yield grid
+    if fault:
+        line += held.count(b"\n", 0, fault.offset)
+        raise InputError(
+            f"{path}, line {line}: a quotation mark is not closed where the cell ends. Mend it, or "
+            "export the file again."
+        )
+
+
+def split_line(line: bytes, separator: str) -> Grid:
+    """One line, or no row if it is blank or its quotes do not fit this separator."""
+    try:
+        return _split(line, separator, 1)
+    except _BadQuote:
+        return Grid.of([], [])
+
+
+def _split(text: bytes, separator: str, first_line: int) -> Grid:
+    data = np.frombuffer(text, np.uint8)
+    ends = np.flatnonzero((data == ord(separator)) | (data == _NEWLINE))
+    cells = _between(text.translate(None, (separator + "\n").encode()), ends)
+    breaks = data[ends] == _NEWLINE
+    lines = np.arange(first_line, first_line + np.count_nonzero(breaks))
+    if _QUOTE in text:
+        real = ~_inside_quotes(cells, data, ends)
+        if not real.all():
+            lines = lines[np.append(True, real[breaks][:-1])]
+            ends, breaks = ends[real], breaks[real]
+            cells = _between(np.delete(data, ends), ends)
+        cells = _unquoted(cells, ends)
+    if any(character.encode() in text for character in _PADDING if character != separator):
+        cells = compute.utf8_trim(cells, _PADDING)
+    empty = compute.equal(compute.binary_length(cells), 0)
+    if empty.true_count:
+        valid = compute.invert(empty).buffers()[1]
+        cells = pa.Array.from_buffers(pa.string(), len(cells), [valid, *cells.buffers()[1:]])
+    return Grid(cells, np.append(0, np.flatnonzero(breaks) + 1), lines).without_blank_rows()
+
+
+def _between(content: object, ends: Ints) -> pa.Array:
+    """The cells, from the text with the separators at `ends` taken out."""
+    offsets = np.zeros(len(ends) + 1, np.int32)
+    np.subtract(ends, np.arange(len(ends)), out=offsets[1:], casting="unsafe")
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(content)]
+    return pa.Array.from_buffers(pa.string(), len(ends), buffers)
+
+
+def _inside_quotes(parts: pa.Array, data: np.ndarray, ends: Ints) -> Mask:
+    """Which separators belong to a quoted cell. A quote opens one only at the start of a cell."""
+    quotes = np.add.reduceat(data == _QUOTE, np.append(0, ends[:-1] + 1), dtype=np.uint8)
+    odd = np.flatnonzero(quotes & 1)
+    opens = compute.starts_with(compute.ascii_ltrim(parts.take(odd), " "), '"').to_pylist()
+    change, opened = np.zeros(len(ends), np.int8), None
+    for part, can_open in zip(odd.tolist(), opens, strict=True):
+        if opened is not None:
+            change[opened], change[part], opened = 1, -1, None
+        elif can_open:
+            opened = part
+    if opened is not None:
+        raise _BadQuote(int(ends[opened]), unclosed=True)
+    return np.cumsum(change) > 0
+
+
+def _unquoted(cells: pa.Array, ends: Ints) -> pa.Array:
+    cells = compute.ascii_trim(cells, " ")
+    quoted = compute.starts_with(cells, '"')
+    inner = compute.binary_slice(cells.cast(pa.binary()), 1, -1)
+    inner = compute.if_else(quoted, inner, b"").view(pa.string())
+    wrong = compute.and_not(quoted, compute.ends_with(cells, '"'))
+    if compute.match_substring(inner, '"').true_count:
+        stray = compute.match_substring(compute.replace_substring(inner, '""', ""), '"')
+        wrong, inner = compute.or_(wrong, stray), compute.replace_substring(inner, '""', '"')
+    if wrong.true_count:
+        first = compute.index(wrong, True).as_py()
+        raise _BadQuote(int(ends[first - 1]) + 1 if first else 0, unclosed=False)
+    return compute.if_else(quoted, inner, cells)

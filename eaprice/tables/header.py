@@ -1,0 +1,111 @@
+"""Finding the header among the first rows of a text or a sheet."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from eaprice.common.names import clean
+from eaprice.common.units import whole_unit
+from eaprice.tables.blocks import Block
+
+# Given a row and up to three below it, says whether the first is the header.
+HeaderTest = Callable[[list[str], list[list[str]]], bool]
+# The line's number and its one row, for each of the first lines that hold something.
+Rows = Sequence[tuple[int, Block]]
+
+TITLE_LINES = 100
+SEARCHED = 2000  # cells of a row that the tests see
+_NO_UNIT = {"", "-", "[-]", "unit", "Unit", "units", "Units"}  # in a row of units below the header
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What sort of table is expected."""
+
+    tests: Sequence[HeaderTest]  # from the most to the least telling
+    example: str  # a header, for the message when none is found
+
+
+@dataclass(frozen=True)
+class Head:
+    names: list[str]
+    line: int
+    body_line: int
+    titles: list[str]  # what stands above, where a row of names over a row of values is paired
+
+
+def find_header(rows: Rows, kind: Kind, line: int | None) -> tuple[tuple[int, int], int] | None:
+    """How convincing the best candidate is (lower is better), and its position."""
+    cells = cache(lambda position: _cells(rows[position][1], SEARCHED))
+    if line is not None:
+        named = [i for i, (number, _) in enumerate(rows) if number == line]
+        return ((0, -len(cells(named[0]))), named[0]) if named else None
+    for rank, test in enumerate(kind.tests):
+        for position in range(len(rows)):
+            first = _first_data_row(rows, position)
+            below = [cells(i) for i in range(first, min(first + 3, len(rows)))]
+            if test(cells(position), below):
+                return (rank, rows[position][0]), position
+    return None
+
+
+def read_head(rows: Rows, position: int) -> Head:
+    names, first = _cells(rows[position][1]), _first_data_row(rows, position)
+    above = [_cells(row, SEARCHED) for _, row in rows[:position]]
+    while names and not names[-1]:
+        names.pop()
+    if above and len(set(filter(None, names))) < sum(map(bool, names)):
+        names = _under_groups(names, above[-1])
+    for _, row in rows[position + 1 : first]:
+        if _is_unit_row(_cells(row, 100)):
+            units = ["" if cell in _NO_UNIT else f" [{cell.strip('[]()')}]" for cell in _cells(row)]
+            names = [a + b for a, b in zip(names, units + [""] * len(names), strict=False)]
+        else:
+            above.append(_cells(row, SEARCHED))
+    return Head(names, rows[position][0], rows[first - 1][0] + 1, _titles(above))
+
+
+def _cells(row: Block, limit: int | None = None) -> list[str]:
+    cells = row.row(0, limit)
+    joined = "".join(cells)
+    return cells if joined.isascii() and "\0" not in joined else list(map(clean, cells))
+
+
+def _first_data_row(rows: Rows, header: int) -> int:
+    """Rows of units, and a label in a row of its own, may follow the header."""
+    position, wide = header + 1, sum(map(bool, _cells(rows[header][1], 100))) > 1
+    while position < min(header + 3, len(rows) - 1):
+        cells = _cells(rows[position][1], 100)
+        filled = list(filter(None, cells))
+        label = wide and len(filled) == 1 and cells[0][:1].isalpha() and " " in cells[0]
+        if not (_is_unit_row(cells) or label):
+            break
+        position += 1
+    return position
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(cell in _NO_UNIT or whole_unit(cell) for cell in cells)
+
+
+def _under_groups(names: list[str], groups: list[str]) -> list[str]:
+    """Repeated names get the label that stands above them, or last to their left."""
+    if sum(map(bool, groups)) < 2:
+        return names
+    joined, group = [], ""
+    for name, label in zip(names, groups + [""] * len(names), strict=False):
+        group = label or group
+        joined.append(f"{group} {name}".strip() if name else "")
+    return joined
+
+
+def _titles(rows: list[list[str]]) -> list[str]:
+    titles: list[str] = []
+    while rows:
+        keys, rows = rows[0], rows[1:]
+        if rows and len(keys) == len(rows[0]) > 2 and all(keys):
+            titles += [f"{key}: {value}" for key, value in zip(keys, rows[0], strict=True)]
+            rows = rows[1:]
+        else:
+            titles.append(" ".join(filter(None, keys)))
+    return titles

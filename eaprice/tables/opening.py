@@ -1,0 +1,194 @@
+"""From a path to a table: the kind of file is told from its content, not from its name."""
+
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import BinaryIO
+
+import numpy as np
+
+from eaprice.common import caps
+from eaprice.common.files import check_size, encoding_of, open_file, utf8_lines
+from eaprice.common.names import folded
+from eaprice.errors import InputError, listing, quote
+from eaprice.tables.blocks import Block, Grid
+from eaprice.tables.delimited import SEPARATORS, split_line, split_text
+from eaprice.tables.header import TITLE_LINES, Head, Kind, Rows, find_header, read_head
+from eaprice.tables.json_reply import read_json
+from eaprice.tables.table import Format, Origin, Table, encoded, labels_of
+
+_REFUSED = {b"\x1f\x8b": "a gzip archive. Unpack it", b"%PDF": "a PDF. Export the table as CSV"}
+_JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[{\[\]])')
+_HEAD_BYTES = 2**20  # more lines than four are searched for the header only within this much
+
+Opened = tuple[Format, Head, Iterable[Block]]
+
+
+@dataclass(frozen=True)
+class RowFilter:
+    """Which rows of a long history are worth keeping, told from one column."""
+
+    column: int
+    wants: Callable[[str], bool]
+    wants_between: Callable[[str, str], bool]
+
+
+def open_table(
+    origin: Origin,
+    kind: Kind,
+    expected: Iterable[str] = (),
+    narrowing: Callable[[Table], RowFilter | None] = lambda _: None,
+    history: bool = False,
+) -> Table:
+    """`expected` are names that help to tell a code page.
+
+    `narrowing` sees the beginning of a large file. A `history` grows every day, so it may be
+    larger than other files and gets no digest.
+    """
+    path, limit = origin.path, caps.HISTORY_BYTES if history else caps.FILE_BYTES
+    with open_file(path, limit, None if history else origin.notes) as file:
+        size = file.seek(0, io.SEEK_END)
+        file.seek(0)
+        start = file.read(8)
+        for signature, remedy in _REFUSED.items():
+            if start.startswith(signature):
+                raise InputError(f"{path}: this is {remedy}.")
+        if start.startswith(b"PAR1"):
+            from eaprice.tables.parquet import read_parquet  # slow to import
+
+            opened: Opened = (Format("Parquet", "row"), *read_parquet(file, size, path))
+        elif start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            check_size(path, size, caps.WORKBOOK_BYTES)
+            opened = _workbook(start + file.read(), origin, kind)
+        else:
+            opened = _text(file, size, origin, kind, expected)
+        layout, head, stream = opened
+        blocks = _narrowed(stream, lambda first: narrowing(Table(origin, layout, head, [first])))
+        table = Table(origin, layout, head, list(blocks))
+    if not len(table):
+        raise table.error("no rows follow the header. Export the file again.")
+    if len(table.ragged) > len(table) / 2:
+        raise table.ragged_error(min(table.ragged))
+    return table
+
+
+def _narrowed(
+    stream: Iterable[Block], filter_for: Callable[[Block], RowFilter | None]
+) -> Iterator[Block]:
+    """The first and the last block stay whole, as a file's two ends show how it is stamped."""
+    blocks = filter(len, stream)
+    first, held = next(blocks, None), next(blocks, None)
+    if first is None:
+        return
+    yield first
+    chosen = None if held is None else filter_for(first)
+    for block in blocks:
+        assert held is not None
+        if kept := held if chosen is None else _wanted(held, chosen):
+            yield kept
+        held = block
+    if held is not None:
+        yield held
+
+
+def _wanted(block: Block, chosen: RowFilter) -> Block | None:
+    if bounds := block.bounds(chosen.column):
+        if not chosen.wants_between(*bounds):
+            return None
+        if all(chosen.wants_between(edge, edge) for edge in bounds):
+            return block
+    codes, distinct = encoded(block.column(chosen.column))
+    kept = np.array(list(map(chosen.wants, labels_of(distinct))))[codes]
+    kept[0] = True  # one row from every stretch still shows whether dates have the day first
+    return block if kept.all() else block.select(np.flatnonzero(kept))
+
+
+def _text(file: BinaryIO, size: int, origin: Origin, kind: Kind, expected: Iterable[str]) -> Opened:
+    path, source = origin.path, origin.source
+    encoding = encoding_of(file, source.encoding, expected)
+    pieces, start = utf8_lines(file, path, encoding), b""
+    while start.count(b"\n") < 4 + (source.header_line or 0) and (piece := next(pieces, None)):
+        start += piece
+    if re.match(rb"\s*<[?!a-zA-Z][^>]*>", start[:2000]) and not re.match(rb"<\w+>[,;\t]", start):
+        what = "an HTML page" if b"<html" in start[:2000].lower() else "XML"
+        raise InputError(
+            f"{path}: this is {what}, which eaprice does not read. Download the data as CSV, JSON, "
+            "Parquet or a workbook."
+        )
+    if _JSON.match(start):
+        check_size(path, size, caps.JSON_BYTES)
+        option = origin.questions.option("sheet")
+        head, grid = read_json(start + b"".join(pieces), path, source.sheet, option)
+        return Format("JSON", "record"), head, [grid]
+
+    lines, offsets = _first_lines(start, source.header_line or 0)
+    best: tuple[tuple[int, int], int, str, Rows] | None = None
+    present = [mark for mark in SEPARATORS if any(mark.encode() in line for line in lines)]
+    for reach in (4, len(lines)):  # the header is nearly always first
+        for separator in present or ",":
+            split = enumerate((split_line(line, separator) for line in lines[:reach]), 1)
+            rows: Rows = [(number, row) for number, row in split if len(row)]
+            found = find_header(rows, kind, source.header_line)
+            if found and (best is None or found[0] < best[0]):
+                best = (*found, separator, rows)
+        if best and best[0] == (0, 1):
+            break
+    if best is None:
+        shown = [(n, text.decode().strip()) for n, text in enumerate(lines, 1) if text.strip()]
+        raise _no_header(origin, kind, shown[:1])
+    _, position, separator, rows = best
+    head = read_head(rows, position)
+    body = chain([start[offsets[head.body_line - 1] :]], pieces)
+    name = f"{encoding}, {SEPARATORS[separator]}, header in line {head.line}"
+    layout = Format(name, "line", encoding, separator)
+    return layout, head, split_text(body, separator, head.body_line, path)
+
+
+def _first_lines(text: bytes, header_line: int) -> tuple[list[bytes], list[int]]:
+    """The lines in which the header is sought, and the offset of each and of the rest."""
+    lines, offsets = list[bytes](), [0]
+    for line in islice(io.BytesIO(text), max(TITLE_LINES, header_line) + 3):
+        if len(lines) >= header_line + 4 and offsets[-1] > _HEAD_BYTES:
+            break
+        lines.append(line)
+        offsets.append(offsets[-1] + len(line))
+    return lines, offsets
+
+
+def _workbook(content: bytes, origin: Origin, kind: Kind) -> Opened:
+    from eaprice.tables.workbook import read_sheets
+
+    sheets, source = read_sheets(content, origin.path), origin.source
+    named = [
+        name for name in sheets if source.sheet is None or folded(name) == folded(source.sheet)
+    ]
+    tables: dict[str, tuple[Grid, Head]] = {}
+    for name in named:
+        grid = sheets[name]()
+        first = range(min(len(grid), max(TITLE_LINES, source.header_line or 0) + 3))
+        rows = [(grid.line(i), grid.select(np.array([i]))) for i in first]
+        if found := find_header(rows, kind, source.header_line):
+            tables[name] = grid, read_head(rows, found[1])
+        elif name == named[-1] and not tables:
+            raise _no_header(origin, kind, [(n, " ".join(row.row(0))) for n, row in rows[:1]])
+    if len(tables) != 1:
+        choices = list(tables or sheets)
+        problem = f"{origin.path}: it is not clear which of {listing(choices)} to read."
+        origin.questions.ask("sheet", problem, choices=choices)
+    if not tables:
+        raise InputError(f"{origin.path}: no sheet has a table.")
+    name, (grid, head) = next(iter(tables.items()))
+    layout = Format(f"workbook, sheet {quote(name)}, header in row {head.line}")
+    return layout, head, [grid.select(np.flatnonzero(grid.lines >= head.body_line))]
+
+
+def _no_header(origin: Origin, kind: Kind, first: list[tuple[int, str]]) -> InputError:
+    if not first:
+        return InputError(f"{origin.path}: the file is empty. Export it again.")
+    return InputError(
+        f"{origin.path}, line {first[0][0]}: found no header row in or after {quote(first[0][1])}. "
+        f'The table needs one like "{kind.example}". If it has one, set '
+        f"{origin.questions.option('header_line')} to its line."
+    )
