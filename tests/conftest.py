@@ -1,5 +1,7 @@
 import csv
 import io
+import json
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -172,3 +174,38 @@ class Site:
 @pytest.fixture
 def site(tmp_path):
     return Site(tmp_path / "site")
+
+
+@pytest.fixture
+def case(cli):
+    """Copies one of the small cases in data/faults into the current folder."""
+
+    def copy(name):
+        shutil.copytree(DATA / "faults" / name, Path(), dirs_exist_ok=True)
+        return cli
+
+    return copy
+
+
+def pasted(message, choice=None):
+    """The --set options for the snippet at the end of a refusal."""
+    snippet = yaml.safe_load(message.rpartition("Paste this")[2].partition("\n")[2])
+    ((section, roles),) = snippet.items()
+    ((role, keys),) = roles.items()
+    return [
+        f"--set={section}.{role}.{key}={json.dumps(choice if value == 'CHOOSE' else value)}"
+        for key, value in keys.items()
+    ]
+
+
+@pytest.fixture
+def village(cli):
+    """The cooperative of `init`, on the evening before 2026-06-15. May can be invoiced."""
+    assert cli("init", "--kind", "cooperative", "--day", "2026-06-15").code == 0
+    return cli
+
+
+def edit(path, change):
+    """Rewrite a CSV file row by row. A row for which `change` gives None is dropped."""
+    rows = [row for row in map(change, read_rows(path)) if row is not None]
+    Path(path).write_text(table(rows[0], [row.values() for row in rows]))

@@ -91,3 +91,24 @@ def random_market(seed, size=None, slots=1, inverted=0.25, **rules):
 
 def with_rules(base, **rules):
     return replace(base, rules=replace(base.rules, **rules))
+
+
+def exchange_market(seed, slots=1, **rules):
+    """Mostly at a spot price of any sign, with limits on balancing, correlation and odd floors."""
+    base, rng = random_market(seed, 1 + seed % 4, slots, **rules), np.random.default_rng([seed, 1])
+    limits = rng.choice([0, 0.5, 3, 20, 1e6], 2) * (seed % 5 > 0)
+    community = replace(base.community, wind_correlation=rng.choice([0, 0.26, 1]))
+    if seed % 4 == 3:
+        return replace(base, supply=Supply(base.supply.a, 0.5, 0, *limits), community=community)
+    spot = rng.normal(0, 30, slots)
+    floors = [np.full(slots, rng.choice([-np.inf, -np.inf, -20, 10])) for _ in range(2)]
+    return replace(
+        base,
+        supply=Supply(base.supply.a, None, 0, *limits),
+        community=community,
+        spot_price=spot,
+        up_price=base.up_price + spot,
+        down_price=base.down_price + spot,
+        wp_floor=floors[0],
+        ls_floor=floors[1],
+    )

@@ -20,16 +20,27 @@ class Game:
     profit: float
 
 
+def base_price(market, slot):
+    return market.spot_price[slot] if market.supply.b is None else market.supply.b
+
+
+def covariances(market, slot):
+    """Of each turbine with the sum of all. An announced price does not move with them."""
+    std, rho = np.sqrt(market.wind_variance[slot]), market.community.wind_correlation
+    matrix = np.outer(std, std) * (rho + (1 - rho) * np.eye(len(std)))
+    return matrix.sum(axis=1) * (market.supply.b is not None)
+
+
 def player_cost(market, slot, rates, balancing):
     """(9): R_i·x_i + E[P·d_i], for every player."""
-    a, b = market.supply.a, market.supply.b
+    a, b = market.supply.a, base_price(market, slot)
     purchase = market.demand[slot] - market.wind[slot] - balancing
-    return rates * balancing + (a * purchase.sum() + b) * purchase + a * market.wind_variance[slot]
+    return rates * balancing + (a * purchase.sum() + b) * purchase + a * covariances(market, slot)
 
 
 def games(market, slot, wp, ls):
     """One per selection that can happen. Money is per hour."""
-    a, b, q = market.supply.a, market.supply.b, market.community.wp_probability
+    a, b, q = market.supply.a, base_price(market, slot), market.community.wp_probability
     net = market.demand[slot] - market.wind[slot]
     coupling = np.eye(len(q)) + 1
     found = []
@@ -42,7 +53,7 @@ def games(market, slot, wp, ls):
         balancing = np.linalg.solve(coupling, coupling @ net + (b - rates) / a)
         total, bought = balancing.sum(), (net - balancing).sum()
         regulation = total * (market.up_price[slot] if total >= 0 else market.down_price[slot])
-        day_ahead = (a * bought + b) * bought + a * market.wind_variance[slot].sum()
+        day_ahead = (a * bought + b) * bought + a * covariances(market, slot).sum()
         bills = player_cost(market, slot, rates, balancing)
         profit = rates @ balancing - regulation
         found.append(Game(probability, takes_wp, balancing, bills, regulation + day_ahead, profit))
@@ -89,10 +100,30 @@ def local_optima(market, window, starts):
             objective,
             np.maximum(start, floors),
             method="SLSQP",
-            bounds=[(floor, 1e4) for floor in floors],
+            bounds=[(max(floor, -1e4), 1e4) for floor in floors],
             constraints=[{"type": "ineq", "fun": limit} for limit in limits],
             options={"ftol": 1e-12, "maxiter": 30},
         ).x
         if ramp_room(prices).min() > -1e-9:
             reached.append((max(-figures(prices)[1], 0), figures(prices)[0]))
     return reached
+
+
+def after_delivery(market, slot, prices, takes_wp, demand, wind, up, down):
+    """The table "After delivery", per hour: each member's payment, and those to the two markets."""
+    a, b = market.supply.a, base_price(market, slot)
+    rates = np.where(takes_wp, *prices)
+    price = (rates.sum() + b) / (len(rates) + 1)
+    bought = (rates - price) / a
+    balancing = market.demand[slot] - market.wind[slot] - bought
+    appetite = demand - market.demand[slot]
+    deviation = appetite - (wind - market.wind[slot])
+    agreed = rates * balancing + price * bought + a * covariances(market, slot)
+    if market.supply.b is None:
+        day_ahead, imbalance = b * bought.sum(), balancing.sum() + deviation.sum()
+    else:
+        price = a * (bought.sum() + deviation.sum()) + b
+        day_ahead, imbalance = price * (bought.sum() + deviation.sum()), balancing.sum()
+    wholesale = rates * balancing + price * (bought + deviation)
+    payments = np.where(takes_wp, wholesale, agreed + price * appetite)
+    return payments, day_ahead, imbalance * (up if imbalance >= 0 else down)

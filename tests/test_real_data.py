@@ -1,12 +1,17 @@
 """Third-party data, read in place from a folder `shared` beside the checkout."""
 
+import re
+import shutil
+from collections import Counter
 from datetime import UTC, date
 from functools import cache
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
-from conftest import SHARED, column, needs_shared, read_rows
+import reference
+from conftest import SHARED, column, edit, needs_shared, read_rows
 
 from eaprice import nightly
 from eaprice.common.notes import Notes
@@ -17,6 +22,7 @@ from eaprice.inputs.project import Project
 from eaprice.inputs.sources import Site, Sources
 from eaprice.model.slots import day_span
 from eaprice.runs.run import RampStart
+from eaprice.runs.store import load_run
 from eaprice.series.align import on_slots
 from eaprice.series.prosumer_columns import Roster
 
@@ -154,3 +160,103 @@ def test_meter_exports():
         0.1193
     )
     assert len(power("fingrid_2026_solar_forecast.csv", "2026-03-29", helsinki)) == 92
+
+
+DENMARK = SHARED / "denmark-2024"
+COOPERATIVE = DENMARK / "cooperative.yaml"
+
+
+def test_the_danish_generator_keeps_most_of_the_known_price_gain(cli):
+    period = ["--from=2024-01-01", "--to=2024-10-28", "--format=csv"]
+    rows = cli("backtest", DENMARK / "generator.yaml", *period).rows
+    gain = column(rows, "realised_no_balancing_cost") - column(rows, "realised_social_cost")
+    assert len(rows) == 302
+    assert gain.sum() >= 0.72 * 5_485_206
+    assert (column(rows, "realised_profit") < 0).sum() <= 22
+
+
+def test_the_danish_cooperatives_forecasts(cli):
+    result = cli("backtest", COOPERATIVE, "--from=2024-04-01", "--to=2024-12-30")
+    assert result.err == ""
+    assert float(re.search(r"Demand forecast error +(\S+)%", result.out)[1]) < 8.5
+    assert float(re.search(r"Wind forecast error +(\S+)", result.out)[1]) <= 0.18
+
+
+@pytest.fixture
+def cooperative(cli):
+    shutil.copytree(DENMARK, "site", copy_function=shutil.copyfile)
+    Path("site").chmod(0o755)
+    Path("exports").symlink_to(EXPORTS)
+    return cli
+
+
+def test_a_night_of_negative_prices_needs_no_later_measurement(cooperative):
+    night = ["solve", "site/cooperative.yaml", "--day=2024-07-07", "--format=csv"]
+    result = cooperative(*night)
+    assert result.err == ""
+    assert column(result.rows, "spot_price").min() < 0
+    for name in ("meters", "turbines"):
+        edit(f"site/{name}.csv", lambda row: row if row["time"] < "2024-07-06" else None)
+    header, *lines = (EXPORTS / "energinet_regulating_dk1.csv").read_text().splitlines(True)
+    Path("site/cut.csv").write_text(header + "".join(x for x in lines if x[20:30] < "2024-07-06"))
+    again = cooperative(*night, "--set=measured.prices=cut.csv")
+    assert (again.out, again.err) == (result.out, "")
+
+
+def october_by_hand():
+    """From the files as they are, and each run's plan and prices."""
+    meters, turbines = (
+        {r["time"]: r for r in read_rows(f"site/{n}.csv")} for n in ("meters", "turbines")
+    )
+    choices, due = read_rows("site/selection.csv"), Counter()
+    for folder in sorted(Path("results").glob("2024-10-??")):
+        run = load_run(folder)
+        ids = run.market.community.ids
+        packages = {
+            c["prosumer"]: c["package"] for c in choices if c.get("from", "") <= folder.name
+        }
+        for slot, time in enumerate(run.market.slots.stamps):
+            demand, wind = (
+                np.array([float(t[time].get(f"{i} [kWh]", 0)) / 1000 for i in ids])
+                for t in (meters, turbines)
+            )
+            payments, _, _ = reference.after_delivery(
+                run.market, slot, (run.prices.wp[slot], run.prices.ls[slot]),
+                np.array([packages[i] == "WP" for i in ids]), demand, wind, 0, 0,
+            )  # fmt: skip
+            due.update(dict(zip(ids, payments, strict=True)))
+    return due
+
+
+@pytest.mark.parametrize("eventful", [False, True])
+def test_october_from_the_nights_to_corrected_invoices(cooperative, eventful):
+    if eventful:
+        dates = {"b12": ("2024-10-10", ""), "b112": ("", "2024-10-20")}
+        edit(
+            "site/members.csv",
+            lambda r: r | dict(zip(("from", "until"), dates.get(r["id"], ("", "")), strict=True)),
+        )
+        edit("site/selection.csv", lambda row: row | {"from": ""})
+        Path("site/selection.csv").write_text(
+            Path("site/selection.csv").read_text() + "b33,WP,2024-10-15\n"
+        )
+    config = "site/cooperative.yaml"
+    assert (
+        len(
+            cooperative(
+                "solve", config, "--from=2024-10-01", "--to=2024-10-31", "--format=csv"
+            ).rows
+        )
+        == 745
+    )
+    invoice, billed = ["invoice", config, "--month=2024-10", "--issue", "--format=csv"], Counter()
+    for documents in (14, 1):
+        rows = cooperative(*invoice).rows
+        billed.update({row["prosumer"]: float(row["net"]) for row in rows})
+        assert len(rows) == documents
+        assert dict(billed) == pytest.approx(october_by_hand(), abs=0.015)
+        edit(
+            "site/meters.csv",
+            lambda r: r | {"b16 [kWh]": 90} if r["time"] == "2024-10-27T02:00:00+01:00" else r,
+        )
+    assert cooperative(*invoice).rows == []

@@ -213,7 +213,8 @@ def _scored(
     # Without measured wind the money is expected over it, which adds what its variance costs.
     risk = run.market.supply.a * (hours @ run.market.priced_variance) * (not wind_known)
     cost += risk.sum()
-    profit -= risk @ (1 - (run.market.community.wp_probability if selection is None else selection))
+    on_wp = run.market.community.wp_probability if selection is None else selection
+    profit -= float(risk @ (1 - on_wp))
     return Day(
         day=day,
         expected_social_cost=totals.expected_social_cost,

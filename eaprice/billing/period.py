@@ -128,7 +128,9 @@ def settle_period(
 
     def again(day: date) -> SettledDay:
         if (settled := settler.day(day)) is None:
-            raise settler.lacks.error()
+            raise InputError(
+                f"the run of {day} was replaced meanwhile, so nothing is issued. Run again."
+            )
         return settled
 
     paid = (float(payments[0]), float(payments[1]))

@@ -203,8 +203,10 @@ class Forecast(Section):
     price_days: Days = Field(default=28, description="The days of history for regulation prices.")
     demand_days: Days = Field(default=28, description="The days of history for demand.")
     wind_days: Days = Field(default=90, description="The days of history for the power curves.")
-    price_statistic: Literal["mean", "median"] = Field(
-        default="mean", description="How past regulation prices are averaged."
+    price_statistic: Literal["steadied", "mean", "median"] = Field(
+        default="steadied",
+        description="How past regulation prices are averaged. `steadied` is the mean, with chance "
+        "differences between neighbouring hours smoothed out.",
     )
 
 

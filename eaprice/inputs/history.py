@@ -13,7 +13,7 @@ from eaprice.errors import InputError, listing
 from eaprice.forecast.basis import Basis
 from eaprice.forecast.clock import by_clock, from_clock
 from eaprice.forecast.demand import forecast_demand
-from eaprice.forecast.prices import typical_prices
+from eaprice.forecast.prices import steadied, typical_prices
 from eaprice.forecast.wind import LEAST_HOURS, forecast_wind, views_of
 from eaprice.inputs import values
 from eaprice.inputs.project import Project
@@ -192,12 +192,18 @@ class History:
         key = "measured.prices" if known[-1:] == published[-1:] else "inputs.spot"
         self._require_fresh(key, day, window, known)
         history = np.array([from_clock(past[d][1], slots) for d in known])
-        usual = typical_prices(history, forecast.price_statistic)
+        if forecast.price_statistic == "steadied":
+            usual, statistic = steadied(history, slots.clock / HOUR), "steadied mean"
+        else:
+            usual, statistic = (
+                typical_prices(history, forecast.price_statistic),
+                forecast.price_statistic,
+            )
         if np.isnan(usual).any():
             raise _stale(key, day, window)
         if not spot_file:
-            return usual, Basis.of("prices", f"the {forecast.price_statistic} past price", known)
-        method = f"the spot price plus the {forecast.price_statistic} past premium"
+            return usual, Basis.of("prices", f"the {statistic} past price", known)
+        method = f"the spot price plus the {statistic} past premium"
         return usual + spot[:, None], Basis.of("prices", method, known)
 
     def median_prices(

@@ -147,8 +147,8 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
     span = f"{len(ids):,} prosumers"
     table.origin.notes.read(
         Reading(
-            "prosumers", str(table.path), table.format.name, ", ".join(columns),
-            unit="MW", span=span, remarks=tuple(remarks),
+            "prosumers", str(table.path), table.format_in_words(mark),
+            ", ".join(columns), unit="MW", span=span, remarks=tuple(remarks),
         )
     )  # fmt: skip
     return ids, values, texts

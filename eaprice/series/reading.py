@@ -61,8 +61,7 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
     reading = Reading(
         role=context.role,
         file=str(table.path),
-        format=table.format.name
-        + f", decimal {'point' if mark == '.' else 'comma'}" * bool(table.format.separator),
+        format=table.format_in_words(mark),
         columns=_columns_in_words(table, times, choice),
         zone="each stamp's own offset"
         if line.has_offsets

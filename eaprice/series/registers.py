@@ -45,8 +45,8 @@ def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
     long = (times.end[-1] - times.start[0] > 25 * HOUR) & (rises >= 12)
     column = layout.column_of(int(candidates[0])) if layer.column is None else layer.column
     named = bool(words(layout.table.header[column]) & _REGISTER_WORDS)
-    irregular = np.fmax.reduce(steps, initial=0) > 1.5 * np.fmin.reduce(steps, initial=np.inf)
-    counts = (long | high | (irregular & (rises >= 16))) if unit.stated else long & high
+    irregular = np.fmax.reduce(steps, initial=0) > 1.02 * np.fmin.reduce(steps, initial=np.inf)
+    counts = (long | high | (rises >= np.where(irregular, 16, 48))) if unit.stated else long & high
     fast = rise / np.median(times.hours) >= _LEAST_LOAD
     if len(found := candidates[(rises >= 3) & (named | (counts & fast))]):
         layout.table.ask(

@@ -16,8 +16,9 @@ from eaprice.tables.numbers import is_number
 from eaprice.tables.table import Codes, Table
 
 _AREA = re.compile(r"area\b|\bmba\b|\bzone\b|region|\bbzn\b|alue\b|område|gebiet")
+PRODUCTION = re.compile(r"produ(?:ce|ction|ktion|ksjon)|erzeug|generation|tuotanto", re.IGNORECASE)
 _FEED_IN = re.compile(
-    r"export|inject|injeç|feed.?in|einspeis|teruglever|produ[ck]|erzeug|generation|tuotanto"
+    rf"export|inject|injeç|feed.?in|einspeis|teruglever|{PRODUCTION.pattern}"
     r"|inmat|returned|\b2\.8\.\d|\b2\.29\.|^a-$|^-a$|^out$|^e18$",
     re.IGNORECASE,
 )
@@ -66,15 +67,17 @@ def choose_rows(table: Table, source: SeriesSource, choice: Choice, others: list
     if choice.owners and (choice.owners.series < 0).any():
         masks.append((choice.owners.series >= 0)[choice.owners.codes])
     export = source.export if isinstance(source, PowerSource) else None
-    registers = _registers(table, source.where or {}, export if isinstance(export, dict) else {})
+    where, export = source.where or {}, export if isinstance(export, dict) else {}
+    if "{prosumer}" in source.file and not others:
+        where = export = {}  # this meter has one register, and so no column that names it
+    registers = _registers(table, where, export)
     if registers and 0 in registers.signs:
         masks.append(np.array(registers.signs, bool)[registers.codes])
     keep = _all_of(masks)
     if keep is not None and not keep.any():
         raise table.error(f"no row is left to read. Correct {table.option('where')}.")
     if isinstance(source, PowerSource):
-        settled = [*(source.where or {}), *(export if isinstance(export, dict) else ())]
-        named = {table.column(name, "where") for name in settled}
+        named = {table.column(name, "where") for name in (*where, *export)}
         _check_directions(table, choice, [i for i in notes if i not in named], keep)
     if registers and [sign for sign in registers.signs if sign] == [1]:
         registers = None
@@ -111,6 +114,8 @@ def is_area(text: str, area: str) -> bool:
 def _of_area(table: Table, source: SeriesSource, choice: Choice, notes: list[int]) -> Mask | None:
     named = [i for i in notes if _AREA.search(" ".join(words(table.header[i])))]
     areas = {i: sorted(set(table.coded(i)[1]) - {"", table.header[i]}) for i in named}
+    if not source.area and not named:
+        return None
     if not source.area:
         chosen = {table.column(name, "where") for name in source.where or ()}
         for column in named:

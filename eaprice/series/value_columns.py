@@ -6,7 +6,7 @@ from eaprice.common.names import folded, vocabulary, words
 from eaprice.common.units import Dimension, unit_in
 from eaprice.config.sources import PerProsumerSource, PowerSource
 from eaprice.errors import listing, quote
-from eaprice.series.rows import is_feed_in
+from eaprice.series.rows import PRODUCTION, is_feed_in
 from eaprice.tables.table import Table
 
 OWNER_NAMES = vocabulary("prosumer prosumerid id meter meterid site customer member turbine")
@@ -81,7 +81,9 @@ def value_columns(
     problem += " List several to add them up." * (len(into) > 1)
     if into and out and not exports:
         problem += f" To subtract the feed-in too, name it in {table.option('export')}."
-    if len(found) > 1 or not into:
+    if len(found) == 1 and out and PRODUCTION.search(table.header[out[0]]):
+        table.warn(f"{table.place()}: {problem} If it is meant, set {table.option('value')}.")
+    elif len(found) > 1 or not into:
         sure = table.keys(into)[0] if len(into) == 1 else None
         table.ask("value", problem, sure, table.keys(into or found))
     return (into or found)[:1], exports

@@ -146,7 +146,8 @@ def cell_text(cell: object) -> str:
         return str(int(cell)) if cell.is_integer() else repr(cell)
     if isinstance(cell, datetime):
         # Spreadsheets keep time as a fraction of a day, so 02:00 may be stored as 01:59:59.999.
-        return (cell + timedelta(seconds=0.5)).replace(microsecond=0).isoformat()
+        whole = cell + timedelta(seconds=0.5) if cell.microsecond else cell
+        return whole.replace(microsecond=0).isoformat()
     if isinstance(cell, time):
         cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if isinstance(cell, timedelta):

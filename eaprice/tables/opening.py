@@ -141,7 +141,7 @@ def _text(file: BinaryIO, size: int, origin: Origin, kind: Kind, expected: Itera
     _, position, separator, rows = best
     head = read_head(rows, position)
     body = chain([start[offsets[head.body_line - 1] :]], pieces)
-    name = f"{encoding}, {SEPARATORS[separator]}, header in line {head.line}"
+    name = f"{encoding}, {SEPARATORS[separator]}"
     layout = Format(name, "line", encoding, separator)
     return layout, head, split_text(body, separator, head.body_line, path)
 
@@ -180,7 +180,7 @@ def _workbook(content: bytes, origin: Origin, kind: Kind) -> Opened:
     if not tables:
         raise InputError(f"{origin.path}: no sheet has a table.")
     name, (grid, head) = next(iter(tables.items()))
-    layout = Format(f"workbook, sheet {quote(name)}, header in row {head.line}")
+    layout = Format(f"workbook, sheet {quote(name)}")
     return layout, head, [grid.select(np.flatnonzero(grid.lines >= head.body_line))]
 
 

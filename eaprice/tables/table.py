@@ -172,6 +172,11 @@ class Table:
             )
         return mark
 
+    def format_in_words(self, mark: str | None) -> str:
+        decimals = [f"decimal {MARK_NAMES[mark]}"] if mark and self.format.separator else []
+        header = [f"header in line {self.head.line}"] if self.head.line else []
+        return ", ".join([self.format.name, *decimals, *header])
+
     def column(self, name: str, option: str) -> int:
         """The column that a source key names, by its header or by its place, as "#3"."""
         wanted = clean(name)

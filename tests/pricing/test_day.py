@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from markets import PAPER_Q, market, random_market, with_rules
+from markets import PAPER_Q, exchange_market, market, random_market, with_rules
 from scipy.optimize import minimize
 
 from eaprice.model.market import Prices
@@ -145,3 +145,44 @@ def test_the_program_does_not_grow_with_the_community(monkeypatch):
     m = random_market(1, 10_000, slots=24, inverted=0, budget="exact", horizon="day")
     solve_market(replace(m, ramp_up=np.full(24, 2e4), ramp_down=np.full(24, 2e4)))
     assert 0 < max(sizes) < 24 * 100
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_day_at_the_spot_price_and_within_limits(seed):
+    m = exchange_market(seed, slots=6, inverted=0, budget_period=("slot", "day")[seed % 2])
+    by_slot, found = solve_market(m).score, solve_market(with_rules(m, horizon="day")).score
+    assert (found.max_balancing <= m.supply.buy_limit + found.ramp_excess + 1e-6).all()
+    assert (found.min_balancing >= -m.supply.sell_limit - found.ramp_excess - 1e-6).all()
+    for name in ("ramp_excess", "shortfall", "social_cost"):
+        theirs, ours = getattr(by_slot, name).sum(), getattr(found, name).sum()
+        assert ours <= theirs + 1e-7 * (1 + abs(theirs))
+        if ours < theirs - 1e-7 * (1 + abs(theirs)):
+            break
+
+
+@pytest.mark.parametrize("period", ["slot", "day"])
+def test_slots_count_by_their_length(period):
+    """The same day with its second hour in quarters. Only the budget links the slots."""
+    net, up, down = np.array([[25.0] * 4] * 3), np.array([5.0, 30, 28]), np.array([4.0, 20, 27])
+    rules = {"horizon": "day", "budget_period": period, "ramp": (1e3, 1e3)}
+    hours, rows = market(PAPER_Q, net, up, down, **rules), [0, 1, 1, 1, 1, 2]
+    mixed = market(PAPER_Q, net[rows], up[rows], down[rows], **rules)
+    edges = hours.slots.start[0] + 60 * np.array([0, 60, 75, 90, 105, 120, 180])
+    mixed = replace(mixed, slots=replace(mixed.slots, start=edges[:-1], end=edges[1:]))
+    costs = [solve_market(m).score.social_cost.sum() for m in (mixed, hours)]
+    assert costs[0] == pytest.approx(costs[1], rel=1e-9)
+
+
+def test_a_convex_day_is_not_proven_if_the_solver_falls_short(monkeypatch):
+    monkeypatch.setattr(conic, "_OPTIMAL", 0.0)
+    assert not solve_market(turning_market(horizon="day")).proven.any()
+
+
+@pytest.mark.parametrize("horizon", ["slot", "day"])
+def test_the_ramp_starts_from_zero_after_a_gap(horizon):
+    m = market(PAPER_Q, [[25] * 4] * 26, 10, 8, ramp=(1, 1), horizon=horizon)
+    later = np.where(np.arange(26) < 24, 0, 86_400)
+    m = replace(m, slots=replace(m.slots, start=m.slots.start + later, end=m.slots.end + later))
+    found = solve_market(m).score
+    assert found.expected_balancing[[23, 24, 25]] == pytest.approx([24, 1, 2])
+    assert not found.relaxed.any()

@@ -6,7 +6,7 @@ import osqp
 import pytest
 import reference
 from conftest import DATA
-from markets import PAPER_Q, market, random_market
+from markets import PAPER_Q, exchange_market, market, random_market
 from scipy.optimize import linprog
 
 from eaprice.errors import SolverError
@@ -49,9 +49,10 @@ def test_exact_cases(case):
     assert found.score.shortfall[0] == pytest.approx(expected["budget_shortfall"], abs=1e-5)
 
 
+@pytest.mark.parametrize("at_exchange", [False, True])
 @pytest.mark.parametrize("seed", range(40))
-def test_a_second_solver_finds_nothing_better(seed):
-    m = random_market(seed, size=1 + seed % 4, inverted=0.4)
+def test_a_second_solver_finds_nothing_better(seed, at_exchange):
+    m = exchange_market(seed) if at_exchange else random_market(seed, 1 + seed % 4, inverted=0.4)
     found = solve_market(m)
     ours, checked = pair(found)[:, 0], found.score
     cost, budget, lowest, highest = reference.expectations(m, 0, *ours)
@@ -59,12 +60,15 @@ def test_a_second_solver_finds_nothing_better(seed):
         checked.window_low[0] - checked.ramp_excess[0],
         checked.window_high[0] + checked.ramp_excess[0],
     )
+    assert checked.social_cost[0] == pytest.approx(cost, rel=1e-9, abs=1e-7)
+    assert checked.window_high[0] <= m.supply.buy_limit
+    assert checked.window_low[0] >= -m.supply.sell_limit
     assert window[0] - 1e-8 <= lowest <= highest <= window[1] + 1e-8
     assert max(-budget, 0) == pytest.approx(checked.shortfall[0], abs=1e-7)
     rivals = reference.local_optima(
         m, window, [ours, np.add(ours, (4, -3)), np.add(ours, (-3, 4)), (20, 20)]
     )
-    assert rivals or checked.ramp_excess[0]  # a widened window may hold a single point
+    assert rivals or checked.ramp_excess[0] or window[0] == window[1]  # then it may be one point
     for their_shortfall, their_cost in rivals:
         assert their_shortfall >= checked.shortfall[0] - 1e-5
         if their_shortfall < 1e-9:
@@ -224,3 +228,49 @@ def test_prices_that_the_plain_formulas_reject_are_a_failure(monkeypatch):
     monkeypatch.setattr(Slot, "prices", lambda *args: (honest(*args)[0] + 1e-4, honest(*args)[1]))
     with pytest.raises(SolverError, match="fails the check"):
         solve_market(market(PAPER_Q, [10, 20, 30, 60], 31, 25))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_pruning_changes_nothing_without_floors(seed):
+    assert_pruning_changes_nothing(exchange_market(seed, slots=4))
+
+
+@pytest.mark.parametrize("horizon", ["slot", "day"])
+def test_without_balancing_both_prices_are_spot_plus_the_markup(horizon):
+    spot, net = np.array([50, -30, 0.0]), [[0.2, 0.1, 0.1], [0.1, -0.5, 0.1], [0, 0, 0]]
+    m = market(
+        [0.3, 0.5, 0.9], net, spot + 9, spot - 4, a=20, spot=spot, limits=(0, 0),
+        floors=(-np.inf, -np.inf), ramp=(1, 1), horizon=horizon,
+    )  # fmt: skip
+    found = solve_market(m)
+    np.testing.assert_allclose(pair(found), [spot + 20 * np.sum(net, 1) * 4 / 3] * 2, atol=1e-10)
+    np.testing.assert_allclose(found.score.social_cost, found.score.no_balancing_cost, atol=1e-10)
+    assert found.proven.all()
+    assert not found.score.relaxed.any()
+
+
+def test_a_claimed_budget_that_the_plain_formulas_reject_is_a_failure(monkeypatch):
+    honest = Chain.step
+    monkeypatch.setattr(Chain, "step", lambda *args: replace(honest(*args), loss=-1.0))
+    with pytest.raises(SolverError, match="check of the budget"):
+        solve_market(market(PAPER_Q, [10, 20, 30, 60], 31, 25))
+
+
+def test_an_interrupt_that_osqp_catches_is_passed_on(monkeypatch):
+    honest = osqp.OSQP.solve
+
+    def interrupted(self, **options):
+        result = honest(self, **options)
+        result.info.status_val = osqp.SolverStatus.OSQP_SIGINT
+        return result
+
+    monkeypatch.setattr(osqp.OSQP, "solve", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        solve_market(market(PAPER_Q, [10, 20, 30, 60], 31, 25))
+
+
+def test_a_real_loss_counts_however_tiny_a_is():
+    m = market([0.5, 0.5], [0.02, 0.03], 40, 40, a=1e-9, b=52, floors=(52, 52))
+    assert score(m, Prices(np.array([52.0]), np.array([52.0]))).shortfall[0] == 0
+    selling = replace(m, demand=-m.demand)
+    assert solve_market(selling).score.shortfall[0] == pytest.approx(0.05 * 12, rel=1e-3)

@@ -1,0 +1,138 @@
+"""A cooperative of 10,000 at 15 minutes: the nightly job from history, and a month's invoices."""
+
+import json
+import subprocess
+import sys
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+from pyarrow import parquet
+
+from benchmarks.communities import long_table, write_wide
+from benchmarks.measuring import Job, at_most, measure
+
+SIZE, TURBINES = 10_000, 100
+IDS = [f"m{i:05}" for i in range(SIZE)]
+DAY = date(2026, 11, 2)  # its history ends with October
+
+
+def _times(first: date, days: int) -> list[str]:
+    start = datetime(first.year, first.month, first.day, tzinfo=UTC)
+    return [(start + timedelta(minutes=15 * i)).isoformat() for i in range(96 * days)]
+
+
+def _readings(day: date, gaps: bool) -> np.ndarray:
+    """kWh. With `gaps`, one meter in a thousand is silent each day."""
+    rng, hour = np.random.default_rng(day.toordinal()), np.arange(96)[:, None] / 4
+    size = np.random.default_rng(0).lognormal(-1.8, 0.5, SIZE)
+    values = (
+        size * (1 + 0.5 * np.sin((hour - 12) / 24 * 2 * np.pi)) * rng.gamma(8, 1 / 8, (96, SIZE))
+    )
+    values[:, rng.random(SIZE) < 0.001 * gaps] = np.nan
+    return values.round(3)
+
+
+def write_meters(path: Path, days: int, gaps: bool = True) -> None:
+    """One long Parquet file, a folder with one per day, or one wide CSV file."""
+    each_day = [DAY - timedelta(days=back) for back in range(days + 1, 1, -1)]
+    if path.suffix == ".csv":
+        values = np.concatenate([_readings(day, gaps) for day in each_day])
+        write_wide(path, IDS, _times(each_day[0], days), values, "%.3f")
+        return
+    tables = (long_table(IDS, _times(day, 1), _readings(day, gaps)) for day in each_day)
+    if path.suffix == ".parquet":
+        with parquet.ParquetWriter(
+            path, long_table(IDS, _times(DAY, 1), _readings(DAY, gaps)).schema
+        ) as file:
+            for table in tables:
+                file.write_table(table)
+        return
+    path.mkdir()
+    for day, table in zip(each_day, tables, strict=True):
+        parquet.write_table(table, path / f"{day}.parquet")
+
+
+def write_cooperative(root: Path) -> Path:
+    times, rng = _times(DAY - timedelta(days=130), 131), np.random.default_rng(1)
+    speed = np.abs(7 + 3 * np.sin(np.arange(len(times))[:, None] / 150))
+    output = np.clip((speed + rng.normal(0, 1, (len(times), TURBINES))) / 13, 0, 1) ** 3 * 0.01
+    spot = 80 + 30 * np.sin(np.arange(len(times))[:, None] / 15)
+    write_wide(root / "spot.csv", ["spot"], times, spot)
+    write_wide(root / "weather.csv", ["speed"], times, speed)
+    write_wide(root / "prices.csv", ["up", "down"], times, spot + np.array([12, -9]))
+    write_wide(root / "turbines.csv", IDS[:TURBINES], times, output)
+    (root / "members.csv").write_text(
+        "id,wind_capacity\n"
+        + "".join(f"{name},{0.01 * (i < TURBINES)}\n" for i, name in enumerate(IDS))
+    )
+    (root / "choices.csv").write_text(
+        "prosumer,package\n"
+        + "".join(f"{name},{('WP', 'LS')[i % 2]}\n" for i, name in enumerate(IDS))
+    )
+    config = {
+        "market": {"a": 1, "b": "spot"},
+        "prosumers": "members.csv",
+        "inputs": {"spot": "spot.csv", "wind_speed": "weather.csv"},
+        "measured": {
+            "prices": "prices.csv",
+            "demand": {"file": "meters.parquet", "unit": "kWh"},
+            "wind": "turbines.csv",
+            "selection": "choices.csv",
+        },
+        "output": "results",
+    }
+    (root / "config.yaml").write_text(json.dumps(config))
+    return root / "config.yaml"
+
+
+def compare_histories(root: Path) -> None:
+    config = write_cooperative(root)
+
+    def night(label: str, name: str, days: int) -> Job:
+        write_meters(root / name, days)
+        file = name if "." in name else f"{name}/{{date}}.parquet"
+        arguments = ["solve", config, "--day", DAY, "--set", f"measured.demand.file={file}"]
+        return Job(
+            f"the night, {days} days {label}", ["-m", "eaprice", *arguments], root / "results"
+        )
+
+    read = f"import pyarrow.parquet as p; p.read_table({str(root / 'meters.parquet')!r})"
+    floor, short, long, daily, text, long_text = measure(
+        3,
+        Job("`read_table`, 28 days of 10,000 × 96", ["-c", read]),
+        night("in Parquet", "meters.parquet", 28),
+        night("in Parquet", "year.parquet", 280),
+        night("in a file per day", "days", 280),
+        night("in CSV", "meters.csv", 28),
+        night("in CSV", "year.csv", 280),
+    )
+    at_most("the night ÷ reading its history", short.seconds / floor.seconds, 4)
+    at_most("the night: MB", short.megabytes, 1500)
+    at_most("280 ÷ 28 days in Parquet", long.seconds / short.seconds, 1.5)
+    at_most("280 days in a file per day ÷ 28 in Parquet", daily.seconds / short.seconds, 1.5)
+    at_most("280 ÷ 28 days in CSV: memory", long_text.megabytes / text.megabytes, 2)
+
+
+def compare_invoicing(root: Path) -> None:
+    config = write_cooperative(root)
+    write_meters(root / "history.parquet", 35, gaps=False)
+    write_meters(root / "meters.parquet", 31, gaps=False)
+    month = ["--from", "2026-10-01", "--to", "2026-10-31"]
+    history = ["--set", "measured.demand.file=history.parquet"]
+    subprocess.run(
+        [sys.executable, "-m", "eaprice", "solve", config, *month, *history, "--quiet"], check=True
+    )
+    read = (
+        "import pathlib, pyarrow.csv as c, pyarrow.parquet as p; root = "
+        f"pathlib.Path({str(root)!r})\np.read_table(root / 'meters.parquet')\n"
+        "for name in ('prices', 'turbines', 'members', 'choices'): c.read_csv(root / "
+        "f'{name}.csv')\nfor file in root.glob('results/*/*'): file.read_bytes()"
+    )
+    floor, drafted = measure(
+        3,
+        Job("reading a month's inputs and runs, 10,000 × 96", ["-c", read]),
+        Job("`invoice` of that month, without pages", ["-m", "eaprice", "invoice", config, *month]),
+    )
+    at_most("`invoice` ÷ reading its inputs and runs", drafted.seconds / floor.seconds, 5)
+    at_most("`invoice`: MB", drafted.megabytes, 1000)
