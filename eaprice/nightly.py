@@ -55,7 +55,7 @@ def price(
 
     if selection is not None and (problem := contradiction(plan.market.community, selection)):
         raise InputError(f"{problem} Correct the selection or the probability.")
-    market = replace(plan.market, ramp_start=start.range, selection=selection)
+    market = plan.market.starting(start.range, selection)
     solution = solve_market(market, day_done)
     warn_of_huge_trades(market, solution.prices, project.config, project.notes)
     run = as_run(project, replace(plan, market=market), start, solution.prices, solution.proven)
@@ -79,9 +79,7 @@ def as_run(
     project: Project, plan: Plan, start: RampStart, prices: Prices, proven: Mask | None = None
 ) -> Run:
     """Without `proven`, the prices were found elsewhere."""
-    market = plan.market
-    if market.ramp_start != start.range:
-        market = replace(market, ramp_start=start.range)
+    market = plan.market.starting(start.range, plan.market.selection)
     return Run(
         market,
         prices,

@@ -91,12 +91,12 @@ def utf8_lines(file: BinaryIO, path: Path, encoding: str) -> Iterator[bytes]:
     try:
         for piece in _pieces(file):
             plain = encoding == "utf-8" and piece.isascii()
-            rest += piece if plain else decoder.decode(piece).encode()
+            text = piece if plain else decoder.decode(piece).encode()
             # A carriage return at the very end may be half of a Windows line end.
-            end = rest.rfind(b"\n") + 1 or rest.rfind(b"\r", 0, -1) + 1
-            if end:
-                yield _unix(rest[:end])
-                rest = rest[end:]
+            if end := text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1:
+                yield _unix(b"".join([rest, memoryview(text)[:end]]))
+                rest = b""
+            rest += text[end:]
         rest += decoder.decode(b"", final=True).encode()
     except UnicodeError as error:
         raise InputError(

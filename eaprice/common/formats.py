@@ -20,30 +20,37 @@ from eaprice.common.names import guard_formula
 Columns = Mapping[str, NDArray[Any] | Sequence[str] | Sequence[Decimal]]
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\n]')
-_NEEDS_CARE = re.compile(r'[",;\t\n=+\-@]')
+_MANY_ROWS = 2000
 
 
 def as_csv(columns: Columns) -> bytes:
-    layouts, cells = zip(*map(_csv_column, columns.values()), strict=True)
-    rows = map((",".join(layouts) + "\n").__mod__, zip(*cells, strict=True))
-    return (",".join(columns) + "\n" + "".join(rows)).encode()
+    header, values = (",".join(columns) + "\n").encode(), list(columns.values())
+    if len(values[0]) >= _MANY_ROWS:
+        from eaprice.common.long_csv import csv_rows  # Arrow is slow to import
+
+        cells = [each if isinstance(each, np.ndarray) else _csv_texts(each) for each in values]
+        return b"".join([header, *csv_rows(cells)])
+    texts = (
+        _csv_numbers(each) if isinstance(each, np.ndarray) else _csv_texts(each) for each in values
+    )
+    return header + "".join(",".join(row) + "\n" for row in zip(*texts, strict=True)).encode()
 
 
-def _csv_column(values: NDArray[Any] | Sequence[Any]) -> tuple[str, Sequence[Any]]:
-    if isinstance(values, np.ndarray):
-        if np.isfinite(values).all():
-            return "%.10g", (values + 0.0).tolist()  # adding zero turns −0 into 0
-        return "%s", [
-            f"{value + 0.0:.10g}" if math.isfinite(value) else "" for value in values.tolist()
-        ]
+def _csv_numbers(values: NDArray[Any]) -> list[str]:
+    """Adding zero turns −0 into 0."""
+    return [f"{value + 0.0:.10g}" if math.isfinite(value) else "" for value in values.tolist()]
+
+
+def _csv_texts(values: Sequence[Any]) -> Sequence[str]:
     if values and isinstance(values[0], Decimal):
-        return "%s", values
-    if not _NEEDS_CARE.search("".join(dict.fromkeys(values[:1000]))) and not _NEEDS_CARE.search(
-        "".join(values)
+        return list(map(str, values))
+    joined = "\0" + "\0".join(values)
+    if not any(
+        mark in joined for mark in ('"', ",", ";", "\t", "\n", "\0'", "\0=", "\0+", "\0-", "\0@")
     ):
-        return "%s", values
+        return values
     safe = {text: _csv_text(text) for text in set(values)}
-    return "%s", [safe[text] for text in values]
+    return [safe[text] for text in values]
 
 
 def _csv_text(text: str) -> str:

@@ -31,7 +31,7 @@ def _advice(config: Config) -> str:
 def warn_of_mixed_units(market: Market, config: Config, notes: Notes) -> None:
     """What can be told before pricing, on the median slot, so that a spike raises no alarm."""
     a, b, day = market.supply.a, market.supply.b, min(market.slots.days)
-    demand = float(np.median(market.demand.sum(axis=1)))
+    demand = float(np.median(market.total_demand))
     levels = np.abs([market.up_price, market.down_price, market.base_price])
     purchase = 0.0
     if b is not None:

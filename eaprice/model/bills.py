@@ -81,6 +81,7 @@ def _totals(
         + (shift**2 + count_variance) * (hours @ per_count**2)
     )
     rate = hours * (prices.wp if takes_wp else prices.ls)
-    return np.asarray(
-        rate @ market.demand - rate @ market.wind + a * (hours @ market.priced_variance - squared)
-    )
+    totals = rate @ market.demand - a * squared
+    if market.has_wind:
+        totals += a * (hours @ market.priced_variance) - rate @ market.wind
+    return np.asarray(totals)

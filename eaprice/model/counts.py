@@ -13,6 +13,7 @@ _UNDERFLOW = 1e-150  # the product of two of these is still a normal double
 _BLOCK = 64
 _SMOOTH_VARIANCE = 200.0
 _NODES = 32
+_CHUNK = 8192  # prosumers whose terms fit in the cache
 
 
 @dataclass(frozen=True)
@@ -98,9 +99,15 @@ def wp_total_given_count(values: Floats, wp_probability: Floats, counts: Counts)
     middle, radius = (q.max() + q.min()) / 2, (q.max() - q.min()) / 2
     at_nodes = _membership(middle + radius * nodes, counts, inner)
     series = np.polynomial.chebyshev.chebfit(nodes, at_nodes.T, _NODES - 1)
-    basis = np.zeros((len(wp_probability), _NODES))
-    basis[undecided] = np.polynomial.chebyshev.chebvander((q - middle) / (radius or 1), _NODES - 1)
-    total[:, 1:-1] += values @ basis @ series
+    place, moments = (
+        np.where(undecided, (wp_probability - middle) / (radius or 1), 0),
+        np.zeros((len(values), _NODES)),
+    )
+    for first in range(0, len(place), _CHUNK):
+        part = slice(first, first + _CHUNK)
+        basis = np.polynomial.chebyshev.chebvander(place[part], _NODES - 1)
+        moments += values[:, part] @ (basis * undecided[part, None])
+    total[:, 1:-1] += moments @ series
     return total
 
 

@@ -100,24 +100,46 @@ class Market:
         per_slot = {name: getattr(self, name)[part] for name in SLOT_ARRAYS}
         return replace(self, slots=self.slots[part], **per_slot)
 
+    def starting(self, ramp_start: Range, selection: Mask | None) -> "Market":
+        """The same object where nothing changes, so that its sums are not worked out again."""
+        if ramp_start == self.ramp_start and selection is self.selection:
+            return self
+        return replace(self, ramp_start=ramp_start, selection=selection)
+
     @cached_property
     def net_demand(self) -> Floats:
         """M: the community's demand minus its mean wind."""
-        return np.asarray(self.demand.sum(axis=1) - self.wind.sum(axis=1))
+        return np.asarray(self.total_demand - (self.wind.sum(axis=1) if self.has_wind else 0))
+
+    @cached_property
+    def total_demand(self) -> Floats:
+        return np.asarray(self.demand.sum(axis=1))
+
+    @cached_property
+    def has_wind(self) -> bool:
+        """Without any, a large community is spared sums over arrays of zeros."""
+        return bool(
+            self.community.wind_capacity.any() or self.wind.any() or self.wind_variance.any()
+        )
+
+    @property
+    def size(self) -> float:
+        """In MW: the community's peak demand, or its turbines' capacity if that is more."""
+        return float(max(np.abs(self.total_demand).max(), self.community.wind_capacity.sum()))
 
     @cached_property
     def wp_net_demand(self) -> Floats:
         """Σ q_i·m_i: the part of M that is expected to take WP."""
         q = self.community.wp_probability
-        return self.demand @ q - self.wind @ q
+        return self.demand @ q - (self.wind @ q if self.has_wind else 0)
 
     @cached_property
     def smallest_net_demand(self) -> Floats:
         return np.asarray(self.net_demands().min(axis=1))
 
     def net_demands(self) -> Floats:
-        """m_i. A community without turbines is spared a second array of its size."""
-        return self.demand - self.wind if self.wind.any() else self.demand
+        """m_i."""
+        return self.demand - self.wind if self.has_wind else self.demand
 
     @cached_property
     def base_price(self) -> Floats:
@@ -140,7 +162,8 @@ class Market:
 
     @cached_property
     def total_variance(self) -> Floats:
-        return np.asarray(self.priced_variance.sum(axis=1))
+        variance = self.priced_variance if self.has_wind else self.wind_variance[:, :1]
+        return np.asarray(variance.sum(axis=1))
 
     @property
     def settled_count(self) -> int | None:

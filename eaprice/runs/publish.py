@@ -4,7 +4,7 @@ import ctypes
 import errno
 import os
 import shutil
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from pathlib import Path
 from eaprice.errors import EapriceError, InputError, listing
 from eaprice.runs.locks import locked, opened_folder
 
-Content = Sequence[bytes | memoryview]  # a file, in pieces
+Content = Iterable[bytes | memoryview]  # a file, in pieces that can be read more than once
 REPLACED = ".replaced"
 _STEP = 2**22  # bytes that are compared at a time
 _AT_FDCWD, _SWAP = -100, 2  # the flag is RENAME_EXCHANGE on Linux and RENAME_SWAP on macOS

@@ -6,7 +6,7 @@ from eaprice.common.formats import amount
 from eaprice.runs.run import Run
 from eaprice.runs.wording import scale_of
 
-_LISTED_SLOTS = 25
+_LISTED_SLOTS = 12
 
 
 def reasons(run: Run, slot: int) -> str:

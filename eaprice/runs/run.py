@@ -117,7 +117,7 @@ class Run:
                 [market.slots.start, market.slots.end, prices.wp, prices.ls, market.base_price]
             ),
             market.demand,
-            *((market.wind, market.wind_variance) if market.wind.any() else ()),
+            *((market.wind, market.wind_variance) if market.has_wind else ()),
         ):
             digest.update(np.ascontiguousarray(values, "<f8").data)
         return digest.hexdigest()

@@ -1,9 +1,9 @@
 """A run as a folder. docs/runs.md describes the format; every later release must open it."""
 
 import os
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import asdict, dataclass
 from datetime import date, timedelta
 from math import inf
 from pathlib import Path
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from eaprice._version import __version__
 from eaprice.common.days import days_from
-from eaprice.common.formats import as_csv
+from eaprice.common.formats import Columns, as_csv
 from eaprice.forecast.basis import Basis
 from eaprice.model.market import Community, Market, Prices, Rules, Supply
 from eaprice.model.slots import Slots, stamp
@@ -50,26 +50,47 @@ def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -
     }
     if market.selection is not None:
         prosumers["takes_wp"] = market.selection
-    grids = _GRIDS if community.wind_capacity.any() or market.wind.any() else _GRIDS[:1]
+    grids = _GRIDS if market.has_wind else _GRIDS[:1]
     files: dict[str, Content] = {
         "slots.npy": npy(_records(slots | {name: getattr(market, name) for name in _PER_SLOT})),
         "prosumers.npy": npy(_records(prosumers)),
         **{f"{name}.npy": npy(getattr(market, name)) for name in grids},
     }
-    with ThreadPoolExecutor(1) as pool:  # the large arrays are hashed while the tables are made
-        of_arrays = dict(
-            zip(files, [pool.submit(digest_of, c) for c in files.values()], strict=True)
+    tables = {
+        "prices.csv": lambda: prices_table(run),
+        "scenarios.csv": lambda: scenarios_table(run),
+        "bills.csv": lambda: bills_table(market, run.prices),
+    }
+
+    def manifest() -> Content:
+        digests = {name: digest_of(made[name].result()) for name in tables}
+        return sealed(
+            _manifest(run, folder, digests | {n: job.result() for n, job in hashed.items()})
         )
-        tables: dict[str, Content] = {
-            "prices.csv": [as_csv(prices_table(run))],
-            "scenarios.csv": [as_csv(scenarios_table(run))],
-            "bills.csv": [as_csv(bills_table(market, run.prices))],
-        }
-    digests = {name: digest_of(content) for name, content in tables.items()}
-    digests |= {name: job.result() for name, job in of_arrays.items()}
-    files |= tables | {MANIFEST: sealed(_manifest(run, folder, digests))}
+
     attached = (SETTLEMENT, SETTLEMENT + REPLACED, *(f"{name}.npy" for name in _GRIDS))
-    return publish(folder, files, _MARKS, attached, keep)
+    # The tables and digests are made while the large arrays are being written.
+    with ThreadPoolExecutor(2) as pool:
+        made = {name: pool.submit(_csv, table) for name, table in tables.items()}
+        hashed = {name: pool.submit(digest_of, content) for name, content in files.items()}
+        later = {
+            name: _Later(job) for name, job in (made | {MANIFEST: pool.submit(manifest)}).items()
+        }
+        return publish(folder, files | later, _MARKS, attached, keep)
+
+
+def _csv(table: Callable[[], Columns]) -> Content:
+    return [as_csv(table())]
+
+
+@dataclass(frozen=True)
+class _Later:
+    """Content that is waited for only when it is read."""
+
+    job: Future[Content]
+
+    def __iter__(self) -> Iterator[bytes | memoryview]:
+        return iter(self.job.result())
 
 
 def _manifest(run: Run, folder: Path, digests: dict[str, str]) -> dict[str, Any]:

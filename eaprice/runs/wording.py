@@ -29,9 +29,7 @@ class Headline(NamedTuple):
 
 
 def scale_of(run: Run) -> Scale:
-    market = run.market
-    size = max(np.abs(market.demand.sum(axis=1)).max(), market.community.wind_capacity.sum())
-    return Scale.fitting(float(size), run.currency)
+    return Scale.fitting(run.market.size, run.currency)
 
 
 def extent(market: Market) -> str:

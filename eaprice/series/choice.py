@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from eaprice.common.units import Dimension
 from eaprice.model.arrays import Ints
-from eaprice.tables.table import Codes
+from eaprice.tables.codes import Codes
 
 
 @dataclass(frozen=True)

@@ -34,9 +34,11 @@ def settle_units(
     """The distinct units, and which of them each column has. `notes` are the columns of text."""
     texts = choice.unit_texts or [table.header[column] for column in choice.read]
     mixed = len(choice.dimensions) > 1
-    distinct: dict[str, int] = {}
-    which = np.array([distinct.setdefault(text, len(distinct)) for text in texts])
-    firsts = np.unique(which, return_index=True)[1].tolist()
+    distinct = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+    which, firsts = np.zeros(len(texts), np.int64), [0]
+    if len(distinct) > 1:
+        which = np.array([distinct[text] for text in texts])
+        firsts = np.unique(which, return_index=True)[1].tolist()
     in_column = None if mixed else _unit_column(table, source, notes, keep)
     units = []
     for first in firsts:

@@ -1,16 +1,17 @@
 """Putting a table's values on a grid of times × series, with NaN wherever one is unusable."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eaprice.common.threads import in_parallel
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import HOUR, Slots
 from eaprice.series.choice import Choice
 from eaprice.series.rows import RowChoice
 from eaprice.series.times.timeline import Timeline
+from eaprice.tables.blocks import Block
 from eaprice.tables.table import Table
 
 _UNSTATED = 255  # in place of a row's minutes
@@ -81,60 +82,82 @@ def read_layers(layout: Layout) -> list[Layer]:
     ]
 
 
+Chunk = tuple[slice | Ints, Ints, Floats]  # the rows that are read, their cells and their values
+
+
 def _scatter(
     layout: Layout, columns: Ints, scales: Floats, register: int | None, sign: int
 ) -> Layer:
     line, choice = layout.line, layout.choice
-    values = np.full((len(line.start), len(choice.names)), np.nan)
+    values = np.empty((len(line.start), len(choice.names)))
     minutes = np.zeros(values.shape if choice.owners else (len(values), 1), np.uint8)
-    target, count = values.reshape(minutes.size, -1), 0
+    target = values.reshape(minutes.size, -1)
     stated = np.where((line.stated > 0) & (line.stated <= 4 * HOUR), line.stated // 60, _UNSTATED)
-    for rows, cells, numbers in _chunks(layout, columns, scales, register):
+    ragged, scales = (
+        np.array(list(layout.table.ragged), np.int64),
+        scales[: 1 if np.ptp(scales) == 0 else None],
+    )
+
+    def read(each: tuple[slice, Block]) -> Chunk:
+        return _chunk(layout, *each, columns, scales, register, ragged)
+
+    def place(each: tuple[slice, Block]) -> int:
+        rows, cells, numbers = read(each)
         if target.shape[1] == 1:  # far faster than assigning rows of one
             target.reshape(-1)[cells] = numbers[:, 0]
         else:
             target[cells] = numbers
         minutes.reshape(-1)[cells] = stated[line.codes[rows]] if line.stated.any() else _UNSTATED
-        count += len(cells)
-    doubled = np.zeros(0, np.int64)
+        return len(cells)
+
+    # Which thread wins a cell that two rows share does not matter, as those are merged below.
+    count, doubled = sum(in_parallel(place, layout.table.parts())), np.zeros(0, np.int64)
+    if not minutes.all():
+        target[minutes.reshape(-1) == 0] = np.nan
     if count > np.count_nonzero(minutes):
-        doubled = _merge_duplicates(target, list(_chunks(layout, columns, scales, register)))
+        chunks = list(map(read, layout.table.parts()))
+        doubled = _merge_duplicates(target, chunks)
+        for rows, cells, _ in chunks if line.stated.any() else ():
+            np.minimum.at(minutes.reshape(-1), cells, stated[line.codes[rows]].astype(np.uint8))
     return Layer(values, minutes, sign, int(columns[0]) if choice.summed else None, doubled)
 
 
-def _chunks(
-    layout: Layout, columns: Ints, scales: Floats, register: int | None
-) -> Iterator[tuple[slice | Ints, Ints, Floats]]:
-    """Block by block: the rows that are read, their cells and their values."""
-    table, chosen = layout.table, layout.rows
-    ragged = np.array(list(table.ragged), np.int64)
-    for part, block in table.parts():
-        cells = layout.cells(part)
-        wanted = cells >= 0
-        if register is not None and chosen.registers:
-            wanted &= chosen.registers.codes[part] == register
-        if not wanted.any():
-            continue
-        with np.errstate(over="ignore"):  # the check of the range names the cell
-            numbers = _scaled(block.numbers(columns, layout.mark), scales)
-        numbers[ragged[(ragged >= part.start) & (ragged < part.stop)] - part.start] = np.nan
-        if chosen.missing is not None:
-            numbers[chosen.missing[part]] = np.nan
-        if wanted.all():
-            yield part, cells, numbers
-        else:
-            yield part.start + np.flatnonzero(wanted), cells[wanted], numbers[wanted]
+def _chunk(
+    layout: Layout,
+    part: slice,
+    block: Block,
+    columns: Ints,
+    scales: Floats,
+    register: int | None,
+    ragged: Ints,
+) -> Chunk:
+    chosen, cells = layout.rows, layout.cells(part)
+    wanted = cells >= 0
+    if register is not None and chosen.registers:
+        wanted &= chosen.registers.codes[part] == register
+    if not wanted.any():
+        return cells[:0], cells[:0], np.zeros((0, len(columns)))
+    with np.errstate(over="ignore"):  # the check of the range names the cell
+        numbers = _scaled(block.numbers(columns, layout.mark), scales)
+    unusable = np.zeros(len(cells), bool) if chosen.missing is None else chosen.missing[part].copy()
+    unusable[ragged[(ragged >= part.start) & (ragged < part.stop)] - part.start] = True
+    if unusable.any():
+        numbers = np.where(unusable[:, None], np.nan, numbers)
+    if wanted.all():
+        return part, cells, numbers
+    return part.start + np.flatnonzero(wanted), cells[wanted], numbers[wanted]
 
 
 def _scaled(numbers: Floats, scales: Floats) -> Floats:
     """Dividing by 1000 is exact where multiplying by 0.001 is not, and the other way round."""
-    numbers = numbers / np.maximum(scales, 1)
+    if (scales > 1).any():
+        numbers = numbers / np.maximum(scales, 1)
     if (scales < 1).any():
-        numbers *= np.round(1 / np.minimum(scales, 1), 9)
+        numbers = numbers * np.round(1 / np.minimum(scales, 1), 9)
     return numbers
 
 
-def _merge_duplicates(target: Floats, chunks: list[tuple[slice | Ints, Ints, Floats]]) -> Ints:
+def _merge_duplicates(target: Floats, chunks: list[Chunk]) -> Ints:
     """Equal rows count once, and a number replaces a blank. Rows that disagree give NaN."""
     low, high = np.full(target.shape, np.nan), target
     for _, cells, numbers in chunks:

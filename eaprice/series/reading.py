@@ -42,14 +42,13 @@ class Context:
 def read_series(table: Table, source: SeriesSource, context: Context, choose: Chooser) -> Series:
     times = find_time_columns(table, source, context.zone)
     choice = choose(table, times.others)
-    taken = {*choice.read[: 2 * _NOTE_COLUMNS], choice.owners.column if choice.owners else -1}
-    others = [i for i in times.others[:_NOTE_COLUMNS] if i not in taken]
-    if len(choice.read) > 2 * _NOTE_COLUMNS:
-        others = np.setdiff1d(others, choice.read).tolist()
+    others, read = times.others[:_NOTE_COLUMNS], np.array(choice.read)
+    taken = {*read[read <= max(others, default=0)].tolist(), choice.owners and choice.owners.column}
+    others = [column for column in others if column not in taken]
     chosen = choose_rows(table, source, choice, others)
     notes = text_columns(table, others)
     units, which = settle_units(table, source, choice, notes, chosen.keep, context.currency)
-    mark = table.decimal_mark(choice.read)
+    mark = table.decimal_mark(read)
     rows = _rows(table, choice, chosen, mark)
     line = build_timeline(table, source, times, rows, context.undated_day, context.zone)
     if len(line.start) * len(choice.names) > caps.PROSUMER_SLOTS * 2:

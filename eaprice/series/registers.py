@@ -30,14 +30,16 @@ class Break:
 def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
     """A register only rises, apart from a rare reset."""
     values, times = layer.values, layout.times
-    falls, allowed = np.zeros(values.shape[1], np.int64), len(values) // 100
-    for first in range(0, len(values), 16):
-        falls += (np.diff(values[first : first + 17], axis=0) < 0).sum(axis=0)
-        if (falls > allowed).all():
-            return
     if unit.stated and not unit.per_row:
         return
-    candidates = np.flatnonzero(falls <= allowed)
+    candidates, allowed = np.arange(values.shape[1]), len(values) // 100
+    falls = np.zeros(len(candidates), np.int64)
+    for first in range(0, len(values), 4):  # a few rows rule out nearly every series
+        rows = values[first : first + 5] if not first else values[first : first + 5, candidates]
+        falls += (rows[1:] < rows[:-1]).sum(axis=0)
+        candidates, falls = candidates[falls <= allowed], falls[falls <= allowed]
+        if not len(candidates):
+            return
     steps = np.diff(values[:, candidates], axis=0)
     rises = (steps > 0).sum(axis=0)
     rise = np.where(steps > 0, steps, 0).sum(axis=0) / np.maximum(rises, 1)

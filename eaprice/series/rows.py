@@ -12,8 +12,9 @@ from eaprice.errors import listing, quote
 from eaprice.model.arrays import Ints, Mask
 from eaprice.series.choice import Choice
 from eaprice.series.times.row_times import combined
+from eaprice.tables.codes import Codes
 from eaprice.tables.numbers import is_number
-from eaprice.tables.table import Codes, Table
+from eaprice.tables.table import Table
 
 _AREA = re.compile(r"area\b|\bmba\b|\bzone\b|region|\bbzn\b|alue\b|område|gebiet")
 PRODUCTION = re.compile(r"produ(?:ce|ction|ktion|ksjon)|erzeug|generation|tuotanto", re.IGNORECASE)

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from functools import cached_property
 from math import isfinite, nan
 from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from eaprice.model.arrays import Floats, Ints
 from eaprice.tables.numbers import holds, parse_numbers
@@ -47,9 +47,10 @@ class Grid:
     """Rows of any length, one after the other in a single array."""
 
     cells: pa.Array  # as text; null where empty
-    edges: Ints  # where each row begins, and where the last ends
-    lines: Ints
+    edges: NDArray[np.integer]  # where each row begins, and where the last ends
+    lines: NDArray[np.integer]  # counted from `first_line`
     typed: Floats | None = None  # the value of each cell that the source stores as a number
+    first_line: int = 0
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[object]], lines: Sequence[int]) -> "Grid":
@@ -65,21 +66,29 @@ class Grid:
     def __len__(self) -> int:
         return len(self.lines)
 
-    @cached_property
-    def _counts(self) -> Ints:
+    @property
+    def _counts(self) -> NDArray[np.integer]:
         return np.diff(self.edges)
 
     def line(self, row: int) -> int:
-        return int(self.lines[row])
+        return self.first_line + int(self.lines[row])
 
     def row(self, row: int, limit: int | None = None) -> list[str]:
         cells = self.cells[self.edges[row] : self.edges[row + 1]][:limit]
         return list(cells.fill_null("").to_pylist())
 
     def _take(self, columns: Ints) -> tuple[pa.Array, Floats | None]:
-        at = (self.edges[:-1, None] + columns).ravel()
-        absent = None
-        if self._counts.min() <= columns.max():
+        complete = self._counts.min() > columns.max()
+        if (
+            complete
+            and self.typed is None
+            and len(columns) > 1000
+            and (np.diff(columns) == 1).all()
+        ):
+            rows = [self.cells.slice(edge + columns[0], len(columns)) for edge in self.edges[:-1]]
+            return rows[0] if len(rows) == 1 else pa.concat_arrays(rows), None
+        at, absent = (self.edges[:-1, None] + columns).ravel(), None
+        if not complete:
             absent = (columns >= self._counts[:, None]).ravel()
             at[absent] = 0
         cells = self.cells.take(pa.array(at, mask=absent))
@@ -121,7 +130,7 @@ class Grid:
         edges = np.append(0, np.cumsum(counts))
         at = np.repeat(self.edges[rows] - edges[:-1], counts) + np.arange(edges[-1])
         typed = None if self.typed is None else self.typed[at]
-        return Grid(self.cells.take(at), edges, self.lines[rows], typed)
+        return Grid(self.cells.take(at), edges, self.lines[rows], typed, self.first_line)
 
     def without_blank_rows(self) -> "Grid":
         if not self.cells.null_count:

@@ -1,12 +1,14 @@
 """The one tokeniser of separated text, for a single line as for millions of rows or columns."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
+from eaprice.common.threads import in_parallel
 from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
 from eaprice.tables.blocks import Grid
@@ -26,19 +28,26 @@ def split_text(
     pieces: Iterable[bytes], separator: str, first_line: int, path: Path
 ) -> Iterator[Grid]:
     """The rows that hold something, from pieces of whole lines."""
-    line, held, fault = first_line, b"", None
-    for piece in filter(None, pieces):
-        held += piece
+
+    def attempt(text: bytes) -> tuple[bytes, tuple[Grid, int] | _BadQuote]:
         try:
-            grid = _split(held, separator, line)
+            return text, _split(text, separator)
         except _BadQuote as error:
-            fault = error
-            if error.unclosed and len(held) - error.offset < _LONGEST_CELL:
-                continue  # the cell may go on in the next piece
+            return text, error
+
+    line, held, fault = first_line, b"", None
+    for piece, found in in_parallel(attempt, filter(None, pieces)):
+        # A piece that began within a quoted cell is split again, together with the one before.
+        held, found = attempt(held + piece) if held else (piece, found)
+        if isinstance(found, _BadQuote):
+            fault = found
+            if fault.unclosed and len(held) - fault.offset < _LONGEST_CELL:
+                continue
             break
-        line, held, fault = line + held.count(b"\n"), b"", None
+        grid, lines = found
         if len(grid):
-            yield grid
+            yield replace(grid, first_line=line)
+        line, held, fault = line + lines, b"", None
     if fault:
         line += held.count(b"\n", 0, fault.offset)
         raise InputError(
@@ -50,17 +59,21 @@ def split_text(
 def split_line(line: bytes, separator: str) -> Grid:
     """One line, or no row if it is blank or its quotes do not fit this separator."""
     try:
-        return _split(line, separator, 1)
+        return _split(line, separator)[0]
     except _BadQuote:
         return Grid.of([], [])
 
 
-def _split(text: bytes, separator: str, first_line: int) -> Grid:
+def _split(text: bytes, separator: str) -> tuple[Grid, int]:
+    """The rows, and the number of lines."""
     data = np.frombuffer(text, np.uint8)
-    ends = np.flatnonzero((data == ord(separator)) | (data == _NEWLINE))
+    between = data == ord(separator)
+    between |= data == _NEWLINE
+    ends = np.flatnonzero(between)
     cells = _between(text.translate(None, (separator + "\n").encode()), ends)
     breaks = data[ends] == _NEWLINE
-    lines = np.arange(first_line, first_line + np.count_nonzero(breaks))
+    count = int(np.count_nonzero(breaks))
+    lines = np.arange(count, dtype=np.int32)
     if _QUOTE in text:
         real = ~_inside_quotes(cells, data, ends)
         if not real.all():
@@ -68,19 +81,21 @@ def _split(text: bytes, separator: str, first_line: int) -> Grid:
             ends, breaks = ends[real], breaks[real]
             cells = _between(np.delete(data, ends), ends)
         cells = _unquoted(cells, ends)
-    if any(character.encode() in text for character in _PADDING if character != separator):
+    if any(character.encode()[-1] in text for character in _PADDING if character != separator):
         cells = compute.utf8_trim(cells, _PADDING)
     empty = compute.equal(compute.binary_length(cells), 0)
     if empty.true_count:
         valid = compute.invert(empty).buffers()[1]
         cells = pa.Array.from_buffers(pa.string(), len(cells), [valid, *cells.buffers()[1:]])
-    return Grid(cells, np.append(0, np.flatnonzero(breaks) + 1), lines).without_blank_rows()
+    edges = np.append(0, np.flatnonzero(breaks) + 1).astype(np.int32)
+    return Grid(cells, edges, lines).without_blank_rows(), count
 
 
 def _between(content: object, ends: Ints) -> pa.Array:
     """The cells, from the text with the separators at `ends` taken out."""
-    offsets = np.zeros(len(ends) + 1, np.int32)
-    np.subtract(ends, np.arange(len(ends)), out=offsets[1:], casting="unsafe")
+    offsets = np.arange(1, -len(ends), -1, dtype=np.int32)
+    offsets[0] = 0
+    np.add(offsets[1:], ends, out=offsets[1:], casting="unsafe")
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(content)]
     return pa.Array.from_buffers(pa.string(), len(ends), buffers)
 

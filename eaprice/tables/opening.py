@@ -14,10 +14,11 @@ from eaprice.common.files import check_size, encoding_of, open_file, utf8_lines
 from eaprice.common.names import folded
 from eaprice.errors import InputError, listing, quote
 from eaprice.tables.blocks import Block, Grid
+from eaprice.tables.codes import encoded, labels_of
 from eaprice.tables.delimited import SEPARATORS, split_line, split_text
 from eaprice.tables.header import TITLE_LINES, Head, Kind, Rows, find_header, read_head
 from eaprice.tables.json_reply import read_json
-from eaprice.tables.table import Format, Origin, Table, encoded, labels_of
+from eaprice.tables.table import Format, Origin, Table
 
 _REFUSED = {b"\x1f\x8b": "a gzip archive. Unpack it", b"%PDF": "a PDF. Export the table as CSV"}
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[{\[\]])')

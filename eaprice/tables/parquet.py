@@ -40,8 +40,18 @@ def read_parquet(file: BinaryIO, size: int, path: Path) -> tuple[Head, list["Row
         schema = plain.schema_arrow
         if any(pa.types.is_nested(column.type) for column in schema):
             raise ValueError("a column holds lists or records")
-        texts = [column.name for column in schema if _is_text(column.type)]
-        opened = parquet.ParquetFile(source, metadata=plain.metadata, read_dictionary=texts)
+        # Text that the file itself keeps as a dictionary is quickest to read as one.
+        first = plain.metadata.row_group(0) if plain.num_row_groups else None
+        texts = [
+            column.name
+            for i, column in enumerate(schema)
+            if first and _is_text(column.type)
+            if first.column(i).total_uncompressed_size < 4 * first.num_rows
+        ]
+        # Without pre-buffering, row groups can be read by several threads at once.
+        opened = parquet.ParquetFile(
+            source, metadata=plain.metadata, read_dictionary=texts, pre_buffer=False
+        )
     sizes = [opened.metadata.row_group(i).num_rows for i in range(opened.num_row_groups)]
     firsts = np.cumsum([1, *sizes]).tolist()
     names = ["" if name.startswith("__index_level") else clean(name) for name in schema.names]

@@ -9,9 +9,6 @@ from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
-from pyarrow import compute
 
 from eaprice.common.names import clean, folded, folded_without_unit
 from eaprice.common.notes import Notes
@@ -19,11 +16,10 @@ from eaprice.config.sources import FileSource
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.model.arrays import Floats, Ints
 from eaprice.tables.blocks import Block, cell_text
+from eaprice.tables.codes import Codes, coded_column, labels_of
 from eaprice.tables.header import Head
 from eaprice.tables.numbers import MARK_NAMES, OTHER_MARK, is_number, mark_evidence
 from eaprice.tables.questions import Questions
-
-Codes = NDArray[np.int32]
 
 
 @dataclass(frozen=True)
@@ -120,26 +116,8 @@ class Table:
     def coded(self, column: int) -> tuple[Codes, list[str]]:
         """Each row's position among the column's distinct cells, and those as text."""
         if column not in self._coded:
-            self._coded[column] = self._encode(column)
+            self._coded[column] = coded_column(self.blocks, column)
         return self._coded[column]
-
-    def _encode(self, column: int) -> tuple[Codes, list[str]]:
-        codes, known = np.empty(len(self), np.int32), dict[str, int]()
-        previous, positions = None, np.zeros(0, np.int32)
-        for part, block in self.parts():
-            within, distinct = encoded(block.column(column))
-            if previous is None or not distinct.equals(previous):
-                # Most blocks repeat the ids of the one before, which Arrow matches much faster.
-                at = np.full(len(distinct), -1)
-                if previous is not None:
-                    at = compute.index_in(distinct, previous).fill_null(-1).to_numpy()
-                positions, new = np.append(positions, np.int32(0))[at], np.flatnonzero(at < 0)
-                labels = labels_of(distinct.take(new))
-                positions[new] = [known.setdefault(text, len(known)) for text in labels]
-                previous = distinct
-            positions.take(within, out=codes[part], mode="clip")
-        codes.flags.writeable = False
-        return codes, list(known)
 
     def numbers(self, columns: Sequence[int] | Ints, mark: str) -> Floats:
         """Rows × columns, with NaN where a cell is no number."""
@@ -251,21 +229,3 @@ class Table:
             remedy = f"Use one decimal mark throughout, or set {self.option('decimal')}."
         others = f" (and {more:,} more like it)" if more else ""
         return self.error(f"{problem}{others}. {remedy}", row, column)
-
-
-def encoded(cells: pa.Array) -> tuple[Codes, pa.Array]:
-    """Each cell's position among the distinct ones, and those."""
-    if pa.types.is_dictionary(cells.type) and (
-        cells.null_count or len(cells.dictionary) > len(cells)
-    ):
-        cells = cells.dictionary_decode()
-    if not pa.types.is_dictionary(cells.type):
-        cells = cells.dictionary_encode(null_encoding="encode")
-    return cells.indices.to_numpy(), cells.dictionary
-
-
-def labels_of(cells: pa.Array) -> list[str]:
-    values = cells.to_pylist()
-    if pa.types.is_string(cells.type) and not cells.null_count and "".join(values).isascii():
-        return [text.strip() for text in values]
-    return [clean(cell_text(value)) for value in values]

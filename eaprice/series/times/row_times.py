@@ -23,7 +23,8 @@ from eaprice.series.times.stamps import (
     length_between,
     parse_when,
 )
-from eaprice.tables.table import Codes, Table
+from eaprice.tables.codes import Codes
+from eaprice.tables.table import Table
 
 _NUMBER = re.compile(r"(\d{1,3})(?:\.0)?", re.ASCII)
 

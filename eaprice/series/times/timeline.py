@@ -16,7 +16,8 @@ from eaprice.series.times.columns import TimeColumns
 from eaprice.series.times.row_times import RowTimes, read_row_times
 from eaprice.series.times.stamps import When
 from eaprice.series.times.steps import row_lengths
-from eaprice.tables.table import Codes, Table
+from eaprice.tables.codes import Codes
+from eaprice.tables.table import Table
 
 
 @dataclass(frozen=True)
