@@ -55,8 +55,9 @@ def best_point(
     payment: Point,
     cuts: list[HalfPlane],
     corners: list[Corner],
+    near: float = 0.0,
 ) -> Candidate:
-    """Least shortfall, then least cost, over the region of `cuts`."""
+    """Least shortfall, then least cost, over the region of `cuts`. `near` is a guess of μ."""
     cost = slot.cost.plus(*payment)
     loss = None if slot.loss is None else slot.loss.plus(*payment)
     tolerance = slot.money_tolerance
@@ -72,6 +73,12 @@ def best_point(
 
     multiplier, too_low, enough = 0.0, 0.0, inf
     affordable: Candidate | None = None
+    if near and loss is not None:
+        x, v = blend(cost, loss, near).minimum()
+        crossed = (cut for cut in reversed(cuts) if cut[0] * x + cut[1] * v > cut[2])
+        guess = _break_even(cost, loss, next(crossed, None))
+        if guess < inf:
+            multiplier, too_low = guess, -1.0  # which leaves zero to be tried
     for _ in range(_MAX_STEPS):
         objective = blend(cost, loss, multiplier)
         optimum = solver.minimise(objective, cuts, corners, slot.power_tolerance)
@@ -86,6 +93,9 @@ def best_point(
             enough, affordable = multiplier, candidate(optimum, multiplier)
         if affordable and too_low >= enough * (1 - 1e-14):
             return affordable
+        if too_low < 0 and len(optimum.multipliers) == 2:
+            multiplier = 0.0  # a corner that keeps the budget is most often the cheapest point too
+            continue
         faces: list[HalfPlane | None] = [*(cuts[i] for i in optimum.multipliers), None]
         guesses = (_break_even(cost, loss, face) for face in faces)
         halfway = _halfway(too_low, enough) if affordable else inf
@@ -94,6 +104,8 @@ def best_point(
 
 
 def _halfway(low: float, high: float) -> float:
+    if low < 0:
+        return 0.0
     if high == inf:
         return 4 * low + 1
     return sqrt(low * high) if low else high / 8

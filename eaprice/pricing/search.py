@@ -12,10 +12,14 @@ from eaprice.errors import SolverError
 from eaprice.model.arrays import Mask
 from eaprice.model.counts import Counts
 from eaprice.pricing.budget import Candidate, best_point, blend
-from eaprice.pricing.plane import Corner, HalfPlane, bearing_range, clip
+from eaprice.pricing.plane import Corner, HalfPlane, Quadratic, bearing_range, clip
 from eaprice.pricing.qp import QpSolver
 from eaprice.pricing.slot import Slot
 from eaprice.pricing.subspaces import Subspaces
+
+# Multipliers of the budget that are tried on the bounds before any wedge is solved. They only save
+# time: any multiplier gives a valid bound.
+_LADDER = np.append(0.0, np.geomspace(0.05, 200, 19))[:, None]
 
 
 class Search:
@@ -30,12 +34,16 @@ class Search:
         cuts = slot.floors() + ramp
         region = slot.region(ramp)
         waiting = self.subspaces.seen_under(*bearing_range(region, slot.power_tolerance))
-        bounds = _Bounds(self.subspaces, slot)
+        if np.count_nonzero(waiting) == 1:
+            found = self._solve(self.subspaces, slot, int(waiting.argmax()), cuts, region)
+            if found:
+                return found
+        bounds = _Bounds(self.subspaces, slot, waiting)
         best: Candidate | None = None
         while waiting.any():
             wedge = bounds.most_promising(waiting, best)
             waiting[wedge] = False
-            found = self._solve(self.subspaces, slot, wedge, cuts, region)
+            found = self._solve(self.subspaces, slot, wedge, cuts, region, bounds.multiplier(wedge))
             if found is None:
                 continue
             if best is None or found.beats(best, slot.money_tolerance):
@@ -64,6 +72,7 @@ class Search:
         wedge: int,
         cuts: list[HalfPlane],
         region: list[Corner],
+        multiplier: float = 0.0,
     ) -> Candidate | None:
         walls = subspaces.walls(wedge)
         if slot.has_floors:
@@ -73,19 +82,29 @@ class Search:
         if not corners:
             return None
         payment = subspaces.payment(slot, wedge)
-        return best_point(self.solver, slot, wedge, payment, cuts + walls, corners)
+        return best_point(self.solver, slot, wedge, payment, cuts + walls, corners, multiplier)
 
 
 class _Bounds:
     """For each wedge: the least loss it can have, and its least cost within the budget."""
 
-    def __init__(self, subspaces: Subspaces, slot: Slot) -> None:
+    def __init__(self, subspaces: Subspaces, slot: Slot, waiting: Mask) -> None:
         self._subspaces, self._slot = subspaces, slot
-        self._cost, _ = subspaces.minima(slot, slot.cost)
         if slot.loss is None:
             self._loss, self._origin = np.full(len(subspaces), -inf), np.zeros(len(subspaces), bool)
         else:
             self._loss, self._origin = subspaces.minima(slot, slot.loss)
+        if slot.loss is None or np.count_nonzero(waiting) < 4:
+            self._by_rung = subspaces.minima(slot, slot.cost)[0][None]
+        else:
+            blends = (np.array(slot.cost) + _LADDER * np.array(slot.loss)) / (1 + _LADDER)
+            minima, _ = subspaces.minima(slot, Quadratic(*blends.T[:, :, None]))
+            self._by_rung = minima * (1 + _LADDER)
+        self._cost = self._by_rung.max(axis=0)
+
+    def multiplier(self, wedge: int) -> float:
+        """Roughly the budget's multiplier in a wedge, were there no floors and no ramp."""
+        return float(_LADDER[self._by_rung[:, wedge].argmax(), 0])
 
     def most_promising(self, waiting: Mask, best: Candidate | None) -> int:
         wedges = np.flatnonzero(waiting)

@@ -72,7 +72,10 @@ class Subspaces:
         return seen
 
     def minima(self, slot: Slot, smooth: Quadratic) -> tuple[Floats, Mask]:
-        """The minimum of `smooth` + E[g] over each whole wedge, and whether it is at the origin."""
+        """The minimum of `smooth` + E[g] over each whole wedge, and whether it is at the origin.
+
+        Coefficients that are columns give a row of minima for each of their rows.
+        """
         gap = slot.up_price - slot.down_price
         slope_x, slope_v = (
             gap * self.up_x + (smooth.x + slot.down_price),
@@ -81,7 +84,7 @@ class Subspaces:
         ray_x, ray_v = self.ray_x, self.ray_v
         descent = np.minimum(slope_x * ray_x[:-1] + slope_v * ray_v[:-1], 0)
         on_edge = descent**2 / (smooth.xx * ray_x[:-1] ** 2 + smooth.vv * ray_v[:-1] ** 2)
-        drop = np.maximum(on_edge, np.concatenate([on_edge[1:], on_edge[:1]]))
+        drop = np.maximum(on_edge, np.concatenate([on_edge[..., 1:], on_edge[..., :1]], -1))
         x, v = slope_x / -smooth.xx, slope_v / -smooth.vv
         inside = (ray_x[:-1] * v >= ray_v[:-1] * x) & (ray_x[1:] * v <= ray_v[1:] * x)
         drop = np.where(inside, -(slope_x * x + slope_v * v), drop)
