@@ -121,7 +121,8 @@ class Known:
     def _same_content(self, source: SeriesSource, path: Path) -> bool:
         digest, notes = self.digests.get(str(Path(source.file))), Notes()
         if digest and path.is_file():
-            open_file(path, caps.FILE_BYTES, notes).close()
+            with open_file(path, caps.FILE_BYTES, notes):
+                pass  # only the digest is wanted
         return digest in notes.digests.values()
 
 

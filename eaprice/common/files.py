@@ -2,8 +2,11 @@
 
 import codecs
 import io
+import os
 import stat
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
 from typing import BinaryIO
@@ -24,8 +27,9 @@ _CODE_PAGES = [
 ]
 
 
-def open_file(path: Path, limit: int, notes: Notes | None) -> BinaryIO:
-    """A regular file, whose digest goes into `notes`. A small one is read at once and closed."""
+@contextmanager
+def open_file(path: Path, limit: int, notes: Notes | None) -> Iterator[BinaryIO]:
+    """A regular file, whose digest goes into `notes`. A large one is hashed while it is read."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -40,12 +44,22 @@ def open_file(path: Path, limit: int, notes: Notes | None) -> BinaryIO:
         raise InputError(
             f"{path}: cannot be read ({reason}). Check the path and its rights."
         ) from None
-    if notes:
-        digest = sha256()
-        for piece in _pieces(file):
-            digest.update(piece)
-        notes.hashed(str(path), digest.hexdigest())
-    return file
+    if notes and isinstance(file, io.BytesIO):
+        notes.hashed(str(path), sha256(file.getvalue()).hexdigest())
+        notes = None
+    with file, ThreadPoolExecutor(1) as pool:
+        digest = pool.submit(_digest, file.fileno()) if notes else None
+        yield file
+        if notes and digest:
+            notes.hashed(str(path), digest.result())
+
+
+def _digest(descriptor: int) -> str:
+    digest, offset = sha256(), 0
+    while piece := os.pread(descriptor, 2**20, offset):
+        digest.update(piece)
+        offset += len(piece)
+    return digest.hexdigest()
 
 
 def check_size(path: Path, size: int, limit: int) -> None:

@@ -142,8 +142,7 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
         ids, values = ids[:-1], {name: column[:-1] for name, column in values.items()}
     texts: Texts = {"name": {}, "address": {}}
     for name in texts.keys() & columns.keys():
-        codes, labels = table.coded(columns[name])
-        texts[name] = {row: labels[code] for row, code in enumerate(codes.tolist()) if labels[code]}
+        texts[name] = {row: text for row, text in enumerate(table.texts(columns[name])) if text}
     span = f"{len(ids):,} prosumers"
     table.origin.notes.read(
         Reading(
@@ -238,11 +237,13 @@ def _has_figures(table: Table, column: int) -> bool:
 
 
 def _ids(table: Table, column: int) -> list[str]:
-    codes, labels = table.coded(column)
+    labels = table.texts(column)
     together = "".join(labels)
     plain = all(labels) and max(map(len, labels)) <= caps.NAME_LENGTH
     plain = plain and not CONTROL.search(together) and not set("='+") & set(together)
-    ids = labels if plain and len(labels) == len(codes) else _checked_ids(table, column, labels)
+    ids = (
+        labels if plain and len(set(labels)) == len(labels) else _checked_ids(table, column, labels)
+    )
     if is_code_page(table.format.encoding) and not (
         table.origin.source.encoding or together.isascii()
     ):
@@ -257,9 +258,9 @@ def _ids(table: Table, column: int) -> list[str]:
 
 def _checked_ids(table: Table, column: int, labels: Sequence[str]) -> list[str]:
     rows: dict[str, int] = {}
-    for row, code in enumerate(table.coded(column)[0].tolist()):
+    for row, label in enumerate(labels):
         try:
-            name = unguard_formula(checked_name(labels[code]))
+            name = unguard_formula(checked_name(label))
         except ValueError as error:
             raise table.error(f"{error}.", row, column) from None
         if lost_digits(name):

@@ -1,6 +1,6 @@
 """Tables that are no time series: the prosumers, and their choices of package."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,7 +19,7 @@ from eaprice.tables.table import Origin, Table
 
 @contextmanager
 def read_plain_table(
-    folder: Path, source: FileSource, key: str, kind: Kind, notes: Notes, ids: Iterable[str] = ()
+    folder: Path, source: FileSource, key: str, kind: Kind, notes: Notes, ids: Sequence[str] = ()
 ) -> Iterator[Table]:
     questions = Questions(source, key)
     with questions.gathered():

@@ -66,13 +66,13 @@ def _block_distributions(q: Floats) -> Floats:
     width = min(_BLOCK, max(len(q), 1))
     blocks = np.zeros((max(1, -(-len(q) // width)), width))
     blocks.flat[: len(q)] = q
-    mass = np.zeros((len(blocks), width + 1))
-    mass[:, 0] = 1
-    for column in blocks.T:
-        joins = mass[:, :-1] * column[:, None]
-        mass *= 1 - column[:, None]
-        mass[:, 1:] += joins
-    return mass
+    mass = np.zeros((width + 1, len(blocks)))
+    mass[0] = 1
+    for seen, column in enumerate(blocks.T.copy(), 1):
+        joins = mass[:seen] * column
+        mass[:seen] *= 1 - column
+        mass[1 : seen + 1] += joins
+    return mass.T.copy()
 
 
 def _combine(left: tuple[int, Floats], right: tuple[int, Floats]) -> tuple[int, Floats]:

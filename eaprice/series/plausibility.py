@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eaprice.common.formats import counted
+from eaprice.common.threads import in_parallel
 from eaprice.common.units import CURRENCIES, currency_in
 from eaprice.errors import quote
 from eaprice.model.arrays import Floats
@@ -20,10 +21,21 @@ _FAR = 50  # times the rest of its series
 _SMALL = 0.05  # MW. Below this, a kettle in an empty house is many times the rest too.
 _PRICE_CAP = 25_000  # euros per MWh, which is above the caps of the exchanges
 _THOUSANDFOLD = 900
+_SERIES_AT_ONCE = 20_000
 
 
 def lone_peaks(values: Floats) -> dict[int, float]:
     """By series: a value that is far beyond all others, and occurs a few times at most."""
+    firsts = range(0, values.shape[1], _SERIES_AT_ONCE)
+    found = in_parallel(lambda first: _peaks_in(values[:, first : first + _SERIES_AT_ONCE]), firsts)
+    return {
+        first + i: peak
+        for first, peaks in zip(firsts, found, strict=True)
+        for i, peak in peaks.items()
+    }
+
+
+def _peaks_in(values: Floats) -> dict[int, float]:
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     size = np.fmax(high, -low)
     # A peak stands out from the middle of any three rows, which rules out most series at once.

@@ -23,7 +23,7 @@ _BRACKET = re.compile(r"(.*?)\s*([\[(][^\[(]*[\])])")
 class Roster:
     """Finds prosumers by the ids in a file, forgiving case and spaces where that is unambiguous."""
 
-    def __init__(self, ids: Sequence[str]) -> None:
+    def __init__(self, ids: list[str]) -> None:
         self.ids = ids
 
     @cached_property
@@ -93,7 +93,7 @@ def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
     strangers = [table.header[i] for i in unknown[:200] if table.has_numbers(i)]
     return Choice(
         names=_names(roster, positions[known]),
-        columns=columns[known].tolist(),
+        columns=free if np.array_equal(columns[known], columns) else columns[known].tolist(),
         dimensions=[wanted.dimension],
         positions=positions[known],
         unit_texts=[units.get(i, "") for i in known.tolist()] if units else [""] * len(known),
@@ -118,7 +118,7 @@ def choose_own(table: Table, free: list[int], wanted: Wanted, position: int | No
 
 def _names(roster: Roster, positions: Ints) -> list[str]:
     everyone = len(positions) == len(roster.ids)
-    return list(roster.ids) if everyone else [roster.ids[i] for i in positions.tolist()]
+    return roster.ids if everyone else [roster.ids[i] for i in positions.tolist()]
 
 
 def _owner_columns(table: Table, free: list[int], roster: Roster) -> list[int]:

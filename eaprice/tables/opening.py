@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import BinaryIO
@@ -39,7 +39,7 @@ class RowFilter:
 def open_table(
     origin: Origin,
     kind: Kind,
-    expected: Iterable[str] = (),
+    expected: Sequence[str] = (),
     narrowing: Callable[[Table], RowFilter | None] = lambda _: None,
     history: bool = False,
 ) -> Table:
@@ -66,6 +66,8 @@ def open_table(
         else:
             opened = _text(file, size, origin, kind, expected)
         layout, head, stream = opened
+        if expected and head.names[-len(expected) :] == expected:
+            head.names[-len(expected) :] = expected  # a million ids are then in memory only once
         blocks = _narrowed(stream, lambda first: narrowing(Table(origin, layout, head, [first])))
         table = Table(origin, layout, head, list(blocks))
     if not len(table):

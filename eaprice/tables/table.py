@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 from pathlib import Path
 
 import numpy as np
@@ -118,6 +118,10 @@ class Table:
         if column not in self._coded:
             self._coded[column] = coded_column(self.blocks, column)
         return self._coded[column]
+
+    def texts(self, column: int) -> list[str]:
+        """Every cell of a column whose cells mostly differ."""
+        return list(chain.from_iterable(labels_of(block.column(column)) for block in self.blocks))
 
     def numbers(self, columns: Sequence[int] | Ints, mark: str) -> Floats:
         """Rows × columns, with NaN where a cell is no number."""
