@@ -1,13 +1,17 @@
 """The manual is run, not only read."""
 
+import json
+import os
 import re
 import shlex
 import shutil
+import subprocess
+from datetime import UTC, date, timedelta
 from pathlib import Path
 
 import pytest
 import yaml
-from conftest import ROOT, SHARED, needs_shared
+from conftest import ROOT, SHARED, column, moments, needs_shared
 
 from tools import config_reference
 
@@ -25,12 +29,24 @@ def checkout(cli):
     return cli
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda p: p.name)
-def test_the_commands_run_without_a_warning(checkout, page):
+def follow(cli, page):
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
-        program, *arguments = shlex.split(line)
-        result = checkout(*arguments)
-        assert (program, result.code, result.err) == ("eaprice", 0, ""), line
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "cd":
+            os.chdir(*arguments)
+        elif program == "eaprice":
+            result = cli(*arguments)
+            assert (result.code, bool(result.err)) == (0, line.endswith("# warns")), result.err
+        else:
+            subprocess.run([program, *arguments], check=True)
+    return result
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES[1:] if blocks(p, "sh")], ids=lambda p: p.name)
+def test_each_page_works_after_the_quick_start(checkout, page):
+    follow(checkout, PAGES[0])
+    last = follow(checkout, page)
+    assert ("corrects 1" in last.out) == (page.name == "month-end.md")
 
 
 @pytest.mark.usefixtures("checkout")
@@ -47,6 +63,8 @@ def test_the_config_reference_is_current():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        if target.startswith("https://"):
+            continue
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:
@@ -85,3 +103,73 @@ def test_the_publishers_snippets_work(cli, snippet):
     }
     Path("config.yaml").write_text(yaml.safe_dump(config))
     assert len(cli("solve", "config.yaml", "--day", day, "--format", "csv").rows) == 24
+
+
+def replies(day):
+    """Made-up values in the shape of each service's reply, by the folder that the manual uses."""
+    quarters = moments(day, 15)
+    utc = [t.astimezone(UTC) for t in quarters]
+    places = [
+        {"TimeUTC": f"{u:%FT%T}", "TimeDK": f"{u + timedelta(hours=2):%FT%T}", "PriceArea": "DK1"}
+        for u in utc
+    ]
+    spans = [
+        {"startTime": f"{u:%FT%T}.000Z", "endTime": f"{u + timedelta(minutes=15):%FT%T}.000Z"}
+        for u in utc
+    ]
+    spot = {"DayAheadPriceEUR": 50.5, "DayAheadPriceDKK": 377}
+    imbalance = {"ImbalancePriceEUR": 70.5, "ImbalancePriceDKK": 526, "SpotPriceEUR": 50.5}
+    system = [
+        {
+            "settlementDate": str(day),
+            "settlementPeriod": i + 1,
+            "startTime": f"{u:%FT%T}Z",
+            "createdDateTime": f"{day}T23:44:58Z",
+            "systemSellPrice": 30.5,
+            "systemBuyPrice": 70.5,
+            "netImbalanceVolume": -12.5,
+        }
+        for i, u in enumerate(utc[::2])
+    ]
+    hours = [f"{day + timedelta(days=d)}T{h:02}:00" for d in (-1, 0, 1) for h in range(24)]
+    return {
+        "spot": {"total": 96, "records": [place | spot for place in reversed(places)]},
+        "imbalance": {"total": 96, "records": [place | imbalance for place in places]},
+        "up": {"data": [{"datasetId": 244, **s, "value": 70.5} for s in spans], "pagination": {}},
+        "down": {"data": [{"datasetId": 106, **s, "value": 30.5} for s in spans]},
+        "system": {"metadata": {"datasets": ["DISEBSP"]}, "data": system},
+        "weather": {
+            "utc_offset_seconds": 0,
+            "timezone": "GMT",
+            "hourly_units": {"time": "iso8601", "wind_speed_80m": "km/h"},
+            "hourly": {"time": hours, "wind_speed_80m": [25.2] * 72},
+        },
+    }
+
+
+@pytest.mark.parametrize("snippet", blocks(ROOT / "docs" / "downloads.md", "yaml"))
+def test_the_downloads_are_read_as_they_come(cli, snippet):
+    for day in (date(2026, 6, 12), date(2026, 6, 13), date(2026, 6, 15)):
+        for folder, reply in replies(day).items():
+            Path(folder).mkdir(exist_ok=True)
+            Path(folder, f"{day}.json").write_text(json.dumps(reply))
+    Path("flat.csv").write_text("hour,a,up,down\n" + "".join(f"{h},50,40,30\n" for h in range(24)))
+    given, windy = yaml.safe_load(snippet), "wind_speed" in snippet
+    inputs = {"demand": {"file": "flat.csv", "value": "a"}} | given.pop("inputs", {})
+    config = {
+        "timezone": "Europe/Helsinki",
+        "market": {"a": 0.3, "b": 0.5},
+        "prosumers": [{"id": "a", "wind_capacity": 10 * windy}],
+        "inputs": inputs | ({"prices": "flat.csv"} if windy else {}),
+    }
+    Path("config.yaml").write_text(yaml.safe_dump(config | given))
+    result = cli(
+        "forecast" if windy else "solve", "config.yaml", "--day=2026-06-15", "--format=csv"
+    )
+    if windy:  # 7 m/s on the standard curve
+        assert column(result.rows, "wind_mw") == pytest.approx([3.5] * 24)
+    else:
+        assert result.err == ""
+        assert column(result.rows, "up_price") == pytest.approx([70.5] * 24)
+        down = 70.5 if "Imbalance" in snippet else 30.5
+        assert column(result.rows, "down_price") == pytest.approx([down] * 24)

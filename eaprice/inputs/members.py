@@ -144,10 +144,13 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
     for name in texts.keys() & columns.keys():
         texts[name] = {row: text for row, text in enumerate(table.texts(columns[name])) if text}
     span = f"{len(ids):,} prosumers"
+    powers = [table.header[columns[name]] for name in numeric if name != "wp_probability"]
+    units = [unit.name if unit else "MW" for _, unit in map(split_power_unit, powers)]
     table.origin.notes.read(
         Reading(
             "prosumers", str(table.path), table.format_in_words(mark),
-            ", ".join(columns), unit="MW", span=span, remarks=tuple(remarks),
+            ", ".join(columns), unit=", ".join(dict.fromkeys(units)) or "MW", span=span,
+            remarks=tuple(remarks),
         )
     )  # fmt: skip
     return ids, values, texts

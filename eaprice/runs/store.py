@@ -1,4 +1,4 @@
-"""A run as a folder. docs/runs.md describes the format; every later release must open it."""
+"""A run as a folder. docs/files.md describes the format; every later release must open it."""
 
 import os
 from collections.abc import Callable, Iterator
