@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench docs samples
+.PHONY: run test lint mutants bench docs samples
 
 run: .venv/.report
 	$(BIN)/eaprice solve configs/community.yaml --day 2026-06-15
@@ -15,6 +15,9 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+mutants: .venv/.mutants
+	$(BIN)/python tools/mutants.py
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks.run

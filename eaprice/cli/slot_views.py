@@ -95,7 +95,7 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
         money["The paper's bound on it"] = checked.budget
     say(f"Slot {index + 1}, {market.slots.stamps[index]}\n", "bold")
     show_figures(figures + [(label, amount(v[index]), currency) for label, v in money.items()])
-    say(f"\nThe prices are held by: {constraint_names(checked.binding[index]) or 'no limit'}.")
+    say(f"\nLimits that the prices reach: {constraint_names(checked.binding[index]) or 'none'}.")
     if checked.relaxed[index]:
         say(f"Not every limit can be met: {reasons(run, index)}.")
         say("\n".join(remedies(run)))

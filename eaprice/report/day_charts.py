@@ -33,8 +33,10 @@ def _short(name: str) -> str:
     return name if len(name) <= 14 else name[:13] + "…"
 
 
-def _telling_counts(counts: Counts) -> Ints:
+def _telling_counts(run: Run, counts: Counts) -> Ints:
     """All counts of a small community; else the two extremes and the likeliest."""
+    if not prices_differ(run):  # the lines would coincide
+        return np.array([counts.probability.argmax()])
     if counts.highest - counts.lowest < _SHOWN_COUNTS:
         return np.arange(counts.lowest, counts.highest + 1)
     return np.unique([counts.lowest, int(counts.probability.argmax()), counts.highest])
@@ -42,7 +44,9 @@ def _telling_counts(counts: Counts) -> Ints:
 
 def _count_styles(counts: Ints) -> list[dict[str, Any]]:
     """From wide and light to thin and dark, so that lines that coincide all stay visible."""
-    shades = np.linspace(0.85, 0.0, len(counts)) if len(counts) > 1 else [0.0]
+    if len(counts) == 1:
+        return [{"color": BLUE}]
+    shades = np.linspace(0.85, 0.0, len(counts))
     return [
         {
             "color": colormaps["viridis"](shade),
@@ -74,10 +78,6 @@ def demand_and_wind(run: Run, axis: TimeAxis) -> list[Chart]:
     return charts
 
 
-def _coinciding(run: Run) -> str:
-    return "" if prices_differ(run) else " With equal prices the lines coincide."
-
-
 def prices(run: Run, axis: TimeAxis) -> Chart:
     market, scale = run.market, scale_of(run)
     up, down, spot, wp, ls = scale.per_price * np.array(
@@ -107,7 +107,7 @@ def prices(run: Run, axis: TimeAxis) -> Chart:
 
 
 def energy(run: Run, axis: TimeAxis) -> Chart:
-    checked, counts = run.score, _telling_counts(run.market.community.counts)
+    checked, counts = run.score, _telling_counts(run, run.market.community.counts)
     state = equilibrium(run.market, run.prices, counts)
     unit, factor = scale_of(run).power_unit, scale_of(run).per_mw
     balancing = factor * without_noise(state.balancing, checked.power_scale[:, None])
@@ -115,7 +115,9 @@ def energy(run: Run, axis: TimeAxis) -> Chart:
     for i, style in enumerate(_count_styles(counts)):
         axis.line(top, factor * state.day_ahead[:, i], **style)
         axis.line(bottom, balancing[:, i], **style)
-    caption = "What the community buys in each market, by how many take WP." + _coinciding(run)
+    caption = "What the community buys in each market." + " It depends on how many take WP." * (
+        len(counts) > 1
+    )
     window = factor * np.array([checked.window_low, checked.window_high])
     if np.isfinite(window).any() and (window[0] != window[1]).any():
         # A window far wider than the curves would flatten them, so the view stops short of it.
@@ -130,7 +132,7 @@ def energy(run: Run, axis: TimeAxis) -> Chart:
 
 def ls_bill(run: Run, axis: TimeAxis, prosumer: int) -> Chart:
     community = run.market.community
-    counts = _telling_counts(count_distribution(np.delete(community.wp_probability, prosumer)))
+    counts = _telling_counts(run, count_distribution(np.delete(community.wp_probability, prosumer)))
     amounts = charges(run.market, run.prices, slice(prosumer, prosumer + 1), False, counts).amount
     figure, (panel,) = figure_with(f"LS bill ({run.currency} per slot)", height=3.9)
     for i, style in enumerate(_count_styles(counts)):
@@ -140,7 +142,8 @@ def ls_bill(run: Run, axis: TimeAxis, prosumer: int) -> Chart:
     axis.label(panel)
     return Chart(
         f"Lump-sum bill of prosumer {community.ids[prosumer]}",
-        "By how many of the others take WP. A bill below zero is a credit." + _coinciding(run),
+        "A bill below zero is a credit."
+        + " It depends on how many of the others take WP." * (len(counts) > 1),
         finished(figure, 2 if len(counts) == 4 else 3),
     )
 

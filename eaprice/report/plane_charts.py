@@ -60,8 +60,8 @@ def plane_charts(run: Run, index: int) -> list[Chart]:
         why = "No point meets every limit, so the star is the one that comes closest."
     else:
         why = (
-            "The star is the cheapest point that meets every limit. It is held by: "
-            f"{binding or 'no limit'}."
+            "The star is the cheapest point that meets every limit. Limits that it reaches: "
+            f"{binding or 'none'}."
         )
     if run.market.rules.horizon == "day":
         why += " The other slots are held at their prices."

@@ -1,6 +1,7 @@
 """What a night takes over from the nights before it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from eaprice.errors import InputError, listing
 from eaprice.model.market import Market
 from eaprice.model.score import settled_range
 from eaprice.model.slots import local
-from eaprice.runs.find import Shelf, same_community
+from eaprice.runs.find import Entry, Shelf, same_community
 from eaprice.runs.run import RampStart, RunConfig
 from eaprice.runs.store import load_run, read_manifest
 
@@ -59,7 +60,6 @@ def ramp_start(
                 "initial overrides",
             )
         return RampStart((initial, initial), "config")
-    last = Shelf(runs).last_before(day)
     if foreign and not stored:
         notes.warn(
             f"{listing(foreign)} covers the slot before {first}, but is the run of another "
@@ -67,7 +67,7 @@ def ramp_start(
             day,
             "foreign run",
         )
-    elif not stored and last and market.slots.times[0] - last.end <= _RECENT:
+    elif not stored and (last := _recent_night(runs, market, config)):
         notes.warn(
             f"no run in {runs} covers the slot before {first}, so the ramp starts from 0. Price "
             f"the missing days first, with --from {last.end.date()} --to {day}.",
@@ -75,6 +75,16 @@ def ramp_start(
             "missed night",
         )
     return stored or RampStart()
+
+
+def _recent_night(runs: Path, market: Market, config: RunConfig) -> Entry | None:
+    last = Shelf(runs).last_before(min(market.slots.days))
+    if last is None or market.slots.times[0] - last.end > _RECENT:
+        return None
+    with suppress(InputError):  # a damaged run is most likely ours
+        if not same_community(load_run(last.folder), config, market.community.ids):
+            return None
+    return last
 
 
 def warn_of_stale_files(

@@ -165,7 +165,7 @@ def test_the_page_adds_up_and_shows_one_member_only(month):
     assert column(slots, "planned_kwh") * column(slots, "price") / 1000 == pytest.approx(
         column(slots, "energy")
     )
-    energy, price = re.search(r"prices\.</small></th><td>(.*?)</td><td>(.*?)</td>", page).groups()
+    energy, price = re.search(r"Planned energy</th><td>(.*?)</td><td>(.*?)</td>", page).groups()
     assert float(energy.replace(",", "")) * float(price) / 100 == pytest.approx(
         float(lines[0]), abs=0.005
     )

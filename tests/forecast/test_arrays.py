@@ -137,3 +137,56 @@ def test_the_share_of_a_pattern_that_chance_explains_is_taken_out():
     past = np.array([[[4.0], [0]], [[8], [0]], [[6], [0]]])
     # The difference of 6 has a variance of 4/3 over three days, which is 1/27 of its square.
     assert steadied(past, np.array([0.0, 3]))[:, 0] == pytest.approx([6 - 3 / 27, 3 / 27])
+
+
+def test_old_readings_count_and_a_working_day_without_any_takes_all_days():
+    sunday = MONDAY - timedelta(days=1)
+    past = {
+        sunday - timedelta(days=13): np.array([[8.0, nan, nan], [8, nan, nan]]),  # a Monday
+        sunday - timedelta(days=8): np.array([[1.0, 3, nan], [1, nan, nan]]),
+        sunday: np.full((2, 3), nan),
+    }
+    # The third member has no readings, and gets the median of the two that have some.
+    assert forecast_demand(past, MONDAY).profile.tolist() == [[8, 3, 5.5]] * 2
+    working = {sunday - timedelta(days=2): np.array([[4.0], [0]])}
+    assert forecast_demand(working, sunday).profile.tolist() == [[4], [0]]
+
+
+def test_a_time_without_demand_does_not_turn_into_export():
+    past = history(lambda d: [0, 9 * (d < MONDAY - timedelta(days=2))])
+    assert forecast_demand(past, MONDAY).profile[0, 0] == 0
+
+
+def test_an_hour_takes_the_mean_of_its_quarters():
+    for step, expected in ((1800, [0.5, 2.5]), (3600, [1.5, 5.5])):
+        found = from_clock(np.arange(96.0)[:, None], regular_slots(DAY, step, HELSINKI))
+        assert found[:2, 0].tolist() == expected
+
+
+def test_a_longer_slot_weighs_more_in_the_mean_speed():
+    slots = Slots(np.array([0, 900]), np.array([900, 4500]), HELSINKI)
+    averaged = views_of(np.array([[0.0], [10]]), slots)[1]
+    assert averaged[0, 0] == pytest.approx(10 * 3.375 / (4 * 0.25 + 3.375))
+
+
+def test_turbines_pool_their_hours_and_a_curve_stays_within_the_capacity():
+    speed, ahead = np.array([[[0.0, 0], [9, 150]]]), np.array([[[0.0, 0], [9, 9]]])
+    share = np.array([[-0.04, -0.04], [1.08, 1.08]])
+    found = forecast_wind(speed, share, np.array([35.0, 1]), ahead)
+    assert found.borrowed.all()
+    assert found.share.tolist() == [[0, 0], [1, 1]]
+    short = forecast_wind(speed, share, np.array([34.0, 1]), ahead)
+    assert short.share[1].tolist() == [0.62, 0.62]  # the standard curve
+
+
+def test_a_spread_is_at_most_half_the_capacity():
+    speed, share = np.full((1, 2, 1), 5.0), np.array([[-0.05], [1.1]])
+    assert forecast_wind(speed, share, np.full(2, 40.0), speed).spread.tolist() == [0.5]
+
+
+@pytest.mark.parametrize("unit", [1, 0.001])
+def test_a_pattern_that_is_all_chance_is_flattened_and_no_more(unit):
+    past = np.array([[[11.0], [0]], [[-9], [0]]]) * unit
+    assert steadied(past, np.array([0.0, 1]))[:, 0] == pytest.approx([0.5 * unit] * 2)
+    uneven = np.array([[[9.0], [0], [0]], [[-7], [0], [0]]])
+    assert steadied(uneven, np.array([0.0, 3, 6]))[:, 0] == pytest.approx([1 / 2, 1 / 3, 0])
