@@ -207,7 +207,8 @@ class _Settler:
         chosen = np.full(len(who), np.nan) if choices is None else choices.known(day)[who]
         if len(missing := who[np.isnan(chosen)]):
             where = choices.path if choices else "a file, and name it as `measured.selection`"
-            self.lacks.add("choice of package", day, self._names(missing), f"Add it to {where}.")
+            advice = f"Add it to {where}.{choices.hints if choices else ''}"
+            self.lacks.add("choice of package", day, self._names(missing), advice)
             return None
         return chosen.astype(bool)
 

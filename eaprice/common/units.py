@@ -36,6 +36,15 @@ _POWER_SUFFIX = re.compile(
 _POWER_WITHIN = re.compile(
     rf"(?<![^\W_])(?<![/])(?=[gmk]w|wh|(?<=[\[(])w){_POWER}(?![^\W_])", re.IGNORECASE
 )
+# As in "[k Wh]", "kW·h" and "kWhr", of which a part would otherwise pass for the whole.
+_LOOSE_PREFIX = re.compile(r"(^|[\[(/]\s*)([gmk])[ ._-](?=wh?(?![^\W_]))", re.IGNORECASE)
+_LOOSE_HOURS = re.compile(r"(?<![^\W_])([gmk]?w)[ ·⋅*._-]?h(?:rs?|ours?)?(?![^\W_])", re.IGNORECASE)
+# A multiple such as "[100 Wh]", or two units that disagree.
+_UNCLEAR_POWER = re.compile(
+    r"[\[(]\s*[x×]?\s*(?:0[.,]0*1|1[0,. ]*0)\s*[x×]?\s*[gmk]?wh?\s*[\])]"
+    r"|[\[(]([gmk]?wh?)[\])]\s*[\[(](?!\1[\])])[gmk]?wh?[\])]",
+    re.IGNORECASE,
+)
 _POWER_IN_WORDS = re.compile(r"\b(giga|mega|kilo|)watts?([ -]?(?:hours?|stunden?))?\b", re.I)
 _PRICE = re.compile(
     r"(?P<money>(?:(?:cents?|ct)\.? ?(?=€|eur))?[€£$¢]?[^\W\d_]*[€£$¢]?)\.?"
@@ -84,16 +93,21 @@ def _matched_power(match: re.Match[str]) -> Unit:
     return _power(match["prefix"].lower(), bool(match["energy"]) and not match["hourly"])
 
 
+def _joined(text: str) -> str:
+    return _LOOSE_HOURS.sub(r"\1h", _LOOSE_PREFIX.sub(r"\1\2", text))
+
+
 def power_unit(text: str) -> Unit | None:
     """The unit that the whole text names."""
-    match = _POWER_ALONE.fullmatch(text.strip())
+    match = _POWER_ALONE.fullmatch(_joined(text.strip()))
     return _matched_power(match) if match else None
 
 
 def split_power_unit(header: str) -> tuple[str, Unit | None]:
     """A header without the unit at its end, and that unit."""
-    match = _POWER_SUFFIX.search(header)
-    return (header[: match.start()], _matched_power(match)) if match else (header, None)
+    text = _joined(header)
+    match = None if _UNCLEAR_POWER.search(text) else _POWER_SUFFIX.search(text)
+    return (text[: match.start()], _matched_power(match)) if match else (header, None)
 
 
 def in_megawatts(text: str) -> tuple[str, float] | None:
@@ -123,6 +137,9 @@ def _price(text: str) -> Unit | None:
 
 def unit_in(text: str) -> Unit | None:
     """The unit that a header, title or cell mentions, of whatever dimension."""
+    text = _joined(text)
+    if unclear := _UNCLEAR_POWER.search(text):
+        return Unit(unclear[0].strip("[]()"), "unknown")
     if other := _OTHER.search(text):
         return Unit(other[0].strip("[]() "), "other")
     if price := _price(text):

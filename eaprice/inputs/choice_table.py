@@ -34,6 +34,14 @@ class Choices:
     takes_wp: Mask
     strangers: list[str]
 
+    @property
+    def hints(self) -> str:
+        """For when someone's choice is missing: the rows that are nobody's."""
+        return "".join(
+            f" There is no prosumer {quote(name)}.{suggestion(name, self.roster.ids)}"
+            for name in self.strangers[:3]
+        )
+
     def known(self, day: date) -> Floats:
         """For everybody in the roster: 1 for WP, 0 for LS, and NaN without a choice."""
         begun = int(np.searchsorted(self.since, day.toordinal(), "right"))
@@ -46,13 +54,9 @@ class Choices:
         """True for WP. It must be the same on all the days."""
         chosen = self.known(days[0])[who]
         if len(missing := who[np.isnan(chosen)]):
-            hints = "".join(
-                f" There is no prosumer {quote(name)}.{suggestion(name, self.roster.ids)}"
-                for name in self.strangers[:3]
-            )
             raise InputError(
                 f"{self.path}: prosumer {listing(self.roster.ids[i] for i in missing)} has no "
-                f"package on {days[0]}.{hints} Add a row for each."
+                f"package on {days[0]}.{self.hints} Add a row for each."
             )
         for day in days[1:]:
             if (self.known(day)[who] != chosen).any():

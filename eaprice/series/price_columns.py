@@ -9,7 +9,7 @@ from eaprice.config.sources import PriceSource, SpotSource
 from eaprice.errors import listing, suggestion
 from eaprice.series.choice import Choice
 from eaprice.series.rows import is_area
-from eaprice.series.value_columns import value_candidates
+from eaprice.series.value_columns import names_a_quantity, value_candidates
 from eaprice.tables.table import Table
 
 # A party that is short buys at the up-regulation price; one that is long sells at the other.
@@ -104,7 +104,8 @@ def _of_side(table: Table, free: list[int], side: str) -> list[int]:
 def choose_spot(table: Table, free: list[int], source: SpotSource, currency: str) -> Choice:
     if source.value is not None:
         return Choice(["spot"], [table.column(source.value, "value")], ["price"])
-    found = value_candidates(table, free, "price")
+    named = [i for i in free if names_a_quantity(table.header[i]) or _SPOT.search(table.header[i])]
+    found = value_candidates(table, free, "price") or named
     if not found:
         raise table.error("there is no column of prices. Export the file again.")
     found = [i for i in found if _SPOT.search(table.header[i])] or found

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from eaprice.common.names import clean
-from eaprice.common.units import whole_unit
+from eaprice.common.units import unit_in, whole_unit
 from eaprice.tables.blocks import Block
 
 # Given a row and up to three below it, says whether the first is the header.
@@ -59,10 +59,15 @@ def read_head(rows: Rows, position: int) -> Head:
     for _, row in rows[position + 1 : first]:
         if _is_unit_row(_cells(row, 100)):
             units = ["" if cell in _NO_UNIT else f" [{cell.strip('[]()')}]" for cell in _cells(row)]
-            names = [a + b for a, b in zip(names, units + [""] * len(names), strict=False)]
+            pairs = zip(names, units + [""] * len(names), strict=False)
+            names = [name if _states(name, unit) else name + unit for name, unit in pairs]
         else:
             above.append(_cells(row, SEARCHED))
     return Head(names, rows[position][0], rows[first - 1][0] + 1, _titles(above))
+
+
+def _states(name: str, unit: str) -> bool:
+    return bool(unit) and unit_in(name) is not None and unit_in(name) == unit_in(unit)
 
 
 def _cells(row: Block, limit: int | None = None) -> list[str]:

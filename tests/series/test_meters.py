@@ -235,3 +235,36 @@ def test_a_forecast_is_clipped_within_the_margin_and_a_measurement_is_not(site, 
     files = [f"--{role}={site.folder / role}.csv" for role in ("wind", "prices")]
     produced = cli("settle", *files, "--format=csv").rows[0]["produced_kwh"]
     assert float(produced) == pytest.approx(1000 * site.wind.sum())
+
+
+@pytest.mark.parametrize("long", [False, True])
+@pytest.mark.parametrize(
+    ("unit", "clear"),
+    [(u, True) for u in ("[K Wh]", "(k-Wh)", "[kW h]", "[kW·h]", "(kW-hr)", "[kWhr]", "kW hours")]
+    + [(u, False) for u in ("[100 Wh]", "(0.1 kWh)", "[x1000 Wh]", "[kWh] [Wh]")],
+)
+def test_a_part_of_a_unit_never_passes_for_the_whole(site, long, unit, clear):
+    site.fill(minutes=15)
+    rows = [[time, 250 * a, 250 * b] for time, a, b in site.rows("demand")]
+    content = table(["time", f"a {unit}", f"b {unit}"], rows)
+    if long:
+        rows = [[time, *pair] for time, *values in rows for pair in zip("ab", values, strict=True)]
+        content = table(["time", "prosumer", f"value {unit}"], rows)
+    site.source("demand", content)
+    if clear:
+        site.assert_reads_as_clean()
+    else:
+        site.assert_refused("demand.csv")
+
+
+def test_a_row_of_units_may_repeat_the_headers(site):
+    rows = [[time, 1000 * a, 1000 * b] for time, a, b in site.rows("demand")]
+    site.source("demand", table(["time", "a [kWh]", "b [kWh]"], [["", "kWh", "kWh"], *rows]))
+    site.assert_reads_as_clean()
+
+
+def test_a_spot_price_that_is_no_number_is_quoted(site):
+    site.source("spot", table(["time", "spot"], [[time, "€59.47"] for time in site.stamps]))
+    site.config["market"]["b"] = "spot"
+    site.save()
+    site.assert_refused('line 2, column "spot": "€59.47" is not a number')
