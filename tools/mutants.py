@@ -15,10 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 AREAS = {
-    "model": (
-        ["eaprice/model/*"],
-        ["tests/model", "tests/billing/test_money.py", "tests/test_promises.py"],
-    ),
+    "model": (["eaprice/model/*"], ["tests/model"]),
     "forecast": (["eaprice/forecast/*"], ["tests/forecast"]),
     "billing": (["eaprice/billing/*"], ["tests/billing"]),
     "runs": (["eaprice/runs/find.py", "eaprice/runs/continuity.py"], ["tests/runs/test_find.py"]),

@@ -37,7 +37,12 @@ def settle_run(
     base, known = None, Known(run.config, run.inputs, days)
     if project:
         site, who = project.site, positions_in(project, run)
-        active = np.unique(np.concatenate([active_in(project, who, day) for day in days]))
+        active, *later = (active_in(project, who, day) for day in days)
+        if not all(np.array_equal(active, each) for each in later):
+            raise InputError(
+                f"the members change within this run of {market.slots.period}, so it cannot be "
+                "settled as one. Use `eaprice invoice`, which bills day by day."
+            )
         sources = Sources(site, project.folder, MEASURED, lambda _: (days[0], days[-1]))
         base = configured(project.config, sources)
         config = RunConfig(project.resolved_config, project.path.resolve(), run.currency, ())

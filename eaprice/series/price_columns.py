@@ -78,7 +78,11 @@ def choose_prices(
         problem = (
             f"no header says which column is the {' or '.join(missing)} price. The columns are "
             f"{listing(table.keys(candidates), 20)}. "
-        ) + ("Both keys may name the same one." if alone else "Keep the key that this file is for.")
+        ) + (
+            "If the market has one price for both, name that column twice."
+            if alone
+            else "Keep the key that this file is for."
+        )
         for side in missing:
             table.ask(side, problem, choices=table.keys(candidates))
             chosen[side] = (candidates or [0])[0]

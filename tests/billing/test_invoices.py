@@ -129,6 +129,7 @@ def test_settlements_the_backtest_and_the_books_agree(month):
         for k, v in json.loads(Path("invoices/batch-0001/batch.json").read_text())["books"].items()
     }
     assert books["invoiced"] == sum(money(rows, "net"))
+    assert json.loads(Path("invoices/batch-0001/batch.json").read_text())["currency"] == "EUR"
     assert [float(books["day_ahead_payment"]), float(books["balancing_payment"])] == pytest.approx(
         paid, abs=0.005
     )
@@ -242,6 +243,17 @@ def test_everything_that_is_missing_is_listed_as_ranges(month):
         "meters.csv, line 14",
     )
     assert not Path("invoices").exists()
+    month(*INVOICE, *DAYS, "--set=measured.selection=null").refuses(
+        "name it as `measured.selection`"
+    )
+    edit("meters.csv", lambda row: None if row["time"].startswith("2026-01-17T05") else row)
+    Path("choices.csv").write_text("prosumer,package\nA.,LS\nb,WP\n")
+    month(*INVOICE, *DAYS).refuses(
+        "  readings: 2026-01-17\n",
+        "  prices: 2026-01-16\n",
+        'Add it to choices.csv. There is no prosumer "A."',
+        "solve --from --to",
+    )
     month(*INVOICE, *DAYS, "--set=measured.demand=null").refuses("`measured.demand`")
     month(*INVOICE, "--month=2026-13").refuses("YYYY-MM")
 
@@ -254,13 +266,14 @@ def test_a_leaver_needs_no_readings_and_a_late_notice_is_taken_back(month):
     assert float(first[1]["net"]) + float(result.rows[1]["net"]) == pytest.approx(
         by_hand((15, 16))[0][1], abs=0.02
     )
+    assert "Lump sum" not in Path("invoices/batch-0002/000004.html").read_text()
     edit("meters.csv", lambda row: row | {"b": ""} if row["time"] > "2026-01-17" else row)
     assert month(*INVOICE, *DAYS, "--set=prosumers.1.until=2026-01-16").rows == []
 
 
 def test_a_member_that_the_run_lacks_or_the_config_lacks_is_refused(month):
     month("solve", "config.yaml", "--day=2026-01-17", "--set=prosumers.1.until=2026-01-16")
-    month(*INVOICE, *DAYS).refuses('plan of "b": 2026-01-17')
+    month(*INVOICE, *DAYS).refuses('plan of "b": 2026-01-17', "correct `from`")
     month(*INVOICE, *DAYS, "--set=prosumers.1.id=c").refuses('the run has "b"')
 
 
@@ -410,3 +423,42 @@ def test_a_ledger_of_format_1_on_runs_of_format_2_opens_whole(cli):
     cli("solve", "config.yaml", "--day=2026-01-16", "--set=market.a=21").refuses(
         "has been invoiced"
     )
+
+
+def test_a_runs_own_selection_is_invoiced_and_a_member_who_left_counts_as_zero(month):
+    month("solve", "config.yaml", "--day=2026-01-17", "--ls=all")
+    day = ["--from=2026-01-17", "--to=2026-01-17"]
+    month(*INVOICE, *day, "--issue", "--set=invoices.folder=books/2026")
+    assert read_rows("books/2026/batch-0001/000002.csv")[0]["package"] == "LS"
+    (row,) = (result := month(*INVOICE, *day, "--set=prosumers.1.until=2026-01-16")).rows
+    assert 'readings for "a"' not in result.err
+    edit("meters.csv", lambda row: row | {"b": 0})
+    assert row == month(*INVOICE, *day).rows[0]
+    assert float(row["consumed_kwh"]) > 0
+
+
+def test_the_books_hold_what_was_printed_and_corrections_come_in_the_order_of_their_invoices(month):
+    for day in (17, 15, 16):
+        month(*INVOICE, f"--from=2026-01-{day}", f"--to=2026-01-{day}", "--issue")
+    for day in (15, 16, 17):
+        correct(day)
+    rows = month(*INVOICE, *DAYS, "--issue").rows
+    assert [row["corrects"] for row in rows] == list("123456")
+    printed = [row for path in Path().glob("invoices/*/documents.csv") for row in read_rows(path)]
+    books = json.loads(Path("invoices/batch-0004/batch.json").read_text())["books"]
+    assert Decimal(books["invoiced"]) == sum(money(printed, "net"))
+
+
+def test_a_run_of_several_days_is_protected_for_each_day_that_is_invoiced(month):
+    shutil.rmtree("results")
+    month("solve", "config.yaml")
+    month(*INVOICE, "--from=2026-01-17", "--to=2026-01-17", "--issue")
+    month("solve", "config.yaml", "--day=2026-01-15").refuses("2026-01-17 has been invoiced")
+
+
+def test_a_run_that_lacks_part_of_a_day_is_passed_over(month):
+    for name in ("demand.csv", "wind.csv"):
+        edit(name, lambda row: row if row["time"] < "2026-01-17T12" else None)
+    month("solve", "config.yaml", "--out=results/part")
+    shutil.rmtree("results/2026-01-17")
+    month(*INVOICE, *DAYS).refuses("run in results: 2026-01-17\n")

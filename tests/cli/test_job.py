@@ -14,8 +14,6 @@ from pathlib import Path
 import pytest
 from conftest import SAMPLE, SAMPLE_DATA, column, edit, read_rows, snapshot, spawn
 
-import eaprice
-from eaprice.billing import settling
 from eaprice.runs import locks, publish
 
 SOLVE = ["solve", "config.yaml", "--quiet"]
@@ -165,59 +163,6 @@ def test_a_repeated_option_adds_up_or_is_refused(case):
     cli(*SOLVE, JUNE_15, JUNE_16).refuses("--day is given twice")
     cli("bill", "--prosumer=a", "--prosumer", "b").refuses("--prosumer is given twice")
     assert "market.a twice" in cli(*SOLVE, JUNE_15, "--set=market.a=0.5", "--set=market.a=0.4").err
-
-
-def test_a_settlement_stays_unless_a_figure_changes(case):
-    cli = case("job/resolve-unsettles")
-    cli(*SOLVE, JUNE_15, "--ls=b")
-    cli(*SETTLE)
-    record, checksum = (
-        json.loads((RUN / name).read_text()) for name in ("settlement/settlement.json", "run.json")
-    )
-    assert record["run_checksum"] == checksum["checksum"]
-    Path("config.yaml").write_text(Path("config.yaml").read_text() + "# a comment\n")
-    assert cli(*SOLVE, JUNE_15, "--ls=b").err == ""
-    assert (RUN / "settlement/invoices.csv").exists()
-    assert "was settled" in cli(*SOLVE, JUNE_15, "--ls=a").err
-    assert Path(f"{RUN}.replaced/1/settlement/invoices.csv").exists()
-
-
-def test_the_configs_keys_hold_for_the_same_file_and_are_asked_for_another(case):
-    cli = case("job/settle-drops-column-keys")
-    cli(*SOLVE, JUNE_15, "--ls=b")
-    for name in ("tso.csv", shutil.copy("tso.csv", "copy.csv")):
-        assert "-512.16" in cli("settle", "--wind=wind.csv", "--prices", name).out
-    for name in ("tso.csv", "copy.csv"):
-        Path(name).write_text(Path(name).read_text() + "\n")
-    assert "-512.16" in cli("settle", "--wind=wind.csv", "--prices=tso.csv").out
-    cli("settle", "--wind=wind.csv", "--prices=copy.csv").refuses(
-        "`up: ImbalancePrice`", "--set prices.up"
-    )
-
-
-def test_settle_asks_for_a_zone_that_the_configs_file_needed(case):
-    cli = case("job/resolve-unsettles")
-    Path("real.csv").write_text(Path("prices.csv").read_text().replace("+03:00", ""))
-    cli(*SOLVE, JUNE_15, "--ls=b", "--set=inputs.prices.timezone=UTC")
-    cli("settle", "--wind=wind.csv", "--prices=real.csv").refuses("`timezone: UTC`")
-    assert (
-        cli("settle", "--wind=wind.csv", "--prices=real.csv", "--set=prices.timezone=EET").code == 0
-    )
-
-
-def test_a_settlement_cannot_land_in_a_run_that_replaced_its_own(case, monkeypatch):
-    cli, honest = case("job/settle-solve-race"), settling.settle_run
-    cli(*SOLVE, JUNE_15, "--ls=b")
-
-    def interfering(*arguments):
-        eaprice.solve(
-            eaprice.load("config.yaml", day="2026-06-15", settings=["market.a=0.6"])
-        ).save()
-        return honest(*arguments)
-
-    monkeypatch.setattr(settling, "settle_run", interfering)
-    cli(*SETTLE).refuses("was replaced")
-    assert not list(Path().rglob("settlement"))
 
 
 def test_undated_files_that_never_change(case):

@@ -115,3 +115,40 @@ def test_wind_has_the_asked_mean_and_the_capped_variance():
     assert (draws.min(), draws.max()) == (0, 10)
     np.testing.assert_allclose(draws.mean(axis=0), mean, atol=0.01)
     np.testing.assert_allclose(draws.var(axis=0), variance, atol=0.03)
+
+
+@pytest.mark.parametrize("q", [0.01, 0.99])
+def test_a_likely_extreme_count_keeps_its_probability(q):
+    found = count_distribution(np.full(300, q)).probability
+    np.testing.assert_allclose(found, stats.binom.pmf(np.arange(301), 300, q), 1e-10, 1e-140)
+
+
+def test_a_large_community_of_similar_probabilities():
+    q = np.random.default_rng(0).uniform(0.6, 0.9, 4000)
+    counts = count_distribution(q)
+    n = counts.listed[1:-1]
+    found = wp_total_given_count(np.eye(2, 4000), q, counts)[0, 1:-1]
+    others = count_distribution(q[1:]).probability
+    np.testing.assert_allclose(found, q[0] * others[n - 1] / counts.probability[n], atol=1e-11)
+
+
+def test_the_generators_cost():
+    m = market([0.5], [[1]], 30, 20, a=0.2, b=0.5)
+    m = replace(m, supply=replace(m.supply, c=7))
+    assert costs.generation_cost(m, np.array([[30.0]])).tolist() == [[90 + 15 + 7]]
+
+
+@pytest.mark.parametrize("wind", [0, 3])
+def test_the_sums_of_a_market_with_and_without_wind(wind):
+    m = replace(market([0.25, 0.5], [[8, 6]], 30, 20), wind=np.array([[wind, 0.0]]))
+    assert (m.net_demand, m.wp_net_demand) == (14 - wind, 5 - wind / 4)
+    assert (m.net_demands().tolist(), m.smallest_net_demand) == ([[8 - wind, 6]], min(8 - wind, 6))
+    assert m.response == pytest.approx(2 / 0.6)
+    chosen = np.array([True, False])
+    assert (m.starting((1, 2), None).ramp_start, m.settled_count) == ((1, 2), None)
+    assert m.starting(m.ramp_start, chosen).settled_count == 1
+
+
+def test_a_wide_spread_below_the_cap_is_still_a_beta_distribution():
+    fitted = WindDistribution.fit(np.array([5.0]), np.array([20.0]), np.array([10.0]))
+    assert (fitted.alpha.tolist(), fitted.beta.tolist()) == ([0.125], [0.125])
