@@ -148,6 +148,8 @@ def test_old_readings_count_and_a_working_day_without_any_takes_all_days():
     }
     # The third member has no readings, and gets the median of the two that have some.
     assert forecast_demand(past, MONDAY).profile.tolist() == [[8, 3, 5.5]] * 2
+    weekend = {sunday - timedelta(days=1): np.array([[2.0]]), sunday: np.array([[6.0]])}
+    assert forecast_demand(weekend, MONDAY).profile[0, 0] == pytest.approx(4.1, abs=0.01)
     working = {sunday - timedelta(days=2): np.array([[4.0], [0]])}
     assert forecast_demand(working, sunday).profile.tolist() == [[4], [0]]
 

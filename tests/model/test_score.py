@@ -97,11 +97,11 @@ def test_the_residual_is_the_largest_breach_that_passed():
     m = market([0.5], [[40]] * 2, 100, 1, floors=(20, 20), budget="none")
     found = score(m, Prices(np.array([20 - 3e-8, 19.5]), np.array([21.0, 21])))
     assert found.residual == pytest.approx(3e-10, rel=1e-4)
-    assert found.binding == ["wp_floor"] * 2
+    assert (found.binding, found.relaxed.tolist()) == (["wp_floor"] * 2, [False, True])
     assert score(m, Prices(np.full(2, 21.0), np.full(2, 21.0))).residual == 0
 
 
-@pytest.mark.parametrize("unit", [1, 1e-4])
+@pytest.mark.parametrize("unit", [1, 1e-7])
 @pytest.mark.parametrize(
     ("profits", "short"),
     [([3, -1, -2], [0, 0, 0]), ([3, -2, -4], [0, 1, 2]), ([5, -1, 0], [0, 0, 0])],

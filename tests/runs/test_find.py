@@ -51,9 +51,9 @@ def store(week, tmp_path, monkeypatch):
     return save
 
 
-def covering(day, hours=(0, 24), partly=False):
+def covering(day, hours=(0, 24), **partly):
     start = day_span(june(day), HELSINKI)[0]
-    found = Shelf(RUNS).covering(june(day), *(start + 3600 * h for h in hours), partly)
+    found = Shelf(RUNS).covering(june(day), *(start + 3600 * h for h in hours), **partly)
     return [entry.folder.name for entry in found]
 
 
@@ -108,7 +108,7 @@ def test_a_damaged_run_stops_the_search_only_if_it_may_be_the_one(store):
 
 
 def test_a_day_is_found_in_a_folder_of_runs_or_in_the_run_that_is_named(store):
-    store("2026-06-15", 0, 30)
+    store("2026-06-15", 0, 26)
     store("what-if", 0, 24)
     assert run_for_day(RUNS, "2026-06-16").name == "2026-06-15"
     assert run_for_day(RUNS, "2026-06-15").name == "2026-06-15"
@@ -206,3 +206,13 @@ def test_an_undated_file_that_has_not_changed_is_named(week, store):
     store("2026-06-15", 0, 24, inputs={"a.csv": "same", "b.csv": "old"})
     assert said(["b.csv"]) == said([]) == ""
     assert said(["a.csv", "b.csv"]).startswith('"a.csv" has no dates')
+
+
+def test_the_days_own_damaged_run_does_not_stop_it_from_being_priced_again(week, store):
+    store("2026-06-15", 0, 24)
+    store("2026-06-16", 24, 48, damaged=True)
+    assert start_of(week, 24)[0].previous_run == "2026-06-15"
+    shutil.rmtree(RUNS)
+    store("what-if", 24, 48)
+    (RUNS / "what-if" / "demand.npy").write_text("")
+    assert start_of(week, 24) == (RampStart(), "")
