@@ -194,3 +194,24 @@ def test_replacing_another_communitys_night_is_said(here, cli):
     assert cli(*SOLVE, "--out=what-if").err == ""
     assert "held the run of another community" in cli(*SOLVE).err
     assert read_rows("results/2026-01-15/bills.csv")[0]["prosumer"] == "x"
+
+
+@pytest.mark.parametrize("measured", ["wind", "demand"])
+def test_a_backtest_of_quarters_gives_the_money_of_their_hours(here, cli, measured):
+    del here.config["market"]["ramp"]
+    here.config["measured"] = {"prices": "real.csv", measured: "off.csv"}
+    hourly = {name: here.rows(name)[:24] for name in ("demand", "wind", "prices")}
+    headers = {"demand": ["a", "b"], "wind": ["a"], "prices": ["up", "down"]}
+    found = []
+    for parts in (1, 4):
+        here.fill(minutes=60 // parts)
+        files = [(name, name, 1) for name in hourly]
+        for file, name, factor in [*files, ("real", "prices", 1.3), ("off", measured, 0.8)]:
+            values = factor * np.repeat([row[1:] for row in hourly[name]], parts, axis=0)
+            rows = np.column_stack([here.stamps, values])
+            here.write(f"{file}.csv", table(["time", *headers[name]], rows))
+        days = ["--from=2026-01-15", "--to=2026-01-15", "--format=csv"]
+        (row,) = cli("backtest", "config.yaml", *days).rows
+        found.append({name: float(row[name]) for name in row if "cost" in name or "profit" in name})
+    assert found[1] == pytest.approx(found[0], rel=1e-8)
+    assert abs(found[0]["realised_profit"]) > 10

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from eaprice.model.market import Prices
 from eaprice.model.score import score
-from eaprice.pricing import conic
+from eaprice.pricing import conic, day
 from eaprice.pricing.solve import solve_market
 
 
@@ -175,6 +175,17 @@ def test_slots_count_by_their_length(period):
 
 def test_a_convex_day_is_not_proven_if_the_solver_falls_short(monkeypatch):
     monkeypatch.setattr(conic, "_OPTIMAL", 0.0)
+    assert not solve_market(turning_market(horizon="day")).proven.any()
+
+
+def test_an_answer_that_loses_to_slot_by_slot_proves_nothing(monkeypatch):
+    honest = day._lexicographic
+
+    def dearer(*arguments):
+        plan, converged = honest(*arguments)
+        return plan._replace(shortfall=1e9), converged
+
+    monkeypatch.setattr(day, "_lexicographic", dearer)
     assert not solve_market(turning_market(horizon="day")).proven.any()
 
 
