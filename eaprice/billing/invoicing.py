@@ -58,7 +58,6 @@ def draft(project: Project, period: Period, ledger: Ledger) -> Batch:
         figures = Figures.of(items.sum(axis=0), rate)
         invoices.append(Document(roster.ids[member], None, None, own, items, rate, None, figures))
         invoiced += figures.net
-    corrections.sort(key=lambda document: document.corrects or 0)
     earlier = ledger.pins({day for document in corrections for day in document.days})
     books = Books(invoiced, *map(to_cents, period.payments))
     currency = project.config.currency

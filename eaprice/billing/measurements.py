@@ -163,11 +163,6 @@ def refuse_forgotten_keys(measurements: Measurements, known: Known) -> None:
 def _forgotten(series: Series, theirs: SeriesSource, zone: str) -> str | None:
     table = series.layout.table
     ours = table.origin.source
-    if (
-        Path(ours.file).name == Path(theirs.file).name
-        and ours.model_fields_set >= theirs.model_fields_set
-    ):
-        return None
     unit = whole_unit(theirs.unit or "")
     if series.reading.unit_assumed and unit and (unit.factor != 1 or unit.per_row):
         return "unit"

@@ -101,7 +101,7 @@ class Grid:
 
     def texts(self, columns: Ints) -> pa.Array:
         cells, typed = self._take(columns)
-        return cells if typed is None else cells.filter(np.isnan(typed))
+        return cells if typed is None else cells.filter(pa.array(np.isnan(typed)))
 
     def has_commas(self, columns: Ints) -> bool:
         return holds(self.cells, ",") and holds(self.texts(columns), ",")
@@ -111,7 +111,7 @@ class Grid:
         if values is None:
             return parse_numbers(cells, mark).reshape(len(self), -1)
         text = np.isnan(values)
-        values[text] = parse_numbers(cells.filter(text), mark)
+        values[text] = parse_numbers(cells.filter(pa.array(text)), mark)
         return values.reshape(len(self), -1)
 
     def ragged(self, width: int) -> dict[int, int]:

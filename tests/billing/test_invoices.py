@@ -199,6 +199,8 @@ def test_at_the_spot_price_only_the_corrected_member_is_corrected(village):
     village("solve", *days)
     rows = village("invoice", *days, "--issue").rows
     assert [row["first_day"] for row in rows] == ["2026-05-08"] * 9 + ["2026-05-10"]
+    books = json.loads(Path("invoices/batch-0001/batch.json").read_text())["books"]
+    assert f"{Decimal(books['invoiced']):,} EUR" in village("invoice", *days[:-1]).out
     edit(
         "meters.csv",
         lambda row: row | {"3 [kWh]": 9} if row["time"].startswith("2026-05-09T18") else row,
@@ -266,6 +268,7 @@ def test_a_leaver_needs_no_readings_and_a_late_notice_is_taken_back(month):
     assert float(first[1]["net"]) + float(result.rows[1]["net"]) == pytest.approx(
         by_hand((15, 16))[0][1], abs=0.02
     )
+    assert result.rows[1]["produced_kwh"] == "0.000"
     assert "Lump sum" not in Path("invoices/batch-0002/000004.html").read_text()
     edit("meters.csv", lambda row: row | {"b": ""} if row["time"] > "2026-01-17" else row)
     assert month(*INVOICE, *DAYS, "--set=prosumers.1.until=2026-01-16").rows == []
@@ -462,3 +465,27 @@ def test_a_run_that_lacks_part_of_a_day_is_passed_over(month):
     month("solve", "config.yaml", "--out=results/part")
     shutil.rmtree("results/2026-01-17")
     month(*INVOICE, *DAYS).refuses("run in results: 2026-01-17\n")
+
+
+def test_a_missing_regulation_price_stops_invoices_and_settlements(village):
+    day = ["config.yaml", "--from=2026-05-20", "--to=2026-05-20"]
+    village("solve", *day)
+    edit("regulation.csv", lambda row: None if row["time"].startswith("2026-05-20T07") else row)
+    village("invoice", *day).refuses("  prices: 2026-05-20\n")
+    village("settle", "--config=config.yaml").refuses("regulation.csv", "no data from")
+
+
+def test_an_invoiced_run_counts_under_any_name_and_batches_go_by_their_number(month):
+    month("solve", "config.yaml", "--set=market.a=0.5")  # all three days, named for the first
+    for day in (16, 17):
+        month(*INVOICE, f"--from=2026-01-{day}", f"--to=2026-01-{day}", "--issue")
+    Path("results/2026-01-16").rename("results/kept")
+    Path("invoices/batch-0001").rename("invoices/batch-9999")
+    Path("invoices/batch-0002").rename("invoices/batch-10000")
+    assert month(*INVOICE, "--from=2026-01-16", "--to=2026-01-17").rows == []
+
+
+def test_days_before_anybody_joined_need_no_run(month):
+    joined = [f"--set=prosumers.{i}.from=2026-01-15" for i in (0, 1)]
+    rows = month(*INVOICE, "--from=2026-01-13", "--to=2026-01-17", *joined).rows
+    assert rows == month(*INVOICE, *DAYS).rows

@@ -138,7 +138,7 @@ def test_a_meter_behind_the_turbine_needs_the_measured_wind(here, cli):
     ("keys", "header", "asked"),
     [
         ({"stamps": "end"}, ["a"], "stamps: end"),
-        ({"stamps": "start", "timezone": "Europe/Helsinki"}, ["a"], None),
+        ({"stamps": "start", "unit": "MW", "timezone": "Europe/Helsinki"}, ["a"], None),
         ({"value": "gross"}, ["a"], None),
         ({"value": "gross"}, ["a", "gross"], "value: gross"),
         ({"value": ["day", "night"]}, ["a", "night"], "value: "),
