@@ -53,7 +53,10 @@ def show_bill(bill: Itemised) -> None:
             ("Total", amount(total), currency),
         ]
     )
-    say("\nEnergy is the planned demand less the expected wind. The invoice follows the meters.")
+    say(
+        "\nEnergy is the planned demand less the expected wind, and each slot's amount is after "
+        "the rebate. The invoice follows the meters."
+    )
     by_count = parts.amount.sum(axis=0)[bill.probability >= min(1e-6, bill.probability.max())]
     if amount(by_count.min()) != amount(by_count.max()):
         say(

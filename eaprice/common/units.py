@@ -54,7 +54,7 @@ _PRICE = re.compile(
 _SPEED = re.compile(rf"(?<![^\W_])(?:{'|'.join(_SPEEDS)})(?![^\W_])", re.IGNORECASE)
 _OTHER = re.compile(
     r"(?<![^\W_])(?:[km]?varh?|[km]vah?|[km]wp|k?wh?/m[²2]|m[³3]|hpa|rpm|hz|[mg]j)(?![^\W_])"
-    r"|[\[(]\s*(?:%|°[cf]?|deg|k?[va]|va|p\.?u\.?)\s*[\])]|^(?:%|°[cf]?)$",
+    r"|[\[(]\s*(?:%|°[cf]?|deg|k?[va]|va|p\.?u\.?)\s*[\])]|^(?:%|°[cf]?)$|(?<=\w\w\w )(?-i:k?V)$",
     re.IGNORECASE,
 )
 _UNIT_SHAPED = re.compile(
@@ -140,6 +140,8 @@ def unit_in(text: str) -> Unit | None:
     text = _joined(text)
     if unclear := _UNCLEAR_POWER.search(text):
         return Unit(unclear[0].strip("[]()"), "unknown")
+    if _POWER_WITHIN.search(text):
+        text = text.replace("(A)", "")  # beside a power it is a phase, and not amperes
     if other := _OTHER.search(text):
         return Unit(other[0].strip("[]() "), "other")
     if price := _price(text):

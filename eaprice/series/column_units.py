@@ -39,7 +39,9 @@ def settle_units(
     if len(distinct) > 1:
         which = np.array([distinct[text] for text in texts])
         firsts = np.unique(which, return_index=True)[1].tolist()
-    in_column = None if mixed else _unit_column(table, source, notes, keep)
+    in_column = None if mixed else _unit_column(table, notes, keep)
+    if not (mixed or in_column or any(map(unit_in, distinct))):
+        in_column = _unit_column(table, notes, keep, within=choice.dimensions[0])
     units = []
     for first in firsts:
         column, dimension = choice.read[first], choice.dimensions[first if mixed else 0]
@@ -104,12 +106,19 @@ def _unit(
 
 
 def _unit_column(
-    table: Table, source: SeriesSource, notes: list[int], keep: Mask | None
+    table: Table, notes: list[int], keep: Mask | None, within: Dimension | None = None
 ) -> Unit | None:
-    """The unit in a column of its own, as meter exports have it."""
+    """The unit in a column of its own, or `within` a label such as "Active import (kW)"."""
+
+    def states_one(text: str) -> bool:
+        unit = unit_in(text) if within else whole_unit(text)
+        return (
+            unit is not None and within in (None, unit.dimension) and not _of_a_figure(text, unit)
+        )
+
     for column in notes:
         named = words(table.header[column]) & _UNIT_WORDS
-        if not (named or any(map(whole_unit, table.sample(column)))):
+        if not (named or any(map(states_one, table.sample(column)))):
             continue
         labels = [text for text in labels_in(table, column, keep) if text != table.header[column]]
         units = {text: whole_unit(text) or unit_in(text) for text in labels}
@@ -123,15 +132,16 @@ def _unit_column(
     return None
 
 
+def _of_a_figure(text: str, unit: Unit) -> bool:
+    """As in "Fuse: 11 kW", which says nothing about the values."""
+    return bool(re.search(rf"\d ?{re.escape(unit.name)}|: -?[\d.,]+$", text, re.IGNORECASE))
+
+
 def _in_titles(table: Table, dimension: Dimension, declared: bool) -> Unit | None:
-    """A unit above the header counts, unless it belongs to a figure, as in "Fuse: 11 kW"."""
+    """A unit above the header counts, unless it belongs to a figure."""
     mentioned = {title: unit for title in table.head.titles if (unit := unit_in(title))}
     fitting = {title: unit for title, unit in mentioned.items() if unit.dimension == dimension}
-    plain = [
-        unit
-        for title, unit in fitting.items()
-        if not re.search(rf"\d ?{re.escape(unit.name)}|: -?[\d.,]+$", title, re.IGNORECASE)
-    ]
+    plain = [unit for title, unit in fitting.items() if not _of_a_figure(title, unit)]
     if plain and all(unit.same_scale(plain[0]) for unit in plain):
         return plain[0]
     doubts = fitting or {

@@ -6,7 +6,7 @@ import numpy as np
 
 from eaprice.common.names import vocabulary, words
 from eaprice.common.units import Unit
-from eaprice.model.arrays import Floats, Ints
+from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import HOUR
 from eaprice.series.grid import Layer, Layout
 from eaprice.series.plausibility import lone_peaks
@@ -49,8 +49,9 @@ def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
     named = bool(words(layout.table.header[column]) & _REGISTER_WORDS)
     irregular = np.fmax.reduce(steps, initial=0) > 1.02 * np.fmin.reduce(steps, initial=np.inf)
     counts = (long | high | (rises >= np.where(irregular, 16, 48))) if unit.stated else long & high
+    daily = _repeat_daily(values[:, candidates], round(24 / np.median(times.hours)), rise)
     fast = rise / np.median(times.hours) >= _LEAST_LOAD
-    if len(found := candidates[(rises >= 3) & (named | (counts & fast))]):
+    if len(found := candidates[(rises >= 3) & (named | (counts & fast & ~daily))]):
         layout.table.ask(
             "readings",
             "the values only rise, as those of a running meter register do. If each is the energy "
@@ -58,6 +59,14 @@ def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
             "cumulative",
             column=layout.column_of(int(found[0])) if layer.column is None else layer.column,
         )
+
+
+def _repeat_daily(values: Floats, rows: int, rise: Floats) -> Mask:
+    """A load that climbs all day and begins the next where it began this one, well above zero."""
+    if not 0 < rows < len(values) * 2 / 3:
+        return np.zeros(values.shape[1], bool)
+    apart = np.fmax.reduce(np.abs(values[rows:] - values[:-rows]))
+    return np.asarray((apart < rise * rows / 4) & (np.fmin.reduce(values) > 5 * rise))
 
 
 def from_register(layer: Layer, layout: Layout, notes: list[int]) -> tuple[Layer, Break]:

@@ -29,7 +29,9 @@ def value_candidates(table: Table, free: list[int], dimension: Dimension) -> lis
         name, sample = table.header[column], table.sample(column)
         long_digits = bool(sample) and all(text.isdecimal() and len(text) > 11 for text in sample)
         named = folded(name) in OWNER_NAMES or bool(words(name) & _ID_WORDS)
-        return long_digits or (named and not unit_in(name))
+        fixed = len(set(sample)) == 1 and sample[0].isdecimal() and len(sample[0]) > 5
+        fixed = fixed and not names_a_quantity(name) and len(table.coded(column)[1]) == 1
+        return long_digits or fixed or (named and not unit_in(name))
 
     def fits(column: int) -> bool:
         unit = unit_in(table.header[column])

@@ -54,6 +54,13 @@ def read_head(rows: Rows, position: int) -> Head:
     above = [_cells(row, SEARCHED) for _, row in rows[:position]]
     while names and not names[-1]:
         names.pop()
+    if (
+        names
+        and "|" in names[-1]
+        and first < len(rows)
+        and len(_cells(rows[first][1])) < len(names)
+    ):
+        above.insert(0, [names.pop()])  # a label such as ENTSO-E's "BZN|DK1", with no cells below
     if above and len(set(filter(None, names))) < sum(map(bool, names)):
         names = _under_groups(names, above[-1])
     for _, row in rows[position + 1 : first]:

@@ -268,3 +268,47 @@ def test_a_spot_price_that_is_no_number_is_quoted(site):
     site.config["market"]["b"] = "spot"
     site.save()
     site.assert_refused('line 2, column "spot": "€59.47" is not a number')
+
+
+@pytest.mark.parametrize(
+    ("header", "others"),
+    [
+        (["Contador", "Consumo (kWh)"], ["000123456"]),
+        (["Min V", "Max V", "Active energy kWh (A)"], [229.1, 233.5]),
+    ],
+)
+def test_a_meters_number_or_voltage_is_never_its_reading(site, header, others):
+    for name, values in zip("ab", 1000 * site.demand.T, strict=True):
+        rows = [[time, *others, value] for time, value in zip(site.stamps, values, strict=True)]
+        site.write(f"{name}.csv", table(["time", *header], rows))
+    site.source("demand", file="{prosumer}.csv")
+    site.assert_reads_as_clean()
+
+
+@pytest.mark.parametrize(("first", "asked"), [(300, False), (0, True)])
+def test_a_load_that_climbs_every_day_is_no_register_unless_it_starts_from_zero(site, first, asked):
+    site.fill(minutes=15, days=3)
+    rows = [[time, *[first + 7 * (i % 96)] * 2] for i, time in enumerate(site.stamps)]
+    site.source("demand", table(["time", "a [kWh]", "b [kWh]"], rows))
+    if asked:
+        site.assert_refused("readings: cumulative")
+    else:
+        assert site.load().demand[:2, 0] == pytest.approx([1.2, 1.228])
+
+
+def test_a_label_at_the_end_of_the_header_needs_no_cells(site):
+    rows = "".join(f"{time},{50.5 + i},EUR\n" for i, time in enumerate(site.stamps))
+    site.config["market"]["b"] = "spot"
+    site.source("spot", "MTU,Day-ahead Price [EUR/MWh],Currency,BZN|FI\n" + rows)
+    assert site.load().spot_price[:2].tolist() == [50.5, 51.5]
+
+
+@pytest.mark.parametrize(("label", "factor"), [("Active Import (kW)", 1000), ("Site of 50 kW", 1)])
+def test_a_unit_within_a_label_counts_unless_it_belongs_to_a_figure(site, label, factor):
+    rows = [
+        [time, name, label, factor * value]
+        for time, *values in site.rows("demand")
+        for name, value in zip("ab", values, strict=True)
+    ]
+    site.source("demand", table(["time", "prosumer", "Read Type", "value"], rows))
+    site.assert_reads_as_clean()
