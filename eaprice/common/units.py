@@ -45,7 +45,11 @@ _UNCLEAR_POWER = re.compile(
     r"|[\[(]([gmk]?wh?)[\])]\s*[\[(](?!\1[\])])[gmk]?wh?[\])]",
     re.IGNORECASE,
 )
-_POWER_IN_WORDS = re.compile(r"\b(giga|mega|kilo|)watts?([ -]?(?:hours?|stunden?))?\b", re.I)
+_POWER_IN_WORDS = re.compile(
+    r"(?<![^\W_])(giga|mega|kilo|)[ _-]?watts?([ _-]?(?:hours?|stunden?))?(?![^\W_])", re.IGNORECASE
+)
+_POWER_GLUED = re.compile(r"(?<=[a-z]{3})(?:kwh?|mwh)$", re.IGNORECASE)  # as in "netkwh"
+_CYRILLIC = re.compile(r"(?<![^\W_])([кМ]?)Вт(?:[ ·⋅*.-]?(ч|год))?(?![^\W_])")
 _PRICE = re.compile(
     r"(?P<money>(?:(?:cents?|ct)\.? ?(?=€|eur))?[€£$¢]?[^\W\d_]*[€£$¢]?)\.?"
     r"(?P<per>\s*/\s*|[\s_]*(?:per|pro)[\s_]*|[\s_]+)(?P<prefix>[gmk]?)wh(?![a-z])",
@@ -94,6 +98,9 @@ def _matched_power(match: re.Match[str]) -> Unit:
 
 
 def _joined(text: str) -> str:
+    text = _CYRILLIC.sub(
+        lambda m: {"к": "k", "М": "M", "": ""}[m[1]] + "W" + "h" * bool(m[2]), text
+    )
     return _LOOSE_HOURS.sub(r"\1h", _LOOSE_PREFIX.sub(r"\1\2", text))
 
 
@@ -155,6 +162,8 @@ def unit_in(text: str) -> Unit | None:
         return _matched_power(power)
     if spelt := _POWER_IN_WORDS.search(text):
         return _power(spelt[1][:1].lower(), bool(spelt[2]))
+    if glued := _POWER_GLUED.search(text):
+        return power_unit(glued[0])
     return split_power_unit(text)[1] or (Unit(shaped[0], "unknown") if shaped else None)
 
 

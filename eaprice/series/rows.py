@@ -20,7 +20,7 @@ _AREA = re.compile(r"area\b|\bmba\b|\bzone\b|region|\bbzn\b|alue\b|område|gebie
 PRODUCTION = re.compile(r"produ(?:ce|ction|ktion|ksjon)|erzeug|generation|tuotanto", re.IGNORECASE)
 _FEED_IN = re.compile(
     rf"export|inject|injeç|feed.?in|einspeis|teruglever|{PRODUCTION.pattern}"
-    r"|inmat|returned|\b2\.8\.\d|\b2\.29\.|^a-$|^-a$|^out$|^e18$",
+    r"|inmat|oddan|vertid|excedent|immess|returned|\b2\.8\.\d|\b2\.29\.|^a-$|^-a$|^out$|^e18$",
     re.IGNORECASE,
 )
 _MISSING = vocabulary(

@@ -69,7 +69,9 @@ class Questions:
         for name, question in self._asked.items():
             text = _BLANK if question.answer is None else _yaml(question.answer)
             choices = question.choices if question.answer is None else ()
-            yield name, text, f"  # one of {listing(choices, 30)}" if choices else ""
+            # The choices for `where` are mappings, which quotation marks would turn into text.
+            shown = ", ".join(choices[:30]) if name == "where" else listing(choices, 30)
+            yield name, text, f"  # one of {shown}" if choices else ""
 
     def _snippet(self) -> list[str]:
         steps = [step for step in self._key.split(".") if not step.isdigit()]

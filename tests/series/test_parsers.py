@@ -185,3 +185,19 @@ def test_price_units(header, factor):
 def test_power_units(header, name, unit):
     bare, found = split_power_unit(header)
     assert (bare, found.name) == (name, unit)
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("active_power_watts", "W"),
+        ("kilo_watt_hours", "kWh"),
+        ("netkwh", "kWh"),
+        ("Потребление, кВт·ч", "kWh"),
+        ("Мощность, МВт", "MW"),
+        ("Вторник", None),
+        ("Wattle Farm", None),
+    ],
+)
+def test_a_unit_in_other_words(header, unit):
+    assert getattr(unit_in(header), "name", None) == unit
