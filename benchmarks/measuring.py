@@ -51,6 +51,7 @@ def measure(rounds: int, *jobs: Job) -> list[Usage]:
         Usage(median(s for s, _ in taken), max(m for _, m in taken) / per_megabyte)
         for taken in samples
     ]
+    print("\n| process | seconds | peak MB |\n|---|--:|--:|")
     for job, usage in zip(jobs, usages, strict=True):
         print(f"| {job.name} | {usage.seconds:.2f} | {usage.megabytes:,.0f} |", flush=True)
     return usages

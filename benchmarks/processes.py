@@ -20,7 +20,6 @@ def compare_processes(root: Path) -> None:
         arguments = ["-m", "eaprice", "bill", "--prosumer", "3", "--run", solved.fresh]
         return Job(solved.name.replace("solve", "bill"), arguments)
 
-    print("| process | seconds | peak MB |\n|---|--:|--:|")
     tiny, medium, large = solve(4, 24), solve(10_000), solve(100_000)
     imports, hours, by_slot, by_day = measure(
         9, Job(f"`{IMPORTS}`", ["-c", IMPORTS]), tiny, solve(4), solve(4, horizon="day")
