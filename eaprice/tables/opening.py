@@ -8,6 +8,7 @@ from itertools import chain, islice
 from typing import BinaryIO
 
 import numpy as np
+import pyarrow as pa
 
 from eaprice.common import caps
 from eaprice.common.files import check_size, encoding_of, open_file, utf8_lines
@@ -23,6 +24,7 @@ from eaprice.tables.table import Format, Origin, Table
 _REFUSED = {b"\x1f\x8b": "a gzip archive. Unpack it", b"%PDF": "a PDF. Export the table as CSV"}
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[{\[\]])')
 _HEAD_BYTES = 2**20  # more lines than four are searched for the header only within this much
+_LARGE_BYTES = 2**28
 
 Opened = tuple[Format, Head, Iterable[Block]]
 
@@ -70,6 +72,8 @@ def open_table(
             head.names[-len(expected) :] = expected  # a million ids are then in memory only once
         blocks = _narrowed(stream, lambda first: narrowing(Table(origin, layout, head, [first])))
         table = Table(origin, layout, head, list(blocks))
+    if size > _LARGE_BYTES:
+        pa.default_memory_pool().release_unused()  # before the values need as much room again
     if not len(table):
         raise table.error("no rows follow the header. Export the file again.")
     if len(table.ragged) > len(table) / 2:
