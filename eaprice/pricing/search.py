@@ -52,7 +52,7 @@ class Search:
                 bounds.tighten(found, cuts)
                 waiting &= bounds.could_beat(best)
         if best is None:
-            raise SolverError("no sub-space meets the floors and the widened ramp window")
+            raise SolverError("no prices were found within the floors and the limits on balancing")
         return best
 
     def every(

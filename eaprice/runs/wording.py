@@ -76,7 +76,7 @@ def headlines(run: Run) -> list[Headline]:
             Headline(
                 "Gain from balancing",
                 totals.gain,
-                share and f"{share} of the cost without balancing",
+                share and f"or {share}",
                 round(totals.gain, 2) < 0,
             ),
         ]
