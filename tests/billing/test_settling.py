@@ -215,3 +215,9 @@ def test_a_backtest_of_quarters_gives_the_money_of_their_hours(here, cli, measur
         found.append({name: float(row[name]) for name in row if "cost" in name or "profit" in name})
     assert found[1] == pytest.approx(found[0], rel=1e-8)
     assert abs(found[0]["realised_profit"]) > 10
+
+
+def test_a_damaged_run_is_mended_by_solving_again(here, cli):
+    cli(*SOLVE)
+    Path("results/2026-01-15/demand.npy").write_text("")
+    assert cli(*SOLVE).code == cli("bill", "--prosumer=a").code == 0
