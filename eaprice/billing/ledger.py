@@ -19,10 +19,11 @@ import numpy as np
 from eaprice._version import __version__
 from eaprice.billing.documents import ITEMS, Document, Figures, documents_table
 from eaprice.billing.settlement import Books
+from eaprice.common.files import digest_of
 from eaprice.common.formats import as_csv
 from eaprice.errors import InputError
 from eaprice.runs.publish import Content, sync, write_durably
-from eaprice.runs.sealed import Sealed, StoredKind, array_in, digest_of, npy, sealed
+from eaprice.runs.sealed import Sealed, StoredKind, array_in, npy, sealed
 
 FORMAT_VERSION = 1
 _RECORD = "batch.json"

@@ -34,14 +34,11 @@ def forecast_table(project: Project, days: list[Powers]) -> Columns:
 
 
 def show_forecast(project: Project, days: list[Powers]) -> None:
-    start, end = (
-        np.concatenate([getattr(d.slots, edge) for d in days]) for edge in ("start", "end")
-    )
     demand, wind = (
         np.concatenate([getattr(day, name).sum(axis=1) for day in days])
         for name in ("demand", "wind")
     )
-    slots, currency = Slots(start, end, project.zone), project.config.currency
+    slots, currency = Slots.joined([day.slots for day in days]), project.config.currency
     scale = Scale.fitting(max(demand.max(), wind.max()), currency)
     rows, series = (
         Rows(slots, currency, scale),

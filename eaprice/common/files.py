@@ -45,20 +45,27 @@ def open_file(path: Path, limit: int, notes: Notes | None) -> Iterator[BinaryIO]
             f"{path}: cannot be read ({reason}). Check the path and its rights."
         ) from None
     if notes and isinstance(file, io.BytesIO):
-        notes.hashed(str(path), sha256(file.getvalue()).hexdigest())
+        notes.hashed(str(path), digest_of([file.getvalue()]))
         notes = None
     with file, ThreadPoolExecutor(1) as pool:
-        digest = pool.submit(_digest, file.fileno()) if notes else None
+        digest = pool.submit(digest_of, _without_seeking(file.fileno())) if notes else None
         yield file
         if notes and digest:
             notes.hashed(str(path), digest.result())
 
 
-def _digest(descriptor: int) -> str:
-    digest, offset = sha256(), 0
+def _without_seeking(descriptor: int) -> Iterator[bytes]:
+    """The whole content, while another thread reads the file too."""
+    offset = 0
     while piece := os.pread(descriptor, 2**20, offset):
-        digest.update(piece)
+        yield piece
         offset += len(piece)
+
+
+def digest_of(content: Iterable[bytes | memoryview]) -> str:
+    digest = sha256()
+    for piece in content:
+        digest.update(piece)
     return digest.hexdigest()
 
 

@@ -125,13 +125,10 @@ class Planner:
         days = [self._market(day, self._rows(demand, *span), bases) for day, span in spans.items()]
         market = days[0]
         if len(days) > 1:
-            start, end = (
-                np.concatenate([getattr(m.slots, edge) for m in days]) for edge in ("start", "end")
-            )
             arrays: dict[str, Any] = {
                 name: np.concatenate([getattr(m, name) for m in days]) for name in SLOT_ARRAYS
             }
-            market = replace(market, slots=Slots(start, end, zone), **arrays)
+            market = replace(market, slots=Slots.joined([m.slots for m in days]), **arrays)
         return self._finished(market, bases)
 
     def _finished(self, market: Market, bases: list[Basis]) -> Plan:

@@ -1,5 +1,6 @@
 """Slots: stretches of time, held as seconds since 1970 and shown in the market's zone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cached_property
@@ -46,6 +47,11 @@ class Slots:
     start: Ints
     end: Ints
     zone: tzinfo
+
+    @classmethod
+    def joined(cls, parts: Sequence["Slots"]) -> "Slots":
+        start, end = np.concatenate([[part.start, part.end] for part in parts], axis=1)
+        return cls(start, end, parts[0].zone)
 
     def __len__(self) -> int:
         return len(self.start)

@@ -27,13 +27,6 @@ def _checksum(record: dict[str, Any]) -> str:
     return sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()
 
 
-def digest_of(content: Content) -> str:
-    digest = sha256()
-    for piece in content:
-        digest.update(piece)
-    return digest.hexdigest()
-
-
 def npy(array: NDArray[Any]) -> Content:
     """The bytes of numpy.save, without a second copy of a large array."""
     array, header = np.ascontiguousarray(array), io.BytesIO()

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from eaprice._version import __version__
 from eaprice.common.days import days_from
+from eaprice.common.files import digest_of
 from eaprice.common.formats import Columns, as_csv
 from eaprice.forecast.basis import Basis
 from eaprice.model.market import Community, Market, Prices, Rules, Supply
@@ -22,7 +23,7 @@ from eaprice.model.slots import Slots, stamp
 from eaprice.runs.locks import opened_folder
 from eaprice.runs.publish import REPLACED, Content, Published, publish
 from eaprice.runs.run import RampStart, Run, RunConfig
-from eaprice.runs.sealed import Sealed, StoredKind, array_in, digest_of, npy, sealed
+from eaprice.runs.sealed import Sealed, StoredKind, array_in, npy, sealed
 from eaprice.runs.tables import bills_table, prices_table, scenarios_table
 
 FORMAT_VERSION = 2

@@ -40,17 +40,18 @@ def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
         candidates, falls = candidates[falls <= allowed], falls[falls <= allowed]
         if not len(candidates):
             return
-    steps = np.diff(values[:, candidates], axis=0)
+    values, hours = values[:, candidates], float(np.median(times.hours))
+    steps = np.diff(values, axis=0)
     rises = (steps > 0).sum(axis=0)
     rise = np.where(steps > 0, steps, 0).sum(axis=0) / np.maximum(rises, 1)
-    high = np.fmax.reduce(values[:, candidates]) >= 100 * rise
+    high = np.fmax.reduce(values) >= 100 * rise
     long = (times.end[-1] - times.start[0] > 25 * HOUR) & (rises >= 12)
     column = layout.column_of(int(candidates[0])) if layer.column is None else layer.column
     named = bool(words(layout.table.header[column]) & _REGISTER_WORDS)
     irregular = np.fmax.reduce(steps, initial=0) > 1.02 * np.fmin.reduce(steps, initial=np.inf)
     counts = (long | high | (rises >= np.where(irregular, 16, 48))) if unit.stated else long & high
-    daily = _repeat_daily(values[:, candidates], round(24 / np.median(times.hours)), rise)
-    fast = rise / np.median(times.hours) >= _LEAST_LOAD
+    daily = _repeat_daily(values, round(24 / hours), rise)
+    fast = rise / hours >= _LEAST_LOAD
     if len(found := candidates[(rises >= 3) & (named | (counts & fast & ~daily))]):
         layout.table.ask(
             "readings",

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import BinaryIO
 
@@ -51,6 +51,7 @@ def open_table(
     larger than other files and gets no digest.
     """
     path, limit = origin.path, caps.HISTORY_BYTES if history else caps.FILE_BYTES
+    stream: Iterable[Block]
     with open_file(path, limit, None if history else origin.notes) as file:
         size = file.seek(0, io.SEEK_END)
         file.seek(0)
@@ -61,15 +62,16 @@ def open_table(
         if start.startswith(b"PAR1"):
             from eaprice.tables.parquet import read_parquet  # slow to import
 
-            opened: Opened = (Format("Parquet", "row"), *read_parquet(file, size, path))
+            layout = Format("Parquet", "row")
+            head, stream = read_parquet(file, size, path)
         elif start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             check_size(path, size, caps.WORKBOOK_BYTES)
-            opened = _workbook(start + file.read(), origin, kind)
+            layout, head, stream = _workbook(start + file.read(), origin, kind)
         else:
-            opened = _text(file, size, origin, kind, expected)
-        layout, head, stream = opened
+            layout, head, stream = _text(file, size, origin, kind, expected)
         if expected and head.names[-len(expected) :] == expected:
-            head.names[-len(expected) :] = expected  # a million ids are then in memory only once
+            # A million ids are then in memory only once.
+            head = replace(head, names=[*head.names[: -len(expected)], *expected])
         blocks = _narrowed(stream, lambda first: narrowing(Table(origin, layout, head, [first])))
         table = Table(origin, layout, head, list(blocks))
     if size > _LARGE_BYTES:
