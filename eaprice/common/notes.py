@@ -46,7 +46,7 @@ class Notes:
             found = [day for day in by_day if day is None or days is None or day in days]
             dated = sorted(day for day in found if day)
             if found:
-                again = f" The same happens on {day_ranges(dated)}." if len(dated) > 1 else ""
+                again = f" This applies to {day_ranges(dated)}." if len(dated) > 1 else ""
                 merged.append(by_day[found[0]] + again)
         return merged
 

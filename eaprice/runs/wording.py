@@ -110,7 +110,7 @@ def shortfall_note(run: Run) -> str:
     money = f"{amount(totals.budget_shortfall)} {run.currency}"
     if run.market.rules.budget == "lower_bound":
         return f"The paper's bound on the profit is missed by {money} in {counted(short, 'slot')}."
-    return f"The profit is after a loss of {money} in {counted(short, 'slot')}."
+    return f"The profit already includes a loss of {money} in {counted(short, 'slot')}."
 
 
 def constraint_names(joined: str) -> str:
