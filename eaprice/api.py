@@ -29,7 +29,7 @@ class Result:
     """Priced slots. Made by `solve`."""
 
     def __init__(self, project: Project, run: Run) -> None:
-        self._project, self._run = project, run
+        self._project, self._run, self._warnings = project, run, list(run.warnings)
 
     @property
     def prices(self) -> list[dict[str, Any]]:
@@ -46,14 +46,18 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._run.warnings)
+        """Those of pricing, and after `save` also those about the run that was replaced."""
+        return list(self._warnings)
 
     def save(self, folder: str | os.PathLike[str] | None = None) -> Path:
         """Write the run as `eaprice solve` does, and return its folder."""
         from eaprice import nightly
 
-        target = None if folder is None else Path(folder)
-        return nightly.publish(self._project, self._run, target).folder
+        notes, target = self._project.notes, None if folder is None else Path(folder)
+        before = set(notes.warnings)
+        published = nightly.publish(self._project, self._run, target)
+        self._warnings += [text for text in notes.warnings if text not in before]
+        return published.folder
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ def solve(inputs: Inputs, *, ls: Iterable[str] | None = None) -> Result:
     from eaprice import nightly
 
     project, plan = inputs._project, inputs._plan
-    start, selection = nightly.ramp_start(project, plan), _selection(plan.market.community, ls)
+    start, selection = nightly.carry_over(project, plan), _selection(plan.market.community, ls)
     return Result(project, nightly.price(project, plan, start, selection))
 
 

@@ -1,47 +1,93 @@
 """The main job: load, forecast, price, publish. Every command and the library price through it."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
+from eaprice.billing.own_runs import config_of, runs_of
 from eaprice.billing.protection import may_stay
 from eaprice.common.days import days_from
 from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
 from eaprice.inputs.choices import contradiction
+from eaprice.inputs.measured.doubts import Doubt, new_doubts, warn_of_doubts
 from eaprice.inputs.planner import Plan, Planner
 from eaprice.inputs.project import Project
 from eaprice.inputs.scale import warn_of_huge_trades
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Prices
 from eaprice.runs import continuity
+from eaprice.runs.counting import CountingRuns, UnclearRunError
 from eaprice.runs.publish import Published
 from eaprice.runs.relaxations import describe_relaxations, worth_telling
-from eaprice.runs.run import RampStart, Run, RunConfig
-from eaprice.runs.store import save_run
+from eaprice.runs.run import RampStart, Run
+from eaprice.runs.store import is_run, save_run
+
+LEFT_OUT = "Forecasts leave it out."
+
+
+@dataclass(frozen=True)
+class Priced:
+    run: Run
+    published: Published
 
 
 def nights(
-    project: Project, first: date, last: date, select: Callable[[Plan], Mask | None], runs: Path
-) -> Iterator[tuple[date, tuple[Run, Published] | EapriceError]]:
-    """A run per day. As with cron, a night that fails does not stop the next."""
+    project: Project,
+    first: date,
+    last: date,
+    select: Callable[[Plan], Mask | None],
+    runs: Path,
+    only_missing: bool,
+) -> Iterator[tuple[date, Priced | EapriceError | None]]:
+    """A run per day. As with cron, a night that fails does not stop the next.
+
+    With `only_missing`, a day that has a run gives None.
+    """
     planner = Planner(project, (first, last))
     for day in days_from(first, last):
         try:
+            if only_missing and _has_a_run(project, runs, day):
+                yield day, None
+                continue
             plan = planner.plan(day)
-            run = price(project, plan, ramp_start(project, plan, runs), select(plan))
-            yield day, (run, publish(project, run, runs / str(day)))
+            run = price(project, plan, carry_over(project, plan, runs), select(plan))
+            published = publish(project, run, runs / str(day), only_missing)
+            yield day, None if only_missing and published.unchanged else Priced(run, published)
         except (InputError, InfeasibleError, SolverError) as error:
             yield day, error
 
 
-def ramp_start(project: Project, plan: Plan, runs: Path | None = None) -> RampStart:
-    runs, ramp, notes = runs or project.output, project.config.market.ramp, project.notes
-    continuity.warn_of_stale_files(runs, plan.market, plan.undated, project.digests(), notes)
-    initial = ramp.initial if ramp else None
-    return continuity.ramp_start(runs, plan.market, run_config(project, plan), initial, notes)
+def _has_a_run(project: Project, runs: Path, day: date) -> bool:
+    stored = runs_of(project, runs)
+    try:
+        if stored.for_day(day):
+            return True
+    except UnclearRunError:
+        pass  # a run that is named for the day settles it
+    if is_run(runs / str(day)):
+        cause = stored.about_foreign_runs(day) or f"{runs / str(day)} does not count for {day}."
+        raise InputError(f"{cause} --missing replaces no run.")
+    return False
+
+
+def carry_over(project: Project, plan: Plan, runs: Path | None = None) -> RampStart:
+    """Where the earlier nights leave the ramp. Warns of what is new since them, or stale."""
+    stored, ramp, notes = runs_of(project, runs), project.config.market.ramp, project.notes
+    market, folder = plan.market, stored.shelf.runs
+    continuity.warn_of_stale_files(folder, market, plan.undated, project.digests(), notes)
+    warn_of_new_doubts(project, plan.doubts, min(market.slots.days), stored)
+    return continuity.ramp_start(stored, market, ramp.initial if ramp else None, notes)
+
+
+def warn_of_new_doubts(
+    project: Project, doubts: Sequence[Doubt], day: date, stored: CountingRuns
+) -> None:
+    if doubts:
+        new = new_doubts(doubts, continuity.known_doubts(stored, day))
+        warn_of_doubts(new, LEFT_OUT, project.zone, project.notes, day)
 
 
 def price(
@@ -70,9 +116,16 @@ def price(
     return replace(run, warnings=(*run.warnings, relaxations))
 
 
-def publish(project: Project, run: Run, folder: Path | None = None) -> Published:
-    folder = folder or project.output / str(min(run.market.slots.days))
-    return save_run(run, folder, lambda: may_stay(project, run, folder))
+def publish(
+    project: Project, run: Run, folder: Path | None = None, only_missing: bool = False
+) -> Published:
+    target = folder or project.output / str(min(run.market.slots.days))
+
+    def keep_the_earlier() -> bool:
+        # Another job may have priced the day since it was found missing.
+        return (only_missing and is_run(target)) or may_stay(project, run, target)
+
+    return save_run(run, target, keep_the_earlier)
 
 
 def as_run(
@@ -84,14 +137,10 @@ def as_run(
         market,
         prices,
         np.zeros(len(market.slots), bool) if proven is None else proven,
-        run_config(project, plan),
+        config_of(project, plan.limits_in_file),
         start,
         project.digests(without=plan.idle_files),
         tuple(project.notes.warnings_on(market.slots.days)),
         plan.forecasts,
+        plan.doubts,
     )
-
-
-def run_config(project: Project, plan: Plan) -> RunConfig:
-    config = project.resolved_config
-    return RunConfig(config, project.path.resolve(), project.config.currency, plan.limits_in_file)

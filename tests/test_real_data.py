@@ -17,8 +17,10 @@ from eaprice import nightly
 from eaprice.common.notes import Notes
 from eaprice.config.sources import PowerSource, PriceSource
 from eaprice.errors import InputError
+from eaprice.inputs.member_files import MemberFiles
 from eaprice.inputs.planner import Planner, plan_for
 from eaprice.inputs.project import Project
+from eaprice.inputs.quantities import DEMAND
 from eaprice.inputs.sources import Site, Sources
 from eaprice.model.slots import day_span
 from eaprice.runs.run import RampStart
@@ -143,9 +145,8 @@ def test_exports_that_need_a_key_or_are_damaged(file, phrase):
 
 def power(file, day, zone=UTC, prosumer="1"):
     day = date.fromisoformat(day)
-    (series,) = sources(zone, prosumer).per_prosumer(
-        "demand", PowerSource(file=file), day, np.arange(1)
-    )
+    source, who = PowerSource(file=file), np.arange(1)
+    (series,) = MemberFiles(sources(zone, prosumer), DEMAND, source, day, who, np.zeros(1)).series()
     return rows_of(series, day, zone)[:, 0]
 
 
@@ -177,9 +178,19 @@ def test_the_danish_generator_keeps_most_of_the_known_price_gain(cli):
 
 def test_the_danish_cooperatives_forecasts(cli):
     result = cli("backtest", COOPERATIVE, "--from=2024-04-01", "--to=2024-12-30")
-    assert result.err == ""
-    assert float(re.search(r"Demand forecast error +(\S+)%", result.out)[1]) < 8.5
-    assert float(re.search(r"Wind forecast error +(\S+)", result.out)[1]) <= 0.18
+    assert "Days scored                  274" in result.out
+    assert float(re.search(r"Demand forecast error +(\S+)%", result.out)[1]) <= 8.16
+    assert float(re.search(r"Wind forecast error +(\S+)", result.out)[1]) <= 0.175
+    stops = re.findall(r'the turbine of "(\w+)" stands still from (\S+)', result.err)
+    assert len(stops) == result.err.count("warning")  # so no meter is doubted
+    assert [stop for stop in stops if stop[1] >= "2024-04"] == [
+        ("b16", "2024-08-16"),
+        ("b112", "2024-08-25"),
+        ("b118", "2024-09-27"),
+        ("b36", "2024-10-12"),
+        ("b112", "2024-10-13"),
+        ("b33", "2024-12-17"),
+    ]
 
 
 @pytest.fixture

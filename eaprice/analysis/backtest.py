@@ -1,29 +1,29 @@
 """The nightly job replayed over past days, and scored at what really happened."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
 from eaprice import nightly
-from eaprice.billing.measurements import (
-    Known,
-    configured,
-    refuse_forgotten_keys,
-    with_given_files,
-)
+from eaprice.analysis.hindsight import Hindsight, read_days
+from eaprice.billing.delivery import attendance_on, delivery_of, warn_of_oddities
+from eaprice.billing.option_files import Known, refuse_forgotten_keys, with_given_files
+from eaprice.billing.own_runs import config_of, runs_of
 from eaprice.common.days import day_ranges, day_runs, days_from
 from eaprice.common.formats import Columns
 from eaprice.errors import InfeasibleError, InputError
+from eaprice.inputs.measured.doubts import Reason
+from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements
 from eaprice.inputs.planner import Plan, Planner
 from eaprice.inputs.project import Project
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.realised import Delivery, Outcome, expected_outcome
 from eaprice.model.score import without_noise
 from eaprice.runs.continuity import stored_start
-from eaprice.runs.run import RampStart, Run, RunConfig
+from eaprice.runs.run import RampStart, Run
 from eaprice.runs.wording import method
 
 _LISTED_STRETCHES = 5
@@ -122,12 +122,13 @@ def backtest(
     day_done: Callable[[], None] = lambda: None,
 ) -> Backtest:
     config, planner = project.config, Planner(project, (first, last), delivered=True)
-    own = RunConfig(project.resolved_config, project.path.resolve(), config.currency, ())
-    known = Known(own, {}, [first, last])
-    base = configured(config, planner.measured, planner.inputs)
-    measured = with_given_files(base, project.site, known, {"wind": wind}, wind_settings)
-    if measured.files.prices is None:
-        raise InputError(f"{project.path}: a backtest needs `measured.prices` to score at. Add it.")
+    known = Known(config_of(project), {}, [first, last])
+    files = with_given_files(
+        _files_to_score_at(planner), project.site, known, {"wind": wind}, wind_settings
+    )
+    measured = read_days(planner, files, first, last)
+    refuse_forgotten_keys(files, known)
+    hindsight = Hindsight(planner, files, measured)
     initial = config.market.ramp.initial if config.market.ramp else None
     fresh = RampStart() if initial is None else RampStart((initial, initial), "config")
     start, days, skipped, errors, scored = fresh, [], {}, np.zeros(4), None
@@ -142,32 +143,71 @@ def backtest(
         else:
             # The job ran that night, whether or not the day can be scored.
             start = RampStart(run.score.ramp_end, "previous_run")
+            hindsight.add_doubts(plan.doubts)
             try:
-                who = np.flatnonzero(project.members.present(day))
-                delivery = measured.delivery(run.market, who)
+                who = project.members.on(day).who
+                delivery = _trusted_delivery(project, files, run, hindsight.on(day))
                 selection = project.choices.selection([day], who) if project.choices else None
             except InputError as error:
                 skipped[day] = str(error)
             else:
-                days.append(_scored(day, run, delivery, selection, bool(measured.files.wind)))
+                days.append(
+                    _scored(
+                        day, run, _with_plan_in_gaps(delivery), selection, bool(files.named.wind)
+                    )
+                )
                 errors, scored = errors + _errors(delivery), run
         day_done()
-    refuse_forgotten_keys(measured, known)
+    hindsight.warn(
+        "Forecasts leave it out. In the score a standstill counts, and the plan stands in for any "
+        "other doubtful reading."
+    )
     if scored is None:
         raise InputError(
             f"no day from {first} to {last} can be scored. On {first}:\n{skipped[first]}"
         )
-    files, supply = measured.files, project.supply
-    planned = [role for role in ("demand", "wind") if not getattr(files, role)]
+    named, supply = files.named, project.supply
+    planned = [role for role in ("demand", "wind") if not getattr(named, role)]
     text = method(scored) + " Regulation prices were known in advance." * (
         not scored.prices_forecast
     )
     text += f" The plan stands in for measured {' and '.join(planned)}." * bool(planned)
     return Backtest(
         days, skipped, config.currency, text, supply.at_spot, supply.limits != (0, 0),
-        demand_error=errors[0] / errors[1] if files.demand and errors[1] else None,
-        wind_error=(errors[2] / errors[3]) ** 0.5 if files.wind and errors[3] else None,
+        demand_error=errors[0] / errors[1] if named.demand and errors[1] else None,
+        wind_error=(errors[2] / errors[3]) ** 0.5 if named.wind and errors[3] else None,
     )  # fmt: skip
+
+
+def _files_to_score_at(planner: Planner) -> MeasuredFiles:
+    """Without measured prices, those of `inputs` stand in."""
+    files, given = planner.measured, planner.project.config.inputs.prices
+    if files.named.prices:
+        return files
+    if given is None:
+        path = planner.project.path
+        raise InputError(f"{path}: a backtest needs `measured.prices` to score at. Add it.")
+    named = files.named.model_copy(update={"prices": given})
+    return replace(files, named=named, sources={**files.sources, "prices": planner.inputs})
+
+
+def _trusted_delivery(
+    project: Project, files: MeasuredFiles, run: Run, measured: Measurements
+) -> Delivery:
+    """With NaN for doubtful readings. But a turbine that stood still has really cost money."""
+    attendance = attendance_on(project.members, run.market, measured.day, project.notes)
+    measured.require(attendance.members)
+    warn_of_oddities(files, measured)
+    return delivery_of(files, run.market, attendance, [measured.trusted(despite=Reason.STOPPED)])
+
+
+def _with_plan_in_gaps(delivery: Delivery) -> Delivery:
+    demand, wind, plan = delivery.demand, delivery.wind, delivery.market
+    return replace(
+        delivery,
+        demand=np.where(np.isnan(demand), plan.demand, demand),
+        wind=np.where(np.isnan(wind), plan.wind, wind),
+    )
 
 
 def _compare_with_the_nights(
@@ -181,7 +221,7 @@ def _compare_with_the_nights(
         )
     elif initial is None and np.isfinite([plan.market.ramp_up, plan.market.ramp_down]).any():
         try:
-            stored = stored_start(project.output, plan.market, nightly.run_config(project, plan))[0]
+            stored = stored_start(runs_of(project), plan.market)
         except InputError:
             return  # a damaged run is no concern of a backtest
         if stored and not np.allclose(stored.range, 0):
@@ -192,12 +232,18 @@ def _compare_with_the_nights(
 
 
 def _errors(delivery: Delivery) -> Floats:
-    """The sums behind the two forecast errors."""
+    """The sums behind the two forecast errors, without doubtful readings and outages."""
     market = delivery.market
     hours, capacity = market.slots.hours, market.community.wind_capacity
-    off = (delivery.wind - market.wind)[:, capacity > 0] / capacity[capacity > 0]
-    demand = [np.abs(delivery.demand - market.demand), np.abs(delivery.demand)]
-    return np.array([(hours @ part).sum() for part in (*demand, off**2, np.ones(off.shape))])
+    wind_error = np.where(delivery.insured, delivery.wind - market.wind, np.nan)
+    off = wind_error[:, capacity > 0] / capacity[capacity > 0]
+    parts = (
+        np.abs(delivery.demand - market.demand),
+        np.abs(delivery.demand),
+        off**2,
+        ~np.isnan(off),
+    )
+    return np.array([(hours @ np.nan_to_num(part)).sum() for part in parts])
 
 
 def _scored(

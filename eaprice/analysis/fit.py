@@ -6,11 +6,14 @@ from datetime import date
 
 import numpy as np
 
+from eaprice.analysis.hindsight import Hindsight, read_days
 from eaprice.common.days import day_ranges, days_from
 from eaprice.common.formats import Columns, amount, counted
 from eaprice.common.scale import Scale
 from eaprice.errors import InputError, listing
-from eaprice.inputs import values
+from eaprice.inputs import market_prices
+from eaprice.inputs.look_back import PASSED_OVER
+from eaprice.inputs.measured.measurements import Measurements
 from eaprice.inputs.planner import Planner, Powers
 from eaprice.inputs.project import Project
 from eaprice.model.arrays import Floats
@@ -40,7 +43,8 @@ class _Record:
     """Sums over the slots in which the forecast could be compared with a measurement."""
 
     def __init__(self) -> None:
-        self.wind_errors: list[tuple[Floats, Floats]] = []  # slots × turbines, and the hours
+        # Slots × turbines in MW, that day's capacities, and the slots' hours.
+        self.wind_errors: list[tuple[Floats, Floats, Floats]] = []
         self.hours = self.error_cost = self.squared_purchase = self.consumed = 0.0
 
 
@@ -48,13 +52,19 @@ def fit(
     project: Project, first: date, last: date, margin: float, day_done: Callable[[], None]
 ) -> list[Proposal]:
     planner, record = Planner(project, (first, last), delivered=True), _Record()
+    hindsight = Hindsight(
+        planner, planner.measured, read_days(planner, planner.measured, first, last)
+    )
     skipped: dict[date, InputError] = {}
     for day in days_from(first, last):
         try:
-            _add_day(planner, day, planner.powers(day), record)
+            plan = planner.powers(day)
+            hindsight.add_doubts(plan.doubts)
+            _add_day(planner, plan, hindsight.on(day).trusted(), record)
         except InputError as error:
             skipped[day] = error
         day_done()
+    hindsight.warn("The proposals leave it out.")
     if skipped:
         day = min(skipped)
         project.notes.warn(f"{day_ranges(skipped)} cannot be used. On {day}: {skipped[day]}")
@@ -71,30 +81,26 @@ def fit(
     return proposals
 
 
-def _add_day(planner: Planner, day: date, plan: Powers, record: _Record) -> None:
-    project, slots, hours = planner.project, plan.slots, plan.slots.hours
-    files, everyone = project.config.measured, project.members.wind_capacity
-
-    def measured(role: str, planned: Floats) -> Floats:
-        if (source := getattr(files, role)) is None:
-            return planned
-        capacity = everyone[plan.who]
-        return values.per_prosumer(
-            planner.measured, role, source, day, slots, plan.who, capacity, True
-        )
-
-    wind, demand = measured("wind", plan.wind), measured("demand", plan.demand)
-    if files.demand:
-        demand = values.with_own_wind(files.demand, demand, wind, "measured.demand")
-    if files.wind:
-        errors = np.full((len(slots), len(everyone)), np.nan)
+def _add_day(planner: Planner, plan: Powers, measured: Measurements, record: _Record) -> None:
+    project, day, slots, hours = planner.project, measured.day, plan.slots, plan.slots.hours
+    files, members = project.config.measured, project.members
+    for readings in measured.readings:
+        for problem in dict.fromkeys(str(file.error) for file in readings.unread if file.error):
+            project.notes.warn(f"{problem}\n{PASSED_OVER}", day)
+    wind = measured.produced(plan.who) if measured.turbines else plan.wind
+    demand = measured.consumed(plan.who) if measured.meters else plan.demand
+    if measured.turbines:
+        errors, turbines = np.full((len(slots), len(members.ids)), np.nan), members.turbine_owners
         errors[:, plan.who] = wind - plan.wind
-        record.wind_errors.append((errors[:, everyone > 0], hours))
+        capacity = members.on(day).wind_capacity[turbines]
+        running = (capacity > 0) & ~project.outages.during(slots, turbines)
+        record.wind_errors.append((np.where(running, errors[:, turbines], np.nan), capacity, hours))
     spot_file = project.config.inputs.spot
     if not (project.supply.at_spot and spot_file and files.prices and (files.demand or files.wind)):
         return
-    spot = values.spot_prices(planner.inputs, spot_file, day, slots, gaps=True)
-    up, down = values.regulation_prices(planner.measured, files.prices, day, slots, gaps=True).T
+    spot = market_prices.known_spot_prices(planner.inputs, spot_file, day, slots)
+    sources = planner.measured.sources["prices"]
+    up, down = market_prices.known_regulation_prices(sources, files.prices, day, slots).T
     # A member whose meter is silent counts as on plan, unless most of them are.
     off = (demand - plan.demand) - (wind - plan.wind)
     deviation = np.where(np.isnan(off).mean(axis=1) < 0.5, np.nansum(off, axis=1), np.nan)
@@ -137,10 +143,16 @@ def _markup(project: Project, record: _Record, margin: float) -> list[Proposal]:
 
 
 def _wind(project: Project, record: _Record) -> list[Proposal]:
-    members, turbines = project.members, np.flatnonzero(project.members.wind_capacity)
+    members, turbines = project.members, project.members.turbine_owners
     if not record.wind_errors or not len(turbines):
         return []
-    errors, hours = (np.concatenate(part) for part in zip(*record.wind_errors, strict=True))
+    # A proposal is for a turbine's latest row, so errors from before it grew are scaled up.
+    rows = np.array([members.latest_row(member, with_turbine=True) for member in turbines])
+    capacity = members.rows.wind_capacity[rows]
+    errors = np.concatenate(
+        [off * (capacity / np.where(then > 0, then, np.nan)) for off, then, _ in record.wind_errors]
+    )
+    hours = np.concatenate([hours for *_, hours in record.wind_errors])
     known = hours @ ~np.isnan(errors)
     enough = known >= 24 * LEAST_DAYS - 1
     if not enough.all():
@@ -148,25 +160,25 @@ def _wind(project: Project, record: _Record) -> list[Proposal]:
             f"there is too little history to propose `wind_std` for "
             f"{listing(members.ids[i] for i in turbines[~enough])}: {LEAST_DAYS} days are needed."
         )
-    turbines, errors, known = turbines[enough], errors[:, enough], known[enough]
+    rows, capacity, errors, known = rows[enough], capacity[enough], errors[:, enough], known[enough]
     std = np.sqrt(hours @ np.nan_to_num(errors) ** 2 / known)
     found = [
         Proposal(
-            f"prosumers.{i}.wind_std",
-            min(float(f"{spread:.4g}"), members.wind_capacity[i] / 2),
-            f"The forecast was off by {spread / members.wind_capacity[i]:.0%} of capacity over "
-            f"{counted(round(span), 'hour')}.",
-            members.ids[i],
+            f"prosumers.{row}.wind_std",
+            min(float(f"{std[i]:.4g}"), capacity[i] / 2),
+            f"The forecast was off by {std[i] / capacity[i]:.0%} of capacity over "
+            f"{counted(round(known[i]), 'hour')}.",
+            members.ids[members.rows.member[row]],
         )
-        for i, spread, span in zip(turbines.tolist(), std.tolist(), known.tolist(), strict=True)
+        for i, row in enumerate(rows.tolist())
     ]
     # The one correlation that gives the sum of all errors the variance that it really had.
     spreads, errors = ~np.isnan(errors) * std, np.nan_to_num(errors)
     together, alone = hours @ errors.sum(axis=1) ** 2, hours @ (errors**2).sum(axis=1)
     pairs = hours @ (spreads.sum(axis=1) ** 2 - (spreads**2).sum(axis=1))
-    if len(turbines) > 1 and pairs > 0:
+    if len(rows) > 1 and pairs > 0:
         evidence = (
-            f"The summed error of the {len(turbines)} turbines had {together / alone:.2f} times "
+            f"The summed error of the {len(rows)} turbines had {together / alone:.2f} times "
             "the variance of independent ones."
         )
         rho = round(float(np.clip((together - alone) / pairs, 0, 1)), 3)
@@ -180,7 +192,7 @@ def _probabilities(project: Project, days: list[date]) -> list[Proposal]:
         return []
     known, on_wp = np.zeros((2, len(members.ids)))
     for day in days:
-        chosen = np.where(members.present(day), choices.known(day), np.nan)
+        chosen = np.where(members.on(day).present, choices.known(day), np.nan)
         known, on_wp = known + ~np.isnan(chosen), on_wp + (chosen == 1)
     if len(few := np.flatnonzero((known > 0) & (known < LEAST_DAYS))):
         project.notes.warn(
@@ -191,7 +203,7 @@ def _probabilities(project: Project, days: list[date]) -> list[Proposal]:
     share = (on_wp + _DAYS_PER_CHOICE / 2) / (known + _DAYS_PER_CHOICE)
     return [
         Proposal(
-            f"prosumers.{i}.wp_probability",
+            f"prosumers.{members.latest_row(i)}.wp_probability",
             float(np.clip(round(share[i], 3), 0.001, 0.999)),
             f"On WP for {on_wp[i]:.0f} of {known[i]:.0f} days.",
             members.ids[i],

@@ -6,7 +6,7 @@ The ledger only grows: each batch is a folder that is renamed into place whole, 
 import json
 import shutil
 from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import astuple, dataclass
 from datetime import date
 from decimal import Decimal
@@ -48,10 +48,14 @@ class Ledger:
         self.folder = folder
 
     @cached_property
-    def _records(self) -> list[tuple[Sealed, dict[str, Any]]]:
+    def _folders(self) -> list[Path]:
         folders = [path for path in self.folder.glob("batch-*") if path.name[6:].isdecimal()]
+        return sorted(folders, key=lambda path: int(path.name[6:]))
+
+    @cached_property
+    def _records(self) -> list[tuple[Sealed, dict[str, Any]]]:
         records, expected = [], 1
-        for folder in sorted(folders, key=lambda path: int(path.name[6:])):
+        for folder in self._folders:
             stored = Sealed(folder, _KIND)
             record = stored.record(_RECORD, FORMAT_VERSION)
             if record["first_number"] != expected:
@@ -71,6 +75,26 @@ class Ledger:
         """For each of these days that has been invoiced, the fingerprint of its run."""
         known = {day: pin for _, record in self._records for day, pin in record["days"].items()}
         return {day: known[str(day)] for day in days if str(day) in known}
+
+    @cached_property
+    def damage(self) -> InputError | None:
+        try:
+            self._records  # noqa: B018 (reading them checks them)
+        except InputError as error:
+            return error
+        return None
+
+    @cached_property
+    def known_pins(self) -> dict[date, str]:
+        """The `pins` of all days, as far as any `damage` lets them be read."""
+        pins: dict[str, str] = {}
+        for folder in self._folders:
+            with suppress(InputError):
+                pins |= Sealed(folder, _KIND).record(_RECORD, FORMAT_VERSION)["days"]
+        return {date.fromisoformat(day): pin for day, pin in pins.items()}
+
+    def known_pin(self, day: date) -> str | None:
+        return self.known_pins.get(day)
 
     def standing(self, days: Collection[date]) -> list[Document]:
         """For each invoice that covers any of these days: its latest correction, or itself."""

@@ -3,25 +3,31 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from eaprice.billing.delivery import (
+    Attendance,
+    BilledDays,
+    attendance_on,
+    delivery_of,
+    measure,
+    turbine_owners,
+)
 from eaprice.billing.documents import ITEMS
-from eaprice.billing.measurements import Measurements, configured
+from eaprice.billing.own_runs import config_of
 from eaprice.common.days import day_ranges, days_from
 from eaprice.errors import InputError, listing, quote
+from eaprice.inputs import market_prices
+from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements
 from eaprice.inputs.project import Project
-from eaprice.inputs.sources import MEASURED, Sources
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.model.market import SLOT_ARRAYS, Market
 from eaprice.model.realised import Outcome
-from eaprice.model.slots import HOUR, day_span, regular_slots
-from eaprice.runs.find import Shelf
+from eaprice.model.slots import HOUR, regular_slots
+from eaprice.runs.counting import CountingRuns, Owner
 from eaprice.runs.run import Run
-from eaprice.runs.store import load_run
 
 _LISTED = 30
 
@@ -29,8 +35,7 @@ _LISTED = 30
 @dataclass(frozen=True)
 class SettledDay:
     outcome: Outcome
-    who: Ints  # the run's prosumers, by position in the roster
-    active: Ints  # those of them who are members that day, by position in the run
+    attendance: Attendance
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,9 @@ class _Lacks:
         if cause:
             self._causes.setdefault(what, cause)
 
+    def has_cause(self, what: str) -> bool:
+        return what in self._causes
+
     def error(self) -> InputError:
         lines = ["nothing is invoiced, as an invoice never rests on a guess. Missing or unusable:"]
         for what in {**self._days, **self._members}:
@@ -78,53 +86,28 @@ class _Lacks:
         return InputError("\n".join(lines))
 
 
-def active_in(project: Project, who: Ints, day: date) -> Ints:
-    """Someone whose `until` was set after the day was priced gets no bill for it."""
-    present, ids = project.members.present(day), project.members.ids
-    if len(gone := who[~present[who]]):
-        project.notes.warn(
-            f"{listing(ids[i] for i in gone)} was priced as a member on {day}, but is none by "
-            "`from` and `until`. It gets no bill, and the energy that was bought for it counts as "
-            "unused.",
-            day,
-            f"priced but gone {gone}",
-        )
-    return np.flatnonzero(present[who])
-
-
-def positions_in(project: Project, run: Run) -> Ints:
-    ids = run.market.community.ids
-    who = project.members.roster.find_all(ids)
-    if (who < 0).any():
-        unknown = listing(name for name, at in zip(ids, who, strict=True) if at < 0)
-        raise InputError(
-            f"the run has {unknown}, who is not in `prosumers`. Keep former members listed, with "
-            "`until`, and give each config an `output` of its own."
-        )
-    return who
-
-
 def settle_period(
     project: Project, first: date, last: date, pins: Mapping[date, str], advance: Callable[[], None]
 ) -> Period:
     """`pins` are the fingerprints of the days that were invoiced before."""
     config, days = project.config, days_from(first, last)
-    needed = ["prices", "demand", *["wind"] * bool(project.members.wind_capacity.any())]
-    if absent := [f"`measured.{role}`" for role in needed if not getattr(config.measured, role)]:
+    if absent := [
+        f"`measured.{key}`" for key in ("prices", "demand") if not getattr(config.measured, key)
+    ]:
         raise InputError(f"{project.path}: invoices need {' and '.join(absent)}. Add that.")
-    sources = Sources(project.site, project.folder, MEASURED, lambda _: (first, last), history=True)
-    settler = _Settler(project, configured(config, sources), pins)
+    settler = _Settler(project, project.measured_between(first, last), pins)
     items = np.full((len(project.members.ids), len(days), len(ITEMS)), np.nan)
     payments = np.zeros(2)
     for column, day in enumerate(days):
         if (settled := settler.day(day)) and not settler.lacks:
-            outcome, active = settled.outcome, settled.active
+            outcome, attendance = settled.outcome, settled.attendance
             totals = [*vars(outcome.totals).values(), outcome.selection]
-            items[settled.who[active], column] = np.transpose(totals)[active]
+            items[attendance.members, column] = np.transpose(totals)[attendance.is_member]
             payments += outcome.market_payments
         advance()
     if settler.lacks:
         raise settler.lacks.error()
+    settler.billed.warn_of_doubts(project.notes)
 
     def again(day: date) -> SettledDay:
         if (settled := settler.day(day)) is None:
@@ -138,69 +121,60 @@ def settle_period(
 
 
 class _Settler:
-    def __init__(self, project: Project, measured: Measurements, pins: Mapping[date, str]) -> None:
-        self._project, self._measured, self._shelf = project, measured, Shelf(project.output)
-        self._load = lru_cache(maxsize=1)(load_run)
+    def __init__(self, project: Project, files: MeasuredFiles, pins: Mapping[date, str]) -> None:
+        self._project, self._members, self._files = project, project.members, files
         self.pins, self.runs, self.lacks = dict(pins), dict[Path, str](), _Lacks()
+        owner = Owner(config_of(project), project.members.ids)
+        self._stored = CountingRuns(project.output, project.zone, owner, self.pins.get)
+        self.billed = BilledDays(files)
 
     def day(self, day: date) -> SettledDay | None:
-        project, present = self._project, self._project.members.present(day)
+        run = attendance = None
         try:
-            run = self._run(day)
-            who = None if run is None else positions_in(project, run)
+            if run := self._run(day):
+                attendance = attendance_on(self._members, run.market, day, self._project.notes)
         except InputError as error:
             self.lacks.add("usable run", day, cause=str(error))
-            run = who = None
-        else:
-            if run is None and present.any():
-                advice = "`eaprice solve --from --to` prices missed days."
-                self.lacks.add(f"run in {project.output}", day, cause=advice)
-        if run is None or who is None:
-            self._check_without_a_run(day, np.flatnonzero(present))
+        if run is None or attendance is None:
+            self._check_without_a_run(day)
             return None
-        if len(late := np.setdiff1d(np.flatnonzero(present), who, assume_unique=True)):
-            advice = "That day was priced without this member. Price it again, or correct `from`."
-            self.lacks.add("plan", day, self._names(late), advice)
         part = run.market.slots.days[day]
-        market, active = run.market[part], active_in(project, who, day)
-        selection = market.selection if market.selection is not None else self._choices(day, who)
-        try:
-            delivery = self._measured.delivery(market, who, active)
-        except InputError:
-            if not self._list_gaps(market, day, who, active):
-                raise
-            return None
+        market = run.market[part]
+        owners = turbine_owners(self._members, market, day, attendance)
+        if len(owners) and self._files.named.wind is None:
+            raise InputError(
+                f"{self._project.path}: invoices need `measured.wind`, as "
+                f"{listing(self._members.names_of(owners))} had a turbine on {day}. Add that."
+            )
+        selection = market.selection
         if selection is None:
+            selection = self._choices(day, attendance.who[: attendance.planned])
+        measured = measure(self._files, market, day, attendance)
+        if not self._is_complete(measured, attendance.members) or selection is None:
             return None
-        return SettledDay(Outcome(delivery, run.prices[part], selection), who, active)
-
-    def _names(self, positions: Ints) -> list[str]:
-        return [self._project.members.ids[position] for position in positions.tolist()]
+        self.billed.add(measured, market, attendance)
+        delivery = delivery_of(self._files, market, attendance, [measured])
+        choices = self._project.choices if len(attendance.unplanned) else None
+        packages = attendance.packages(selection, choices, day)
+        return SettledDay(Outcome(delivery, run.prices[part], packages), attendance)
 
     def _run(self, day: date) -> Run | None:
-        """The run that was invoiced before; else the official one; else the only other one."""
-        span, found = day_span(day, self._project.zone), []
-        for entry in self._shelf.covering(day, *span):
-            run = self._load(entry.folder)
-            part, pin = run.market.slots.days.get(day), run.fingerprint(day)
-            if part is None or pin is None or pin != self.pins.get(day, pin):
-                continue
-            if (run.market.slots.start[part.start], run.market.slots.end[part.stop - 1]) == span:
-                found.append((entry.folder, run, pin))
-                if entry.official or day in self.pins:
-                    break
-        if len({pin for _, _, pin in found}) > 1:
-            names = listing(folder.name for folder, _, _ in found)
-            raise InputError(f"{names} cover {day}, and none is named for a day. Keep one.")
-        if not found and day in self.pins:
-            raise InputError(f"the run that {day} was invoiced from is gone. Restore it.")
-        if not found:
-            return None
-        folder, run, self.pins[day] = found[0]
-        if run.currency != self._project.config.currency:
-            raise InputError(f"{folder} is in {quote(run.currency)}, which is not `currency`.")
-        self.runs.setdefault(folder, run.checksum)
-        return run
+        found, project = self._stored.for_day(day), self._project
+        if found and self._stored.covers_whole(found.run, day):
+            if found.run.currency != project.config.currency:
+                currency = quote(found.run.currency)
+                raise InputError(f"{found.folder} is in {currency}, which is not `currency`.")
+            self.pins[day] = found.run.fingerprint(day) or ""
+            self.runs.setdefault(found.folder, found.run.checksum)
+            return found.run
+        if self._members.on(day).present.any():
+            advice = "`eaprice solve --from --to --missing` prices the days that have no run."
+            if found:
+                advice = f"{found.folder} covers only a part of {day}. Price it with `solve --day`."
+            elif foreign := self._stored.about_foreign_runs(day):
+                advice = f"{foreign} Look for this community's in the folders named *.replaced."
+            self.lacks.add(f"run in {project.output}", day, cause=advice)
+        return None
 
     def _choices(self, day: date, who: Ints) -> Mask | None:
         choices = self._project.choices
@@ -208,37 +182,41 @@ class _Settler:
         if len(missing := who[np.isnan(chosen)]):
             where = choices.path if choices else "a file, and name it as `measured.selection`"
             advice = f"Add it to {where}.{choices.hints if choices else ''}"
-            self.lacks.add("choice of package", day, self._names(missing), advice)
+            self.lacks.add("choice of package", day, self._members.names_of(missing), advice)
             return None
         return chosen.astype(bool)
 
-    def _check_without_a_run(self, day: date, who: Ints) -> None:
+    def _check_without_a_run(self, day: date) -> None:
         """So that the first refusal already names the readings and choices that will be needed."""
-        if len(who):
+        if len(who := self._members.on(day).who):
             self._choices(day, who)
-            self._list_gaps(_outline(self._project, day), day, who, np.arange(len(who)))
+            self._is_complete(
+                self._files.on(day, regular_slots(day, HOUR, self._project.zone)), who
+            )
 
-    def _list_gaps(self, market: Market, day: date, who: Ints, active: Ints) -> bool:
-        measured, found = self._measured, False
-        for role, what in (("prices", "prices"), ("demand", "readings"), ("wind", "wind readings")):
+    def _is_complete(self, measured: Measurements, who: Ints) -> bool:
+        """Adds what is missing to the lacks. A file that cannot be read at all is refused."""
+        day, complete = measured.day, self._has_prices(measured)
+        for what, readings in (("readings", measured.meters), ("wind readings", measured.turbines)):
+            if readings is None or not len(lacking := readings.lacking(who)):
+                continue
+            if any(file.error and file.member is None for file in readings.unread):
+                raise readings.why_lacking(lacking)
+            ids = None if len(lacking) == len(who) > 1 else self._members.names_of(lacking)
+            cause = (
+                "" if self.lacks.has_cause(what) else f"The first: {readings.why_lacking(lacking)}"
+            )
+            self.lacks.add(what, day, ids, cause)
+            complete = False
+        return complete
 
-            def read(gaps: bool, role: str = role) -> Floats:
-                if role == "prices":
-                    return measured.prices(market, day, gaps)
-                return measured.power(role, market, day, who, active, gaps)
-
-            try:
-                read(gaps=False)
-            except InputError as error:
-                bad, found = np.isnan(read(gaps=True)).any(axis=0), True
-                ids = self._names(who[bad]) if role != "prices" and bad.any() else None
-                everyone = ids is not None and len(ids) == len(who) > 1
-                self.lacks.add(what, day, None if everyone else ids, f"The first: {error}")
-        return found
-
-
-def _outline(project: Project, day: date) -> Market:
-    """A day's members and hours, with nothing planned."""
-    community, slots = project.members.community(day), regular_slots(day, HOUR, project.zone)
-    nothing: dict[str, Any] = dict.fromkeys(SLOT_ARRAYS, np.zeros((len(slots), len(community))))
-    return Market(project.supply, community, slots, project.rules, **nothing)
+    def _has_prices(self, measured: Measurements) -> bool:
+        try:
+            self._files.prices(measured.day, measured.slots)
+        except InputError as error:
+            sources, files = self._files.sources["prices"], self._files.named.prices or ()
+            # This raises if it is no gap, but a file that cannot be read.
+            market_prices.known_regulation_prices(sources, files, measured.day, measured.slots)
+            self.lacks.add("prices", measured.day, cause=f"The first: {error}")
+            return False
+        return True

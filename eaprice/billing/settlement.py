@@ -56,9 +56,9 @@ class Settlement:
         }
 
 
-def settle(outcome: Outcome, billed: Ints, demand_measured: bool) -> Settlement:
+def settle(outcome: Outcome, ids: list[str], billed: Ints, demand_measured: bool) -> Settlement:
     """`billed` are the positions of those who are members."""
-    totals, ids = outcome.totals, outcome.delivery.market.community.ids
+    totals = outcome.totals
     amounts = [to_cents(value) for value in totals.amount[billed].tolist()]
     return Settlement(
         ids=[ids[position] for position in billed.tolist()],

@@ -30,8 +30,11 @@ def forecast(
     layout: Output = Format.TABLE,
 ) -> None:
     """Show the demand and wind that solve would use. The default is tomorrow."""
+    from eaprice import nightly
+    from eaprice.billing.own_runs import runs_of
     from eaprice.cli import forecast_views, terminal
     from eaprice.common.days import days_from
+    from eaprice.inputs.measured.doubts import Doubt, new_doubts
     from eaprice.inputs.planner import Planner
     from eaprice.inputs.project import Project
 
@@ -44,6 +47,10 @@ def forecast(
             for each in days_from(*span):
                 days.append(planner.powers(each))
                 advance()
+        doubts: list[Doubt] = []
+        for powers in days:
+            doubts += new_doubts(powers.doubts, doubts)
+        nightly.warn_of_new_doubts(project, doubts, span[0], runs_of(project))
         if layout is Format.TABLE:
             forecast_views.show_forecast(project, days)
         else:

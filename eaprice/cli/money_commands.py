@@ -16,6 +16,7 @@ from eaprice.cli.options import (
     Settings,
     SomeFirst,
     SomeLast,
+    SomeRunFolder,
     refuse_both,
 )
 from eaprice.errors import InputError
@@ -43,10 +44,7 @@ def settle(
         str | None,
         typer.Option("--day", metavar="DAY", help="Settle this day's run. Else the latest."),
     ] = None,
-    folder: Annotated[
-        Path | None,
-        typer.Option("--run", metavar="DIR", help="A run, or a folder of runs. Else results/."),
-    ] = None,
+    folder: SomeRunFolder = None,
     ls: Ls = None,
     selection: SelectionFile = None,
     settings: Annotated[
@@ -76,7 +74,9 @@ def settle(
             own, others = split_settings(own, *(role for role in paths if paths[role]))
             short, others = split_settings(others, *paths)
             project = Project(config, others + [f"measured.{text}" for text in short], notes)
-        run, folder = opening.open_run(folder or (project.output if project else RESULTS), day)
+        runs = folder or (project.output if project else RESULTS)
+        found, _ = opening.open_counting_run(runs, day, project)
+        run, folder = found.run, found.folder
         chosen = opening.selection_for(
             run, ls, selection, notes, project.members.ids if project else ()
         )

@@ -1,19 +1,57 @@
 """What the commands that read a run have in common."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from eaprice.common.days import parse_day
 from eaprice.common.notes import Notes
+from eaprice.errors import InputError
 from eaprice.inputs.choices import contradiction, position_of, read_selection
 from eaprice.model.arrays import Mask
-from eaprice.runs.find import locate_run, run_for_day
+from eaprice.runs.find import locate_run
 from eaprice.runs.run import Run
-from eaprice.runs.store import load_run
+from eaprice.runs.store import is_run, load_run
+
+if TYPE_CHECKING:
+    from eaprice.inputs.project import Project
+    from eaprice.runs.counting import StoredRun
 
 
-def open_run(path: Path, day: str | None = None) -> tuple[Run, Path]:
-    folder = locate_run(path) if day is None else run_for_day(path, day)
-    return load_run(folder), folder
+def open_run(path: Path) -> Run:
+    """The run at `path`, or the one in it that starts last."""
+    return load_run(locate_run(path))
+
+
+def open_counting_run(
+    path: Path, day_text: str | None, project: "Project | None"
+) -> tuple["StoredRun", date]:
+    """The run that counts for a day, which is the latest priced one unless the user names it.
+
+    If `path` is itself a run, the user has chosen, and it only has to fit.
+    """
+    from eaprice.billing.own_runs import runs_beside, runs_of
+    from eaprice.runs.counting import StoredRun
+
+    latest = open_run(path)
+    slots = latest.market.slots
+    day = (
+        parse_day(day_text, project.zone if project else slots.zone)
+        if day_text
+        else min(slots.days)
+    )
+    stored = runs_of(project, path) if project else runs_beside(latest, path)
+    if is_run(path):
+        if not stored.owns(latest):
+            raise InputError(f"{path} is the run of another community. Name one of this config's.")
+        found = StoredRun(path, latest) if day in slots.days else None
+    else:
+        found = stored.for_day(day)
+    if found is None:
+        advice = f"Price it with `eaprice solve --day {day} --missing`."
+        raise InputError(f"{path}: no run covers {day}. {stored.about_foreign_runs(day) or advice}")
+    return found, day
 
 
 def selection_for(

@@ -38,6 +38,12 @@ RunFolder = Annotated[
     Path,
     typer.Option("--run", metavar="DIR", help="A run, or a folder of runs whose latest is taken."),
 ]
+SomeRunFolder = Annotated[
+    Path | None,
+    typer.Option(
+        "--run", metavar="DIR", help="A run, or a folder of runs. Else `output`, or results/."
+    ),
+]
 Ls = Annotated[
     list[str] | None,
     typer.Option(

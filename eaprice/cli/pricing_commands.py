@@ -20,7 +20,7 @@ from eaprice.cli.options import (
     SomeLast,
     refuse_both,
 )
-from eaprice.errors import EapriceError
+from eaprice.errors import EapriceError, InputError
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -69,7 +69,8 @@ def init(
             cooperative.invoiced_month(target),
         )
         steps = [f"solve {config} --day {day}", "announce"]
-        steps += [f"{name} {config} --from {first} --to {last}" for name in ("fit", "solve")]
+        period = f"{config} --from {first} --to {last}"
+        steps += [f"fit {period}", f"solve {period} --missing"]
         steps += [f"invoice {config} --month {first:%Y-%m}"]
     write_starter(folder, files)
     print(f"Wrote {', '.join(files)}.\nThe data is synthetic, for {target}. Next:\n")
@@ -80,10 +81,13 @@ def check(
     config: Config, day: Day = None, settings: Settings = None, layout: Output = Format.TABLE
 ) -> None:
     """Validate a config and its files, and show how each is read."""
+    from dataclasses import replace
+
     from eaprice.cli import run_views, terminal
+    from eaprice.inputs.measured.doubts import warn_of_doubts
     from eaprice.inputs.planner import plan_for
     from eaprice.inputs.project import Project
-    from eaprice.nightly import ramp_start
+    from eaprice.nightly import LEFT_OUT, carry_over
     from eaprice.runs.wording import extent
 
     with terminal.noting() as notes:
@@ -91,7 +95,9 @@ def check(
             with terminal.progress("Reading", None):
                 project = Project(config, settings or (), notes)
                 plan = plan_for(project, project.day(day) if day else None)
-                start = ramp_start(project, plan)
+                # Every doubt is shown here, also those that earlier nights have warned of.
+                warn_of_doubts(plan.doubts, LEFT_OUT, project.zone, notes, most=terminal.MOST_ROWS)
+                start = carry_over(project, replace(plan, doubts=()))
                 project.choices  # noqa: B018 (read, so that its faults show now)
         finally:  # how the files were read is most useful when something is wrong with them
             if layout is Format.TABLE:
@@ -117,6 +123,9 @@ def solve(
             help="The run's folder, or with --from the folder of runs. Else <output>/<first day>.",
         ),
     ] = None,
+    missing: Annotated[
+        bool, typer.Option("--missing", help="Price only the days that have no run.")
+    ] = False,
     settings: Settings = None,
     ls: Ls = None,
     selection: SelectionFile = None,
@@ -127,12 +136,14 @@ def solve(
     from eaprice import nightly
     from eaprice.cli import run_views, terminal
     from eaprice.inputs.choices import read_selection
-    from eaprice.inputs.planner import plan_for
+    from eaprice.inputs.planner import days_for, plan_for
     from eaprice.inputs.project import Project
     from eaprice.runs.find import is_latest
     from eaprice.runs.tables import prices_table
 
     refuse_both("--day", day, first, last)
+    if missing and out and not (first or last):
+        raise InputError("--missing looks in a folder of runs. With --out, give --from and --to.")
     with terminal.noting() as notes:
         with terminal.progress("Reading the members", None, quiet):
             project = Project(config, settings or (), notes)
@@ -141,15 +152,16 @@ def solve(
             community, days = plan.market.community, list(plan.market.slots.days)
             return read_selection(community, days, ls or (), selection, notes, project.members.ids)
 
-        if first or last:
-            span = project.period(first, last)
-            _solve_nights(project, span, select, out or project.output, None if quiet else layout)
+        if first or last or missing:
+            span = project.period(first, last) if first or last else days_for(project, day)
+            runs, shown = out or project.output, None if quiet else layout
+            _solve_nights(project, span, select, runs, missing, shown)
             return
         with terminal.progress("Reading", None, quiet):
             plan = plan_for(project, project.day(day) if day else None)
         with terminal.progress("Pricing", len(plan.market.slots.days), quiet) as advance:
             run = nightly.price(
-                project, plan, nightly.ramp_start(project, plan), select(plan), advance
+                project, plan, nightly.carry_over(project, plan), select(plan), advance
             )
         _note_relaxations(project, run)
         with terminal.progress("Writing", None, quiet):
@@ -176,28 +188,34 @@ def _solve_nights(
     span: "tuple[date, date]",
     select: "Callable[[Plan], Mask | None]",
     runs: Path,
+    only_missing: bool,
     layout: Format | None,
 ) -> None:
     from eaprice import nightly
     from eaprice.cli import run_views, terminal
     from eaprice.common.days import day_ranges, day_runs
     from eaprice.common.formats import stacked
-    from eaprice.runs.tables import prices_table
+    from eaprice.runs.tables import PRICE_COLUMNS, prices_table
 
-    nights, tables, failed = [], [], dict["date", EapriceError]()
+    nights, tables, kept, failed = [], [], [], dict["date", EapriceError]()
     with terminal.progress("Pricing", (span[1] - span[0]).days + 1, layout is None) as advance:
-        for day, outcome in nightly.nights(project, *span, select, runs):
-            if isinstance(outcome, EapriceError):
+        for day, outcome in nightly.nights(project, *span, select, runs, only_missing):
+            if outcome is None:
+                kept.append(day)
+            elif isinstance(outcome, EapriceError):
                 failed[day] = outcome
             else:
-                _note_relaxations(project, outcome[0])
-                nights.append(run_views.Night.of(*outcome))
-                tables.append(prices_table(outcome[0]))
+                _note_relaxations(project, outcome.run)
+                nights.append(run_views.Night.of(outcome.run, outcome.published))
+                tables.append(prices_table(outcome.run))
             advance()
-    if nights and layout is Format.TABLE:
-        run_views.show_nights(nights, runs)
-    elif nights and layout:
-        terminal.emit(stacked(tables), layout)
+    if layout is Format.TABLE:
+        if nights:
+            run_views.show_nights(nights, runs)
+        if kept:
+            terminal.say(f"Already priced, and left as it is: {day_ranges(kept)}.")
+    elif layout and (nights or not failed):
+        terminal.emit(stacked(tables) if nights else {name: [] for name in PRICE_COLUMNS}, layout)
     if failed:
         causes = [f"On {day}: {failed[day]}" for day, _ in day_runs(failed)[:5]]
         others = "The other days are written." if nights else "Nothing is written."
@@ -230,7 +248,7 @@ def evaluate(
         plan = plan_for(project, project.day(day) if day else None)
         source = given_files(Proposal, {"prices": str(prices)}, own, notes).prices
         given = read_given_prices(project, plan.market, source)
-        run = nightly.as_run(project, plan, nightly.ramp_start(project, plan), given)
+        run = nightly.as_run(project, plan, nightly.carry_over(project, plan), given)
         if layout is Format.TABLE:
             run_views.show_prices(run, solved=False)
             run_views.show_breaches(run)

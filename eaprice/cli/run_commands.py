@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from eaprice.cli.options import RESULTS, Format, Ls, Output, RunFolder, SelectionFile, SomeProsumer
+from eaprice.cli.options import (
+    DAY_HELP,
+    RESULTS,
+    Format,
+    Ls,
+    Output,
+    RunFolder,
+    SelectionFile,
+    SomeProsumer,
+    SomeRunFolder,
+)
 from eaprice.errors import InputError
 
 
@@ -21,7 +31,7 @@ def bill(
     from eaprice.cli import money_views, opening, terminal
 
     with terminal.noting() as notes:
-        run, _ = opening.open_run(folder)
+        run = opening.open_run(folder)
         position = opening.prosumer_or_first(run, prosumer)
         items = itemise(run, position, opening.selection_for(run, ls, selection, notes))
         if layout is Format.TABLE:
@@ -31,7 +41,14 @@ def bill(
 
 
 def announce(
-    folder: RunFolder = RESULTS,
+    config: Annotated[
+        Path | None,
+        typer.Option("--config", metavar="FILE", help="Take only this config's own runs."),
+    ] = None,
+    day: Annotated[
+        str | None, typer.Option("--day", metavar="DAY", help=f"{DAY_HELP}. Else the latest run.")
+    ] = None,
+    folder: SomeRunFolder = None,
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="Write a small HTML page.")
     ] = None,
@@ -41,8 +58,17 @@ def announce(
     from eaprice.cli import opening, run_views, terminal
     from eaprice.runs.price_sheet import PriceSheet
 
-    run, _ = opening.open_run(folder)
-    sheet = PriceSheet(run.market.slots, run.prices, run.currency)
+    with terminal.noting() as notes:
+        project = None
+        if config:
+            from eaprice.inputs.project import Project
+
+            project = Project(config, (), notes)
+        runs = folder or (project.output if project else RESULTS)
+        found, chosen = opening.open_counting_run(runs, day, project)
+    run = found.run
+    part = run.market.slots.days[chosen] if day else slice(None)
+    sheet = PriceSheet(run.market.slots[part], run.prices[part], run.currency)
     if out:
         from eaprice.report.page import check_destination, write_page
 
@@ -51,7 +77,7 @@ def announce(
     if layout is not Format.TABLE:
         terminal.emit(sheet.table(), layout)
     elif out:
-        print(f"Prices for {run.market.slots.period} written to {out}")
+        print(f"Prices for {sheet.slots.period} written to {out}")
     else:
         run_views.show_price_sheet(sheet)
 
@@ -86,7 +112,7 @@ def risk(
 
     if not 0 < confidence <= 1:
         raise InputError(f"--confidence {confidence:g} is no share. Give one like 0.99.")
-    run, _ = opening.open_run(folder)
+    run = opening.open_run(folder)
     position, draws = opening.prosumer_or_first(run, prosumer), draws or default_draws(run.market)
     with terminal.progress("Drawing", draws) as advance:
         result = simulate(run.market, run.prices, position, draws, seed, confidence, advance)
@@ -111,7 +137,7 @@ def scenarios(
     from eaprice.cli import opening, slot_views, terminal
     from eaprice.runs.tables import scenarios_table
 
-    run, _ = opening.open_run(folder)
+    run = opening.open_run(folder)
     part = slice(None) if slot is None else slice(run.slot_index(slot), slot)
     table = selections_table(run, part) if selections else scenarios_table(run, part)
     if layout is Format.TABLE:
@@ -129,7 +155,7 @@ def explain(
     from eaprice.analysis.explain import subspaces_table
     from eaprice.cli import opening, slot_views, terminal
 
-    run, _ = opening.open_run(folder)
+    run = opening.open_run(folder)
     index = run.slot_index(slot)
     with terminal.progress("Solving every sub-space", None):
         table = subspaces_table(run, index)
@@ -161,7 +187,7 @@ def report(
     from eaprice.report.page import check_destination, write_page
     from eaprice.report.run_page import run_page
 
-    run, _ = opening.open_run(folder)
+    run = opening.open_run(folder)
     out = out or Path(f"report-{min(run.market.slots.days)}.html")
     check_destination(out)
     index = None if slot is None else run.slot_index(slot)

@@ -5,10 +5,10 @@ import unicodedata
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff"))
 _WORD = re.compile(r"[A-Z]+[a-z]?(?=[A-Z][a-z])|[A-Z]?[^\W\dA-Z_]+|[A-Z]+|\d+")
+_SUM_WORDS = "(grand |sub)?(totals?|totalt|totaal|sum|summe|summa|gesamt|yhteensä|i alt)"
+_SUM = re.compile(_SUM_WORDS, re.IGNORECASE)
 _SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|totalt|totaal|sum|summe|summa|gesamt|yhteensä|i alt|average|mean|avg"
-    r"|min|minimum|max|maximum|count)\b",
-    re.IGNORECASE,
+    rf"({_SUM_WORDS}|average|mean|avg|min|minimum|max|maximum|count)\b", re.IGNORECASE
 )
 # A spreadsheet runs a cell that begins with one of these; an apostrophe in front keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -42,9 +42,14 @@ def is_summary(text: str) -> bool:
     return _SUMMARY.match(text) is not None
 
 
-def is_total(text: str) -> bool:
-    """Whether such a word is all there is, so that it is unlikely to be anyone's name."""
+def is_summary_word(text: str) -> bool:
+    """Whether such a word is all there is, as in the header of a column of totals or maxima."""
     return _SUMMARY.fullmatch(text) is not None
+
+
+def is_sum(text: str) -> bool:
+    """Whether the text is a word for a sum. Among ids, Max and Min are people."""
+    return _SUM.fullmatch(text) is not None
 
 
 def guard_formula(text: str) -> str:

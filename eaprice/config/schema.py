@@ -1,7 +1,8 @@
 """The config's keys, types and defaults. The reference in docs/ is generated from here."""
 
-from collections import Counter
-from datetime import date
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, timedelta
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -25,7 +26,7 @@ from eaprice.config.sources import (
     SpotSource,
 )
 from eaprice.config.values import Amount, Days, Name, Power, Rate, Section, Share, Size, Zone
-from eaprice.errors import listing
+from eaprice.errors import quote
 from eaprice.model.market import Budget, Period
 
 
@@ -41,6 +42,25 @@ def impossible_spread(std: float, capacity: float) -> str:
         f"{std:g} MW is more than half the capacity of {capacity:g} MW, which no wind can reach. "
         "Give the standard deviation in MW, or raise wind_capacity"
     )
+
+
+def overlapping_entries(
+    ids: Sequence[str], days_of: Callable[[int], tuple[date, date]], name_of: Callable[[int], str]
+) -> Iterator[tuple[int, str]]:
+    """Each entry of `prosumers` that shares a day with another of its id, and what to do."""
+    if len(set(ids)) == len(ids):
+        return
+    in_order = sorted(range(len(ids)), key=lambda entry: (ids[entry], days_of(entry)[0]))
+    for earlier, later in pairwise(in_order):
+        (first, last), following = days_of(earlier), days_of(later)[0]
+        if ids[earlier] != ids[later] or last < following:
+            continue
+        remedy = "Give each member an id of its own, or each entry its own `from` and `until`"
+        if first < following:
+            day_before = following - timedelta(days=1)
+            remedy = f"Set `until` in {name_of(earlier)} to {day_before} at the latest"
+        repeat = f"the id {quote(ids[later])} is repeated from {name_of(earlier)}"
+        yield later, f"{repeat}, and their days overlap. {remedy}"
 
 
 class Floors(Section):
@@ -126,18 +146,24 @@ class Traits(Section):
         "capacity. If eaprice forecasts the wind and you leave this out, it is learnt from "
         "history.",
     )
+    peak_demand: Size | None = Field(
+        default=None,
+        description="Readings up to this many MW are never doubted as too large. Set it for a "
+        "member with a large machine that seldom runs.",
+    )
     first_day: date | None = Field(
-        default=None, alias="from", description="The first day of membership."
+        default=None, alias="from", description="The first day on which this entry holds."
     )
-    last_day: date | None = Field(
-        default=None, alias="until", description="The last day of membership."
-    )
+    last_day: date | None = Field(default=None, alias="until", description="The last such day.")
     name: str | None = Field(default=None, description="The name on invoices.")
     address: str | None = Field(default=None, description="The address on invoices.")
 
 
 class Prosumer(Traits):
-    id: Name = Field(description="Any text, kept as typed. It names the prosumer's columns.")
+    id: Name = Field(
+        description="Any text, kept as typed. It names the prosumer's columns. An id may have "
+        "several entries, whose days do not overlap."
+    )
 
     @field_validator("wind_std")
     @classmethod
@@ -193,6 +219,11 @@ class Measured(Section):
         default=None,
         description="Who took which package, as `prosumer,package`. A column `from` gives the day "
         "on which a choice starts.",
+    )
+    outages: FileSource | None = Field(
+        default=None,
+        description="When turbines are out of service, as `prosumer,from,until`. Give days, which "
+        "are both included, or times. `until` is empty while an outage lasts.",
     )
 
 
@@ -277,12 +308,17 @@ class Config(Section):
 
     @field_validator("prosumers")
     @classmethod
-    def _distinct_ids(cls, prosumers: list[Prosumer] | FileSource) -> list[Prosumer] | FileSource:
-        if isinstance(prosumers, list):
-            repeated = [name for name, n in Counter(p.id for p in prosumers).items() if n > 1]
-            if repeated:
-                raise ValueError(f"the id {listing(repeated)} is repeated. Give each its own")
-        return prosumers
+    def _one_entry_a_day(cls, entries: list[Prosumer] | FileSource) -> list[Prosumer] | FileSource:
+        if not isinstance(entries, list):
+            return entries
+
+        def days_of(entry: int) -> tuple[date, date]:
+            return entries[entry].first_day or date.min, entries[entry].last_day or date.max
+
+        ids = [entry.id for entry in entries]
+        for _, problem in overlapping_entries(ids, days_of, lambda entry: f"prosumers.{entry}"):
+            raise ValueError(problem)
+        return entries
 
 
 class Proposal(Section):

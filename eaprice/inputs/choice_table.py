@@ -7,14 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.common.names import folded, is_total
+from eaprice.common.names import folded, is_sum
 from eaprice.common.notes import Notes
 from eaprice.config.sources import FileSource
 from eaprice.errors import InputError, listing, quote, suggestion
-from eaprice.inputs.plain_tables import days_in, read_plain_table
+from eaprice.inputs.plain_tables import days_in, read_plain_table, warn_of_unread_dates
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.series.prosumer_columns import Roster
-from eaprice.series.times.stamps import any_reading
 from eaprice.tables.header import Kind
 
 _PACKAGES = {"wp": True, "wholesale": True, "ls": False, "lumpsum": False, "lump-sum": False}
@@ -81,15 +80,13 @@ def read_choices(
                 row = int(rows[np.argmax(codes[rows] == code)])
                 text = f"{quote(labels[code])} is no package. Write WP or LS."
                 raise table.error(text, row, package_column)
-        since = np.zeros(len(table))
+        since, read = np.zeros(len(table)), [id_column, package_column]
         for column, name in enumerate(table.header):
             if folded(name) == "from":
                 since = np.nan_to_num(days_in(table, column))
-            elif any(map(any_reading, table.sample(column))) and not table.has_numbers(column):
-                table.warn(
-                    f"{table.place(column=column)}: these dates are not used. If they are the days "
-                    "on which the choices start, name the column `from`."
-                )
+                read.append(column)
+        advice = "If they are the days on which the choices start, name the column `from`."
+        warn_of_unread_dates(table, read, advice)
         who, takes_wp = positions[id_codes], np.array([_PACKAGES.get(folded(t)) for t in labels])
         rows = rows[np.lexsort((who[rows], since[rows]))]
         chosen = takes_wp[codes[rows]].astype(bool)
@@ -101,5 +98,5 @@ def read_choices(
                 "the day on which each starts in a column `from`.",
                 row,
             )
-    strangers = [name for name in strangers if name and not is_total(name)]
+    strangers = [name for name in strangers if name and not is_sum(name)]
     return Choices(table.path, roster, who[rows], since[rows], chosen, strangers)

@@ -1,36 +1,53 @@
-"""The prosumers, from the config's list or from a table, and who is a member on which day."""
+"""Who is a member on which day, and with what turbine, name and address."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
-from eaprice.common import caps
-from eaprice.common.files import is_code_page
-from eaprice.common.names import folded, is_total, unguard_formula
-from eaprice.common.notes import Notes, Reading
-from eaprice.common.units import in_megawatts, split_power_unit
-from eaprice.config.schema import Config, Prosumer, ProsumerTable, Traits, impossible_spread
-from eaprice.config.values import CONTROL, checked_name
-from eaprice.errors import InputError, listing, quote, suggestion
-from eaprice.inputs.plain_tables import days_in, read_plain_table
+from eaprice.errors import InputError
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.market import Community
-from eaprice.series.prosumer_columns import Roster, lost_digits
-from eaprice.tables.header import Kind
-from eaprice.tables.numbers import parse_number
-from eaprice.tables.table import Table
+from eaprice.series.prosumer_columns import Roster
 
-_NUMBERS = {"wp_probability": 0.5, "wind_capacity": 0.0, "wind_std": np.nan}  # with their defaults
-_DAYS = {"from": date.min, "until": date.max}
-_COLUMNS = ("id", *_NUMBERS, *_DAYS, "name", "address")
-_KIND = Kind(
-    (lambda header, _: bool({"id", "wpprobability"} & set(map(folded, header))),),
-    ",".join(_COLUMNS[:4]),
-)
+_KEPT_ENTRIES = 1_000_000  # members × memberships, which bounds the memory
+
+
+@dataclass(frozen=True)
+class MemberRows:
+    """The entries of `prosumers`, in their order. A member has one for each stretch of days."""
+
+    member: Ints  # the position of the row's id in the roster
+    first_day: Ints  # ordinals
+    last_day: Ints
+    wp_probability: Floats
+    wind_capacity: Floats
+    wind_std: Floats  # NaN where it is not given
+    peak_demand: Floats  # 0 where it is not given
+    names: dict[int, str]  # by row
+    addresses: dict[int, str]
+
+
+@dataclass(frozen=True)
+class Membership:
+    """Everybody's row of one day, by position in the roster.
+
+    Someone who is no member that day has its next row, or else its last one, so that readings from
+    before it joined can be learnt from.
+    """
+
+    row: Ints
+    present: Mask
+    wind_capacity: Floats
+    wind_std: Floats
+    peak_demand: Floats
+    community: Community  # of those who are present
+
+    @cached_property
+    def who(self) -> Ints:
+        """The positions of those who are present."""
+        return np.flatnonzero(self.present)
 
 
 @dataclass(frozen=True)
@@ -38,239 +55,92 @@ class Members:
     """Everybody who is a member on any day."""
 
     ids: list[str]
-    wp_probability: Floats
-    wind_capacity: Floats
-    wind_std: Floats  # NaN where it is not given
-    first_day: Ints  # ordinals
-    last_day: Ints
-    names: dict[int, str]  # by position
-    addresses: dict[int, str]
+    rows: MemberRows
     wind_correlation: float
-    _communities: dict[bytes, Community] = field(default_factory=dict)
+    _recent: dict[int, Membership] = field(default_factory=dict)  # by the changes up to its day
+
+    @classmethod
+    def of_run(cls, community: Community) -> "Members":
+        """For when there is no config: a run's prosumers, as members for ever."""
+        size = len(community)
+        rows = MemberRows(
+            member=np.arange(size),
+            first_day=np.full(size, date.min.toordinal()),
+            last_day=np.full(size, date.max.toordinal()),
+            wp_probability=community.wp_probability,
+            wind_capacity=community.wind_capacity,
+            wind_std=np.full(size, np.nan),
+            peak_demand=np.zeros(size),
+            names={},
+            addresses={},
+        )
+        return cls(community.ids, rows, community.wind_correlation)
 
     @cached_property
     def roster(self) -> Roster:
         return Roster(self.ids)
 
-    def present(self, day: date) -> Mask:
-        return (self.first_day <= day.toordinal()) & (day.toordinal() <= self.last_day)
+    @cached_property
+    def turbine_owners(self) -> Ints:
+        """The positions of those who have a turbine on any day."""
+        owns = np.zeros(len(self.ids), bool)
+        owns[self.rows.member[self.rows.wind_capacity > 0]] = True
+        return np.flatnonzero(owns)
+
+    def names_of(self, positions: Ints) -> list[str]:
+        return [self.ids[position] for position in positions.tolist()]
+
+    def on(self, day: date) -> Membership:
+        """It is worked out once for all the days between two changes."""
+        changes = int(np.searchsorted(self._days_of_change, day.toordinal(), "right"))
+        if changes not in self._recent:
+            if len(self._recent) * len(self.ids) > _KEPT_ENTRIES:
+                self._recent.clear()
+            self._recent[changes] = self._membership(day.toordinal())
+        return self._recent[changes]
 
     def community(self, day: date) -> Community:
-        """The same object for as long as nobody joins or leaves."""
-        present = self.present(day)
-        if (key := present.tobytes()) not in self._communities:
-            if not present.any():
-                raise InputError(f"nobody is a member on {day}. Check `from` and `until`.")
-            ids = self.ids if present.all() else [self.ids[i] for i in np.flatnonzero(present)]
-            self._communities.clear()
-            self._communities[key] = Community(
-                ids,
-                self.wp_probability[present],
-                self.wind_capacity[present],
-                self.wind_correlation,
-            )
-        return self._communities[key]
+        community = self.on(day).community
+        if not len(community):
+            raise InputError(f"nobody is a member on {day}. Check `from` and `until`.")
+        return community
 
+    def latest_row(self, member: int, with_turbine: bool = False) -> int:
+        own = self._in_order[self._row_bounds[member] : self._row_bounds[member + 1]]
+        if with_turbine:
+            own = own[self.rows.wind_capacity[own] > 0]
+        return int(own[-1])
 
-def load_members(config: Config, folder: Path, notes: Notes) -> Members:
-    source, table = config.prosumers, None
-    if isinstance(source, ProsumerTable):
-        with read_plain_table(folder, source, "prosumers", _KIND, notes) as table:
-            columns = _find_columns(table)
-            ids, values, texts = _from_table(table, columns)
-        changes: dict[int, Traits] = source.changes or {}
-    else:
-        ids, columns = [prosumer.id for prosumer in source], {}
-        values, texts = _defaults(len(ids)), {"name": {}, "address": {}}
-        changes = dict(enumerate(source))
-    for position, traits in changes.items():
-        if not 0 <= position < len(ids):
-            raise InputError(
-                f"prosumers.{position}: there is no such position. Use 0 to {len(ids) - 1}."
-            )
-        _apply(traits, position, values, texts)
-    if table:
-        _check_values(table, columns, *(values[name] for name in (*_NUMBERS, *_DAYS)))
-    q, capacity, std = (values[name] for name in _NUMBERS)
-    first, last = (values[name].astype(np.int64) for name in _DAYS)
-    correlation = config.market.wind_correlation
-    return Members(ids, q, capacity, std, first, last, texts["name"], texts["address"], correlation)
+    @cached_property
+    def _days_of_change(self) -> Ints:
+        return np.union1d(self.rows.first_day, self.rows.last_day + 1)
 
+    @cached_property
+    def _in_order(self) -> Ints:
+        """The rows, member by member, and each member's in order of time."""
+        return np.lexsort((self.rows.first_day, self.rows.member))
 
-Values = dict[str, Floats]
-Texts = dict[str, dict[int, str]]
+    @cached_property
+    def _row_bounds(self) -> Ints:
+        """Where each member's rows begin in `_in_order`, and where the last member's end."""
+        return np.append(0, np.cumsum(np.bincount(self.rows.member)))
 
-
-def _defaults(size: int) -> Values:
-    days = {name: float(day.toordinal()) for name, day in _DAYS.items()}
-    return {name: np.full(size, default) for name, default in (_NUMBERS | days).items()}
-
-
-def _apply(traits: Traits | Prosumer, position: int, values: Values, texts: Texts) -> None:
-    for name, value in traits.model_dump(by_alias=True, exclude_unset=True).items():
-        if name in texts:
-            texts[name][position] = value
-        elif name in values:
-            values[name][position] = value.toordinal() if name in _DAYS else value
-
-
-def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Values, Texts]:
-    if len(table) > caps.PROSUMERS:
-        raise table.error(
-            f"{len(table):,} prosumers is above the limit of {caps.PROSUMERS:,}. Split the "
-            "community."
+    def _membership(self, day: int) -> Membership:
+        rows, first, stop = self.rows, self._row_bounds[:-1], self._row_bounds[1:]
+        ended = np.bincount(rows.member[rows.last_day < day], minlength=len(self.ids))
+        row = self._in_order[np.minimum(first + ended, stop - 1)]
+        present = (rows.first_day[row] <= day) & (day <= rows.last_day[row])
+        community = Community(
+            self.ids if present.all() else self.names_of(np.flatnonzero(present)),
+            rows.wp_probability[row[present]],
+            rows.wind_capacity[row[present]],
+            self.wind_correlation,
         )
-    ids, values = _ids(table, columns["id"]), _defaults(len(table))
-    numeric = {name: column for name, column in columns.items() if name in _NUMBERS}
-    mark = table.decimal_mark(list(numeric.values())) if numeric else "."
-    for name, column in columns.items():
-        if name in _NUMBERS:
-            found = _numbers(table, column, mark, power=name != "wp_probability")
-        elif name in _DAYS:
-            found = days_in(table, column)
-        else:
-            continue
-        values[name] = np.where(np.isnan(found), values[name], found)
-    remarks = [
-        f"has no column {name}, so that is {_NUMBERS[name]:g} for all"
-        for name in ("wp_probability", "wind_capacity")
-        if name not in columns
-    ]
-    sums = (np.nan_to_num(values[name]) for name in numeric)
-    if len(ids) > 2 and is_total(ids[-1]) and all(np.isclose(v[:-1].sum(), v[-1]) for v in sums):
-        remarks.append(f"the last row ({quote(ids[-1])}) is the sum of the others and is skipped")
-        ids, values = ids[:-1], {name: column[:-1] for name, column in values.items()}
-    texts: Texts = {"name": {}, "address": {}}
-    for name in texts.keys() & columns.keys():
-        texts[name] = {row: text for row, text in enumerate(table.texts(columns[name])) if text}
-    span = f"{len(ids):,} prosumers"
-    powers = [table.header[columns[name]] for name in numeric if name != "wp_probability"]
-    units = [unit.name if unit else "MW" for _, unit in map(split_power_unit, powers)]
-    table.origin.notes.read(
-        Reading(
-            "prosumers", str(table.path), table.format_in_words(mark),
-            ", ".join(columns), unit=", ".join(dict.fromkeys(units)) or "MW", span=span,
-            remarks=tuple(remarks),
+        return Membership(
+            row=row,
+            present=present,
+            wind_capacity=rows.wind_capacity[row],
+            wind_std=rows.wind_std[row],
+            peak_demand=rows.peak_demand[row],
+            community=community,
         )
-    )  # fmt: skip
-    return ids, values, texts
-
-
-def _numbers(table: Table, column: int, mark: str, power: bool) -> Floats:
-    """NaN for an empty cell. A cell may carry its own unit, as 250 kW or 30% does."""
-    unit = split_power_unit(table.header[column])[1]
-    values = table.numbers([column], mark)[:, 0] / round(1 / (unit.factor if unit else 1))
-    if not np.isnan(values).any():
-        return values
-    codes, labels = table.coded(column)
-    spelt = np.full(len(labels), np.nan)
-    for code in np.unique(codes[np.isnan(values)]).tolist():
-        text = labels[code]
-        parts = in_megawatts(text) if power else (text[:-1], 100) if text[-1:] == "%" else None
-        spelt[code] = parse_number(parts[0], mark) / parts[1] if parts else np.nan
-        if text and np.isnan(spelt[code]):
-            raise table.number_error(int(np.argmax(codes == code)), column, mark)
-    return np.where(np.isnan(values), spelt[codes], values)
-
-
-def _check_values(
-    table: Table,
-    columns: dict[str, int],
-    q: Floats,
-    capacity: Floats,
-    std: Floats,
-    first: Floats,
-    last: Floats,
-) -> None:
-    checks: list[tuple[str, Mask, Callable[[int], str]]] = [
-        ("wp_probability", (q < 0) | (q > 1), lambda i: f"{q[i]:g} is no probability. Give 0 to 1"),
-        (
-            "wind_capacity",
-            (capacity < 0) | (capacity > caps.MAGNITUDE),
-            lambda i: f"{capacity[i]:g} is no capacity. Give MW, or 0 for no turbine",
-        ),
-        ("wind_std", std < 0, lambda i: f"{std[i]:g} is negative. Give 0 or more"),
-        (
-            "wind_std",
-            (std > capacity / 2) & (capacity >= 0),
-            lambda i: impossible_spread(std[i], capacity[i]),
-        ),
-        ("until", last < first, lambda _: "`until` is before `from`. Swap them"),
-    ]
-    problems = [
-        f"{table.place(int(row), columns.get(name))}: {describe(int(row))}."
-        for name, wrong, describe in checks
-        for row in np.flatnonzero(wrong)[:10]
-    ]
-    if problems:
-        raise InputError("\n".join(problems))
-
-
-def _find_columns(table: Table) -> dict[str, int]:
-    known, columns, others = {folded(name): name for name in _COLUMNS}, {}, []
-    for column, text in enumerate(table.header):
-        bare, unit = split_power_unit(text)
-        name = known.get(folded(bare))
-        if name in columns:
-            raise table.error(f"{name} has two columns. Remove one.", column=column)
-        if name and unit and (unit.per_row or unit.factor > 1):
-            raise table.error(f"{unit.name} does not fit here. Use MW, kW or W.", column=column)
-        if name:
-            columns[name] = column
-        elif text:
-            others.append(column)
-    absent = [name for name in _COLUMNS[:4] if name not in columns]
-    # With a column missing, any unknown one that holds numbers might be it under another name.
-    suspects = [table.header[i] for i in others if "id" in absent or _has_figures(table, i)]
-    if "id" in absent or (absent and suspects):
-        unknown = "".join(
-            f", and {quote(name)} is not known.{suggestion(name, absent)}" for name in suspects[:1]
-        )
-        raise table.error(
-            f"there is no column {listing(absent)}{unknown or '.'} Name the columns "
-            f"{', '.join(_COLUMNS[:4])}. The last three may have empty cells."
-        )
-    return columns
-
-
-def _has_figures(table: Table, column: int) -> bool:
-    return table.has_numbers(column) or any(
-        in_megawatts(text) or text.endswith("%") for text in table.sample(column)
-    )
-
-
-def _ids(table: Table, column: int) -> list[str]:
-    labels = table.texts(column)
-    together = "".join(labels)
-    plain = all(labels) and max(map(len, labels)) <= caps.NAME_LENGTH
-    plain = plain and not CONTROL.search(together) and not set("='+") & set(together)
-    ids = (
-        labels if plain and len(set(labels)) == len(labels) else _checked_ids(table, column, labels)
-    )
-    if is_code_page(table.format.encoding) and not (
-        table.origin.source.encoding or together.isascii()
-    ):
-        accented = next(name for name in labels if not name.isascii())
-        table.warn(
-            f"{table.path}: the file is not UTF-8 and is read as {table.format.encoding}, which "
-            f"gives ids like {quote(accented)}. Save it as UTF-8, or set "
-            f"{table.option('encoding')}."
-        )
-    return ids
-
-
-def _checked_ids(table: Table, column: int, labels: Sequence[str]) -> list[str]:
-    rows: dict[str, int] = {}
-    for row, label in enumerate(labels):
-        try:
-            name = unguard_formula(checked_name(label))
-        except ValueError as error:
-            raise table.error(f"{error}.", row, column) from None
-        if lost_digits(name):
-            text = f"the id {quote(name)} has lost digits, as a spreadsheet took it for a number."
-            raise table.error(f"{text} Format the column as text, and enter the ids again.", row)
-        if name in rows:
-            text = f"the id {quote(name)} is repeated from line {table.line(rows[name])}."
-            raise table.error(f"{text} Give each its own.", row, column)
-        rows[name] = row
-    return list(rows)

@@ -1,6 +1,6 @@
-"""Tables that are no time series: the prosumers, and their choices of package."""
+"""Tables that are no time series: the prosumers, their choices of package, and outages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,8 +10,9 @@ from eaprice.common.notes import Notes
 from eaprice.config.sources import FileSource
 from eaprice.errors import quote
 from eaprice.model.arrays import Floats
-from eaprice.series.times.stamps import EPOCH, Spelling, date_order, parse_when
+from eaprice.series.times.stamps import EPOCH, Spelling, any_reading, date_order, parse_when
 from eaprice.tables.header import Kind
+from eaprice.tables.numbers import is_number
 from eaprice.tables.opening import open_table
 from eaprice.tables.questions import Questions
 from eaprice.tables.table import Origin, Table
@@ -46,3 +47,21 @@ def days_in(table: Table, column: int) -> Floats:
                 column,
             )
     return days[codes]
+
+
+def warn_of_unread_dates(table: Table, read: Collection[int], advice: str) -> None:
+    """Dates decide who pays, so a column of them under an unknown name is likely a slip."""
+    for column in range(len(table.header)):
+        if column not in read and any(map(_is_date, table.sample(column))):
+            table.warn(
+                f"{table.place(column=column)}: these dates are not used. {advice} Otherwise "
+                "remove the column."
+            )
+
+
+def _is_date(text: str) -> bool:
+    """A postcode would pass for a spreadsheet's date number, so only 20260328 counts of numbers."""
+    when = any_reading(text)
+    if when is None or when.day is None:
+        return False
+    return not is_number(text) or (len(text) == 8 and text.startswith("20"))

@@ -1,7 +1,7 @@
 """The one way from a config's files to a `Market`: read what is given, and forecast the rest."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -9,25 +9,41 @@ import numpy as np
 
 from eaprice.common import caps
 from eaprice.common.days import day_ranges, days_from
-from eaprice.config.schema import low_floor
 from eaprice.config.sources import PowerSource
-from eaprice.errors import InputError
+from eaprice.errors import InputError, listing
 from eaprice.forecast.basis import Basis
-from eaprice.inputs import values
+from eaprice.inputs import market_prices
 from eaprice.inputs.history import History
+from eaprice.inputs.limits import limits_on
+from eaprice.inputs.measured.doubts import Doubt
+from eaprice.inputs.measured.measurements import JUDGED_DAYS, KEYS, MeasuredFiles, warn_of_outsiders
+from eaprice.inputs.measured.outages import Outages
+from eaprice.inputs.measured.readings import read_readings
+from eaprice.inputs.member_files import MemberFiles
+from eaprice.inputs.price_history import PriceHistory
 from eaprice.inputs.project import Project
+from eaprice.inputs.quantities import DEMAND, WIND, WIND_STD, Quantity
 from eaprice.inputs.scale import warn_of_mixed_units
 from eaprice.inputs.sources import MEASURED, Sources, Span
 from eaprice.model.arrays import Floats, Ints
-from eaprice.model.market import SLOT_ARRAYS, Market
+from eaprice.model.market import SLOT_ARRAYS, Community, Market
 from eaprice.model.slots import Slots, day_span, stamp
 from eaprice.model.wind import capped_variance
-from eaprice.series.align import strictest_on_slots
-from eaprice.series.price_columns import choose_limits
-from eaprice.series.series import Allowed, Series, too_large
+from eaprice.series.series import Series, too_large
 
 Arrays = dict[str, Floats]
-Part = Callable[[date, Slots, Ints, list[Basis]], Arrays]
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """What a plan rests on, gathered while it is made."""
+
+    forecasts: list[Basis] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)  # readings that the forecasts left out
+    limits_in_file: list[str] = field(default_factory=list)
+
+
+Part = Callable[[date, Slots, Grounds], Arrays]
 
 
 @dataclass(frozen=True)
@@ -36,6 +52,7 @@ class Plan:
 
     market: Market
     forecasts: tuple[Basis, ...]
+    doubts: tuple[Doubt, ...]
     idle_files: set[str]  # read for other days only
     undated: tuple[str, ...]  # files without dates, by their path from the config
     limits_in_file: tuple[str, ...]  # the columns of `inputs.limits`
@@ -49,6 +66,7 @@ class Powers:
     who: Ints
     demand: Floats
     wind: Floats
+    doubts: tuple[Doubt, ...]
 
 
 def plan_for(project: Project, day: date | None) -> Plan:
@@ -59,52 +77,81 @@ def plan_for(project: Project, day: date | None) -> Plan:
     return Planner(project, (day, day)).plan(day)
 
 
+def days_for(project: Project, text: str | None) -> Span:
+    """The first and last day that `plan_for` covers, for --day as the user typed it."""
+    if text is None and project.config.inputs.demand is not None:
+        days = Planner(project, None).whole_demand_file(project.config.inputs.demand).times.days
+        return min(days), max(days)
+    day = project.day(text or "tomorrow")
+    return day, day
+
+
 class Planner:
     def __init__(self, project: Project, span: Span | None, delivered: bool = False) -> None:
         """`delivered` says that the measurements of the days in `span` are wanted too."""
         self.project, self._config = project, project.config
-        forecast, inputs = self._config.forecast, self._config.inputs
-        price_days = self._config.pricing.price_forecast_days
+        lag = 0 if delivered else self._config.forecast.lag_days
+
+        def may_lack_dates(day: date) -> bool:
+            return delivered and span == (day, day)
+
+        site, folder = project.site, project.folder
+        self.inputs = Sources(site, folder, "inputs.", self._days_needed("inputs.", span, 0))
+        measured = Sources(
+            site, folder, MEASURED, self._days_needed(MEASURED, span, lag), True, may_lack_dates
+        )
+        self._outages = project.outages if delivered else _readable_outages(project)
+        self.measured = MeasuredFiles(
+            self._config.measured, dict.fromkeys(KEYS, measured), project.members, self._outages
+        )
+        self.history = History(project, self.inputs, self.measured)
+        self._price_history = PriceHistory(project, self.inputs, measured)
+
+    def _days_needed(
+        self, prefix: str, span: Span | None, lag: int
+    ) -> Callable[[str], Span | None]:
+        """For each key of a section: the days of its file that pricing `span` can ask for."""
+        forecast, price_days = self._config.forecast, self._config.pricing.price_forecast_days
+        wind_days = max(forecast.wind_days, forecast.demand_days, JUDGED_DAYS)
         looks_back = {
             "inputs.prices": price_days,
-            "inputs.spot": None if inputs.prices else forecast.price_days,
-            "inputs.wind_speed": forecast.wind_days,
+            "inputs.spot": None if self._config.inputs.prices else forecast.price_days,
+            "inputs.wind_speed": wind_days,
             "measured.prices": price_days or forecast.price_days,
-            "measured.demand": forecast.demand_days,
-            "measured.wind": max(forecast.wind_days, forecast.demand_days),
+            "measured.demand": max(forecast.demand_days, JUDGED_DAYS),
+            "measured.wind": wind_days,
         }
 
-        def sources(prefix: str, lag: int) -> Sources:
-            def days(role: str) -> Span | None:
-                back = looks_back.get(prefix + role)
-                before = timedelta(days=back + forecast.lag_days - 1 if back else 0)
-                return span and (span[0] - before, span[1] - timedelta(days=lag))
+        def days(key: str) -> Span | None:
+            back = looks_back.get(prefix + key)
+            before = timedelta(days=back + forecast.lag_days - 1 if back else 0)
+            return span and (span[0] - before, span[1] - timedelta(days=lag))
 
-            return Sources(project.site, project.folder, prefix, days, history=prefix == MEASURED)
-
-        self.inputs = sources("inputs.", 0)
-        self.measured = sources(MEASURED, 0 if delivered else forecast.lag_days)
-        self._history = History(project, self.inputs, self.measured)
-        self._limits_in_file: tuple[str, ...] = ()
+        return days
 
     def plan(self, day: date) -> Plan:
         self.inputs.unused()
-        bases: list[Basis] = []
-        return self._finished(self._market(day, self._slots(day), bases), bases)
+        grounds = Grounds()
+        return self._finished(self._market(day, self.slots(day), grounds), grounds)
 
     def powers(self, day: date) -> Powers:
-        slots, who = self._slots(day), np.flatnonzero(self.project.members.present(day))
-        arrays = self._gather((self._demand, self._wind), day, slots, [])
-        return Powers(slots, who, arrays["demand"], arrays["wind"])
+        slots, grounds = self.slots(day), Grounds()
+        arrays = self._gather((self._demand, self._wind), day, slots, grounds)
+        who = self.project.members.on(day).who
+        return Powers(slots, who, arrays["demand"], arrays["wind"], tuple(grounds.doubts))
 
-    def whole_file(self, source: PowerSource) -> Plan:
-        """Only the file's two ends may be parts of days."""
+    def whole_demand_file(self, source: PowerSource) -> Series:
         if "{date}" in source.file:
             raise InputError(
                 f"`inputs.demand` names a file per day ({source.file}). Say which with --day."
             )
+        everyone = np.arange(len(self.project.members.ids))
+        return self._finest(source, self.project.day("tomorrow"), everyone)
+
+    def whole_file(self, source: PowerSource) -> Plan:
+        """Only the file's two ends may be parts of days."""
         zone, members = self.project.zone, self.project.members
-        demand = self._finest(source, self.project.day("tomorrow"), np.arange(len(members.ids)))
+        demand = self.whole_demand_file(source)
         self._check_size(demand, len(demand.times))
         spans = {day: day_span(day, zone) for day in demand.times.days}
         first, last = min(spans), max(spans)
@@ -115,36 +162,46 @@ class Planner:
                 f"{demand.path}: there are no rows for {day_ranges(absent)}. Those days are not "
                 "priced, and the ramp starts from 0 after them."
             )
+        community = members.community(first)
         for day in spans:
-            if (members.present(day) != members.present(first)).any():
+            if not _same_members(members.on(day).community, community):
                 raise InputError(
-                    f"somebody joins or leaves on {day}, but one run has one set of members. Price "
-                    f"a run per day with --from {first} --to {last}."
+                    f"somebody joins or leaves on {day}, or a member's turbine or wp_probability "
+                    "changes, but one run has one set of members. Price a run per day with "
+                    f"--from {first} --to {last}."
                 )
-        bases: list[Basis] = []
-        days = [self._market(day, self._rows(demand, *span), bases) for day, span in spans.items()]
+        grounds = Grounds()
+        days = [
+            self._market(day, self._rows(demand, *span), grounds) for day, span in spans.items()
+        ]
         market = days[0]
         if len(days) > 1:
             arrays: dict[str, Any] = {
                 name: np.concatenate([getattr(m, name) for m in days]) for name in SLOT_ARRAYS
             }
             market = replace(market, slots=Slots.joined([m.slots for m in days]), **arrays)
-        return self._finished(market, bases)
+        return self._finished(market, grounds)
 
-    def _finished(self, market: Market, bases: list[Basis]) -> Plan:
+    def _finished(self, market: Market, grounds: Grounds) -> Plan:
         project = self.project
         warn_of_mixed_units(market, project.config, project.notes)
         undated = {str(series.path) for series in self.inputs.opened if _should_have_dates(series)}
         names = tuple(project.digests(without=project.notes.digests.keys() - undated))
-        return Plan(market, tuple(bases), self.inputs.unused(), names, self._limits_in_file)
+        return Plan(
+            market=market,
+            forecasts=tuple(grounds.forecasts),
+            doubts=tuple(dict.fromkeys(grounds.doubts)),
+            idle_files=self.inputs.unused(),
+            undated=names,
+            limits_in_file=tuple(dict.fromkeys(grounds.limits_in_file)),
+        )
 
-    def _slots(self, day: date) -> Slots:
-        given, measured = self._config.inputs.demand, self._config.measured.demand
+    def slots(self, day: date) -> Slots:
+        given = self._config.inputs.demand
         if given is None:
-            assert measured is not None  # the config has one or the other
-            return self._history.slots(measured, day)
+            return self.history.slots(day)
         self.project.members.community(day)  # refuses a day without members
-        demand = self._finest(given, day, np.flatnonzero(self.project.members.present(day)))
+        demand = self._finest(given, day, self.project.members.on(day).who)
         return self._rows(demand, *day_span(day, self.project.zone))
 
     def _finest(self, source: PowerSource, day: date, who: Ints) -> Series:
@@ -154,7 +211,7 @@ class Planner:
             that_day = series.times[series.overlapping(*day_span(day, self.project.zone))]
             return float((that_day if len(that_day) else series.times).hours.mean())
 
-        return min(self.inputs.per_prosumer("demand", source, day, who), key=step)
+        return min(self._files(DEMAND, source, day, who).series(), key=step)
 
     def _rows(self, demand: Series, start: int, end: int) -> Slots:
         slots, zone = demand.times[demand.covering(start, end)], self.project.zone
@@ -172,109 +229,126 @@ class Planner:
         if slots > caps.SLOTS or slots * size > caps.PROSUMER_SLOTS:
             raise InputError(too_large(str(demand.path), size, slots))
 
-    def _market(self, day: date, slots: Slots, bases: list[Basis]) -> Market:
+    def _market(self, day: date, slots: Slots, grounds: Grounds) -> Market:
         project, community = self.project, self.project.members.community(day)
         parts = (self._demand, self._wind, self._prices, self._limits)
-        arrays: dict[str, Any] = self._gather(parts, day, slots, bases)
+        arrays: dict[str, Any] = self._gather(parts, day, slots, grounds)
         return Market(project.supply, community, slots, project.rules, **arrays)
 
-    def _gather(
-        self, parts: tuple[Part, ...], day: date, slots: Slots, bases: list[Basis]
-    ) -> Arrays:
+    def _gather(self, parts: tuple[Part, ...], day: date, slots: Slots, grounds: Grounds) -> Arrays:
         """Problems in several files are reported together."""
-        who, arrays, problems = np.flatnonzero(self.project.members.present(day)), Arrays(), []
+        arrays, problems = Arrays(), []
         for read in parts:
             try:
-                arrays |= read(day, slots, who, bases)
+                arrays |= read(day, slots, grounds)
             except InputError as error:
                 problems.append(str(error))
         if problems:
             raise InputError("\n".join(dict.fromkeys(problems)))
         return arrays
 
-    def _given(self, role: str, source: PowerSource, day: date, slots: Slots, who: Ints) -> Floats:
-        capacity = self.project.members.wind_capacity[who]
-        return values.per_prosumer(self.inputs, role, source, day, slots, who, capacity)
+    def _files(self, quantity: Quantity, source: PowerSource, day: date, who: Ints) -> MemberFiles:
+        capacity = self.project.members.on(day).wind_capacity[who]
+        return MemberFiles(self.inputs, quantity, source, day, who, capacity)
 
-    def _demand(self, day: date, slots: Slots, who: Ints, bases: list[Basis]) -> Arrays:
-        given, measured = self._config.inputs.demand, self._config.measured.demand
-        if given is not None:
-            outsiders = np.flatnonzero(~self.project.members.present(day))
-            values.warn_of_outsiders(self.inputs, given, day, slots, outsiders)
-            return {"demand": self._given("demand", given, day, slots, who)}
-        assert measured is not None
-        demand, basis = self._history.demand(measured, day, slots, who)
-        bases.append(basis)
-        return {"demand": demand}
+    def _demand(self, day: date, slots: Slots, grounds: Grounds) -> Arrays:
+        given, members = self._config.inputs.demand, self.project.members
+        if given is None:
+            demand, basis, doubts = self.history.demand(day, slots)
+            grounds.forecasts.append(basis)
+            grounds.doubts.extend(doubts)
+            return {"demand": demand}
+        outsiders = self._files(DEMAND, given, day, np.flatnonzero(~members.on(day).present))
+        warn_of_outsiders(read_readings(outsiders, slots), members)
+        return {"demand": self._files(DEMAND, given, day, members.on(day).who).given(slots)}
 
-    def _wind(self, day: date, slots: Slots, who: Ints, bases: list[Basis]) -> Arrays:
-        inputs, members = self._config.inputs, self.project.members
-        capacity, learnt = members.wind_capacity[who], np.zeros(len(who))
+    def _wind(self, day: date, slots: Slots, grounds: Grounds) -> Arrays:
+        inputs, today = self._config.inputs, self.project.members.on(day)
+        who, capacity = today.who, today.community.wind_capacity
+        learnt = np.zeros(len(who))
         if inputs.wind is not None:
-            wind = self._given("wind", inputs.wind, day, slots, who)
+            wind = self._files(WIND, inputs.wind, day, who).given(slots)
             if ((wind.min(axis=0) < 0) | (wind.max(axis=0) > capacity)).any():
                 wind = wind.clip(0, capacity)
-        elif inputs.wind_speed is not None and capacity.any():
-            wind, learnt, basis = self._history.wind(inputs.wind_speed, day, slots, who)
-            bases.append(basis)
-        else:
+        elif not capacity.any():
             return dict.fromkeys(("wind", "wind_variance"), np.zeros((len(slots), len(who))))
-        std = np.where(np.isnan(members.wind_std[who]), learnt, members.wind_std[who])
-        if inputs.wind_std is not None:
-            std = self._given("wind_std", inputs.wind_std, day, slots, who)
-        return {"wind": wind, "wind_variance": capped_variance(wind, std, capacity)}
-
-    def _prices(self, day: date, slots: Slots, _: Ints, bases: list[Basis]) -> Arrays:
-        inputs, measured = self._config.inputs, self._config.measured
-        median_days, basis = self._config.pricing.price_forecast_days, None
-        spot = np.full(len(slots), np.nan)
-        if inputs.spot:
-            spot = values.spot_prices(self.inputs, inputs.spot, day, slots)
-        if median_days and (files := inputs.prices or measured.prices):
-            sources = self.inputs if inputs.prices else self.measured
-            prices, basis = self._history.median_prices(sources, files, day, slots, median_days)
-        elif inputs.prices:
-            prices = values.regulation_prices(self.inputs, inputs.prices, day, slots)
-        elif measured.prices:
-            prices, basis = self._history.prices(measured.prices, day, slots, spot)
-        elif self.project.supply.at_spot and self.project.supply.limits == (0, 0):
-            prices = np.column_stack([spot, spot])  # nothing is balanced, so they move no price
+        elif inputs.wind_speed is not None:
+            wind, learnt, basis, doubts = self.history.wind(day, slots)
+            grounds.forecasts.append(basis)
+            grounds.doubts.extend(doubts)
         else:
             raise InputError(
-                f"{self.project.path}, inputs.prices: this key is missing. Add the regulation "
-                "prices, or add `measured.prices` to forecast them from."
+                f"{self.project.path}, inputs.wind: this key is missing, but prosumer "
+                f"{listing(self.project.members.names_of(who[capacity > 0]))} has a turbine. Add "
+                "the expected output, or a weather forecast as `inputs.wind_speed`."
             )
-        bases += [basis] if basis else []
+        if (out_of_service := self._outages.during(slots, who)).any():
+            wind = np.where(out_of_service, 0.0, wind)
+        std = np.where(np.isnan(today.wind_std[who]), learnt, today.wind_std[who])
+        if inputs.wind_std is not None:
+            std = self._files(WIND_STD, inputs.wind_std, day, who).given(slots)
+        return {"wind": wind, "wind_variance": capped_variance(wind, std, capacity)}
+
+    def _prices(self, day: date, slots: Slots, grounds: Grounds) -> Arrays:
+        source, spot = self._config.inputs.spot, np.full(len(slots), np.nan)
+        if source:
+            spot = market_prices.spot_prices(self.inputs, source, day, slots)
+        try:
+            prices = self._regulation_prices(day, slots, spot, grounds)
+        except InputError as error:
+            if not self.project.supply.only_buys_spot:
+                raise
+            self.project.notes.warn(
+                f"{error}\nNo balancing is planned, so {day} is priced without regulation prices.",
+                day,
+                "no regulation prices",
+            )
+            prices = np.column_stack([spot, spot])
         return {
             "up_price": prices[:, 0].copy(),
             "down_price": prices[:, 1].copy(),
             "spot_price": spot,
         }
 
-    def _limits(self, day: date, slots: Slots, *_: object) -> Arrays:
-        market, source, b = self._config.market, self._config.inputs.limits, self.project.supply.b
-        lowest, floor = -np.inf if b is None else b, market.price_floor
-        constants = {
-            "wp_floor": lowest if floor.wp is None else floor.wp,
-            "ls_floor": lowest if floor.ls is None else floor.ls,
-            "ramp_up": market.ramp.up if market.ramp else np.inf,
-            "ramp_down": market.ramp.down if market.ramp else np.inf,
-        }
-        limits = {name: np.full(len(slots), float(value)) for name, value in constants.items()}
-        if source is None:
-            return limits
-        series = self.inputs.open("limits", source, day, "time,wp_floor,ramp_up", choose_limits)
-        floors = [name.endswith("floor") for name in series.names]
-        least = np.where(floors, max(lowest, -caps.MAGNITUDE), 1e-300)
+    def _regulation_prices(self, day: date, slots: Slots, spot: Floats, grounds: Grounds) -> Floats:
+        given, measured = self._config.inputs.prices, self._config.measured.prices
+        if self._config.pricing.price_forecast_days and (given or measured):
+            prices, basis = self._price_history.median(day, slots)
+        elif given:
+            return market_prices.regulation_prices(self.inputs, given, day, slots)
+        elif measured:
+            prices, basis = self._price_history.usual(day, slots, spot)
+        elif self.project.supply.only_buys_spot:
+            return np.column_stack([spot, spot])
+        else:
+            raise InputError(
+                f"{self.project.path}, inputs.prices: this key is missing. Add the regulation "
+                "prices, or add `measured.prices` to forecast them from."
+            )
+        grounds.forecasts.append(basis)
+        return prices
 
-        def problem(at: int, value: float) -> str:
-            if value > least[at]:
-                return f"{value:g} is beyond the limit of {caps.MAGNITUDE:g}"
-            return low_floor(value, least[at]) if floors[at] else "a ramp limit must be positive"
+    def _limits(self, day: date, slots: Slots, grounds: Grounds) -> Arrays:
+        limits, in_file = limits_on(self.project, self.inputs, day, slots)
+        grounds.limits_in_file.extend(in_file)
+        return limits
 
-        found = strictest_on_slots(series, slots, Allowed(least, caps.MAGNITUDE, problem), floors)
-        self._limits_in_file = tuple(series.names)
-        return limits | dict(zip(series.names, found.T, strict=True))
+
+def _readable_outages(project: Project) -> Outages:
+    """A slip in this file costs no night, and no money either, as invoices refuse it."""
+    try:
+        return project.outages
+    except InputError as error:
+        project.notes.warn(f"{error}\nThe forecast is made as if there were no outages.")
+        return Outages()
+
+
+def _same_members(one: Community, other: Community) -> bool:
+    return one is other or (
+        one.ids == other.ids
+        and np.array_equal(one.wind_capacity, other.wind_capacity)
+        and np.array_equal(one.wp_probability, other.wp_probability)
+    )
 
 
 def _should_have_dates(series: Series) -> bool:

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-import numpy as np
-
 from eaprice.common.days import parse_day
 from eaprice.common.notes import Notes
 from eaprice.config.load import load_config
-from eaprice.errors import InputError, listing
+from eaprice.errors import InputError
 from eaprice.inputs.choice_table import Choices, read_choices
-from eaprice.inputs.members import load_members
-from eaprice.inputs.sources import Site
+from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles, delivered_sources
+from eaprice.inputs.measured.outages import Outages, read_outages
+from eaprice.inputs.member_table import load_members
+from eaprice.inputs.sources import MEASURED, Site
 from eaprice.model.market import Rules, Supply
 
 
@@ -30,13 +30,6 @@ class Project:
         self.zone = ZoneInfo(config.timezone)
         self.members = members = load_members(config, self.folder, self.notes)
         self.site = Site(members.roster, self.zone, config.currency, self.notes)
-        turbines = np.flatnonzero(members.wind_capacity)
-        if len(turbines) and config.inputs.wind is None and config.inputs.wind_speed is None:
-            raise InputError(
-                f"{path}, inputs.wind: this key is missing, but prosumer "
-                f"{listing(members.ids[i] for i in turbines)} has a turbine. Add the expected "
-                "output, or a weather forecast as `inputs.wind_speed`."
-            )
 
     def day(self, text: str) -> date:
         return parse_day(text, self.zone)
@@ -77,6 +70,18 @@ class Project:
         if source is None:
             return None
         return read_choices(self.folder, source, "measured.selection", roster, self.notes)
+
+    @cached_property
+    def outages(self) -> Outages:
+        source = self.config.measured.outages
+        if source is None:
+            return Outages()
+        return read_outages(self.folder, source, self.members, self.zone, self.notes)
+
+    def measured_between(self, first: date, last: date) -> MeasuredFiles:
+        sources = delivered_sources(self.site, self.folder, MEASURED, first, last)
+        named = self.config.measured
+        return MeasuredFiles(named, dict.fromkeys(KEYS, sources), self.members, self.outages)
 
     def digests(self, without: Collection[str] = ()) -> dict[str, str]:
         """Of the files read so far, by their path from the config, wherever the job was started."""

@@ -1,17 +1,16 @@
 """Opening the files that a config's sources name, each once."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, tzinfo
 from functools import partial
 from pathlib import Path
 
 from eaprice.common.notes import Notes
-from eaprice.config.sources import PerProsumerSource, PriceSource, SeriesSource
+from eaprice.config.sources import PriceSource, SeriesSource
 from eaprice.errors import InputError, listing, quote
-from eaprice.model.arrays import Ints
 from eaprice.series.price_columns import choose_prices
-from eaprice.series.prosumer_columns import Roster, Wanted, choose_own, choose_prosumers
+from eaprice.series.prosumer_columns import Roster
 from eaprice.series.reading import Chooser, Context, read_series, rows_between
 from eaprice.series.series import Series
 from eaprice.series.times.columns import series_kind
@@ -43,14 +42,16 @@ class Sources:
         prefix: str,
         span: Callable[[str], Span | None],
         history: bool = False,
+        may_lack_dates: Callable[[date], bool] = lambda day: True,
     ) -> None:
         """`prefix` stands before a role in the user's keys, as "inputs." does.
 
         `span` gives the days that will be asked of each role, so that a long file need not be kept.
-        Files of `history` get no digest.
+        Files of `history` get no digest. `may_lack_dates` says on which days the rows of a file
+        without dates may be placed.
         """
         self.site, self._folder, self._prefix, self._span = site, folder, prefix, span
-        self._history = history
+        self._history, self._may_lack_dates = history, may_lack_dates
         self._open: dict[str, dict[Path, Series | InputError]] = {}
         self._day: dict[str, date] = {}
         self._used: dict[Path, bool] = {}
@@ -92,7 +93,22 @@ class Sources:
                 files[path] = error
         if isinstance(found := files[path], InputError):
             raise found.with_traceback(None)
+        if found.undated and "{date}" not in source.file:
+            self._check_undated(role, path, day)
         return found
+
+    def _check_undated(self, role: str, path: Path, day: date) -> None:
+        if not self._may_lack_dates(day):
+            raise InputError(
+                f"{path}: its rows have no dates, and one day's measurements cannot stand for "
+                "other days. Add the date to each row, or keep a file per day and write {date} in "
+                "its path."
+            )
+        if self._prefix == MEASURED:
+            self.site.notes.warn(
+                f"{path}: its rows have no dates, and are taken to be those of {day}. Check that "
+                f"`{self.key(role)}` is that day's file."
+            )
 
     def _read(
         self, role: str, source: SeriesSource, path: Path, day: date, example: str, choose: Chooser
@@ -147,32 +163,3 @@ class Sources:
                         f"one file of `{self.key('prices')}` and `down` on the other."
                     )
         return sides
-
-    def per_prosumer(
-        self, role: str, source: PerProsumerSource, day: date, who: Ints, lenient: bool = False
-    ) -> Iterator[Series]:
-        """The one file of a source, or the own file of each of these prosumers.
-
-        If `lenient`, the file of one prosumer or one day may be absent or damaged.
-        """
-        roster, dimension = self.site.roster, "speed" if role == "wind_speed" else "power"
-        wanted = Wanted(source, roster, dimension, role == "demand")  # type: ignore[arg-type]
-        own = "{prosumer}" in source.file
-        for position in who.tolist() if own else [None]:
-            name = None if position is None else roster.ids[position]
-            spare = lenient and (own or "{date}" in source.file)
-            if spare and not self.path(role, source, day, name).exists():
-                continue
-            choose: Chooser = partial(choose_prosumers, wanted=wanted)
-            if own:
-                choose = partial(choose_own, wanted=wanted, position=position)
-            try:
-                yield self.open(
-                    role, source, day, "time,value" if own else "time,<id>,<id>", choose, name
-                )
-            except InputError as error:
-                if not spare:
-                    raise
-                self.site.notes.warn(
-                    f"{error}\nThat file is passed over.", topic=f"{self.key(role)} of {name}"
-                )

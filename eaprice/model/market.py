@@ -31,6 +31,11 @@ class Supply:
         return self.b is None
 
     @property
+    def only_buys_spot(self) -> bool:
+        """With no balancing planned, neither regulation prices nor the ramp move any price."""
+        return self.at_spot and self.limits == (0, 0)
+
+    @property
     def limits(self) -> Range:
         return -self.sell_limit, self.buy_limit
 

@@ -19,11 +19,32 @@ _CHUNK = 20_000  # prosumers at a time, which bounds the memory
 
 @dataclass(frozen=True)
 class Delivery:
-    """A priced market with its real regulation prices, and what was measured, in MW."""
+    """A priced market with its real regulation prices, and what was measured, in MW.
+
+    The arrays have a column for each of the market's prosumers, and then one for each member whom
+    it lacks.
+    """
 
     market: Market
     demand: Floats
     wind: Floats
+    uninsured: Mask | None = None  # in an outage, and for a turbine that the plan lacks
+
+    @cached_property
+    def insured(self) -> Mask:
+        """Where the lump sum covers the wind."""
+        return np.ones(self.wind.shape, bool) if self.uninsured is None else ~self.uninsured
+
+    @cached_property
+    def in_plan(self) -> Mask:
+        return np.arange(self.demand.shape[1]) < len(self.market.community)
+
+    def planned(self, values: Floats, who: slice | Ints) -> Floats:
+        """Some columns of one of the market's arrays. Those whom it lacks have zeros."""
+        if self.in_plan.all():
+            return values[:, who]
+        columns = np.arange(len(self.in_plan))[who]
+        return np.where(self.in_plan[who], values.take(columns, axis=1, mode="clip"), 0.0)
 
     @cached_property
     def deviation(self) -> Floats:
@@ -88,32 +109,38 @@ class Outcome:
 
     @cached_property
     def _state(self) -> Equilibrium:
-        return equilibrium(self.delivery.market, self.prices, int(self.selection.sum()))
+        wp_count = int(self.selection[self.delivery.in_plan].sum())
+        return equilibrium(self.delivery.market, self.prices, wp_count)
 
     @cached_property
     def deviation_price(self) -> Floats:
         return self.delivery.deviation_price(self._state)
 
     def items(self, who: slice | Ints) -> Items:
-        market, state, on_wp = self.delivery.market, self._state, self.selection[who]
+        delivery, market, state = self.delivery, self.delivery.market, self._state
+        on_wp, in_plan = self.selection[who], delivery.in_plan[who]
         hours, a = market.slots.hours[:, None], market.supply.a
-        consumed, produced = self.delivery.demand[:, who], self.delivery.wind[:, who]
-        demand, wind = market.demand[:, who], market.wind[:, who]
+        consumed, produced = delivery.demand[:, who], delivery.wind[:, who]
+        demand, wind = delivery.planned(market.demand, who), delivery.planned(market.wind, who)
         planned = (demand - wind) * hours
         # The lump sum insures the wind, and a move of the price. It does not insure the demand.
-        deviated = (consumed - demand - on_wp * (produced - wind)) * hours
+        counted_wind = np.where(~on_wp & delivery.insured[:, who], wind, produced)
+        deviated = (consumed - demand - (counted_wind - wind)) * hours
         price_move = (self.deviation_price - state.day_ahead_price) * state.wp_purchase * hours
+        rebate = np.where(
+            on_wp, -a * state.wp_purchase**2 * hours, -a * state.ls_purchase**2 * hours
+        )
         return Items(
             consumed=consumed * hours,
             produced=produced * hours,
             planned=planned,
             deviated=deviated,
             energy=np.where(on_wp, self.prices.wp[:, None], self.prices.ls[:, None]) * planned,
-            rebate=np.where(
-                on_wp, -a * state.wp_purchase**2 * hours, -a * state.ls_purchase**2 * hours
+            rebate=np.where(in_plan, rebate, 0.0),
+            deviation=self.deviation_price * deviated + np.where(on_wp & in_plan, price_move, 0.0),
+            wind_risk=np.where(
+                on_wp, 0.0, delivery.planned(market.priced_variance, who) * (a * hours)
             ),
-            deviation=self.deviation_price * deviated + on_wp * price_move,
-            wind_risk=~on_wp * market.priced_variance[:, who] * (a * hours),
         )
 
     @cached_property
@@ -143,6 +170,7 @@ def expected_outcome(delivery: Delivery, prices: Prices) -> tuple[Floats, Floats
     income += (costs.balancing_payment(market, state.balancing) + bought) @ chance
     on_ls = equilibrium(market, prices, counts.mean - q)  # a column per prosumer, given LS
     price = delivery.deviation_price(on_ls)
-    insured = price * (delivery.wind - market.wind) + a * market.priced_variance
+    wind_error = np.where(delivery.insured, delivery.wind - market.wind, 0.0)
+    insured = price * wind_error + a * market.priced_variance
     insured -= (price - on_ls.day_ahead_price) * on_ls.ls_purchase
     return cost, income + insured @ (1 - q) - cost

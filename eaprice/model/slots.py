@@ -33,6 +33,11 @@ def stamp(instant: int, zone: tzinfo) -> str:
     return local(instant, zone).isoformat()
 
 
+def minute(instant: int, zone: tzinfo) -> str:
+    """For people: 2026-03-28 14:00."""
+    return local(instant, zone).strftime("%Y-%m-%d %H:%M")
+
+
 def regular_slots(day: date, step: int, zone: tzinfo) -> "Slots":
     """A whole local day in steps of so many seconds."""
     start, end = day_span(day, zone)
@@ -62,6 +67,11 @@ class Slots:
     @cached_property
     def hours(self) -> Floats:
         return (self.end - self.start) / HOUR
+
+    @property
+    def step(self) -> int:
+        """The most seconds that an hour and all the slots are made of."""
+        return int(np.gcd.reduce([HOUR, *self.clock, *(self.end - self.start)]))
 
     @cached_property
     def times(self) -> list[datetime]:

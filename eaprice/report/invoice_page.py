@@ -79,7 +79,7 @@ def _slot_tables(project: Project, period: Period, documents: list[Document]) ->
             continue
         settled = period.settled(day)
         outcome, at = settled.outcome, np.full(len(project.members.ids), -1)
-        at[settled.who[settled.active]] = settled.active
+        at[settled.attendance.members] = np.flatnonzero(settled.attendance.is_member)
         due = [i for i in due if at[members[i]] >= 0]
         items, stamps = outcome.items(at[members[due]]), outcome.delivery.market.slots.stamps
         on_wp, shape = outcome.selection[at[members[due]]], items.energy.shape
@@ -154,6 +154,7 @@ def _lines(figures: Figures, scale: Scale, priced: bool) -> list[_Line]:
 def _page(project: Project, document: Document, today: date, table_name: str) -> bytes:
     members, currency, figures = project.members, project.config.currency, document.figures
     position, scale = members.roster.find(document.prosumer), Scale.household(currency)
+    row = int(members.on(document.days[-1]).row[position])
     chosen = {name: days for key, name in _PACKAGES.items() if (days := document.days_on(key))}
     packages = [
         f"{name}: {day_ranges(days)}" if len(chosen) > 1 else name
@@ -168,8 +169,8 @@ def _page(project: Project, document: Document, today: date, table_name: str) ->
         document=document,
         figures=figures,
         issuer=project.config.invoices.issuer or "",
-        name=members.names.get(position, ""),
-        address=members.addresses.get(position, ""),
+        name=members.rows.names.get(row, ""),
+        address=members.rows.addresses.get(row, ""),
         today=today,
         period=day_ranges(document.days),
         packages=packages,

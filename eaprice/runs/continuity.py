@@ -2,89 +2,107 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError, listing
+from eaprice.inputs.measured.doubts import Doubt
 from eaprice.model.market import Market
 from eaprice.model.score import settled_range
 from eaprice.model.slots import local
-from eaprice.runs.find import Entry, Shelf, same_community
-from eaprice.runs.run import RampStart, RunConfig
+from eaprice.runs.counting import CountingRuns, UnclearRunError
+from eaprice.runs.find import Shelf
+from eaprice.runs.run import RampStart, Run
 from eaprice.runs.store import load_run, read_manifest
 
 _RECENT = timedelta(days=14)  # a run within this suggests that a night was missed
 
 
-def stored_start(
-    runs: Path, market: Market, config: RunConfig
-) -> tuple[RampStart | None, list[str]]:
-    """Where this community's stored runs leave the ramp, and the runs of others that end there."""
-    start, foreign = int(market.slots.start[0]), []
-    for entry in Shelf(runs).covering(local(start - 1, market.slots.zone).date(), start - 1, start):
-        run = load_run(entry.folder)
-        if not same_community(run, config, market.community.ids):
-            foreign.append(str(entry.folder))
-        elif len(before := np.flatnonzero(run.market.slots.end == start)):
-            low, high = (float(side[before[0]]) for side in settled_range(run.market, run.prices))
-            return RampStart((low, high), "previous_run", entry.folder.name), foreign
-    return None, foreign
+def _day_before(market: Market) -> date:
+    """The day of the slot before the first."""
+    return local(market.slots.start[0] - 1, market.slots.zone).date()
+
+
+def stored_start(runs: CountingRuns, market: Market) -> RampStart | None:
+    """Where the run that counts for the slot before leaves the ramp."""
+    start = int(market.slots.start[0])
+    if (found := runs.for_day(_day_before(market), at=start - 1)) is None:
+        return None
+    run = found.run
+    if not len(before := np.flatnonzero(run.market.slots.end == start)):
+        return None
+    low, high = (float(side[before[0]]) for side in settled_range(run.market, run.prices))
+    return RampStart((low, high), "previous_run", found.folder.name)
 
 
 def ramp_start(
-    runs: Path, market: Market, config: RunConfig, initial: float | None, notes: Notes
+    runs: CountingRuns, market: Market, initial: float | None, notes: Notes
 ) -> RampStart:
-    """From the config, else from the run that covers the slot before, else zero."""
+    """From the config, else from the run that counts for the slot before, else zero."""
     day, first = min(market.slots.days), market.slots.stamps[0]
-    if initial is None and np.isinf([market.ramp_up[0], market.ramp_down[0]]).all():
+    if initial is not None:
+        _warn_if_overridden(runs, market, initial, notes)
+        return RampStart((initial, initial), "config")
+    if np.isinf([market.ramp_up[0], market.ramp_down[0]]).all():
         return RampStart()
     try:
-        stored, foreign = stored_start(runs, market, config)
+        if stored := stored_start(runs, market):
+            return stored
     except InputError as error:
-        if initial is None:
+        if not isinstance(error, UnclearRunError) and not market.supply.only_buys_spot:
             raise InputError(
                 f"{error}\nThe ramp would continue from that run. To price without it, set "
                 "`market.ramp.initial`."
             ) from None
-        stored, foreign = None, []
-    if initial is not None:
-        if stored and not np.allclose(stored.range, initial):
-            notes.warn(
-                f"`market.ramp.initial` starts the ramp of {day} from {initial:g} MW, but the run "
-                f"{stored.previous_run} leaves it at {stored.level} MW. Remove the key to continue "
-                "from that run.",
-                day,
-                "initial overrides",
-            )
-        return RampStart((initial, initial), "config")
-    if foreign and not stored:
+        notes.warn(f"{error}\nSo the ramp of {day} starts from 0.", day, "unusable run")
+        return RampStart()
+    no_run = f"no run of this community covers the slot before {first}, so the ramp starts from 0."
+    if foreign := runs.about_foreign_runs(_day_before(market)):
+        notes.warn(f"{no_run} {foreign}", day, "foreign run")
+    elif missed_since := _first_missed_day(runs, market):
         notes.warn(
-            f"{listing(foreign)} covers the slot before {first}, but is the run of another "
-            "community, so the ramp starts from 0. Give each config an `output` of its own.",
-            day,
-            "foreign run",
-        )
-    elif not stored and (last := _recent_night(runs, market, config)):
-        notes.warn(
-            f"no run in {runs} covers the slot before {first}, so the ramp starts from 0. Price "
-            f"the missing days first, with --from {last.end.date()} --to {day}.",
+            f"{no_run} Price the missed days with `solve --from {missed_since} --to {day} "
+            f"--missing`, and then {day} again if you have not announced it.",
             day,
             "missed night",
         )
-    return stored or RampStart()
+    return RampStart()
 
 
-def _recent_night(runs: Path, market: Market, config: RunConfig) -> Entry | None:
-    last = Shelf(runs).last_before(min(market.slots.days))
+def _warn_if_overridden(runs: CountingRuns, market: Market, initial: float, notes: Notes) -> None:
+    stored, day = None, min(market.slots.days)
+    with suppress(InputError):  # the key is the way past a damaged run
+        stored = stored_start(runs, market)
+    if stored and not np.allclose(stored.range, initial):
+        notes.warn(
+            f"`market.ramp.initial` starts the ramp of {day} from {initial:g} MW, but the run "
+            f"{stored.previous_run} leaves it at {stored.level} MW. Remove the key to continue "
+            "from that run.",
+            day,
+            "initial overrides",
+        )
+
+
+def _first_missed_day(runs: CountingRuns, market: Market) -> date | None:
+    last = runs.shelf.last_before(min(market.slots.days))
     if last is None or market.slots.times[0] - last.end > _RECENT:
         return None
     with suppress(InputError):  # a damaged run is most likely ours
-        if not same_community(load_run(last.folder), config, market.community.ids):
+        if not runs.owns(load_run(last.folder)):
             return None
-    return last
+    return last.end.date()
+
+
+def known_doubts(runs: CountingRuns, day: date) -> Sequence[Doubt]:
+    """Those that the latest night before `day` had, and so has been warned of."""
+    earlier: Run | None = None
+    if last := runs.shelf.last_before(day):
+        with suppress(InputError):
+            earlier = load_run(last.folder)
+    return earlier.doubts if earlier and runs.owns(earlier) else ()
 
 
 def warn_of_stale_files(

@@ -1,17 +1,13 @@
-"""Finding runs in a folder of runs: the latest, or those that cover some time."""
+"""Listing the runs in a folder of runs: the latest, or those that cover some time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
-from eaprice.common.days import parse_day
 from eaprice.errors import InputError
-from eaprice.model.slots import day_span
-from eaprice.runs.run import Run, RunConfig
-from eaprice.runs.store import is_run, read_manifest
+from eaprice.runs.store import MANIFEST, is_run, read_manifest
 
 
 @dataclass(frozen=True)
@@ -27,18 +23,38 @@ class Entry:
 
 
 def day_in_name(folder: Path) -> date | None:
+    """Only for YYYY-MM-DD, as `solve` writes it. Python would also read 20260601."""
     try:
-        return date.fromisoformat(folder.name)
+        day = date.fromisoformat(folder.name)
     except ValueError:
         return None
+    return day if str(day) == folder.name else None
+
+
+def _entry(folder: Path) -> Entry | InputError:
+    try:
+        file = (folder / MANIFEST).stat()
+        version = (file.st_dev, file.st_ino, file.st_mtime_ns, file.st_size)
+    except OSError:
+        version = None  # reading it says what is wrong
+    try:
+        return Entry(folder, *_edges(folder, version))
+    except InputError as error:
+        return error
+
+
+@lru_cache(maxsize=10_000)
+def _edges(folder: Path, version: object) -> tuple[datetime, datetime]:
+    """Each `version` of a run is read once, though every night of a long period looks at all."""
+    manifest = read_manifest(folder)
+    return datetime.fromisoformat(manifest["start"]), datetime.fromisoformat(manifest["end"])
 
 
 class Shelf:
-    """A folder of runs. Each run.json is read once, and only if it is needed."""
+    """A folder of runs. A run.json is read only if it is needed."""
 
     def __init__(self, runs: Path) -> None:
         self.runs = runs
-        self._read: dict[Path, Entry | InputError] = {}
 
     @cached_property
     def _folders(self) -> tuple[list[Path], list[Path]]:
@@ -47,15 +63,7 @@ class Shelf:
         return [f for f in folders if day_in_name(f)], [f for f in folders if not day_in_name(f)]
 
     def _entries(self, folders: list[Path]) -> Iterator[tuple[Path, Entry | InputError]]:
-        for folder in filter(is_run, folders):
-            if folder not in self._read:
-                try:
-                    manifest = read_manifest(folder)
-                    edges = (datetime.fromisoformat(manifest[edge]) for edge in ("start", "end"))
-                    self._read[folder] = Entry(folder, *edges)
-                except InputError as error:
-                    self._read[folder] = error
-            yield folder, self._read[folder]
+        return ((folder, _entry(folder)) for folder in folders if is_run(folder))
 
     def latest(self) -> Path:
         """The run that starts last. Of two that start together, the official one."""
@@ -76,7 +84,7 @@ class Shelf:
         return best.folder
 
     def covering(self, day: date, start: int, end: int, partly: bool = False) -> Iterator[Entry]:
-        """The runs that cover a stretch of `day`, the one that counts first.
+        """The runs that cover a stretch of `day`, in the order in which they may count.
 
         Official runs go before what-ifs, and among them the one that starts last goes first. A
         damaged run that might be the one is an error.
@@ -112,38 +120,8 @@ def locate_run(path: Path) -> Path:
     return path if is_run(path) else Shelf(path).latest()
 
 
-def run_for_day(path: Path, text: str) -> Path:
-    """The run that counts for a day, as the user typed it."""
-    latest = locate_run(path)
-    zone = ZoneInfo(read_manifest(latest)["config"]["timezone"])
-    day = parse_day(text, zone)
-    shelf, span = Shelf(latest.parent), day_span(day, zone)
-    for entry in shelf.covering(day, *span, partly=True):
-        if entry.folder == path or not is_run(path):
-            return entry.folder
-    raise InputError(f"{path}: no run covers {day}. Price it with `eaprice solve --day {day}`.")
-
-
 def is_latest(folder: Path, runs: Path) -> bool:
     try:
         return locate_run(runs).samefile(folder)
     except InputError:
         return False
-
-
-def same_community(run: Run, config: RunConfig, ids: list[str]) -> bool:
-    """Members come and go, and a config may be moved or copied. But two sites may share ids."""
-    theirs = run.market.community.ids
-    shared = len(theirs) if theirs == ids else len(set(theirs).intersection(ids))
-    their_path, our_path = run.config.path, config.path
-    if their_path and our_path and their_path.exists():
-        if their_path.samefile(our_path):
-            return shared > 0
-        if _demand_file(run.config) != _demand_file(config):
-            return False
-    return 2 * shared >= min(len(theirs), len(ids))
-
-
-def _demand_file(config: RunConfig) -> Path | None:
-    source = config.typed.inputs.demand or config.typed.measured.demand
-    return (config.path.parent / source.file).resolve() if config.path and source else None

@@ -11,6 +11,7 @@ import numpy as np
 
 from eaprice.errors import InputError
 from eaprice.forecast.basis import Basis
+from eaprice.inputs.measured.doubts import Doubt
 from eaprice.model import costs
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Market, Prices, Range
@@ -72,6 +73,7 @@ class Run:
     inputs: dict[str, str] = field(default_factory=dict)  # SHA-256 by path
     warnings: tuple[str, ...] = ()
     forecasts: tuple[Basis, ...] = ()
+    doubts: tuple[Doubt, ...] = ()  # about the readings that the forecasts left out
     checksum: str = ""  # of its run.json, if it was opened from a folder
 
     @property

@@ -18,6 +18,7 @@ from eaprice.common.days import days_from
 from eaprice.common.files import digest_of
 from eaprice.common.formats import Columns, as_csv
 from eaprice.forecast.basis import Basis
+from eaprice.inputs.measured.doubts import Doubt
 from eaprice.model.market import Community, Market, Prices, Rules, Supply
 from eaprice.model.slots import Slots, stamp
 from eaprice.runs.locks import opened_folder
@@ -105,6 +106,7 @@ def _manifest(run: Run, folder: Path, digests: dict[str, str]) -> dict[str, Any]
         "prosumers": len(run.market.community),
         "prices_forecast": run.prices_forecast,
         "forecasts": [asdict(basis) for basis in run.forecasts],
+        "doubts": [doubt.record(slots.zone) for doubt in run.doubts],
         "ramp_start": asdict(run.ramp_start),
         "ramp_end": run.score.ramp_end,
         "totals": asdict(run.totals),
@@ -191,6 +193,7 @@ def load_run(folder: Path) -> Run:
         manifest["input_sha256"],
         tuple(manifest["warnings"]),
         tuple(Basis(**basis) for basis in manifest["forecasts"]),
+        tuple(map(Doubt.from_record, manifest.get("doubts", ()))),  # 1.1.0 and older have none
         manifest["checksum"],
     )
 

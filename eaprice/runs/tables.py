@@ -14,6 +14,14 @@ from eaprice.model.market import Market, Prices
 from eaprice.model.score import without_noise
 from eaprice.runs.run import Run
 
+# For the header of a table without rows.
+PRICE_COLUMNS = (
+    "time", "wp_price", "ls_price", "up_price", "down_price", "expected_balancing_mw",
+    "min_balancing_mw", "max_balancing_mw", "expected_social_cost", "expected_profit",
+    "baseline_cost", "status", "binding", "budget_shortfall", "ramp_excess_mw", "breaches",
+    "no_balancing_cost", "spot_price",
+)  # fmt: skip
+
 
 def prices_table(run: Run) -> Columns:
     market, checked = run.market, run.score

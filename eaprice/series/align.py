@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eaprice.model.arrays import Floats, Ints
+from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
 from eaprice.series.series import ALL, WITHIN_REASON, Allowed, Series, Which, minutes
 
@@ -20,14 +20,44 @@ def known_on_slots(
     series: Series, slots: Slots, which: Which = ALL, allowed: Allowed = WITHIN_REASON
 ) -> Floats:
     """The same with NaN in each slot for which something is missing or outside `allowed`."""
-    entries = series.overlapping(int(slots.start[0]), int(slots.end[-1]))
-    values = series.values[entries, which]
+    entries = series.within(slots)
+    values, times = series.values[entries, which], series.times[entries]
     if not len(values):
         return np.full((len(slots), values.shape[1]), np.nan)
-    low, high = (np.broadcast_to(edge, len(series.names))[which] for edge in series.range(allowed))
-    if ((np.fmin.reduce(values) < low) | (np.fmax.reduce(values) > high)).any():
-        values = np.where((values < low) | (values > high), np.nan, values)
+    if (outside := _outside(series, values, which, allowed)) is not None:
+        values = np.where(outside, np.nan, values)
+    if (overlaps := times.start[1:] < times.end[:-1]).any():
+        values = values.copy()
+        values[1:][overlaps] = values[:-1][overlaps] = np.nan
     return _averaged(series, entries, values, slots)
+
+
+def outside_on_slots(series: Series, slots: Slots, which: Which, allowed: Allowed) -> Mask | None:
+    """Slots × series: where a value is outside `allowed`. None if that is nowhere."""
+    entries = series.within(slots)
+    outside = _outside(series, series.values[entries, which], which, allowed)
+    return None if outside is None else _touched(series, entries, outside, slots)
+
+
+def estimated_on_slots(series: Series, slots: Slots, which: Which) -> Mask | None:
+    """The same for the values that the file calls estimated."""
+    entries = series.within(slots)
+    if series.estimated is None or not series.estimated[entries, which].any():
+        return None
+    return _touched(series, entries, series.estimated[entries, which], slots)
+
+
+def _outside(series: Series, values: Floats, which: Which, allowed: Allowed) -> Mask | None:
+    low, high = (np.broadcast_to(edge, len(series.names))[which] for edge in series.range(allowed))
+    if len(values) and ((np.fmin.reduce(values) < low) | (np.fmax.reduce(values) > high)).any():
+        return np.asarray((values < low) | (values > high))
+    return None
+
+
+def _touched(series: Series, entries: slice, marked: Mask, slots: Slots) -> Mask:
+    """The slots that a marked row reaches into."""
+    rows, firsts, shares = _pieces(series, entries, slots, "averaged")
+    return np.logical_or.reduceat(marked[rows] & ~np.isnan(shares)[:, None], firsts)
 
 
 def strictest_on_slots(

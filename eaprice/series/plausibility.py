@@ -1,78 +1,46 @@
 """Values that are valid but look like a mistake. Every command that reads a series asks here."""
 
-from __future__ import annotations
-
 from datetime import date
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eaprice.common.formats import counted
-from eaprice.common.threads import in_parallel
+from eaprice.common.notes import Notes
 from eaprice.common.units import CURRENCIES, currency_in
 from eaprice.errors import quote
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, stamp
+from eaprice.series.peaks import GAP
+from eaprice.series.series import Series
 
-if TYPE_CHECKING:
-    from eaprice.series.series import Series
-
-_FAR = 50  # times the rest of its series
-_SMALL = 0.05  # MW. Below this, a kettle in an empty house is many times the rest too.
 _PRICE_CAP = 25_000  # euros per MWh, which is above the caps of the exchanges
 _THOUSANDFOLD = 900
-_SERIES_AT_ONCE = 20_000
 
 
-def lone_peaks(values: Floats) -> dict[int, float]:
-    """By series: a value that is far beyond all others, and occurs a few times at most."""
-    firsts = range(0, values.shape[1], _SERIES_AT_ONCE)
-    found = in_parallel(lambda first: _peaks_in(values[:, first : first + _SERIES_AT_ONCE]), firsts)
-    return {
-        first + i: peak
-        for first, peaks in zip(firsts, found, strict=True)
-        for i, peak in peaks.items()
-    }
-
-
-def _peaks_in(values: Floats) -> dict[int, float]:
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    size = np.fmax(high, -low)
-    # A peak stands out from the middle of any three rows, which rules out most series at once.
-    typical = np.abs(np.sort(values[np.linspace(0, len(values) - 1, 3).astype(int)], axis=0)[1])
-    suspects = np.flatnonzero((size > _SMALL) & ~(typical * _FAR > size))
-    sizes = np.abs(values[:, suspects])
-    at_peak = sizes == size[suspects]
-    rest = np.fmax.reduce(np.where(at_peak, np.nan, sizes), initial=0)
-    few = at_peak.sum(axis=0) <= max(1, len(values) // 10)
-    lone = suspects[few & (rest > 0) & (rest * _FAR < size[suspects])]
-    return {i: float(high[i] if high[i] == size[i] else low[i]) for i in lone.tolist()}
-
-
-def check_powers(series: Series, entries: slice, day: date) -> list[int]:
-    """Gives the series that have a lone peak among these entries."""
-    peaks = [
-        (entries.start + int(at[0]), i)
-        for i, peak in series.peaks.items()
-        if len(at := np.flatnonzero(series.values[entries, i] == peak))
-    ]
-    for entry, i in peaks[:5]:
+def check_powers(series: Series, entries: slice, day: date) -> None:
+    shown = [(entry, i) for entry, i in series.peaks if entries.start <= entry < entries.stop][:5]
+    for entry, i in shown:
         place, typed = series.source_of(entry, i)
         series.notes.warn(
-            f"{place}: {quote(typed)} is more than {_FAR} times any other value of "
+            f"{place}: {quote(typed)} is more than {GAP} times the ordinary values of "
             f"{quote(series.names[i])}, as a meter's error code would be. Correct it if it is one.",
             day,
         )
-    return [i for _, i in peaks]
 
 
 def check_estimates(series: Series, entries: slice, day: date) -> None:
-    if count := series.estimated(entries):
-        series.notes.warn(
-            f"{series.path}: {counted(count, 'reading')} of {day} "
-            f"{'is' if count == 1 else 'are'} marked as estimated, and used as given.",
+    if series.estimated is not None:
+        count = int(series.estimated[entries].sum())
+        warn_of_estimates(series.notes, str(series.path), count, day)
+
+
+def warn_of_estimates(notes: Notes, file: str, count: int, day: date) -> None:
+    if count:
+        notes.warn(
+            f"{file}: {counted(count, 'reading')} of {day} {'is' if count == 1 else 'are'} marked "
+            "as estimated, and used as given.",
             day,
-            f"estimates in {series.reading.role}",
+            f"estimates in {file}",
         )
 
 

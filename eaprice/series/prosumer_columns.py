@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from eaprice.common.files import is_code_page
-from eaprice.common.names import clean, folded, is_total, unguard_formula
+from eaprice.common.names import clean, folded, is_sum, is_summary_word, unguard_formula
 from eaprice.common.units import Dimension, split_power_unit, unit_in, whole_unit
 from eaprice.config.sources import PerProsumerSource, PowerSource
 from eaprice.errors import InputError, listing, quote
@@ -185,6 +185,7 @@ def _long(table: Table, free: list[int], owner: int, wanted: Wanted) -> Choice:
 def _checked(
     table: Table, roster: Roster, found: int, strangers: list[str], what: str
 ) -> list[str]:
+    is_total = is_summary_word if what == "column" else is_sum
     strangers = [name for name in strangers if name and not is_total(name)]
     if not found:
         raise missing_error(table, roster.ids, strangers, what)

@@ -7,14 +7,14 @@ import numpy as np
 from eaprice.common.names import vocabulary, words
 from eaprice.common.units import Unit
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.model.slots import HOUR
 from eaprice.series.grid import Layer, Layout
-from eaprice.series.plausibility import lone_peaks
+from eaprice.series.peaks import rare_peaks
 
 _REGISTER_WORDS = vocabulary(
     "cumulative index zählerstand meterstand mittarilukema målerstand mätarställning lifetime"
 )
 _METER_WORDS = vocabulary("meter serial zähler zählernummer måler målernummer mätare mittari")
+_RISES_PER_RESET = 10
 _LEAST_LOAD = 1e-5  # MW. A slower rise is a load that drifts, not a register that counts.
 
 
@@ -45,14 +45,16 @@ def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
     rises = (steps > 0).sum(axis=0)
     rise = np.where(steps > 0, steps, 0).sum(axis=0) / np.maximum(rises, 1)
     high = np.fmax.reduce(values) >= 100 * rise
-    long = (times.end[-1] - times.start[0] > 25 * HOUR) & (rises >= 12)
+    # Only a meter's own readings count: a newcomer's follow weeks of blanks or zeros.
+    long = (times.hours @ (np.abs(values) > 0) > 25) & (rises >= 12)
+    seldom_falls = falls * _RISES_PER_RESET <= rises
     column = layout.column_of(int(candidates[0])) if layer.column is None else layer.column
     named = bool(words(layout.table.header[column]) & _REGISTER_WORDS)
     irregular = np.fmax.reduce(steps, initial=0) > 1.02 * np.fmin.reduce(steps, initial=np.inf)
     counts = (long | high | (rises >= np.where(irregular, 16, 48))) if unit.stated else long & high
     daily = _repeat_daily(values, round(24 / hours), rise)
     fast = rise / hours >= _LEAST_LOAD
-    if len(found := candidates[(rises >= 3) & (named | (counts & fast & ~daily))]):
+    if len(found := candidates[(rises >= 3) & seldom_falls & (named | (counts & fast & ~daily))]):
         layout.table.ask(
             "readings",
             "the values only rise, as those of a running meter register do. If each is the energy "
@@ -77,8 +79,8 @@ def from_register(layer: Layer, layout: Layout, notes: list[int]) -> tuple[Layer
     energy[:-1][times.end[:-1] != times.start[1:]] = np.nan
     broken = energy < 0
     power = energy / times.hours[:, None]
-    for series, peak in lone_peaks(power).items():
-        broken[:, series] |= power[:, series] == peak
+    for entry, series in rare_peaks(power):
+        broken[entry, series] = True
     for column in notes:
         if words(layout.table.header[column]) & _METER_WORDS:
             cells, meter = layout.cells(slice(None)), np.full(layer.minutes.shape, np.nan)

@@ -10,11 +10,11 @@ import numpy as np
 from eaprice.common import caps
 from eaprice.common.notes import Notes, Reading
 from eaprice.errors import InputError, quote
-from eaprice.model.arrays import Floats, Ints
+from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import HOUR, Slots, stamp
 from eaprice.series.choice import Choice
 from eaprice.series.grid import Layout
-from eaprice.series.plausibility import lone_peaks
+from eaprice.series.peaks import rare_peaks
 from eaprice.series.registers import Break
 
 Which = slice | Ints  # some of a file's series
@@ -69,8 +69,8 @@ class Series:
         return self.layout.table.option(name)
 
     @cached_property
-    def peaks(self) -> dict[int, float]:
-        return lone_peaks(self.values)
+    def peaks(self) -> list[tuple[int, int]]:
+        return rare_peaks(self.values)
 
     @property
     def undated(self) -> bool:
@@ -85,13 +85,14 @@ class Series:
         return float(np.fmax.reduce(np.abs(self.values), axis=None))
 
     @cached_property
-    def _estimates(self) -> Ints:
-        flagged = self.layout.rows.estimated
-        entries = self.layout.entries(np.flatnonzero([] if flagged is None else flagged))
-        return np.bincount(entries[entries >= 0], minlength=len(self.times))
-
-    def estimated(self, entries: slice) -> int:
-        return int(self._estimates[entries].sum())
+    def estimated(self) -> Mask | None:
+        """Times × series: what a quality column calls estimated. None if that is nothing."""
+        if self.layout.rows.estimated is None:
+            return None
+        cells = self.layout.cells(np.flatnonzero(self.layout.rows.estimated))
+        marked = np.zeros((len(self.times), len(self.names) if self.choice.owners else 1), bool)
+        marked.reshape(-1)[cells[cells >= 0]] = True
+        return np.broadcast_to(marked, self.values.shape)
 
     def source_of(self, entry: int, series: int) -> tuple[str, str]:
         """Where a value stands in the file, and its cell as typed."""
@@ -106,12 +107,15 @@ class Series:
         first = int(np.searchsorted(self._latest_end, start, "right"))
         return slice(first, max(first, int(np.searchsorted(self.times.start, end))))
 
+    def within(self, slots: Slots) -> slice:
+        return self.overlapping(int(slots.start[0]), int(slots.end[-1]))
+
     @cached_property
     def _latest_end(self) -> Ints:
         return np.maximum.accumulate(self.times.end)
 
     def covering(self, start: int, end: int) -> slice:
-        """The same, but they must cover it, once."""
+        """The entries that overlap a stretch of time, which they must cover, once."""
         table, times, zone = self.layout.table, self.times, self.times.zone
         for instant, error in self.layout.line.faults:
             if start <= instant < end:

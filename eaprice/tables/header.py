@@ -24,6 +24,7 @@ class Kind:
 
     tests: Sequence[HeaderTest]  # from the most to the least telling
     example: str  # a header, for the message when none is found
+    may_be_empty: bool = False  # whether a header without rows is ordinary
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,7 @@ def open_table(
         table = Table(origin, layout, head, list(blocks))
     if size > _LARGE_BYTES:
         pa.default_memory_pool().release_unused()  # before the values need as much room again
-    if not len(table):
+    if not len(table) and not kind.may_be_empty:
         raise table.error("no rows follow the header. Export the file again.")
     if len(table.ragged) > len(table) / 2:
         raise table.ragged_error(min(table.ragged))

@@ -274,9 +274,7 @@ def test_a_leaver_needs_no_readings_and_a_late_notice_is_taken_back(month):
     assert month(*INVOICE, *DAYS, "--set=prosumers.1.until=2026-01-16").rows == []
 
 
-def test_a_member_that_the_run_lacks_or_the_config_lacks_is_refused(month):
-    month("solve", "config.yaml", "--day=2026-01-17", "--set=prosumers.1.until=2026-01-16")
-    month(*INVOICE, *DAYS).refuses('plan of "b": 2026-01-17', "correct `from`")
+def test_a_member_that_the_config_lacks_is_refused(month):
     month(*INVOICE, *DAYS, "--set=prosumers.1.id=c").refuses('the run has "b"')
 
 

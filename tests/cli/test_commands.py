@@ -171,7 +171,7 @@ def test_relaxed_slots_say_which_how_much_and_what_to_change(site, cli):
     short = float(read_rows("results/2026-01-15/prices.csv")[6]["budget_shortfall"])
     assert f"slot 7, 2026-01-15T06:00:00+02:00: budget short by {short:,.2f} EUR" in result.err
     assert "`pricing.horizon: day`" in result.err
-    assert cli("solve", site.path, "--quiet", "--set", "pricing.horizon=day").err == ""
+    assert cli("solve", site.path, "--quiet", "--set=pricing.horizon=day", "--out=day").err == ""
     far = cli("solve", site.path, "--quiet", "--set", "market.ramp.initial=100")
     assert "slot 1, 2026-01-15T00:00:00+02:00: ramp down exceeded by 42.00 MW" in far.err
 

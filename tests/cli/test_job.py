@@ -99,6 +99,7 @@ def test_solar_export_is_ordinary_and_a_trifle_is_not_mailed(case):
     text = cli(*SOLVE).err
     assert "`b: spot`" in text
     assert not [word for word in ("twice", "market.ramp", "price_floor") if word in text]
+    shutil.rmtree("results")
     assert cli(*SOLVE, "--set=market.b=40.1").err == ""
     assert 0 < column(read_rows("results/2026-10-15/prices.csv"), "budget_shortfall").sum() < 0.005
 

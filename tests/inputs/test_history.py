@@ -90,7 +90,6 @@ def test_nothing_later_than_the_lag_is_used(village, lag):
         ("meters.csv", "2026-06-09", "`measured.demand` is stale"),
         ("meters.csv", "2026-04-09", "`measured.demand` is stale"),
         ("turbines.csv", "2026-06-09", "`measured.wind` is stale"),
-        ("regulation.csv", "2026-06-09", "2026-06-10 to 2026-06-13"),
         ("spot.csv", "2026-06-14", "spot.csv, line"),
         ("weather.csv", "2026-06-14", "weather.csv, line"),
     ],
@@ -109,7 +108,7 @@ def test_gaps_and_a_silent_meter_cost_nobody_their_prices(village):
             name,
             lambda row: None if row["time"].startswith(("2026-06-01", "2026-06-03T07")) else row,
         )
-    result = village(*NIGHT)
+    result = village(*NIGHT, "--out=with-gaps")
     assert result.err == ""
     assert column(result.rows, "wp_price") == pytest.approx(clean, abs=1)
 
@@ -141,7 +140,7 @@ def test_a_file_per_member_or_day_may_be_absent_or_damaged(village):
         Path(f"{day}.csv").write_text("\n".join([",".join(rows[0]), *lines]))
     assert village(*NIGHT, "--set=measured.demand={date}.csv").rows == whole
     Path("2026-06-01.csv").unlink()
-    assert village(*NIGHT, "--set=measured.demand={date}.csv").err == ""
+    assert village(*NIGHT, "--set=measured.demand={date}.csv", "--out=one-less").err == ""
     for i in range(1, 11):
         lines = "".join(f"{row['time']},{row[f'{i} [kWh]']}\n" for row in rows)
         Path(f"m{i}.csv").write_text("time,kWh\n" + lines)

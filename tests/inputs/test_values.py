@@ -187,7 +187,7 @@ def test_prosumers_from_a_table(listed):
         "b;Dairy;0,8;0;0\nTotal;;1,1;10000;1\n",
     )
     listed.assert_reads_as_clean()
-    community = listed.project.members
+    community = listed.project.members.community(listed.day)
     assert (community.wp_probability.tolist(), community.wind_capacity.tolist()) == (
         [0.3, 0.8],
         [10, 0],

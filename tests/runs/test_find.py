@@ -10,13 +10,15 @@ import pytest
 from conftest import HELSINKI, SAMPLE
 
 from eaprice import nightly
+from eaprice.cli.opening import open_counting_run
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError
 from eaprice.inputs.planner import plan_for
 from eaprice.inputs.project import Project
 from eaprice.model.slots import day_span
 from eaprice.runs import continuity
-from eaprice.runs.find import Shelf, is_latest, locate_run, run_for_day, same_community
+from eaprice.runs.counting import CountingRuns, Owner
+from eaprice.runs.find import Shelf, is_latest, locate_run
 from eaprice.runs.run import RampStart
 from eaprice.runs.store import save_run
 
@@ -107,6 +109,10 @@ def test_a_damaged_run_stops_the_search_only_if_it_may_be_the_one(store):
     assert Shelf(RUNS).last_before(june(15)) is None
 
 
+def run_for_day(path, day):
+    return open_counting_run(path, day, None)[0].folder
+
+
 def test_a_day_is_found_in_a_folder_of_runs_or_in_the_run_that_is_named(store):
     store("2026-06-15", 0, 26)
     store("what-if", 0, 24)
@@ -139,12 +145,13 @@ def test_what_counts_as_the_same_community(week, tmp_path, config, ids, same):
         shutil.copy(SAMPLE, tmp_path / name)
     theirs = replace(week.config, path=tmp_path / paths.get(config, "far/site/gone.yaml"))
     ours = replace(week.config, path=tmp_path / paths["own"])
-    assert same_community(replace(week, config=theirs), ours, list(ids)) is same
+    assert Owner(ours, list(ids)).owns(replace(week, config=theirs)) is same
 
 
 def start_of(week, hour, initial=None, **changes):
     notes, market = Notes(), replace(week.market[hour : hour + 1], **changes)
-    return continuity.ramp_start(RUNS, market, week.config, initial, notes), "".join(notes.warnings)
+    runs = CountingRuns(RUNS, HELSINKI, Owner(week.config, week.market.community.ids), {}.get)
+    return continuity.ramp_start(runs, market, initial, notes), "".join(notes.warnings)
 
 
 def test_the_ramp_continues_from_the_slot_before(week, store):

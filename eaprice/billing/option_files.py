@@ -1,4 +1,4 @@
-"""What was measured after delivery, on a run's slots."""
+"""Measured files that are named on the command line, in place of those in the config."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,90 +6,19 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from eaprice.common import caps
 from eaprice.common.files import open_file
 from eaprice.common.notes import Notes
 from eaprice.common.units import whole_unit
 from eaprice.config.load import given_files
-from eaprice.config.schema import Config, Measured
+from eaprice.config.schema import Measured
 from eaprice.config.sources import SeriesSource
 from eaprice.errors import InputError
-from eaprice.inputs import values
-from eaprice.inputs.sources import Site, Sources
-from eaprice.model.arrays import Floats, Ints
-from eaprice.model.market import Market
-from eaprice.model.realised import Delivery
+from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles, delivered_sources
+from eaprice.inputs.sources import Site
 from eaprice.runs.run import RunConfig
 from eaprice.series.series import Series
 from eaprice.tables.questions import COMMAND_LINE
-
-ROLES = ("prices", "wind", "demand")
-
-
-@dataclass(frozen=True)
-class Measurements:
-    """The measured files, each with the section or the option that named it."""
-
-    files: Measured
-    sources: Mapping[str, Sources]
-
-    def prices(self, market: Market, day: date, gaps: bool = False) -> Floats:
-        assert self.files.prices is not None
-        sources = self.sources["prices"]
-        return values.regulation_prices(sources, self.files.prices, day, market.slots, gaps)
-
-    def power(
-        self, role: str, market: Market, day: date, who: Ints, active: Ints, gaps: bool = False
-    ) -> Floats:
-        """Slots × the market's prosumers, who stand at `who` in the roster.
-
-        Only those at `active` in the market are read; the others count as zero. Without a file, the
-        plan stands in.
-        """
-        if (source := getattr(self.files, role)) is None:
-            return np.asarray(getattr(market, role))
-        capacity = market.community.wind_capacity[active]
-        sources, slots = self.sources[role], market.slots
-        read = values.per_prosumer(sources, role, source, day, slots, who[active], capacity, gaps)
-        if len(active) == len(who):
-            return read
-        everyone = np.zeros(market.demand.shape)
-        everyone[:, active] = read
-        return everyone
-
-    def delivery(self, market: Market, who: Ints, active: Ints | None = None) -> Delivery:
-        active = np.arange(len(who)) if active is None else active
-        days = [
-            self._day(market[part], day, who, active) for day, part in market.slots.days.items()
-        ]
-        prices, demand, wind = (
-            days[0] if len(days) == 1 else map(np.concatenate, zip(*days, strict=True))
-        )
-        return Delivery(
-            replace(market, up_price=prices[:, 0], down_price=prices[:, 1]), demand, wind
-        )
-
-    def _day(self, market: Market, day: date, who: Ints, active: Ints) -> tuple[Floats, ...]:
-        prices = self.prices(market, day)
-        wind, demand = (self.power(role, market, day, who, active) for role in ("wind", "demand"))
-        if source := self.files.demand:
-            sources = self.sources["demand"]
-            own = wind if self.files.wind or not market.community.wind_capacity.any() else None
-            demand = values.with_own_wind(source, demand, own, sources.key("demand"))
-            outside = np.ones(len(sources.site.roster.ids), bool)
-            outside[who[active]] = False
-            values.warn_of_outsiders(sources, source, day, market.slots, np.flatnonzero(outside))
-        return prices, demand, wind
-
-
-def configured(config: Config, measured: Sources, inputs: Sources | None = None) -> Measurements:
-    """The config's `measured`. With `inputs`, that section's prices stand in if there are none."""
-    files, sources = config.measured, dict.fromkeys(ROLES, measured)
-    if inputs and not files.prices:
-        files, sources["prices"] = files.model_copy(update={"prices": config.inputs.prices}), inputs
-    return Measurements(files, sources)
 
 
 @dataclass(frozen=True)
@@ -127,28 +56,25 @@ class Known:
 
 
 def with_given_files(
-    base: Measurements | None,
+    base: MeasuredFiles,
     site: Site,
     known: Known,
     paths: Mapping[str, Sequence[Path]],
     settings: Sequence[str],
-) -> Measurements:
+) -> MeasuredFiles:
     """Files on the command line take the place of those in `base`."""
     entries = {role: [known.keys_for(role, path) for path in paths[role]] for role in paths}
     given = {role: each[0] if len(each) == 1 else each for role, each in entries.items() if each}
     files = given_files(Measured, given, settings, site.notes)
-    span = (min(known.days), max(known.days))
-    own = Sources(site, Path(), COMMAND_LINE, lambda _: span)
-    roles = [role for role in ROLES if getattr(files, role)]
-    if base is None:
-        return Measurements(files, dict.fromkeys(roles, own))
-    merged = base.files.model_copy(update={role: getattr(files, role) for role in roles})
-    return Measurements(merged, {**base.sources, **dict.fromkeys(roles, own)})
+    own = delivered_sources(site, Path(), COMMAND_LINE, min(known.days), max(known.days))
+    keys = [key for key in KEYS if getattr(files, key)]
+    named = base.named.model_copy(update={key: getattr(files, key) for key in keys})
+    return replace(base, named=named, sources={**base.sources, **dict.fromkeys(keys, own)})
 
 
-def refuse_forgotten_keys(measurements: Measurements, known: Known) -> None:
+def refuse_forgotten_keys(files: MeasuredFiles, known: Known) -> None:
     """If the config's file needed a key, another file of the same kind may need it too."""
-    for sources in dict.fromkeys(measurements.sources.values()):
+    for sources in dict.fromkeys(files.sources.values()):
         for series in sources.opened if sources.key("") == COMMAND_LINE else ():
             role = series.reading.role
             for theirs in known.sources(role.partition(".")[0]):

@@ -1,0 +1,155 @@
+"""Joining a priced day with what was measured on it, and with what the plan did not know."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from eaprice.common.notes import Notes
+from eaprice.errors import InputError, listing
+from eaprice.inputs.choice_table import Choices
+from eaprice.inputs.measured.doubts import warn_of_doubts
+from eaprice.inputs.measured.expected_wind import FromPlan
+from eaprice.inputs.measured.judging import judge_period
+from eaprice.inputs.measured.listing import doubts_of_members
+from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements, warn_of_outsiders
+from eaprice.inputs.measured.readings import Quality
+from eaprice.inputs.members import Members
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.market import Market
+from eaprice.model.realised import Delivery
+from eaprice.series.plausibility import warn_of_estimates
+
+
+@dataclass(frozen=True)
+class Attendance:
+    """A run's prosumers, followed by the day's members whom it lacks."""
+
+    who: Ints  # positions in the roster
+    planned: int  # how many of them the run has
+    is_member: Mask
+
+    @property
+    def members(self) -> Ints:
+        return np.compress(self.is_member, self.who)
+
+    @property
+    def unplanned(self) -> Ints:
+        return self.who[self.planned :]
+
+    def packages(self, of_the_run: Mask, choices: Choices | None, day: date) -> Mask:
+        """True for WP. Someone whom the run lacks pays the same on both, so it needs no choice."""
+        on_ls = np.zeros(len(self.unplanned), bool)
+        if choices:
+            on_ls = choices.known(day)[self.unplanned] == 0
+        return np.concatenate([of_the_run, ~on_ls])
+
+
+def attendance_on(members: Members, market: Market, day: date, notes: Notes) -> Attendance:
+    """The list of members may have been corrected since the day was priced."""
+    ids, today = market.community.ids, members.on(day)
+    planned = members.roster.find_all(ids)
+    if (planned < 0).any():
+        unknown = listing(name for name, at in zip(ids, planned, strict=True) if at < 0)
+        raise InputError(
+            f"the run has {unknown}, who is not in `prosumers`. Keep former members listed, with "
+            "`until`, and give each config an `output` of its own."
+        )
+    if len(gone := planned[~today.present[planned]]):
+        notes.warn(
+            f"{listing(members.names_of(gone))} was priced as a member on {day}, but is none by "
+            "`from` and `until`. It gets no bill, and the energy that was bought for it counts as "
+            "unused.",
+            day,
+            f"priced but gone {gone}",
+        )
+    if len(late := np.setdiff1d(today.who, planned, assume_unique=True)):
+        notes.warn(
+            f"{day} was priced without {listing(members.names_of(late))}, who is a member by "
+            "`from` and `until`. All of its energy is billed as a deviation, with no rebate.",
+            day,
+            f"unplanned {late}",
+        )
+    who = np.concatenate([planned, late])
+    return Attendance(who, len(planned), today.present[who])
+
+
+def turbine_owners(members: Members, market: Market, day: date, attendance: Attendance) -> Ints:
+    """Those who are billed, and have a turbine in the run or in their row of the day."""
+    capacity = np.maximum(
+        members.on(day).wind_capacity, _planned_capacity(members, market, attendance)
+    )
+    return np.compress(capacity[attendance.members] > 0, attendance.members)
+
+
+def _planned_capacity(members: Members, market: Market, attendance: Attendance) -> Floats:
+    capacity = np.zeros(len(members.ids))
+    capacity[attendance.who[: attendance.planned]] = market.community.wind_capacity
+    return capacity
+
+
+def measure(
+    files: MeasuredFiles, market: Market, day: date, attendance: Attendance
+) -> Measurements:
+    """`market` is the run's part for the day."""
+    measured = files.on(day, market.slots, _planned_capacity(files.members, market, attendance))
+    warn_of_oddities(files, measured)
+    return measured
+
+
+def warn_of_oddities(files: MeasuredFiles, measured: Measurements) -> None:
+    if measured.meters:
+        warn_of_outsiders(measured.meters, files.members)
+    present = files.members.on(measured.day).present
+    for readings in measured.readings:
+        if readings.estimated.any():
+            count = np.count_nonzero(
+                readings.quality[:, present[readings.who]] == Quality.ESTIMATED
+            )
+            notes = readings.files.sources.site.notes
+            warn_of_estimates(notes, readings.files.source.file, int(count), measured.day)
+
+
+def delivery_of(
+    files: MeasuredFiles, market: Market, attendance: Attendance, days: Sequence[Measurements]
+) -> Delivery:
+    """Where no file is named, the plan stands in. Whoever is no member counts as zero."""
+    who, room_for_the_unplanned = attendance.who, ((0, 0), (0, len(attendance.unplanned)))
+
+    def joined(parts: list[Floats], plan: Floats) -> Floats:
+        if not parts:
+            parts = [np.pad(plan, room_for_the_unplanned)]
+        values = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        return values if attendance.is_member.all() else np.where(attendance.is_member, values, 0.0)
+
+    prices = np.concatenate([files.prices(day.day, day.slots) for day in days])
+    priced_turbine = np.pad(market.community.wind_capacity > 0, room_for_the_unplanned[1])
+    return Delivery(
+        market=replace(market, up_price=prices[:, 0], down_price=prices[:, 1]),
+        demand=joined([day.consumed(who) for day in days if day.meters], market.demand),
+        wind=joined([day.produced(who) for day in days if day.turbines], market.wind),
+        uninsured=~priced_turbine | files.outages.during(market.slots, who),
+    )
+
+
+class BilledDays:
+    """The measurements that some bills rest on, kept until all can be judged together."""
+
+    def __init__(self, files: MeasuredFiles) -> None:
+        self._files = files
+        self._measured: dict[date, Measurements] = {}
+        self._planned_wind: dict[date, tuple[Ints, Floats]] = {}
+
+    def add(self, measured: Measurements, market: Market, attendance: Attendance) -> None:
+        turbines = np.flatnonzero(market.community.wind_capacity)
+        self._measured[measured.day] = measured
+        self._planned_wind[measured.day] = (attendance.who[turbines], market.wind[:, turbines])
+
+    def warn_of_doubts(self, notes: Notes) -> None:
+        if not self._measured:
+            return
+        expected = FromPlan(lambda readings: self._planned_wind.get(readings.day))
+        judged = judge_period(self._files, list(self._measured.values()), expected)
+        doubts = doubts_of_members(judged, self._files.members)
+        warn_of_doubts(doubts, "It is billed as it stands.", judged[0].slots.zone, notes)

@@ -1,0 +1,78 @@
+"""Which past days a night may use, and whether enough of them has arrived."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta, tzinfo
+from typing import Generic, TypeVar
+
+from eaprice.common.days import day_ranges, days_from
+from eaprice.common.formats import counted
+from eaprice.errors import InputError
+from eaprice.inputs.project import Project
+from eaprice.model.slots import Slots, regular_slots
+
+LATE_DAYS = 3  # history that lacks more than this many of its last days is stale
+PASSED_OVER = "That is passed over, and the rest of the history is used."
+_SHOWN_FILES = 10
+T = TypeVar("T")
+
+
+class PastDays(Generic[T]):
+    """Each past day is read once, however many nights look back on it."""
+
+    def __init__(self, zone: tzinfo, read: Callable[[date, Slots], T]) -> None:
+        self._zone, self._read = zone, read
+        self._known: dict[tuple[date, int], T] = {}
+
+    def each(self, days: Sequence[date], step: int) -> dict[date, T]:
+        """On slots of so many seconds. Other days are forgotten."""
+        self._known = {key: self._known[key] for day in days if (key := (day, step)) in self._known}
+        for day in days:
+            if (day, step) not in self._known:
+                self._known[day, step] = self._read(day, regular_slots(day, step, self._zone))
+        return {day: self._known[day, step] for day in days}
+
+
+@dataclass(frozen=True)
+class Night:
+    """The evening on which `day` is priced."""
+
+    project: Project
+    day: date
+
+    def window(self, days: int) -> list[date]:
+        last = self.day - timedelta(days=self.project.config.forecast.lag_days)
+        return days_from(last - timedelta(days=days - 1), last)
+
+    def warn(self, text: str, topic: str | None = None) -> None:
+        self.project.notes.warn(text, self.day, topic)
+
+    def stale(self, key: str, behind: Sequence[date], cause: InputError | None) -> InputError:
+        """A file that is there but cannot be used is not late, so its `cause` is the error."""
+        return cause or InputError(
+            f"the history in `{key}` is stale: it has nothing usable for {day_ranges(behind)}, and "
+            f"the forecast for {self.day} needs history up to {behind[-1]}. Update the file. If it "
+            "always arrives this late, raise `forecast.lag_days`."
+        )
+
+    def warn_of_lateness(self, key: str, behind: Sequence[date], cause: InputError | None) -> None:
+        if behind and not cause:  # a cause gets its own warning
+            self.warn(
+                f"`{key}` has nothing for {day_ranges(behind)} yet, so {self.day} is forecast from "
+                "earlier days. Update the file, or raise `forecast.lag_days` if it is always late.",
+                f"late {key}",
+            )
+
+    def pass_over(self, key: str, problems: Iterable[str]) -> None:
+        """Say why some files of the history are not used."""
+        distinct = list(dict.fromkeys(problems))
+        for problem in distinct[:_SHOWN_FILES]:
+            self.warn(f"{problem}\n{PASSED_OVER}")
+        if rest := distinct[_SHOWN_FILES:]:
+            self.warn(f"`{key}` has {counted(len(rest), 'more file')} that cannot be used.")
+
+
+def days_behind(due: Sequence[date], known: Iterable[date]) -> list[date]:
+    """Those of the days that are later than any known one."""
+    last = max(known, default=date.min)
+    return [day for day in due if day > last]

@@ -1,0 +1,70 @@
+"""A day's spot and regulation prices from the files, checked alike for every command."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import partial
+
+import numpy as np
+
+from eaprice.config.sources import PriceSource, SpotSource
+from eaprice.inputs.sources import Sources
+from eaprice.model.arrays import Floats
+from eaprice.model.slots import Slots
+from eaprice.series import plausibility
+from eaprice.series.align import known_on_slots, on_slots
+from eaprice.series.price_columns import choose_spot
+from eaprice.series.series import Series
+
+Align = Callable[[Series, Slots], Floats]
+
+
+def regulation_prices(
+    sources: Sources, files: Sequence[PriceSource], day: date, slots: Slots
+) -> Floats:
+    """Slots × (up, down). Nothing may be missing."""
+    return _regulation(sources, files, day, slots, on_slots)
+
+
+def known_regulation_prices(
+    sources: Sources, files: Sequence[PriceSource], day: date, slots: Slots
+) -> Floats:
+    """The same with NaN for gaps. Only a file that cannot be read is refused."""
+    if any(_no_file_for(sources, "prices", source, day) for source in files):
+        return np.full((len(slots), 2), np.nan)
+    return _regulation(sources, files, day, slots, known_on_slots)
+
+
+def spot_prices(sources: Sources, source: SpotSource, day: date, slots: Slots) -> Floats:
+    return _spot(sources, source, day, slots, on_slots)
+
+
+def known_spot_prices(sources: Sources, source: SpotSource, day: date, slots: Slots) -> Floats:
+    if _no_file_for(sources, "spot", source, day):
+        return np.full(len(slots), np.nan)
+    return _spot(sources, source, day, slots, known_on_slots)
+
+
+def _regulation(
+    sources: Sources, files: Sequence[PriceSource], day: date, slots: Slots, align: Align
+) -> Floats:
+    sides = sources.prices(files, day)
+    read = {s: _checked(sources, s, day, slots, align) for s in dict.fromkeys(sides.values())}
+    up, down = (read[sides[side]][:, sides[side].names.index(side)] for side in ("up", "down"))
+    plausibility.check_sides(sides["up"], up, down, day)
+    return np.column_stack([up, down])
+
+
+def _spot(sources: Sources, source: SpotSource, day: date, slots: Slots, align: Align) -> Floats:
+    choose = partial(choose_spot, source=source, currency=sources.site.currency)
+    series = sources.open("spot", source, day, "time,spot", choose)
+    return _checked(sources, series, day, slots, align)[:, 0]
+
+
+def _checked(sources: Sources, series: Series, day: date, slots: Slots, align: Align) -> Floats:
+    values = align(series, slots)
+    plausibility.check_prices(series, series.within(slots), day, sources.site.currency)
+    return values
+
+
+def _no_file_for(sources: Sources, role: str, source: PriceSource | SpotSource, day: date) -> bool:
+    return "{date}" in source.file and not sources.path(role, source, day).exists()

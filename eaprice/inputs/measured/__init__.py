@@ -1,0 +1,1 @@
+"""What the meters and turbines measured, and which of it can be trusted."""

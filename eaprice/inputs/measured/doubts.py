@@ -1,0 +1,105 @@
+"""A doubt about some readings, as a run records it and as the operator is told of it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, tzinfo
+from enum import IntEnum
+
+from eaprice.common.formats import counted
+from eaprice.common.notes import Notes
+from eaprice.errors import listing, quote
+from eaprice.model.slots import minute, stamp
+
+
+class Reason(IntEnum):
+    TOO_LARGE = 1
+    STUCK = 2
+    STOPPED = 3
+    IMPOSSIBLE = 4
+
+
+_FINDINGS = {
+    Reason.TOO_LARGE: "shows {values} {when}, far beyond what it usually shows",
+    Reason.STUCK: "stays at {values} {when}, though it usually moves",
+    Reason.STOPPED: "stands still {when}, through wind that should have turned it",
+    Reason.IMPOSSIBLE: "shows {values} {when}, which it cannot reach",
+}
+_REMEDIES = {
+    Reason.TOO_LARGE: "Correct the file, or set the member's `peak_demand` if this is right.",
+    Reason.STUCK: "Check the meter, and correct the file.",
+    Reason.STOPPED: "Enter the outage in `measured.outages`, or correct the file.",
+    Reason.IMPOSSIBLE: "Correct the file or its unit. If a turbine is new or larger, enter its "
+    "`wind_capacity` in `prosumers`.",
+}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """One member's doubtful readings of one kind, from the first to the last."""
+
+    prosumer: str
+    what: str  # demand or wind
+    reason: Reason
+    start: int
+    end: int
+    # The first one's place in its file, and the cells as typed. Finding them takes a search.
+    cells: Callable[[], tuple[str, list[str]]] | None = field(default=None, compare=False)
+
+    def record(self, zone: tzinfo) -> dict[str, str]:
+        return {
+            "prosumer": self.prosumer,
+            "what": self.what,
+            "reason": self.reason.name.lower(),
+            "start": stamp(self.start, zone),
+            "end": stamp(self.end, zone),
+        }
+
+    @classmethod
+    def from_record(cls, record: dict[str, str]) -> "Doubt":
+        start, end = (int(datetime.fromisoformat(record[e]).timestamp()) for e in ("start", "end"))
+        return cls(record["prosumer"], record["what"], Reason[record["reason"].upper()], start, end)
+
+    def message(self, zone: tzinfo, consequence: str) -> str:
+        assert self.cells is not None
+        place, typed = self.cells()
+        when = f"from {minute(self.start, zone)} to {minute(self.end, zone)}"
+        finding = _FINDINGS[self.reason].format(values=listing(typed), when=when)
+        device = "turbine" if self.what == "wind" else "meter"
+        return (
+            f"{place}: the {device} of {quote(self.prosumer)} {finding}. {consequence} "
+            f"{_REMEDIES[self.reason]}"
+        )
+
+
+def new_doubts(doubts: Iterable[Doubt], known: Iterable[Doubt]) -> list[Doubt]:
+    """A doubt that goes on from a known one is not new."""
+    by_meter: dict[tuple[str, str, Reason], list[Doubt]] = {}
+    for old in known:
+        by_meter.setdefault((old.prosumer, old.what, old.reason), []).append(old)
+    return [
+        doubt
+        for doubt in doubts
+        if not any(
+            old.start < doubt.end and doubt.start < old.end
+            for old in by_meter.get((doubt.prosumer, doubt.what, doubt.reason), ())
+        )
+    ]
+
+
+def warn_of_doubts(
+    doubts: Sequence[Doubt],
+    consequence: str,
+    zone: tzinfo,
+    notes: Notes,
+    day: date | None = None,
+    most: int = 20,
+) -> None:
+    """`consequence` says what the command does with such readings. `day` is being priced."""
+    # Each meter's first doubt goes before any meter's second, so that none is crowded out.
+    firsts = {(doubt.prosumer, doubt.what): doubt for doubt in reversed(doubts)}
+    ranked = sorted(doubts, key=lambda doubt: firsts[doubt.prosumer, doubt.what] is not doubt)
+    for doubt in sorted(ranked[:most], key=lambda doubt: doubt.start):
+        notes.warn(doubt.message(zone, consequence), day)
+    if rest := ranked[most:]:
+        names = listing(dict.fromkeys(doubt.prosumer for doubt in rest), 100)
+        notes.warn(f"{counted(len(rest), 'more doubt')} of the same kinds, about {names}.", day)

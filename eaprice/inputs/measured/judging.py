@@ -1,0 +1,147 @@
+"""Putting many days' readings side by side, so that each meter is judged against its own past."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import timedelta
+from functools import partial
+
+import numpy as np
+
+from eaprice.common.days import days_from
+from eaprice.inputs.measured import rules
+from eaprice.inputs.measured.doubts import Reason
+from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles, Measurements
+from eaprice.inputs.measured.readings import Codes, Readings
+from eaprice.inputs.quantities import MOST_SHARE
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.slots import regular_slots
+from eaprice.series.peaks import SMALL
+
+# What some turbines should have given on some days, as slots × turbines in shares of capacity, with
+# NaN where that is not known. Its last argument is what they did give whenever they turned.
+ExpectedWind = Callable[[Sequence[Readings], Ints, Floats], Floats]
+
+_MEMBERS_AT_ONCE = 500
+
+
+def judge_period(
+    files: MeasuredFiles, days: Sequence[Measurements], expected: ExpectedWind
+) -> list[Measurements]:
+    """Judge delivered days against each other and the four weeks before them."""
+    if not days:
+        return []
+    first, step, zone = days[0].day, days[0].slots.step, days[0].slots.zone
+    before = days_from(first - timedelta(days=JUDGED_DAYS), first - timedelta(days=1))
+    every = [*(files.on(day, regular_slots(day, step, zone)) for day in before), *days]
+    if turbines := [day.turbines for day in every if day.turbines]:
+        judged = judge_turbines(files, turbines, expected)
+        every = [replace(day, turbines=own) for day, own in zip(every, judged, strict=True)]
+    return judge_meters(files, every)[len(before) :]
+
+
+def judge_meters(files: MeasuredFiles, days: Sequence[Measurements]) -> list[Measurements]:
+    meters = [day.meters for day in days if day.meters]
+    if not meters:
+        return list(days)
+    believed = np.zeros(len(files.members.ids))
+    np.maximum.at(believed, files.members.rows.member, files.members.rows.peak_demand)
+    if days[0].net_of_wind:
+        believed = np.maximum(believed, MOST_SHARE * meters[-1].files.capacity)
+    suspects, ceiling = _suspects(meters)
+    hours = _hours(meters)
+    day_starts = np.cumsum([0, *(len(day.slots) for day in meters[:-1])])
+    reasons = np.zeros((len(suspects), len(hours)), np.uint8)
+    for first in range(0, len(suspects), _MEMBERS_AT_ONCE):
+        some = suspects[first : first + _MEMBERS_AT_ONCE]
+        values = np.concatenate([day.of(some) for day in meters]).T.copy()
+        for i, member in enumerate(some):
+            too_large = partial(
+                rules.too_large, day_starts=day_starts, ceiling=ceiling, believed=believed[member]
+            )
+            reasons[first + i] = _meter_reasons(values[i], hours, too_large)
+    judged = _with_reasons(meters, suspects, reasons.T)
+    return [replace(day, meters=own) for day, own in zip(days, judged, strict=True)]
+
+
+def _meter_reasons(values: Floats, hours: Floats, too_large: Callable[[Floats], Mask]) -> Codes:
+    """Judges again until the rest draws no doubt, so a doubtful reading acts like a blank one."""
+    reasons = np.zeros(len(values), np.uint8)
+    while True:
+        # A stuck stretch would bend the usual peak, and an error code would cut such a stretch.
+        stuck = rules.stuck_meter(values, hours)
+        large = too_large(rules.without(values, stuck))
+        if large.any():
+            stuck = rules.stuck_meter(rules.without(values, large), hours)
+        if not (large | stuck).any():
+            return reasons
+        reasons[large], reasons[stuck] = Reason.TOO_LARGE, Reason.STUCK
+        values = rules.without(values, large | stuck)
+
+
+def _suspects(meters: Sequence[Readings]) -> tuple[Ints, float]:
+    """The members whose readings need a closer look, and the community's ceiling.
+
+    The highest and lowest reading of every few hours clear nearly everybody.
+    """
+    low = np.concatenate([day.extremes[0] for day in meters])
+    high = np.concatenate([day.extremes[1] for day in meters])
+    lowest, highest = np.fmin.reduce(low), np.fmax.reduce(high)
+    peak, ceiling = np.fmax(highest, -lowest), np.inf
+    if (peak > rules.HUGE).any():
+        known = ~np.isnan(peak)
+        ceiling = rules.community_ceiling(np.nanmedian(np.abs(high[:, known]), axis=0))
+    large = (peak > SMALL) & ((peak > rules.FAR * lowest) | (peak > ceiling))
+    flat = rules.same(low, high).any(axis=0) & (lowest < highest)
+    return meters[0].who[large | flat], ceiling
+
+
+def judge_turbines(
+    files: MeasuredFiles, days: Sequence[Readings], expected: ExpectedWind
+) -> list[Readings]:
+    turbines = np.unique(np.concatenate([day.who for day in days]))
+    shares, hours = shares_in_service(files, days, turbines), _hours(days)
+    reasons = np.zeros(shares.shape, np.uint8)
+    for i in range(len(turbines)):
+        while (stuck := rules.stuck_turbine(shares[:, i], hours)).any():
+            reasons[stuck, i], shares[stuck, i] = Reason.STUCK, np.nan
+    if (shares <= rules.STANDSTILL).any():
+        wind = expected(days, turbines, rules.without(shares, shares <= rules.STANDSTILL))
+        for i in range(len(turbines)):
+            reasons[rules.stopped_turbine(shares[:, i], hours, wind[:, i]), i] = Reason.STOPPED
+    return _with_reasons(days, turbines, reasons)
+
+
+def shares_in_service(files: MeasuredFiles, days: Sequence[Readings], turbines: Ints) -> Floats:
+    """Slots × turbines: the output as a share of that day's capacity, or NaN in an outage."""
+    parts = []
+    for day in days:
+        out = files.outages.during(day.slots, turbines)
+        parts.append(rules.without(as_shares(day.of(turbines), day, turbines), out))
+    return np.concatenate(parts)
+
+
+def as_shares(output: Floats, day: Readings, turbines: Ints) -> Floats:
+    """Of the capacity that the day's readings are held against. NaN where there is no turbine."""
+    capacity = np.zeros(len(turbines))
+    here, columns = day.columns_of(turbines)
+    capacity[here] = day.files.capacity[columns]
+    return output / rules.without(capacity, capacity == 0)
+
+
+def _hours(days: Sequence[Readings]) -> Floats:
+    return np.concatenate([day.slots.hours for day in days])
+
+
+def _with_reasons(days: Sequence[Readings], who: Ints, reasons: Codes) -> list[Readings]:
+    """`reasons` has a row for each slot of all the days, and a column for each of `who`."""
+    judged, first = [], 0
+    for day in days:
+        own, first = reasons[first : first + len(day.slots)], first + len(day.slots)
+        if not own.any():
+            judged.append(day)
+            continue
+        here, columns = day.columns_of(who)
+        merged = day.reasons.copy()
+        merged[:, columns] = np.maximum(merged[:, columns], own[:, here])
+        judged.append(replace(day, reasons=merged))
+    return judged

@@ -1,0 +1,145 @@
+"""One day's readings of one kind of meter, each with how far it can be trusted."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eaprice.errors import InputError
+from eaprice.inputs.measured.doubts import Reason
+from eaprice.inputs.member_files import MemberFiles, UnreadFile, side_by_side
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.slots import Slots
+from eaprice.series.align import estimated_on_slots, known_on_slots, outside_on_slots
+
+Codes = NDArray[np.uint8]
+
+
+class Quality(IntEnum):
+    GOOD = 0
+    ESTIMATED = 1
+    MISSING = 2
+    DOUBTFUL = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """The arrays have a row per slot, and a column for each of `who`."""
+
+    files: MemberFiles
+    slots: Slots
+    values: Floats  # in MW; NaN where a reading is missing or impossible
+    estimated: Mask
+    reasons: Codes  # the `Reason` for each doubt, and 0 where there is none
+    unread: tuple[UnreadFile, ...]
+
+    @property
+    def day(self) -> date:
+        return self.files.day
+
+    @property
+    def who(self) -> Ints:
+        return self.files.who
+
+    @cached_property
+    def quality(self) -> Codes:
+        quality = np.full(self.values.shape, Quality.GOOD, np.uint8)
+        quality[self.estimated] = Quality.ESTIMATED
+        quality[np.isnan(self.values)] = Quality.MISSING
+        quality[self.reasons > 0] = Quality.DOUBTFUL
+        return quality
+
+    @cached_property
+    def has_values(self) -> Mask:
+        """For each of `who`: whether there is any reading."""
+        return np.asarray(~np.isnan(np.fmax.reduce(self.values)))
+
+    @cached_property
+    def extremes(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest reading in each quarter of the day."""
+        quarters = np.array_split(self.values, min(4, len(self.slots)))
+        lowest = np.array([np.fmin.reduce(quarter) for quarter in quarters])
+        return lowest, np.array([np.fmax.reduce(quarter) for quarter in quarters])
+
+    def columns_of(self, who: Ints) -> tuple[Ints, Ints]:
+        """For those of `who` that are here: their places in `who`, and their columns."""
+        if not len(self.who):
+            return who[:0], who[:0]
+        columns = np.minimum(np.searchsorted(self.who, who), len(self.who) - 1)
+        here = np.flatnonzero(self.who[columns] == who)
+        return here, columns[here]
+
+    def of(self, who: Ints, others: float = np.nan) -> Floats:
+        """Slots × `who`. Those who have no such meter get `others`."""
+        if np.array_equal(who, self.who):
+            return self.values
+        here, columns = self.columns_of(who)
+        values = np.full((len(self.slots), len(who)), others)
+        values[:, here] = self.values[:, columns]
+        return values
+
+    def blanked(self, cells: Mask) -> "Readings":
+        """As if these cells were empty."""
+        if not cells.any():
+            return self
+        return replace(self, values=np.where(cells, np.nan, self.values))
+
+    def trusted(self, despite: Reason | None = None) -> "Readings":
+        """As if the doubtful readings were blank."""
+        if not self.reasons.any():
+            return self
+        return self.blanked((self.reasons > 0) & (self.reasons != despite))
+
+    def with_doubts_of(self, other: "Readings") -> "Readings":
+        """Take over the lasting doubts about the same readings on slots that are longer."""
+        slot = np.searchsorted(other.slots.start, self.slots.start, "right") - 1
+        here, columns = other.columns_of(self.who)
+        theirs, reasons = other.reasons[np.ix_(slot, columns)], self.reasons.copy()
+        reasons[:, here] = np.where(theirs == Reason.IMPOSSIBLE, reasons[:, here], theirs)
+        return replace(self, reasons=reasons)
+
+    def lacking(self, who: Ints) -> Ints:
+        """Those of `who` for whom some reading is missing or impossible."""
+        here, columns = self.columns_of(who)
+        has_gaps = np.isnan(self.values.min(axis=0))
+        return np.compress(has_gaps[columns], who[here])
+
+    def why_lacking(self, who: Ints) -> InputError:
+        """The first cause, with its place in the file. `who` is what `lacking` gave."""
+        columns = np.sort(self.columns_of(who)[1])
+        gaps = np.flatnonzero(np.isnan(self.values[:, columns]).any(axis=1))
+        try:
+            self.files.only(columns).complete(self.slots[gaps[0] : gaps[-1] + 1])
+        except InputError as error:
+            return error
+        return InputError(
+            f"`{self.files.key}` has no usable reading for {self.slots.stamps[gaps[0]]}."
+        )
+
+    def place(self, slot: int, column: int) -> tuple[str, str]:
+        """Where a reading stands in its file, and its cell as typed."""
+        files = self.files.only(np.array([column]))
+        series = next(files.series())
+        i = int(np.arange(len(series.names))[files.part_of(series).which][0])
+        entries = series.within(self.slots[slot : slot + 1])
+        # Of several rows in one slot, the largest is the one that draws a doubt.
+        largest = np.nan_to_num(np.abs(series.values[entries, i])).argmax()
+        return series.source_of(entries.start + int(largest), i)
+
+
+def read_readings(files: MemberFiles, slots: Slots) -> Readings:
+    """Nothing is refused: a file that cannot be read leaves its readings missing."""
+    shape, pieces = (len(slots), len(files.who)), []
+    estimated, reasons = np.zeros(shape, bool), np.zeros(shape, np.uint8)
+    opened, unread = files.readable_series()
+    for part in map(files.part_of, opened):
+        series, which, columns = part.series, part.which, part.columns
+        pieces.append((columns, known_on_slots(series, slots, which, part.allowed)))
+        if (outside := outside_on_slots(series, slots, which, part.allowed)) is not None:
+            reasons[:, columns] = np.where(outside, Reason.IMPOSSIBLE, 0)
+        if (marked := estimated_on_slots(series, slots, which)) is not None:
+            estimated[:, columns] = marked
+    return Readings(files, slots, side_by_side(pieces, shape), estimated, reasons, tuple(unread))

@@ -1,0 +1,48 @@
+"""The kinds of series that have a value for each member."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from eaprice.common.units import Dimension
+from eaprice.config.schema import impossible_spread
+from eaprice.errors import quote
+from eaprice.model.arrays import Floats
+from eaprice.series.series import WITHIN_REASON, Allowed
+
+# Turbines draw a little at standstill, and pass their nameplate in cold, dense air.
+LEAST_SHARE, MOST_SHARE = -0.05, 1.10
+_FASTEST_WIND = 100.0  # m/s
+
+
+@dataclass(frozen=True)
+class Quantity:
+    key: str  # in the config
+    dimension: Dimension
+    needs_turbine: bool  # whether only members with a turbine have it
+    allowed: Callable[[list[str], Floats], Allowed]  # from the members' ids and capacities
+
+
+def _output(ids: list[str], capacity: Floats) -> Allowed:
+    def problem(at: int, value: float) -> str:
+        return (
+            f"{value:g} MW is well outside 0 to {capacity[at]:g} MW, the wind_capacity of prosumer "
+            f"{quote(ids[at])} on that day. If the turbine is new or larger, enter it in "
+            "`prosumers`"
+        )
+
+    return Allowed(LEAST_SHARE * capacity, MOST_SHARE * capacity, problem)
+
+
+def _spread(ids: list[str], capacity: Floats) -> Allowed:
+    def problem(at: int, value: float) -> str:
+        return f"{value:g} is negative" if value < 0 else impossible_spread(value, capacity[at])
+
+    return Allowed(0.0, capacity / 2, problem)
+
+
+_SPEEDS = Allowed(0.0, _FASTEST_WIND, lambda _, value: f"{value:g} m/s is no wind speed")
+
+DEMAND = Quantity("demand", "power", needs_turbine=False, allowed=lambda *_: WITHIN_REASON)
+WIND = Quantity("wind", "power", needs_turbine=True, allowed=_output)
+WIND_STD = Quantity("wind_std", "power", needs_turbine=True, allowed=_spread)
+WIND_SPEED = Quantity("wind_speed", "speed", needs_turbine=True, allowed=lambda *_: _SPEEDS)

@@ -1,0 +1,117 @@
+"""Which run counts for a day: for the ramp, `solve --missing`, `announce`, `settle` and `invoice`.
+
+docs/runs.md gives the rule in words.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, tzinfo
+from functools import lru_cache
+from pathlib import Path
+
+from eaprice.errors import InputError, listing
+from eaprice.model.slots import day_span
+from eaprice.runs.find import Shelf
+from eaprice.runs.run import Run, RunConfig
+from eaprice.runs.store import load_run
+
+
+class UnclearRunError(InputError):
+    """There are runs, or there was one, but none can be said to count."""
+
+
+@dataclass(frozen=True)
+class Owner:
+    """The community whose runs are sought."""
+
+    config: RunConfig
+    ids: list[str]
+
+    def owns(self, run: Run) -> bool:
+        """Members come and go, and a config may be moved or copied. But two sites may share ids."""
+        theirs, ours = run.market.community.ids, self.ids
+        shared = len(theirs) if theirs == ours else len(set(theirs).intersection(ours))
+        their_path, our_path = run.config.path, self.config.path
+        if their_path and our_path and their_path.exists():
+            if their_path.samefile(our_path):
+                return shared > 0
+            if _demand_files(run.config).isdisjoint(_demand_files(self.config)):
+                return False
+        return 2 * shared >= min(len(theirs), len(ours))
+
+
+def _demand_files(config: RunConfig) -> set[Path]:
+    assert config.path is not None
+    sources = (config.typed.inputs.demand, config.typed.measured.demand)
+    return {(config.path.parent / source.file).resolve() for source in sources if source}
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    folder: Path
+    run: Run
+
+
+class CountingRuns:
+    """A folder of runs, as one community sees it."""
+
+    def __init__(
+        self,
+        runs: Path,
+        zone: tzinfo,
+        owner: Owner | None,
+        invoiced: Callable[[date], str | None],
+    ) -> None:
+        """`invoiced` gives the fingerprint of the run that a day was invoiced from.
+
+        Without a config there is no `owner`, and no run can be told to be another community's.
+        """
+        self.shelf, self._zone, self._owner, self._invoiced = Shelf(runs), zone, owner, invoiced
+        self._load = lru_cache(maxsize=1)(load_run)
+        self._foreign: dict[date, dict[Path, None]] = {}
+
+    def for_day(self, day: date, at: int | None = None) -> StoredRun | None:
+        """If no run covers the whole day, one counts that covers a part, or the instant `at`."""
+        start, end = day_span(day, self._zone)
+        found = self._among(day, start, end, partly=False)
+        if found is None:
+            found = self._among(day, *((start, end) if at is None else (at, at + 1)), partly=True)
+        if found is None and self._invoiced(day):
+            raise UnclearRunError(f"the run that {day} was invoiced from is gone. Restore it.")
+        return found
+
+    def covers_whole(self, run: Run, day: date) -> bool:
+        slots, part = run.market.slots, run.market.slots.days.get(day)
+        if part is None:
+            return False
+        return (slots.start[part.start], slots.end[part.stop - 1]) == day_span(day, self._zone)
+
+    def owns(self, run: Run) -> bool:
+        return self._owner is None or self._owner.owns(run)
+
+    def about_foreign_runs(self, day: date) -> str:
+        """For when `for_day` found nothing: a sentence on what it passed over, if anything."""
+        if not (folders := self._foreign.get(day)):
+            return ""
+        return (
+            f"{listing(map(str, folders))} is the run of another community. Give each config an "
+            "`output` of its own."
+        )
+
+    def _among(self, day: date, start: int, end: int, partly: bool) -> StoredRun | None:
+        invoiced, what_ifs = self._invoiced(day), []
+        for entry in self.shelf.covering(day, start, end, partly):
+            found = StoredRun(entry.folder, self._load(entry.folder))
+            if invoiced:
+                if found.run.fingerprint(day) == invoiced:
+                    return found
+            elif not self.owns(found.run):
+                self._foreign.setdefault(day, {})[entry.folder] = None
+            elif entry.official:
+                return found
+            else:
+                what_ifs.append(found)
+        if len(what_ifs) > 1 and len({each.run.fingerprint(day) for each in what_ifs}) > 1:
+            names = listing(each.folder.name for each in what_ifs)
+            raise UnclearRunError(f"{names} cover {day}, and none is named for a day. Keep one.")
+        return what_ifs[0] if what_ifs else None
