@@ -18,7 +18,11 @@ AREAS = {
     "model": (["eaprice/model/*"], ["tests/model"]),
     "forecast": (["eaprice/forecast/*"], ["tests/forecast"]),
     "billing": (["eaprice/billing/*"], ["tests/billing"]),
-    "runs": (["eaprice/runs/find.py", "eaprice/runs/continuity.py"], ["tests/runs/test_find.py"]),
+    "measured": (["eaprice/inputs/measured/*"], ["tests/inputs/measured"]),
+    "runs": (
+        ["eaprice/runs/find.py", "eaprice/runs/counting.py", "eaprice/runs/continuity.py"],
+        ["tests/runs/test_find.py", "tests/runs/test_promised_prices.py"],
+    ),
 }
 # Tests that start other processes are slow, and those processes would not see the fault.
 IN_PROCESS = "not kill and not at_once and not memory"
