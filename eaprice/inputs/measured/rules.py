@@ -15,12 +15,10 @@ _LARGE = 0.5  # MW
 HUGE = 5.0  # MW
 _TIMES_THE_COMMUNITY = 50
 
-_SHORTEST_STUCK_HOURS = 12  # for a meter that hardly ever repeats a value
 _STUCK_HOURS = 24
-_STUCK_HOURS_AT_FULL_POWER = 72
+_STUCK_HOURS_IF_SLOW = 72  # for a meter in coarse steps, and a turbine near full power
 _FULL_POWER = 0.8  # of capacity
 _EVIDENCE_HOURS = 48  # of other readings, before anything is said of what a meter usually does
-_MOVES, _ALWAYS_MOVES = 0.25, 0.8  # the share of time in which the value changes within the hour
 _HOUSE = 0.003  # MW of mean demand
 _STANDBY = 0.0001  # MW
 
@@ -52,12 +50,18 @@ class Stretches:
         found[self.known] = chosen[self.index]
         return found
 
-    def movement(self) -> float:
-        """The share of time in which the value changes within the hour, long stretches aside."""
+    def patience(self) -> float:
+        """After how many hours at one value this meter is stuck. The livelier, the sooner."""
         ordinary = self.hours[self.hours < _STUCK_HOURS]
         if ordinary.sum() < _EVIDENCE_HOURS:
-            return 0.0
-        return float(ordinary[ordinary <= 1].sum() / ordinary.sum())
+            return np.inf
+        # The shares of time in which the value changes within an hour, and within six.
+        hourly, slowly = (ordinary[ordinary <= most].sum() / ordinary.sum() for most in (1, 6))
+        if hourly >= 0.8:
+            return _STUCK_HOURS / 2
+        if hourly >= 0.25:
+            return _STUCK_HOURS
+        return _STUCK_HOURS_IF_SLOW if slowly >= 0.5 else np.inf
 
     def is_resting_level(self, stretch: int) -> bool:
         """Whether the meter often shows this value, as that of a shop does when it is closed."""
@@ -103,9 +107,7 @@ def community_ceiling(typical: Floats) -> float:
 def stuck_meter(values: Floats, hours: Floats) -> Mask:
     """At one value for long, though the meter usually moves."""
     stretches = Stretches.of(values, hours)
-    movement = stretches.movement()
-    least = _SHORTEST_STUCK_HOURS if movement >= _ALWAYS_MOVES else _STUCK_HOURS
-    long = (stretches.hours >= least) & (movement >= _MOVES)
+    long = stretches.hours >= stretches.patience()
     if not long.any():
         return np.zeros(len(values), bool)
     usual = float(np.nanmedian(np.abs(without(values, stretches.readings_in(long, len(values))))))
@@ -119,9 +121,9 @@ def stuck_meter(values: Floats, hours: Floats) -> Mask:
 def stuck_turbine(shares: Floats, hours: Floats) -> Mask:
     """The same for a turbine that seems to turn. A steady gale holds it at full power for days."""
     stretches = Stretches.of(shares, hours)
-    least = np.where(stretches.level >= _FULL_POWER, _STUCK_HOURS_AT_FULL_POWER, _STUCK_HOURS)
-    long = (stretches.hours >= least) & (stretches.level > STANDSTILL)
-    return stretches.readings_in(long & (stretches.movement() >= _MOVES), len(shares))
+    least = np.where(stretches.level >= _FULL_POWER, _STUCK_HOURS_IF_SLOW, _STUCK_HOURS)
+    long = stretches.hours >= np.maximum(least, stretches.patience())
+    return stretches.readings_in(long & (stretches.level > STANDSTILL), len(shares))
 
 
 def stopped_turbine(shares: Floats, hours: Floats, expected: Floats) -> Mask:
