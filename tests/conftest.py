@@ -209,3 +209,23 @@ def edit(path, change):
     """Rewrite a CSV file row by row. A row for which `change` gives None is dropped."""
     rows = [row for row in map(change, read_rows(path)) if row is not None]
     Path(path).write_text(table(rows[0], [row.values() for row in rows]))
+
+
+def write_cells(path, header, value, first, stop):
+    """Fill one column where the time, as text, is from `first` up to but not including `stop`."""
+    edit(path, lambda row: row | {header: value} if first <= row["time"] < stop else row)
+
+
+def append(path, text):
+    Path(path).write_text(Path(path).read_text() + text)
+
+
+def amounts(result, name="net"):
+    """By prosumer, from the CSV of `invoice` or `settle`."""
+    return {row["prosumer"]: float(row[name]) for row in result.rows}
+
+
+def warnings_in(result):
+    """Of a command that succeeded."""
+    assert result.code == 0, result.err
+    return result.err.split("warning: ")[1:]

@@ -71,6 +71,40 @@ def test_every_selection_and_their_mean(seed):
     assert hours @ np.transpose(expected_outcome(delivery, prices)) == pytest.approx([cost, profit])
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_uninsured_wind_is_a_deviation_on_the_lump_sum_too(seed):
+    insured, prices = delivered(seed)
+    m, profit = insured.market, 0
+    delivery = replace(insured, uninsured=np.random.default_rng(seed).random(m.wind.shape) < 0.5)
+    lost_mwh = (m.wind - delivery.wind) * delivery.uninsured * m.slots.hours[:, None]
+    for game in reference.games(m, 0, 20, 20):
+        payments, *markets = by_hand(insured, prices, game.takes_wp)
+        outcome = Outcome(delivery, prices, game.takes_wp)
+        payments += np.where(game.takes_wp, 0, (outcome.deviation_price * lost_mwh).sum(axis=0))
+        assert outcome.totals.amount == pytest.approx(payments)
+        profit += game.probability * (payments.sum() - sum(markets))
+    assert m.slots.hours @ expected_outcome(delivery, prices)[1] == pytest.approx(profit)
+
+
+@pytest.mark.parametrize(
+    ("spot", "row"),
+    [(None, [14.646, -4.792, 1.674, 16.182, 0]), (50, [14.19, -4.83, 1.56, 5, 13.3])],
+)
+@pytest.mark.parametrize("newcomer_on_wp", [True, False])
+def test_a_member_whom_the_plan_lacks(spot, row, newcomer_on_wp):
+    """The worked example, and a third who takes 0.05 and makes 0.02. That moves P′ to 55.8."""
+    m = market([0.5, 0.5], np.array([[0.3, 0.1]]), 70, 40, a=20, b=50, spot=spot)
+    delivery = Delivery(
+        replace(m, wind=np.array([[0.1, 0.2]])),
+        np.array([[0.32, 0.11, 0.05]]),
+        np.array([[0.05, 0.12, 0.02]]),
+        uninsured=np.array([[False, False, True]]),
+    )
+    selection = np.array([True, False, newcomer_on_wp])
+    outcome = Outcome(delivery, Prices(np.array([53.0]), np.array([53.0])), selection)
+    assert [*outcome.totals.amount, *outcome.market_payments] == pytest.approx(row, abs=1e-12)
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_the_two_yardsticks_before_and_after_delivery(seed):
     delivery, _ = delivered(seed)

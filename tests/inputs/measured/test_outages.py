@@ -1,0 +1,126 @@
+"""Turbines that are out of service: the bill, the forecast and the file."""
+
+from pathlib import Path
+
+import pytest
+from conftest import amounts, column, warnings_in, write_cells
+
+from eaprice.runs.store import load_run
+
+DAYS = ["config.yaml", "--from=2026-03-02", "--to=2026-03-03", "--format=csv"]
+NAMED = "--set=measured.outages=outages.csv"
+PER_HOUR = 20 * 0.104  # the farm's planned wind, at the announced price of deviations
+
+
+def enter(rows, header="prosumer,from,until"):
+    Path("outages.csv").write_text(f"{header}\n{rows}")
+
+
+@pytest.fixture
+def stopped(case):
+    """The farm is on LS, was priced with 20 kW of wind, and made none for two days."""
+    cli = case("night/farm-and-shop")
+    assert warnings_in(cli("solve", *DAYS)) == []
+    write_cells("turbines.csv", "farm [kWh]", 0, "2026", "2027")
+    return cli
+
+
+def test_the_lump_sum_pays_for_a_stop_until_the_outage_is_entered(stopped):
+    unknown = stopped("invoice", *DAYS, "--issue")
+    assert amounts(unknown) == {"farm": -4.80, "shop": 504.00}
+    (warning,) = warnings_in(unknown)
+    assert "stands still from 2026-03-02 00:00 to 2026-03-04 00:00" in warning
+    assert "`measured.outages`" in warning
+    enter("farm,2026-03-02,2026-03-03\n")
+    entered = stopped("invoice", *DAYS, NAMED, "--set=invoices.folder=other")
+    assert (amounts(entered), entered.err) == ({"farm": 95.04, "shop": 504.00}, "")
+    assert amounts(stopped("invoice", *DAYS, NAMED)) == {"farm": 99.84}  # a correction
+    settled = stopped("settle", "--config=config.yaml", NAMED, "--format=csv")
+    assert amounts(settled, "amount")["farm"] == 47.52
+
+
+@pytest.mark.parametrize(
+    ("rows", "hours"),
+    [
+        ("", 0),
+        ("farm,2026-03-02,2026-03-02\n", 24),
+        ("farm,2026-03-03,\n", 24),
+        ("FARM,1.3.2026,2.3.2026\n", 24),
+        ("farm,2026-03-02 08:00,2026-03-02 15:00\n", 7),
+        ("farm,2026-03-02 08:40,2026-03-02 15:10\n", 8),
+        ("farm,2026-03-02T20:00,2026-03-02\n", 4),
+        ("farm,2026-03-03T23:00+01:00,\n", 2),
+        ("farm,2026-03-02,2026-03-03 00:00\nfarm,2026-03-02 20:00,2026-03-03 02:00\n", 26),
+        ("farm,2026-02-01,2026-03-01\nfarm,2026-03-04,\n", 0),
+    ],
+)
+def test_an_outage_covers_every_slot_that_it_touches(stopped, rows, hours):
+    enter(rows)
+    farm = amounts(stopped("invoice", *DAYS, NAMED))["farm"]
+    assert farm == pytest.approx(-4.80 + hours * PER_HOUR)
+
+
+def test_in_an_outage_the_wind_counts_as_measured_and_a_blank_as_zero(stopped):
+    enter("farm,2026-03-02,2026-03-02\n")
+    write_cells("turbines.csv", "farm [kWh]", "", "2026-03-02", "2026-03-02T12")
+    write_cells("turbines.csv", "farm [kWh]", 20, "2026-03-02T12", "2027")
+    assert amounts(stopped("invoice", *DAYS, NAMED))["farm"] == pytest.approx(-4.80 + 12 * PER_HOUR)
+    write_cells("turbines.csv", "farm [kWh]", "", "2026-03-03T05", "2026-03-03T06")
+    stopped("invoice", *DAYS, NAMED).refuses('wind readings of "farm": 2026-03-03\n', "line 31")
+    write_cells("turbines.csv", "farm [kWh]", 999, "2026-03-02T05", "2026-03-02T06")
+    stopped("invoice", *DAYS, NAMED).refuses('"farm": 2026-03-02 to 2026-03-03\n')
+
+
+def test_an_outage_that_is_known_the_night_before_makes_the_forecast_zero(village):
+    night = ["solve", "config.yaml", "--day=2026-06-15", "--quiet"]
+    assert village(*night, "--out=usual").code == 0
+    enter("4,2026-06-15 06:00,2026-06-15 18:00\n")
+    assert warnings_in(village(*night, NAMED, "--out=known")) == []
+    usual, known = (load_run(Path(name)).market for name in ("usual", "known"))
+    expected = usual.wind.copy()
+    assert expected[6:18, 3].all()
+    expected[6:18, 3] = 0
+    assert known.wind.tolist() == expected.tolist()
+    assert not known.wind_variance[6:18, 3].any()
+
+
+def test_a_given_wind_forecast_is_zero_in_an_outage_too(stopped):
+    enter("farm,2026-03-03,\n")
+    wind = column(stopped("forecast", *DAYS, NAMED).rows, "wind_mw")
+    assert wind[::2].tolist() == [0.02] * 24 + [0] * 24
+
+
+def test_the_curve_learns_nothing_from_an_outage(village):
+    ahead = ["forecast", "config.yaml", "--day=2026-06-15", "--format=csv"]
+    write_cells("turbines.csv", "4 [kWh]", "", "2026-05-01", "2026-06-01")
+    blank = village(*ahead)
+    write_cells("turbines.csv", "4 [kWh]", 0.5, "2026-05-01", "2026-06-01")
+    enter("4,2026-05-01,2026-05-31\n")
+    entered = village(*ahead, NAMED)
+    assert (entered.rows, entered.err) == (blank.rows, "")
+
+
+@pytest.mark.parametrize(
+    ("rows", "phrase"),
+    [
+        ("fram,2026-03-02,\n", 'line 2, column "prosumer": there is no prosumer "fram". Did you'),
+        ("farm,,2026-03-02\n", "the outage has no beginning"),
+        ("farm,2026-03-03,2026-03-02\n", "`until` is not after `from`"),
+        ("farm,2026-03-32,\n", '"2026-03-32" is not a day'),
+        ("farm,02/03/2026,\n", "may have the day or the month first"),
+    ],
+)
+def test_a_slip_in_the_file_stops_invoices_but_no_night(stopped, rows, phrase):
+    enter(rows)
+    for command in ("invoice", "backtest"):
+        stopped(command, *DAYS, NAMED).refuses(phrase)
+    (warning,) = warnings_in(stopped("solve", *DAYS, NAMED))
+    assert phrase in warning
+    assert "as if there were no outages" in warning
+
+
+def test_likely_slips_in_the_file_are_warned_of(stopped):
+    enter("farm,2026-03-02,2026-03-02\n", header="prosumer,from,to")
+    assert 'column "to": these dates are not used' in stopped("invoice", *DAYS, NAMED).err
+    enter("shop,2026-03-02,\n")
+    assert '"shop" has no turbine' in stopped("invoice", *DAYS, NAMED).err
