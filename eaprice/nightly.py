@@ -19,7 +19,8 @@ from eaprice.inputs.scale import warn_of_huge_trades
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Prices
 from eaprice.runs import continuity
-from eaprice.runs.counting import CountingRuns, UnclearRunError
+from eaprice.runs.counting import CountingRuns
+from eaprice.runs.find import UnclearRunError
 from eaprice.runs.publish import Published
 from eaprice.runs.relaxations import describe_relaxations, worth_telling
 from eaprice.runs.run import RampStart, Run
@@ -34,6 +35,10 @@ class Priced:
     published: Published
 
 
+class AlreadyPriced:
+    """What `--missing` finds of a day that has a run."""
+
+
 def nights(
     project: Project,
     first: date,
@@ -41,35 +46,39 @@ def nights(
     select: Callable[[Plan], Mask | None],
     runs: Path,
     only_missing: bool,
-) -> Iterator[tuple[date, Priced | EapriceError | None]]:
-    """A run per day. As with cron, a night that fails does not stop the next.
-
-    With `only_missing`, a day that has a run gives None.
-    """
+) -> Iterator[tuple[date, Priced | AlreadyPriced | EapriceError]]:
+    """A run per day. As with cron, a night that fails does not stop the next."""
     planner = Planner(project, (first, last))
     for day in days_from(first, last):
         try:
             if only_missing and _has_a_run(project, runs, day):
-                yield day, None
+                yield day, AlreadyPriced()
                 continue
             plan = planner.plan(day)
             run = price(project, plan, carry_over(project, plan, runs), select(plan))
             published = publish(project, run, runs / str(day), only_missing)
-            yield day, None if only_missing and published.unchanged else Priced(run, published)
+            overtaken = only_missing and published.unchanged
+            yield day, AlreadyPriced() if overtaken else Priced(run, published)
         except (InputError, InfeasibleError, SolverError) as error:
             yield day, error
 
 
 def _has_a_run(project: Project, runs: Path, day: date) -> bool:
-    stored = runs_of(project, runs)
+    stored, notes = runs_of(project, runs), project.notes
     try:
-        if stored.for_day(day):
-            return True
-    except UnclearRunError:
-        pass  # a run that is named for the day settles it
+        found = stored.for_day(day)
+    except UnclearRunError as error:
+        found = None
+        notes.warn(f"{error}\nSo {day} counts as missing.", day, "unclear run")
+    if found:
+        if remark := found.about_its_name(day):
+            notes.warn(remark, day, f"name of {found.folder}")
+        return True
     if is_run(runs / str(day)):
         cause = stored.about_foreign_runs(day) or f"{runs / str(day)} does not count for {day}."
         raise InputError(f"{cause} --missing replaces no run.")
+    if damage := stored.shelf.damage_before(day):
+        notes.warn(f"{damage}\nIf it covered {day} too, remove the new run of that day.", day)
     return False
 
 

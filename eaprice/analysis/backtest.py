@@ -198,7 +198,7 @@ def _trusted_delivery(
     attendance = attendance_on(project.members, run.market, measured.day, project.notes)
     measured.require(attendance.members)
     warn_of_oddities(files, measured)
-    return delivery_of(files, run.market, attendance, [measured.trusted(despite=Reason.STOPPED)])
+    return delivery_of(files, run.market, attendance, [measured.trusted(despite=[Reason.STOPPED])])
 
 
 def _with_plan_in_gaps(delivery: Delivery) -> Delivery:

@@ -93,7 +93,7 @@ def _add_day(planner: Planner, plan: Powers, measured: Measurements, record: _Re
         errors, turbines = np.full((len(slots), len(members.ids)), np.nan), members.turbine_owners
         errors[:, plan.who] = wind - plan.wind
         capacity = members.on(day).wind_capacity[turbines]
-        running = (capacity > 0) & ~project.outages.during(slots, turbines)
+        running = (capacity > 0) & ~planner.measured.outages.during(slots, turbines)
         record.wind_errors.append((np.where(running, errors[:, turbines], np.nan), capacity, hours))
     spot_file = project.config.inputs.spot
     if not (project.supply.at_spot and spot_file and files.prices and (files.demand or files.wind)):

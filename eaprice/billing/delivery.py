@@ -13,8 +13,9 @@ from eaprice.inputs.measured.doubts import warn_of_doubts
 from eaprice.inputs.measured.expected_wind import FromPlan
 from eaprice.inputs.measured.judging import judge_period
 from eaprice.inputs.measured.listing import doubts_of_members
-from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements, warn_of_outsiders
+from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements
 from eaprice.inputs.measured.readings import Quality
+from eaprice.inputs.measured.slips import warn_of_ended_outages, warn_of_outsiders
 from eaprice.inputs.members import Members
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.market import Market
@@ -58,16 +59,17 @@ def attendance_on(members: Members, market: Market, day: date, notes: Notes) -> 
         )
     if len(gone := planned[~today.present[planned]]):
         notes.warn(
-            f"{listing(members.names_of(gone))} was priced as a member on {day}, but is none by "
-            "`from` and `until`. It gets no bill, and the energy that was bought for it counts as "
-            "unused.",
+            f"{listing(members.names_of(gone))} was priced as a member on {day}, but no row of "
+            "`prosumers` covers that day. It gets no bill, and the energy that was bought for it "
+            "counts as unused.",
             day,
             f"priced but gone {gone}",
         )
     if len(late := np.setdiff1d(today.who, planned, assume_unique=True)):
         notes.warn(
-            f"{day} was priced without {listing(members.names_of(late))}, who is a member by "
-            "`from` and `until`. All of its energy is billed as a deviation, with no rebate.",
+            f"{day} was priced without {listing(members.names_of(late))}, though a row of "
+            "`prosumers` covers that day. All of its energy is billed as a deviation, with no "
+            "rebate.",
             day,
             f"unplanned {late}",
         )
@@ -93,7 +95,18 @@ def measure(
     files: MeasuredFiles, market: Market, day: date, attendance: Attendance
 ) -> Measurements:
     """`market` is the run's part for the day."""
-    measured = files.on(day, market.slots, _planned_capacity(files.members, market, attendance))
+    planned, today = _planned_capacity(files.members, market, attendance), files.members.on(day)
+    measured = files.on(day, market.slots, planned)
+    sold = np.flatnonzero((planned > 0) & (today.wind_capacity == 0) & today.present)
+    sold = sold[~files.outages.during(market.slots, sold).all(axis=0)]
+    if measured.turbines and len(sold):
+        measured.turbines.notes.warn(
+            f"{day} was priced with a turbine for {listing(files.members.names_of(sold))}, whose "
+            "row of that day has none. The turbine is still billed, on LS as it was forecast. If "
+            "it was gone, enter those days in `measured.outages`, and leave its readings blank.",
+            day,
+            f"sold turbines {sold}",
+        )
     warn_of_oddities(files, measured)
     return measured
 
@@ -101,14 +114,15 @@ def measure(
 def warn_of_oddities(files: MeasuredFiles, measured: Measurements) -> None:
     if measured.meters:
         warn_of_outsiders(measured.meters, files.members)
+    if measured.turbines:
+        warn_of_ended_outages(measured.turbines, files.outages, files.members, measured.day)
     present = files.members.on(measured.day).present
     for readings in measured.readings:
         if readings.estimated.any():
             count = np.count_nonzero(
                 readings.quality[:, present[readings.who]] == Quality.ESTIMATED
             )
-            notes = readings.files.sources.site.notes
-            warn_of_estimates(notes, readings.files.source.file, int(count), measured.day)
+            warn_of_estimates(readings.notes, readings.files.source.file, int(count), measured.day)
 
 
 def delivery_of(

@@ -15,7 +15,8 @@ from eaprice.billing.ledger import Batch, Ledger
 from eaprice.billing.money import to_cents
 from eaprice.billing.period import Period
 from eaprice.billing.settlement import Books
-from eaprice.errors import InputError
+from eaprice.common.days import day_ranges
+from eaprice.errors import InputError, quote
 from eaprice.inputs.project import Project
 from eaprice.model.arrays import Floats
 from eaprice.runs.locks import locked
@@ -35,6 +36,11 @@ def draft(project: Project, period: Period, ledger: Ledger) -> Batch:
         rows = [row for row, day in enumerate(standing.days) if day in column_of]
         columns = [column_of[standing.days[row]] for row in rows]
         member, items = roster.find(standing.prosumer), standing.items.copy()
+        if member < 0:
+            raise InputError(
+                f"{quote(standing.prosumer)} has been invoiced for {day_ranges(standing.days)}, "
+                "but is not in `prosumers`. Keep former members listed, with `until`."
+            )
         unbilled[member, columns] = False
         items[rows] = period.items[member, columns]
         # A day on which the member turns out not to have been one is taken back.

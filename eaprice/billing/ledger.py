@@ -93,9 +93,6 @@ class Ledger:
                 pins |= Sealed(folder, _KIND).record(_RECORD, FORMAT_VERSION)["days"]
         return {date.fromisoformat(day): pin for day, pin in pins.items()}
 
-    def known_pin(self, day: date) -> str | None:
-        return self.known_pins.get(day)
-
     def standing(self, days: Collection[date]) -> list[Document]:
         """For each invoice that covers any of these days: its latest correction, or itself."""
         latest, wanted = dict[int | None, Document](), set(days)

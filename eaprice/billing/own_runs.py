@@ -1,11 +1,13 @@
 """A community's runs together with its ledger, which says what they were invoiced for."""
 
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
 
 from eaprice.billing.ledger import Ledger
 from eaprice.runs.counting import CountingRuns, Owner
-from eaprice.runs.run import Run, RunConfig
+from eaprice.runs.run import RunConfig
 
 if TYPE_CHECKING:
     from eaprice.inputs.project import Project
@@ -17,15 +19,19 @@ def config_of(project: "Project", limits_in_file: tuple[str, ...] = ()) -> RunCo
 
 
 def runs_of(project: "Project", runs: Path | None = None) -> CountingRuns:
-    owner = Owner(config_of(project), project.members.ids)
-    ledger = Ledger(project.ledger)
-    return CountingRuns(runs or project.output, project.zone, owner, ledger.known_pin)
+    """Invoices are made from `output`, so the ledger has no say in a folder of trials."""
+    runs, owner = runs or project.output, Owner(config_of(project), project.members.ids)
+    is_output = runs.resolve() == project.output.resolve()
+    invoiced = Ledger(project.ledger).known_pins if is_output else {}
+    return CountingRuns(runs, project.zone, owner, invoiced)
 
 
-def runs_beside(run: Run, runs: Path) -> CountingRuns:
-    """Without a config, the one that `run` was priced with leads to the ledger."""
-    zone, config = run.market.slots.zone, run.config
-    if config.path is None:
-        return CountingRuns(runs, zone, None, lambda day: None)
-    ledger = Ledger(config.path.parent / config.record["invoices"]["folder"])
-    return CountingRuns(runs, zone, None, ledger.known_pin)
+def runs_without_config(stored: RunConfig, runs: Path) -> CountingRuns:
+    """The config that is `stored` in one of the runs leads to the ledger."""
+    record, invoiced = stored.record, dict[date, str]()
+    if stored.path:
+        folder, output = stored.path.parent, record.get("output")
+        default = runs.resolve().with_name("results")
+        if runs.resolve() == ((folder / output).resolve() if output else default):
+            invoiced = Ledger(folder / record["invoices"]["folder"]).known_pins
+    return CountingRuns(runs, ZoneInfo(record["timezone"]), None, invoiced)

@@ -125,7 +125,7 @@ class _Settler:
         self._project, self._members, self._files = project, project.members, files
         self.pins, self.runs, self.lacks = dict(pins), dict[Path, str](), _Lacks()
         owner = Owner(config_of(project), project.members.ids)
-        self._stored = CountingRuns(project.output, project.zone, owner, self.pins.get)
+        self._stored = CountingRuns(project.output, project.zone, owner, self.pins)
         self.billed = BilledDays(files)
 
     def day(self, day: date) -> SettledDay | None:
@@ -164,6 +164,8 @@ class _Settler:
             if found.run.currency != project.config.currency:
                 currency = quote(found.run.currency)
                 raise InputError(f"{found.folder} is in {currency}, which is not `currency`.")
+            if day not in self.pins and (remark := found.about_its_name(day)):
+                project.notes.warn(remark, day, f"name of {found.folder}")
             self.pins[day] = found.run.fingerprint(day) or ""
             self.runs.setdefault(found.folder, found.run.checksum)
             return found.run
@@ -203,9 +205,11 @@ class _Settler:
             if any(file.error and file.member is None for file in readings.unread):
                 raise readings.why_lacking(lacking)
             ids = None if len(lacking) == len(who) > 1 else self._members.names_of(lacking)
-            cause = (
-                "" if self.lacks.has_cause(what) else f"The first: {readings.why_lacking(lacking)}"
-            )
+            cause = ""
+            if not self.lacks.has_cause(what):  # finding it takes a search
+                cause = f"The first: {readings.why_lacking(lacking)}"
+                if readings is measured.turbines:
+                    cause += " A turbine that is in `measured.outages` needs no readings."
             self.lacks.add(what, day, ids, cause)
             complete = False
         return complete
@@ -215,8 +219,7 @@ class _Settler:
             self._files.prices(measured.day, measured.slots)
         except InputError as error:
             sources, files = self._files.sources["prices"], self._files.named.prices or ()
-            # This raises if it is no gap, but a file that cannot be read.
-            market_prices.known_regulation_prices(sources, files, measured.day, measured.slots)
+            market_prices.require_readable(sources, files, measured.day)
             self.lacks.add("prices", measured.day, cause=f"The first: {error}")
             return False
         return True

@@ -12,7 +12,7 @@ from eaprice.inputs.choices import contradiction, position_of, read_selection
 from eaprice.model.arrays import Mask
 from eaprice.runs.find import locate_run
 from eaprice.runs.run import Run
-from eaprice.runs.store import is_run, load_run
+from eaprice.runs.store import config_of, is_run, load_run, read_manifest
 
 if TYPE_CHECKING:
     from eaprice.inputs.project import Project
@@ -31,21 +31,25 @@ def open_counting_run(
 
     If `path` is itself a run, the user has chosen, and it only has to fit.
     """
-    from eaprice.billing.own_runs import runs_beside, runs_of
+    from eaprice.billing.own_runs import runs_of, runs_without_config
     from eaprice.runs.counting import StoredRun
 
-    latest = open_run(path)
-    slots = latest.market.slots
-    day = (
-        parse_day(day_text, project.zone if project else slots.zone)
-        if day_text
-        else min(slots.days)
-    )
-    stored = runs_of(project, path) if project else runs_beside(latest, path)
+    if project and day_text:
+        stored, day = runs_of(project, path), project.day(day_text)
+    else:
+        latest = locate_run(path)
+        manifest = read_manifest(latest)
+        stored = (
+            runs_of(project, path)
+            if project
+            else runs_without_config(config_of(manifest, latest), path)
+        )
+        day = parse_day(day_text or manifest["start"][:10], stored.zone)
     if is_run(path):
-        if not stored.owns(latest):
+        run = load_run(path)
+        if not stored.owns(run):
             raise InputError(f"{path} is the run of another community. Name one of this config's.")
-        found = StoredRun(path, latest) if day in slots.days else None
+        found = StoredRun(path, run) if day in run.market.slots.days else None
     else:
         found = stored.for_day(day)
     if found is None:

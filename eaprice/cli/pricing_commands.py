@@ -200,7 +200,7 @@ def _solve_nights(
     nights, tables, kept, failed = [], [], [], dict["date", EapriceError]()
     with terminal.progress("Pricing", (span[1] - span[0]).days + 1, layout is None) as advance:
         for day, outcome in nightly.nights(project, *span, select, runs, only_missing):
-            if outcome is None:
+            if isinstance(outcome, nightly.AlreadyPriced):
                 kept.append(day)
             elif isinstance(outcome, EapriceError):
                 failed[day] = outcome

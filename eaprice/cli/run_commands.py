@@ -80,6 +80,8 @@ def announce(
         print(f"Prices for {sheet.slots.period} written to {out}")
     else:
         run_views.show_price_sheet(sheet)
+    if layout is Format.TABLE and found.folder != runs and (remark := found.about_its_name(chosen)):
+        terminal.say(remark)
 
 
 def risk(

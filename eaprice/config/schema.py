@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, timedelta
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -316,8 +316,9 @@ class Config(Section):
             return entries[entry].first_day or date.min, entries[entry].last_day or date.max
 
         ids = [entry.id for entry in entries]
-        for _, problem in overlapping_entries(ids, days_of, lambda entry: f"prosumers.{entry}"):
-            raise ValueError(problem)
+        overlaps = overlapping_entries(ids, days_of, lambda entry: f"prosumers.{entry}")
+        if problems := [problem for _, problem in islice(overlaps, 10)]:
+            raise ValueError(". Also, ".join(problems))
         return entries
 
 

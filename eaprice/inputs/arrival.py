@@ -22,13 +22,14 @@ def check_meters(night: Night, days: Sequence[Readings]) -> None:
 
 
 def check_turbines(night: Night, days: Sequence[Readings]) -> None:
-    """The same. But nothing is due before the first turbine, and one turbine stops no night."""
+    """The same. But a turbine owes nothing before it exists or while it is out of service."""
     today = night.project.members.on(night.day)
     owners = today.who[today.community.wind_capacity > 0]
-    due = {day.day: _due(night, day, owners) for day in days}
+    owing = {day.day: len(_due(night, day, owners)) for day in days}
     known = [day.day for day in days if day.has_values.any()]
-    behind = days_behind([day for day in due if len(due[day])], known)
-    if len(behind) > LATE_DAYS and len(due[behind[-LATE_DAYS - 1]]) > 1:
+    behind = days_behind([day for day in owing if owing[day]], known)
+    # A single turbine is one member's file, and stops no night.
+    if sum(owing[day] > 1 for day in behind) > LATE_DAYS:
         raise night.stale(days[-1].files.key, behind, why_empty(days[-1]))
     _warn(night, days, behind, owners)
 
@@ -43,9 +44,12 @@ def why_empty(day: Readings) -> InputError | None:
 
 
 def _due(night: Night, day: Readings, who: Ints) -> Ints:
-    """Those of `who` who were members on that day, and had such a meter."""
+    """Those of `who` from whom readings of that day are to be expected."""
     here = who[day.columns_of(who)[0]]
-    return np.compress(night.project.members.on(day.day).present[here], here)
+    expected = night.project.members.on(day.day).present[here]
+    if day.files.quantity.needs_turbine:
+        expected &= ~night.project.outages.during(day.slots, here).all(axis=0)
+    return np.compress(expected, here)
 
 
 def _warn(night: Night, days: Sequence[Readings], behind: list[date], who: Ints) -> None:
@@ -67,19 +71,21 @@ def unreadable_files(night: Night, days: Sequence[Readings]) -> Iterator[str]:
 
 def _late_files(night: Night, days: Sequence[Readings], who: Ints) -> Iterator[str]:
     """Where each member has a file: those that are absent, or have ended some days ago."""
-    last, recent = days[-1], days[-LATE_DAYS - 1 :]
-    unread = {file.member: file for file in last.unread}
-    owes = _due(night, last, who)
-    silent = owes
-    for day in recent:
-        silent = _due(night, day, silent)
-        silent = silent[~day.has_values[day.columns_of(silent)[1]]]
-    late = set(silent.tolist()) if len(recent) > LATE_DAYS else set()
-    for member in owes.tolist():
-        name, file = quote(night.project.members.ids[member]), unread.get(member)
-        if file and file.error:
-            continue
-        if file and (member in late or "{date}" not in last.files.source.file):
-            yield f"{file.path}: no such file, so the latest readings of {name} are missing."
-        elif member in late:
-            yield f"{last.files.path(member)}: the last {len(recent)} days of {name} are missing."
+    last, ids = days[-1], night.project.members.ids
+    damaged = {file.member for file in last.unread if file.error}
+    absent = {file.member for file in last.unread if not file.error}
+    one_file_for_all_days = "{date}" not in last.files.source.file
+    silent = _silent_on_all(night, days[-LATE_DAYS - 1 :], who) if len(days) > LATE_DAYS else set()
+    for member in _due(night, last, who).tolist():
+        if member in absent and one_file_for_all_days:
+            yield f"{last.files.path(member)}: no such file for {quote(ids[member])}."
+        elif member in silent and member not in damaged:
+            path, count = last.files.path(member), LATE_DAYS + 1
+            yield f"{path}: the last {count} days of {quote(ids[member])} are missing."
+
+
+def _silent_on_all(night: Night, days: Sequence[Readings], who: Ints) -> set[int]:
+    for day in days:
+        who = _due(night, day, who)
+        who = who[~day.has_values[day.columns_of(who)[1]]]
+    return set(who.tolist())

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
 from eaprice.common.days import day_ranges
 from eaprice.common.formats import counted
-from eaprice.errors import listing
+from eaprice.errors import InputError, listing
 from eaprice.forecast.basis import Basis
 from eaprice.forecast.clock import by_clock, from_clock
 from eaprice.forecast.demand import forecast_demand
@@ -26,8 +27,9 @@ from eaprice.inputs.measured.judging import (
 )
 from eaprice.inputs.measured.listing import doubts_in
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles, Measurements
-from eaprice.inputs.measured.readings import Readings, read_readings
-from eaprice.inputs.member_files import MemberFiles
+from eaprice.inputs.measured.readings import Readings, read_readings, unreadable
+from eaprice.inputs.measured.slips import warn_of_ended_outages, warn_of_huge_peaks
+from eaprice.inputs.member_files import MemberFiles, UnreadFile
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import DEMAND, WIND_SPEED
 from eaprice.inputs.sources import Sources
@@ -44,6 +46,7 @@ class History:
         self._meter_days = PastDays(project.zone, self._meters_on)
         self._turbine_days = PastDays(project.zone, self._turbines_on)
         self._weather_days = PastDays(project.zone, self.weather_on)
+        self._undated_weather: Path | None = None
         self._judged_turbines = lru_cache(maxsize=1)(self._judge_turbines)
 
     @property
@@ -72,6 +75,7 @@ class History:
         measured = judge_meters(self._measured, list(raw.values()))[-days:]
         meters = [past.meters for past in measured if past.meters]
         arrival.check_meters(night, [past.meters for past in raw.values() if past.meters][-days:])
+        warn_of_huge_peaks(meters, self._members, day)
         doubts = self._doubts(day, meters)
         if measured[0].turbines:
             turbines = self._judged_turbines(day)[-days:]
@@ -92,9 +96,9 @@ class History:
         if len(new := who[found.days_known[who] < min(_FEW_DAYS, len(history) / 2)]):
             night.warn(
                 f"`measured.demand` has less than {counted(_FEW_DAYS, 'day')} of readings for "
-                f"{listing(self._members.names_of(new))} in {day_ranges(night.window(days))}. The "
-                "forecast uses what there is, and gives a member without any the median of the "
-                "other members.",
+                f"{listing(self._members.names_of(new))} in {day_ranges(night.window(days))}, "
+                "doubtful ones aside. The forecast uses what there is, and gives a member without "
+                "any the median of the other members.",
                 f"newcomers {new}",
             )
         method = "each member's own readings, by time of day and kind of day"
@@ -139,7 +143,15 @@ class History:
         return mean, std, basis, doubts
 
     def weather_on(self, day: date, slots: Slots) -> Readings:
-        return read_readings(self._weather_files(day, self._members.turbine_owners), slots)
+        """Of a past day, for which a file without dates cannot speak."""
+        files = self._weather_files(day, self._members.turbine_owners)
+        if self._undated_weather is None and "{date}" not in files.source.file:
+            opened = files.readable_series()[0]
+            self._undated_weather = next((each.path for each in opened if each.undated), None)
+        if path := self._undated_weather:
+            error = InputError(f"{path}: its rows have no dates, so it holds no past forecasts.")
+            return unreadable(files, slots, UnreadFile(path, None, error))
+        return read_readings(files, slots)
 
     def _weather_files(self, day: date, who: Ints) -> MemberFiles:
         source = self._config.inputs.wind_speed
@@ -172,6 +184,7 @@ class History:
         window = night.window(max(self._wind_days, JUDGED_DAYS))
         raw = list(self._turbine_days.each(window, HOUR).values())
         arrival.check_turbines(night, raw[-self._wind_days :])
+        warn_of_ended_outages(raw[-1], self._measured.outages, self._members, day)
         expected: ExpectedWind = FromPlan(lambda day: None)
         if self.forecasts_wind:
             weather = self._past_weather(night)

@@ -34,6 +34,12 @@ def known_regulation_prices(
     return _regulation(sources, files, day, slots, known_on_slots)
 
 
+def require_readable(sources: Sources, files: Sequence[PriceSource], day: date) -> None:
+    """Refuse a file of regulation prices that is there and cannot be read, whatever its gaps."""
+    if all(sources.path("prices", file, day).exists() for file in files):
+        sources.prices(files, day)
+
+
 def spot_prices(sources: Sources, source: SpotSource, day: date, slots: Slots) -> Floats:
     return _spot(sources, source, day, slots, on_slots)
 
@@ -62,6 +68,7 @@ def _spot(sources: Sources, source: SpotSource, day: date, slots: Slots, align: 
 
 def _checked(sources: Sources, series: Series, day: date, slots: Slots, align: Align) -> Floats:
     values = align(series, slots)
+    plausibility.check_gaps(series, series.within(slots), day)
     plausibility.check_prices(series, series.within(slots), day, sources.site.currency)
     return values
 

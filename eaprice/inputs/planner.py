@@ -16,9 +16,9 @@ from eaprice.inputs import market_prices
 from eaprice.inputs.history import History
 from eaprice.inputs.limits import limits_on
 from eaprice.inputs.measured.doubts import Doubt
-from eaprice.inputs.measured.measurements import JUDGED_DAYS, KEYS, MeasuredFiles, warn_of_outsiders
-from eaprice.inputs.measured.outages import Outages
+from eaprice.inputs.measured.measurements import JUDGED_DAYS, KEYS, MeasuredFiles
 from eaprice.inputs.measured.readings import read_readings
+from eaprice.inputs.measured.slips import warn_of_outsiders
 from eaprice.inputs.member_files import MemberFiles
 from eaprice.inputs.price_history import PriceHistory
 from eaprice.inputs.project import Project
@@ -98,9 +98,17 @@ class Planner:
         site, folder = project.site, project.folder
         self.inputs = Sources(site, folder, "inputs.", self._days_needed("inputs.", span, 0))
         measured = Sources(
-            site, folder, MEASURED, self._days_needed(MEASURED, span, lag), True, may_lack_dates
+            site,
+            folder,
+            MEASURED,
+            self._days_needed(MEASURED, span, lag),
+            history=True,
+            may_lack_dates=may_lack_dates,
+            keep_jumps=True,
         )
-        self._outages = project.outages if delivered else _readable_outages(project)
+        self._outages = project.outages.checked() if delivered else project.outages
+        for mistake in self._outages.mistakes[:10]:
+            project.notes.warn(f"{mistake}\nThe forecast is made without what cannot be read.")
         self.measured = MeasuredFiles(
             self._config.measured, dict.fromkeys(KEYS, measured), project.members, self._outages
         )
@@ -332,15 +340,6 @@ class Planner:
         limits, in_file = limits_on(self.project, self.inputs, day, slots)
         grounds.limits_in_file.extend(in_file)
         return limits
-
-
-def _readable_outages(project: Project) -> Outages:
-    """A slip in this file costs no night, and no money either, as invoices refuse it."""
-    try:
-        return project.outages
-    except InputError as error:
-        project.notes.warn(f"{error}\nThe forecast is made as if there were no outages.")
-        return Outages()
 
 
 def _same_members(one: Community, other: Community) -> bool:

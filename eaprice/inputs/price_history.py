@@ -51,6 +51,11 @@ class PriceHistory:
         behind = days_behind(window, known)
         key = "inputs.spot" if any(past[d].published for d in behind) else "measured.prices"
         cause = past[window[-1]].problem
+        if key == "inputs.spot" and not known and not cause:
+            cause = InputError(
+                f"`inputs.spot` has no prices for {day_ranges(window)}. Keep the past days in it, "
+                "as regulation prices are forecast from their distance to the spot price."
+            )
         if not known or len(behind) > LATE_DAYS:
             raise night.stale(key, behind, cause)
         night.warn_of_lateness(key, behind, cause)
@@ -113,8 +118,7 @@ class PriceHistory:
 
     def _whole_day(self, day: date, slots: Slots) -> Floats | InputError:
         sources, files = self._median_files()
-        if all(sources.path("prices", file, day).exists() for file in files):
-            sources.prices(files, day)  # a file that cannot be read at all is not stale
+        market_prices.require_readable(sources, files, day)  # such a file is not stale
         try:
             prices = market_prices.regulation_prices(sources, files, day, slots)
         except InputError as error:

@@ -81,7 +81,9 @@ class Project:
     def measured_between(self, first: date, last: date) -> MeasuredFiles:
         sources = delivered_sources(self.site, self.folder, MEASURED, first, last)
         named = self.config.measured
-        return MeasuredFiles(named, dict.fromkeys(KEYS, sources), self.members, self.outages)
+        return MeasuredFiles(
+            named, dict.fromkeys(KEYS, sources), self.members, self.outages.checked()
+        )
 
     def digests(self, without: Collection[str] = ()) -> dict[str, str]:
         """Of the files read so far, by their path from the config, wherever the job was started."""

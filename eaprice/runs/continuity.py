@@ -13,8 +13,8 @@ from eaprice.inputs.measured.doubts import Doubt
 from eaprice.model.market import Market
 from eaprice.model.score import settled_range
 from eaprice.model.slots import local
-from eaprice.runs.counting import CountingRuns, UnclearRunError
-from eaprice.runs.find import Shelf
+from eaprice.runs.counting import CountingRuns
+from eaprice.runs.find import Shelf, UnclearRunError
 from eaprice.runs.run import RampStart, Run
 from eaprice.runs.store import load_run, read_manifest
 

@@ -3,7 +3,7 @@
 docs/runs.md gives the rule in words.
 """
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, tzinfo
 from functools import lru_cache
@@ -11,13 +11,11 @@ from pathlib import Path
 
 from eaprice.errors import InputError, listing
 from eaprice.model.slots import day_span
-from eaprice.runs.find import Shelf
+from eaprice.runs.find import Entry, Shelf, UnclearRunError, day_in_name
 from eaprice.runs.run import Run, RunConfig
 from eaprice.runs.store import load_run
 
-
-class UnclearRunError(InputError):
-    """There are runs, or there was one, but none can be said to count."""
+SHARED_LEDGER = "If the invoices are another community's, give each its own `invoices.folder`."
 
 
 @dataclass(frozen=True)
@@ -51,6 +49,15 @@ class StoredRun:
     folder: Path
     run: Run
 
+    def about_its_name(self, day: date) -> str:
+        """A sentence for when it may be a forgotten trial, and else nothing."""
+        if day_in_name(self.folder):
+            return ""
+        return (
+            f"{self.folder} counts for {day}, as no run is named for that day. If it is a trial, "
+            "move it away and price the day."
+        )
+
 
 class CountingRuns:
     """A folder of runs, as one community sees it."""
@@ -60,31 +67,33 @@ class CountingRuns:
         runs: Path,
         zone: tzinfo,
         owner: Owner | None,
-        invoiced: Callable[[date], str | None],
+        invoiced: Mapping[date, str],
     ) -> None:
-        """`invoiced` gives the fingerprint of the run that a day was invoiced from.
+        """`invoiced` has the fingerprint of the run that each day was invoiced from.
 
         Without a config there is no `owner`, and no run can be told to be another community's.
         """
-        self.shelf, self._zone, self._owner, self._invoiced = Shelf(runs), zone, owner, invoiced
+        self.shelf, self.zone, self._owner, self._invoiced = Shelf(runs), zone, owner, invoiced
         self._load = lru_cache(maxsize=1)(load_run)
         self._foreign: dict[date, dict[Path, None]] = {}
 
     def for_day(self, day: date, at: int | None = None) -> StoredRun | None:
         """If no run covers the whole day, one counts that covers a part, or the instant `at`."""
-        start, end = day_span(day, self._zone)
+        start, end = day_span(day, self.zone)
         found = self._among(day, start, end, partly=False)
         if found is None:
             found = self._among(day, *((start, end) if at is None else (at, at + 1)), partly=True)
-        if found is None and self._invoiced(day):
-            raise UnclearRunError(f"the run that {day} was invoiced from is gone. Restore it.")
+        if found is None and day in self._invoiced:
+            raise UnclearRunError(
+                f"the run that {day} was invoiced from is gone. Restore it. {SHARED_LEDGER}"
+            )
         return found
 
     def covers_whole(self, run: Run, day: date) -> bool:
         slots, part = run.market.slots, run.market.slots.days.get(day)
         if part is None:
             return False
-        return (slots.start[part.start], slots.end[part.stop - 1]) == day_span(day, self._zone)
+        return (slots.start[part.start], slots.end[part.stop - 1]) == day_span(day, self.zone)
 
     def owns(self, run: Run) -> bool:
         return self._owner is None or self._owner.owns(run)
@@ -98,15 +107,23 @@ class CountingRuns:
             "`output` of its own."
         )
 
+    def _open(self, entry: Entry) -> StoredRun:
+        try:
+            return StoredRun(entry.folder, self._load(entry.folder))
+        except InputError as error:
+            if entry.official:
+                raise
+            raise UnclearRunError(str(error)) from None
+
     def _among(self, day: date, start: int, end: int, partly: bool) -> StoredRun | None:
-        invoiced, what_ifs = self._invoiced(day), []
+        invoiced, what_ifs = self._invoiced.get(day), []
         for entry in self.shelf.covering(day, start, end, partly):
-            found = StoredRun(entry.folder, self._load(entry.folder))
-            if invoiced:
+            found = self._open(entry)
+            if not self.owns(found.run):
+                self._foreign.setdefault(day, {})[entry.folder] = None
+            elif invoiced:
                 if found.run.fingerprint(day) == invoiced:
                     return found
-            elif not self.owns(found.run):
-                self._foreign.setdefault(day, {})[entry.folder] = None
             elif entry.official:
                 return found
             else:

@@ -10,6 +10,10 @@ from eaprice.errors import InputError
 from eaprice.runs.store import MANIFEST, is_run, read_manifest
 
 
+class UnclearRunError(InputError):
+    """No run can be said to count for a day, and a new one that is named for it would."""
+
+
 @dataclass(frozen=True)
 class Entry:
     folder: Path
@@ -93,17 +97,27 @@ class Shelf:
         earlier = [folder for folder in official if (day_in_name(folder) or day) <= day]
         for folder, entry in self._entries(earlier + others):
             if isinstance(entry, InputError):
-                if day_in_name(folder) in (None, day):
+                if day_in_name(folder) is None:
+                    raise UnclearRunError(str(entry))
+                if day_in_name(folder) == day:
                     raise entry
                 continue
             since, until = entry.start.timestamp(), entry.end.timestamp()
             if (since < end and start < until) if partly else (since <= start and end <= until):
                 yield entry
 
+    def damage_before(self, day: date) -> InputError | None:
+        """Why the official run before a day cannot be read. It may have covered the day too."""
+        entry = next(self._before(day), None)
+        return entry if isinstance(entry, InputError) else None
+
     def last_before(self, day: date) -> Entry | None:
         """The latest readable official run of an earlier day."""
+        return next((entry for entry in self._before(day) if isinstance(entry, Entry)), None)
+
+    def _before(self, day: date) -> Iterator[Entry | InputError]:
         earlier = [folder for folder in self._folders[0] if (day_in_name(folder) or day) < day]
-        return next((e for _, e in self._entries(earlier) if isinstance(e, Entry)), None)
+        return (entry for _, entry in self._entries(earlier))
 
 
 def _until_readable(

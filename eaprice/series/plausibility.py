@@ -12,9 +12,11 @@ from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, stamp
 from eaprice.series.peaks import GAP
 from eaprice.series.series import Series
+from eaprice.tables.numbers import is_number
 
 _PRICE_CAP = 25_000  # euros per MWh, which is above the caps of the exchanges
 _THOUSANDFOLD = 900
+_SEVERAL = 3
 
 
 def check_powers(series: Series, entries: slice, day: date) -> None:
@@ -26,6 +28,27 @@ def check_powers(series: Series, entries: slice, day: date) -> None:
             f"{quote(series.names[i])}, as a meter's error code would be. Correct it if it is one.",
             day,
         )
+
+
+def check_gaps(series: Series, entries: slice, day: date) -> None:
+    """Figures in a spelling that is not read, such as (1.5) for −1.5, would pass for blanks."""
+    layout = series.layout
+    if not len(layout.table.blocks[0].texts(np.array([layout.column_of(0)]))):
+        return  # the file stores numbers, and no text
+    gaps = np.isnan(series.values[entries])
+    counts = np.count_nonzero(gaps, axis=0)
+    gappy = np.flatnonzero(counts >= _SEVERAL)
+    # Finding a cell takes a search, so only a few are tried. The most gaps are a silent meter's.
+    for i in gappy[np.argsort(counts[gappy], kind="stable")][:_SEVERAL].tolist():
+        place, typed = series.source_of(entries.start + int(gaps[:, i].argmax()), i)
+        if any(map(str.isdigit, typed)) and not is_number(typed):
+            series.notes.warn(
+                f"{place}: {quote(typed)} is not a number, so it and the cells like it count as "
+                "blank. Write plain numbers, such as -1.5.",
+                day,
+                f"no numbers in {series.reading.role}",
+            )
+            return
 
 
 def check_estimates(series: Series, entries: slice, day: date) -> None:

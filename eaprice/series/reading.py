@@ -37,6 +37,7 @@ class Context:
     zone: tzinfo
     currency: str
     undated_day: date  # where the rows of a file without dates are placed
+    keep_jumps: bool = False  # of a register, for whoever judges its readings later
 
 
 def read_series(table: Table, source: SeriesSource, context: Context, choose: Chooser) -> Series:
@@ -56,7 +57,7 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
     scales = np.array([float(f"{1 / unit.factor:.12g}") for unit in units])[which]
     slots = Slots(line.start, line.end, context.zone)
     layout = Layout(table, choice, chosen, line, mark, scales, slots)
-    values, breaks = _values(layout, source, units, which, others)
+    values, breaks = _values(layout, source, units, which, others, context.keep_jumps)
     reading = Reading(
         role=context.role,
         file=str(table.path),
@@ -93,7 +94,12 @@ def _rows(table: Table, choice: Choice, chosen: RowChoice, mark: str) -> Rows:
 
 
 def _values(
-    layout: Layout, source: SeriesSource, units: list[Unit], which: Ints, others: list[int]
+    layout: Layout,
+    source: SeriesSource,
+    units: list[Unit],
+    which: Ints,
+    others: list[int],
+    keep_jumps: bool,
 ) -> tuple[Floats, list[registers.Break]]:
     """Times × series in MW, per MWh or m/s."""
     table, layers, breaks = layout.table, [], []
@@ -111,7 +117,7 @@ def _values(
             registers.ask_if_cumulative(layer, layout, units[which[at]])
         layer = spread_coarse_rows(layer, layout, bool(energy.all()), readings == "cumulative")
         if readings == "cumulative":
-            layer, broken = registers.from_register(layer, layout, others)
+            layer, broken = registers.from_register(layer, layout, others, keep_jumps)
             breaks.append(broken)
         registers.as_power(layer.values, layout.times.hours, energy)
         layers.append(layer)

@@ -72,15 +72,20 @@ def _repeat_daily(values: Floats, rows: int, rise: Floats) -> Mask:
     return np.asarray((apart < rise * rows / 4) & (np.fmin.reduce(values) > 5 * rise))
 
 
-def from_register(layer: Layer, layout: Layout, notes: list[int]) -> tuple[Layer, Break]:
-    """Each row gets the rise to the next reading. A reset or a change of meter gives NaN."""
+def from_register(
+    layer: Layer, layout: Layout, notes: list[int], keep_jumps: bool
+) -> tuple[Layer, Break]:
+    """Each row gets the rise to the next reading. A reset or a change of meter gives NaN.
+
+    A jump far above all other rises counts as a change of meter, unless `keep_jumps`.
+    """
     times, energy = layout.times, np.full(layer.values.shape, np.nan)
     energy[:-1] = np.diff(layer.values, axis=0)
     energy[:-1][times.end[:-1] != times.start[1:]] = np.nan
     broken = energy < 0
-    power = energy / times.hours[:, None]
-    for entry, series in rare_peaks(power):
-        broken[entry, series] = True
+    if not keep_jumps:
+        for entry, series in rare_peaks(energy / times.hours[:, None]):
+            broken[entry, series] = True
     for column in notes:
         if words(layout.table.header[column]) & _METER_WORDS:
             cells, meter = layout.cells(slice(None)), np.full(layer.minutes.shape, np.nan)

@@ -179,6 +179,54 @@ def test_a_damaged_ledger_stops_only_a_day_that_may_be_invoiced(village):
     assert warnings_in(solve("05-01", dearer, "--out=what-if")) == []
 
 
+@pytest.mark.parametrize("damaged", [None, "demand.npy", "run.json"])
+def test_a_damaged_ledger_guards_every_day_that_had_prices(case, damaged):
+    cli = case("night/farm-and-shop")
+    assert cli("solve", "config.yaml").code == 0  # one run for both days
+    assert (
+        cli("invoice", "config.yaml", "--from=2026-03-02", "--to=2026-03-03", "--issue").code == 0
+    )
+    Path("invoices/batch-0001/batch.json").write_text("")
+    if damaged:
+        Path("results/2026-03-02", damaged).write_text("")
+    for day in ("2026-03-02", "2026-03-03"):
+        cli("solve", "config.yaml", f"--day={day}", "--set=market.a=80").refuses(
+            "not known whether"
+        )
+
+
+def test_a_spoilt_time_in_a_long_file_leaves_a_gap(village):
+    day = ["config.yaml", "--from=2026-06-01", "--to=2026-06-01"]
+    sound = village(*NIGHT)
+    assert village("solve", *day).code == 0
+    write_cells("meters.csv", "time", "2026-03-32T05:00", "2026-03-23T05", "2026-03-23T06")
+    result = village(*NIGHT)
+    assert result.rows == sound.rows
+    (warning,) = warnings_in(result)
+    assert warning.startswith('meters.csv, line 31, column "time": "2026-03-32T05:00" is not')
+    write_cells("meters.csv", "time", "2026-06-31T05:00", "2026-06-01T05", "2026-06-01T06")
+    village("invoice", *day).refuses("no data from 2026-06-01T05:00", "without 2 such rows")
+
+
+@pytest.mark.parametrize("spelling", ["({})", "{}-"])
+@pytest.mark.parametrize(
+    ("name", "header"), [("meters.csv", "2 [kWh]"), ("regulation.csv", "down [EUR/MWh]")]
+)
+def test_figures_that_are_no_numbers_do_not_pass_for_blanks(village, name, header, spelling):
+    write_cells(name, header, spelling.format(1.5), "2026-06-10T11", "2026-06-10T15")
+    (warning,) = warnings_in(village(*NIGHT))
+    assert f'column "{header}": "{spelling.format(1.5)}" is not a number' in warning
+
+
+def test_files_that_hold_only_tomorrow_are_told_to_keep_the_past(village):
+    edit("spot.csv", lambda row: row if row["time"] > "2026-06-15" else None)
+    Path("weather.csv").write_text(table(["hour", "speed"], [[hour, 9] for hour in range(24)]))
+    weather, curves, spot = warnings_in(village(*NIGHT))
+    assert weather.startswith("weather.csv: its rows have no dates, so it holds no past forecasts")
+    assert "a standard curve" in curves
+    assert "Keep the past days in it" in spot
+
+
 def test_a_damaged_run_before_stops_no_night_without_balancing(village):
     ramp = "--set=market.ramp={up: 1, down: 1}"
     assert village("solve", "config.yaml", "--day=2026-06-14", ramp).code == 0

@@ -71,6 +71,8 @@ def test_a_member_whom_the_run_lacks_pays_for_all_its_energy_as_a_deviation(farm
     assert "Lump sum (LS)" in Path("invoices/batch-0001/000001.html").read_text()
     settled = farm_and_shop("settle", "--config=config.yaml", "--format=csv")
     assert amounts(settled, "amount") == {"farm": -2.40, "shop": 252.00, "flat": 2.50}
+    list_members("farm,Farm,50,,", "shop,Shop,0,,")
+    farm_and_shop("invoice", *DAYS, "--issue").refuses('"flat" has been invoiced', "`until`")
 
 
 def test_a_run_with_turbines_needs_their_readings_whatever_the_members_have_now(village):

@@ -150,7 +150,7 @@ def test_what_counts_as_the_same_community(week, tmp_path, config, ids, same):
 
 def start_of(week, hour, initial=None, **changes):
     notes, market = Notes(), replace(week.market[hour : hour + 1], **changes)
-    runs = CountingRuns(RUNS, HELSINKI, Owner(week.config, week.market.community.ids), {}.get)
+    runs = CountingRuns(RUNS, HELSINKI, Owner(week.config, week.market.community.ids), {})
     return continuity.ramp_start(runs, market, initial, notes), "".join(notes.warnings)
 
 

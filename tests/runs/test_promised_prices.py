@@ -90,6 +90,54 @@ def test_a_run_that_takes_over_from_a_longer_one_warns_too(priced):
     assert "2026-03-03" not in warning
 
 
+def test_days_that_lose_their_longer_run_are_named(priced):
+    assert warnings_in(priced("solve", "config.yaml")) == []
+    (warning,) = warnings_in(priced(*FIRST))
+    assert warning.startswith("2026-03-03 has begun, and loses its prices")
+
+
+def test_pricing_over_a_damaged_run_is_said(priced):
+    Path("results/2026-03-02/run.json").write_text("{")
+    assert "If it covered 2026-03-03 too" in priced(*SECOND, "--missing").err
+    (warning,) = warnings_in(priced(*FIRST, DEARER))
+    assert warning.startswith("2026-03-02 has begun, and its damaged run moves to")
+
+
+def test_damage_to_another_run_stops_nothing(priced):
+    assert priced(*FIRST, "--out=results/what-if").code == 0
+    Path("results/what-if/run.json").write_text("{")
+    (warning,) = warnings_in(priced(*SECOND, "--missing"))
+    assert "what-if: this run is damaged" in warning
+    shutil.rmtree("results/what-if")
+    Path("results/2026-03-03/demand.npy").write_text("")
+    assert announced(priced, "--day=2026-03-02") == 106
+    assert priced("settle", "--config=config.yaml", "--day=2026-03-02").code == 0
+
+
+def test_a_trial_that_counts_is_named(priced):
+    assert priced(*SECOND, DEARER, "--out=results/trial").code == 0
+    remark = "results/trial counts for 2026-03-03"
+    assert remark in priced(*SECOND, "--missing").err
+    assert remark in priced("invoice", *DAYS).err
+    assert remark in priced("announce").out
+
+
+def test_invoices_have_no_say_in_a_folder_of_trials(priced):
+    assert priced(*SECOND).code == priced("invoice", *DAYS, "--issue").code == 0
+    ramp = "--set=market.ramp={up: 1, down: 1}"
+    assert warnings_in(priced("solve", *DAYS, DEARER, ramp, "--out=trials")) == []
+    assert announced(priced, "--run=trials") == 112
+    assert priced("settle", "--config=config.yaml", "--run=trials").code == 0
+
+
+def test_two_communities_with_one_ledger_are_told_to_part(priced):
+    assert priced(*SECOND).code == priced("invoice", *DAYS, "--issue").code == 0
+    shutil.copytree(Path(), "south", ignore=shutil.ignore_patterns("results", "invoices"))
+    south = ["south/config.yaml", *DAYS[1:], "--set=invoices.folder=../invoices"]
+    priced("solve", *south, DEARER).refuses("its own `invoices.folder`")
+    priced("invoice", *south, "--set=output=../results").refuses("its own `invoices.folder`")
+
+
 def test_tomorrows_prices_may_still_be_replaced_in_silence(cli):
     assert cli("init", "--kind=cooperative").code == 0
     for markup in (150, 900):
@@ -142,7 +190,7 @@ def test_no_command_chooses_between_two_what_ifs(priced):
     for command in (["announce"], ["settle", "--config=config.yaml"], ["invoice", *DAYS]):
         priced(*command).refuses('"two", "one" cover 2026-03-02')
     assert "starts from 0" in priced(*SECOND, "--set=market.ramp={up: 1, down: 1}").err
-    assert warnings_in(priced(*FIRST, "--missing")) == []
+    assert "counts as missing" in priced(*FIRST, "--missing").err
     assert announced(priced, "--day=2026-03-02") == 106
 
 

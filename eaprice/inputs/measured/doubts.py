@@ -8,7 +8,9 @@ from enum import IntEnum
 from eaprice.common.formats import counted
 from eaprice.common.notes import Notes
 from eaprice.errors import listing, quote
-from eaprice.model.slots import minute, stamp
+from eaprice.model.slots import DAY, minute, stamp
+
+_LONG = 21 * DAY
 
 
 class Reason(IntEnum):
@@ -25,7 +27,8 @@ _FINDINGS = {
     Reason.IMPOSSIBLE: "shows {values} {when}, which it cannot reach",
 }
 _REMEDIES = {
-    Reason.TOO_LARGE: "Correct the file, or set the member's `peak_demand` if this is right.",
+    Reason.TOO_LARGE: "Correct the file or its unit. If this is right, give the member a "
+    "`peak_demand`, such as `120 kW`.",
     Reason.STUCK: "Check the meter, and correct the file.",
     Reason.STOPPED: "Enter the outage in `measured.outages`, or correct the file.",
     Reason.IMPOSSIBLE: "Correct the file or its unit. If a turbine is new or larger, enter its "
@@ -44,6 +47,16 @@ class Doubt:
     end: int
     # The first one's place in its file, and the cells as typed. Finding them takes a search.
     cells: Callable[[], tuple[str, list[str]]] | None = field(default=None, compare=False)
+
+    @property
+    def may_soon_pass_for_usual(self) -> bool:
+        """Once a fault fills the history, no sound reading is left to hold it against."""
+        return self.reason in (Reason.TOO_LARGE, Reason.STUCK) and self.end - self.start >= _LONG
+
+    def goes_on_from(self, old: "Doubt") -> bool:
+        """A fault that has lasted for weeks is told of a second time."""
+        overlaps = old.start < self.end and self.start < old.end
+        return overlaps and (old.may_soon_pass_for_usual or not self.may_soon_pass_for_usual)
 
     def record(self, zone: tzinfo) -> dict[str, str]:
         return {
@@ -65,10 +78,10 @@ class Doubt:
         when = f"from {minute(self.start, zone)} to {minute(self.end, zone)}"
         finding = _FINDINGS[self.reason].format(values=listing(typed), when=when)
         device = "turbine" if self.what == "wind" else "meter"
-        return (
-            f"{place}: the {device} of {quote(self.prosumer)} {finding}. {consequence} "
-            f"{_REMEDIES[self.reason]}"
-        )
+        text = f"{place}: the {device} of {quote(self.prosumer)} {finding}. {consequence}"
+        if self.may_soon_pass_for_usual:
+            text += " But a fault that fills the whole history may pass for usual."
+        return f"{text} {_REMEDIES[self.reason]}"
 
 
 def new_doubts(doubts: Iterable[Doubt], known: Iterable[Doubt]) -> list[Doubt]:
@@ -80,7 +93,7 @@ def new_doubts(doubts: Iterable[Doubt], known: Iterable[Doubt]) -> list[Doubt]:
         doubt
         for doubt in doubts
         if not any(
-            old.start < doubt.end and doubt.start < old.end
+            doubt.goes_on_from(old)
             for old in by_meter.get((doubt.prosumer, doubt.what, doubt.reason), ())
         )
     ]

@@ -43,24 +43,30 @@ def judge_meters(files: MeasuredFiles, days: Sequence[Measurements]) -> list[Mea
     meters = [day.meters for day in days if day.meters]
     if not meters:
         return list(days)
-    believed = np.zeros(len(files.members.ids))
-    np.maximum.at(believed, files.members.rows.member, files.members.rows.peak_demand)
-    if days[0].net_of_wind:
-        believed = np.maximum(believed, MOST_SHARE * meters[-1].files.capacity)
-    suspects, ceiling = _suspects(meters)
+    suspects, community = _suspects(meters)
     hours = _hours(meters)
     day_starts = np.cumsum([0, *(len(day.slots) for day in meters[:-1])])
     reasons = np.zeros((len(suspects), len(hours)), np.uint8)
     for first in range(0, len(suspects), _MEMBERS_AT_ONCE):
         some = suspects[first : first + _MEMBERS_AT_ONCE]
         values = np.concatenate([day.of(some) for day in meters]).T.copy()
-        for i, member in enumerate(some):
+        believed = np.concatenate([_believed(files, day, some) for day in meters]).T
+        for i in range(len(some)):
             too_large = partial(
-                rules.too_large, day_starts=day_starts, ceiling=ceiling, believed=believed[member]
+                rules.too_large, day_starts=day_starts, community=community, believed=believed[i]
             )
             reasons[first + i] = _meter_reasons(values[i], hours, too_large)
     judged = _with_reasons(meters, suspects, reasons.T)
     return [replace(day, meters=own) for day, own in zip(days, judged, strict=True)]
+
+
+def _believed(files: MeasuredFiles, day: Readings, who: Ints) -> Floats:
+    """Slots × `who`: the size up to which a reading is not doubted."""
+    row = files.members.on(day.day)
+    believed = row.peak_demand[who]
+    if files.net_of_wind:  # the first windy day after a calm month is a large export
+        believed = np.maximum(believed, MOST_SHARE * day.files.capacity[who])
+    return np.broadcast_to(believed, (len(day.slots), len(who)))
 
 
 def _meter_reasons(values: Floats, hours: Floats, too_large: Callable[[Floats], Mask]) -> Codes:
@@ -79,20 +85,19 @@ def _meter_reasons(values: Floats, hours: Floats, too_large: Callable[[Floats], 
 
 
 def _suspects(meters: Sequence[Readings]) -> tuple[Ints, float]:
-    """The members whose readings need a closer look, and the community's ceiling.
+    """The members whose readings need a closer look, and the community's size.
 
     The highest and lowest reading of every few hours clear nearly everybody.
     """
     low = np.concatenate([day.extremes[0] for day in meters])
     high = np.concatenate([day.extremes[1] for day in meters])
     lowest, highest = np.fmin.reduce(low), np.fmax.reduce(high)
-    peak, ceiling = np.fmax(highest, -lowest), np.inf
-    if (peak > rules.HUGE).any():
-        known = ~np.isnan(peak)
-        ceiling = rules.community_ceiling(np.nanmedian(np.abs(high[:, known]), axis=0))
-    large = (peak > SMALL) & ((peak > rules.FAR * lowest) | (peak > ceiling))
-    flat = rules.same(low, high).any(axis=0) & (lowest < highest)
-    return meters[0].who[large | flat], ceiling
+    peak, community = np.fmax(highest, -lowest), np.inf
+    if (peak > SMALL).any():
+        community = rules.community_size(np.nanmedian(np.abs(high[:, ~np.isnan(peak)]), axis=0))
+    rests = rules.same(low, high).any(axis=0)
+    large = (peak > SMALL) & ((peak > rules.FAR * lowest) | (peak > community))
+    return meters[0].who[large | (rests & (lowest < highest))], community
 
 
 def judge_turbines(

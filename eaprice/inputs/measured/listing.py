@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from eaprice.inputs.members import Members
 from eaprice.model.arrays import Ints, Mask
 
 _SHOWN_CELLS = 3
+_DAILY = 3  # days in a row
 
 
 @dataclass(frozen=True)
@@ -47,28 +48,41 @@ def doubts_in(days: Iterable[Readings], matters: Callable[[Readings], Mask]) -> 
     """`days` are of one kind of meter. `matters` says who in the roster is to be listed.
 
     A day's readings with one reason make one doubt. It goes on into the next day unless a sound
-    reading comes between.
+    reading comes between. A fault that comes back day after day is one doubt too.
     """
-    found: list[tuple[int, Reason, list[_Marked]]] = []
-    going_on: dict[tuple[int, Reason], list[_Marked]] = {}
+    by_meter: dict[tuple[int, Reason], list[_Marked]] = {}
     for day in days:
         doubted = day.reasons.any(axis=0) & matters(day)[day.who]
         for column in np.flatnonzero(doubted).tolist():
             member, reasons = int(day.who[column]), day.reasons[:, column]
             for reason in map(Reason, np.unique(reasons[reasons > 0]).tolist()):
                 marked = _Marked(day, column, np.flatnonzero(reasons == reason))
-                earlier = going_on.get((member, reason))
-                if earlier and _continues(earlier[-1], marked):
-                    earlier.append(marked)
-                else:
-                    going_on[member, reason] = [marked]
-                    found.append((member, reason, going_on[member, reason]))
-    return [_as_doubt(member, reason, parts) for member, reason, parts in found]
+                by_meter.setdefault((member, reason), []).append(marked)
+    return [
+        _as_doubt(member, reason, parts)
+        for (member, reason), marked_days in by_meter.items()
+        for streak in _grouped(marked_days, _is_next_day)
+        for parts in ([streak] if len(streak) >= _DAILY else _grouped(streak, _continues))
+    ]
+
+
+def _grouped(
+    marked: list[_Marked], belong_together: Callable[[_Marked, _Marked], bool]
+) -> list[list[_Marked]]:
+    groups = [marked[:1]]
+    for earlier, later in pairwise(marked):
+        if belong_together(earlier, later):
+            groups[-1].append(later)
+        else:
+            groups.append([later])
+    return groups
+
+
+def _is_next_day(earlier: _Marked, later: _Marked) -> bool:
+    return (later.readings.day - earlier.readings.day).days == 1
 
 
 def _continues(earlier: _Marked, later: _Marked) -> bool:
-    if (later.readings.day - earlier.readings.day).days != 1:
-        return False
     after = earlier.readings.quality[earlier.slots[-1] :, earlier.column]
     before = later.readings.quality[: later.slots[0], later.column]
     return bool(np.isin([*after, *before], (Quality.MISSING, Quality.DOUBTFUL)).all())

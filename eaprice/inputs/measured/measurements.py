@@ -1,6 +1,6 @@
 """What was measured on one day. Forecasts, `fit`, `backtest`, `settle` and `invoice` take it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from eaprice.config.schema import Measured
-from eaprice.errors import InputError, listing
+from eaprice.errors import InputError
 from eaprice.inputs import market_prices
 from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.measured.outages import Outages
@@ -36,7 +36,7 @@ class Measurements:
     def readings(self) -> list[Readings]:
         return [kind for kind in (self.turbines, self.meters) if kind]
 
-    def trusted(self, despite: Reason | None = None) -> "Measurements":
+    def trusted(self, despite: Collection[Reason] = ()) -> "Measurements":
         """As if the doubtful readings were blank."""
         return replace(
             self,
@@ -90,7 +90,8 @@ class MeasuredFiles:
         capacity = self.members.on(day).wind_capacity
         if planned_capacity is not None:
             capacity = np.maximum(capacity, planned_capacity)
-        turbines = self.turbines(day, slots, capacity)
+        if turbines := self.turbines(day, slots, capacity):
+            turbines = self._zero_in_outages(turbines)
         return Measurements(
             day, slots, self.meters(day, slots, capacity), turbines, self.net_of_wind
         )
@@ -113,10 +114,12 @@ class MeasuredFiles:
             return None
         who = np.flatnonzero(self.members.on(day).present | (capacity > 0))
         files = MemberFiles(self.sources["wind"], WIND, self.named.wind, day, who, capacity[who])
-        turbines = self._unpadded(read_readings(files.only(files.with_values(slots)), slots))
-        # A turbine that is out of service often sends nothing.
+        return self._unpadded(read_readings(files.only(files.with_values(slots)), slots))
+
+    def _zero_in_outages(self, turbines: Readings) -> Readings:
+        """A turbine that is out of service often sends nothing."""
         silent = np.isnan(turbines.values) & (turbines.reasons != Reason.IMPOSSIBLE)
-        if (off := silent & self.outages.during(slots, turbines.who)).any():
+        if (off := silent & self.outages.during(turbines.slots, turbines.who)).any():
             return replace(turbines, values=np.where(off, 0.0, turbines.values))
         return turbines
 
@@ -140,15 +143,3 @@ def delivered_sources(site: Site, folder: Path, prefix: str, first: date, last: 
         history=prefix == MEASURED,
         may_lack_dates=lambda day: first == day == last,
     )
-
-
-def warn_of_outsiders(demand: Readings, members: Members) -> None:
-    """Demand on a day without membership may mean that `from` or `until` is wrong."""
-    outsiders = np.flatnonzero(~members.on(demand.day).present)
-    if names := members.names_of(outsiders[np.nan_to_num(demand.of(outsiders)).any(axis=0)]):
-        demand.files.sources.site.notes.warn(
-            f"`{demand.files.key}` has readings for {listing(names)} on {demand.day}, who is no "
-            "member on that day, so they are left out. Check `from` and `until`.",
-            demand.day,
-            f"outsiders {names}",
-        )

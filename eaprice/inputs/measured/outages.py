@@ -9,7 +9,7 @@ import numpy as np
 from eaprice.common.names import folded
 from eaprice.common.notes import Notes, Reading
 from eaprice.config.sources import FileSource
-from eaprice.errors import quote, suggestion
+from eaprice.errors import InputError, quote, suggestion
 from eaprice.inputs.members import Members
 from eaprice.inputs.plain_tables import read_plain_table, warn_of_unread_dates
 from eaprice.model.arrays import Ints, Mask
@@ -21,7 +21,7 @@ from eaprice.tables.table import Table
 
 _KEY = "measured.outages"
 _KIND = Kind(
-    (lambda header, _: {"prosumer", "from"} <= set(map(folded, header)),),
+    (lambda header, _: "from" in map(folded, header),),
     "prosumer,from,until",
     may_be_empty=True,
 )
@@ -38,6 +38,20 @@ class Outage:
 @dataclass(frozen=True)
 class Outages:
     entries: tuple[Outage, ...] = ()
+    mistakes: tuple[str, ...] = ()  # why some rows of the file, or all, are not among the entries
+
+    def checked(self) -> "Outages":
+        """For whatever decides money."""
+        if self.mistakes:
+            raise InputError("\n".join(self.mistakes[:10]))
+        return self
+
+    def around(self, slots: Slots) -> list[int]:
+        """The members whose outage began before these slots, and goes on after them."""
+        start, end = int(slots.start[0]), int(slots.end[-1])
+        return sorted(
+            {each.member for each in self.entries if each.start < start and end < each.end}
+        )
 
     def during(self, slots: Slots, who: Ints) -> Mask:
         """Slots × `who`: whether the turbine is out of service for any part of the slot."""
@@ -53,56 +67,59 @@ class Outages:
 def read_outages(
     folder: Path, source: FileSource, members: Members, zone: tzinfo, notes: Notes
 ) -> Outages:
-    with read_plain_table(folder, source, _KEY, _KIND, notes, members.ids) as table:
-        entries = _entries(table, members, zone) if len(table) else []
-    span = f"{len(entries):,} listed"
-    notes.read(
-        Reading(_KEY, str(table.path), table.format_in_words(None), _KIND.example, span=span)
-    )
-    return Outages(tuple(entries))
+    """Nothing is refused yet, as one slip must not cost a night the other outages."""
+    try:
+        with read_plain_table(folder, source, _KEY, _KIND, notes, members.ids) as table:
+            outages = _from_table(table, members, zone) if len(table) else Outages()
+    except InputError as error:
+        return Outages(mistakes=(str(error),))
+    layout, count = table.format_in_words(None), f"{len(outages.entries):,} listed"
+    notes.read(Reading(_KEY, str(table.path), layout, _KIND.example, span=count))
+    return outages
 
 
-def _entries(table: Table, members: Members, zone: tzinfo) -> list[Outage]:
+def _from_table(table: Table, members: Members, zone: tzinfo) -> Outages:
     columns = {folded(name): column for column, name in enumerate(table.header)}
-    id_column, from_column = (table.column(name, name) for name in ("prosumer", "from"))
-    starts, read = _instants(table, from_column, zone, bare_day_at=0), [id_column, from_column]
-    ends: list[int | None] = [None] * len(table)
-    if "until" in columns:
-        ends = _instants(table, columns["until"], zone, bare_day_at=DAY)
-        read.append(columns["until"])
-    warn_of_unread_dates(table, read, "If they end the outages, name the column `until`.")
-    entries = []
-    for row, (name, start, end) in enumerate(
-        zip(table.texts(id_column), starts, ends, strict=True)
-    ):
-        member = members.roster.find(name)
-        if member < 0:
+    id_column = columns.get("prosumer", columns.get("id"))
+    if id_column is None or "from" not in columns:
+        raise table.error(f"a column is missing. Name the columns {_KIND.example}.")
+    times = {name: column for name, column in columns.items() if name in ("from", "until")}
+    advice = "If they end the outages, name the column `until`."
+    warn_of_unread_dates(table, [id_column, *times.values()], advice)
+    order = date_order([text for column in times.values() for text in table.texts(column)])
+
+    def instant(row: int, name: str, bare_day_at: int) -> int | None:
+        """None for an empty cell. A day without a time means so many seconds after its midnight."""
+        text = table.cell(row, times[name]) if name in times else ""
+        if not text:
+            return None
+        month_first, unsettled = order
+        when = parse_when(text, Spelling(month_first))
+        both_ways = unsettled is not None and date_order([text])[1] is not None
+        if not when or not when.day or when.length or both_ways:
+            problem = "may have the day or the month first" if both_ways else "is not a day"
+            remedy = "Write it like 2026-03-28, or 2026-03-28 14:00."
+            raise table.error(f"{quote(text)} {problem}. {remedy}", row, times[name])
+        clock = bare_day_at if when.clock is None else when.clock
+        return instants_of(when._replace(clock=clock), zone)[0]
+
+    def outage(row: int, name: str) -> Outage:
+        if (member := members.roster.find(name)) < 0:
             text = f"there is no prosumer {quote(name)}.{suggestion(name, members.ids)}"
             raise table.error(f"{text} Correct the id.", row, id_column)
+        start, end = instant(row, "from", bare_day_at=0), instant(row, "until", bare_day_at=DAY)
         if start is None:
-            raise table.error("the outage has no beginning. Fill it in.", row, from_column)
+            raise table.error("the outage has no beginning. Fill it in.", row, times["from"])
         if end is not None and end <= start:
             raise table.error("`until` is not after `from`. Correct one of them.", row)
         if member not in members.turbine_owners:
             table.warn(f"{table.place(row)}: prosumer {quote(name)} has no turbine. Check the id.")
-        entries.append(Outage(member, start, _NEVER if end is None else end))
-    return entries
+        return Outage(member, start, _NEVER if end is None else end)
 
-
-def _instants(table: Table, column: int, zone: tzinfo, bare_day_at: int) -> list[int | None]:
-    """None for an empty cell. A day without a time means so many seconds after its midnight."""
-    texts = table.texts(column)
-    month_first, doubtful = date_order(texts)
-    instants: list[int | None] = []
-    for row, text in enumerate(texts):
-        when = parse_when(text, Spelling(month_first))
-        if not text:
-            instants.append(None)
-        elif when and when.day and not when.length and text != doubtful:
-            clock = bare_day_at if when.clock is None else when.clock
-            instants.append(instants_of(when._replace(clock=clock), zone)[0])
-        else:
-            problem = "may have the day or the month first" if text == doubtful else "is not a day"
-            remedy = "Write it like 2026-03-28, or 2026-03-28 14:00."
-            raise table.error(f"{quote(text)} {problem}. {remedy}", row, column)
-    return instants
+    entries, mistakes = [], []
+    for row, name in enumerate(table.texts(id_column)):
+        try:
+            entries.append(outage(row, name))
+        except InputError as error:
+            mistakes.append(str(error))
+    return Outages(tuple(entries), tuple(mistakes))

@@ -1,5 +1,6 @@
 """One day's readings of one kind of meter, each with how far it can be trusted."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import IntEnum
@@ -8,12 +9,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from eaprice.common.notes import Notes
 from eaprice.errors import InputError
 from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.member_files import MemberFiles, UnreadFile, side_by_side
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
 from eaprice.series.align import estimated_on_slots, known_on_slots, outside_on_slots
+from eaprice.series.plausibility import check_gaps
 
 Codes = NDArray[np.uint8]
 
@@ -43,6 +46,10 @@ class Readings:
     @property
     def who(self) -> Ints:
         return self.files.who
+
+    @property
+    def notes(self) -> Notes:
+        return self.files.sources.site.notes
 
     @cached_property
     def quality(self) -> Codes:
@@ -87,11 +94,11 @@ class Readings:
             return self
         return replace(self, values=np.where(cells, np.nan, self.values))
 
-    def trusted(self, despite: Reason | None = None) -> "Readings":
+    def trusted(self, despite: Collection[Reason] = ()) -> "Readings":
         """As if the doubtful readings were blank."""
         if not self.reasons.any():
             return self
-        return self.blanked((self.reasons > 0) & (self.reasons != despite))
+        return self.blanked(~np.isin(self.reasons, [0, *despite]))
 
     def with_doubts_of(self, other: "Readings") -> "Readings":
         """Take over the lasting doubts about the same readings on slots that are longer."""
@@ -127,7 +134,11 @@ class Readings:
         entries = series.within(self.slots[slot : slot + 1])
         # Of several rows in one slot, the largest is the one that draws a doubt.
         largest = np.nan_to_num(np.abs(series.values[entries, i])).argmax()
-        return series.source_of(entries.start + int(largest), i)
+        entry = entries.start + int(largest)
+        place, typed = series.source_of(entry, i)
+        if getattr(files.source, "readings", None) == "cumulative":  # the cell is a running total
+            typed = f"{1000 * series.values[entry, i]:.6g} kW"
+        return place, typed
 
 
 def read_readings(files: MemberFiles, slots: Slots) -> Readings:
@@ -138,8 +149,15 @@ def read_readings(files: MemberFiles, slots: Slots) -> Readings:
     for part in map(files.part_of, opened):
         series, which, columns = part.series, part.which, part.columns
         pieces.append((columns, known_on_slots(series, slots, which, part.allowed)))
+        check_gaps(series, series.within(slots), files.day)
         if (outside := outside_on_slots(series, slots, which, part.allowed)) is not None:
             reasons[:, columns] = np.where(outside, Reason.IMPOSSIBLE, 0)
         if (marked := estimated_on_slots(series, slots, which)) is not None:
             estimated[:, columns] = marked
     return Readings(files, slots, side_by_side(pieces, shape), estimated, reasons, tuple(unread))
+
+
+def unreadable(files: MemberFiles, slots: Slots, cause: UnreadFile) -> Readings:
+    shape = (len(slots), len(files.who))
+    unmarked = np.zeros(shape, np.uint8)
+    return Readings(files, slots, np.full(shape, np.nan), unmarked.astype(bool), unmarked, (cause,))

@@ -8,17 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.series.peaks import SMALL, above_a_gap
+from eaprice.series.peaks import LARGE, SMALL, gaps_in, look_like_codes, repeat_themselves
 
 FAR = 20  # times the usual daily peak. Sound meters of real buildings reached 8.
-_LARGE = 0.5  # MW
-HUGE = 5.0  # MW
-_TIMES_THE_COMMUNITY = 50
+_SOUND_READINGS = 24  # that show what a meter was like, before codes became most of its readings
+_TIMES_THE_COMMUNITY = 5
+_LEAST_MEMBERS = 4  # with readings, before one of them can be held against the rest
 
 _STUCK_HOURS = 24
 _STUCK_HOURS_IF_SLOW = 72  # for a meter in coarse steps, and a turbine near full power
 _FULL_POWER = 0.8  # of capacity
 _EVIDENCE_HOURS = 48  # of other readings, before anything is said of what a meter usually does
+_WEEK, _LONG_WEEKEND = 7 * 24, 4.5 * 24
 _HOUSE = 0.003  # MW of mean demand
 _STANDBY = 0.0001  # MW
 
@@ -35,6 +36,7 @@ class Stretches:
     index: Ints  # the stretch of each of those
     level: Floats  # for each stretch
     hours: Floats
+    start: Floats  # in hours since the first slot
 
     @classmethod
     def of(cls, values: Floats, hours: Floats) -> "Stretches":
@@ -43,7 +45,8 @@ class Stretches:
         begins[1:] = ~same(values[known[1:]], values[known[:-1]])
         index = np.cumsum(begins) - 1
         lengths = np.bincount(index, hours[known]).astype(float)
-        return cls(known, index, values[known[begins]], lengths)
+        starts = (np.cumsum(hours) - hours)[known[begins]]
+        return cls(known, index, values[known[begins]], lengths, starts)
 
     def readings_in(self, chosen: Mask, length: int) -> Mask:
         found = np.zeros(length, bool)
@@ -63,12 +66,33 @@ class Stretches:
             return _STUCK_HOURS
         return _STUCK_HOURS_IF_SLOW if slowly >= 0.5 else np.inf
 
-    def is_resting_level(self, stretch: int) -> bool:
-        """Whether the meter often shows this value, as that of a shop does when it is closed."""
-        others = np.arange(len(self.level)) != stretch
-        returns = others & same(self.level, self.level[stretch])
-        share = self.hours[returns].sum() / self.hours[others].sum()
-        return bool(share >= 0.5 or (share >= 0.2 and np.count_nonzero(returns) >= 3))
+    def is_ordinary_rest(self, stretch: int) -> bool:
+        returns = np.flatnonzero(same(self.level, self.level[stretch]))
+        others = returns[returns != stretch]
+        return self._is_weekly(stretch, others) or self._is_usual_level(stretch, others)
+
+    def _is_weekly(self, stretch: int, others: Ints) -> bool:
+        """Whether the long rest before or after it is a week away, as a shop's weekends are."""
+        rests = np.sort([stretch, *others[self.hours[others] >= _STUCK_HOURS / 2]])
+        at = int(np.searchsorted(rests, stretch))
+        neighbours = np.concatenate([rests[:at][-1:], rests[at + 1 :][:1]])
+        # A holiday, or the edge of the history, moves one end of a weekend.
+        edges = np.array([self.start, self.start + self.hours])
+        a_week_away = np.abs(np.abs(edges[:, neighbours] - edges[:, [stretch]]) - _WEEK) <= 6
+        return bool(self.hours[stretch] <= _LONG_WEEKEND and a_week_away.any())
+
+    def _is_usual_level(self, stretch: int, others: Ints) -> bool:
+        """Whether the meter spends much of its other time there, as a shop's does at night.
+
+        A meter that dies twice does so too. But it does not return often, and it was elsewhere for
+        a long time.
+        """
+        share = self.hours[others].sum() / (self.hours.sum() - self.hours[stretch])
+        elsewhere = ~same(self.level, self.level[stretch])
+        longest_away = np.bincount(np.cumsum(~elsewhere), self.hours * elsewhere).max()
+        often = share >= 0.2 and len(others) >= 8
+        mostly = share >= 0.5 and longest_away < _WEEK - 24
+        return bool(often or mostly)
 
 
 def same(one: Floats, other: Floats) -> Mask:
@@ -80,28 +104,42 @@ def without(values: Floats, left_out: Mask) -> Floats:
     return np.where(left_out, np.nan, values)
 
 
-def too_large(values: Floats, day_starts: Ints, ceiling: float, believed: float) -> Mask:
-    """Far above the usual daily peak. Nothing up to `believed` is doubted.
-
-    Error codes could become the usual peak by coming every day. So what lies above a wide gap, or
-    above the community's `ceiling`, is left out of it.
-    """
+def too_large(values: Floats, day_starts: Ints, community: float, believed: Floats) -> Mask:
+    """Far above the usual daily peak. Nothing up to `believed` is doubted."""
     sizes = np.abs(values)
-    if not (sizes > max(SMALL, believed)).any():
-        return np.zeros(len(values), bool)
-    codes = above_a_gap(sizes, _LARGE, most_share=0.5) | (sizes > ceiling)
+    beyond_belief = sizes > np.maximum(SMALL, believed)
+    if not beyond_belief.any():
+        return np.asarray(beyond_belief)
+    codes = _error_codes(sizes, community)
     peaks = np.fmax.reduceat(without(sizes, codes), day_starts)
-    peaks = np.sort(peaks[peaks > 0])
-    usual_peak = peaks[(len(peaks) - 1) // 2] if len(peaks) else np.inf
-    return np.asarray((codes | (sizes > max(SMALL, FAR * usual_peak))) & (sizes > believed))
+    usual_peak = _lower_median(peaks[peaks > 0])
+    return np.asarray((codes | (sizes > FAR * usual_peak)) & beyond_belief)
 
 
-def community_ceiling(typical: Floats) -> float:
-    """What no member can draw, from the size of each member's typical reading."""
-    known = np.sort(typical[typical > 0])
-    if not len(known):
+def _error_codes(sizes: Floats, community: float) -> Mask:
+    """What must not become the usual peak, however often it comes."""
+    ranked = np.sort(sizes[~np.isnan(sizes)])
+    for gap in gaps_in(ranked).tolist():
+        below, above = ranked[:gap], ranked[gap:]
+        # A large plant that was shut for some days has a gap too, but it fits its community.
+        took_over = len(below) >= _SOUND_READINGS and np.median(above) > community
+        if look_like_codes(above) and (len(above) <= len(below) or took_over):
+            return np.asarray(sizes >= above[0])
+    outsized = sizes > max(LARGE, _TIMES_THE_COMMUNITY * community)
+    return outsized if repeat_themselves(ranked) else np.zeros(len(sizes), bool)
+
+
+def community_size(typical: Floats) -> float:
+    """What all would use if each were like the median member, which error codes cannot bend."""
+    known = typical[typical > 0]
+    if len(known) < _LEAST_MEMBERS:
         return np.inf
-    return max(HUGE, _TIMES_THE_COMMUNITY * len(known) * float(known[(len(known) - 1) // 2]))
+    return len(known) * _lower_median(known)
+
+
+def _lower_median(values: Floats) -> float:
+    """Of two, it is the sound one and not the code."""
+    return float(np.sort(values)[(len(values) - 1) // 2]) if len(values) else np.inf
 
 
 def stuck_meter(values: Floats, hours: Floats) -> Mask:
@@ -113,7 +151,7 @@ def stuck_meter(values: Floats, hours: Floats) -> Mask:
     usual = float(np.nanmedian(np.abs(without(values, stretches.readings_in(long, len(values))))))
     for stretch in np.flatnonzero(long).tolist():
         empty_house = usual < _HOUSE and abs(stretches.level[stretch]) <= max(usual / 2, _STANDBY)
-        if empty_house or stretches.is_resting_level(stretch):
+        if empty_house or stretches.is_ordinary_rest(stretch):
             long[stretch] = False
     return stretches.readings_in(long, len(values))
 

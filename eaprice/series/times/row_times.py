@@ -6,9 +6,10 @@ from datetime import date
 
 import numpy as np
 
+from eaprice.common.formats import counted
 from eaprice.common.names import is_summary, words
 from eaprice.config.sources import SeriesSource
-from eaprice.errors import quote
+from eaprice.errors import InputError, quote
 from eaprice.model.arrays import Mask
 from eaprice.model.slots import HOUR
 from eaprice.series.times.columns import HOUR_WORDS, MINUTE_WORDS, TimeColumns
@@ -27,6 +28,7 @@ from eaprice.tables.codes import Codes
 from eaprice.tables.table import Table
 
 _NUMBER = re.compile(r"(\d{1,3})(?:\.0)?", re.ASCII)
+_MOST_SPOILT_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -85,8 +87,16 @@ def read_row_times(
     if len(times) < len(cells):
         unread = np.isin(codes, list(cells.keys() - times.keys()))
         data = np.flatnonzero(np.isin(codes, list(times)))
+        spoilt = []
         for row in np.flatnonzero(unread if keep is None else unread & keep).tolist():
-            remarks += _skip(table, row, columns.start, bool((row > data[-1:]).all()))
+            try:
+                remarks += _skip(table, row, columns.start, bool((row > data[-1:]).all()))
+            except InputError as error:
+                spoilt.append(error)
+                if len(spoilt) > min(len(data) // 200, _MOST_SPOILT_ROWS):
+                    raise spoilt[0] from None
+        if spoilt:  # a slip in a long file leaves a gap, which is refused only if it is needed
+            table.warn(f"{spoilt[0]}\nThe file is read without {counted(len(spoilt), 'such row')}.")
     if not times:
         raise table.error("no row has a time. Export the file again.")
     each_code = [times.get(code) for code in range(int(codes.max()) + 1)]

@@ -173,6 +173,55 @@ def test_a_doubt_is_warned_of_once_and_check_shows_it_always(village):
     ]
 
 
+def test_a_fault_that_comes_every_day_is_one_doubt_with_one_reminder(village):
+    edit(
+        "meters.csv",
+        lambda r: r | {HOUSE: 255} if r["time"] > "2026-05-18" and "T03" in r["time"] else r,
+    )
+    *first_two, reminder = warnings_in(village("solve", *period("05-19", "06-15")))
+    assert len(first_two) == 2
+    assert "from 2026-05-18 03:00 to 2026-06-08 04:00" in reminder
+    assert "may pass for usual" in reminder
+    assert len(warnings_in(village("check", "config.yaml", "--day=2026-06-15"))) == 1
+
+
+def as_registers():
+    totals = {}
+
+    def running(row):
+        for name in row.keys() - {"time"}:
+            before = totals.get(name, 1000)
+            totals[name], row[name] = before + abs(float(row[name] or 0)), round(before, 3)
+        return row
+
+    edit("meters.csv", running)
+    return "--set=measured.demand.readings=cumulative"
+
+
+def test_a_machine_behind_a_register_is_doubted_and_billed(village):
+    for hour in range(8, 16):
+        start = f"2026-06-12T{hour:02}"
+        write_cells("meters.csv", HOUSE, 70 + hour, start, start + ":30")
+    write_cells("meters.csv", FARM, 65535, "2026-06-11T08", "2026-06-11T09")
+    registers = as_registers()
+    assert village("solve", *period("06-11", "06-12"), registers).code == 0
+    jump, dryer = warnings_in(forecast(village, registers))
+    assert 'the meter of "4" shows "65535 kW"' in jump
+    assert 'the meter of "1" shows "78 kW", "79 kW", "80 kW"' in dryer
+    (billed,) = warnings_in(village("invoice", *period("06-12", "06-12"), registers))
+    assert "It is billed as it stands" in billed
+    village("invoice", *period("06-11", "06-11"), registers).refuses("reset or replaced")
+
+
+def test_a_peak_demand_holds_on_the_days_of_its_row_and_is_not_taken_for_megawatts(village):
+    write_cells("meters.csv", HOUSE, 900, "2026-06-12T08", "2026-06-12T09")
+    edit("members.csv", lambda r: r | {"until": "2026-12-31", "peak_demand": ""})
+    append("members.csv", "1,House 1,,0,2027-01-01,,1 MW\n")
+    assert "far beyond" in forecast(village).err
+    (warning,) = warnings_in(forecast(village, "--set=prosumers.0.peak_demand=120"))
+    assert "write `120 kW`" in warning
+
+
 def test_nights_in_a_row_are_the_nights_one_by_one_doubts_included(village):
     write_cells("meters.csv", FARM, 31, "2026-06-08T10", "2026-06-11")
     write_cells("turbines.csv", FARM, 0, "2026-06-01", "2026-06-12")

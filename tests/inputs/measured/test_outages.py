@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from conftest import amounts, column, warnings_in, write_cells
+from conftest import amounts, append, column, edit, warnings_in, write_cells
 
 from eaprice.runs.store import load_run
 
@@ -116,7 +116,34 @@ def test_a_slip_in_the_file_stops_invoices_but_no_night(stopped, rows, phrase):
         stopped(command, *DAYS, NAMED).refuses(phrase)
     (warning,) = warnings_in(stopped("solve", *DAYS, NAMED))
     assert phrase in warning
-    assert "as if there were no outages" in warning
+    enter(rows + "farm,2026-03-03,\n")
+    assert column(stopped("forecast", *DAYS, NAMED).rows, "wind_mw")[48:].sum() == 0
+
+
+def test_an_outage_that_was_never_ended_is_noticed(village):
+    days = ["config.yaml", "--from=2026-06-11", "--to=2026-06-13", NAMED]
+    enter("5,2026-05-02,\n", header="id,from,until")
+    for command in ("solve", "invoice"):
+        (warning,) = warnings_in(village(command, *days))
+        assert warning.startswith('the turbine of "5" made')
+        assert "in the middle of an outage" in warning
+
+
+def test_one_outage_does_not_hide_that_the_other_turbines_are_late(village):
+    edit("turbines.csv", lambda row: row if row["time"] < "2026-06" else None)
+    enter("3,2026-05-20,\n")
+    village("solve", "config.yaml", "--day=2026-06-15", NAMED).refuses("`measured.wind` is stale")
+
+
+def test_a_turbine_that_was_sold_before_anyone_knew_needs_an_outage(stopped):
+    sold = "--set=prosumers.0.wind_capacity=0"
+    write_cells("turbines.csv", "farm [kWh]", "", "2026", "2027")
+    stopped("invoice", *DAYS, sold).refuses("whose row of that day has none", "needs no readings")
+    enter("farm,2026-03-02,\n")
+    edit("members.csv", lambda row: row | {"until": "2026-03-01"} if row["id"] == "farm" else row)
+    append("members.csv", "farm,Farm,0,2026-03-02,\n")
+    result = stopped("invoice", *DAYS, NAMED)
+    assert (amounts(result)["farm"], result.err) == (95.04, "")
 
 
 def test_likely_slips_in_the_file_are_warned_of(stopped):

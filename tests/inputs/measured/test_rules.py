@@ -16,8 +16,8 @@ def building(mean, seed=0):
     return (mean * (1 + 0.4 * np.sin(CLOCK / 24 * 2 * np.pi)) * noise).round(3)
 
 
-def too_large(kw, ceiling=np.inf, believed=0.0):
-    found = rules.too_large(kw / 1000, np.arange(0, len(kw), 24), ceiling / 1000, believed / 1000)
+def too_large(kw, community=np.inf, believed=0.0):
+    found = rules.too_large(kw / 1000, np.arange(0, len(kw), 24), community / 1000, believed / 1000)
     return np.flatnonzero(found).tolist()
 
 
@@ -39,13 +39,27 @@ def test_error_codes_never_hide_each_other(count):
     assert too_large(with_values(building(15), where, codes)) == where
 
 
-def test_codes_that_are_most_readings_are_told_by_the_size_of_the_community():
-    codes = with_values(building(15), slice(30, None), 65_535)
-    assert too_large(codes) == []
-    assert too_large(codes, ceiling=5000) == list(range(30, len(CLOCK)))
-    assert rules.community_ceiling(np.array([0.001, 0.008, 65.5, np.nan, 0])) == 5
-    assert rules.community_ceiling(np.array([20.0, 30, 35, 9999])) == 50 * 4 * 30
-    assert rules.community_ceiling(np.zeros(3)) == np.inf
+@pytest.mark.parametrize("every", [24, 3])
+def test_a_small_code_that_comes_every_day_does_not_become_the_usual_peak(every):
+    where = list(range(3, len(CLOCK), every))
+    assert too_large(with_values(building(0.6), where, 255)) == where
+    assert too_large(with_values(building(0.6), where, 99.9)) == where
+
+
+def test_a_fault_that_is_most_readings_is_told_by_the_size_of_the_community():
+    in_wh = with_values(building(0.6), slice(24, None), building(600)[24:])
+    assert too_large(in_wh) == too_large(in_wh, community=700) == []
+    assert too_large(in_wh, community=60) == list(range(24, len(CLOCK)))
+    assert too_large(with_values(in_wh, 0, np.nan), community=60) == []
+    only_a_code = np.full(len(CLOCK), 999.0)
+    assert len(too_large(only_a_code, community=199)) == len(CLOCK)
+    assert too_large(only_a_code, community=200) == too_large(only_a_code / 4, community=1) == []
+    assert too_large(building(20_000), community=60) == []  # a factory among houses
+
+
+def test_the_size_of_the_community_is_that_of_its_median_member():
+    assert rules.community_size(np.array([20.0, 30, 35, 9999, np.nan, 0])) == 4 * 30
+    assert rules.community_size(np.array([20.0, 30, 35])) == np.inf
 
 
 def test_a_ladder_of_codes_has_no_gap_and_is_found_by_the_daily_peak():
@@ -62,7 +76,7 @@ def test_the_limit_is_twenty_daily_peaks_and_fifty_kilowatts(usual, reading, dou
 
 
 def test_what_is_large_but_usual_is_believed():
-    pump = np.where((CLOCK < 3) & ~WEEKEND, 75, building(0.2))
+    pump = np.where((CLOCK < 3) & ~WEEKEND, building(75), building(0.2))
     seldom_from_zero = with_values(np.zeros(len(CLOCK)), slice(100, 110), 75)
     plant_with_a_stop = with_values(building(30_000), slice(0, 24 * 10), 100)
     assert too_large(pump) == too_large(seldom_from_zero) == too_large(plant_with_a_stop) == []
@@ -103,6 +117,17 @@ def test_hours_count_and_not_readings():
 def test_a_meter_that_dies_twice_does_not_pass_for_resting():
     twice = with_values(building(15), np.r_[100:268, 400:568], 0)
     assert stuck(twice) == [*range(100, 268), *range(400, 568)]
+    dead = [hour for hour in range(168, 672) if hour not in (300, 420, 500, 600)]
+    assert stuck(with_values(building(15), dead, 0)) == dead
+
+
+def test_a_newcomers_weekends_are_ordinary_from_the_second_on():
+    shop = np.where(WEEKEND, 0, building(15))
+    for days in range(13, DAYS + 1):
+        assert stuck(shop[: 24 * days], HOURS[: 24 * days]) == []
+        assert stuck(shop[-24 * days :], HOURS[: 24 * days]) == []
+    two_faults = with_values(building(15), np.r_[200:248, 300:348], 0)
+    assert len(stuck(two_faults)) == 96
 
 
 @pytest.mark.parametrize("rest", [0, 2.5])
