@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -43,11 +42,11 @@ class History:
     def __init__(self, project: Project, inputs: Sources, measured: MeasuredFiles) -> None:
         self._project, self._inputs, self._measured = project, inputs, measured
         self._config, self._members = project.config, project.members
-        self._meter_days = PastDays(project.zone, self._meters_on)
-        self._turbine_days = PastDays(project.zone, self._turbines_on)
-        self._weather_days = PastDays(project.zone, self.weather_on)
+        self._meter_days = PastDays[Measurements](project.zone)
+        self._turbine_days = PastDays[Readings](project.zone)
+        self._weather_days = PastDays[Readings](project.zone)
         self._undated_weather: Path | None = None
-        self._judged_turbines = lru_cache(maxsize=1)(self._judge_turbines)
+        self._last_judged: tuple[date, list[Readings]] | None = None
 
     @property
     def forecasts_wind(self) -> bool:
@@ -71,7 +70,9 @@ class History:
 
     def demand(self, day: date, slots: Slots) -> tuple[Floats, Basis, list[Doubt]]:
         night, days = Night(self._project, day), self._config.forecast.demand_days
-        raw = self._meter_days.each(night.window(max(days, JUDGED_DAYS)), slots.step)
+        raw = self._meter_days.each(
+            night.window(max(days, JUDGED_DAYS)), slots.step, self._meters_on
+        )
         measured = judge_meters(self._measured, list(raw.values()))[-days:]
         meters = [past.meters for past in measured if past.meters]
         arrival.check_meters(night, [past.meters for past in raw.values() if past.meters][-days:])
@@ -159,7 +160,9 @@ class History:
         return MemberFiles(self._inputs, WIND_SPEED, source, day, who, np.ones(len(who)))
 
     def _past_weather(self, night: Night) -> dict[date, Readings]:
-        return self._weather_days.each(night.window(max(self._wind_days, JUDGED_DAYS)), HOUR)
+        return self._weather_days.each(
+            night.window(max(self._wind_days, JUDGED_DAYS)), HOUR, self.weather_on
+        )
 
     @property
     def _wind_days(self) -> int:
@@ -179,10 +182,16 @@ class History:
         assert turbines is not None
         return turbines
 
+    def _judged_turbines(self, day: date) -> list[Readings]:
+        """Both forecasts need them where the meters sit behind the turbines."""
+        if self._last_judged is None or self._last_judged[0] != day:
+            self._last_judged = day, self._judge_turbines(day)
+        return self._last_judged[1]
+
     def _judge_turbines(self, day: date) -> list[Readings]:
         night = Night(self._project, day)
         window = night.window(max(self._wind_days, JUDGED_DAYS))
-        raw = list(self._turbine_days.each(window, HOUR).values())
+        raw = list(self._turbine_days.each(window, HOUR, self._turbines_on).values())
         arrival.check_turbines(night, raw[-self._wind_days :])
         warn_of_ended_outages(raw[-1], self._measured.outages, self._members, day)
         expected: ExpectedWind = FromPlan(lambda day: None)

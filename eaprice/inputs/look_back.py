@@ -20,16 +20,18 @@ T = TypeVar("T")
 class PastDays(Generic[T]):
     """Each past day is read once, however many nights look back on it."""
 
-    def __init__(self, zone: tzinfo, read: Callable[[date, Slots], T]) -> None:
-        self._zone, self._read = zone, read
+    def __init__(self, zone: tzinfo) -> None:
+        self._zone = zone
         self._known: dict[tuple[date, int], T] = {}
 
-    def each(self, days: Sequence[date], step: int) -> dict[date, T]:
+    def each(
+        self, days: Sequence[date], step: int, read: Callable[[date, Slots], T]
+    ) -> dict[date, T]:
         """On slots of so many seconds. Other days are forgotten."""
         self._known = {key: self._known[key] for day in days if (key := (day, step)) in self._known}
         for day in days:
             if (day, step) not in self._known:
-                self._known[day, step] = self._read(day, regular_slots(day, step, self._zone))
+                self._known[day, step] = read(day, regular_slots(day, step, self._zone))
         return {day: self._known[day, step] for day in days}
 
 

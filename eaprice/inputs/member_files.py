@@ -1,12 +1,14 @@
 """Finding members' values in the files of one source: a file for all, or one each."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eaprice.config.sources import PerProsumerSource
 from eaprice.errors import InputError
@@ -19,6 +21,8 @@ from eaprice.series.align import on_slots
 from eaprice.series.prosumer_columns import Wanted, choose_own, choose_prosumers, missing_error
 from eaprice.series.reading import Chooser
 from eaprice.series.series import ALL, Allowed, Series, Which
+
+Cell = TypeVar("Cell", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -118,7 +122,7 @@ class MemberFiles:
             if not self.one_each and len(part.columns) < len(self.who):
                 raise self._not_in_file(part)
             pieces.append((part.columns, on_slots(part.series, slots, part.which, part.allowed)))
-        return side_by_side(pieces, (len(slots), len(self.who)))
+        return side_by_side(pieces, (len(slots), len(self.who)), np.float64(np.nan))
 
     def given(self, slots: Slots) -> Floats:
         """What a day is priced with: complete, and zero for wind where there is no turbine."""
@@ -129,7 +133,7 @@ class MemberFiles:
             plausibility.check_estimates(series, series.within(slots), self.day)
             if self.quantity is DEMAND:
                 plausibility.check_powers(series, series.within(slots), self.day)
-        return side_by_side([(columns, values)], (len(slots), len(self.who)), elsewhere=0.0)
+        return side_by_side([(columns, values)], (len(slots), len(self.who)), np.float64(0))
 
     def _not_in_file(self, part: FilePart) -> InputError:
         ids, choice = self.sources.site.roster.ids, part.series.choice
@@ -158,14 +162,16 @@ class MemberFiles:
 
 
 def side_by_side(
-    pieces: Iterable[tuple[Ints, Floats]], shape: tuple[int, int], elsewhere: float = np.nan
-) -> Floats:
-    """Put each piece in its columns. A piece that is the whole is not copied."""
-    pieces = list(pieces)
+    pieces: Sequence[tuple[Ints, NDArray[Cell]]], shape: tuple[int, int], elsewhere: Cell
+) -> NDArray[Cell]:
+    """Put each piece in its columns. With no piece, or one that is the whole, nothing is copied."""
+    if not pieces:
+        return np.broadcast_to(elsewhere, shape)
     if len(pieces) == 1 and pieces[0][1].shape == shape:
         return pieces[0][1]
-    # Pages of zeros take no memory until they are written to.
-    whole = np.zeros(shape) if elsewhere == 0 else np.full(shape, elsewhere)
+    whole: NDArray[Cell] = np.zeros(shape, elsewhere.dtype)  # it takes no memory until written to
+    if elsewhere.any():
+        whole[:] = elsewhere
     for columns, values in pieces:
         whole[:, columns] = values
     return whole

@@ -39,14 +39,14 @@ class PriceHistory:
     def __init__(self, project: Project, inputs: Sources, measured: Sources) -> None:
         self._project, self._config = project, project.config
         self._inputs, self._measured = inputs, measured
-        self._premiums = PastDays(project.zone, self._premium_on)
-        self._whole_days = PastDays(project.zone, self._whole_day)
+        self._premiums = PastDays[_PastDay](project.zone)
+        self._whole_days = PastDays[Floats | InputError](project.zone)
 
     def usual(self, day: date, slots: Slots, spot: Floats) -> tuple[Floats, Basis]:
         """The day's spot price plus the usual premium; without one, the usual price."""
         night, forecast = Night(self._project, day), self._config.forecast
         window = night.window(forecast.price_days)
-        past = self._premiums.each(window, slots.step)
+        past = self._premiums.each(window, slots.step, self._premium_on)
         known = [d for d in window if past[d].usable]
         behind = days_behind(window, known)
         key = "inputs.spot" if any(past[d].published for d in behind) else "measured.prices"
@@ -97,7 +97,9 @@ class PriceHistory:
         assert days is not None
         window = Night(self._project, day).window(days)
         history = []
-        for past, profile in self._whole_days.each(window[::-1], slots.step).items():
+        for past, profile in self._whole_days.each(
+            window[::-1], slots.step, self._whole_day
+        ).items():
             if isinstance(profile, InputError):
                 raise InputError(
                     f"{profile}\nThe price history is stale or too short: the forecast for {day} "

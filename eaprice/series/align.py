@@ -23,7 +23,7 @@ def known_on_slots(
     entries = series.within(slots)
     values, times = series.values[entries, which], series.times[entries]
     if not len(values):
-        return np.full((len(slots), values.shape[1]), np.nan)
+        return np.broadcast_to(np.nan, (len(slots), values.shape[1]))
     if (outside := _outside(series, values, which, allowed)) is not None:
         values = np.where(outside, np.nan, values)
     if (overlaps := times.start[1:] < times.end[:-1]).any():

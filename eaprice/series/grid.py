@@ -46,7 +46,8 @@ class Layout:
 
     def rows_at(self, entry: int, series: int) -> Ints:
         """The table's rows behind one value."""
-        rows = np.flatnonzero((self.line.entry == entry)[self.line.codes])
+        codes = np.flatnonzero(self.line.entry == entry).astype(self.line.codes.dtype)
+        rows = np.flatnonzero(np.isin(self.line.codes, codes, kind="sort"))
         cell = entry * len(self.choice.names) + series if self.choice.owners else entry
         return np.compress(self.cells(rows) == cell, rows)
 

@@ -98,7 +98,10 @@ class Readings:
         """As if the doubtful readings were blank."""
         if not self.reasons.any():
             return self
-        return self.blanked(~np.isin(self.reasons, [0, *despite]))
+        doubted = self.reasons > 0
+        for reason in despite:
+            doubted &= self.reasons != reason
+        return self.blanked(doubted)
 
     def with_doubts_of(self, other: "Readings") -> "Readings":
         """Take over the lasting doubts about the same readings on slots that are longer."""
@@ -143,21 +146,27 @@ class Readings:
 
 def read_readings(files: MemberFiles, slots: Slots) -> Readings:
     """Nothing is refused: a file that cannot be read leaves its readings missing."""
-    shape, pieces = (len(slots), len(files.who)), []
-    estimated, reasons = np.zeros(shape, bool), np.zeros(shape, np.uint8)
+    pieces, impossible, estimated = [], [], []
     opened, unread = files.readable_series()
     for part in map(files.part_of, opened):
         series, which, columns = part.series, part.which, part.columns
         pieces.append((columns, known_on_slots(series, slots, which, part.allowed)))
         check_gaps(series, series.within(slots), files.day)
         if (outside := outside_on_slots(series, slots, which, part.allowed)) is not None:
-            reasons[:, columns] = np.where(outside, Reason.IMPOSSIBLE, 0)
+            impossible.append((columns, np.where(outside, Reason.IMPOSSIBLE, 0).astype(np.uint8)))
         if (marked := estimated_on_slots(series, slots, which)) is not None:
-            estimated[:, columns] = marked
-    return Readings(files, slots, side_by_side(pieces, shape), estimated, reasons, tuple(unread))
+            estimated.append((columns, marked))
+    shape = (len(slots), len(files.who))
+    return Readings(
+        files=files,
+        slots=slots,
+        values=side_by_side(pieces, shape, np.float64(np.nan)),
+        estimated=side_by_side(estimated, shape, np.False_),
+        reasons=side_by_side(impossible, shape, np.uint8(0)),
+        unread=tuple(unread),
+    )
 
 
 def unreadable(files: MemberFiles, slots: Slots, cause: UnreadFile) -> Readings:
-    shape = (len(slots), len(files.who))
-    unmarked = np.zeros(shape, np.uint8)
-    return Readings(files, slots, np.full(shape, np.nan), unmarked.astype(bool), unmarked, (cause,))
+    nobody = files.only(files.who[:0])
+    return replace(read_readings(nobody, slots), unread=(cause,))

@@ -144,6 +144,8 @@ def _lower_median(values: Floats) -> float:
 
 def stuck_meter(values: Floats, hours: Floats) -> Mask:
     """At one value for long, though the meter usually moves."""
+    if not _may_rest_long(values, hours):
+        return np.zeros(len(values), bool)
     stretches = Stretches.of(values, hours)
     long = stretches.hours >= stretches.patience()
     if not long.any():
@@ -154,6 +156,13 @@ def stuck_meter(values: Floats, hours: Floats) -> Mask:
         if empty_house or stretches.is_ordinary_rest(stretch):
             long[stretch] = False
     return stretches.readings_in(long, len(values))
+
+
+def _may_rest_long(values: Floats, hours: Floats) -> bool:
+    """A quick look: half a day at one value holds three readings that are four hours apart."""
+    sample = values[~np.isnan(values)][:: max(1, int(4 / hours.max()))]
+    repeats = same(sample[1:], sample[:-1])
+    return bool((repeats[1:] & repeats[:-1]).any())
 
 
 def stuck_turbine(shares: Floats, hours: Floats) -> Mask:
