@@ -33,14 +33,28 @@ def _readings(day: date, gaps: bool) -> np.ndarray:
     return values.round(3)
 
 
-def write_meters(path: Path, days: int, gaps: bool = True) -> None:
+def _spoilt(day: date, values: np.ndarray) -> np.ndarray:
+    """One meter in a hundred is stuck for a week, and as many send an error code each day."""
+    if 10 < day.day <= 17:
+        values[:, ::100] = 0.5
+    values[40, np.random.default_rng(day.toordinal()).choice(SIZE, SIZE // 100)] = 65535
+    return values
+
+
+def write_meters(path: Path, days: int, gaps: bool = True, faults: bool = False) -> None:
     """One long Parquet file, a folder with one per day, or one wide CSV file."""
     each_day = [DAY - timedelta(days=back) for back in range(days + 1, 1, -1)]
+    readings = (_readings(day, gaps) for day in each_day)
+    if faults:
+        readings = map(_spoilt, each_day, readings)
     if path.suffix == ".csv":
-        values = np.concatenate([_readings(day, gaps) for day in each_day])
+        values = np.concatenate(list(readings))
         write_wide(path, IDS, _times(each_day[0], days), values, "%.3f")
         return
-    tables = (long_table(IDS, _times(day, 1), _readings(day, gaps)) for day in each_day)
+    tables = (
+        long_table(IDS, _times(day, 1), values)
+        for day, values in zip(each_day, readings, strict=True)
+    )
     if path.suffix == ".parquet":
         with parquet.ParquetWriter(
             path, long_table(IDS, _times(DAY, 1), _readings(DAY, gaps)).schema
@@ -89,8 +103,8 @@ def write_cooperative(root: Path) -> Path:
 def compare_histories(root: Path) -> None:
     config = write_cooperative(root)
 
-    def night(label: str, name: str, days: int) -> Job:
-        write_meters(root / name, days)
+    def night(label: str, name: str, days: int, faults: bool = False) -> Job:
+        write_meters(root / name, days, faults=faults)
         file = name if "." in name else f"{name}/{{date}}.parquet"
         arguments = ["solve", config, "--day", DAY, "--set", f"measured.demand.file={file}"]
         return Job(
@@ -98,10 +112,11 @@ def compare_histories(root: Path) -> None:
         )
 
     read = f"import pyarrow.parquet as p; p.read_table({str(root / 'meters.parquet')!r})"
-    floor, short, long, daily, text, long_text = measure(
+    floor, short, faulty, long, daily, text, long_text = measure(
         3,
         Job("`read_table`, 28 days of 10,000 × 96", ["-c", read]),
         night("in Parquet", "meters.parquet", 28),
+        night("in Parquet, with faults", "faults.parquet", 28, faults=True),
         night("in Parquet", "year.parquet", 280),
         night("in a file per day", "days", 280),
         night("in CSV", "meters.csv", 28),
@@ -109,6 +124,7 @@ def compare_histories(root: Path) -> None:
     )
     at_most("the night ÷ reading its history", short.seconds / floor.seconds, 4)
     at_most("the night: MB", short.megabytes, 1500)
+    at_most("the night with faults: MB", faulty.megabytes, 1500)
     at_most("280 ÷ 28 days in Parquet", long.seconds / short.seconds, 1.5)
     at_most("280 days in a file per day ÷ 28 in Parquet", daily.seconds / short.seconds, 1.5)
     at_most("280 ÷ 28 days in CSV: memory", long_text.megabytes / text.megabytes, 2)
