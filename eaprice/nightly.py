@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.billing.own_runs import config_of, runs_of
+from eaprice.billing.own_runs import run_config, runs_of
 from eaprice.billing.protection import may_stay
 from eaprice.common.days import days_from
 from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
@@ -146,7 +146,7 @@ def as_run(
         market,
         prices,
         np.zeros(len(market.slots), bool) if proven is None else proven,
-        config_of(project, plan.limits_in_file),
+        run_config(project, plan.limits_in_file),
         start,
         project.digests(without=plan.idle_files),
         tuple(project.notes.warnings_on(market.slots.days)),

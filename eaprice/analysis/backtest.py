@@ -11,7 +11,7 @@ from eaprice import nightly
 from eaprice.analysis.hindsight import Hindsight, read_days
 from eaprice.billing.delivery import attendance_on, delivery_of, warn_of_oddities
 from eaprice.billing.option_files import Known, refuse_forgotten_keys, with_given_files
-from eaprice.billing.own_runs import config_of, runs_of
+from eaprice.billing.own_runs import run_config, runs_of
 from eaprice.common.days import day_ranges, day_runs, days_from
 from eaprice.common.formats import Columns
 from eaprice.errors import InfeasibleError, InputError
@@ -122,7 +122,7 @@ def backtest(
     day_done: Callable[[], None] = lambda: None,
 ) -> Backtest:
     config, planner = project.config, Planner(project, (first, last), delivered=True)
-    known = Known(config_of(project), {}, [first, last])
+    known = Known(run_config(project), {}, [first, last])
     files = with_given_files(
         _files_to_score_at(planner), project.site, known, {"wind": wind}, wind_settings
     )

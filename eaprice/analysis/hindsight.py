@@ -50,7 +50,7 @@ class Hindsight:
         warn_of_doubts(self._doubts, consequence, project.zone, project.notes)
 
     def _expected_wind(self) -> ExpectedWind:
-        history = self._planner.history
+        history = self._planner.wind_history
         if history.forecasts_wind:
             return FromWeather(lambda day: history.weather_on(day.day, day.slots))
         return FromPlan(self._given_wind)

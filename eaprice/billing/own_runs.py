@@ -13,14 +13,14 @@ if TYPE_CHECKING:
     from eaprice.inputs.project import Project
 
 
-def config_of(project: "Project", limits_in_file: tuple[str, ...] = ()) -> RunConfig:
+def run_config(project: "Project", limits_in_file: tuple[str, ...] = ()) -> RunConfig:
     path, currency = project.path.resolve(), project.config.currency
     return RunConfig(project.resolved_config, path, currency, limits_in_file)
 
 
 def runs_of(project: "Project", runs: Path | None = None) -> CountingRuns:
     """Invoices are made from `output`, so the ledger has no say in a folder of trials."""
-    runs, owner = runs or project.output, Owner(config_of(project), project.members.ids)
+    runs, owner = runs or project.output, Owner(run_config(project), project.members.ids)
     is_output = runs.resolve() == project.output.resolve()
     invoiced = Ledger(project.ledger).known_pins if is_output else {}
     return CountingRuns(runs, project.zone, owner, invoiced)

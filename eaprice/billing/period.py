@@ -17,7 +17,7 @@ from eaprice.billing.delivery import (
     turbine_owners,
 )
 from eaprice.billing.documents import ITEMS
-from eaprice.billing.own_runs import config_of
+from eaprice.billing.own_runs import run_config
 from eaprice.common.days import day_ranges, days_from
 from eaprice.errors import InputError, listing, quote
 from eaprice.inputs import market_prices
@@ -91,9 +91,11 @@ def settle_period(
 ) -> Period:
     """`pins` are the fingerprints of the days that were invoiced before."""
     config, days = project.config, days_from(first, last)
-    if absent := [
-        f"`measured.{key}`" for key in ("prices", "demand") if not getattr(config.measured, key)
-    ]:
+    needed = {
+        "`measured.prices`": config.measured.prices,
+        "`measured.demand`": config.measured.demand,
+    }
+    if absent := [key for key, source in needed.items() if not source]:
         raise InputError(f"{project.path}: invoices need {' and '.join(absent)}. Add that.")
     settler = _Settler(project, project.measured_between(first, last), pins)
     items = np.full((len(project.members.ids), len(days), len(ITEMS)), np.nan)
@@ -124,7 +126,7 @@ class _Settler:
     def __init__(self, project: Project, files: MeasuredFiles, pins: Mapping[date, str]) -> None:
         self._project, self._members, self._files = project, project.members, files
         self.pins, self.runs, self.lacks = dict(pins), dict[Path, str](), _Lacks()
-        owner = Owner(config_of(project), project.members.ids)
+        owner = Owner(run_config(project), project.members.ids)
         self._stored = CountingRuns(project.output, project.zone, owner, self.pins)
         self.billed = BilledDays(files)
 
@@ -192,9 +194,8 @@ class _Settler:
         """So that the first refusal already names the readings and choices that will be needed."""
         if len(who := self._members.on(day).who):
             self._choices(day, who)
-            self._is_complete(
-                self._files.on(day, regular_slots(day, HOUR, self._project.zone)), who
-            )
+            hours = regular_slots(day, HOUR, self._project.zone)
+            self._is_complete(self._files.on(day, hours), who)
 
     def _is_complete(self, measured: Measurements, who: Ints) -> bool:
         """Adds what is missing to the lacks. A file that cannot be read at all is refused."""

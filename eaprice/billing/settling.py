@@ -14,7 +14,7 @@ from eaprice.billing.delivery import (
     turbine_owners,
 )
 from eaprice.billing.option_files import Known, refuse_forgotten_keys, with_given_files
-from eaprice.billing.own_runs import config_of
+from eaprice.billing.own_runs import run_config
 from eaprice.billing.settlement import Settlement, settle
 from eaprice.common.notes import Notes
 from eaprice.config.schema import Measured
@@ -40,7 +40,7 @@ def settle_run(
     market, days = run.market, list(run.market.slots.days)
     if project:
         site, files = project.site, project.measured_between(days[0], days[-1])
-        known = Known(config_of(project), {}, days)
+        known = Known(run_config(project), {}, days)
     else:
         files = MeasuredFiles(Measured(), {}, Members.of_run(market.community), Outages())
         site = Site(files.members.roster, market.slots.zone, run.currency, notes)

@@ -39,11 +39,10 @@ def open_counting_run(
     else:
         latest = locate_run(path)
         manifest = read_manifest(latest)
-        stored = (
-            runs_of(project, path)
-            if project
-            else runs_without_config(config_of(manifest, latest), path)
-        )
+        if project:
+            stored = runs_of(project, path)
+        else:
+            stored = runs_without_config(config_of(manifest, latest), path)
         day = parse_day(day_text or manifest["start"][:10], stored.zone)
     if is_run(path):
         run = load_run(path)

@@ -6,13 +6,13 @@ from datetime import date
 import numpy as np
 
 from eaprice.errors import InputError, quote
-from eaprice.inputs.look_back import LATE_DAYS, Night, days_behind
+from eaprice.inputs.look_back import LATE_DAYS, PricingNight, days_behind
 from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.measured.readings import Readings
 from eaprice.model.arrays import Ints
 
 
-def check_meters(night: Night, days: Sequence[Readings]) -> None:
+def check_meters(night: PricingNight, days: Sequence[Readings]) -> None:
     """Refuses a history that is stale as a whole, and warns of anything less."""
     known = [day.day for day in days if day.has_values.any()]
     behind = days_behind([day.day for day in days], known)
@@ -21,7 +21,7 @@ def check_meters(night: Night, days: Sequence[Readings]) -> None:
     _warn(night, days, behind, night.project.members.on(night.day).who)
 
 
-def check_turbines(night: Night, days: Sequence[Readings]) -> None:
+def check_turbines(night: PricingNight, days: Sequence[Readings]) -> None:
     """The same. But a turbine owes nothing before it exists or while it is out of service."""
     today = night.project.members.on(night.day)
     owners = today.who[today.community.wind_capacity > 0]
@@ -43,7 +43,7 @@ def why_empty(day: Readings) -> InputError | None:
     return next((file.error for file in day.unread if file.error), None)
 
 
-def _due(night: Night, day: Readings, who: Ints) -> Ints:
+def _due(night: PricingNight, day: Readings, who: Ints) -> Ints:
     """Those of `who` from whom readings of that day are to be expected."""
     here = who[day.columns_of(who)[0]]
     expected = night.project.members.on(day.day).present[here]
@@ -52,7 +52,7 @@ def _due(night: Night, day: Readings, who: Ints) -> Ints:
     return np.compress(expected, here)
 
 
-def _warn(night: Night, days: Sequence[Readings], behind: list[date], who: Ints) -> None:
+def _warn(night: PricingNight, days: Sequence[Readings], behind: list[date], who: Ints) -> None:
     key = days[-1].files.key
     night.warn_of_lateness(key, behind, why_empty(days[-1]))
     night.pass_over(key, unreadable_files(night, days))
@@ -60,7 +60,7 @@ def _warn(night: Night, days: Sequence[Readings], behind: list[date], who: Ints)
         night.pass_over(key, _late_files(night, days, who))
 
 
-def unreadable_files(night: Night, days: Sequence[Readings]) -> Iterator[str]:
+def unreadable_files(night: PricingNight, days: Sequence[Readings]) -> Iterator[str]:
     """The problem with each, but for the files of those who have left."""
     present = night.project.members.on(night.day).present
     for day in days:
@@ -69,7 +69,7 @@ def unreadable_files(night: Night, days: Sequence[Readings]) -> Iterator[str]:
                 yield str(file.error)
 
 
-def _late_files(night: Night, days: Sequence[Readings], who: Ints) -> Iterator[str]:
+def _late_files(night: PricingNight, days: Sequence[Readings], who: Ints) -> Iterator[str]:
     """Where each member has a file: those that are absent, or have ended some days ago."""
     last, ids = days[-1], night.project.members.ids
     damaged = {file.member for file in last.unread if file.error}
@@ -84,7 +84,7 @@ def _late_files(night: Night, days: Sequence[Readings], who: Ints) -> Iterator[s
             yield f"{path}: the last {count} days of {quote(ids[member])} are missing."
 
 
-def _silent_on_all(night: Night, days: Sequence[Readings], who: Ints) -> set[int]:
+def _silent_on_all(night: PricingNight, days: Sequence[Readings], who: Ints) -> set[int]:
     for day in days:
         who = _due(night, day, who)
         who = who[~day.has_values[day.columns_of(who)[1]]]

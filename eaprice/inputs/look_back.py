@@ -36,7 +36,7 @@ class PastDays(Generic[T]):
 
 
 @dataclass(frozen=True)
-class Night:
+class PricingNight:
     """The evening on which `day` is priced."""
 
     project: Project

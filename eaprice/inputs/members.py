@@ -126,21 +126,29 @@ class Members:
         return np.append(0, np.cumsum(np.bincount(self.rows.member)))
 
     def _membership(self, day: int) -> Membership:
-        rows, first, stop = self.rows, self._row_bounds[:-1], self._row_bounds[1:]
-        ended = np.bincount(rows.member[rows.last_day < day], minlength=len(self.ids))
-        row = self._in_order[np.minimum(first + ended, stop - 1)]
+        rows = self.rows
+        # With a row each, as is usual, a large community is spared copies of its columns.
+        row = slice(None) if len(rows.member) == len(self.ids) else self._nearest_rows(day)
         present = (rows.first_day[row] <= day) & (day <= rows.last_day[row])
-        community = Community(
-            self.ids if present.all() else self.names_of(np.flatnonzero(present)),
-            rows.wp_probability[row[present]],
-            rows.wind_capacity[row[present]],
-            self.wind_correlation,
-        )
+        ids, wp_probability, capacity = self.ids, rows.wp_probability[row], rows.wind_capacity[row]
+        community = Community(ids, wp_probability, capacity, self.wind_correlation)
+        if not present.all():
+            ids = self.names_of(np.flatnonzero(present))
+            community = Community(
+                ids, wp_probability[present], capacity[present], self.wind_correlation
+            )
         return Membership(
-            row=row,
+            row=np.arange(len(rows.member))[row],
             present=present,
-            wind_capacity=rows.wind_capacity[row],
+            wind_capacity=capacity,
             wind_std=rows.wind_std[row],
             peak_demand=rows.peak_demand[row],
             community=community,
         )
+
+    def _nearest_rows(self, day: int) -> Ints:
+        """Each member's first row that has not ended, or else its last."""
+        first, stop = self._row_bounds[:-1], self._row_bounds[1:]
+        ended = np.bincount(self.rows.member[self.rows.last_day < day], minlength=len(self.ids))
+        nearest: Ints = self._in_order[np.minimum(first + ended, stop - 1)]
+        return nearest

@@ -13,7 +13,7 @@ from eaprice.config.sources import PowerSource
 from eaprice.errors import InputError, listing
 from eaprice.forecast.basis import Basis
 from eaprice.inputs import market_prices
-from eaprice.inputs.history import History
+from eaprice.inputs.demand_history import DemandHistory
 from eaprice.inputs.limits import limits_on
 from eaprice.inputs.measured.doubts import Doubt
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, KEYS, MeasuredFiles
@@ -25,6 +25,7 @@ from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import DEMAND, WIND, WIND_STD, Quantity
 from eaprice.inputs.scale import warn_of_mixed_units
 from eaprice.inputs.sources import MEASURED, Sources, Span
+from eaprice.inputs.wind_history import WindHistory
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.market import SLOT_ARRAYS, Community, Market
 from eaprice.model.slots import Slots, day_span, stamp
@@ -112,7 +113,8 @@ class Planner:
         self.measured = MeasuredFiles(
             self._config.measured, dict.fromkeys(KEYS, measured), project.members, self._outages
         )
-        self.history = History(project, self.inputs, self.measured)
+        self.wind_history = WindHistory(project, self.inputs, self.measured)
+        self._demand_history = DemandHistory(project, self.measured, self.wind_history)
         self._price_history = PriceHistory(project, self.inputs, measured)
 
     def _days_needed(
@@ -207,7 +209,7 @@ class Planner:
     def slots(self, day: date) -> Slots:
         given = self._config.inputs.demand
         if given is None:
-            return self.history.slots(day)
+            return self._demand_history.slots(day)
         self.project.members.community(day)  # refuses a day without members
         demand = self._finest(given, day, self.project.members.on(day).who)
         return self._rows(demand, *day_span(day, self.project.zone))
@@ -262,7 +264,7 @@ class Planner:
     def _demand(self, day: date, slots: Slots, grounds: Grounds) -> Arrays:
         given, members = self._config.inputs.demand, self.project.members
         if given is None:
-            demand, basis, doubts = self.history.demand(day, slots)
+            demand, basis, doubts = self._demand_history.forecast(day, slots)
             grounds.forecasts.append(basis)
             grounds.doubts.extend(doubts)
             return {"demand": demand}
@@ -281,7 +283,7 @@ class Planner:
         elif not capacity.any():
             return dict.fromkeys(("wind", "wind_variance"), np.zeros((len(slots), len(who))))
         elif inputs.wind_speed is not None:
-            wind, learnt, basis, doubts = self.history.wind(day, slots)
+            wind, learnt, basis, doubts = self.wind_history.forecast(day, slots)
             grounds.forecasts.append(basis)
             grounds.doubts.extend(doubts)
         else:

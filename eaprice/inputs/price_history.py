@@ -13,7 +13,7 @@ from eaprice.forecast.basis import Basis
 from eaprice.forecast.clock import by_clock, from_clock
 from eaprice.forecast.prices import steadied, typical_prices
 from eaprice.inputs import market_prices
-from eaprice.inputs.look_back import LATE_DAYS, Night, PastDays, days_behind
+from eaprice.inputs.look_back import LATE_DAYS, PastDays, PricingNight, days_behind
 from eaprice.inputs.project import Project
 from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats
@@ -44,7 +44,7 @@ class PriceHistory:
 
     def usual(self, day: date, slots: Slots, spot: Floats) -> tuple[Floats, Basis]:
         """The day's spot price plus the usual premium; without one, the usual price."""
-        night, forecast = Night(self._project, day), self._config.forecast
+        night, forecast = PricingNight(self._project, day), self._config.forecast
         window = night.window(forecast.price_days)
         past = self._premiums.each(window, slots.step, self._premium_on)
         known = [d for d in window if past[d].usable]
@@ -95,7 +95,7 @@ class PriceHistory:
         """`pricing.price_forecast_days`: the median of so many whole days."""
         days, (sources, files) = self._config.pricing.price_forecast_days, self._median_files()
         assert days is not None
-        window = Night(self._project, day).window(days)
+        window = PricingNight(self._project, day).window(days)
         history = []
         for past, profile in self._whole_days.each(
             window[::-1], slots.step, self._whole_day

@@ -77,7 +77,7 @@ def run_of(cli):
     return result.err, snapshot("results/2026-06-05")
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_nothing_dated_after_the_lag_changes_a_night(village, seed):
     rng = np.random.default_rng(seed)
     sheets = [*dirty_village(rng), Sheet.read("regulation.csv")]

@@ -1,0 +1,101 @@
+"""Forecasting demand from the readings that a night may see, and can trust."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from eaprice.common.days import day_ranges
+from eaprice.common.formats import counted
+from eaprice.errors import listing
+from eaprice.forecast.basis import Basis
+from eaprice.forecast.clock import by_clock, from_clock
+from eaprice.forecast.demand import forecast_demand
+from eaprice.inputs import arrival
+from eaprice.inputs.look_back import PastDays, PricingNight
+from eaprice.inputs.measured.doubts import Doubt
+from eaprice.inputs.measured.judging import (
+    judge_meters,
+)
+from eaprice.inputs.measured.listing import doubts_in
+from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles, Measurements
+from eaprice.inputs.measured.slips import warn_of_huge_peaks
+from eaprice.inputs.member_files import MemberFiles
+from eaprice.inputs.project import Project
+from eaprice.inputs.quantities import DEMAND
+from eaprice.inputs.wind_history import WindHistory
+from eaprice.model.arrays import Floats
+from eaprice.model.slots import HOUR, Slots, day_span, regular_slots
+
+_FEW_DAYS = 3  # of a member's readings
+
+
+class DemandHistory:
+    def __init__(self, project: Project, measured: MeasuredFiles, wind: WindHistory) -> None:
+        self._project, self._measured, self._wind = project, measured, wind
+        self._config, self._members = project.config, project.members
+        self._past_days = PastDays[Measurements](project.zone)
+
+    def slots(self, day: date) -> Slots:
+        """As long as the shortest rows of the latest day of readings, and an hour at most."""
+        source, zone = self._config.measured.demand, self._project.zone
+        assert source is not None  # the config has this or `inputs.demand`
+        night, size = PricingNight(self._project, day), len(self._members.ids)
+        window, cause = night.window(self._config.forecast.demand_days), None
+        for past in reversed(window):
+            sources = self._measured.sources["demand"]
+            files = MemberFiles(sources, DEMAND, source, past, np.arange(size), np.zeros(size))
+            opened, unread = files.readable_series()
+            rows = [series.times[series.overlapping(*day_span(past, zone))] for series in opened]
+            if steps := [int((times.end - times.start).min()) for times in rows if len(times)]:
+                return regular_slots(day, int(np.gcd(min(steps), HOUR)), zone)
+            cause = cause or next((file.error for file in unread if file.error), None)
+        raise night.stale("measured.demand", window, cause)
+
+    def forecast(self, day: date, slots: Slots) -> tuple[Floats, Basis, list[Doubt]]:
+        night, days = PricingNight(self._project, day), self._config.forecast.demand_days
+        measured, doubts = self._judged(night, slots.step)
+        everyone, history = np.arange(len(self._members.ids)), {}
+        for past in measured:
+            consumed = past.trusted().consumed(everyone)
+            if not np.isnan(consumed).all():
+                history[past.day] = by_clock(consumed, past.slots, slots.step)
+        if not history:
+            raise night.stale("measured.wind", night.window(days), None)
+        found, who = forecast_demand(history, day), self._members.on(day).who
+        if len(new := who[found.days_known[who] < min(_FEW_DAYS, len(history) / 2)]):
+            night.warn(
+                f"`measured.demand` has less than {counted(_FEW_DAYS, 'day')} of readings for "
+                f"{listing(self._members.names_of(new))} in {day_ranges(night.window(days))}, "
+                "doubtful ones aside. The forecast uses what there is, and gives a member without "
+                "any the median of the other members.",
+                f"newcomers {new}",
+            )
+        method = "each member's own readings, by time of day and kind of day"
+        basis = Basis.of("demand", method, list(history))
+        return from_clock(found.profile[:, who], slots), basis, doubts
+
+    def _judged(self, night: PricingNight, step: int) -> tuple[list[Measurements], list[Doubt]]:
+        """The past days, and the doubts about those who are members on the day being priced."""
+        days, present = self._config.forecast.demand_days, self._members.on(night.day).present
+        raw = self._past_days.each(night.window(max(days, JUDGED_DAYS)), step, self._read)
+        measured = judge_meters(self._measured, list(raw.values()))[-days:]
+        meters = [past.meters for past in measured if past.meters]
+        arrival.check_meters(night, meters)
+        warn_of_huge_peaks(meters, self._members, night.day)
+        doubts = doubts_in(meters, lambda _: present)
+        if measured[0].turbines is None:
+            return measured, doubts
+        # The meters sit behind the turbines, so a doubt about the wind is one about the demand.
+        turbines = self._wind.judged_turbines(night.day)[-days:]
+        with_wind = [
+            replace(past, turbines=past.turbines and past.turbines.with_doubts_of(judged))
+            for past, judged in zip(measured, turbines, strict=True)
+        ]
+        return with_wind, doubts + doubts_in(turbines, lambda _: present)
+
+    def _read(self, day: date, slots: Slots) -> Measurements:
+        if self._measured.net_of_wind:
+            return self._measured.on(day, slots)
+        meters = self._measured.meters(day, slots, self._members.on(day).wind_capacity)
+        return Measurements(day, slots, meters, turbines=None, net_of_wind=False)
