@@ -46,7 +46,8 @@ def settle_run(
         site = Site(files.members.roster, market.slots.zone, run.currency, notes)
         known = Known(run.config, run.inputs, days)
     attendance = _attendance(files.members, run, notes)
-    choices = project.choices if project else None
+    needs_choices = selection is None or len(attendance.unplanned) > 0
+    choices = project.choices if project and needs_choices else None
     if selection is None and choices:
         selection = choices.selection(days, attendance.who[: attendance.planned])
 

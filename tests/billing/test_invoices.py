@@ -487,3 +487,9 @@ def test_days_before_anybody_joined_need_no_run(month):
     joined = [f"--set=prosumers.{i}.from=2026-01-15" for i in (0, 1)]
     rows = month(*INVOICE, "--from=2026-01-13", "--to=2026-01-17", *joined).rows
     assert rows == month(*INVOICE, *DAYS).rows
+
+
+def test_a_selection_on_the_command_line_needs_no_file_of_choices(month):
+    Path("choices.csv").unlink()
+    rows = month("settle", "--config=config.yaml", "--ls=all", "--format=csv").rows
+    assert [row["package"] for row in rows] == ["LS", "LS"]
