@@ -6,7 +6,7 @@ The ledger only grows: each batch is a folder that is renamed into place whole, 
 import json
 import shutil
 from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from dataclasses import astuple, dataclass
 from datetime import date
 from decimal import Decimal
@@ -48,20 +48,29 @@ class Ledger:
         self.folder = folder
 
     @cached_property
-    def _folders(self) -> list[Path]:
+    def _batches(self) -> list[tuple[Sealed, dict[str, Any] | InputError]]:
+        """In order, each with its record or with why that cannot be read."""
         folders = [path for path in self.folder.glob("batch-*") if path.name[6:].isdecimal()]
-        return sorted(folders, key=lambda path: int(path.name[6:]))
+        batches: list[tuple[Sealed, dict[str, Any] | InputError]] = []
+        for folder in sorted(folders, key=lambda path: int(path.name[6:])):
+            stored = Sealed(folder, _KIND)
+            try:
+                batches.append((stored, stored.record(_RECORD, FORMAT_VERSION)))
+            except InputError as error:
+                batches.append((stored, error))
+        return batches
 
     @cached_property
     def _records(self) -> list[tuple[Sealed, dict[str, Any]]]:
+        """The same, of a ledger that must be whole."""
         records, expected = [], 1
-        for folder in self._folders:
-            stored = Sealed(folder, _KIND)
-            record = stored.record(_RECORD, FORMAT_VERSION)
+        for stored, record in self._batches:
+            if isinstance(record, InputError):
+                raise record
             if record["first_number"] != expected:
                 raise InputError(
-                    f"{folder}: this batch begins with number {record['first_number']}, but the "
-                    f"ones before it lead to {expected}. Restore {self.folder} from a backup."
+                    f"{stored.folder}: this batch begins with number {record['first_number']}, but "
+                    f"the ones before it lead to {expected}. Restore {self.folder} from a backup."
                 )
             records.append((stored, record))
             expected += record["documents"]
@@ -73,8 +82,9 @@ class Ledger:
 
     def pins(self, days: Collection[date]) -> dict[date, str]:
         """For each of these days that has been invoiced, the fingerprint of its run."""
-        known = {day: pin for _, record in self._records for day, pin in record["days"].items()}
-        return {day: known[str(day)] for day in days if str(day) in known}
+        if self.damage:
+            raise self.damage
+        return {day: self.known_pins[day] for day in days if day in self.known_pins}
 
     @cached_property
     def damage(self) -> InputError | None:
@@ -87,11 +97,10 @@ class Ledger:
     @cached_property
     def known_pins(self) -> dict[date, str]:
         """The `pins` of all days, as far as any `damage` lets them be read."""
-        pins: dict[str, str] = {}
-        for folder in self._folders:
-            with suppress(InputError):
-                pins |= Sealed(folder, _KIND).record(_RECORD, FORMAT_VERSION)["days"]
-        return {date.fromisoformat(day): pin for day, pin in pins.items()}
+        readable = [record for _, record in self._batches if not isinstance(record, InputError)]
+        return {
+            date.fromisoformat(day): pin for each in readable for day, pin in each["days"].items()
+        }
 
     def standing(self, days: Collection[date]) -> list[Document]:
         """For each invoice that covers any of these days: its latest correction, or itself."""

@@ -1,5 +1,6 @@
 """A community's runs together with its ledger, which says what they were invoiced for."""
 
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,12 +19,16 @@ def run_config(project: "Project", limits_in_file: tuple[str, ...] = ()) -> RunC
     return RunConfig(project.resolved_config, path, currency, limits_in_file)
 
 
-def runs_of(project: "Project", runs: Path | None = None) -> CountingRuns:
-    """Invoices are made from `output`, so the ledger has no say in a folder of trials."""
+def runs_of(
+    project: "Project", runs: Path | None = None, pins: Mapping[date, str] | None = None
+) -> CountingRuns:
+    """`pins` are the ledger's, for a caller who has read them already."""
     runs, owner = runs or project.output, Owner(run_config(project), project.members.ids)
-    is_output = runs.resolve() == project.output.resolve()
-    invoiced = Ledger(project.ledger).known_pins if is_output else {}
-    return CountingRuns(runs, project.zone, owner, invoiced)
+    if runs.resolve() != project.output.resolve():
+        pins = {}  # invoices are made from `output`, and have no say in a folder of trials
+    elif pins is None:
+        pins = Ledger(project.ledger).known_pins
+    return CountingRuns(runs, project.zone, owner, pins)
 
 
 def runs_without_config(stored: RunConfig, runs: Path) -> CountingRuns:

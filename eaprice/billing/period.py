@@ -17,7 +17,7 @@ from eaprice.billing.delivery import (
     turbine_owners,
 )
 from eaprice.billing.documents import ITEMS
-from eaprice.billing.own_runs import run_config
+from eaprice.billing.own_runs import runs_of
 from eaprice.common.days import day_ranges, days_from
 from eaprice.errors import InputError, listing, quote
 from eaprice.inputs import market_prices
@@ -26,7 +26,6 @@ from eaprice.inputs.project import Project
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.realised import Outcome
 from eaprice.model.slots import HOUR, regular_slots
-from eaprice.runs.counting import CountingRuns, Owner
 from eaprice.runs.run import Run
 
 _LISTED = 30
@@ -126,8 +125,7 @@ class _Settler:
     def __init__(self, project: Project, files: MeasuredFiles, pins: Mapping[date, str]) -> None:
         self._project, self._members, self._files = project, project.members, files
         self.pins, self.runs, self.lacks = dict(pins), dict[Path, str](), _Lacks()
-        owner = Owner(run_config(project), project.members.ids)
-        self._stored = CountingRuns(project.output, project.zone, owner, self.pins)
+        self._stored = runs_of(project, pins=self.pins)
         self.billed = BilledDays(files)
 
     def day(self, day: date) -> SettledDay | None:

@@ -24,7 +24,8 @@ def may_stay(project: Project, run: Run, folder: Path) -> bool:
     with suppress(InputError):  # solving again is how a damaged run is mended
         old = load_run(folder) if is_run(folder) else None
     official = bool(day_in_name(folder)) and folder.resolve().parent == project.output.resolve()
-    ledger, stored = Ledger(project.ledger), runs_of(project, folder.resolve().parent)
+    ledger = Ledger(project.ledger)
+    stored = runs_of(project, folder.resolve().parent, ledger.known_pins)
     invoiced = _guard_invoiced_days(ledger, old, run, folder, official)
     if ledger.damage and (old or official):
         _guard_unknown_invoices(project, ledger, stored, old, run)
