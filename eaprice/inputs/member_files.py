@@ -37,7 +37,6 @@ class FilePart:
 
 @dataclass(frozen=True)
 class UnreadFile:
-    path: Path
     member: int | None  # None for a file that all share
     error: InputError | None  # None if there is no such file
 
@@ -64,6 +63,14 @@ class MemberFiles:
     def only(self, columns: Ints) -> "MemberFiles":
         return replace(self, who=self.who[columns], capacity=self.capacity[columns])
 
+    def columns_of(self, who: Ints) -> tuple[Ints, Ints]:
+        """For those of `who` that are here: their places in `who`, and their columns."""
+        if not len(self.who):
+            return who[:0], who[:0]
+        columns = np.minimum(np.searchsorted(self.who, who), len(self.who) - 1)
+        here = np.flatnonzero(self.who[columns] == who)
+        return here, columns[here]
+
     def path(self, member: int | None) -> Path:
         return self.sources.path(self.quantity.key, self.source, self.day, self._id(member))
 
@@ -74,14 +81,14 @@ class MemberFiles:
     def readable_series(self) -> tuple[list[Series], list[UnreadFile]]:
         opened, unread = [], []
         for member in self._owners():
-            path = self.path(member)
-            if (self.one_each or "{date}" in self.source.file) and not path.exists():
-                unread.append(UnreadFile(path, member, None))
+            may_be_absent = self.one_each or "{date}" in self.source.file
+            if may_be_absent and not self.path(member).exists():
+                unread.append(UnreadFile(member, None))
                 continue
             try:
                 opened.append(self._open(member))
             except InputError as error:
-                unread.append(UnreadFile(path, member, error))
+                unread.append(UnreadFile(member, error))
         return opened, unread
 
     def with_values(self, slots: Slots) -> Ints:
@@ -106,11 +113,10 @@ class MemberFiles:
         if positions is None:  # one series serves everybody
             columns = np.arange(len(self.who))
         else:
-            at = np.minimum(np.searchsorted(self.who, positions), len(self.who) - 1)
-            asked = self.who[at] == positions
-            columns, capacity[asked] = at[asked], self.capacity[at[asked]]
-            if not asked.all():
-                which = np.flatnonzero(asked)
+            asked, columns = self.columns_of(positions)
+            capacity[asked] = self.capacity[columns]
+            if len(asked) < len(positions):
+                which = asked
         if self.quantity is WIND:
             plausibility.check_capacity(series, capacity)
         return FilePart(series, which, columns, self.quantity.allowed(series.names, capacity))

@@ -20,7 +20,13 @@ from eaprice.inputs.measured.judging import (
 )
 from eaprice.inputs.measured.listing import doubts_in
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles
-from eaprice.inputs.measured.readings import Readings, read_readings, unreadable
+from eaprice.inputs.measured.readings import (
+    Readings,
+    first_slots,
+    hours_of,
+    read_readings,
+    unreadable,
+)
 from eaprice.inputs.measured.slips import warn_of_ended_outages
 from eaprice.inputs.member_files import MemberFiles, UnreadFile
 from eaprice.inputs.project import Project
@@ -56,14 +62,13 @@ class WindHistory:
         weather = list(self._past_weather(night).values())[-days:]
         night.pass_over("inputs.wind_speed", arrival.unreadable_files(night, weather))
         speeds = past_views(weather, turbines)
-        hours = np.concatenate([past.slots.hours for past in weather])
         shares, doubts = np.full(speeds.shape[1:], np.nan), []
         if self._config.measured.wind:
             output = self.judged_turbines(day)[-days:]
             trusted = [past.trusted() for past in output]
             shares = shares_in_service(self._measured, trusted, turbines)
             doubts = doubts_in(output, lambda _: today.present)
-        found = forecast_wind(speeds, shares, hours, views_of(ahead, slots))
+        found = forecast_wind(speeds, shares, hours_of(weather), views_of(ahead, slots))
         if len(new := ours[found.borrowed[columns]]):
             night.warn(
                 f"the turbine of {listing(self._members.names_of(new))} has less than "
@@ -87,7 +92,7 @@ class WindHistory:
             self._undated_weather = next((each.path for each in opened if each.undated), None)
         if path := self._undated_weather:
             error = InputError(f"{path}: its rows have no dates, so it holds no past forecasts.")
-            return unreadable(files, slots, UnreadFile(path, None, error))
+            return unreadable(files, slots, UnreadFile(None, error))
         return read_readings(files, slots)
 
     def _weather_files(self, day: date, who: Ints) -> MemberFiles:
@@ -132,6 +137,5 @@ class WindHistory:
 
 def _days_with_any(days: Sequence[Readings], values: Floats) -> list[date]:
     """`values` has a row for each slot of all the days."""
-    starts = np.cumsum([0, *(len(day.slots) for day in days[:-1])])
-    known = np.logical_or.reduceat(~np.isnan(values).all(axis=1), starts)
+    known = np.logical_or.reduceat(~np.isnan(values).all(axis=1), first_slots(days))
     return [day.day for day, has_any in zip(days, known.tolist(), strict=True) if has_any]

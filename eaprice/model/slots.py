@@ -68,7 +68,7 @@ class Slots:
     def hours(self) -> Floats:
         return (self.end - self.start) / HOUR
 
-    @property
+    @cached_property
     def step(self) -> int:
         """The most seconds that an hour and all the slots are made of."""
         return int(np.gcd.reduce([HOUR, *self.clock, *(self.end - self.start)]))

@@ -20,38 +20,35 @@ def known_on_slots(
     series: Series, slots: Slots, which: Which = ALL, allowed: Allowed = WITHIN_REASON
 ) -> Floats:
     """The same with NaN in each slot for which something is missing or outside `allowed`."""
+    return known_and_outside(series, slots, which, allowed)[0]
+
+
+def known_and_outside(
+    series: Series, slots: Slots, which: Which, allowed: Allowed
+) -> tuple[Floats, Mask | None]:
+    """Those values, and the slots in which one is outside `allowed`, or None if none is."""
     entries = series.within(slots)
     values, times = series.values[entries, which], series.times[entries]
     if not len(values):
-        return np.broadcast_to(np.nan, (len(slots), values.shape[1]))
-    if (outside := _outside(series, values, which, allowed)) is not None:
+        return np.broadcast_to(np.nan, (len(slots), values.shape[1])), None
+    low, high = (np.broadcast_to(edge, len(series.names))[which] for edge in series.range(allowed))
+    slots_outside = None
+    if ((np.fmin.reduce(values) < low) | (np.fmax.reduce(values) > high)).any():
+        outside = (values < low) | (values > high)
         values = np.where(outside, np.nan, values)
+        slots_outside = _touched(series, entries, outside, slots)
     if (overlaps := times.start[1:] < times.end[:-1]).any():
         values = values.copy()
         values[1:][overlaps] = values[:-1][overlaps] = np.nan
-    return _averaged(series, entries, values, slots)
-
-
-def outside_on_slots(series: Series, slots: Slots, which: Which, allowed: Allowed) -> Mask | None:
-    """Slots × series: where a value is outside `allowed`. None if that is nowhere."""
-    entries = series.within(slots)
-    outside = _outside(series, series.values[entries, which], which, allowed)
-    return None if outside is None else _touched(series, entries, outside, slots)
+    return _averaged(series, entries, values, slots), slots_outside
 
 
 def estimated_on_slots(series: Series, slots: Slots, which: Which) -> Mask | None:
-    """The same for the values that the file calls estimated."""
+    """The slots with a value that the file calls estimated, or None if there is none."""
     entries = series.within(slots)
     if series.estimated is None or not series.estimated[entries, which].any():
         return None
     return _touched(series, entries, series.estimated[entries, which], slots)
-
-
-def _outside(series: Series, values: Floats, which: Which, allowed: Allowed) -> Mask | None:
-    low, high = (np.broadcast_to(edge, len(series.names))[which] for edge in series.range(allowed))
-    if len(values) and ((np.fmin.reduce(values) < low) | (np.fmax.reduce(values) > high)).any():
-        return np.asarray((values < low) | (values > high))
-    return None
 
 
 def _touched(series: Series, entries: slice, marked: Mask, slots: Slots) -> Mask:

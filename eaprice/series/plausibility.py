@@ -15,7 +15,7 @@ from eaprice.series.series import Series
 from eaprice.tables.numbers import is_number
 
 _PRICE_CAP = 25_000  # euros per MWh, which is above the caps of the exchanges
-_THOUSANDFOLD = 900
+THOUSANDFOLD = 900
 _SEVERAL = 3
 
 
@@ -70,7 +70,7 @@ def warn_of_estimates(notes: Notes, file: str, count: int, day: date) -> None:
 def check_capacity(series: Series, capacity: Floats) -> None:
     """`capacity` has an entry for each of the file's series."""
     largest = series.highest
-    small = np.flatnonzero((largest > 0) & (largest * _THOUSANDFOLD < capacity))
+    small = np.flatnonzero((largest > 0) & (largest * THOUSANDFOLD < capacity))
     steady = small[(series.values[:, small] > 0).mean(axis=0) > 0.5]  # a calm day is mostly zeros
     for i in steady[:1].tolist():
         place, typed = series.source_of(int(np.nanargmax(series.values[:, i])), i)

@@ -7,7 +7,7 @@ import numpy as np
 
 from eaprice.forecast.wind import forecast_wind, views_of
 from eaprice.inputs.measured.judging import as_shares
-from eaprice.inputs.measured.readings import Readings
+from eaprice.inputs.measured.readings import Readings, hours_of
 from eaprice.model.arrays import Floats, Ints
 
 _STORM = 20.0  # m/s. From about here a turbine may shut itself down.
@@ -24,8 +24,7 @@ class FromWeather:
 
     def __call__(self, days: Sequence[Readings], turbines: Ints, turning: Floats) -> Floats:
         views = past_views([self.speeds(day) for day in days], turbines)
-        hours = np.concatenate([day.slots.hours for day in days])
-        expected = forecast_wind(views, turning, hours, ahead=views).share
+        expected = forecast_wind(views, turning, hours_of(days), ahead=views).share
         return np.where(views[0] < _STORM, expected, np.nan)
 
 

@@ -11,7 +11,7 @@ from eaprice.common.days import days_from
 from eaprice.inputs.measured import rules
 from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles, Measurements
-from eaprice.inputs.measured.readings import Codes, Readings
+from eaprice.inputs.measured.readings import Marks, Readings, first_slots, hours_of
 from eaprice.inputs.quantities import MOST_SHARE
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import regular_slots
@@ -44,8 +44,8 @@ def judge_meters(files: MeasuredFiles, days: Sequence[Measurements]) -> list[Mea
     if not meters:
         return list(days)
     suspects, community = _suspects(meters)
-    hours = _hours(meters)
-    day_starts = np.cumsum([0, *(len(day.slots) for day in meters[:-1])])
+    hours = hours_of(meters)
+    day_starts = first_slots(meters)
     reasons = np.zeros((len(suspects), len(hours)), np.uint8)
     for first in range(0, len(suspects), _MEMBERS_AT_ONCE):
         some = suspects[first : first + _MEMBERS_AT_ONCE]
@@ -69,7 +69,7 @@ def _believed(files: MeasuredFiles, day: Readings, who: Ints) -> Floats:
     return np.broadcast_to(believed, (len(day.slots), len(who)))
 
 
-def _meter_reasons(values: Floats, hours: Floats, too_large: Callable[[Floats], Mask]) -> Codes:
+def _meter_reasons(values: Floats, hours: Floats, too_large: Callable[[Floats], Mask]) -> Marks:
     """Judges again until the rest draws no doubt, so a doubtful reading acts like a blank one."""
     reasons = np.zeros(len(values), np.uint8)
     while True:
@@ -104,7 +104,7 @@ def judge_turbines(
     files: MeasuredFiles, days: Sequence[Readings], expected: ExpectedWind
 ) -> list[Readings]:
     turbines = np.unique(np.concatenate([day.who for day in days]))
-    shares, hours = shares_in_service(files, days, turbines), _hours(days)
+    shares, hours = shares_in_service(files, days, turbines), hours_of(days)
     reasons = np.zeros(shares.shape, np.uint8)
     for i in range(len(turbines)):
         while (stuck := rules.stuck_turbine(shares[:, i], hours)).any():
@@ -128,24 +128,19 @@ def shares_in_service(files: MeasuredFiles, days: Sequence[Readings], turbines: 
 def as_shares(output: Floats, day: Readings, turbines: Ints) -> Floats:
     """Of the capacity that the day's readings are held against. NaN where there is no turbine."""
     capacity = np.zeros(len(turbines))
-    here, columns = day.columns_of(turbines)
+    here, columns = day.files.columns_of(turbines)
     capacity[here] = day.files.capacity[columns]
     return output / rules.without(capacity, capacity == 0)
 
 
-def _hours(days: Sequence[Readings]) -> Floats:
-    return np.concatenate([day.slots.hours for day in days])
-
-
-def _with_reasons(days: Sequence[Readings], who: Ints, reasons: Codes) -> list[Readings]:
+def _with_reasons(days: Sequence[Readings], who: Ints, reasons: Marks) -> list[Readings]:
     """`reasons` has a row for each slot of all the days, and a column for each of `who`."""
-    judged, first = [], 0
-    for day in days:
-        own, first = reasons[first : first + len(day.slots)], first + len(day.slots)
+    judged = []
+    for day, own in zip(days, np.split(reasons, first_slots(days)[1:]), strict=True):
         if not own.any():
             judged.append(day)
             continue
-        here, columns = day.columns_of(who)
+        here, columns = day.files.columns_of(who)
         merged = day.reasons.copy()
         merged[:, columns] = np.maximum(merged[:, columns], own[:, here])
         judged.append(replace(day, reasons=merged))

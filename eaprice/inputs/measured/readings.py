@@ -1,6 +1,6 @@
 """One day's readings of one kind of meter, each with how far it can be trusted."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import IntEnum
@@ -15,10 +15,10 @@ from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.member_files import MemberFiles, UnreadFile, side_by_side
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
-from eaprice.series.align import estimated_on_slots, known_on_slots, outside_on_slots
+from eaprice.series.align import estimated_on_slots, known_and_outside
 from eaprice.series.plausibility import check_gaps
 
-Codes = NDArray[np.uint8]
+Marks = NDArray[np.uint8]
 
 
 class Quality(IntEnum):
@@ -36,7 +36,7 @@ class Readings:
     slots: Slots
     values: Floats  # in MW; NaN where a reading is missing or impossible
     estimated: Mask
-    reasons: Codes  # the `Reason` for each doubt, and 0 where there is none
+    reasons: Marks  # the `Reason` for each doubt, and 0 where there is none
     unread: tuple[UnreadFile, ...]
 
     @property
@@ -52,7 +52,7 @@ class Readings:
         return self.files.sources.site.notes
 
     @cached_property
-    def quality(self) -> Codes:
+    def quality(self) -> Marks:
         quality = np.full(self.values.shape, Quality.GOOD, np.uint8)
         quality[self.estimated] = Quality.ESTIMATED
         quality[np.isnan(self.values)] = Quality.MISSING
@@ -71,19 +71,11 @@ class Readings:
         lowest = np.array([np.fmin.reduce(quarter) for quarter in quarters])
         return lowest, np.array([np.fmax.reduce(quarter) for quarter in quarters])
 
-    def columns_of(self, who: Ints) -> tuple[Ints, Ints]:
-        """For those of `who` that are here: their places in `who`, and their columns."""
-        if not len(self.who):
-            return who[:0], who[:0]
-        columns = np.minimum(np.searchsorted(self.who, who), len(self.who) - 1)
-        here = np.flatnonzero(self.who[columns] == who)
-        return here, columns[here]
-
     def of(self, who: Ints, others: float = np.nan) -> Floats:
         """Slots × `who`. Those who have no such meter get `others`."""
         if np.array_equal(who, self.who):
             return self.values
-        here, columns = self.columns_of(who)
+        here, columns = self.files.columns_of(who)
         values = np.full((len(self.slots), len(who)), others)
         values[:, here] = self.values[:, columns]
         return values
@@ -106,20 +98,20 @@ class Readings:
     def with_doubts_of(self, other: "Readings") -> "Readings":
         """Take over the lasting doubts about the same readings on slots that are longer."""
         slot = np.searchsorted(other.slots.start, self.slots.start, "right") - 1
-        here, columns = other.columns_of(self.who)
+        here, columns = other.files.columns_of(self.who)
         theirs, reasons = other.reasons[np.ix_(slot, columns)], self.reasons.copy()
         reasons[:, here] = np.where(theirs == Reason.IMPOSSIBLE, reasons[:, here], theirs)
         return replace(self, reasons=reasons)
 
     def lacking(self, who: Ints) -> Ints:
         """Those of `who` for whom some reading is missing or impossible."""
-        here, columns = self.columns_of(who)
+        here, columns = self.files.columns_of(who)
         has_gaps = np.isnan(self.values.min(axis=0))
         return np.compress(has_gaps[columns], who[here])
 
     def why_lacking(self, who: Ints) -> InputError:
         """The first cause, with its place in the file. `who` is what `lacking` gave."""
-        columns = np.sort(self.columns_of(who)[1])
+        columns = np.sort(self.files.columns_of(who)[1])
         gaps = np.flatnonzero(np.isnan(self.values[:, columns]).any(axis=1))
         try:
             self.files.only(columns).complete(self.slots[gaps[0] : gaps[-1] + 1])
@@ -144,15 +136,26 @@ class Readings:
         return place, typed
 
 
+def hours_of(days: Sequence[Readings]) -> Floats:
+    """The length of every slot, with the days one after the other."""
+    return np.concatenate([day.slots.hours for day in days])
+
+
+def first_slots(days: Sequence[Readings]) -> Ints:
+    """Where each day begins among those slots."""
+    return np.cumsum([0, *(len(day.slots) for day in days[:-1])])
+
+
 def read_readings(files: MemberFiles, slots: Slots) -> Readings:
     """Nothing is refused: a file that cannot be read leaves its readings missing."""
     pieces, impossible, estimated = [], [], []
     opened, unread = files.readable_series()
     for part in map(files.part_of, opened):
         series, which, columns = part.series, part.which, part.columns
-        pieces.append((columns, known_on_slots(series, slots, which, part.allowed)))
+        values, outside = known_and_outside(series, slots, which, part.allowed)
+        pieces.append((columns, values))
         check_gaps(series, series.within(slots), files.day)
-        if (outside := outside_on_slots(series, slots, which, part.allowed)) is not None:
+        if outside is not None:
             impossible.append((columns, np.where(outside, Reason.IMPOSSIBLE, 0).astype(np.uint8)))
         if (marked := estimated_on_slots(series, slots, which)) is not None:
             estimated.append((columns, marked))

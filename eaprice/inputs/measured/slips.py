@@ -9,10 +9,10 @@ from eaprice.errors import listing, quote
 from eaprice.inputs.measured.outages import Outages
 from eaprice.inputs.measured.readings import Readings
 from eaprice.inputs.members import Members
+from eaprice.series.plausibility import THOUSANDFOLD
 
 _RUNNING_HOURS = 2  # at full power in a day, which is more than a test run
 _HUGE = 5.0  # MW
-_THOUSANDFOLD = 900
 
 
 def warn_of_outsiders(demand: Readings, members: Members) -> None:
@@ -32,7 +32,7 @@ def warn_of_ended_outages(
 ) -> None:
     """A forgotten `until` would take the lump sum's cover from a member for ever."""
     out = np.array(outages.around(turbines.slots), np.int64)
-    here, columns = turbines.columns_of(out)
+    here, columns = turbines.files.columns_of(out)
     energy = turbines.slots.hours @ np.nan_to_num(turbines.values[:, columns])
     running = energy > _RUNNING_HOURS * turbines.files.capacity[columns]
     for name, mwh in zip(members.names_of(out[here][running]), energy[running], strict=True):
@@ -50,7 +50,7 @@ def warn_of_huge_peaks(meters: Sequence[Readings], members: Members, day: date) 
     for member in np.flatnonzero(peak_demand > _HUGE).tolist():
         highs = np.abs(np.concatenate([past.extremes[1][:, member] for past in meters]))
         highs, peak = highs[highs > 0], peak_demand[member]
-        if len(highs) and peak > _THOUSANDFOLD * np.median(highs):
+        if len(highs) and peak > THOUSANDFOLD * np.median(highs):
             meters[-1].notes.warn(
                 f"the `peak_demand` of {quote(members.ids[member])} is {peak:g} MW, a thousand "
                 f"times its usual readings or more. If you meant kW, write `{peak:g} kW`."
