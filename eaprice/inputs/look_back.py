@@ -12,7 +12,7 @@ from eaprice.inputs.project import Project
 from eaprice.model.slots import Slots, regular_slots
 
 LATE_DAYS = 3  # history that lacks more than this many of its last days is stale
-PASSED_OVER = "That is passed over, and the rest of the history is used."
+PASSED_OVER = "What cannot be read is passed over, and the rest of the history is used."
 _SHOWN_FILES = 10
 T = TypeVar("T")
 

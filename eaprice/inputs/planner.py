@@ -109,7 +109,9 @@ class Planner:
         )
         self._outages = project.outages.checked() if delivered else project.outages
         for mistake in self._outages.mistakes[:10]:
-            project.notes.warn(f"{mistake}\nThe forecast is made without what cannot be read.")
+            project.notes.warn(
+                f"{mistake}\nThe forecast takes no account of outages that cannot be read."
+            )
         self.measured = MeasuredFiles(
             self._config.measured, dict.fromkeys(KEYS, measured), project.members, self._outages
         )

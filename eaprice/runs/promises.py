@@ -39,8 +39,8 @@ def warn_of_broken_promises(
         elif not _same_prices(earlier.run, new, day):
             fate = kept if replaced else f"stays in {folder.parent / earlier.folder.name}"
             notes.warn(
-                f"{day} has begun, and its prices are replaced by others, whatever you announced. "
-                f"The earlier run {fate}. {_ADVICE}",
+                f"{day} has begun, and its new prices differ from those that you may have "
+                f"announced. The earlier run {fate}. {_ADVICE}",
                 day,
                 "announced prices replaced",
             )

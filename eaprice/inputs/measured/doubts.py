@@ -80,7 +80,7 @@ class Doubt:
         device = "turbine" if self.what == "wind" else "meter"
         text = f"{place}: the {device} of {quote(self.prosumer)} {finding}. {consequence}"
         if self.may_soon_pass_for_usual:
-            text += " But a fault that fills the whole history may pass for usual."
+            text += " This has gone on for weeks, and after four it may pass for usual."
         return f"{text} {_REMEDIES[self.reason]}"
 
 
