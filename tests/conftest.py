@@ -205,6 +205,14 @@ def village(cli):
     return cli
 
 
+@pytest.fixture
+def village_with_rebate(village):
+    """The same with the rebate, which lets it plan balancing."""
+    config = Path("config.yaml")
+    config.write_text(config.read_text().replace("rebate: false", "rebate: true"))
+    return village
+
+
 def edit(path, change):
     """Rewrite a CSV file row by row. A row for which `change` gives None is dropped."""
     rows = [row for row in map(change, read_rows(path)) if row is not None]

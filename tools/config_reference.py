@@ -46,7 +46,9 @@ def choices(annotation: object) -> list[str]:
 def row(key: str, field: FieldInfo) -> str:
     default = "required" if field.is_required() else ""
     if isinstance(field.default, str | int | float):
-        default = f"`{field.default}`".lower() if field.default is False else f"`{field.default}`"
+        default = f"`{field.default}`"
+    if isinstance(field.default, bool):
+        default = default.lower()
     listed = choices(field.annotation)
     options = ", ".join(f"`{choice}`" for choice in listed) if len(listed) > 1 else ""
     return (

@@ -39,7 +39,23 @@ def view_of(run: Run, index: int) -> SlotView:
     )
 
 
+def _only_pair(run: Run, index: int) -> Columns:
+    """Without the rebate no pair of prices is sought."""
+    slot = slice(index, index + 1)
+    return {
+        "side": ["wp>=ls"],
+        "inversion_count": np.array([nan]),
+        "wp_price": run.prices.wp[slot],
+        "ls_price": run.prices.ls[slot],
+        "expected_social_cost": run.score.social_cost[slot],
+        "budget_shortfall": run.score.shortfall[slot],
+        "status": ["best"],
+    }
+
+
 def subspaces_table(run: Run, index: int) -> Columns:
+    if not run.market.supply.rebate:
+        return _only_pair(run, index)
     view, counts = view_of(run, index), run.market.community.counts
     slot, hours = view.setting.slot, float(run.market.slots.hours[index])
     edges = np.arange(counts.size + 1) if counts.size <= _ALL_EDGES else counts.weighty

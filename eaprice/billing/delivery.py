@@ -68,8 +68,8 @@ def attendance_on(members: Members, market: Market, day: date, notes: Notes) -> 
     if len(late := np.setdiff1d(today.who, planned, assume_unique=True)):
         notes.warn(
             f"{day} was priced without {listing(members.names_of(late))}, though a row of "
-            "`prosumers` covers that day. All of its energy is billed as a deviation, with no "
-            "rebate.",
+            "`prosumers` covers that day. All of its energy is billed as a deviation from "
+            "the plan.",
             day,
             f"unplanned {late}",
         )

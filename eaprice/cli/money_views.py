@@ -44,15 +44,17 @@ def show_bill(bill: Itemised) -> None:
             rows.money("Amount", bill.expected(parts.amount)),
         ]
     )
+    if not run.market.supply.rebate:
+        say("Energy is the planned demand less the expected wind. The invoice follows the meters.")
+        return
     bought, risk = float((slots.hours * price) @ bill.net_demand), bill.total(parts.wind_risk_cost)
-    show_figures(
-        [
-            ("Energy at the package's price", amount(bought), currency),
-            ("Rebate", amount(total - bought - risk), currency),
-            *[("Wind risk", amount(risk), currency)] * bool(risk),
-            ("Total", amount(total), currency),
-        ]
-    )
+    figures = [
+        ("Energy at the package's price", amount(bought), currency),
+        ("Rebate", amount(total - bought - risk), currency),
+    ]
+    if risk:
+        figures.append(("Wind risk", amount(risk), currency))
+    show_figures([*figures, ("Total", amount(total), currency)])
     say(
         "\nEnergy is the planned demand less the expected wind, and each slot's amount is after "
         "the rebate. The invoice follows the meters."

@@ -95,10 +95,20 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
         money["The paper's bound on it"] = checked.budget
     say(f"Slot {index + 1}, {market.slots.stamps[index]}\n", "bold")
     show_figures(figures + [(label, amount(v[index]), currency) for label, v in money.items()])
-    say(f"\nLimits that the prices reach: {constraint_names(checked.binding[index]) or 'none'}.")
+    say()
+    if market.supply.rebate:
+        say(f"Limits that the prices reach: {constraint_names(checked.binding[index]) or 'none'}.")
     if checked.relaxed[index]:
         say(f"Not every limit can be met: {reasons(run, index)}.")
         say("\n".join(remedies(run)))
+    if not market.supply.rebate:
+        markup = scale.price(run.prices.wp[index] - market.spot_price[index])
+        say(
+            "Without the rebate, both prices are the spot price plus the markup. That is "
+            f"`market.a` ({market.supply.a:g}) times the community's net demand of "
+            f"{scale.power(market.net_demand[index])}, or {markup} {scale.price_unit}."
+        )
+        return
     if market.rules.horizon == "day":
         say(
             "The day was priced at once, so the next slot's ramp limits this one too. Below, all "

@@ -29,6 +29,11 @@ from eaprice.config.values import Amount, Days, Name, Power, Rate, Section, Shar
 from eaprice.errors import quote
 from eaprice.model.market import Budget, Period
 
+NO_FLOORS_WITHOUT_REBATE = (
+    "under `market.rebate: false` the price is the spot price plus the markup, so it cannot keep "
+    "to a floor. Remove the floors, or set `market.rebate: true`"
+)
+
 
 def low_floor(floor: float, b: float) -> str:
     return (
@@ -84,11 +89,17 @@ class BalancingLimit(Section):
 
 
 class MarketSection(Section):
+    rebate: bool = Field(
+        default=True,
+        description="With `false`, every member pays the spot price plus the markup, and nobody "
+        "gets a rebate. That needs `b: spot` with no balancing and no floor.",
+    )
     a: float = Field(
-        ge=1 / caps.MAGNITUDE,
+        ge=0,
         le=caps.MAGNITUDE,
         description="How much the day-ahead price per MWh rises for each MW that the community "
-        "buys. Under `b: spot` this is the aggregator's markup, and `eaprice fit` proposes it.",
+        "buys. Under `b: spot` this is the aggregator's markup, and `eaprice fit` proposes it. "
+        "It may be 0 only without the rebate.",
     )
     b: Annotated[float, Field(ge=0, le=caps.MAGNITUDE)] | Literal["spot"] = Field(
         description="The day-ahead price per MWh when nothing is bought: a number, or `spot` for "
@@ -117,6 +128,16 @@ class MarketSection(Section):
         default=0, description="How alike the forecast errors of any two turbines are, 0 to 1."
     )
 
+    @field_validator("a")
+    @classmethod
+    def _slope_for_the_rebate(cls, a: float, info: ValidationInfo) -> float:
+        if a < 1 / caps.MAGNITUDE and info.data.get("rebate", True):
+            raise ValueError(
+                f"{a:g} is too small. Give {1 / caps.MAGNITUDE:g} or more. To charge the bare spot "
+                "price, set `market.rebate: false`"
+            )
+        return a
+
     @field_validator("b", mode="wrap")
     @classmethod
     def _number_or_spot(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
@@ -133,6 +154,21 @@ class MarketSection(Section):
         if low:
             raise ValueError(low_floor(min(low), b))
         return floors
+
+    @model_validator(mode="after")
+    def _nothing_to_steer_without_the_rebate(self) -> Self:
+        if self.rebate:
+            return self
+        if self.b != "spot":
+            raise ValueError("`rebate: false` needs `b: spot`. Set that, or `rebate: true`")
+        if self.balancing_limit.buy or self.balancing_limit.sell:
+            raise ValueError(
+                "`rebate: false` plans no balancing. Remove `balancing_limit`, or set "
+                "`rebate: true`"
+            )
+        if self.price_floor.wp is not None or self.price_floor.ls is not None:
+            raise ValueError(NO_FLOORS_WITHOUT_REBATE)
+        return self
 
 
 class Traits(Section):

@@ -5,7 +5,8 @@ from datetime import date
 import numpy as np
 
 from eaprice.common import caps
-from eaprice.config.schema import low_floor
+from eaprice.config.schema import NO_FLOORS_WITHOUT_REBATE, low_floor
+from eaprice.errors import InputError
 from eaprice.inputs.project import Project
 from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats
@@ -32,6 +33,8 @@ def limits_on(
         return limits, []
     series = inputs.open("limits", source, day, "time,wp_floor,ramp_up", choose_limits)
     floors = [name.endswith("floor") for name in series.names]
+    if any(floors) and not market.rebate:
+        raise InputError(f"{series.path}: {NO_FLOORS_WITHOUT_REBATE}.")
     least = np.where(floors, max(lowest, -caps.MAGNITUDE), 1e-300)
 
     def problem(at: int, value: float) -> str:

@@ -57,7 +57,7 @@ class Project:
         b, limit = None if market.b == "spot" else market.b, market.balancing_limit
         default = 0.0 if b is None else inf
         buy, sell = (default if side is None else side for side in (limit.buy, limit.sell))
-        return Supply(market.a, b, market.c, buy, sell)
+        return Supply(market.a, b, market.c, buy, sell, market.rebate)
 
     @property
     def rules(self) -> Rules:

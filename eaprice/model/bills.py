@@ -31,16 +31,19 @@ def charges(
     """B_i for one prosumer under several counts, or for several prosumers under one count."""
     state = equilibrium(market, prices, wp_counts)
     hours = market.slots.hours[:, None]
+    own_price = np.where(takes_wp, prices.wp[:, None], prices.ls[:, None])
+    net_demand = market.demand[:, who] - market.wind[:, who]
     day_ahead = np.where(takes_wp, state.wp_purchase, state.ls_purchase)
-    balancing = market.demand[:, who] - market.wind[:, who] - day_ahead
+    day_ahead_price = state.day_ahead_price
+    if not market.supply.rebate:  # all of it is bought a day ahead, and billed at one price
+        day_ahead, day_ahead_price = day_ahead + net_demand, own_price
+    balancing = net_demand - day_ahead
     wind_risk = market.supply.a * market.priced_variance[:, who] * hours
     return Charges(
         balancing=balancing,
         day_ahead=day_ahead,
-        balancing_cost=np.where(takes_wp, prices.wp[:, None], prices.ls[:, None])
-        * hours
-        * balancing,
-        day_ahead_cost=state.day_ahead_price * hours * day_ahead + wind_risk,
+        balancing_cost=own_price * hours * balancing,
+        day_ahead_cost=day_ahead_price * hours * day_ahead + wind_risk,
         wind_risk_cost=np.broadcast_to(wind_risk, balancing.shape),
     )
 
@@ -66,22 +69,31 @@ def selected_bills(market: Market, prices: Prices, selection: Mask) -> Floats:
 def _totals(
     market: Market, prices: Prices, takes_wp: bool, mean_count: Floats, count_variance: Floats
 ) -> Floats:
-    """Sum B_i = R_i·m_i − a·d_i² + a·σ_i² over the slots.
+    """Sum B_i = R_i·m_i − a·d_i² + a·σ_i² over the slots."""
+    a, hours = market.supply.a, market.slots.hours
+    rate = hours * (prices.wp if takes_wp else prices.ls)
+    totals = rate @ market.demand
+    if market.supply.rebate:
+        totals -= a * _squared_purchase(market, prices, takes_wp, mean_count, count_variance)
+    if market.has_wind:
+        totals += a * (hours @ market.priced_variance) - rate @ market.wind
+    return np.asarray(totals)
+
+
+def _squared_purchase(
+    market: Market, prices: Prices, takes_wp: bool, mean_count: Floats, count_variance: Floats
+) -> Floats:
+    """The mean of d_i², summed over the slots.
 
     d_i is affine in the count, so the count's mean and variance are all that is needed.
     """
-    a, hours, centre = market.supply.a, market.slots.hours, float(mean_count.mean())
+    hours, centre = market.slots.hours, float(mean_count.mean())
     state = equilibrium(market, prices, centre)
     purchase = (state.wp_purchase if takes_wp else state.ls_purchase)[:, 0]
-    per_count = (prices.ls - prices.wp) / (a * (len(market.community) + 1))
+    per_count = (prices.ls - prices.wp) / (market.supply.a * (len(market.community) + 1))
     shift = mean_count - centre
-    squared = (
+    return np.asarray(
         hours @ purchase**2
         + 2 * shift * (hours @ (purchase * per_count))
         + (shift**2 + count_variance) * (hours @ per_count**2)
     )
-    rate = hours * (prices.wp if takes_wp else prices.ls)
-    totals = rate @ market.demand - a * squared
-    if market.has_wind:
-        totals += a * (hours @ market.priced_variance) - rate @ market.wind
-    return np.asarray(totals)

@@ -44,6 +44,8 @@ def profit(market: Market, prices: Prices, wp_counts: Ints, wp_net_demand: Float
     wp_balancing = wp_net_demand - wp_counts * state.wp_purchase
     ls_balancing = market.net_demand[:, None] - wp_net_demand - ls_counts * state.ls_purchase
     income = prices.wp[:, None] * wp_balancing + prices.ls[:, None] * ls_balancing
+    if not market.supply.rebate:  # the members' prices then pay for the day-ahead purchase
+        return income - day_ahead_payment(market, state.day_ahead)
     return income - balancing_payment(market, state.balancing)
 
 
@@ -63,6 +65,8 @@ def expected_profit(market: Market, prices: Prices) -> Floats:
 
 def profit_bound(market: Market, prices: Prices) -> Floats:
     """I of (51): E[Z] with every net demand in the income replaced by the smallest."""
+    if not market.supply.rebate:  # there is no income from balancing to put a bound on
+        return expected_profit(market, prices)
     counts, smallest = market.community.counts, market.smallest_net_demand
     wp_ignored = market.wp_net_demand - counts.mean * smallest
     ls_ignored = market.net_demand - counts.size * smallest - wp_ignored

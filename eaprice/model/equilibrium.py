@@ -24,6 +24,8 @@ def equilibrium(market: Market, prices: Prices, wp_counts: ArrayLike) -> Equilib
     """Solve the game. Everything is affine in the count, so a mean count gives mean values."""
     a, b, size = market.supply.a, market.base_price[:, None], len(market.community)
     n = np.atleast_1d(wp_counts)[None, :]
+    if not market.supply.rebate:
+        return _without_rebate(market, n.size)
     wp, ls = prices.wp[:, None], prices.ls[:, None]
     k = 1 / (a * (size + 1))
     day_ahead = k * (n * (wp - b) + (size - n) * (ls - b))
@@ -34,4 +36,16 @@ def equilibrium(market: Market, prices: Prices, wp_counts: ArrayLike) -> Equilib
         ls_purchase=k * (ls - b - n * (wp - ls)),
         day_ahead=day_ahead,
         balancing=market.net_demand[:, None] - day_ahead,
+    )
+
+
+def _without_rebate(market: Market, counts: int) -> Equilibrium:
+    """The community buys its net demand at any prices, and no member has a purchase of its own."""
+    nothing = np.zeros((len(market.slots), counts))
+    return Equilibrium(
+        day_ahead_price=market.price_without_rebate[:, None] + nothing,
+        wp_purchase=nothing,
+        ls_purchase=nothing,
+        day_ahead=market.net_demand[:, None] + nothing,
+        balancing=nothing,
     )

@@ -25,6 +25,7 @@ class Supply:
     c: float = 0.0
     buy_limit: float = inf  # MW
     sell_limit: float = inf
+    rebate: bool = True  # false where no member counts on moving the price
 
     @property
     def at_spot(self) -> bool:
@@ -151,6 +152,11 @@ class Market:
         """b of each slot."""
         b = self.supply.b
         return self.spot_price if b is None else np.full(len(self.slots), b)
+
+    @property
+    def price_without_rebate(self) -> Floats:
+        """P when the whole net demand is bought a day ahead."""
+        return self.base_price + self.supply.a * self.net_demand
 
     @cached_property
     def priced_variance(self) -> Floats:

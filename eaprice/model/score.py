@@ -111,8 +111,11 @@ def score(market: Market, prices: Prices) -> Score:
     price = np.abs(
         [prices.wp, prices.ls, market.up_price, market.down_price, market.base_price]
     ).max(axis=0)
-    price = np.maximum(price, np.abs(market.net_demand) / market.response + 1e-6)
-    power = np.maximum(traded, 1e-3 * market.response * price)
+    if market.supply.rebate:
+        price = np.maximum(price, np.abs(market.net_demand) / market.response + 1e-6)
+        power = np.maximum(traded, 1e-3 * market.response * price)
+    else:  # no purchase responds to the prices. A scale must only be kept above zero.
+        price, power = price + 1e-6, traded + 1e-6
     money = power * price * hours
     # Where `a` is tiny, `power` is far above what is traded. A loss of half a cent still counts.
     budget_scale = np.minimum(money, np.maximum(traded * price * hours, 0.005 / TOLERANCE))

@@ -22,6 +22,9 @@ class Solution:
 
 def solve_market(market: Market, day_done: Callable[[], None] = lambda: None) -> Solution:
     """Solve each delivery day in turn, with the ramp carried over."""
+    if not market.supply.rebate:  # there is nothing to choose
+        prices = Prices(market.price_without_rebate, market.price_without_rebate)
+        return Solution(prices, np.ones(len(market.slots), bool), score(market, prices))
     search = Search(market.community.counts)
     steps: list[Step] = []
     proven: list[bool] = []

@@ -43,7 +43,10 @@ def run_page(run: Run, prosumer: int, slot: int | None) -> Page:
             f"{scale.price(run.prices.wp[slot])} and an LS price of "
             f"{scale.price(run.prices.ls[slot])} {scale.price_unit}. "
         )
-        if balances or run.score.relaxed[slot]:
+        if not run.market.supply.rebate:
+            charts = []
+            lead += "Without the rebate, both are the spot price plus the markup."
+        elif balances or run.score.relaxed[slot]:
             charts = [*plane_charts(run, slot), *scenario_charts(run, slot)]
             lead += "These charts show why, and what each choice of packages would cost."
         else:

@@ -201,6 +201,5 @@ def load_run(folder: Path) -> Run:
 def _supply(market: dict[str, Any]) -> Supply:
     """The stored config has its defaults filled in, so a limit that is absent is none."""
     buy, sell = (market.get("balancing_limit", {}).get(side, inf) for side in ("buy", "sell"))
-    return Supply(
-        market["a"], None if market["b"] == "spot" else market["b"], market["c"], buy, sell
-    )
+    b = None if market["b"] == "spot" else market["b"]
+    return Supply(market["a"], b, market["c"], buy, sell, market.get("rebate", True))

@@ -21,6 +21,7 @@ currency: EUR
 market:
   b: spot                      # energy is bought at the exchange's price
   a: 150                       # the markup per MWh for each MW bought; `eaprice fit` proposes it
+  rebate: false                # members pay for their energy alone, so an empty house pays nothing
 
 prosumers: members.csv
 

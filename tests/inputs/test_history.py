@@ -25,6 +25,7 @@ def test_a_fresh_cooperative_solves_tomorrow_in_silence(cli):
     assert " kWh at " in cli("bill", "--prosumer", "1").out
 
 
+@pytest.mark.usefixtures("village_with_rebate")
 def test_the_night_prices_what_forecast_shows_and_records_its_history(village):
     result, ahead = village(*NIGHT), village("forecast", *NIGHT[1:]).rows
     assert result.err == ""
@@ -172,6 +173,7 @@ def test_meters_behind_the_turbine(village):
 
 
 @pytest.mark.parametrize("horizon", ["slot", "day"])
+@pytest.mark.usefixtures("village_with_rebate")
 def test_every_command_works_with_limits_and_correlation(village, horizon):
     keys = ["market.balancing_limit={buy: 6 kW, sell: 5 kW}", "market.wind_correlation=0.3"]
     rows = village(*NIGHT, *(f"--set={key}" for key in [*keys, f"pricing.horizon={horizon}"])).rows

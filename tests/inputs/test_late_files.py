@@ -46,6 +46,7 @@ def split_by_member():
         (lambda: Path("regulation.csv").write_text("<html>502</html>"), "an HTML page"),
     ],
 )
+@pytest.mark.usefixtures("village_with_rebate")
 def test_regulation_prices_are_needed_only_where_balancing_is_planned(village, spoil, cause):
     sound = village(*NIGHT)
     spoil()
@@ -71,6 +72,7 @@ def test_given_regulation_prices_are_not_needed_either(village):
         ("turbines.csv", "measured.wind"),
     ],
 )
+@pytest.mark.usefixtures("village_with_rebate")
 def test_an_old_empty_reply_counts_as_absent(village, name, key):
     split_by_day(name, "replies")
     options = [BALANCING, f"--set={key}=replies/{{date}}.json"]
@@ -227,6 +229,7 @@ def test_files_that_hold_only_tomorrow_are_told_to_keep_the_past(village):
     assert "Keep the past days in it" in spot
 
 
+@pytest.mark.usefixtures("village_with_rebate")
 def test_a_damaged_run_before_stops_no_night_without_balancing(village):
     ramp = "--set=market.ramp={up: 1, down: 1}"
     assert village("solve", "config.yaml", "--day=2026-06-14", ramp).code == 0

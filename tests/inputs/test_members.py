@@ -75,6 +75,7 @@ def test_a_member_whom_the_run_lacks_pays_for_all_its_energy_as_a_deviation(farm
     farm_and_shop("invoice", *DAYS, "--issue").refuses('"flat" has been invoiced', "`until`")
 
 
+@pytest.mark.usefixtures("village_with_rebate")
 def test_a_run_with_turbines_needs_their_readings_whatever_the_members_have_now(village):
     assert village("solve", *MAY).code == 0
     edit("members.csv", lambda row: row | {"wind_capacity [kW]": 0})
@@ -132,6 +133,7 @@ def test_an_enlarged_turbine_keeps_its_curve_and_fit_proposes_for_its_latest_row
     assert "prosumers.10.wp_probability" in now
 
 
+@pytest.mark.usefixtures("village_with_rebate")
 def test_zeros_before_a_member_joined_are_as_good_as_blanks(village):
     edit("members.csv", lambda row: row | {"from": "2026-05-20"} if row["id"] == "5" else row)
     for name in ("meters.csv", "turbines.csv"):

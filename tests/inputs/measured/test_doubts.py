@@ -59,6 +59,7 @@ def test_each_reading_has_its_quality_its_reason_and_its_place(village):
     assert judged.meters.place(8, 3) == ('meters.csv, line 1977, column "4 [kWh]"', "65535")
 
 
+@pytest.mark.usefixtures("village_with_rebate")
 def test_two_error_codes_are_both_named_and_left_out(village):
     assert len(village("solve", *period("06-12", "06-13")).rows) == 48
     write_cells("meters.csv", FARM, 48210.5, "2026-06-13T08", "2026-06-13T09")
@@ -72,6 +73,7 @@ def test_two_error_codes_are_both_named_and_left_out(village):
         assert 'line 2001, column "4 [kWh]": the meter of "4" shows "48210.5"' in second
 
 
+@pytest.mark.usefixtures("village_with_rebate")
 def test_a_later_error_code_does_not_hide_an_earlier_one(village):
     assert len(night(village, "05-12").rows) == 24
     write_cells("meters.csv", HOUSE, 65535, "2026-05-12T08", "2026-05-12T09")
@@ -95,6 +97,7 @@ def test_codes_of_one_day_make_one_warning(village):
 
 
 @pytest.mark.parametrize(("value", "total"), [(0, -147.14), (31, 388.46)])
+@pytest.mark.usefixtures("village_with_rebate")
 def test_a_stuck_meter_is_left_out_of_the_forecast_and_named_in_the_draft(village, value, total):
     week = period("06-07", "06-13")
     assert warnings_in(village("solve", *week)) == []
