@@ -53,7 +53,7 @@ def _power(value: object) -> object:
 
 def _share(value: object) -> object:
     if isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)? ?%", value):
-        return float(value[:-1]) / 100
+        return float(f"{value[:-1].strip()}e-2")  # 2.6 / 100 would be 0.026000000000000002
     return value
 
 
