@@ -1,6 +1,9 @@
 import csv
+import html
 import io
 import json
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -26,6 +29,10 @@ SAMPLE_DATA = ROOT / "sample_data" / "community"
 HELSINKI = ZoneInfo("Europe/Helsinki")
 DAY = date(2026, 1, 15)
 SPRING, AUTUMN = date(2026, 3, 29), date(2026, 10, 25)
+BROWSER = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+QUIET_BROWSER = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 needs_shared = pytest.mark.skipif(not (SHARED / "finland-2018").is_dir(), reason="no real data")
 
@@ -237,3 +244,37 @@ def warnings_in(result):
     """Of a command that succeeded."""
     assert result.code == 0, result.err
     return result.err.split("warning: ")[1:]
+
+
+BOTH_DAYS = ["--from=2026-03-02", "--to=2026-03-03"]
+DRAFT = ["invoice", "config.yaml", *BOTH_DAYS, "--format=csv"]
+ISSUE = [*DRAFT, "--issue"]
+
+
+@pytest.fixture
+def farm_and_shop(case):
+    """Two priced days. Each hour the farm, on LS, uses 20 kWh and produces 30 in place of 20.
+
+    The shop, on WP, uses 100 kWh. The spot price is 100, and the day-ahead price 104.
+    """
+    cli = case("night/farm-and-shop")
+    assert cli("solve", "config.yaml", *BOTH_DAYS, "--quiet").code == 0
+    return cli
+
+
+def replace_in(path, old, new):
+    text = Path(path).read_text()
+    assert old in text
+    Path(path).write_text(text.replace(old, new))
+
+
+def page_text(number, ledger="invoices"):
+    """What a member reads on an issued page, on one line."""
+    (path,) = Path(ledger).glob(f"batch-*/{number:06}.html")
+    body = path.read_text("utf-8").partition("<body>")[2]
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", body)).split())
+
+
+def advised(result, start):
+    """The arguments of the command that a message offers, such as the one starting "cancel"."""
+    return shlex.split(re.search(f"`eaprice ({start}[^`]*)`", result.err)[1])

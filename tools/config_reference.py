@@ -6,7 +6,7 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from eaprice.config import schema, sources
+from eaprice.config import invoices, schema, sources
 from eaprice.config.load import sections_in
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "config.md"
@@ -26,6 +26,7 @@ A config is a YAML file; `eaprice init` writes a commented one. Paths are relati
   `inputs.prices.area=SE3`, `market.ramp=null`. Lists count from 0, and so do the rows of a
   table of prosumers.
 """
+LISTED = (schema.Prosumer, invoices.Fee)
 SOURCES = [
     ("Any file", sources.FileSource),
     ("Any time series", sources.SeriesSource),
@@ -45,7 +46,7 @@ def choices(annotation: object) -> list[str]:
 
 def row(key: str, field: FieldInfo) -> str:
     default = "required" if field.is_required() else ""
-    if isinstance(field.default, str | int | float):
+    if isinstance(field.default, str | int | float) and field.default != "":
         default = f"`{field.default}`"
     if isinstance(field.default, bool):
         default = default.lower()
@@ -62,7 +63,7 @@ def rows(model: type[BaseModel], prefix: str = "") -> list[str]:
         found.append(row(prefix + (field.alias or name), field))
         for section in sections_in(field.annotation):
             if not issubclass(section, sources.FileSource):
-                found += rows(section, prefix + name + "[]" * (section is schema.Prosumer) + ".")
+                found += rows(section, prefix + name + ("[]." if section in LISTED else "."))
     return found
 
 

@@ -198,7 +198,9 @@ def _trusted_delivery(
     attendance = attendance_on(project.members, run.market, measured.day, project.notes)
     measured.require(attendance.members)
     warn_of_oddities(files, measured)
-    return delivery_of(files, run.market, attendance, [measured.trusted(despite=[Reason.STOPPED])])
+    trusted = measured.trusted(despite=[Reason.STOPPED])
+    regulation = files.prices(measured.day, measured.slots)
+    return delivery_of(files, run.market, attendance, trusted, regulation)
 
 
 def _with_plan_in_gaps(delivery: Delivery) -> Delivery:
@@ -255,7 +257,7 @@ def _scored(
     else:
         outcome = Outcome(delivery, run.prices, selection)
         cost = sum(outcome.market_payments)
-        profit = outcome.totals.amount.sum() - cost
+        profit = outcome.amounts.sum() - cost
     # Without measured wind the money is expected over it, which adds what its variance costs.
     risk = run.market.supply.a * (hours @ run.market.priced_variance) * (not wind_known)
     cost += risk.sum()

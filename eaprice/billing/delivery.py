@@ -1,6 +1,5 @@
 """Joining a priced day with what was measured on it, and with what the plan did not know."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -9,7 +8,7 @@ import numpy as np
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError, listing
 from eaprice.inputs.choice_table import Choices
-from eaprice.inputs.measured.doubts import warn_of_doubts
+from eaprice.inputs.measured.doubts import Doubt
 from eaprice.inputs.measured.expected_wind import FromPlan
 from eaprice.inputs.measured.judging import judge_period
 from eaprice.inputs.measured.listing import doubts_of_members
@@ -18,8 +17,8 @@ from eaprice.inputs.measured.readings import Quality
 from eaprice.inputs.measured.slips import warn_of_ended_outages, warn_of_outsiders
 from eaprice.inputs.members import Members
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.model.market import Market
-from eaprice.model.realised import Delivery
+from eaprice.model.market import Market, Prices
+from eaprice.model.realised import Delivery, Outcome
 from eaprice.series.plausibility import warn_of_estimates
 
 
@@ -40,7 +39,7 @@ class Attendance:
         return self.who[self.planned :]
 
     def packages(self, of_the_run: Mask, choices: Choices | None, day: date) -> Mask:
-        """True for WP. Someone whom the run lacks pays the same on both, so it needs no choice."""
+        """True for WP. Someone whom the run lacks pays the same for energy on both."""
         on_ls = np.zeros(len(self.unplanned), bool)
         if choices:
             on_ls = choices.known(day)[self.unplanned] == 0
@@ -75,6 +74,11 @@ def attendance_on(members: Members, market: Market, day: date, notes: Notes) -> 
         )
     who = np.concatenate([planned, late])
     return Attendance(who, len(planned), today.present[who])
+
+
+def packages_move_others(prices: Prices) -> bool:
+    """The number of members on WP moves the day-ahead price only where the two prices differ."""
+    return not np.allclose(prices.wp, prices.ls, rtol=1e-12, atol=1e-12)
 
 
 def turbine_owners(members: Members, market: Market, day: date, attendance: Attendance) -> Ints:
@@ -126,25 +130,40 @@ def warn_of_oddities(files: MeasuredFiles, measured: Measurements) -> None:
 
 
 def delivery_of(
-    files: MeasuredFiles, market: Market, attendance: Attendance, days: Sequence[Measurements]
+    files: MeasuredFiles,
+    market: Market,
+    attendance: Attendance,
+    measured: Measurements,
+    regulation: Floats,
 ) -> Delivery:
-    """Where no file is named, the plan stands in. Whoever is no member counts as zero."""
-    who, room_for_the_unplanned = attendance.who, ((0, 0), (0, len(attendance.unplanned)))
+    """Where no file is named, the plan stands in. Whoever is no member counts as zero.
 
-    def joined(parts: list[Floats], plan: Floats) -> Floats:
-        if not parts:
-            parts = [np.pad(plan, room_for_the_unplanned)]
-        values = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    `regulation` has the real prices, as slots × (up, down).
+    """
+    who, unplanned = attendance.who, len(attendance.unplanned)
+
+    def padded(plan: Floats) -> Floats:
+        return np.pad(plan, ((0, 0), (0, unplanned)))
+
+    def of_members(values: Floats) -> Floats:
         return values if attendance.is_member.all() else np.where(attendance.is_member, values, 0.0)
 
-    prices = np.concatenate([files.prices(day.day, day.slots) for day in days])
-    priced_turbine = np.pad(market.community.wind_capacity > 0, room_for_the_unplanned[1])
+    priced_turbine = np.pad(market.community.wind_capacity > 0, (0, unplanned))
     return Delivery(
-        market=replace(market, up_price=prices[:, 0], down_price=prices[:, 1]),
-        demand=joined([day.consumed(who) for day in days if day.meters], market.demand),
-        wind=joined([day.produced(who) for day in days if day.turbines], market.wind),
+        market=replace(market, up_price=regulation[:, 0], down_price=regulation[:, 1]),
+        demand=of_members(measured.consumed(who) if measured.meters else padded(market.demand)),
+        wind=of_members(measured.produced(who) if measured.turbines else padded(market.wind)),
         uninsured=~priced_turbine | files.outages.during(market.slots, who),
     )
+
+
+@dataclass(frozen=True)
+class SettledDay:
+    """A day's plan, measurements and packages. Its columns are those of `attendance.who`."""
+
+    outcome: Outcome
+    attendance: Attendance
+    measured: Measurements
 
 
 class BilledDays:
@@ -155,15 +174,13 @@ class BilledDays:
         self._measured: dict[date, Measurements] = {}
         self._planned_wind: dict[date, tuple[Ints, Floats]] = {}
 
-    def add(self, measured: Measurements, market: Market, attendance: Attendance) -> None:
+    def add(self, settled: SettledDay) -> None:
+        market, day = settled.outcome.delivery.market, settled.measured.day
         turbines = np.flatnonzero(market.community.wind_capacity)
-        self._measured[measured.day] = measured
-        self._planned_wind[measured.day] = (attendance.who[turbines], market.wind[:, turbines])
+        self._measured[day] = settled.measured
+        self._planned_wind[day] = (settled.attendance.who[turbines], market.wind[:, turbines])
 
-    def warn_of_doubts(self, notes: Notes) -> None:
-        if not self._measured:
-            return
+    def doubts(self) -> list[Doubt]:
         expected = FromPlan(lambda readings: self._planned_wind.get(readings.day))
         judged = judge_period(self._files, list(self._measured.values()), expected)
-        doubts = doubts_of_members(judged, self._files.members)
-        warn_of_doubts(doubts, "It is billed as it stands.", judged[0].slots.zone, notes)
+        return doubts_of_members(judged, self._files.members)

@@ -1,94 +1,136 @@
-"""Invoices and corrections: the lines of each, rounded once."""
+"""Invoices, corrections and cancellations, and the tables that list them."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 
-from eaprice.billing.money import to_cents
+from eaprice.billing.accounts import Account
+from eaprice.billing.lines import Figures
 from eaprice.common.formats import Columns
-from eaprice.model.arrays import Floats
-
-# What the ledger keeps of a member's day, unrounded: MWh, money, and 1 for WP or 0 for LS.
-ENERGIES = ("consumed", "produced", "planned", "deviated")
-LINES = ("energy", "rebate", "deviation", "wind_risk")
-ITEMS = (*ENERGIES, *LINES, "takes_wp")
 
 
 @dataclass(frozen=True)
-class Figures:
-    consumed: Decimal  # kWh
-    produced: Decimal
-    planned: Decimal
-    deviated: Decimal
-    energy: Decimal  # money
-    rebate: Decimal
-    deviation: Decimal
-    wind_risk: Decimal
-    vat: Decimal
+class Party:
+    name: str = ""  # the issuer's holds its address too
+    address: str = ""
+    vat_id: str = ""
 
-    @classmethod
-    def of(cls, sums: Floats, vat_rate: Decimal) -> "Figures":
-        """From the sums of `ITEMS` over some days."""
-        values = sums.tolist()
-        energies = [Decimal(f"{1000 * mwh:z.3f}") for mwh in values[: len(ENERGIES)]]
-        lines = [to_cents(money) for money in values[len(ENERGIES) : -1]]
-        return cls(*[*energies, *lines, to_cents(sum(lines) * vat_rate)])
 
-    @property
-    def net(self) -> Decimal:
-        return self.energy + self.rebate + self.deviation + self.wind_risk
+@dataclass(frozen=True)
+class Reference:
+    number: int
+    prefix: str = ""
 
-    @property
-    def total(self) -> Decimal:
-        return self.net + self.vat
+    def __str__(self) -> str:
+        return f"{self.prefix}{self.number}"
 
-    def __sub__(self, other: "Figures") -> "Figures":
-        return Figures(*(getattr(self, f.name) - getattr(other, f.name) for f in fields(self)))
+
+@dataclass(frozen=True)
+class Terms:
+    """What is the same on all the documents that are issued together."""
+
+    issuer: Party
+    issued: date
+    due: date | None  # ledger format 1 has none
+    payment: str = ""
+    footer: str = ""
 
 
 @dataclass(frozen=True)
 class Document:
     prosumer: str
-    number: int | None  # None for a draft
-    corrects: int | None  # the number of the invoice
-    days: tuple[date, ...]
-    items: Floats  # days × ITEMS, as they stand after this document
-    vat_rate: Decimal
-    before: Figures | None  # what the invoice and its corrections came to until now
-    after: Figures
+    recipient: Party
+    meter: str
+    terms: Terms
+    currency: str
+    account: Account  # the invoice's days, as they stand after this document
+    after: Figures  # what the invoice comes to with this document
+    before: Figures | None = None  # what it came to until now, unless this is the invoice
+    reference: Reference | None = None  # None for a draft
+    amends: Reference | None = None  # the invoice that it corrects or cancels
+    cancels: bool = False
+    reasons: tuple[str, ...] = ()
+
+    @property
+    def days(self) -> tuple[date, ...]:
+        return self.account.days
+
+    @property
+    def number(self) -> int | None:
+        return self.reference.number if self.reference else None
+
+    @property
+    def invoice(self) -> Reference:
+        """The invoice that an issued document is, corrects or cancels."""
+        reference = self.amends or self.reference
+        assert reference is not None
+        return reference
+
+    @property
+    def purpose(self) -> str:
+        if self.cancels:
+            return "cancellation"
+        return "correction" if self.amends else "invoice"
 
     @property
     def kind(self) -> str:
-        return "draft" if self.number is None else "correction" if self.corrects else "invoice"
+        return self.purpose if self.reference else "draft"
 
-    @property
+    @cached_property
     def figures(self) -> Figures:
         """What this document bills."""
         return self.after if self.before is None else self.after - self.before
 
-    def days_on(self, package: str) -> list[date]:
-        on_it = self.items[:, -1] == (package == "WP")
-        return [day for day, chosen in zip(self.days, on_it.tolist(), strict=True) if chosen]
+
+def file_stem(number: int) -> str:
+    """Files are named by number, never by id."""
+    return f"{number:06}"
 
 
-def documents_table(documents: list[Document]) -> Columns:
-    figures = [document.figures for document in documents]
-
-    def numbers(values: list[int | None]) -> Floats:
-        return np.array(values, float)
-
+def documents_table(documents: Sequence[Document]) -> Columns:
+    amended = [each.amends.number if each.amends else None for each in documents]
     return {
-        "prosumer": [document.prosumer for document in documents],
-        "number": numbers([document.number for document in documents]),
-        "kind": [document.kind for document in documents],
-        "consumed_kwh": [each.consumed for each in figures],
-        "produced_kwh": [each.produced for each in figures],
-        "net": [each.net for each in figures],
-        "vat": [each.vat for each in figures],
-        "total": [each.total for each in figures],
-        "corrects": numbers([document.corrects for document in documents]),
-        "first_day": [str(document.days[0]) for document in documents],
-        "last_day": [str(document.days[-1]) for document in documents],
+        "prosumer": [each.prosumer for each in documents],
+        "number": np.array([each.number for each in documents], float),
+        "kind": [each.kind for each in documents],
+        "consumed_kwh": [each.figures.consumed for each in documents],
+        "produced_kwh": [each.figures.produced for each in documents],
+        "net": [each.figures.net for each in documents],
+        "vat": [each.figures.vat for each in documents],
+        "total": [each.figures.total for each in documents],
+        "corrects": np.array(amended, float),
+        "first_day": [str(each.days[0]) for each in documents],
+        "last_day": [str(each.days[-1]) for each in documents],
+    }
+
+
+def issued_table(documents: Sequence[Document]) -> Columns:
+    """With what a bookkeeping program needs besides the amounts."""
+    return {
+        **documents_table(documents),
+        "issued": [str(each.terms.issued) for each in documents],
+        "due": [str(each.terms.due or "") for each in documents],
+        "reference": [str(each.reference) for each in documents],
+        "name": [each.recipient.name for each in documents],
+        "vat_id": [each.recipient.vat_id for each in documents],
+        "currency": [each.currency for each in documents],
+        "reason": [" ".join(each.reasons) for each in documents],
+    }
+
+
+def lines_table(documents: Sequence[Document]) -> Columns:
+    owners = [document for document in documents for _ in document.figures.lines]
+    lines = [line for document in documents for line in document.figures.lines]
+    return {
+        "number": np.array([document.number for document in owners], float),
+        "prosumer": [document.prosumer for document in owners],
+        "line": [line.charge.name for line in lines],
+        "kwh": [line.kwh for line in lines],
+        "amount": [line.amount for line in lines],
+        "vat_rate": [line.charge.vat_rate for line in lines],
+        "line_kind": [str(line.charge.kind) for line in lines],
+        "issued": [str(document.terms.issued) for document in owners],
     }

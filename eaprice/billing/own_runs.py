@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from eaprice.billing.ledger import Ledger
+from eaprice.billing.ledger.index import Ledger
 from eaprice.runs.counting import CountingRuns, Owner
 from eaprice.runs.run import RunConfig
 
@@ -27,7 +27,7 @@ def runs_of(
     if runs.resolve() != project.output.resolve():
         pins = {}  # invoices are made from `output`, and have no say in a folder of trials
     elif pins is None:
-        pins = Ledger(project.ledger).known_pins
+        pins = Ledger(project.ledger, project.output).known_pins
     return CountingRuns(runs, project.zone, owner, pins)
 
 
@@ -38,5 +38,5 @@ def runs_without_config(stored: RunConfig, runs: Path) -> CountingRuns:
         folder, output = stored.path.parent, record.get("output")
         default = runs.resolve().with_name("results")
         if runs.resolve() == ((folder / output).resolve() if output else default):
-            invoiced = Ledger(folder / record["invoices"]["folder"]).known_pins
+            invoiced = Ledger(folder / record["invoices"]["folder"], runs).known_pins
     return CountingRuns(runs, ZoneInfo(record["timezone"]), None, invoiced)

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.billing.ledger import Ledger
+from eaprice.billing.advice import cancel_command
+from eaprice.billing.ledger.index import Ledger
 from eaprice.billing.own_runs import runs_of
 from eaprice.common.days import day_ranges
 from eaprice.errors import InputError
@@ -24,9 +25,9 @@ def may_stay(project: Project, run: Run, folder: Path) -> bool:
     with suppress(InputError):  # solving again is how a damaged run is mended
         old = load_run(folder) if is_run(folder) else None
     official = bool(day_in_name(folder)) and folder.resolve().parent == project.output.resolve()
-    ledger = Ledger(project.ledger)
+    ledger = Ledger(project.ledger, project.output)
     stored = runs_of(project, folder.resolve().parent, ledger.known_pins)
-    invoiced = _guard_invoiced_days(ledger, old, run, folder, official)
+    invoiced = _guard_invoiced_days(project, ledger, old, run, folder, official)
     if ledger.damage and (old or official):
         _guard_unknown_invoices(project, ledger, stored, old, run)
     if old:
@@ -51,7 +52,7 @@ def may_stay(project: Project, run: Run, folder: Path) -> bool:
 
 
 def _guard_invoiced_days(
-    ledger: Ledger, old: Run | None, run: Run, folder: Path, official: bool
+    project: Project, ledger: Ledger, old: Run | None, run: Run, folder: Path, official: bool
 ) -> list[date]:
     """Gives the days that were invoiced from the `old` run."""
     pins, invoiced = ledger.known_pins, []
@@ -65,10 +66,20 @@ def _guard_invoiced_days(
             f"{folder}: {day_ranges(changed)} has been invoiced, and the new run has other prices "
             "or another plan, so nothing is written. To correct a reading, mend the file and run "
             "`eaprice invoice` again. To see what the day would cost now, give --out another "
-            "folder."
+            f"folder. {_way_to_price_again(project, ledger, changed)}"
         )
         raise InputError(text if invoiced else f"{text} {SHARED_LEDGER}")
     return invoiced
+
+
+def _way_to_price_again(project: Project, ledger: Ledger, days: list[date]) -> str:
+    from eaprice.billing.ledger.reading import standing  # an ordinary night opens no document
+
+    try:
+        numbers = [latest.invoice.number for latest in standing(ledger, days)]
+    except InputError as error:
+        return f"Its invoices cannot be looked up: {error}"
+    return f"If its prices were wrong, first run {cancel_command(project.path, numbers)}."
 
 
 def _guard_unknown_invoices(

@@ -1,4 +1,4 @@
-"""One run's final amounts, to the cent, from what was measured."""
+"""One run's final amounts, from what was measured."""
 
 import json
 from dataclasses import dataclass
@@ -6,29 +6,15 @@ from decimal import Decimal
 from pathlib import Path
 
 from eaprice._version import __version__
-from eaprice.billing.money import to_cents
+from eaprice.billing.books import Books
 from eaprice.common.formats import Columns, as_csv
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError
-from eaprice.model.arrays import Floats, Ints
-from eaprice.model.realised import Outcome
+from eaprice.model.arrays import Floats
 from eaprice.runs.locks import locked
 from eaprice.runs.publish import Published, publish
 from eaprice.runs.run import Run
 from eaprice.runs.store import FORMAT_VERSION, SETTLEMENT, read_manifest
-from eaprice.runs.tables import packages
-
-
-@dataclass(frozen=True)
-class Books:
-    invoiced: Decimal  # without VAT
-    day_ahead_payment: Decimal
-    balancing_payment: Decimal
-
-    @property
-    def result(self) -> Decimal:
-        """The aggregator's. It takes the rounding differences, so the books balance exactly."""
-        return self.invoiced - self.day_ahead_payment - self.balancing_payment
 
 
 @dataclass(frozen=True)
@@ -36,8 +22,8 @@ class Settlement:
     ids: list[str]
     packages: list[str]
     amounts: list[Decimal]
-    consumed: Floats  # MWh
-    produced: Floats
+    consumed_kwh: Floats
+    produced_kwh: Floats
     demand_measured: bool
     books: Books
 
@@ -50,30 +36,17 @@ class Settlement:
             "prosumer": self.ids,
             "package": self.packages,
             "amount": self.amounts,
-            "consumed_kwh": 1000 * self.consumed,
-            "produced_kwh": 1000 * self.produced,
+            "consumed_kwh": self.consumed_kwh,
+            "produced_kwh": self.produced_kwh,
             "demand": [self.demand] * len(self.ids),
         }
-
-
-def settle(outcome: Outcome, ids: list[str], billed: Ints, demand_measured: bool) -> Settlement:
-    """`billed` are the positions of those who are members."""
-    totals = outcome.totals
-    amounts = [to_cents(value) for value in totals.amount[billed].tolist()]
-    return Settlement(
-        ids=[ids[position] for position in billed.tolist()],
-        packages=packages(outcome.selection[billed]),
-        amounts=amounts,
-        consumed=totals.consumed[billed],
-        produced=totals.produced[billed],
-        demand_measured=demand_measured,
-        books=Books(sum(amounts, Decimal(0)), *map(to_cents, outcome.market_payments)),
-    )
 
 
 def save_settlement(settlement: Settlement, run: Run, folder: Path, notes: Notes) -> Published:
     """Store it within the run's folder, whose own files stay as they are."""
     books = settlement.books
+    assert books.day_ahead_payment is not None and books.balancing_payment is not None
+    assert books.result is not None  # `settle` refuses whatever is missing
     record = {
         "format_version": FORMAT_VERSION,
         "eaprice_version": __version__,

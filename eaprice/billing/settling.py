@@ -5,20 +5,25 @@ from pathlib import Path
 
 import numpy as np
 
+from eaprice.billing.books import Books
 from eaprice.billing.delivery import (
     Attendance,
     BilledDays,
+    SettledDay,
     attendance_on,
     delivery_of,
     measure,
     turbine_owners,
 )
+from eaprice.billing.money import digits_of, rounded
 from eaprice.billing.option_files import Known, refuse_forgotten_keys, with_given_files
 from eaprice.billing.own_runs import run_config
-from eaprice.billing.settlement import Settlement, settle
+from eaprice.billing.settlement import Settlement
+from eaprice.billing.usage import energy_amount, usage_of
 from eaprice.common.notes import Notes
 from eaprice.config.schema import Measured
 from eaprice.errors import InputError
+from eaprice.inputs.measured.doubts import warn_of_doubts
 from eaprice.inputs.measured.measurements import MeasuredFiles
 from eaprice.inputs.measured.outages import Outages
 from eaprice.inputs.members import Members
@@ -27,6 +32,7 @@ from eaprice.inputs.sources import Site
 from eaprice.model.arrays import Mask
 from eaprice.model.realised import Outcome
 from eaprice.runs.run import Run
+from eaprice.runs.tables import package_names
 
 
 def settle_run(
@@ -63,19 +69,44 @@ def settle_run(
     owners = [turbine_owners(files.members, market, day, attendance) for day in days]
     if files.named.wind is None and any(map(len, owners)):
         raise lacking("the measured output of the turbines", "--wind FILE", "wind")
-    billed, measured = BilledDays(files), []
+    packages = attendance.packages(selection, choices, days[0])
     try:
-        for day, part in market.slots.days.items():
-            measured.append(measure(files, market[part], day, attendance))
-            measured[-1].require(attendance.members)
-            billed.add(measured[-1], market[part], attendance)
-        delivery = delivery_of(files, market, attendance, measured)
+        return _settle(run, files, attendance, packages, notes)
     finally:  # a forgotten key is the likelier cause of any other error
         refuse_forgotten_keys(files, known)
-    billed.warn_of_doubts(notes)
-    outcome = Outcome(delivery, run.prices, attendance.packages(selection, choices, days[0]))
-    ids = files.members.names_of(attendance.who)
-    return settle(outcome, ids, np.flatnonzero(attendance.is_member), bool(files.named.demand))
+
+
+def _settle(
+    run: Run, files: MeasuredFiles, attendance: Attendance, takes_wp: Mask, notes: Notes
+) -> Settlement:
+    """Day by day as for invoices, but with no fees or VAT, and one amount for each member."""
+    billed, payments = BilledDays(files), np.zeros(2)
+    amounts, consumed, produced = np.zeros((3, len(attendance.members)))
+    for day, part in run.market.slots.days.items():
+        market = run.market[part]
+        measured = measure(files, market, day, attendance)
+        measured.require(attendance.members)
+        delivery = delivery_of(files, market, attendance, measured, files.prices(day, market.slots))
+        settled = SettledDay(Outcome(delivery, run.prices[part], takes_wp), attendance, measured)
+        billed.add(settled)
+        usage = usage_of(settled)[attendance.is_member]
+        amounts += energy_amount(usage)
+        consumed += usage["consumed_kwh"]
+        produced += usage["produced_kwh"]
+        payments += settled.outcome.market_payments
+    warn_of_doubts(billed.doubts(), "It is billed as it stands.", run.market.slots.zone, notes)
+    digits = digits_of(run.currency)
+    due = [rounded(amount, digits) for amount in amounts.tolist()]
+    day_ahead, balancing = (rounded(payment, digits) for payment in payments.tolist())
+    return Settlement(
+        ids=files.members.names_of(attendance.members),
+        packages=package_names(takes_wp[attendance.is_member]),
+        amounts=due,
+        consumed_kwh=consumed,
+        produced_kwh=produced,
+        demand_measured=bool(files.named.demand),
+        books=Books(sum(due, rounded(0, digits)), day_ahead, balancing),
+    )
 
 
 def _attendance(members: Members, run: Run, notes: Notes) -> Attendance:

@@ -9,7 +9,13 @@ from typing import Annotated, Any
 import typer
 
 from eaprice._version import __version__
-from eaprice.cli import forecast_commands, money_commands, pricing_commands, run_commands
+from eaprice.cli import (
+    forecast_commands,
+    invoice_commands,
+    money_commands,
+    pricing_commands,
+    run_commands,
+)
 from eaprice.errors import EapriceError, InputError, SolverError
 
 app = typer.Typer(
@@ -29,7 +35,9 @@ for command in (
     pricing_commands.solve,
     run_commands.bill,
     run_commands.announce,
-    money_commands.invoice,
+    invoice_commands.invoice,
+    invoice_commands.cancel,
+    invoice_commands.ledger,
     money_commands.settle,
     forecast_commands.forecast,
     forecast_commands.fit,

@@ -1,6 +1,6 @@
-"""Bills, settlements, invoices and risk, for people."""
+"""Bills, settlements and risk, for people."""
 
-from pathlib import Path
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,15 +8,17 @@ import numpy as np
 from eaprice.billing.bill import Itemised
 from eaprice.cli.rows import Rows
 from eaprice.cli.terminal import Column, say, show_figures, show_table
-from eaprice.common.formats import amount, counted
+from eaprice.common.days import day_ranges
+from eaprice.common.formats import amount, counted, exact
 from eaprice.common.scale import Scale
+from eaprice.errors import listing
 from eaprice.runs.run import Run
 from eaprice.runs.wording import scale_of
 
 if TYPE_CHECKING:  # `bill` should not pay for importing these
     from eaprice.analysis.risk import Risk
-    from eaprice.billing.ledger import Batch
-    from eaprice.billing.settlement import Books, Settlement
+    from eaprice.billing.books import Books
+    from eaprice.billing.settlement import Settlement
 
 
 def show_bill(bill: Itemised) -> None:
@@ -67,19 +69,25 @@ def show_bill(bill: Itemised) -> None:
         )
 
 
-def _show_books(books: "Books", currency: str, invoiced: str) -> None:
+def show_books(books: "Books", currency: str, invoiced: str) -> None:
+    def figure(label: str, money: Decimal | None) -> tuple[str, str, str]:
+        return (label, "not known", "") if money is None else (label, exact(money), currency)
+
+    label, result, remark = figure("Aggregator's result", books.result)
+    if books.result is not None and books.result < 0:
+        remark += ", a loss"
     show_figures(
         [
-            (invoiced, amount(books.invoiced), currency),
-            ("Paid to the day-ahead market", amount(books.day_ahead_payment), currency),
-            ("Paid to the balancing market", amount(books.balancing_payment), currency),
-            (
-                "Aggregator's result",
-                amount(books.result),
-                currency + ", a loss" * (books.result < 0),
-            ),
+            figure(invoiced, books.invoiced),
+            figure("Paid to the day-ahead market", books.day_ahead_payment),
+            figure("Paid to the balancing market", books.balancing_payment),
+            (label, result, remark),
         ]
     )
+    if books.left_out:
+        say(f"The books are incomplete, as they leave out {listing(books.left_out)}.")
+    if days := books.without_regulation_prices:
+        say(f"The books are incomplete without the regulation prices of {day_ranges(days)}.")
     say()
 
 
@@ -92,58 +100,15 @@ def show_settlement(run: Run, settlement: "Settlement") -> None:
         [
             Column("Prosumer", settlement.ids, "Total", text=True),
             Column("Package", settlement.packages, text=True),
-            Column(f"Consumed\n{scale.energy_unit}", scale.powers(settlement.consumed)),
-            Column(f"Produced\n{scale.energy_unit}", scale.powers(settlement.produced)),
+            Column(f"Consumed\n{scale.energy_unit}", scale.powers(settlement.consumed_kwh / 1000)),
+            Column(f"Produced\n{scale.energy_unit}", scale.powers(settlement.produced_kwh / 1000)),
             Column(
-                f"Amount\n{currency}", list(map(amount, amounts)), amount(settlement.books.invoiced)
+                f"Amount\n{currency}", list(map(exact, amounts)), exact(settlement.books.invoiced)
             ),
             Column("", ["credit" if money < 0 else "" for money in amounts], text=True),
         ]
     )
-    _show_books(settlement.books, currency, "Paid by the members")
-
-
-def show_batch(batch: "Batch", issued: bool, folder: Path | None) -> None:
-    currency, documents = batch.currency, batch.documents
-    figures = [document.figures for document in documents]
-    say(
-        f"{'Invoices' if issued else 'Draft invoices'} for {' to '.join(map(str, batch.period))}",
-        "bold",
-    )
-
-    def money(title: str, name: str) -> Column:
-        values = [getattr(each, name) for each in figures]
-        return Column(f"{title}\n{currency}", list(map(amount, values)), amount(sum(values)))
-
-    if documents:
-        remarks = [f"corrects {each.corrects}" if each.corrects else "" for each in documents]
-        show_table(
-            [
-                *[Column("No.", [str(document.number) for document in documents])] * issued,
-                Column(
-                    "Prosumer", [document.prosumer for document in documents], "Total", text=True
-                ),
-                Column(
-                    "Consumed\nkWh", [amount(each.consumed, 1) for each in figures], optional=True
-                ),
-                Column(
-                    "Produced\nkWh", [amount(each.produced, 1) for each in figures], optional=True
-                ),
-                money("Net", "net"),
-                money("VAT", "vat"),
-                money("Total", "total"),
-                *[Column("", remarks, text=True)] * any(remarks),
-            ]
-        )
-    else:
-        say("Everything is invoiced, and no amount has changed.\n")
-    say("Your books for the period, before VAT:")
-    _show_books(batch.books, currency, "Invoiced, with any earlier documents")
-    if folder and documents:
-        print(f"{counted(len(documents), 'page')} written to {folder}")
-    if documents and not issued:
-        look = "" if folder else " Add --out DIR to see the pages first."
-        say(f"Nothing is issued until you add --issue.{look}")
+    show_books(settlement.books, currency, "Paid by the members")
 
 
 def show_risk(run: Run, risk: "Risk", prosumer: int, seed: int) -> None:

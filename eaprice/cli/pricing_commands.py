@@ -98,7 +98,7 @@ def check(
                 # Every doubt is shown here, also those that earlier nights have warned of.
                 warn_of_doubts(plan.doubts, LEFT_OUT, project.zone, notes, most=terminal.MOST_ROWS)
                 start = carry_over(project, replace(plan, doubts=()))
-                project.choices  # noqa: B018 (read, so that its faults show now)
+                project.choices, project.adjustments  # noqa: B018 (so that their faults show now)
         finally:  # how the files were read is most useful when something is wrong with them
             if layout is Format.TABLE:
                 run_views.show_readings(notes.readings)

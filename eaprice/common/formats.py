@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from eaprice.common.names import guard_formula
 
 # Columns by name. Arrays hold numbers, with NaN for none; lists hold text or exact amounts.
-Columns = Mapping[str, NDArray[Any] | Sequence[str] | Sequence[Decimal]]
+Columns = Mapping[str, NDArray[Any] | Sequence[str] | Sequence[Decimal | None]]
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\n]')
 _MANY_ROWS = 2000
@@ -42,8 +42,8 @@ def _csv_numbers(values: NDArray[Any]) -> list[str]:
 
 
 def _csv_texts(values: Sequence[Any]) -> Sequence[str]:
-    if values and isinstance(values[0], Decimal):
-        return list(map(str, values))
+    if values and not isinstance(values[0], str):
+        return ["" if value is None else f"{value:f}" for value in values]
     joined = "\0" + "\0".join(values)
     if not any(
         mark in joined for mark in ('"', ",", ";", "\t", "\n", "\0'", "\0=", "\0+", "\0-", "\0@")
@@ -94,6 +94,16 @@ def as_json(columns: Columns) -> bytes:
 def amount(value: float | Decimal, digits: int = 2) -> str:
     """For people: thousands separated, and never a minus zero."""
     return f"{value:z,.{digits}f}"
+
+
+def exact(value: Decimal) -> str:
+    """The same for an amount that is rounded already, with the decimals that it has."""
+    return f"{value:z,f}"
+
+
+def percent(rate: Decimal) -> str:
+    """With no more digits than it has: 25%, 2.6%."""
+    return f"{(100 * rate).normalize():f}%"
 
 
 def counted(number: int, noun: str) -> str:

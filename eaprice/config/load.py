@@ -17,6 +17,7 @@ from eaprice.errors import InputError, listing, quote, suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
 _SHOWN_PROBLEMS = 30
+_UNION_TAGS = ("<list>", "<file>", "<one>", "<dated>")
 _NOT_A_NUMBER = "is not a number. Write it with a decimal point; only a power may carry a unit"
 _NOT_A_MAPPING = "is not a mapping. Give keys and values here"
 _WORDING = {
@@ -36,6 +37,7 @@ _WORDING = {
     "greater_than": "is too small. Give more than {gt:g}",
     "greater_than_equal": "is too small. Give {ge:g} or more",
     "less_than_equal": "is too large. Give {le:g} or less",
+    "list_type": "is not a list. Begin each entry with a dash",
     "literal_error": "is not known. Use {expected}",
     "too_short": "is too short. Give at least {min_length}",
     "too_long": "is too long. The limit is {max_length:,}",
@@ -150,7 +152,7 @@ def _as_typed(location: Location, value: Any) -> Location:
     """Drop the steps that the schema adds: union tags, and the list around a lone source."""
     steps: list[str | int] = []
     for step in location:
-        added = isinstance(step, str) and (step in ("<list>", "<file>") or "[" in step)
+        added = isinstance(step, str) and (step in _UNION_TAGS or "[" in step)
         if added or (isinstance(step, int) and not isinstance(value, list)):
             continue
         steps.append(step)
@@ -203,7 +205,9 @@ def _unknown_key(root: type[BaseModel], location: Location) -> str:
         for name, field in root.model_fields.items()
         if any(key in model.model_fields for model in sections_in(field.annotation))
     ]
-    hint = suggestion(key, known) or (f" It belongs under `{homes[0]}`." if homes else "")
+    hint = suggestion(key, known)
+    if homes and not hint:
+        hint = f" It belongs under {' or '.join(f'`{home}`' for home in homes)}."
     return f"unknown key.{hint or f' The keys here are {listing(known, 20)}.'}"
 
 

@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from eaprice.common import caps
+from eaprice.config.invoices import Invoices
 from eaprice.config.sources import (
     FileSource,
     MeterSource,
@@ -193,6 +194,12 @@ class Traits(Section):
     last_day: date | None = Field(default=None, alias="until", description="The last such day.")
     name: str | None = Field(default=None, description="The name on invoices.")
     address: str | None = Field(default=None, description="The address on invoices.")
+    vat_id: str | None = Field(default=None, description="The member's VAT number.")
+    sales_vat: Share | None = Field(
+        default=None,
+        description="The VAT rate on what this member sells, in place of `invoices.sales_vat`.",
+    )
+    meter: str | None = Field(default=None, description="The supply point's number, for invoices.")
 
 
 class Prosumer(Traits):
@@ -275,12 +282,6 @@ class Forecast(Section):
         description="How past regulation prices are averaged. `steadied` is the mean, with chance "
         "differences between neighbouring hours smoothed out.",
     )
-
-
-class Invoices(Section):
-    vat: Share = Field(default=0, description="The VAT rate, such as 0.25.")
-    issuer: str | None = Field(default=None, description="Your name and address.")
-    folder: str = Field(default="invoices", min_length=1, description="Where invoices are kept.")
 
 
 class Pricing(Section):

@@ -31,9 +31,17 @@ from eaprice.tables.numbers import parse_number
 from eaprice.tables.table import Table
 
 # The columns, with their defaults.
-_NUMBERS = {"wp_probability": 0.5, "wind_capacity": 0.0, "wind_std": np.nan, "peak_demand": 0.0}
+_NUMBERS = {
+    "wp_probability": 0.5,
+    "wind_capacity": 0.0,
+    "wind_std": np.nan,
+    "peak_demand": 0.0,
+    "sales_vat": np.nan,
+}
+_SHARES = ("wp_probability", "sales_vat")  # the other numbers are powers
 _DAYS = {"from": date.min, "until": date.max}
-_COLUMNS = ("id", *_NUMBERS, *_DAYS, "name", "address")
+_TEXTS = ("name", "address", "vat_id", "meter")
+_COLUMNS = ("id", *_NUMBERS, *_DAYS, *_TEXTS)
 _KIND = Kind(
     (lambda header, _: bool({"id", "wpprobability"} & set(map(folded, header))),),
     ",".join(_COLUMNS[:4]),
@@ -53,7 +61,7 @@ def load_members(config: Config, folder: Path, notes: Notes) -> Members:
         changes: dict[int, Traits] = source.changes or {}
     else:
         ids, columns = [prosumer.id for prosumer in source], {}
-        values, texts = _defaults(len(ids)), {"name": {}, "address": {}}
+        values, texts = _defaults(len(ids)), {name: dict[int, str]() for name in _TEXTS}
         changes = dict(enumerate(source))
     for position, traits in changes.items():
         if not 0 <= position < len(ids):
@@ -81,8 +89,11 @@ def _as_members(ids: list[str], values: Values, texts: Texts, correlation: float
         wind_capacity=values["wind_capacity"],
         wind_std=values["wind_std"],
         peak_demand=values["peak_demand"],
+        sales_vat=values["sales_vat"],
         names=texts["name"],
         addresses=texts["address"],
+        vat_ids=texts["vat_id"],
+        meters=texts["meter"],
     )
     return Members(distinct, rows, correlation)
 
@@ -122,7 +133,7 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
     mark = table.decimal_mark(list(numeric.values())) if numeric else "."
     for name, column in columns.items():
         if name in _NUMBERS:
-            found = _numbers(table, column, mark, power=name != "wp_probability")
+            found = _numbers(table, column, mark, power=name not in _SHARES)
         elif name in _DAYS:
             found = days_in(table, column)
         else:
@@ -133,7 +144,7 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
         for name in ("wp_probability", "wind_capacity")
         if name not in columns
     ]
-    texts: Texts = {"name": {}, "address": {}}
+    texts: Texts = {name: {} for name in _TEXTS}
     for name in texts.keys() & columns.keys():
         texts[name] = {row: text for row, text in enumerate(table.texts(columns[name])) if text}
     if _ends_in_a_total(table, columns, ids, values):
@@ -145,7 +156,7 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
         "If they begin or end a membership, name the column `from` or `until`.",
     )
     span = f"{len(set(ids)):,} prosumers"
-    powers = [table.header[columns[name]] for name in numeric if name != "wp_probability"]
+    powers = [table.header[columns[name]] for name in numeric if name not in _SHARES]
     units = [unit.name if unit else "MW" for _, unit in map(split_power_unit, powers)]
     table.origin.notes.read(
         Reading(
@@ -162,7 +173,7 @@ def _ends_in_a_total(table: Table, columns: dict[str, int], ids: list[str], valu
     if len(ids) < 3 or not is_sum(ids[-1]):
         return False
     last_row = table.row(len(ids) - 1)
-    if any(last_row[columns[name]] for name in (*_DAYS, "name", "address") if name in columns):
+    if any(last_row[columns[name]] for name in (*_DAYS, *_TEXTS) if name in columns):
         return False
     numbers = [np.nan_to_num(values[name]) for name in _NUMBERS if name in columns]
     adds_up = all(np.isclose(column[:-1].sum(), column[-1]) for column in numbers)
@@ -189,6 +200,7 @@ def _numbers(table: Table, column: int, mark: str, power: bool) -> Floats:
 def _check_values(table: Table, columns: dict[str, int], values: Values) -> None:
     q, capacity, std = values["wp_probability"], values["wind_capacity"], values["wind_std"]
     peak, first, last = values["peak_demand"], values["from"], values["until"]
+    vat = values["sales_vat"]
     checks: list[tuple[str, Mask, Callable[[int], str]]] = [
         ("wp_probability", (q < 0) | (q > 1), lambda i: f"{q[i]:g} is no probability. Give 0 to 1"),
         (
@@ -203,6 +215,7 @@ def _check_values(table: Table, columns: dict[str, int], values: Values) -> None
             lambda i: impossible_spread(std[i], capacity[i]),
         ),
         ("peak_demand", peak < 0, lambda i: f"{peak[i]:g} is negative. Give 0 or more"),
+        ("sales_vat", (vat < 0) | (vat > 1), lambda i: f"{vat[i]:g} is no rate. Write 0.25 or 25%"),
         ("until", last < first, lambda _: "`until` is before `from`. Swap them"),
     ]
     problems = [
@@ -227,6 +240,8 @@ def _find_columns(table: Table) -> dict[str, int]:
             columns[name] = column
         elif text:
             others.append(column)
+    if "sales_vat" not in columns:
+        _warn_of_unread_rates(table, others)
     absent = [name for name in _COLUMNS[:4] if name not in columns]
     # With a column missing, any unknown one that holds numbers might be it under another name.
     suspects = [table.header[i] for i in others if "id" in absent or _has_figures(table, i)]
@@ -239,6 +254,16 @@ def _find_columns(table: Table) -> dict[str, int]:
             f"{', '.join(_COLUMNS[:4])}. The last three may have empty cells."
         )
     return columns
+
+
+def _warn_of_unread_rates(table: Table, columns: list[int]) -> None:
+    for column in columns:
+        name = folded(table.header[column])
+        if "vat" in name and "sale" in name:
+            table.warn(
+                f"{table.place(column=column)}: this column is not used. If it holds the VAT rate "
+                "on a member's sales, name it `sales_vat`, and write 0.25 or 25%."
+            )
 
 
 def _has_figures(table: Table, column: int) -> bool:

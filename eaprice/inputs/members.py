@@ -25,8 +25,11 @@ class MemberRows:
     wind_capacity: Floats
     wind_std: Floats  # NaN where it is not given
     peak_demand: Floats  # 0 where it is not given
+    sales_vat: Floats  # NaN where it is not given
     names: dict[int, str]  # by row
     addresses: dict[int, str]
+    vat_ids: dict[int, str]
+    meters: dict[int, str]
 
 
 @dataclass(frozen=True)
@@ -71,8 +74,11 @@ class Members:
             wind_capacity=community.wind_capacity,
             wind_std=np.full(size, np.nan),
             peak_demand=np.zeros(size),
+            sales_vat=np.full(size, np.nan),
             names={},
             addresses={},
+            vat_ids={},
+            meters={},
         )
         return cls(community.ids, rows, community.wind_correlation)
 

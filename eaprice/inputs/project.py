@@ -13,6 +13,7 @@ from eaprice.common.days import parse_day
 from eaprice.common.notes import Notes
 from eaprice.config.load import load_config
 from eaprice.errors import InputError
+from eaprice.inputs.adjustments import Adjustment, read_adjustments
 from eaprice.inputs.choice_table import Choices, read_choices
 from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles, delivered_sources
 from eaprice.inputs.measured.outages import Outages, read_outages
@@ -77,6 +78,11 @@ class Project:
         if source is None:
             return Outages()
         return read_outages(self.folder, source, self.members, self.zone, self.notes)
+
+    @cached_property
+    def adjustments(self) -> list[Adjustment]:
+        source = self.config.invoices.adjustments
+        return read_adjustments(self.folder, source, self.site) if source else []
 
     def measured_between(self, first: date, last: date) -> MeasuredFiles:
         sources = delivered_sources(self.site, self.folder, MEASURED, first, last)

@@ -89,6 +89,7 @@ class Items:
     produced: Floats
     planned: Floats  # net of wind
     deviated: Floats  # the part of the difference that the package does not insure
+    billed: Floats  # the demand less the wind that counts, which is also planned plus deviated
     energy: Floats  # R_i·m_i
     rebate: Floats  # −a·d_i²
     deviation: Floats
@@ -135,6 +136,7 @@ class Outcome:
             produced=produced * hours,
             planned=planned,
             deviated=deviated,
+            billed=(consumed - counted_wind) * hours,
             energy=np.where(on_wp, self.prices.wp[:, None], self.prices.ls[:, None]) * planned,
             rebate=np.where(in_plan, rebate, 0.0),
             deviation=self.deviation_price * deviated + np.where(on_wp & in_plan, price_move, 0.0),
@@ -143,12 +145,15 @@ class Outcome:
             ),
         )
 
-    @cached_property
-    def totals(self) -> Items:
-        """The items summed over the slots, with an entry per prosumer."""
-        chunks = (self.items(slice(i, i + _CHUNK)) for i in range(0, len(self.selection), _CHUNK))
-        sums = [[part.sum(axis=0) for part in vars(items).values()] for items in chunks]
-        return Items(*np.concatenate(sums, axis=1))
+    @property
+    def groups(self) -> list[slice]:
+        """All prosumers, a bounded number at a time."""
+        return [slice(first, first + _CHUNK) for first in range(0, len(self.selection), _CHUNK)]
+
+    @property
+    def amounts(self) -> Floats:
+        """What each prosumer pays for all the slots."""
+        return np.concatenate([self.items(group).amount.sum(axis=0) for group in self.groups])
 
     @property
     def market_payments(self) -> tuple[float, float]:

@@ -1,186 +1,163 @@
-"""An invoice as a page that a member can check by hand, beside a table of its slots."""
+"""An invoice, a correction or a cancellation, as a page that a member can check by hand."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
-from eaprice.billing.documents import Document, Figures
-from eaprice.billing.ledger import Batch
-from eaprice.billing.period import Period
+from eaprice.billing.documents import Document
+from eaprice.billing.lines import KWH_DIGITS, Line, LineKind
+from eaprice.billing.money import rounded
 from eaprice.common.days import day_ranges
-from eaprice.common.formats import amount, as_csv
+from eaprice.common.formats import amount, percent
 from eaprice.common.scale import Scale
-from eaprice.errors import InputError
-from eaprice.inputs.project import Project
+from eaprice.model.arrays import Floats
 from eaprice.report.page import render
-from eaprice.runs.publish import Content
 
-Progress = Callable[[str, int], AbstractContextManager[Callable[..., None]]]
-_PACKAGES = {"WP": "Wholesale (WP)", "LS": "Lump sum (LS)"}
-_DRAFT = re.compile(r"draft-\d+\.(html|csv)")
-_MEMBERS_AT_A_TIME = 100
+_NOTES = {
+    LineKind.SUPPLIED: "In the slots in which you used more than you produced.",
+    LineKind.BOUGHT: "Self-billing: we issue this purchase in your name, so it is self-billed.",
+    LineKind.PLANNED: "Your forecast demand less your forecast wind, at the announced prices.",
+    LineKind.DEVIATION: "What you took above or below the plan, at each slot's day-ahead price.",
+    LineKind.REBATE: "The same for everyone on your package.",
+    LineKind.WIND_RISK: "What the uncertainty of your turbine adds to the lump sum.",
+    LineKind.FEE_PER_KWH: "On what you took from the grid.",
+}
+_ENERGY = (LineKind.SUPPLIED, LineKind.BOUGHT)
+_LEEWAY = 0.25  # by which a mean price may lie outside the slots' prices, as a share of the largest
+_SMALLEST_KWH = Decimal("0.005")  # less may be only the rounding of the lines
 
 
 @dataclass(frozen=True)
-class _Line:
-    label: str
+class _ShownLine:
+    name: str
     note: str
     energy: str
     price: str
-    money: str
+    vat: str
+    amount: str
 
 
-def invoice_files(
-    project: Project, period: Period, today: date, progress: Progress, batch: Batch
-) -> Iterator[tuple[str, Content]]:
-    """Files are named by number, never by id."""
-    with progress("Writing pages", len(batch.documents)) as advance:
-        for first in range(0, len(batch.documents), _MEMBERS_AT_A_TIME):
-            documents = batch.documents[first : first + _MEMBERS_AT_A_TIME]
-            tables = _slot_tables(project, period, documents)
-            for position, (document, table) in enumerate(
-                zip(documents, tables, strict=True), first
-            ):
-                name = f"{document.number:06}" if document.number else f"draft-{position + 1}"
-                yield f"{name}.html", [_page(project, document, today, f"{name}.csv")]
-                yield f"{name}.csv", [table]
-                advance()
-
-
-def write_drafts(folder: Path, files: Iterable[tuple[str, Content]]) -> None:
-    """Only earlier drafts are replaced."""
-    if folder.exists() and not (
-        folder.is_dir() and all(_DRAFT.fullmatch(p.name) for p in folder.iterdir())
-    ):
-        raise InputError(
-            f"{folder}: this holds more than earlier drafts. Give a folder of its own."
-        )
-    folder.mkdir(parents=True, exist_ok=True)
-    for path in folder.iterdir():
-        path.unlink()
-    for name, content in files:
-        (folder / name).write_bytes(b"".join(content))
-
-
-def _slot_tables(project: Project, period: Period, documents: list[Document]) -> list[bytes]:
-    members = project.members.roster.find_all([document.prosumer for document in documents])
-    own_days = [set(document.days) for document in documents]
-    labels = [(list[str](), list[str]()) for _ in documents]
-    figures: list[list[np.ndarray]] = [[] for _ in documents]
-    for day in period.days:
-        due = [i for i, days in enumerate(own_days) if day in days]
-        if not due:
-            continue
-        settled = period.settled(day)
-        outcome, at = settled.outcome, np.full(len(project.members.ids), -1)
-        at[settled.attendance.members] = np.flatnonzero(settled.attendance.is_member)
-        due = [i for i in due if at[members[i]] >= 0]
-        items, stamps = outcome.items(at[members[due]]), outcome.delivery.market.slots.stamps
-        on_wp, shape = outcome.selection[at[members[due]]], items.energy.shape
-        columns = np.array(
-            [
-                *(
-                    1000 * kwh
-                    for kwh in (items.consumed, items.produced, items.planned, items.deviated)
-                ),
-                np.where(on_wp, outcome.prices.wp[:, None], outcome.prices.ls[:, None]),
-                np.broadcast_to(outcome.deviation_price, shape),
-                *(items.energy, items.rebate, items.deviation, items.wind_risk, items.amount),
-            ]
-        )
-        for column, i in enumerate(due):
-            labels[i][0].extend(stamps)
-            labels[i][1].extend(["WP" if on_wp[column] else "LS"] * len(stamps))
-            figures[i].append(columns[:, :, column])
-    names = [
-        "consumed_kwh",
-        "produced_kwh",
-        "planned_kwh",
-        "deviation_kwh",
-        "price",
-        "deviation_price",
-    ]
-    names += ["energy", "rebate", "deviation", "wind_risk", "amount"]
-    return [
-        as_csv(
-            {"time": times, "package": packages}
-            | dict(zip(names, np.hstack([np.zeros((len(names), 0)), *parts]), strict=True))
-        )
-        for (times, packages), parts in zip(labels, figures, strict=True)
-    ]
-
-
-def _kwh(energy: Decimal) -> str:
-    return amount(energy, 3)
-
-
-def _lines(figures: Figures, scale: Scale, priced: bool) -> list[_Line]:
-    def mean(money: Decimal, energy: Decimal) -> str:
-        """With enough digits that the energy times this price gives the line to the cent."""
-        if not (priced and energy):
-            return ""
-        digits = scale.price_digits + len(str(int(abs(energy))))
-        return amount(float(1000 * money / energy) * scale.per_price, digits - 1)
-
-    lines = [
-        _Line(
-            "Planned energy",
-            "Your forecast demand less your forecast wind, at the announced prices.",
-            _kwh(figures.planned),
-            mean(figures.energy, figures.planned),
-            amount(figures.energy),
-        ),
-        _Line("Rebate", "The same for everyone on your package.", "", "", amount(figures.rebate)),
-        _Line(
-            "Deviation from the plan",
-            "What you took above or below the plan in each slot, at that slot's day-ahead price.",
-            _kwh(figures.deviated),
-            "",
-            amount(figures.deviation),
-        ),
-    ]
-    note = "What the uncertainty of your turbine adds to the lump sum."
-    return lines + [_Line("Wind risk", note, "", "", amount(figures.wind_risk))] * bool(
-        figures.wind_risk
-    )
-
-
-def _page(project: Project, document: Document, today: date, table_name: str) -> bytes:
-    members, currency, figures = project.members, project.config.currency, document.figures
-    position, scale = members.roster.find(document.prosumer), Scale.household(currency)
-    row = int(members.on(document.days[-1]).row[position])
-    chosen = {name: days for key, name in _PACKAGES.items() if (days := document.days_on(key))}
-    packages = [
-        f"{name}: {day_ranges(days)}" if len(chosen) > 1 else name
-        for name, days in sorted(chosen.items(), key=lambda choice: choice[1][0])
-    ]
-    title = "Correction" if document.corrects else "Invoice"
-    net_energy = figures.consumed - figures.produced
-    insured = net_energy - figures.planned - figures.deviated
+def document_page(document: Document, table_name: str = "", prices: Floats | None = None) -> bytes:
+    """`prices` are those of its slots, and `table_name` is the file that lists them."""
+    figures, scale = document.figures, Scale.household(document.currency)
+    title = f"{document.purpose.capitalize()} {document.reference}"
+    is_invoice = document.amends is None
     return render(
         "invoice.html",
-        title=f"{title} {document.number}" if document.number else f"Draft {title.lower()}",
+        title=title if document.reference else f"Draft {document.purpose}",
         document=document,
+        terms=document.terms,
         figures=figures,
-        issuer=project.config.invoices.issuer or "",
-        name=members.rows.names.get(row, ""),
-        address=members.rows.addresses.get(row, ""),
-        today=today,
         period=day_ranges(document.days),
-        packages=packages,
-        lines=_lines(figures, scale, priced=not document.corrects),
-        net_energy=net_energy,
-        insured=insured if abs(insured) >= Decimal("0.005") else None,
-        vat_rate=f"{(100 * document.vat_rate).normalize():f}",
-        currency=currency,
+        packages=_packages(document),
+        lines=[_shown(document, line, scale, prices) for line in figures.lines],
+        insured=_insured_kwh(document) if is_invoice else None,
+        estimates=[] if document.cancels else _estimates(document),
+        at_spot=_at_the_spot_price(document) if is_invoice else None,
         price_unit=scale.price_unit,
         table_name=table_name,
-        money=amount,
+        money=partial(amount, digits=figures.digits),
         kwh=_kwh,
+        percent=percent,
     )
+
+
+def _kwh(energy: Decimal | float) -> str:
+    return amount(energy, KWH_DIGITS)
+
+
+def _packages(document: Document) -> list[str]:
+    account = document.account
+    is_member, takes_wp = account.usage["is_member"], account.usage["takes_wp"]
+    days_of = {
+        "Wholesale (WP)": account.days_where(is_member & takes_wp),
+        "Lump sum (LS)": account.days_where(is_member & ~takes_wp),
+    }
+    chosen = sorted((days, name) for name, days in days_of.items() if days)
+    return [f"{name}: {day_ranges(days)}" if len(chosen) > 1 else name for days, name in chosen]
+
+
+def _shown(document: Document, line: Line, scale: Scale, prices: Floats | None) -> _ShownLine:
+    charge, price = line.charge, ""
+    notes = [_NOTES[charge.kind]] if charge.kind in _NOTES else []
+    if charge.kind is LineKind.FEE_PER_MONTH:
+        months = f"{line.quantity.normalize():f}"
+        notes.append(f"{months} × {charge.price:,f} {document.currency} a month.")
+    elif charge.price is not None:
+        per_kwh = (1000 * charge.price * Decimal(repr(scale.per_price))).normalize()
+        price = amount(per_kwh, max(scale.price_digits, -int(per_kwh.as_tuple().exponent)))
+    elif charge.kind in _ENERGY and document.amends is None and prices is not None:
+        price = _mean_price(line, scale, prices, document.figures.digits)
+    if document.amends is None and (days := _days_of_a_part(document, line)):
+        notes.append(f"For {days}.")
+    return _ShownLine(
+        name=charge.name,
+        note=" ".join(notes),
+        energy="" if line.kwh is None else _kwh(line.kwh),
+        price=price,
+        vat=percent(charge.vat_rate),
+        amount=amount(line.amount, document.figures.digits),
+    )
+
+
+def _mean_price(line: Line, scale: Scale, prices: Floats, money_digits: int) -> str:
+    """With enough digits that the energy times this price gives the line.
+
+    It is left out where so little energy is billed that the quotient is no price of any slot.
+    """
+    if not line.quantity:
+        return ""
+    mean, leeway = float(1000 * line.amount / line.quantity), _LEEWAY * np.abs(prices).max()
+    if not prices.min() - leeway <= mean <= prices.max() + leeway:
+        return ""
+    price = mean * scale.per_price
+    for digits in range(scale.price_digits, 12):
+        product = float(line.quantity) * round(price, digits) / (1000 * scale.per_price)
+        if rounded(product, money_digits) == line.amount:
+            break
+    return amount(price, digits)
+
+
+def _days_of_a_part(document: Document, line: Line) -> str:
+    """In words, if the line is for some of the document's days only."""
+    account, charge = document.account, line.charge
+    alike = [each for each in account.charges if each.name == charge.name]
+    daily = account.daily(charge)
+    days = account.days_where((daily.quantity != 0) | (daily.amount != 0))
+    by_the_day = charge.kind in (LineKind.FEE_PER_MONTH, LineKind.ADJUSTMENT)
+    if days and len(days) < len(account.days) and (by_the_day or len(alike) > 1):
+        return day_ranges(days, limit=4)
+    return ""
+
+
+def _insured_kwh(document: Document) -> Decimal | None:
+    """By how much the turbine fell short of the wind that counted for it."""
+    figures = document.figures
+    billed = sum(line.quantity for line in figures.lines if line.charge.kind in _ENERGY)
+    shortfall = figures.consumed - figures.produced - billed
+    return shortfall if abs(shortfall) >= _SMALLEST_KWH else None
+
+
+def _estimates(document: Document) -> list[str]:
+    if document.account.split_by_plan:
+        return []  # ledger format 1 did not count them
+    usage = document.account.usage
+    readings, sentences = usage["readings"].sum(), []
+    if count := usage["estimated_readings"].sum():
+        energy = _kwh(usage["estimated_kwh"].sum())
+        sentences.append(f"{count:,} of {readings:,} readings are estimated, with {energy} kWh.")
+    if count := usage["estimated_wind_readings"].sum():
+        sentences.append(f"{count:,} of {readings:,} readings of your turbine are estimated.")
+    return sentences
+
+
+def _at_the_spot_price(document: Document) -> tuple[Decimal, Decimal] | None:
+    """What the energy would have cost at the spot price, and what it costs here."""
+    at_spot = float(document.account.usage["spot_amount"].sum())
+    if np.isnan(at_spot):
+        return None
+    figures, kinds = document.figures, (*_ENERGY, LineKind.REBATE, LineKind.WIND_RISK)
+    here = sum((line.amount for line in figures.lines if line.charge.kind in kinds), Decimal(0))
+    return rounded(at_spot, figures.digits), here

@@ -85,7 +85,8 @@ class CountingRuns:
             found = self._among(day, *((start, end) if at is None else (at, at + 1)), partly=True)
         if found is None and day in self._invoiced:
             raise UnclearRunError(
-                f"the run that {day} was invoiced from is gone. Restore it. {SHARED_LEDGER}"
+                f"the run that {day} was invoiced from is gone. Restore it, or cancel that day's "
+                f"invoices and price it again. {SHARED_LEDGER}"
             )
         return found
 

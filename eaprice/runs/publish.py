@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from eaprice.errors import EapriceError, InputError, listing
-from eaprice.runs.locks import locked, opened_folder
+from eaprice.runs.locks import locked, log, opened_folder
 
 Content = Iterable[bytes | memoryview]  # a file, in pieces that can be read more than once
 REPLACED = ".replaced"
@@ -105,13 +105,13 @@ def _put_in_place(
         sync(staging)
         if not earlier and not foreign:
             staging.rename(folder)
+            flush_once_in_place(folder, folder.parent)
             return None
         kept = _next_shelf(folder)
         _swap_through(staging, folder, kept)
-        sync(kept.parent)
+        flush_once_in_place(folder, kept.parent, folder.parent)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-        sync(folder.parent)
     if earlier:
         return kept
     with suppress(OSError):  # the old folder held only the user's files, now linked in the new one
@@ -182,3 +182,17 @@ def _holds(path: Path, content: Content) -> bool:
 def sync(folder: Path) -> None:
     with opened_folder(folder) as descriptor:
         os.fsync(descriptor)
+
+
+def flush_once_in_place(stored: Path, *folders: Path) -> None:
+    """What is in place counts already, so an error must not say that nothing was written."""
+    try:
+        for folder in folders:
+            sync(folder)
+    except OSError as error:
+        log.warning(
+            "%s is in place and counts, but it may not be on the disk yet (%s). Copy it somewhere "
+            "safe, and check the disk.",
+            stored,
+            error.strerror,
+        )

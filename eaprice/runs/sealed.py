@@ -70,9 +70,10 @@ class Sealed:
             raise self.damaged(f"{name} is not what eaprice wrote") from None
         return dict(record)
 
-    def file(self, name: str, digest: str) -> mmap.mmap:
+    def file(self, name: str, digest: str | None) -> mmap.mmap:
+        """It holds a descriptor until it is closed. Without a digest it only has to be there."""
         content = self._mapped(name)
-        if sha256(content).hexdigest() != digest:
+        if digest and sha256(content).hexdigest() != digest:
             raise self.damaged(f"{name} has been changed")
         return content
 

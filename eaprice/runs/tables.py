@@ -95,8 +95,8 @@ def bills_table(market: Market, prices: Prices) -> Columns:
     if market.selection is None:
         return table
     amounts = selected_bills(market, prices, market.selection)
-    return {**table, "package": packages(market.selection), "amount": amounts}
+    return {**table, "package": package_names(market.selection), "amount": amounts}
 
 
-def packages(selection: Mask) -> list[str]:
+def package_names(selection: Mask) -> list[str]:
     return ["WP" if takes_wp else "LS" for takes_wp in selection.tolist()]

@@ -37,6 +37,12 @@ measured:                      # known afterwards; add to these files every day
 
 invoices:
   vat: 0.25
+  # sales_vat: 0               # on what members sell to you; the default is `vat`
+  # vat_id: DK00000000
+  # payment: Pay to account 0000 0000000000.
+  # fees:
+  #   - {name: Membership, per: month, amount: 5}
+  #   - {name: Grid tariff, per: kWh, amount: 0.04}
   issuer: |
     Sample Wind Cooperative
     1 Sample Road

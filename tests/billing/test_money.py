@@ -25,7 +25,7 @@ from conftest import (
 from markets import market
 
 from eaprice.analysis.risk import simulate
-from eaprice.billing.money import to_cents
+from eaprice.billing.money import rounded
 from eaprice.model.market import Prices
 from eaprice.model.realised import Delivery, Outcome
 from eaprice.runs.store import load_run
@@ -98,7 +98,7 @@ def test_prices_from_the_day_before_onward_change_nothing(site, cli):
     ],
 )
 def test_rounding_is_half_up(value, cents):
-    assert str(to_cents(value)) == cents
+    assert str(rounded(value, 2)) == cents
 
 
 def test_settlement_follows_the_paper_and_reconciles(cli):
@@ -253,7 +253,7 @@ def test_measured_wind_in_a_backtest_is_the_mean_of_all_settlements(cli):
         money = Outcome(Delivery(run.market, run.market.demand, wind), run.prices, game.takes_wp)
         markets = sum(money.market_payments)
         cost += game.probability * markets
-        profit += game.probability * (money.totals.amount.sum() - markets)
+        profit += game.probability * (money.amounts.sum() - markets)
     assert (float(row["realised_social_cost"]), float(row["realised_profit"])) == pytest.approx(
         (cost, profit)
     )

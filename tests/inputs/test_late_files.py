@@ -172,7 +172,7 @@ def test_a_damaged_ledger_stops_only_a_day_that_may_be_invoiced(village):
     shutil.move("invoices/batch-0001", "archived")
     for vat in (0, 0.1):  # the second time, a run with the same figures is there
         (warning,) = warnings_in(solve("06-14", f"--set=invoices.vat={vat}"))
-        assert "batch-0002: this batch begins with number 10" in warning
+        assert "batch-0002: the batch that was issued before this one is missing" in warning
     dearer = "--set=market.a=900"
     solve("05-01", dearer).refuses("not known whether 2026-05-01 has been invoiced")
     solve("05-02").refuses("not known whether 2026-05-02 has been invoiced")

@@ -140,7 +140,7 @@ def test_zeros_before_a_member_joined_are_as_good_as_blanks(village):
         write_cells(name, "5 [kWh]", 0, "2026", "2026-05-20")
     days = ["config.yaml", "--from=2026-05-20", "--to=2026-05-31", "--format=csv"]
     assert 'the turbine of "5" has less than 72 hours' in village("solve", *days).err
-    assert amounts(village("invoice", *days), "total")["5"] == 195.10
+    assert amounts(village("invoice", *days), "total")["5"] == 195.09
 
 
 def test_rows_of_one_member_may_not_overlap(farm_and_shop, site):

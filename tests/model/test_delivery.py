@@ -27,10 +27,11 @@ def test_the_worked_example(minutes, spot, row):
         replace(m, wind=each_slot(0.1, 0.2)), each_slot(0.32, 0.11), each_slot(0.05, 0.12)
     )
     outcome = Outcome(delivery, Prices(*each_slot(53.0, 53.0).T), np.array([True, False]))
-    assert [*outcome.totals.amount, *outcome.market_payments] == pytest.approx(row, abs=1e-12)
-    assert outcome.totals.rebate == pytest.approx([-0.05, -0.05])
-    assert outcome.totals.energy == pytest.approx([10.6, -5.3])
-    assert outcome.totals.deviated == pytest.approx([0.07, 0.01])
+    assert [*outcome.amounts, *outcome.market_payments] == pytest.approx(row, abs=1e-12)
+    items = outcome.items(slice(None))
+    assert items.rebate.sum(axis=0) == pytest.approx([-0.05, -0.05])
+    assert items.energy.sum(axis=0) == pytest.approx([10.6, -5.3])
+    assert items.deviated.sum(axis=0) == pytest.approx([0.07, 0.01])
 
 
 def delivered(seed):
@@ -61,11 +62,13 @@ def test_every_selection_and_their_mean(seed):
     for game in reference.games(m, 0, 20, 20):
         payments, *markets = by_hand(delivery, prices, game.takes_wp)
         outcome = Outcome(delivery, prices, game.takes_wp)
-        assert outcome.totals.amount == pytest.approx(payments)
+        assert outcome.amounts == pytest.approx(payments)
         assert outcome.market_payments == pytest.approx(markets)
-        assert outcome.totals.consumed == pytest.approx(hours @ delivery.demand)
-        assert outcome.totals.produced == pytest.approx(hours @ delivery.wind)
-        assert outcome.totals.planned == pytest.approx(hours @ (m.demand - m.wind))
+        items = outcome.items(slice(None))
+        assert items.consumed.sum(axis=0) == pytest.approx(hours @ delivery.demand)
+        assert items.produced.sum(axis=0) == pytest.approx(hours @ delivery.wind)
+        assert items.planned.sum(axis=0) == pytest.approx(hours @ (m.demand - m.wind))
+        assert items.billed == pytest.approx(items.planned + items.deviated)
         cost += game.probability * sum(markets)
         profit += game.probability * (payments.sum() - sum(markets))
     assert hours @ np.transpose(expected_outcome(delivery, prices)) == pytest.approx([cost, profit])
@@ -81,7 +84,7 @@ def test_uninsured_wind_is_a_deviation_on_the_lump_sum_too(seed):
         payments, *markets = by_hand(insured, prices, game.takes_wp)
         outcome = Outcome(delivery, prices, game.takes_wp)
         payments += np.where(game.takes_wp, 0, (outcome.deviation_price * lost_mwh).sum(axis=0))
-        assert outcome.totals.amount == pytest.approx(payments)
+        assert outcome.amounts == pytest.approx(payments)
         profit += game.probability * (payments.sum() - sum(markets))
     assert m.slots.hours @ expected_outcome(delivery, prices)[1] == pytest.approx(profit)
 
@@ -102,7 +105,7 @@ def test_a_member_whom_the_plan_lacks(spot, row, newcomer_on_wp):
     )
     selection = np.array([True, False, newcomer_on_wp])
     outcome = Outcome(delivery, Prices(np.array([53.0]), np.array([53.0])), selection)
-    assert [*outcome.totals.amount, *outcome.market_payments] == pytest.approx(row, abs=1e-12)
+    assert [*outcome.amounts, *outcome.market_payments] == pytest.approx(row, abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(24))

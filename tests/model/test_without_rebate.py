@@ -24,8 +24,8 @@ def test_the_worked_example():
     delivery = Delivery(planned, np.array([[0.32, 0.11]]), np.array([[0.05, 0.12]]))
     outcome = Outcome(delivery, prices, np.array([True, False]))
     assert [*prices.wp, *prices.ls] == pytest.approx([52, 52])
-    assert outcome.totals.amount == pytest.approx([14.04, -4.68])
-    assert outcome.totals.amount.sum() == pytest.approx(14.19 - 4.83)  # as with the rebate
+    assert outcome.amounts == pytest.approx([14.04, -4.68])
+    assert outcome.amounts.sum() == pytest.approx(14.19 - 4.83)  # as with the rebate
     assert outcome.market_payments == pytest.approx([5.00, 11.20])
 
 

@@ -1,19 +1,15 @@
 import base64
 import re
-import shutil
 from pathlib import Path
 
 import pytest
-from conftest import AUTUMN, SAMPLE, table
+from conftest import AUTUMN, BROWSER, QUIET_BROWSER, SAMPLE, table
 
 from benchmarks.communities import write_community
 from eaprice import report
 from eaprice.report.drawing import TimeAxis, figure_with
 
 BACKTEST = ["backtest", SAMPLE, "--from", "2026-06-15", "--to", "2026-06-22", "--report"]
-BROWSER = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
 
 
 def charts(html):
@@ -108,9 +104,8 @@ def test_without_the_extra_it_says_what_to_install(cli, monkeypatch):
 def test_pages_in_a_browser(page, cli):
     playwright = pytest.importorskip("playwright.sync_api")
     cli(*BACKTEST, "back.html")
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     with playwright.sync_playwright() as driver:
-        tab = driver.chromium.launch(executable_path=BROWSER, args=quiet).new_page()
+        tab = driver.chromium.launch(executable_path=BROWSER, args=QUIET_BROWSER).new_page()
         requests, complaints = [], []
         tab.on("request", lambda request: requests.append(request.url))
         tab.on("console", lambda message: complaints.append(message.text))

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, tzinfo
 from enum import IntEnum
 
+from eaprice.common.days import days_from
 from eaprice.common.formats import counted
 from eaprice.common.notes import Notes
 from eaprice.errors import listing, quote
-from eaprice.model.slots import DAY, minute, stamp
+from eaprice.model.slots import DAY, local, minute, stamp
 
 _LONG = 21 * DAY
 
@@ -52,6 +53,9 @@ class Doubt:
     def may_soon_pass_for_usual(self) -> bool:
         """Once a fault fills the history, no sound reading is left to hold it against."""
         return self.reason in (Reason.TOO_LARGE, Reason.STUCK) and self.end - self.start >= _LONG
+
+    def days(self, zone: tzinfo) -> list[date]:
+        return days_from(local(self.start, zone).date(), local(self.end - 1, zone).date())
 
     def goes_on_from(self, old: "Doubt") -> bool:
         """A fault that has lasted for weeks is told of a second time."""

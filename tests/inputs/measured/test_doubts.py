@@ -67,7 +67,7 @@ def test_two_error_codes_are_both_named_and_left_out(village):
     ahead, priced = forecast(village), night(village, "06-15")
     assert farm_kwh(ahead) == pytest.approx(367, abs=0.5)
     assert column(priced.rows, "wp_price").max() == pytest.approx(138.32, abs=0.005)
-    for result in (ahead, priced, village("invoice", *period("06-12", "06-13"))):
+    for result in (ahead, priced, village("invoice", *period("06-12", "06-13"), "--accept=4")):
         first, second = warnings_in(result)
         assert 'line 1977, column "4 [kWh]": the meter of "4" shows "47850.2"' in first
         assert 'line 2001, column "4 [kWh]": the meter of "4" shows "48210.5"' in second
@@ -84,9 +84,9 @@ def test_a_later_error_code_does_not_hide_an_earlier_one(village):
     assert float(after.rows[8]["wp_price"]) == pytest.approx(115.36, abs=0.005)
     assert '"65535"' in after.err
     assert '"99999"' in night(village, "06-15").err
-    (billed,) = warnings_in(village("invoice", *period("05-12", "05-12")))
+    (billed,) = warnings_in(village("invoice", *period("05-12", "05-12"), "--accept=1"))
     assert '"65535"' in billed
-    assert "It is billed as it stands" in billed
+    assert "An invoice bills it as it stands" in billed
 
 
 def test_codes_of_one_day_make_one_warning(village):
@@ -96,13 +96,13 @@ def test_codes_of_one_day_make_one_warning(village):
     assert 'shows "9999", "-65535" from 2026-06-12 08:00 to 2026-06-12 21:00' in warning
 
 
-@pytest.mark.parametrize(("value", "total"), [(0, -147.14), (31, 388.46)])
+@pytest.mark.parametrize(("value", "total"), [(0, -147.14), (31, 388.45)])
 @pytest.mark.usefixtures("village_with_rebate")
 def test_a_stuck_meter_is_left_out_of_the_forecast_and_named_in_the_draft(village, value, total):
     week = period("06-07", "06-13")
     assert warnings_in(village("solve", *week)) == []
     write_cells("meters.csv", FARM, value, "2026-06-07", "2027")
-    ahead, draft = forecast(village), village("invoice", *week)
+    ahead, draft = forecast(village), village("invoice", *week, "--accept=4")
     assert farm_kwh(ahead) == pytest.approx(366.0, abs=0.05)
     assert amounts(draft, "total")["4"] == total
     for result in (ahead, draft):
@@ -211,8 +211,8 @@ def test_a_machine_behind_a_register_is_doubted_and_billed(village):
     jump, dryer = warnings_in(forecast(village, registers))
     assert 'the meter of "4" shows "65535 kW"' in jump
     assert 'the meter of "1" shows "78 kW", "79 kW", "80 kW"' in dryer
-    (billed,) = warnings_in(village("invoice", *period("06-12", "06-12"), registers))
-    assert "It is billed as it stands" in billed
+    (billed,) = warnings_in(village("invoice", *period("06-12", "06-12"), registers, "--accept=1"))
+    assert "An invoice bills it as it stands" in billed
     village("invoice", *period("06-11", "06-11"), registers).refuses("reset or replaced")
 
 

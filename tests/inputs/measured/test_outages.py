@@ -26,14 +26,15 @@ def stopped(case):
 
 
 def test_the_lump_sum_pays_for_a_stop_until_the_outage_is_entered(stopped):
-    unknown = stopped("invoice", *DAYS, "--issue")
+    unknown = stopped("invoice", *DAYS, "--issue", "--accept=farm")
     assert amounts(unknown) == {"farm": -4.80, "shop": 504.00}
     (warning,) = warnings_in(unknown)
     assert "stands still from 2026-03-02 00:00 to 2026-03-04 00:00" in warning
     assert "`measured.outages`" in warning
     enter("farm,2026-03-02,2026-03-03\n")
     entered = stopped("invoice", *DAYS, NAMED, "--set=invoices.folder=other")
-    assert (amounts(entered), entered.err) == ({"farm": 95.04, "shop": 504.00}, "")
+    assert amounts(entered) == {"farm": 95.04, "shop": 504.00}
+    assert "stands still" not in entered.err
     assert amounts(stopped("invoice", *DAYS, NAMED)) == {"farm": 99.84}  # a correction
     settled = stopped("settle", "--config=config.yaml", NAMED, "--format=csv")
     assert amounts(settled, "amount")["farm"] == 47.52

@@ -1,0 +1,177 @@
+"""The doubts that must be settled before documents are issued, as that cannot be undone."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from eaprice.billing.advice import cancel_command, option_with, solve_commands
+from eaprice.billing.corrections import Revision
+from eaprice.billing.ledger.index import Ledger
+from eaprice.billing.period import Period
+from eaprice.common.days import day_ranges
+from eaprice.errors import InputError, listing
+from eaprice.inputs.measured.doubts import Doubt, Reason, warn_of_doubts
+from eaprice.inputs.project import Project
+from eaprice.model.arrays import Mask
+
+_SPELT_OUT = 20  # ids. If more are in doubt and they are all that there are, "all" stands for them.
+
+
+class Billed(NamedTuple):
+    """The days whose energy a document bills for the first time, or with other figures."""
+
+    member: int
+    days: Sequence[date]
+
+
+@dataclass(frozen=True)
+class Holdup:
+    ids: list[str]  # of the members who are in doubt
+    others_can_go: bool
+    is_everybody: bool
+
+    @property
+    def advice(self) -> str:
+        accepted = ["all"] if self.is_everybody and len(self.ids) > _SPELT_OUT else self.ids
+        lines = [
+            "Mend the cause and run again. Or, to bill it as it stands, add",
+            f"  {option_with('--accept', accepted)}",
+        ]
+        if self.others_can_go:
+            lines += ["To invoice the others now, add", f"  {option_with('--except', self.ids)}"]
+        return "\n".join(lines)
+
+    def warning(self) -> str:
+        return f"--issue will stop at the doubts above about {listing(self.ids)}. {self.advice}"
+
+    def error(self) -> InputError:
+        return InputError(
+            f"nothing is issued, because of the doubts above about {listing(self.ids)}. "
+            f"{self.advice}"
+        )
+
+
+def review_doubts(
+    project: Project,
+    period: Period,
+    ledger: Ledger,
+    billed: Sequence[Billed],
+    revisions: Sequence[Revision],
+    accepted: Mask,
+) -> Holdup | None:
+    """Warns of every doubt, and gives those that stand in the way of the `billed` days."""
+    review = _Review(project, period, billed)
+    review.readings()
+    review.changed_packages(revisions)
+    review.choices()
+    review.spot_prices(revisions, ledger)
+    held = review.held & ~accepted
+    if not held.any():
+        return None
+    has_a_document = review.billed.any(axis=1)
+    others = (has_a_document & ~held).any()
+    return Holdup(
+        ids=project.members.names_of(np.flatnonzero(held)),
+        others_can_go=bool(others and not (held & review.holds_everybody).any()),
+        is_everybody=not others,
+    )
+
+
+class _Review:
+    def __init__(self, project: Project, period: Period, billed: Sequence[Billed]) -> None:
+        self._project, self._period, self._notes = project, period, project.notes
+        self._column_of = {day: column for column, day in enumerate(period.days)}
+        self.billed = np.zeros(period.usage.shape, bool)  # roster × days
+        for member, days in billed:
+            whole = len(days) == len(period.days)
+            self.billed[member, slice(None) if whole else self._columns(days)] = True
+        self.held = np.zeros(len(period.wanted), bool)
+        self.holds_everybody = np.zeros(len(period.wanted), bool)
+
+    def _columns(self, days: Iterable[date]) -> list[int]:
+        return [self._column_of[day] for day in days]
+
+    def _concerns_us(self, member: int, days: Collection[date], shared: set[date]) -> bool:
+        """`shared` are the days on which this kind of doubt moves the other members' amounts."""
+        return bool(self._period.wanted[member]) or not shared.isdisjoint(days)
+
+    def _hold(self, member: int, days: Collection[date], shared: set[date]) -> None:
+        if self.billed[:, self._columns(shared.intersection(days))].any():
+            self.held[member] = self.holds_everybody[member] = True
+        elif self.billed[member, self._columns(days)].any():
+            self.held[member] = True
+
+    def readings(self) -> None:
+        project, shared, relevant = self._project, self._period.shared_readings, []
+        for doubt in self._period.doubts:
+            member = project.members.roster.find(doubt.prosumer)
+            days = doubt.days(project.zone)
+            if self._concerns_us(member, days, shared):
+                relevant.append(doubt)
+                self._hold(member, self._days_at_stake(doubt, member, days), shared)
+        warn_of_doubts(relevant, "An invoice bills it as it stands.", project.zone, self._notes)
+
+    def _days_at_stake(self, doubt: Doubt, member: int, days: list[date]) -> list[date]:
+        """On WP a turbine that stands still is billed rightly, whether or not it is an outage."""
+        if doubt.reason is not Reason.STOPPED:
+            return days
+        takes_wp = self._period.usage["takes_wp"][member]
+        return [day for day in days if not takes_wp[self._column_of[day]]]
+
+    def changed_packages(self, revisions: Sequence[Revision]) -> None:
+        shared, days_of = self._period.shared_packages, dict[int, list[date]]()
+        for revision in revisions:
+            days = revision.days_with_another_package
+            if days and self._concerns_us(revision.member, days, shared):
+                self._hold(revision.member, days, shared)
+                days_of.setdefault(revision.member, []).extend(days)
+        for who, days_text in self._grouped(days_of):
+            self._notes.warn(
+                f"{who} was invoiced on another package for {days_text} than it has now. A package "
+                "is chosen before delivery. If the new choice starts later, give that day under "
+                "`from` in `measured.selection`."
+            )
+
+    def choices(self) -> None:
+        shared, days_of = self._period.shared_packages, dict[int, list[date]]()
+        for day, members in self._period.contradictions.choices.items():
+            for member in members.tolist():
+                if self._concerns_us(member, [day], shared):
+                    self._hold(member, [day], shared)
+                    days_of.setdefault(member, []).append(day)
+        for who, days_text in self._grouped(days_of):
+            self._notes.warn(
+                f"`measured.selection` gives {who} another package for {days_text} than `solve` "
+                "was given with --ls or --selection. An invoice goes by the run. If the file is "
+                "right, price those days again without that option."
+            )
+
+    def _grouped(self, days_of: dict[int, list[date]]) -> list[tuple[str, str]]:
+        """The members who have the same days, and those days, in words."""
+        groups: dict[str, list[str]] = {}
+        for member, days in days_of.items():
+            groups.setdefault(day_ranges(days), []).append(self._project.members.ids[member])
+        return [(listing(ids, 20), days_text) for days_text, ids in groups.items()]
+
+    def spot_prices(self, revisions: Sequence[Revision], ledger: Ledger) -> None:
+        """No correction can follow such a change, so it stops --issue even if nothing is due."""
+        period, other = self._period, self._period.contradictions.spot
+        if not other:
+            return
+        for day, column in zip(other, self._columns(other), strict=True):
+            self.held |= self.billed[:, column]
+            if not any(batch.accepts_spot(day, other[day].digest) for batch in ledger.batches):
+                self.held |= period.wanted & period.usage["is_member"][:, column]
+        invoiced = [each.latest for each in revisions if other.keys() & each.latest.days]
+        config, steps = self._project.path, "price again with"
+        if invoiced:
+            cancel = cancel_command(config, (latest.invoice.number for latest in invoiced))
+            steps = f"take the invoices back with {cancel}, and price again with"
+        more = f" The prices differ on {day_ranges(other)}." if len(other) > 1 else ""
+        self._notes.warn(
+            f"{other[min(other)].example}{more} An invoice goes by the run. If the file is right, "
+            f"{steps} {solve_commands(config, other)}. Then invoice again."
+        )

@@ -1,0 +1,85 @@
+"""The documents in a ledger, whichever format holds them, and the check of all its files."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from datetime import date
+
+from eaprice.billing.documents import Document
+from eaprice.billing.ledger import format_1, format_2
+from eaprice.billing.ledger.batches import StoredBatch
+from eaprice.billing.ledger.index import Ledger
+from eaprice.common.days import days_from
+from eaprice.errors import InputError
+
+_LISTED_FILES = 20
+
+
+def documents_in(batch: StoredBatch) -> Iterator[Document]:
+    batch.read("documents.csv")  # pages are sent by this list, so its damage must not go unseen
+    if batch.version == 1:
+        return format_1.read_documents(batch)
+    return format_2.read_documents(batch)
+
+
+def documents_by_batch(ledger: Ledger, span: tuple[date, date] | None) -> Iterator[list[Document]]:
+    """Those that cover any day of the span, or all."""
+    if span is None:
+        return (list(documents_in(batch)) for batch in ledger.batches)
+    days = set(days_from(*span))
+    return (
+        [document for document in documents_in(batch) if not days.isdisjoint(document.days)]
+        for batch in ledger.covering(days)
+    )
+
+
+def latest_documents(ledger: Ledger, days: Collection[date]) -> dict[int, Document]:
+    """By the number of each invoice that covers any of these days: the last word on it."""
+    latest: dict[int, Document] = {}
+    wanted = set(days)
+    for batch in ledger.covering(wanted):
+        for document in documents_in(batch):
+            if wanted.isdisjoint(document.days):
+                continue
+            number = document.invoice.number
+            if batch.version == 1 and number in latest:
+                # Such a correction went to whoever held the id on the day of its issue.
+                document = replace(document, recipient=latest[number].recipient)
+            latest[number] = document
+    return latest
+
+
+def standing(ledger: Ledger, days: Collection[date]) -> list[Document]:
+    """The same without the invoices that are cancelled."""
+    return [each for each in latest_documents(ledger, days).values() if not each.cancels]
+
+
+def check_files(ledger: Ledger, batch_done: Callable[[], None]) -> None:
+    """Refuses with every file that is missing or has been changed."""
+    problems = [str(error) for error in ledger.unreadable]
+    if ledger.damage and not problems:
+        problems.append(str(ledger.damage))
+    for batch in ledger.readable:
+        problems += _problems_of(batch)
+        batch_done()
+    if len(problems) > _LISTED_FILES:
+        problems[_LISTED_FILES:] = [f"... and {len(problems) - _LISTED_FILES:,} more files."]
+    if problems:
+        raise InputError("\n".join(problems))
+
+
+def _problems_of(batch: StoredBatch) -> list[str]:
+    digests: dict[str, str | None] = dict(batch.record["file_sha256"])
+    problems = []
+    try:
+        if batch.version == 1:
+            digests |= dict.fromkeys(format_1.page_names(batch))
+        else:
+            digests |= format_2.read_page_digests(batch)
+    except InputError:
+        pass  # the list of the pages' digests is itself among the files that are checked below
+    for name, digest in digests.items():
+        try:
+            batch.files.file(name, digest).close()
+        except InputError as error:
+            problems.append(str(error))
+    return problems

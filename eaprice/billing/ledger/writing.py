@@ -1,0 +1,79 @@
+"""Adding a batch. The ledger only grows: a batch is renamed into place whole, and never touched."""
+
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+from eaprice.billing.documents import Reference
+from eaprice.billing.ledger.batches import Batch
+from eaprice.billing.ledger.format_2 import batch_files
+from eaprice.billing.ledger.index import Ledger
+from eaprice.billing.ledger.mark import Mark, path_from, write_mark
+from eaprice.common.files import digest_of
+from eaprice.inputs.project import Project
+from eaprice.runs.locks import locked
+from eaprice.runs.publish import Content, flush_once_in_place, not_written, sync, write_durably
+
+Pages = Callable[[Batch], Iterable[tuple[str, Content]]]
+
+
+@contextmanager
+def ledger_for_writing(project: Project) -> Iterator[Ledger]:
+    """No other job can issue anything meanwhile. On leaving, the mark is brought up to date."""
+    try:
+        project.ledger.mkdir(parents=True, exist_ok=True)
+        with locked(project.ledger):
+            yield Ledger(project.ledger, project.output)
+            _keep_mark(project)
+    except OSError as error:
+        raise not_written(project.ledger, error) from None
+
+
+def _keep_mark(project: Project) -> None:
+    """Also when nothing was issued, as a job may have been killed between its batch and this."""
+    ledger, runs = Ledger(project.ledger, project.output), project.output
+    if not (last := ledger.last_batch):
+        return
+    last_day = max(day for batch in ledger.batches for day in batch.pins)
+    mark = Mark(path_from(runs, ledger.folder), last.checksum, last.numbers[-1], last_day)
+    try:
+        if mark != ledger.mark:
+            write_mark(runs, mark)
+    except OSError as error:
+        project.notes.warn(
+            f"the documents in {last.folder} are issued, but the mark of that cannot be kept in "
+            f"{runs} ({error.strerror}). So an older copy of the ledger might go unnoticed. "
+            "Check that folder, and `output`. The next `eaprice invoice --issue` writes the mark."
+        )
+
+
+def append(
+    project: Project,
+    ledger: Ledger,
+    batch: Batch,
+    pages: Pages,
+    committing: Callable[[], AbstractContextManager[None]] = nullcontext,
+) -> tuple[Batch, Path]:
+    """Number and store the documents. `committing` surrounds the one step that counts."""
+    terms, last, target = project.config.invoices, ledger.last_batch, ledger.next_folder
+    numbered = enumerate(batch.documents, last.numbers.stop if last else terms.first_number)
+    documents = [replace(each, reference=Reference(n, terms.prefix)) for n, each in numbered]
+    batch = replace(batch, documents=documents)
+    staging = ledger.folder / ".eaprice-partial"  # only a killed job leaves it behind
+    shutil.rmtree(staging, ignore_errors=True)
+    try:
+        staging.mkdir()
+        digests = {}
+        for name, content in pages(batch):
+            write_durably(staging, [(name, content)])
+            digests[name] = digest_of(content)
+        write_durably(staging, batch_files(batch, digests, last).items())
+        sync(staging)
+        with committing():
+            staging.rename(target)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+    flush_once_in_place(target, ledger.folder, ledger.folder.resolve().parent)
+    return batch, target

@@ -1,0 +1,40 @@
+"""Whom a document is from and to, by the config and the members' rows."""
+
+from datetime import date, timedelta
+
+from eaprice.billing.documents import Party, Terms
+from eaprice.common.names import unguard_formula
+from eaprice.config.invoices import Invoices
+from eaprice.inputs.members import Members
+
+
+def terms_of(invoices: Invoices, today: date) -> Terms:
+    return Terms(
+        issuer=Party((invoices.issuer or "").strip(), vat_id=invoices.vat_id or ""),
+        issued=today,
+        due=today + timedelta(days=invoices.due_days),
+        payment=(invoices.payment or "").strip(),
+        footer=(invoices.footer or "").strip(),
+    )
+
+
+def party_in(members: Members, row: int) -> Party:
+    rows = members.rows
+    return Party(rows.names.get(row, ""), rows.addresses.get(row, ""), rows.vat_ids.get(row, ""))
+
+
+def party_on(members: Members, member: int, day: date) -> Party:
+    return party_in(members, int(members.on(day).row[member]))
+
+
+def rows_during(members: Members, member: int, days: tuple[date, ...]) -> list[int]:
+    """The member's rows on these days, in order of time."""
+    first, last = (int(members.on(day).row[member]) for day in (days[0], days[-1]))
+    if first == last:
+        return [first]
+    return list(dict.fromkeys(int(members.on(day).row[member]) for day in days))
+
+
+def meters_in(members: Members, rows: list[int]) -> str:
+    meters = (unguard_formula(members.rows.meters.get(row, "")) for row in rows)
+    return ", ".join(dict.fromkeys(meter for meter in meters if meter))

@@ -1,0 +1,106 @@
+"""What is known of one member's day once its slots are added up. Nothing here is rounded."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eaprice.billing.delivery import SettledDay
+from eaprice.inputs.measured.readings import Readings
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.realised import Items
+
+Usage = NDArray[Any]  # records with the fields below, which the ledger stores by name
+USAGE = np.dtype(
+    [
+        ("is_member", "?"),
+        ("takes_wp", "?"),
+        ("vat", "<f8"),
+        ("sales_vat", "<f8"),
+        ("consumed_kwh", "<f8"),
+        ("produced_kwh", "<f8"),
+        ("taken_kwh", "<f8"),  # from the grid
+        ("supplied_kwh", "<f8"),
+        ("supplied_amount", "<f8"),
+        ("bought_kwh", "<f8"),  # from the member, and so below zero
+        ("bought_amount", "<f8"),
+        # The same energy and money once more, split by the plan in place of the sign.
+        ("planned_kwh", "<f8"),
+        ("planned_amount", "<f8"),
+        ("deviation_kwh", "<f8"),
+        ("deviation_amount", "<f8"),
+        ("rebate", "<f8"),
+        ("wind_risk", "<f8"),
+        ("spot_amount", "<f8"),  # that energy at the bare spot price; NaN if the run has none
+        ("readings", "<i4"),
+        ("estimated_readings", "<i4"),
+        ("estimated_kwh", "<f8"),
+        ("estimated_wind_readings", "<i4"),
+    ]
+)
+_NOISE = 1e-12  # MWh. A meter behind a turbine that reads zero can come out a hair below it.
+
+
+def is_bought(items: Items) -> Mask:
+    """The slots whose energy goes to the line "bought from you"."""
+    return items.billed < -_NOISE
+
+
+def taken_from_the_grid(items: Items) -> Floats:
+    return np.maximum(items.consumed - items.produced, 0)
+
+
+def energy_amount(usage: Usage) -> Floats:
+    """What the model says that a member pays: no fees, and no VAT."""
+    energy = usage["planned_amount"] + usage["deviation_amount"]
+    return np.asarray(energy + usage["rebate"] + usage["wind_risk"])
+
+
+def estimated(readings: Readings | None, who: Ints, slots: int) -> Mask:
+    """Slots × `who`."""
+    marked = np.zeros((slots, len(who)), bool)
+    if readings and readings.estimated.any():
+        here, columns = readings.files.columns_of(who)
+        marked[:, here] = readings.estimated[:, columns]
+    return marked
+
+
+def usage_of(settled: SettledDay) -> Usage:
+    """A record for each of the day's attendance. The VAT rates are left for the tariff."""
+    outcome, attendance = settled.outcome, settled.attendance
+    usage = np.zeros(len(attendance.who), USAGE)
+    usage["is_member"], usage["takes_wp"] = attendance.is_member, outcome.selection
+    for group in outcome.groups:
+        items = outcome.items(group)
+        _add_up_energy(usage[group], items, outcome.delivery.market.spot_price)
+        _count_estimates(usage[group], items, settled, attendance.who[group])
+    return usage
+
+
+def _add_up_energy(usage: Usage, items: Items, spot_price: Floats) -> None:
+    usage["consumed_kwh"] = 1000 * items.consumed.sum(axis=0)
+    usage["produced_kwh"] = 1000 * items.produced.sum(axis=0)
+    usage["taken_kwh"] = 1000 * taken_from_the_grid(items).sum(axis=0)
+    usage["planned_kwh"] = 1000 * items.planned.sum(axis=0)
+    usage["planned_amount"] = items.energy.sum(axis=0)
+    usage["deviation_kwh"] = 1000 * items.deviated.sum(axis=0)
+    usage["deviation_amount"] = items.deviation.sum(axis=0)
+    usage["rebate"] = items.rebate.sum(axis=0)
+    usage["wind_risk"] = items.wind_risk.sum(axis=0)
+    usage["spot_amount"] = spot_price @ items.billed
+
+    bought, amount = is_bought(items), items.energy + items.deviation
+    usage["bought_kwh"] = 1000 * items.billed.sum(axis=0, where=bought)
+    usage["bought_amount"] = amount.sum(axis=0, where=bought)
+    usage["supplied_kwh"] = 1000 * items.billed.sum(axis=0, where=~bought)
+    usage["supplied_amount"] = amount.sum(axis=0, where=~bought)
+
+
+def _count_estimates(usage: Usage, items: Items, settled: SettledDay, who: Ints) -> None:
+    slots = len(settled.measured.slots)
+    usage["readings"] = slots
+    if (of_meter := estimated(settled.measured.meters, who, slots)).any():
+        usage["estimated_readings"] = of_meter.sum(axis=0)
+        usage["estimated_kwh"] = 1000 * items.consumed.sum(axis=0, where=of_meter)
+    if (of_turbine := estimated(settled.measured.turbines, who, slots)).any():
+        usage["estimated_wind_readings"] = of_turbine.sum(axis=0)

@@ -1,0 +1,146 @@
+"""The commands that keep the ledger: issuing, cancelling and listing documents."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eaprice.cli.options import Config, Format, Output, Settings, SomeFirst, SomeLast, refuse_both
+from eaprice.errors import InputError
+
+
+def invoice(
+    config: Config,
+    month: Annotated[
+        str | None, typer.Option("--month", metavar="YYYY-MM", help="The month to invoice.")
+    ] = None,
+    first: SomeFirst = None,
+    last: SomeLast = None,
+    issue: Annotated[
+        bool, typer.Option("--issue", help="Number the documents and store them for good.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Write a draft's pages here.")
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option("--only", metavar="IDS", help="Invoice just these members, such as 1,3."),
+    ] = None,
+    excepted: Annotated[
+        list[str] | None,
+        typer.Option("--except", metavar="IDS", help="Leave these members for later."),
+    ] = None,
+    accept: Annotated[
+        list[str] | None,
+        typer.Option("--accept", metavar="IDS", help="Bill these, or all, despite a doubt."),
+    ] = None,
+    settings: Settings = None,
+    layout: Output = Format.TABLE,
+) -> None:
+    """Make an invoice per member from the meters. It is a draft unless --issue."""
+    from functools import partial
+
+    from eaprice.billing import drafting, issuing
+    from eaprice.billing.documents import documents_table
+    from eaprice.billing.ledger.index import Ledger
+    from eaprice.billing.named_members import members_named, wanted_members
+    from eaprice.billing.period import settle_period
+    from eaprice.cli import invoice_views, terminal
+    from eaprice.common.days import days_from, month_span
+    from eaprice.inputs.project import Project
+    from eaprice.report.invoice_files import invoice_files, write_drafts
+
+    refuse_both("--month", month, first, last)
+    if not (month or first or last):
+        raise InputError("say what to invoice, with --month YYYY-MM or with --from and --to.")
+    if issue and out:
+        raise InputError("--out is for drafts. Issued pages go to `invoices.folder`.")
+    with terminal.noting() as notes:
+        project = Project(config, settings or (), notes)
+        span = project.period(*(month_span(month) if month else (first, last)))
+        wanted = wanted_members(project.members, only or (), excepted or ())
+        accepted = members_named(project.members, "--accept", accept or ())
+        days, today = days_from(*span), project.day("today")
+        ledger = Ledger(project.ledger, project.output)
+        with terminal.progress("Settling", len(days)) as advance:
+            period = settle_period(project, span, ledger.pins(days), wanted, advance)
+        pages = partial(invoice_files, project.members, period, terminal.progress)
+        if issue:
+            drafted, folder = issuing.issue(project, period, ledger, accepted, today, pages)
+        else:
+            drafted, folder = drafting.draft(project, period, ledger, accepted, today), out
+            if drafted.holdup:
+                notes.warn(drafted.holdup.warning())
+            if out:
+                write_drafts(out, pages(drafted.batch))
+        if layout is Format.TABLE:
+            invoice_views.show_draft(drafted, issue, folder, ledger.covering(days))
+        else:
+            terminal.emit(documents_table(drafted.batch.documents), layout)
+
+
+def cancel(
+    config: Config,
+    numbers: Annotated[
+        list[str],
+        typer.Argument(metavar="NUMBER...", help="The invoices, such as 3 4, or a stretch: 1..10."),
+    ],
+    reason: Annotated[
+        str, typer.Option("--reason", metavar="TEXT", help="Why. It stands on each credit note.")
+    ],
+    settings: Settings = None,
+    layout: Output = Format.TABLE,
+) -> None:
+    """Take invoices back with credit notes, so that their days can be invoiced again."""
+    from functools import partial
+
+    from eaprice.billing import cancelling
+    from eaprice.billing.documents import issued_table
+    from eaprice.cli import invoice_views, terminal
+    from eaprice.inputs.project import Project
+    from eaprice.report.invoice_files import cancellation_files
+
+    with terminal.noting() as notes:
+        project = Project(config, settings or (), notes)
+        pages = partial(cancellation_files, terminal.progress)
+        batch, folder = cancelling.cancel(project, numbers, reason, project.day("today"), pages)
+        if layout is Format.TABLE:
+            invoice_views.show_cancellations(batch, folder)
+        else:
+            terminal.emit(issued_table(batch.documents), layout)
+
+
+def ledger(
+    config: Config,
+    first: Annotated[
+        str | None,
+        typer.Option("--from", metavar="DAY", help="The first day of delivery to list."),
+    ] = None,
+    last: Annotated[
+        str | None, typer.Option("--to", metavar="DAY", help="The last such day.")
+    ] = None,
+    lines: Annotated[bool, typer.Option("--lines", help="List each document's lines.")] = False,
+    settings: Settings = None,
+    layout: Output = Format.TABLE,
+) -> None:
+    """Check every issued file against its digest, and list the documents."""
+    from eaprice.billing.documents import issued_table, lines_table
+    from eaprice.billing.ledger.index import Ledger
+    from eaprice.billing.ledger.reading import check_files, documents_by_batch
+    from eaprice.cli import invoice_views, terminal
+    from eaprice.common.formats import stacked
+    from eaprice.inputs.project import Project
+
+    with terminal.noting() as notes:
+        project = Project(config, settings or (), notes)
+        span = project.period(first, last) if first or last else None
+        stored = Ledger(project.ledger, project.output)
+        with terminal.progress("Checking", len(stored.readable)) as advance:
+            check_files(stored, advance)
+        table_of = lines_table if lines else issued_table
+        # Only the table of each batch is kept, as years of documents would not fit in memory.
+        table = stacked([table_of([]), *map(table_of, documents_by_batch(stored, span))])
+        if layout is Format.TABLE:
+            invoice_views.show_ledger(stored, table, lines)
+        else:
+            terminal.emit(table, layout)

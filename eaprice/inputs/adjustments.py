@@ -1,0 +1,79 @@
+"""One-off amounts that the operator adds to a member's invoice."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from eaprice.common import caps
+from eaprice.common.names import folded_without_unit, unguard_formula
+from eaprice.common.notes import Reading
+from eaprice.common.units import currency_in
+from eaprice.config.sources import FileSource
+from eaprice.errors import quote, suggestion
+from eaprice.inputs.plain_tables import days_in, read_plain_table
+from eaprice.inputs.sources import Site
+from eaprice.tables.header import Kind
+from eaprice.tables.table import Table
+
+_KEY = "invoices.adjustments"
+_COLUMNS = ("prosumer", "day", "text", "amount")
+_KIND = Kind(
+    (lambda header, _: "amount" in map(folded_without_unit, header),),
+    ",".join(_COLUMNS),
+    may_be_empty=True,
+)
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    member: int  # a position in the roster
+    day: date
+    text: str
+    amount: float
+    place: str  # in its file
+
+
+def read_adjustments(folder: Path, source: FileSource, site: Site) -> list[Adjustment]:
+    with read_plain_table(folder, source, _KEY, _KIND, site.notes, site.roster.ids) as table:
+        adjustments = _from_table(table, site) if len(table) else []
+    layout, count = table.format_in_words(None), f"{len(adjustments):,} listed"
+    site.notes.read(Reading(_KEY, str(table.path), layout, _KIND.example, span=count))
+    return adjustments
+
+
+def _find_columns(table: Table, currency: str) -> dict[str, int]:
+    names = [folded_without_unit(name) for name in table.header]
+    for name in _COLUMNS:
+        if names.count(name) != 1:
+            raise table.error(
+                f"there must be one column {quote(name)}. Name the columns {_KIND.example}."
+            )
+    columns = {name: names.index(name) for name in _COLUMNS}
+    unit = table.header[columns["amount"]][len("amount") :].strip(" [()]")
+    if unit and (currency_in(unit) or unit) != (currency_in(currency) or currency):
+        text = f"amounts are in {currency}, and nothing is converted. Name the column `amount`."
+        raise table.error(text, column=columns["amount"])
+    return columns
+
+
+def _from_table(table: Table, site: Site) -> list[Adjustment]:
+    columns = _find_columns(table, site.currency)
+    mark = table.decimal_mark([columns["amount"]])
+    amounts, days = table.numbers([columns["amount"]], mark)[:, 0], days_in(table, columns["day"])
+    names, texts = table.texts(columns["prosumer"]), table.texts(columns["text"])
+    adjustments = []
+    for row, name in enumerate(names):
+        if (member := site.roster.find(name)) < 0:
+            text = f"there is no prosumer {quote(name)}.{suggestion(name, site.roster.ids)}"
+            raise table.error(f"{text} Correct the id.", row, columns["prosumer"])
+        if np.isnan(days[row]):
+            raise table.error("the day is missing. Fill it in.", row, columns["day"])
+        if not texts[row]:
+            raise table.error("the text is missing. Say what this is for.", row, columns["text"])
+        if not abs(amounts[row]) <= caps.MAGNITUDE:
+            raise table.number_error(row, columns["amount"], mark)
+        day, text = date.fromordinal(int(days[row])), unguard_formula(texts[row])
+        adjustments.append(Adjustment(member, day, text, float(amounts[row]), table.place(row)))
+    return adjustments

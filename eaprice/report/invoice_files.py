@@ -1,0 +1,53 @@
+"""The files that go to the members: a page for each document, and the table of its slots."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from eaprice.billing.documents import file_stem
+from eaprice.billing.ledger.batches import Batch
+from eaprice.billing.period import Period
+from eaprice.errors import InputError
+from eaprice.inputs.members import Members
+from eaprice.report.invoice_page import document_page
+from eaprice.report.slot_tables import slot_tables
+from eaprice.runs.publish import Content
+
+Progress = Callable[[str, int], AbstractContextManager[Callable[..., None]]]
+_DRAFT = re.compile(r"draft-\d+\.(html|csv)")
+
+
+def invoice_files(
+    members: Members, period: Period, progress: Progress, batch: Batch
+) -> Iterator[tuple[str, Content]]:
+    tables = slot_tables(members, period, batch.documents)
+    with progress("Writing pages", len(batch.documents)) as advance:
+        for position, (document, table) in enumerate(zip(batch.documents, tables, strict=True), 1):
+            stem = file_stem(document.number) if document.number else f"draft-{position}"
+            yield f"{stem}.html", [document_page(document, f"{stem}.csv", table.prices)]
+            yield f"{stem}.csv", [table.as_csv()]
+            advance()
+
+
+def cancellation_files(progress: Progress, batch: Batch) -> Iterator[tuple[str, Content]]:
+    with progress("Writing pages", len(batch.documents)) as advance:
+        for document in batch.documents:
+            assert document.number is not None
+            yield f"{file_stem(document.number)}.html", [document_page(document)]
+            advance()
+
+
+def write_drafts(folder: Path, files: Iterable[tuple[str, Content]]) -> None:
+    """Only earlier drafts are replaced."""
+    if folder.exists() and not (
+        folder.is_dir() and all(_DRAFT.fullmatch(p.name) for p in folder.iterdir())
+    ):
+        raise InputError(
+            f"{folder}: this holds more than earlier drafts. Give a folder of its own."
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in folder.iterdir():
+        path.unlink()
+    for name, content in files:
+        (folder / name).write_bytes(b"".join(content))
