@@ -1,0 +1,246 @@
+"""Cancelling, the ledger's proof of itself, and the formats that releases have stored."""
+
+import errno
+import os
+import resource
+import shutil
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+from conftest import (
+    DATA,
+    DRAFT,
+    ISSUE,
+    amounts,
+    moments,
+    page_text,
+    replace_in,
+    snapshot,
+    spawn,
+    table,
+    warnings_in,
+    write_cells,
+)
+
+LEDGER = ["ledger", "config.yaml", "--format=csv"]
+CANCEL = ["cancel", "config.yaml", "--format=csv", "--reason=The rate was wrong."]
+NOON = ("2026-03-02T12", "2026-03-02T13")
+
+
+def issue_day(cli, day, *options):
+    period = [f"--from=2026-03-{day:02}", f"--to=2026-03-{day:02}"]
+    return cli("invoice", "config.yaml", *period, "--issue", "--format=csv", *options)
+
+
+def listed(result, *names):
+    return [tuple(row[name] for name in names) for row in result.rows]
+
+
+def test_a_wrong_rate_and_name_are_cancelled_mended_and_invoiced_again(farm_and_shop):
+    farm_and_shop(*ISSUE, "--set=invoices.vat=0")
+    issued = snapshot("invoices/batch-0001")
+    replace_in("members.csv", ",Shop,", ",Shop Ltd,")
+    assert farm_and_shop(*CANCEL, 1, 2).err == ""
+    assert farm_and_shop(*ISSUE).err == ""
+    assert listed(farm_and_shop(*LEDGER), "number", "kind", "corrects", "name", "total") == [
+        ("1", "invoice", "", "Farm", "-4.80"),
+        ("2", "invoice", "", "Shop", "504.00"),
+        ("3", "cancellation", "1", "Farm", "4.80"),
+        ("4", "cancellation", "2", "Shop", "-504.00"),
+        ("5", "invoice", "", "Farm", "-6.00"),
+        ("6", "invoice", "", "Shop Ltd", "630.00"),
+    ]
+    assert "cancels invoice 2" in page_text(4)
+    assert "Why: The rate was wrong." in page_text(4)
+    assert snapshot("invoices/batch-0001") == issued
+
+
+def test_a_cancellation_takes_back_the_corrections_too_line_by_line(farm_and_shop):
+    farm_and_shop(*ISSUE)
+    write_cells("meters.csv", "shop [kWh]", -33.3, *NOON)
+    farm_and_shop(*ISSUE)
+    Path("meters.csv").unlink()  # nothing but the ledger is needed
+    assert listed(farm_and_shop(*CANCEL, 2), "number", "corrects") == [("4", "2")]
+    sums = {}
+    for row in farm_and_shop(*LEDGER, "--lines").rows:
+        if row["prosumer"] == "shop":
+            sums[row["line"]] = sums.get(row["line"], 0) + Decimal(row["amount"])
+    assert list(sums.values()) == [0, 0, 0]
+    assert sum(Decimal(row["vat"]) for row in farm_and_shop(*LEDGER).rows[1:]) == 0
+
+
+@pytest.mark.parametrize(
+    ("numbers", "phrase"),
+    [
+        ([2, 1], "invoice 1 has been cancelled already, by 4"),
+        ([3], "3 is a correction of invoice 2"),
+        ([4], "4 is the cancellation of invoice 1"),
+        ([2, 5], 'no document "5". The numbers run from 1 to 4'),
+        (["1,2"], "with spaces between them"),
+        (["X-2"], 'no document "X-2"'),
+        (["2..1"], 'no document "2..1"'),
+    ],
+)
+def test_a_cancellation_that_makes_no_sense_cancels_nothing(farm_and_shop, numbers, phrase):
+    farm_and_shop(*ISSUE)
+    write_cells("meters.csv", "shop [kWh]", 50, *NOON)
+    farm_and_shop(*ISSUE)
+    farm_and_shop(*CANCEL, 1)
+    farm_and_shop(*CANCEL, *numbers).refuses(phrase)
+    assert len(farm_and_shop(*LEDGER).rows) == 4
+
+
+def test_numbers_begin_where_the_config_says_and_carry_its_prefix(farm_and_shop):
+    replace_in("config.yaml", "vat: 0.25", "vat: 0.25, prefix: E26-, first_number: 1001")
+    farm_and_shop(*ISSUE)
+    farm_and_shop(*CANCEL, "E26-1002")
+    farm_and_shop(*CANCEL, "1001..1001")
+    assert listed(farm_and_shop(*LEDGER), "reference", "corrects") == [
+        ("E26-1001", ""),
+        ("E26-1002", ""),
+        ("E26-1003", "1002"),
+        ("E26-1004", "1001"),
+    ]
+    assert "and quote E26-1002" in page_text(1002)
+
+
+def test_a_correction_goes_to_the_party_of_its_invoice(farm_and_shop):
+    farm_and_shop(*ISSUE)
+    replace_in("members.csv", ",Shop,", ",Next Tenant,")
+    write_cells("meters.csv", "shop [kWh]", 50, *NOON)
+    assert 'goes to "Shop", as that invoice did' in warnings_in(farm_and_shop(*ISSUE))[0]
+    assert "To Shop " in page_text(3)
+    assert "Why: Your readings of 2026-03-02 were corrected." in page_text(3)
+
+
+def test_the_ledger_lists_the_documents_that_cover_some_days(farm_and_shop):
+    assert farm_and_shop(*LEDGER).rows == []
+    for day in (2, 3):
+        issue_day(farm_and_shop, day)
+    second_day = farm_and_shop(*LEDGER, "--from=2026-03-03", "--to=2026-03-31")
+    assert listed(second_day, "number") == [("3",), ("4",)]
+    assert "from 1 to 4 without a gap" in farm_and_shop("ledger", "config.yaml").out
+    assert "Electricity supplied" in farm_and_shop("ledger", "config.yaml", "--lines").out
+
+
+def test_every_issued_file_is_checked(farm_and_shop):
+    farm_and_shop(*ISSUE)
+    files = sorted(Path("invoices/batch-0001").iterdir())
+    assert len(files) == 10
+    for path in files:
+        whole = path.read_bytes()
+        path.write_bytes(whole.replace(b"e", b"E", 1))
+        farm_and_shop(*LEDGER).refuses(path.name, "backup")
+        path.unlink()
+        farm_and_shop(*LEDGER).refuses(path.name, "backup")
+        path.write_bytes(whole)
+    assert len(farm_and_shop(*LEDGER).rows) == 2
+
+
+def test_no_batch_is_built_on_a_damaged_list_of_documents(farm_and_shop):
+    issue_day(farm_and_shop, 2)
+    Path("invoices/batch-0001/documents.csv").write_text("rubbish\n")
+    farm_and_shop(*ISSUE).refuses("documents.csv", "backup")
+
+
+@pytest.fixture
+def restored(farm_and_shop):
+    """Numbers 1 to 4 are issued, and the ledger has come back from a backup that ends with 2."""
+    issue_day(farm_and_shop, 2)
+    shutil.copytree("invoices", "backup")
+    issue_day(farm_and_shop, 3)
+    Path("invoices").rename("lost")
+    Path("backup").rename("invoices")
+    return farm_and_shop
+
+
+def test_an_older_or_absent_ledger_gives_out_no_number_twice(restored):
+    for command in (ISSUE, DRAFT, LEDGER, [*CANCEL, 1]):
+        restored(*command).refuses("up to number 4 have been issued", "ends with 2")
+    shutil.rmtree("invoices")
+    restored(*ISSUE).refuses("is empty or absent")
+    Path("lost").rename("invoices")
+    assert restored(*ISSUE).rows == []
+
+
+def test_an_older_ledger_does_not_free_the_days_that_it_lacks(restored):
+    result = restored("solve", "config.yaml", "--day=2026-03-03", "--set=market.a=41")
+    result.refuses("it is not known whether 2026-03-03 has been invoiced")
+
+
+def test_a_new_ledger_warns_of_days_that_another_has_invoiced(restored):
+    anew = ["--set=invoices.folder=anew", "--set=invoices.first_number=5"]
+    assert "may be billed twice" in warnings_in(restored(*DRAFT, *anew))[0]
+
+
+def test_a_batch_that_is_in_place_counts_as_issued_though_the_flush_fails(
+    farm_and_shop, monkeypatch
+):
+    honest = os.fsync
+
+    def failing(descriptor):
+        if Path("invoices/batch-0001").is_dir():
+            raise OSError(errno.EIO, os.strerror(errno.EIO))
+        honest(descriptor)
+
+    monkeypatch.setattr(os, "fsync", failing)
+    result = farm_and_shop(*ISSUE)
+    assert len(result.rows) == 2
+    assert "batch-0001 is in place and counts" in result.err
+
+
+def test_a_year_is_issued_within_few_open_files(cli):
+    hours = [moment.isoformat() for moment in moments(date(2025, 1, 1), days=365)]
+    Path("meters.csv").write_text(table(["time", "a [kWh]"], [[hour, 5] for hour in hours]))
+    Path("spot.csv").write_text(table(["time", "spot [EUR/MWh]"], [[hour, 90] for hour in hours]))
+    Path("choices.csv").write_text("prosumer,package\na,WP\n")
+    Path("config.yaml").write_text(
+        "timezone: Europe/Helsinki\nmarket: {a: 1, b: spot}\nprosumers: [{id: a}]\n"
+        "inputs: {demand: meters.csv, spot: spot.csv}\n"
+        "measured: {demand: meters.csv, selection: choices.csv}\n"
+    )
+    year = ["config.yaml", "--from=2025-01-01", "--to=2025-12-31", "--format=csv"]
+    assert cli("solve", *year).code == 0
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))  # fewer than there are days
+
+    assert amounts(spawn("invoice", *year, "--issue", preexec_fn=limit), "consumed_kwh") == {
+        "a": 5 * 24 * 365
+    }
+
+
+# The fixtures are never regenerated: every release must open them as they are.
+STORED_DAYS = ["invoice", "config.yaml", "--from=2026-01-15", "--to=2026-01-16", "--format=csv"]
+
+
+@pytest.fixture
+def format_1(cli):
+    shutil.copytree(DATA / "ledger_format_1", Path(), dirs_exist_ok=True)
+    return cli
+
+
+def test_format_1_draws_no_correction_and_keeps_its_lines_when_it_needs_one(format_1):
+    assert format_1(*STORED_DAYS, "--issue").rows == []
+    write_cells("meters.csv", "b [kWh]", 31, "2026-01-16T09", "2026-01-16T10")
+    result = format_1(*STORED_DAYS, "--issue")
+    assert listed(result, "number", "corrects", "consumed_kwh") == [("4", "2", "1.000")]
+    assert "To Dairy " in page_text(4)
+    assert "Deviation from the plan 1.000" in page_text(4)
+    format_1("solve", "config.yaml", "--day=2026-01-16", "--set=market.a=21").refuses(
+        "has been invoiced"
+    )
+
+
+def test_format_1_is_listed_cancelled_and_invoiced_again(format_1):
+    stored = format_1(*LEDGER).rows
+    assert [row["kind"] for row in stored] == ["invoice", "invoice", "correction"]
+    owed = {
+        member: sum(float(row["total"]) for row in stored if row["prosumer"] == member)
+        for member in "ab"
+    }
+    credited = amounts(format_1(*CANCEL, 1, 2), "total")
+    assert credited == pytest.approx({member: -total for member, total in owed.items()})
+    assert amounts(format_1(*STORED_DAYS, "--issue"), "total") == pytest.approx(owed, abs=0.021)

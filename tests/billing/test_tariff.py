@@ -1,0 +1,198 @@
+"""Lines, fees, dated rates and adjustments."""
+
+from pathlib import Path
+
+import pytest
+from conftest import (
+    BOTH_DAYS,
+    DRAFT,
+    ISSUE,
+    advised,
+    amounts,
+    append,
+    edit,
+    page_text,
+    replace_in,
+    table,
+    warnings_in,
+    write_cells,
+)
+
+GRID = "{name: Grid, per: kWh, amount: 0.04}"
+ADJUSTED = "--set=invoices.adjustments=adjustments.csv"
+
+
+def fees(*listed):
+    return f"--set=invoices.fees=[{', '.join(listed)}]"
+
+
+def lines_of(cli, number):
+    rows = cli("ledger", "config.yaml", "--lines", "--format=csv").rows
+    return [
+        (row["line"], row["kwh"], row["amount"], row["vat_rate"])
+        for row in rows
+        if row["number"] == str(number)
+    ]
+
+
+def adjust(*rows):
+    Path("adjustments.csv").write_text("\n".join(["prosumer,day,text,amount", *rows, ""]))
+
+
+def test_the_worked_example(cli):
+    """270 kWh are taken at 52, and then 100 kWh are fed in at 40."""
+
+    def write(name, header, *first_hours):
+        values = [*first_hours, *[0] * 22]
+        rows = [[f"2026-03-02T{hour:02}:00", value] for hour, value in enumerate(values)]
+        Path(name).write_text(table(["time", header], rows))
+
+    write("spot.csv", "spot [EUR/MWh]", 52, 40)
+    write("meters.csv", "a [kWh]", 270, -100)
+    Path("choices.csv").write_text("prosumer,package\na,WP\n")
+    Path("config.yaml").write_text(
+        "market: {a: 0, b: spot, rebate: false}\nprosumers: [{id: a, name: A}]\n"
+        "inputs: {spot: spot.csv, demand: meters.csv}\n"
+        "measured: {demand: meters.csv, selection: choices.csv}\n"
+        f"invoices: {{issuer: Us, vat: 0.25, sales_vat: 0, fees: [{GRID}]}}\n"
+    )
+    day = ["config.yaml", "--from=2026-03-02", "--to=2026-03-02", "--format=csv"]
+    assert cli("solve", *day).code == 0
+    (row,) = cli("invoice", *day, "--issue").rows
+    assert lines_of(cli, 1) == [
+        ("Electricity supplied", "270.000", "14.04", "0.25"),
+        ("Electricity bought from you", "-100.000", "-4.00", "0"),
+        ("Grid", "270.000", "10.80", "0.25"),
+    ]
+    assert (row["vat"], row["total"]) == ("6.21", "27.05")
+
+
+@pytest.mark.parametrize(("rebate", "net"), [("true", -2.13), ("false", 0)])
+def test_only_the_rebate_pays_an_empty_house(farm_and_shop, rebate, net):
+    append("members.csv", "shed,Shed,0,,\n")
+    append("choices.csv", "shed,WP,2026-01-01\n")
+    for name in ("meters.csv", "plan_demand.csv"):
+        edit(name, lambda row: row | {"shed [kWh]": 0})
+    farm_and_shop("solve", "config.yaml", *BOTH_DAYS, f"--set=market.rebate={rebate}")
+    assert amounts(farm_and_shop(*DRAFT))["shed"] == net
+
+
+def test_a_members_own_rate_on_sales_goes_before_the_configs(farm_and_shop):
+    edit("members.csv", lambda row: row | {"sales_vat": "10%" if row["id"] == "farm" else ""})
+    write_cells("meters.csv", "shop [kWh]", -50, "2026-03-02T12", "2026-03-02T13")
+    write_cells("meters.csv", "farm [kWh]", 5, "2026-03-02T12", "2026-03-02T13")
+    assert farm_and_shop(*ISSUE, "--set=invoices.sales_vat=0").code == 0
+    bought = "Electricity bought from you"
+    assert (bought, "-15.000", "-1.56", "0.1") in lines_of(farm_and_shop, 1)
+    assert (bought, "-50.000", "-5.00", "0") in lines_of(farm_and_shop, 2)
+
+
+def test_a_fee_per_kwh_goes_by_the_grid_and_not_by_the_lump_sum(farm_and_shop):
+    write_cells("turbines.csv", "farm [kWh]", 12, "2026-03-02T12", "2026-03-02T14")
+    farm_and_shop(*ISSUE, fees(GRID))
+    assert ("Grid", "16.000", "0.64", "0.25") in lines_of(farm_and_shop, 1)
+
+
+def test_a_monthly_fee_is_shared_out_by_the_days_of_each_month(village):
+    days = ["config.yaml", "--from=2026-04-28", "--to=2026-05-11"]
+    village("solve", *days)
+    village("invoice", *days, "--issue", fees("{name: Membership, per: month, amount: 93}"))
+    assert ("Membership", "", "42.30", "0.25") in lines_of(village, 1)  # 3/30 and 11/31 of it
+    assert ("Membership", "", "6.00", "0.25") in lines_of(village, 10)  # who joined on 10 May
+
+
+def test_a_fee_for_one_package_is_paid_for_the_days_on_it(farm_and_shop):
+    append("choices.csv", "farm,WP,2026-03-03\n")
+    farm_and_shop(*ISSUE, fees("{name: Insurance, per: month, amount: 31, package: LS}"))
+    assert ("Insurance", "", "1.00", "0.25") in lines_of(farm_and_shop, 1)
+    assert "Insurance" not in page_text(2)
+
+
+def test_rates_and_amounts_change_by_day_of_delivery(farm_and_shop):
+    dated_fee = fees("{name: Grid, per: kWh, amount: {2026-03-03: 0.05}}")
+    result = farm_and_shop(
+        *ISSUE, "--set=invoices.vat={2026-01-01: 24%, 2026-03-03: 0.255}", dated_fee
+    )
+    assert lines_of(farm_and_shop, 2) == [
+        ("Electricity supplied", "2400.000", "254.40", "0.24"),
+        ("Electricity supplied", "2400.000", "254.40", "0.255"),
+        ("Rebate", "", "-2.40", "0.24"),
+        ("Rebate", "", "-2.40", "0.255"),
+        ("Grid", "2400.000", "120.00", "0.255"),
+    ]
+    assert amounts(result, "vat")["shop"] == 155.34  # 24% of 252, and 25.5% of 372
+
+
+def test_a_day_before_the_first_rate_is_refused(farm_and_shop):
+    farm_and_shop(*DRAFT, "--set=invoices.vat={2026-03-03: 0.25}").refuses("no rate for 2026-03-02")
+
+
+def test_a_fee_that_is_listed_twice_is_refused(farm_and_shop):
+    farm_and_shop(*DRAFT, fees(GRID, GRID)).refuses("listed twice", "date it")
+
+
+def test_a_fee_that_is_added_without_a_date_warns_before_it_corrects_old_days(farm_and_shop):
+    farm_and_shop(*ISSUE)
+    result = farm_and_shop(*DRAFT, fees(GRID))
+    assert "date its `amount`" in warnings_in(result)[0]
+    assert amounts(result) == {"shop": 192}
+
+
+def test_a_correction_keeps_the_invoices_rate_and_warns_of_another(farm_and_shop):
+    farm_and_shop(*ISSUE, "--set=invoices.vat=2.6%")
+    assert "VAT at 2.6% " in page_text(2)
+    write_cells("meters.csv", "shop [kWh]", 200, "2026-03-02T12", "2026-03-02T13")
+    result = farm_and_shop(*ISSUE)
+    assert "25% in place of 2.6%" in result.err
+    assert advised(result, "cancel")[:4] == ["cancel", "config.yaml", "1", "2"]
+    assert (amounts(result), amounts(result, "vat")) == ({"shop": 10.4}, {"shop": 0.27})
+
+
+def test_an_adjustment_is_a_line_and_a_late_one_is_a_correction(farm_and_shop):
+    adjust("shop,2026-03-02,Meter visit,40")
+    assert amounts(farm_and_shop(*ISSUE, ADJUSTED))["shop"] == 544
+    assert ("Meter visit", "", "40.00", "0.25") in lines_of(farm_and_shop, 2)
+    assert farm_and_shop(*ISSUE, ADJUSTED).rows == []
+    append("adjustments.csv", "farm,2026-03-03,Goodwill,-12.5\n")
+    assert amounts(farm_and_shop(*ISSUE, ADJUSTED)) == {"farm": -12.5}
+    assert "An adjustment was made for 2026-03-03." in page_text(3)
+
+
+def test_an_adjustment_for_a_day_that_was_invoiced_earlier_is_not_forgotten(farm_and_shop):
+    adjust()
+    farm_and_shop("invoice", "config.yaml", "--from=2026-03-02", "--to=2026-03-02", "--issue")
+    adjust("shop,2026-03-02,Meter visit,40")
+    later = farm_and_shop(
+        "invoice", "config.yaml", "--from=2026-03-03", "--to=2026-03-03", ADJUSTED
+    )
+    assert "line 2: this adjustment is on no document" in warnings_in(later)[0]
+
+
+@pytest.mark.parametrize(
+    ("row", "phrase"),
+    [
+        ("shoop,2026-03-02,Visit,40", 'no prosumer "shoop"'),
+        ("shop,,Visit,40", "the day is missing"),
+        ("shop,2026-03-02,,40", "the text is missing"),
+        ("shop,2026-03-02,Visit,", 'line 2, column "amount"'),
+        ("shop,2026-03-02,Visit,forty", 'line 2, column "amount"'),
+        ("shop,2026-03-03,Visit,40", "is no member on that day"),
+    ],
+)
+def test_an_adjustment_that_cannot_be_billed_is_refused(farm_and_shop, row, phrase):
+    replace_in("members.csv", "shop,Shop,0,,", "shop,Shop,0,,2026-03-02")
+    adjust(row)
+    farm_and_shop(*DRAFT, ADJUSTED).refuses(phrase)
+
+
+def test_money_is_rounded_to_the_currencys_smallest_unit(case):
+    cli = case("night/farm-and-shop")
+    for name in ("spot.csv", "plan_prices.csv", "regulation.csv"):
+        replace_in(name, "EUR", "ISK")
+    append("config.yaml", "currency: ISK\n")
+    cli("solve", "config.yaml", *BOTH_DAYS)
+    assert [(row["net"], row["vat"], row["total"]) for row in cli(*ISSUE).rows] == [
+        ("-5", "-1", "-6"),
+        ("504", "126", "630"),
+    ]
+    assert "Please pay 630 ISK" in page_text(2)
