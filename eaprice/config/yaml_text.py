@@ -126,15 +126,24 @@ class _Builder:
             )
         return value
 
+    def _key(self, event: Any) -> str:
+        """A program that writes YAML anchors a day that it uses twice, also as a key."""
+        text = None
+        if isinstance(event, yaml.AliasEvent):
+            text = self._alias(event)
+        elif isinstance(event, yaml.ScalarEvent):
+            text = event.value
+            if event.anchor:
+                self._anchors[event.anchor] = (text, 1)
+        if not isinstance(text, str):
+            raise self._error(event, "a key must be plain text. Put text with braces in quotes.")
+        return clean(text)
+
     def _mapping(self, location: Location) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
         while not self._parser.check_event(yaml.MappingEndEvent):
             event = self._parser.get_event()
-            if not isinstance(event, yaml.ScalarEvent):
-                raise self._error(
-                    event, "a key must be plain text. Put text with braces in quotes."
-                )
-            key = clean(event.value)
+            key = self._key(event)
             if key in mapping:
                 first = self._document.lines[(*location, key)]
                 raise self._error(

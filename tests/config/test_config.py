@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 
 from eaprice.common.notes import Notes
@@ -127,3 +129,8 @@ def test_set_overrides_adds_and_removes(load):
 def test_refused_settings(load, setting, phrase):
     with pytest.raises(InputError, match=phrase):
         load(GOOD, setting)
+
+
+def test_a_day_that_is_a_key_may_be_an_alias(load):
+    config = load(GOOD + "invoices: {vat: {&day 2026-01-01: 0.25}, sales_vat: {*day : 0}}\n")
+    assert config.invoices.vat.keys() == config.invoices.sales_vat.keys() == {date(2026, 1, 1)}
