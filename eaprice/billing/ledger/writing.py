@@ -21,19 +21,19 @@ Pages = Callable[[Batch], Iterable[tuple[str, Content]]]
 
 @contextmanager
 def ledger_for_writing(project: Project) -> Iterator[Ledger]:
-    """No other job can issue anything meanwhile. On leaving, the mark is brought up to date."""
+    """No other job can issue anything meanwhile. The mark is kept up to date."""
     try:
         project.ledger.mkdir(parents=True, exist_ok=True)
         with locked(project.ledger):
-            yield Ledger(project.ledger, project.output)
-            _keep_mark(project)
+            ledger = Ledger(project.ledger, project.output)
+            _keep_mark(project, ledger)  # a job may have been killed between its batch and its mark
+            yield ledger
     except OSError as error:
         raise not_written(project.ledger, error) from None
 
 
-def _keep_mark(project: Project) -> None:
-    """Also when nothing was issued, as a job may have been killed between its batch and this."""
-    ledger, runs = Ledger(project.ledger, project.output), project.output
+def _keep_mark(project: Project, ledger: Ledger) -> None:
+    runs = ledger.runs
     if not (last := ledger.last_batch):
         return
     last_day = max(day for batch in ledger.batches for day in batch.pins)
@@ -76,4 +76,5 @@ def append(
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     flush_once_in_place(target, ledger.folder, ledger.folder.resolve().parent)
+    _keep_mark(project, Ledger(ledger.folder, ledger.runs))
     return batch, target
