@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint mutants bench docs samples
+.PHONY: run test soak lint mutants bench docs samples
 
 run: .venv/.report
 	$(BIN)/eaprice solve configs/community.yaml --day 2026-06-15
@@ -9,6 +9,9 @@ run: .venv/.report
 
 test: .venv/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+soak: .venv/.test
+	$(BIN)/pytest -q -n 2 -rP tests/life --events 20000
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -37,6 +37,11 @@ QUIET_BROWSER = ["--disable-background-networking", "--disable-component-update"
 needs_shared = pytest.mark.skipif(not (SHARED / "finland-2018").is_dir(), reason="no real data")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--events", type=int, default=500, help="How long the simulated life is.")
+    parser.addoption("--first-seed", type=int, default=0, help="Which lives are drawn.")
+
+
 @dataclass
 class Outcome:
     code: int
@@ -278,3 +283,9 @@ def page_text(number, ledger="invoices"):
 def advised(result, start):
     """The arguments of the command that a message offers, such as the one starting "cancel"."""
     return shlex.split(re.search(f"`eaprice ({start}[^`]*)`", result.err)[1])
+
+
+def offered(result, option):
+    """The arguments on the line of a refusal that starts with this option."""
+    (line,) = (line for line in result.err.splitlines() if line.startswith(f"  {option} "))
+    return shlex.split(line)

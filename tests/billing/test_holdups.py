@@ -1,7 +1,6 @@
 """What stops invoices, what does not, and that each refusal names a way past it."""
 
 import json
-import shlex
 from pathlib import Path
 
 import pytest
@@ -13,6 +12,7 @@ from conftest import (
     amounts,
     append,
     edit,
+    offered,
     page_text,
     replace_in,
     warnings_in,
@@ -21,12 +21,6 @@ from conftest import (
 
 NOON = ("2026-03-02T12", "2026-03-02T13")
 SECOND_DAY = ("2026-03-03", "2026-03-04")
-
-
-def offered(result, option):
-    """The line of a refusal that starts with this option."""
-    (line,) = (line for line in result.err.splitlines() if line.startswith(f"  {option} "))
-    return shlex.split(line)
 
 
 def books(batch):
