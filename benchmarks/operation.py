@@ -11,6 +11,7 @@ from pyarrow import parquet
 
 from benchmarks.communities import long_table, write_wide
 from benchmarks.measuring import Job, at_most, measure
+from benchmarks.old_ledger import write_old_ledger
 
 SIZE, TURBINES = 10_000, 100
 IDS = [f"m{i:05}" for i in range(SIZE)]
@@ -134,7 +135,8 @@ def compare_invoicing(root: Path) -> None:
     config = write_cooperative(root)
     write_meters(root / "history.parquet", 35, gaps=False)
     write_meters(root / "meters.parquet", 31, gaps=False)
-    month = ["--from", "2026-10-01", "--to", "2026-10-31"]
+    first, last = date(2026, 10, 1), date(2026, 10, 31)
+    month = ["--from", str(first), "--to", str(last)]
     history = ["--set", "measured.demand.file=history.parquet"]
     subprocess.run(
         [sys.executable, "-m", "eaprice", "solve", config, *month, *history, "--quiet"], check=True
@@ -145,10 +147,16 @@ def compare_invoicing(root: Path) -> None:
         "for name in ('prices', 'turbines', 'members', 'choices'): c.read_csv(root / "
         "f'{name}.csv')\nfor file in root.glob('results/*/*'): file.read_bytes()"
     )
-    floor, drafted = measure(
+    write_old_ledger(config, "five-years", (first, last), batches=60)
+    invoice = ["-m", "eaprice", "invoice", config, *month]
+    floor, drafted, later = measure(
         3,
         Job("reading a month's inputs and runs, 10,000 × 96", ["-c", read]),
-        Job("`invoice` of that month, without pages", ["-m", "eaprice", "invoice", config, *month]),
+        Job("`invoice` of that month, without pages", invoice),
+        Job("the same after five years of batches", [*invoice, "--set=invoices.folder=five-years"]),
     )
     at_most("`invoice` ÷ reading its inputs and runs", drafted.seconds / floor.seconds, 5)
     at_most("`invoice`: MB", drafted.megabytes, 1000)
+    at_most(
+        "`invoice` after five years ÷ with an empty ledger", later.seconds / drafted.seconds, 1.5
+    )
