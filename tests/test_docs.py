@@ -30,6 +30,7 @@ def checkout(cli):
 
 
 def follow(cli, page):
+    printed = ""
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
         program, *arguments = shlex.split(line, comments=True)
         if program == "cd":
@@ -37,16 +38,19 @@ def follow(cli, page):
         elif program == "eaprice":
             result = cli(*arguments)
             assert (result.code, bool(result.err)) == (0, line.endswith("# warns")), result.err
+            printed += result.out
         else:
             subprocess.run([program, *arguments], check=True)
-    return result
+    return printed
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES[1:] if blocks(p, "sh")], ids=lambda p: p.name)
 def test_each_page_works_after_the_quick_start(checkout, page):
     follow(checkout, PAGES[0])
-    last = follow(checkout, page)
-    assert ("corrects 1" in last.out) == (page.name == "month-end.md")
+    printed = follow(checkout, page)
+    if page.name == "month-end.md":
+        assert "correction of 1 " in printed
+        assert "cancellation of 8 " in printed
 
 
 @pytest.mark.usefixtures("checkout")
@@ -54,6 +58,18 @@ def test_the_library_example_runs(capfd):
     (example,) = blocks(ROOT / "docs" / "library.md", "python")
     exec(example, {})
     assert "Bill(prosumer='2', package='WP'" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("snippet", blocks(ROOT / "docs" / "invoices.md", "yaml"))
+def test_the_invoice_snippets_reach_the_page(village, snippet):
+    day = ["config.yaml", "--from=2026-05-20", "--to=2026-05-20"]
+    village("solve", *day)
+    village("invoice", *day, "--out=before")
+    config = yaml.safe_load(Path("config.yaml").read_text())
+    config["invoices"] |= yaml.safe_load(snippet)["invoices"]
+    Path("config.yaml").write_text(yaml.safe_dump(config))
+    assert village("invoice", *day, "--out=after").err == ""
+    assert Path("before/draft-1.html").read_text() != Path("after/draft-1.html").read_text()
 
 
 def test_the_config_reference_is_current():
