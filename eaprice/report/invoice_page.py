@@ -16,8 +16,8 @@ from eaprice.model.arrays import Floats
 from eaprice.report.page import render
 
 _NOTES = {
-    LineKind.SUPPLIED: "In the slots in which you used more than you produced.",
-    LineKind.BOUGHT: "Self-billing: we issue this purchase in your name, so it is self-billed.",
+    LineKind.SUPPLIED: "At the times when you used more than you produced.",
+    LineKind.BOUGHT: "Self-billing: this purchase is self-billed, so you send us no invoice.",
     LineKind.PLANNED: "Your forecast demand less your forecast wind, at the announced prices.",
     LineKind.DEVIATION: "What you took above or below the plan, at each slot's day-ahead price.",
     LineKind.REBATE: "The same for everyone on your package.",
