@@ -69,8 +69,8 @@ class Office:
                 return result
             refusal = result.err.partition("error: ")[2]
             assert result.code == 2, result.err
-            assert refusal not in heeded, f"doing what this says does not help:\n{result.err}"
-            heeded.append(refusal)
+            assert result.err not in heeded, f"doing what this says does not help:\n{result.err}"
+            heeded.append(result.err)
             arguments = [*arguments, *self._heed(result, refusal, prefers)]
         raise AssertionError("one refusal follows another:\n" + "\n".join(heeded))
 

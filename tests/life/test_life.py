@@ -35,7 +35,7 @@ members = st.sampled_from(IDS)
 days_ago = st.integers(1, 6)
 around_today = st.integers(-5, 2)
 lengths = st.just(EVERY_DAY) | st.integers(1, 4)
-kills = st.none() | st.none() | st.integers(0, 24)
+kills = st.none() | st.integers(0, 20)
 remedies = st.sampled_from(["mend", "--accept", "--except"])
 
 
@@ -73,7 +73,7 @@ class Life(RuleBasedStateMachine):
         self.invoices = {}  # by number: those that stand
         self.documents = self.documents_read = self.documents_backed_up = 0
         self.issued = {}
-        self.kill = None  # the step at which the next command that writes is killed
+        self.kills = {}  # for one event: the step at which a command of this name is killed
         self.mark_may_lag = False
 
     @initialize(market=st.sampled_from(list(MARKETS)), invoiced_days=st.sampled_from([2, 1, 0]))
@@ -96,8 +96,7 @@ class Life(RuleBasedStateMachine):
     def run(self, arguments):
         """Gives None if the command was killed."""
         self.facts.write()
-        step, self.kill = self.kill, None
-        if step is None:
+        if (step := self.kills.get(arguments[0])) is None:
             result = self.cli(*arguments)
         else:
             result = killed_at(step, lambda: self.cli(*arguments))
@@ -195,7 +194,7 @@ class Life(RuleBasedStateMachine):
         for runs in job_runs:
             tomorrow = self.facts.today + timedelta(1)
             if runs:
-                self.kill, kill = kill, None
+                self.kills["solve"], kill = kill, None
                 result = self.run(["solve", "config.yaml", "--day=tomorrow", "--quiet"])
                 if result and self.can_be_priced(tomorrow):
                     assert (result.code, tomorrow in self.runs) == (0, True), result.err
@@ -204,7 +203,7 @@ class Life(RuleBasedStateMachine):
     @rule(ago=days_ago, a=st.sampled_from([150, 90]), kill=kills)
     def price_a_day_again(self, ago, a, kill):
         if self.can_be_priced(day := self.day(-ago)):
-            self.facts.market["a"], self.kill = a, kill
+            self.facts.market["a"], self.kills["solve"] = a, kill
             self.office.insist(["solve", "config.yaml", f"--day={day}", "--quiet"])
 
     @rule(ago=days_ago, length=lengths, remedy=remedies, pages=st.booleans())
@@ -214,7 +213,7 @@ class Life(RuleBasedStateMachine):
 
     @rule(ago=days_ago, length=lengths, remedy=remedies, kill=kills)
     def issue(self, ago, length, remedy, kill):
-        self.kill = kill
+        self.kills["invoice"] = kill
         self.office.insist(
             ["invoice", *self.period(ago, length), "--format=csv", "--issue"], remedy
         )
@@ -228,7 +227,7 @@ class Life(RuleBasedStateMachine):
     @precondition(lambda self: self.invoices)
     @rule(picks=st.sets(st.integers(0, 30), min_size=1, max_size=4), kill=kills)
     def cancel(self, picks, kill):
-        standing, self.kill = sorted(self.invoices), kill
+        standing, self.kills["cancel"] = sorted(self.invoices), kill
         numbers = {standing[pick % len(standing)] for pick in picks}
         options = ["--reason=It was wrong.", "--format=csv"]
         result = self.office.insist(["cancel", "config.yaml", *map(str, numbers), *options])
@@ -352,6 +351,7 @@ class Life(RuleBasedStateMachine):
     @invariant()
     def check(self):
         self.tally["events"] += 1
+        self.kills.clear()
         rows = ledger_rows()
         assert [int(row["number"]) for row in rows] == list(range(1, self.documents + 1))
 
