@@ -2,7 +2,7 @@
 
 from calendar import monthrange
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import ROUND_HALF_UP, Decimal
 
 import numpy as np
@@ -22,6 +22,7 @@ class Invoice:
     name: str
     rates: dict  # by day, as they were when it was issued
     lines: dict = field(default_factory=dict)  # by day: {(what, VAT rate): unrounded amount}
+    packages: dict = field(default_factory=dict)  # by day, or None where it was no member
 
     @property
     def net_by_rate(self):
@@ -38,12 +39,11 @@ class Invoice:
 
     def on_days(self, days, facts, runs):
         """The same with these days worked out from the facts as they now stand."""
-        fresh = {
-            day: lines_of(facts, runs.get(day), self.member, day, *self.rates[day])
-            for day in days
-            if day in self.rates
-        }
-        return Invoice(self.member, self.name, self.rates, self.lines | fresh)
+        member, lines, packages = self.member, dict(self.lines), dict(self.packages)
+        for day in self.rates.keys() & days:
+            lines[day] = lines_of(facts, runs.get(day), member, day, *self.rates[day])
+            packages[day] = on(facts.packages[member], day) if lines[day] else None
+        return replace(self, lines=lines, packages=packages)
 
 
 def lines_of(facts, run, member, day, vat, sales_vat):

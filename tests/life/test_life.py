@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from by_hand import Invoice
-from conftest import read_rows
+from conftest import page_text, read_rows
 from facts import CALENDAR, FIRST_DAY, IDS, MARKETS, Facts, stamps
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
@@ -29,7 +29,7 @@ from eaprice.common import days as clock
 from eaprice.common.days import days_from
 from eaprice.runs.store import load_run
 
-BLANK = float("nan")
+BLANK, ERROR_CODE = float("nan"), 99999
 EVERY_DAY = len(CALENDAR)
 members = st.sampled_from(IDS)
 days_ago = st.integers(1, 6)
@@ -163,8 +163,25 @@ class Life(RuleBasedStateMachine):
             before = self.invoices[int(row["corrects"])].total if row["corrects"] else 0
             assert Decimal(row["total"]) == invoice.total - before, row
             if row["number"]:
+                assert f"(EUR) {Decimal(row['total']):,}" in page_text(int(row["number"]))
+                if self.is_in_doubt(invoice, self.invoices.get(int(row["corrects"] or 0))):
+                    assert invoice.member in option_values(arguments, "--accept")
                 stands[int(row["corrects"] or row["number"])] = invoice
         return stands
+
+    def is_in_doubt(self, invoice, before):
+        """Only for the plainest of doubts, on which any rule must agree."""
+        facts, member = self.facts, invoice.member
+        if before:
+            pairs = ((invoice.packages[day], before.packages[day]) for day in invoice.rates)
+            planned = all(member in self.runs[day].market.community.ids for day in invoice.rates)
+            return planned and any({new, old} == {"WP", "LS"} for new, old in pairs)
+        for day in invoice.rates:
+            other_spot = abs(self.runs[day].market.spot_price - facts.spot(day)).max() > 1
+            has_one_code = list(facts.consumed(member, day)).count(ERROR_CODE) == 1
+            if has_one_code or (other_spot and facts.market["b"] == "spot"):
+                return True
+        return False
 
     def period(self, ago, length):
         last = max(self.facts.today - timedelta(ago), FIRST_DAY)
@@ -231,7 +248,7 @@ class Life(RuleBasedStateMachine):
         numbers = {standing[pick % len(standing)] for pick in picks}
         options = ["--reason=It was wrong.", "--format=csv"]
         result = self.office.insist(["cancel", "config.yaml", *map(str, numbers), *options])
-        assert result is None or numbers.isdisjoint(self.invoices)
+        assert result is None or self.invoices.keys() == set(standing) - numbers
 
     @precondition(lambda self: self.documents > self.documents_read)
     @rule()
@@ -242,6 +259,14 @@ class Life(RuleBasedStateMachine):
         for row in rows:
             if invoice := self.invoices.get(int(row["corrects"] or row["number"])):
                 assert row["name"] == invoice.name
+
+    @precondition(lambda self: self.documents and not LATEST_LEDGER.exists())
+    @rule(pick=st.integers(0, 200))
+    def an_issued_file_is_damaged_and_restored(self, pick):
+        name = sorted(self.issued)[pick % len(self.issued)]
+        (LEDGER / name).write_bytes(self.issued[name][:-3])
+        self.run(["ledger", "config.yaml"]).refuses(name.name, "backup")
+        (LEDGER / name).write_bytes(self.issued[name])
 
     @precondition(is_ahead_of_its_backup)
     @rule()
@@ -269,7 +294,7 @@ class Life(RuleBasedStateMachine):
         file=st.sampled_from(["meters", "turbines"]),
         member=members,
         ago=days_ago,
-        value=st.sampled_from([BLANK, 0, 9.5, 99999]),
+        value=st.sampled_from([BLANK, 0, 9.5, ERROR_CODE]),
         all_day=st.booleans(),
     )
     def a_reading_is_wrong(self, file, member, ago, value, all_day):
