@@ -289,3 +289,9 @@ def offered(result, option):
     """The arguments on the line of a refusal that starts with this option."""
     (line,) = (line for line in result.err.splitlines() if line.startswith(f"  {option} "))
     return shlex.split(line)
+
+
+def issue_day(cli, day, *options):
+    """Of March 2026."""
+    period = [f"--from=2026-03-{day:02}", f"--to=2026-03-{day:02}"]
+    return cli("invoice", "config.yaml", *period, "--issue", "--format=csv", *options)

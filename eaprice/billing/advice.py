@@ -1,13 +1,22 @@
-"""Options and commands that a message offers, written so that they can be pasted."""
+"""Parts of messages: whom they are about, and options and commands that can be pasted."""
 
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
-from eaprice.common.days import day_runs
+from eaprice.common.days import day_ranges, day_runs
+from eaprice.errors import listing
 
 _SPELT_OUT = 20  # numbers in a row
+
+
+def by_their_days(days_of: Mapping[str, Sequence[date]]) -> list[tuple[str, str]]:
+    """The members who have the same days, and those days, in words."""
+    groups: dict[str, list[str]] = {}
+    for name, days in days_of.items():
+        groups.setdefault(day_ranges(days), []).append(name)
+    return [(listing(ids, 20), days_text) for days_text, ids in groups.items()]
 
 
 def option_with(option: str, ids: Sequence[str]) -> str:

@@ -61,6 +61,8 @@ class Revision:
         was, is_now = old["is_member"], new["is_member"]
         to_wp, to_ls = self._other_package & new["takes_wp"], self._other_package & old["takes_wp"]
         explained = (was != is_now) | self._other_package | self._other_readings
+        adjusted = self._other_amounts(LineKind.ADJUSTMENT)
+        was_adjusted = self.latest.account.amounts(LineKind.ADJUSTMENT) != 0
         causes = [
             (was & ~is_now, "You were not a member on {}."),
             (~was & is_now, "You were a member on {} after all."),
@@ -73,7 +75,8 @@ class Revision:
                 "your readings, to your turbine's outages, or to what other members used or chose.",
             ),
             (self._other_fees, "The fees for {} were changed."),
-            (self._other_amounts(LineKind.ADJUSTMENT), "An adjustment was made for {}."),
+            (adjusted & ~was_adjusted, "An adjustment was made for {}."),
+            (adjusted & was_adjusted, "The adjustments for {} were changed or taken back."),
         ]
         days_where = self.account.days_where
         found = [text.format(day_ranges(days_where(days))) for days, text in causes if days.any()]

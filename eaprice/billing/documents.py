@@ -90,6 +90,10 @@ def file_stem(number: int) -> str:
     return f"{number:06}"
 
 
+def draft_stem(position: int) -> str:
+    return f"draft-{position + 1}"
+
+
 def documents_table(documents: Sequence[Document]) -> Columns:
     amended = [each.amends.number if each.amends else None for each in documents]
     return {

@@ -1,15 +1,16 @@
 """The doubts that must be settled before documents are issued, as that cannot be undone."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 
-from eaprice.billing.advice import cancel_command, option_with, solve_commands
+from eaprice.billing.advice import by_their_days, cancel_command, option_with, solve_commands
 from eaprice.billing.corrections import Revision
+from eaprice.billing.documents import Document
 from eaprice.billing.ledger.index import Ledger
+from eaprice.billing.ledger.mark import ledger_of, mark_file
 from eaprice.billing.period import Period
 from eaprice.common.days import day_ranges
 from eaprice.errors import InputError, listing
@@ -18,13 +19,6 @@ from eaprice.inputs.project import Project
 from eaprice.model.arrays import Mask
 
 _SPELT_OUT = 20  # ids. If more are in doubt and they are all that there are, "all" stands for them.
-
-
-class Billed(NamedTuple):
-    """The days whose energy a document bills for the first time, or with other figures."""
-
-    member: int
-    days: Sequence[date]
 
 
 @dataclass(frozen=True)
@@ -58,12 +52,21 @@ def review_doubts(
     project: Project,
     period: Period,
     ledger: Ledger,
-    billed: Sequence[Billed],
+    invoices: Mapping[int, Document],
     revisions: Sequence[Revision],
     accepted: Mask,
 ) -> Holdup | None:
-    """Warns of every doubt, and gives those that stand in the way of the `billed` days."""
-    review = _Review(project, period, billed)
+    """Warns of every doubt, and gives those that stand in the way of the documents that are due.
+
+    `invoices` are by member.
+    """
+    review = _Review(project, period)
+    for member, invoice in invoices.items():
+        review.bill(member, invoice.days)
+    review.other_ledgers(ledger)  # before the corrections, which are this ledger's own business
+    for revision in revisions:
+        if period.wanted[revision.member] and revision.is_due:
+            review.bill(revision.member, revision.changed_days)
     review.readings()
     review.changed_packages(revisions)
     review.choices()
@@ -81,15 +84,17 @@ def review_doubts(
 
 
 class _Review:
-    def __init__(self, project: Project, period: Period, billed: Sequence[Billed]) -> None:
+    def __init__(self, project: Project, period: Period) -> None:
         self._project, self._period, self._notes = project, period, project.notes
         self._column_of = {day: column for column, day in enumerate(period.days)}
         self.billed = np.zeros(period.usage.shape, bool)  # roster × days
-        for member, days in billed:
-            whole = len(days) == len(period.days)
-            self.billed[member, slice(None) if whole else self._columns(days)] = True
         self.held = np.zeros(len(period.wanted), bool)
         self.holds_everybody = np.zeros(len(period.wanted), bool)
+
+    def bill(self, member: int, days: Sequence[date]) -> None:
+        """A document bills the energy of these days for the first time, or with other figures."""
+        whole = len(days) == len(self._period.days)
+        self.billed[member, slice(None) if whole else self._columns(days)] = True
 
     def _columns(self, days: Iterable[date]) -> list[int]:
         return [self._column_of[day] for day in days]
@@ -103,6 +108,28 @@ class _Review:
             self.held[member] = self.holds_everybody[member] = True
         elif self.billed[member, self._columns(days)].any():
             self.held[member] = True
+
+    def other_ledgers(self, ledger: Ledger) -> None:
+        """Days and numbers that the marks of other ledgers show to be used."""
+        first_number = self._project.config.invoices.first_number
+        for mark in ledger.other_marks:
+            folder = ledger_of(ledger.runs, mark)
+            way_out = f"If those were trials, remove {mark_file(ledger.runs, mark.ledger)}."
+            columns = self._columns(filter(mark.covers, self._period.days))
+            if (twice := self.billed[:, columns].any(axis=1)).any():
+                self.held |= twice
+                self._notes.warn(
+                    f"days from {mark.first_day} to {mark.last_day} have been invoiced from these "
+                    f"runs in {folder}, and would be billed again in {ledger.folder}. Check "
+                    f"`invoices.folder`, or invoice other days. {way_out}"
+                )
+            replaces_a_lost_one = not ledger.batches and not folder.exists()
+            if replaces_a_lost_one and first_number <= mark.last_number and self.billed.any():
+                self.held |= self.billed.any(axis=1)
+                self._notes.warn(
+                    f"{folder} is gone, and had numbers up to {mark.last_number}. To use none "
+                    f"twice, set `invoices.first_number` to {mark.last_number + 1}. {way_out}"
+                )
 
     def readings(self) -> None:
         project, shared, relevant = self._project, self._period.shared_readings, []
@@ -150,11 +177,8 @@ class _Review:
             )
 
     def _grouped(self, days_of: dict[int, list[date]]) -> list[tuple[str, str]]:
-        """The members who have the same days, and those days, in words."""
-        groups: dict[str, list[str]] = {}
-        for member, days in days_of.items():
-            groups.setdefault(day_ranges(days), []).append(self._project.members.ids[member])
-        return [(listing(ids, 20), days_text) for days_text, ids in groups.items()]
+        ids = self._project.members.ids
+        return by_their_days({ids[member]: days for member, days in days_of.items()})
 
     def spot_prices(self, revisions: Sequence[Revision], ledger: Ledger) -> None:
         """No correction can follow such a change, so it stops --issue even if nothing is due."""

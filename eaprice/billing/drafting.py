@@ -7,10 +7,11 @@ from functools import cache
 
 import numpy as np
 
+from eaprice.billing.arrears import adjustment_changes, warn_of_arrears
 from eaprice.billing.books import Books
 from eaprice.billing.corrections import Revision, revise
 from eaprice.billing.documents import Document, Terms
-from eaprice.billing.doubts import Billed, Holdup, review_doubts
+from eaprice.billing.doubts import Holdup, review_doubts
 from eaprice.billing.ledger.batches import Batch
 from eaprice.billing.ledger.index import Ledger
 from eaprice.billing.ledger.reading import standing
@@ -18,7 +19,7 @@ from eaprice.billing.lines import LineKind
 from eaprice.billing.money import digits_of, rounded
 from eaprice.billing.parties import meters_in, party_in, rows_during, terms_of
 from eaprice.billing.period import Period
-from eaprice.billing.slips import billed_adjustments, warn_of_slips
+from eaprice.billing.slips import warn_of_slips
 from eaprice.billing.tariff import Tariff
 from eaprice.common.days import day_ranges
 from eaprice.errors import InputError, quote
@@ -45,22 +46,20 @@ def draft(project: Project, period: Period, ledger: Ledger, accepted: Mask, toda
     invoices = {member: each for member, each in invoices.items() if period.wanted[member]}
     due = [each for each in revisions if period.wanted[each.member] and each.is_due]
     documents = [*invoices.values(), *(_correction(each, terms) for each in due)]
-    billed = [Billed(member, invoice.days) for member, invoice in invoices.items()]
-    billed += [Billed(each.member, each.changed_days) for each in due]
-    holdup = review_doubts(project, period, ledger, billed, revisions, accepted)
+    holdup = review_doubts(project, period, ledger, invoices, revisions, accepted)
     warn_of_slips(project, period, ledger, invoices, revisions)
+    warn_of_arrears(project, period, ledger)
 
-    days = {day for own in {document.days for document in documents} for day in own}
+    days = set[date]().union(*{document.days for document in documents})
     pins = ledger.pins(days) | period.pins
-    other_spot = period.contradictions.spot
     batch = Batch(
         documents=documents,
         pins={day: pins[day] for day in days},
         period=(period.days[0], period.days[-1]),
         currency=config.currency,
         books=books,
-        accepted_spot={day: other_spot[day].digest for day in other_spot if day in days},
-        adjustments=billed_adjustments(project, period),
+        accepted_spot={day: other.digest for day, other in period.contradictions.spot.items()},
+        adjustments=adjustment_changes((each.latest for each in due), documents),
     )
     return Draft(batch, books, holdup)
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
-from eaprice.billing.advice import option_with
+from eaprice.billing.advice import by_their_days, option_with
 from eaprice.common.days import day_ranges
-from eaprice.errors import InputError, listing
+from eaprice.errors import InputError
 
 _LISTED = 30
 
@@ -53,11 +53,9 @@ class Gaps:
         return InputError("\n".join(lines))
 
     def _lines_about(self, what: str) -> list[str]:
-        groups: dict[str, list[str]] = {}
-        for name, days in self._members.get(what, {}).items():
-            groups.setdefault(day_ranges(days), []).append(name)
         found = [f"  {what}: {day_ranges(self._days[what])}"] if what in self._days else []
-        found += [f"  {what} of {listing(ids, 20)}: {days}" for days, ids in groups.items()]
+        groups = by_their_days(self._members.get(what, {}))
+        found += [f"  {what} of {who}: {days}" for who, days in groups]
         lines = found[:_LISTED]
         if len(found) > _LISTED:
             lines.append(f"  {what} of {len(found) - _LISTED:,} more groups of members")

@@ -74,8 +74,11 @@ class Settler:
         found, project = self._stored.for_day(day), self._project
         if found and self._stored.covers_whole(found.run, day):
             if found.run.currency != project.config.currency:
-                currency = quote(found.run.currency)
-                raise InputError(f"{found.folder} is in {currency}, which is not `currency`.")
+                raise InputError(
+                    f"{found.folder} is in {quote(found.run.currency)}, which is not `currency`. "
+                    "Price the day again, or invoice it with the config of that time. Fees and "
+                    "adjustments are not converted."
+                )
             if day not in self.pins:
                 self.pins[day] = found.run.fingerprint(day) or ""
                 if remark := found.about_its_name(day):

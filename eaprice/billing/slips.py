@@ -1,20 +1,19 @@
 """Warnings about a draft: what a page lacks, and where the config has left the ledger behind."""
 
 from collections.abc import Mapping, Sequence
-from hashlib import sha256
 
 from eaprice.billing.advice import cancel_command
 from eaprice.billing.corrections import Revision
 from eaprice.billing.documents import Document
 from eaprice.billing.ledger.index import Ledger
-from eaprice.billing.ledger.mark import all_marks
+from eaprice.billing.lines import LineKind
 from eaprice.billing.money import as_typed
 from eaprice.billing.parties import party_in, party_on, rows_during
 from eaprice.billing.period import Period
 from eaprice.common.days import day_ranges
 from eaprice.common.formats import percent
+from eaprice.common.units import one_euro_in
 from eaprice.errors import listing, quote
-from eaprice.inputs.adjustments import Adjustment
 from eaprice.inputs.project import Project
 from eaprice.series.prosumer_columns import lost_digits
 
@@ -34,11 +33,11 @@ def warn_of_slips(
     if invoices:
         _warn_of_missing_details(project, list(invoices.values()))
         _warn_of_new_names(project, invoices)
-        _warn_of_numbers(project, period, ledger)
+        _warn_of_fees_in_cents(project, list(invoices.values()))
+        _warn_of_an_idle_first_number(project, ledger)
     _warn_of_other_rates(project, [each for each in revisions if each.other_rates])
     _warn_of_other_fees(project, [each for each in due if each.has_other_fees])
     _warn_of_other_parties(project, due)
-    _warn_of_late_adjustments(project, period, ledger)
 
 
 def _warn_of_missing_details(project: Project, invoices: Sequence[Document]) -> None:
@@ -70,21 +69,24 @@ def _warn_of_new_names(project: Project, invoices: Mapping[int, Document]) -> No
             )
 
 
-def _warn_of_numbers(project: Project, period: Period, ledger: Ledger) -> None:
-    first_number = project.config.invoices.first_number
-    if last := ledger.last_batch:
-        if first_number > last.numbers.stop:
+def _warn_of_an_idle_first_number(project: Project, ledger: Ledger) -> None:
+    last = ledger.last_batch
+    if last and project.config.invoices.first_number > last.numbers.stop:
+        project.notes.warn(
+            f"`invoices.first_number` is only for an empty ledger. {ledger.folder} goes on with "
+            f"{last.numbers.stop}."
+        )
+
+
+def _warn_of_fees_in_cents(project: Project, invoices: Sequence[Document]) -> None:
+    currency = project.config.currency
+    charges = {charge for invoice in invoices for charge in invoice.account.charges}
+    for charge in charges:
+        per_kwh = charge.price if charge.kind is LineKind.FEE_PER_KWH else None
+        if per_kwh and abs(per_kwh) >= one_euro_in(currency):
             project.notes.warn(
-                f"`invoices.first_number` is only for an empty ledger. {ledger.folder} goes on "
-                f"with {last.numbers.stop}."
-            )
-        return
-    for mark in all_marks(ledger.runs):
-        if period.days[0] <= mark.last_day:
-            project.notes.warn(
-                f"{ledger.folder} is a new ledger, but days up to {mark.last_day} have been "
-                f"invoiced from these runs in {ledger.runs / mark.ledger}. They may be billed "
-                "twice. Check `invoices.folder`."
+                f"the fee {quote(charge.name)} is {per_kwh:f} {currency} for each kWh. If "
+                f"you meant cents, give its `amount` in {currency}, as in 0.04 for 4 c/kWh."
             )
 
 
@@ -128,29 +130,4 @@ def _warn_of_other_parties(project: Project, revisions: Sequence[Revision]) -> N
                 f"did, though {quote(latest.prosumer)} is now {quote(now)}. If the invoice was "
                 f"wrongly addressed, run {cancel_command(project.path, [latest.invoice.number])}, "
                 "and invoice again."
-            )
-
-
-def billed_adjustments(project: Project, period: Period) -> list[str]:
-    """What a batch records, so that one which is entered after its invoice can be noticed."""
-    return [
-        _digest(project, each)
-        for each in project.adjustments
-        if each.day in period.pins and period.wanted[each.member]
-    ]
-
-
-def _digest(project: Project, adjustment: Adjustment) -> str:
-    facts = (project.members.ids[adjustment.member], str(adjustment.day), adjustment.amount)
-    return sha256(repr(facts).encode()).hexdigest()[:16]
-
-
-def _warn_of_late_adjustments(project: Project, period: Period, ledger: Ledger) -> None:
-    billed = {digest for batch in ledger.batches for digest in batch.adjustments}
-    for each in project.adjustments:
-        passed = each.day < period.days[0] and each.day in ledger.known_pins
-        if passed and each.amount and _digest(project, each) not in billed:
-            project.notes.warn(
-                f"{each.place}: this adjustment is on no document, and {each.day} is not in this "
-                "period. Invoice that day again, or give the adjustment a later day."
             )

@@ -62,6 +62,8 @@ def invoice(
         accepted = members_named(project.members, "--accept", accept or ())
         days, today = days_from(*span), project.day("today")
         ledger = Ledger(project.ledger, project.output)
+        if out and ledger.would_hold(out):
+            raise InputError(f"--out {out} would pass for issued documents. Give another folder.")
         with terminal.progress("Settling", len(days)) as advance:
             period = settle_period(project, span, ledger.pins(days), wanted, advance)
         pages = partial(invoice_files, project.members, period, terminal.progress)
@@ -124,6 +126,7 @@ def ledger(
     layout: Output = Format.TABLE,
 ) -> None:
     """Check every issued file against its digest, and list the documents."""
+    from eaprice.billing.cancelling import mark_out_of_reach
     from eaprice.billing.documents import issued_table, lines_table
     from eaprice.billing.ledger.index import Ledger
     from eaprice.billing.ledger.reading import check_files, documents_by_batch
@@ -137,6 +140,8 @@ def ledger(
         stored = Ledger(project.ledger, project.output)
         with terminal.progress("Checking", len(stored.readable)) as advance:
             check_files(stored, advance)
+        if problem := mark_out_of_reach(project, stored):
+            notes.warn(problem)
         table_of = lines_table if lines else issued_table
         # Only the table of each batch is kept, as years of documents would not fit in memory.
         table = stacked([table_of([]), *map(table_of, documents_by_batch(stored, span))])

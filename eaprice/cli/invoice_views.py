@@ -5,7 +5,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from eaprice.billing.documents import Document
+from eaprice.billing.documents import Document, draft_stem
 from eaprice.billing.drafting import Draft
 from eaprice.billing.ledger.batches import Batch, StoredBatch
 from eaprice.billing.ledger.index import Ledger
@@ -28,7 +28,7 @@ def _remark(document: Document) -> str:
     return f"{'cancels' if document.cancels else 'corrects'} {document.amends}"
 
 
-def _show_documents(batch: Batch) -> None:
+def _show_documents(batch: Batch, has_pages: bool = True) -> None:
     documents, currency = batch.documents, batch.currency
     figures = [document.figures for document in documents]
     columns = [
@@ -41,6 +41,8 @@ def _show_documents(batch: Batch) -> None:
     ]
     if documents[0].reference:
         columns.insert(0, Column("No.", [str(document.reference) for document in documents]))
+    elif has_pages:
+        columns.insert(0, Column("Page", [draft_stem(i) for i in range(len(documents))], text=True))
     if any(document.amends for document in documents):
         columns.append(Column("", [_remark(document) for document in documents], text=True))
     show_table(columns)
@@ -64,7 +66,7 @@ def show_draft(
     first, last = batch.period
     say(f"{'Invoices' if issued else 'Draft invoices'} for {first} to {last}", "bold")
     if documents:
-        _show_documents(batch)
+        _show_documents(batch, has_pages=folder is not None)
         _show_reasons(documents)
     else:
         whose = " for these members" if drafted.books.left_out else ""

@@ -17,7 +17,7 @@ _CENTS = vocabulary(
 _WHOLE_MONEY = vocabulary("kr $ fr zł kč ft lei")
 PRICE_WORDS = vocabulary("price prices hinta pris preis prix prijs precio cena floor")
 _SYMBOLS = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP"}
-# Roughly how many of each make a euro. This only scales the check for absurd prices.
+# Roughly how many of each make a euro. This only scales the checks for absurd prices.
 CURRENCIES = (
     dict.fromkeys(("EUR", "GBP", "CHF", "USD"), 1)
     | dict.fromkeys(("AUD", "BGN", "CAD", "NZD"), 2)
@@ -179,3 +179,8 @@ def whole_unit(text: str) -> Unit | None:
     text = text.strip("[]() ")
     unit = unit_in(text) if len(text) < 25 else None
     return unit if unit and (power_unit(text) or unit.name == text) else None
+
+
+def one_euro_in(currency: str) -> int:
+    """Roughly, and rather too many. An unknown currency counts as the smallest."""
+    return CURRENCIES.get(currency_in(currency) or "", max(CURRENCIES.values()))

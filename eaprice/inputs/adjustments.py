@@ -1,6 +1,6 @@
 """One-off amounts that the operator adds to a member's invoice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
@@ -32,7 +32,7 @@ class Adjustment:
     day: date
     text: str
     amount: float
-    place: str  # in its file
+    place: str = field(compare=False)  # in its file
 
 
 def read_adjustments(folder: Path, source: FileSource, site: Site) -> list[Adjustment]:
@@ -51,6 +51,12 @@ def _find_columns(table: Table, currency: str) -> dict[str, int]:
                 f"there must be one column {quote(name)}. Name the columns {_KIND.example}."
             )
     columns = {name: names.index(name) for name in _COLUMNS}
+    for column, name in enumerate(names):
+        if name.startswith("vat"):
+            table.warn(
+                f"{table.place(column=column)}: this column is not used. Every adjustment has the "
+                "rate `invoices.vat`."
+            )
     unit = table.header[columns["amount"]][len("amount") :].strip(" [()]")
     if unit and (currency_in(unit) or unit) != (currency_in(currency) or currency):
         text = f"amounts are in {currency}, and nothing is converted. Name the column `amount`."
@@ -76,4 +82,16 @@ def _from_table(table: Table, site: Site) -> list[Adjustment]:
             raise table.number_error(row, columns["amount"], mark)
         day, text = date.fromordinal(int(days[row])), unguard_formula(texts[row])
         adjustments.append(Adjustment(member, day, text, float(amounts[row]), table.place(row)))
+    _warn_of_repeats(table, adjustments)
     return adjustments
+
+
+def _warn_of_repeats(table: Table, adjustments: list[Adjustment]) -> None:
+    seen = set()
+    for each in adjustments:
+        if each in seen:
+            table.warn(
+                f"{each.place}: this row repeats an earlier one, and both are billed. Remove one, "
+                "or give them different texts."
+            )
+        seen.add(each)

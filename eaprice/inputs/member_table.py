@@ -246,6 +246,10 @@ def _find_columns(table: Table) -> dict[str, int]:
     # With a column missing, any unknown one that holds numbers might be it under another name.
     suspects = [table.header[i] for i in others if "id" in absent or _has_figures(table, i)]
     if "id" in absent or (absent and suspects):
+        unused = [name for name in _COLUMNS[4:] if name not in columns]
+        for name in suspects:
+            if not suggestion(name, absent) and (hint := suggestion(name, unused)):
+                raise table.error(f"the column {quote(name)} is not known.{hint}")
         unknown = "".join(
             f", and {quote(name)} is not known.{suggestion(name, absent)}" for name in suspects[:1]
         )

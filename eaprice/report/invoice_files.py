@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from eaprice.billing.documents import file_stem
+from eaprice.billing.documents import draft_stem, file_stem
 from eaprice.billing.ledger.batches import Batch
 from eaprice.billing.period import Period
 from eaprice.errors import InputError
@@ -23,8 +23,8 @@ def invoice_files(
 ) -> Iterator[tuple[str, Content]]:
     tables = slot_tables(members, period, batch.documents)
     with progress("Writing pages", len(batch.documents)) as advance:
-        for position, (document, table) in enumerate(zip(batch.documents, tables, strict=True), 1):
-            stem = file_stem(document.number) if document.number else f"draft-{position}"
+        for position, (document, table) in enumerate(zip(batch.documents, tables, strict=True)):
+            stem = file_stem(document.number) if document.number else draft_stem(position)
             yield f"{stem}.html", [document_page(document, f"{stem}.csv", table.prices)]
             yield f"{stem}.csv", [table.as_csv()]
             advance()

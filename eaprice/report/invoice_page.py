@@ -1,5 +1,7 @@
 """An invoice, a correction or a cancellation, as a page that a member can check by hand."""
 
+from calendar import monthrange
+from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
@@ -10,13 +12,13 @@ from eaprice.billing.documents import Document
 from eaprice.billing.lines import KWH_DIGITS, Line, LineKind
 from eaprice.billing.money import rounded
 from eaprice.common.days import day_ranges
-from eaprice.common.formats import amount, percent
+from eaprice.common.formats import amount, counted, percent
 from eaprice.common.scale import Scale
 from eaprice.model.arrays import Floats
 from eaprice.report.page import render
 
 _NOTES = {
-    LineKind.SUPPLIED: "At the times when you used more than you produced.",
+    LineKind.SUPPLIED: "At the times when you used more than the wind that counts for you.",
     LineKind.BOUGHT: "Self-billing: this purchase is self-billed, so you send us no invoice.",
     LineKind.PLANNED: "Your forecast demand less your forecast wind, at the announced prices.",
     LineKind.DEVIATION: "What you took above or below the plan, at each slot's day-ahead price.",
@@ -82,9 +84,11 @@ def _packages(document: Document) -> list[str]:
 def _shown(document: Document, line: Line, scale: Scale, prices: Floats | None) -> _ShownLine:
     charge, price = line.charge, ""
     notes = [_NOTES[charge.kind]] if charge.kind in _NOTES else []
+    if charge.kind is LineKind.SUPPLIED and not document.account.usage["produced_kwh"].any():
+        notes = []
     if charge.kind is LineKind.FEE_PER_MONTH:
-        months = f"{line.quantity.normalize():f}"
-        notes.append(f"{months} × {charge.price:,f} {document.currency} a month.")
+        days_paid = "" if document.amends else f", for {_days_of_each_month(document, line)}"
+        notes.append(f"{charge.price:,f} {document.currency} a month{days_paid}.")
     elif charge.price is not None:
         per_kwh = (1000 * charge.price * Decimal(repr(scale.per_price))).normalize()
         price = amount(per_kwh, max(scale.price_digits, -int(per_kwh.as_tuple().exponent)))
@@ -100,6 +104,20 @@ def _shown(document: Document, line: Line, scale: Scale, prices: Floats | None) 
         vat=percent(charge.vat_rate),
         amount=amount(line.amount, document.figures.digits),
     )
+
+
+def _days_of_each_month(document: Document, line: Line) -> str:
+    """Such as "1 whole month and 2 of 30 days"."""
+    account = document.account
+    days = account.days_where(account.daily(line.charge).quantity != 0)
+    paid = Counter((day.year, day.month) for day in days)
+    lengths = {month: monthrange(*month)[1] for month in paid}
+    parts = [
+        f"{paid[month]} of {lengths[month]} days" for month in paid if paid[month] < lengths[month]
+    ]
+    if whole := len(paid) - len(parts):
+        parts.insert(0, counted(whole, "whole month"))
+    return " and ".join(parts)
 
 
 def _mean_price(line: Line, scale: Scale, prices: Floats, money_digits: int) -> str:

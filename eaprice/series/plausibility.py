@@ -6,7 +6,7 @@ import numpy as np
 
 from eaprice.common.formats import counted
 from eaprice.common.notes import Notes
-from eaprice.common.units import CURRENCIES, currency_in
+from eaprice.common.units import one_euro_in
 from eaprice.errors import quote
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, stamp
@@ -86,7 +86,7 @@ def check_capacity(series: Series, capacity: Floats) -> None:
 def check_prices(series: Series, entries: slice, day: date, currency: str) -> None:
     values, role = series.values[entries], series.reading.role
     sizes = np.nan_to_num(np.abs(values))
-    cap = _PRICE_CAP * CURRENCIES.get(currency_in(currency) or "", max(CURRENCIES.values()))
+    cap = _PRICE_CAP * one_euro_in(currency)
     if not sizes.size:
         return
     entry, i = (int(at) for at in np.unravel_index(sizes.argmax(), sizes.shape))

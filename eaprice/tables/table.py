@@ -226,7 +226,8 @@ class Table:
 
     def number_error(self, row: int, column: int, mark: str, more: int = 0) -> InputError:
         """Why a cell gave no number. `more` counts other such cells."""
-        text, remedy = self.cell(row, column), "Fill it in."
+        text = self.cell(row, column)
+        remedy = "Write the number alone." if text else "Fill it in."
         problem = f"{quote(text)} is not a number" if text else "the cell is empty"
         if is_number(text) and OTHER_MARK[mark] in text:
             problem += f" with a decimal {MARK_NAMES[mark]}, as the file's others are"

@@ -12,6 +12,7 @@ from conftest import (
     amounts,
     append,
     edit,
+    issue_day,
     offered,
     page_text,
     replace_in,
@@ -143,6 +144,13 @@ def test_another_spot_price_is_accepted_once(farm_and_shop):
     assert farm_and_shop(*ISSUE).rows == []
     write_cells("spot.csv", "spot [EUR/MWh]", 102, *NOON)
     farm_and_shop(*ISSUE).refuses("spot price of 102")
+
+
+def test_another_spot_price_of_an_invoiced_day_is_accepted_with_the_next_batch(farm_and_shop):
+    issue_day(farm_and_shop, 2)
+    write_cells("spot.csv", "spot [EUR/MWh]", 101, *NOON)
+    assert len(farm_and_shop(*ISSUE, *offered(farm_and_shop(*ISSUE), "--accept")).rows) == 2
+    assert farm_and_shop(*ISSUE).rows == []
 
 
 def test_a_member_who_is_entered_after_the_invoices_is_billed(farm_and_shop):

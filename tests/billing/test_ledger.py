@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import resource
 import shutil
 from datetime import date
@@ -14,6 +15,7 @@ from conftest import (
     DRAFT,
     ISSUE,
     amounts,
+    issue_day,
     moments,
     page_text,
     replace_in,
@@ -27,11 +29,6 @@ from conftest import (
 LEDGER = ["ledger", "config.yaml", "--format=csv"]
 CANCEL = ["cancel", "config.yaml", "--format=csv", "--reason=The rate was wrong."]
 NOON = ("2026-03-02T12", "2026-03-02T13")
-
-
-def issue_day(cli, day, *options):
-    period = [f"--from=2026-03-{day:02}", f"--to=2026-03-{day:02}"]
-    return cli("invoice", "config.yaml", *period, "--issue", "--format=csv", *options)
 
 
 def listed(result, *names):
@@ -96,7 +93,7 @@ def test_numbers_begin_where_the_config_says_and_carry_its_prefix(farm_and_shop)
     replace_in("config.yaml", "vat: 0.25", "vat: 0.25, prefix: E26-, first_number: 1001")
     farm_and_shop(*ISSUE)
     farm_and_shop(*CANCEL, "E26-1002")
-    farm_and_shop(*CANCEL, "1001..1001")
+    farm_and_shop(*CANCEL, "E26-1001..E26-1001")
     assert listed(farm_and_shop(*LEDGER), "reference", "corrects") == [
         ("E26-1001", ""),
         ("E26-1002", ""),
@@ -170,9 +167,71 @@ def test_an_older_ledger_does_not_free_the_days_that_it_lacks(restored):
     result.refuses("it is not known whether 2026-03-03 has been invoiced")
 
 
-def test_a_new_ledger_warns_of_days_that_another_has_invoiced(restored):
-    anew = ["--set=invoices.folder=anew", "--set=invoices.first_number=5"]
-    assert "may be billed twice" in warnings_in(restored(*DRAFT, *anew))[0]
+def test_a_ledger_that_replaces_a_lost_one_uses_no_number_and_no_day_twice(farm_and_shop):
+    issue_day(farm_and_shop, 2)
+    shutil.rmtree("invoices")
+    anew = ["--set=invoices.folder=anew"]
+    issue_day(farm_and_shop, 3, *anew).refuses("set `invoices.first_number` to 3")
+    anew.append("--set=invoices.first_number=3")
+    result = issue_day(farm_and_shop, 3, *anew)
+    assert (listed(result, "number"), result.err) == ([("3",), ("4",)], "")
+    farm_and_shop(*ISSUE, *anew).refuses("2026-03-02 to 2026-03-02 have been invoiced", "--accept")
+
+
+def test_a_ledger_that_is_moved_is_still_itself(farm_and_shop):
+    issue_day(farm_and_shop, 2)
+    Path("invoices").rename("books")
+    farm_and_shop(*CANCEL, 1, "--set=invoices.folder=books")
+    result = farm_and_shop(*ISSUE, "--set=invoices.folder=books")
+    assert (len(result.rows), result.err) == (2, "")
+
+
+def test_cancel_does_not_go_past_the_mark_from_another_folder(restored, monkeypatch):
+    replace_in("config.yaml", "output: results", "")
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    restored("cancel", "../config.yaml", 1, "--reason=Wrong").refuses("Set `output`")
+    assert "Set `output`" in warnings_in(restored("ledger", "../config.yaml"))[0]
+
+
+def test_a_mark_that_cannot_be_looked_at_does_not_stop_the_night(village, monkeypatch):
+    honest = Path.stat
+
+    def forbidding(path, **options):
+        if path.parent.name == ".issued":
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        return honest(path, **options)
+
+    monkeypatch.setattr(Path, "stat", forbidding)
+    (warning,) = warnings_in(village("solve", "config.yaml", "--day=2026-06-15"))
+    assert "Let this user read it" in warning
+
+
+def test_a_number_that_a_prefix_of_digits_makes_ambiguous_is_refused(village):
+    for day in ("05-11", "05-12"):
+        period = ["config.yaml", f"--from=2026-{day}", f"--to=2026-{day}"]
+        village("solve", *period)
+        village("invoice", *period, "--issue", "--set=invoices.prefix=1")
+    village(*CANCEL, 12).refuses("Write 12..12 or 2..2")
+    assert listed(village(*CANCEL, "2..2", 113), "corrects") == [("2",), ("13",)]
+
+
+@pytest.mark.parametrize("cancelled", [False, True])
+def test_earlier_days_without_an_invoice_are_not_forgotten(farm_and_shop, cancelled):
+    issue_day(farm_and_shop, 2, *([] if cancelled else ["--except=shop"]))
+    if cancelled:
+        farm_and_shop(*CANCEL, 2)
+    assert issue_day(farm_and_shop, 3, "--only=farm").err == ""
+    (warning,) = warnings_in(issue_day(farm_and_shop, 3))
+    assert 'no invoice of "shop" covers 2026-03-02' in warning
+    issue_day(farm_and_shop, 2)
+    assert issue_day(farm_and_shop, 3).err == ""
+
+
+def test_drafts_say_whose_page_is_which_and_keep_out_of_the_ledger(farm_and_shop):
+    shown = farm_and_shop(*DRAFT[:-1], "--except=farm", "--out=drafts").out
+    assert re.search("draft-1 +shop", shown)
+    farm_and_shop(*DRAFT, "--out=invoices/batch-0001").refuses("would pass for issued documents")
 
 
 def test_a_batch_that_is_in_place_counts_as_issued_though_the_flush_fails(
@@ -232,6 +291,11 @@ def test_format_1_draws_no_correction_and_keeps_its_lines_when_it_needs_one(form
     format_1("solve", "config.yaml", "--day=2026-01-16", "--set=market.a=21").refuses(
         "has been invoiced"
     )
+
+
+def test_a_credit_note_without_a_recipient_is_warned_of(format_1):
+    Path("invoices/batch-0001/000001.html").unlink()
+    assert '"a" names no recipient' in warnings_in(format_1(*CANCEL, 1))[0]
 
 
 def test_format_1_is_listed_cancelled_and_invoiced_again(format_1):

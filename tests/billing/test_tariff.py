@@ -11,6 +11,7 @@ from conftest import (
     amounts,
     append,
     edit,
+    issue_day,
     page_text,
     replace_in,
     table,
@@ -99,6 +100,7 @@ def test_a_monthly_fee_is_shared_out_by_the_days_of_each_month(village):
     village("invoice", *days, "--issue", fees("{name: Membership, per: month, amount: 93}"))
     assert ("Membership", "", "42.30", "0.25") in lines_of(village, 1)  # 3/30 and 11/31 of it
     assert ("Membership", "", "6.00", "0.25") in lines_of(village, 10)  # who joined on 10 May
+    assert "93 EUR a month, for 3 of 30 days and 11 of 31 days." in page_text(1)
 
 
 def test_a_fee_for_one_package_is_paid_for_the_days_on_it(farm_and_shop):
@@ -158,14 +160,46 @@ def test_an_adjustment_is_a_line_and_a_late_one_is_a_correction(farm_and_shop):
     assert "An adjustment was made for 2026-03-03." in page_text(3)
 
 
-def test_an_adjustment_for_a_day_that_was_invoiced_earlier_is_not_forgotten(farm_and_shop):
+@pytest.mark.parametrize(
+    ("rows", "phrase"),
+    [
+        (["shop,2026-03-02,Visit,40"], None),
+        (["shop,2026-03-02,Visit,40", "shop,2026-03-02,Key,40"], "80.00 in `invoices.adjustments`"),
+        (["shop,2026-03-02,Visit,40", "farm,2025-03-03,Key,5"], '"farm" for 2025-03-03 come to 5'),
+        (["shop,2026-03-03,Visit,40"], "come to 0.00 in `invoices.adjustments`, but 40.00 has"),
+    ],
+)
+def test_earlier_adjustments_are_held_against_what_was_billed(farm_and_shop, rows, phrase):
+    adjust("shop,2026-03-02,Visit,40")
+    issue_day(farm_and_shop, 2, ADJUSTED)
+    adjust(*rows)
+    warnings = warnings_in(issue_day(farm_and_shop, 3, ADJUSTED))
+    assert [phrase in warning for warning in warnings] == ([True] if phrase else [])
+
+
+def test_an_adjustment_that_is_taken_back_says_so_and_is_then_settled(farm_and_shop):
+    adjust("shop,2026-03-02,Goodwill,-12.5")
+    issue_day(farm_and_shop, 2, ADJUSTED)
     adjust()
-    farm_and_shop("invoice", "config.yaml", "--from=2026-03-02", "--to=2026-03-02", "--issue")
-    adjust("shop,2026-03-02,Meter visit,40")
-    later = farm_and_shop(
-        "invoice", "config.yaml", "--from=2026-03-03", "--to=2026-03-03", ADJUSTED
+    assert amounts(issue_day(farm_and_shop, 2, ADJUSTED)) == {"shop": 12.5}
+    assert "changed or taken back" in page_text(3)
+    assert issue_day(farm_and_shop, 3, ADJUSTED).err == ""
+
+
+def test_slips_in_adjustments_and_fees_are_warned_of(farm_and_shop):
+    Path("adjustments.csv").write_text(
+        "prosumer,day,text,amount,VAT\n" + 2 * "shop,2026-03-02,A,4,0\n"
     )
-    assert "line 2: this adjustment is on no document" in warnings_in(later)[0]
+    in_cents = fees("{name: Grid, per: kWh, amount: 4}")
+    unused, repeated, fee = warnings_in(farm_and_shop(*DRAFT, ADJUSTED, in_cents))
+    assert 'column "VAT": this column is not used' in unused
+    assert "line 3: this row repeats" in repeated
+    assert "is 4 EUR for each kWh" in fee
+
+
+def test_a_mistyped_column_of_rates_is_named(farm_and_shop):
+    edit("members.csv", lambda row: row | {"sales_vta": 0.25})
+    farm_and_shop(*DRAFT).refuses('"sales_vta" is not known. Did you mean "sales_vat"?')
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from eaprice.runs.sealed import Sealed, StoredKind
 
@@ -16,6 +16,14 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 2
 RECORD = "batch.json"
 _KIND = StoredKind("batch of invoices", "Restore it from a backup.")
+
+
+class AdjustmentChange(NamedTuple):
+    """By how much a batch changes the adjustments that are billed for a member's day."""
+
+    prosumer: str
+    day: date
+    amount: float
 
 
 @dataclass(frozen=True)
@@ -29,7 +37,7 @@ class Batch:
     books: "Books | None" = None  # cancellations have none
     released: Sequence[date] = ()  # the days whose last invoice it cancels
     accepted_spot: Mapping[date, str] = field(default_factory=dict)  # digests of other prices
-    adjustments: Sequence[str] = ()  # a digest of each one that it bills
+    adjustments: Sequence[AdjustmentChange] = ()
 
 
 @dataclass(frozen=True)
@@ -79,8 +87,11 @@ class StoredBatch:
         return bool(self.record.get("accepted_spot", {}).get(str(day)) == digest)
 
     @property
-    def adjustments(self) -> list[str]:
-        return list(self.record.get("adjustments", ()))
+    def adjustments(self) -> list[AdjustmentChange]:
+        return [
+            AdjustmentChange(prosumer, date.fromisoformat(day), amount)
+            for prosumer, day, amount in self.record.get("adjustments", ())
+        ]
 
     def follows(self, earlier: "StoredBatch | None") -> bool:
         """Format 1 always begins with number 1, and does not name the batch before it."""

@@ -34,13 +34,14 @@ def read_documents(batch: StoredBatch) -> Iterator[Document]:
         own_days = tuple(days[row] for row in rows.tolist())
         page = _page(batch, number)
         name, _, address = _labelled(page, "To").partition("\n")
+        charges = model_charges(usage, split_by_plan=True)
         yield Document(
             prosumer=entry["prosumer"],
             recipient=Party(name, address),
             meter="",
             terms=Terms(Party(_labelled(page, "From")), batch.issued, due=None),
             currency=batch.record["currency"],
-            account=Account(own_days, usage, model_charges(usage, True), split_by_plan=True),
+            account=Account(own_days, usage, charges, split_by_plan=True),
             after=_figures(entry["after"], rate),
             before=_figures(entry["before"], rate) if entry["before"] else None,
             reference=Reference(number),

@@ -55,7 +55,7 @@ def batch_files(
         "days": {str(day): batch.pins[day] for day in sorted(batch.pins)},
         "released_days": [str(day) for day in batch.released],
         "accepted_spot": {str(day): digest for day, digest in batch.accepted_spot.items()},
-        "adjustments": list(batch.adjustments),
+        "adjustments": [[who, str(day), amount] for who, day, amount in batch.adjustments],
         "file_sha256": {name: digest_of(content) for name, content in files.items()},
     }
     return files | {RECORD: sealed(record)}

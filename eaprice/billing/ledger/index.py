@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from eaprice.billing.ledger.batches import StoredBatch
-from eaprice.billing.ledger.mark import Mark, mark_file, path_from, read_mark
+from eaprice.billing.ledger.mark import Mark, all_marks, mark_file, path_from, read_mark
 from eaprice.errors import InputError
 
 _PREFIX = "batch-"
@@ -82,6 +82,17 @@ class Ledger:
         return self.batches[-1] if self.batches else None
 
     @property
+    def span(self) -> tuple[date, date]:
+        """The first and the last day that a document covers. There must be one."""
+        days = [day for batch in self.batches for day in batch.pins]
+        return min(days), max(days)
+
+    @cached_property
+    def other_marks(self) -> list[Mark]:
+        """Of other ledgers of the same runs. One from before this ledger was moved is its own."""
+        return [mark for mark in all_marks(self.runs) if mark.checksum not in self.checksums]
+
+    @property
     def next_folder(self) -> Path:
         last_index = _index_of(self.last_batch.folder) if self.last_batch else 0
         return self.folder / f"{_PREFIX}{(last_index or 0) + 1:04}"
@@ -101,6 +112,14 @@ class Ledger:
         if self.damage:
             raise self.damage
         return {day: self.known_pins[day] for day in days if day in self.known_pins}
+
+    def would_hold(self, folder: Path) -> bool:
+        """Whether `folder` would count as a batch, or lie in one."""
+        places = [folder.resolve(), *folder.resolve().parents]
+        return any(
+            place.parent == self.folder.resolve() and place.name.startswith(_PREFIX)
+            for place in places
+        )
 
     def covering(self, days: Collection[date]) -> list[StoredBatch]:
         return [batch for batch in self.batches if not batch.pins.keys().isdisjoint(days)]

@@ -24,12 +24,24 @@ class Mark:
     ledger: str  # its path from the folder of runs
     checksum: str  # of its last batch
     last_number: int
-    last_day: date  # of delivery
+    first_day: date  # of delivery
+    last_day: date
+
+    def covers(self, day: date) -> bool:
+        return self.first_day <= day <= self.last_day
 
 
 def path_from(runs: Path, ledger: Path) -> str:
     """It stays the same if both are moved together, or if either is a link that is pointed anew."""
-    return os.path.relpath(ledger.parent.resolve() / ledger.name, runs.parent.resolve() / runs.name)
+    return os.path.relpath(_absolute(ledger), _absolute(runs))
+
+
+def ledger_of(runs: Path, mark: Mark) -> Path:
+    return Path(os.path.normpath(_absolute(runs) / mark.ledger))
+
+
+def _absolute(folder: Path) -> Path:
+    return folder.parent.resolve() / folder.name
 
 
 def mark_file(runs: Path, ledger: str) -> Path:
@@ -38,11 +50,19 @@ def mark_file(runs: Path, ledger: str) -> Path:
 
 
 def read_mark(file: Path) -> Mark | None:
-    if not file.exists():
-        return None
+    try:
+        if not file.exists():
+            return None
+    except OSError as error:
+        raise InputError(f"{file.parent}: {error.strerror}. Let this user read it.") from None
     record = Sealed(file.parent, _KIND).record(file.name, _FORMAT_VERSION)
-    last_day = date.fromisoformat(record["last_day"])
-    return Mark(record["ledger"], record["batch_checksum"], record["last_number"], last_day)
+    return Mark(
+        ledger=record["ledger"],
+        checksum=record["batch_checksum"],
+        last_number=record["last_number"],
+        first_day=date.fromisoformat(record["first_day"]),
+        last_day=date.fromisoformat(record["last_day"]),
+    )
 
 
 def all_marks(runs: Path) -> list[Mark]:
@@ -61,6 +81,7 @@ def write_mark(runs: Path, mark: Mark) -> None:
         "ledger": mark.ledger,
         "batch_checksum": mark.checksum,
         "last_number": mark.last_number,
+        "first_day": str(mark.first_day),
         "last_day": str(mark.last_day),
     }
     file = mark_file(runs, mark.ledger)

@@ -1,5 +1,7 @@
 """The documents in a ledger, whichever format holds them, and the check of all its files."""
 
+import csv
+import io
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from datetime import date
@@ -9,6 +11,7 @@ from eaprice.billing.ledger import format_1, format_2
 from eaprice.billing.ledger.batches import StoredBatch
 from eaprice.billing.ledger.index import Ledger
 from eaprice.common.days import days_from
+from eaprice.common.names import unguard_formula
 from eaprice.errors import InputError
 
 _LISTED_FILES = 20
@@ -51,6 +54,23 @@ def latest_documents(ledger: Ledger, days: Collection[date]) -> dict[int, Docume
 def standing(ledger: Ledger, days: Collection[date]) -> list[Document]:
     """The same without the invoices that are cancelled."""
     return [each for each in latest_documents(ledger, days).values() if not each.cancels]
+
+
+def invoiced_spans(ledger: Ledger, days: Collection[date]) -> Iterator[tuple[str, date, date]]:
+    """The member, first day and last day of each uncancelled invoice in the batches of these days.
+
+    It reads only the batches' lists, which is far quicker than reading their documents.
+    """
+    invoices = {}
+    for batch in ledger.covering(days):
+        for row in csv.DictReader(io.StringIO(batch.read("documents.csv").decode())):
+            if row["kind"] == "invoice":
+                invoices[row["number"]] = row
+            elif row["kind"] == "cancellation":
+                invoices.pop(row["corrects"], None)
+    for row in invoices.values():
+        first, last = date.fromisoformat(row["first_day"]), date.fromisoformat(row["last_day"])
+        yield unguard_formula(row["prosumer"]), first, last
 
 
 def check_files(ledger: Ledger, batch_done: Callable[[], None]) -> None:

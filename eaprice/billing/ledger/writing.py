@@ -36,16 +36,15 @@ def _keep_mark(project: Project, ledger: Ledger) -> None:
     runs = ledger.runs
     if not (last := ledger.last_batch):
         return
-    last_day = max(day for batch in ledger.batches for day in batch.pins)
-    mark = Mark(path_from(runs, ledger.folder), last.checksum, last.numbers[-1], last_day)
+    mark = Mark(path_from(runs, ledger.folder), last.checksum, last.numbers[-1], *ledger.span)
     try:
         if mark != ledger.mark:
             write_mark(runs, mark)
     except OSError as error:
         project.notes.warn(
-            f"the documents in {last.folder} are issued, but the mark of that cannot be kept in "
-            f"{runs} ({error.strerror}). So an older copy of the ledger might go unnoticed. "
-            "Check that folder, and `output`. The next `eaprice invoice --issue` writes the mark."
+            f"the mark of what has been issued cannot be kept in {runs} ({error.strerror}). The "
+            "documents count all the same, but an older copy of the ledger might go unnoticed "
+            "until a later batch can write the mark. Check that folder, and `output`."
         )
 
 
