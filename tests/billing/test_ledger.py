@@ -18,6 +18,7 @@ from conftest import (
     issue_day,
     moments,
     page_text,
+    read_rows,
     replace_in,
     snapshot,
     spawn,
@@ -308,3 +309,24 @@ def test_format_1_is_listed_cancelled_and_invoiced_again(format_1):
     credited = amounts(format_1(*CANCEL, 1, 2), "total")
     assert credited == pytest.approx({member: -total for member, total in owed.items()})
     assert amounts(format_1(*STORED_DAYS, "--issue"), "total") == pytest.approx(owed, abs=0.021)
+
+
+def test_format_2_opens_whole_and_goes_on(cli):
+    shutil.copytree(DATA / "ledger_format_2", Path(), dirs_exist_ok=True)
+    for name, options in (("documents", []), ("lines", ["--lines"])):
+        stored = read_rows(f"listed/{name}.csv")
+        assert listed(cli(*LEDGER, *options), *stored[0]) == [(*row.values(),) for row in stored]
+    write_cells("meters.csv", "a [kWh]", 15.16, "2026-01-15T08", "2026-01-15T09")  # as at first
+    result = cli(*STORED_DAYS, "--issue")
+    assert listed(result, "number", "corrects", "total") == [
+        ("105", "", "149.51"),
+        ("106", "101", "1.03"),
+    ]
+    assert "To Mill 2 Sample Road Your VAT number DK11111111" in page_text(106)
+    assert amounts(cli(*CANCEL, "E-101"), "total") == {"a": -61.15}
+
+
+def test_the_mark_of_format_2_still_shows_up_an_older_copy(cli):
+    shutil.copytree(DATA / "ledger_format_2", Path(), dirs_exist_ok=True)
+    shutil.rmtree("invoices/batch-0003")
+    cli(*LEDGER).refuses("up to number 104 have been issued")
