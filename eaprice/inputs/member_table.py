@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
 from eaprice.common import caps
-from eaprice.common.files import is_code_page
 from eaprice.common.names import folded, is_sum, unguard_formula
 from eaprice.common.notes import Notes, Reading
 from eaprice.common.units import in_megawatts, split_power_unit
@@ -23,7 +22,12 @@ from eaprice.config.schema import (
 from eaprice.config.values import CONTROL, checked_name
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.inputs.members import MemberRows, Members
-from eaprice.inputs.plain_tables import days_in, read_plain_table, warn_of_unread_dates
+from eaprice.inputs.plain_tables import (
+    days_in,
+    read_plain_table,
+    warn_of_a_guessed_code_page,
+    warn_of_unread_dates,
+)
 from eaprice.model.arrays import Floats, Mask
 from eaprice.series.prosumer_columns import lost_digits
 from eaprice.tables.header import Kind
@@ -147,6 +151,7 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
     texts: Texts = {name: {} for name in _TEXTS}
     for name in texts.keys() & columns.keys():
         texts[name] = {row: text for row, text in enumerate(table.texts(columns[name])) if text}
+    warn_of_a_guessed_code_page(table, chain(ids, *(cells.values() for cells in texts.values())))
     if _ends_in_a_total(table, columns, ids, values):
         remarks.append(f"the last row ({quote(ids[-1])}) is the sum of the others and is skipped")
         ids, values = ids[:-1], {name: column[:-1] for name, column in values.items()}
@@ -281,17 +286,7 @@ def _ids(table: Table, column: int) -> list[str]:
     together = "".join(labels)
     plain = all(labels) and max(map(len, labels)) <= caps.NAME_LENGTH
     plain = plain and not CONTROL.search(together) and not set("='+") & set(together)
-    ids = labels if plain else _checked_ids(table, column, labels)
-    if is_code_page(table.format.encoding) and not (
-        table.origin.source.encoding or together.isascii()
-    ):
-        accented = next(name for name in labels if not name.isascii())
-        table.warn(
-            f"{table.path}: the file is not UTF-8 and is read as {table.format.encoding}, which "
-            f"gives ids like {quote(accented)}. Save it as UTF-8, or set "
-            f"{table.option('encoding')}."
-        )
-    return ids
+    return labels if plain else _checked_ids(table, column, labels)
 
 
 def _checked_ids(table: Table, column: int, labels: Sequence[str]) -> list[str]:

@@ -1,11 +1,12 @@
 """Tables that are no time series: the prosumers, their choices of package, and outages."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
+from eaprice.common.files import is_code_page
 from eaprice.common.notes import Notes
 from eaprice.config.sources import FileSource
 from eaprice.errors import quote
@@ -65,3 +66,15 @@ def _is_date(text: str) -> bool:
     if when is None or when.day is None:
         return False
     return not is_number(text) or (len(text) == 8 and text.startswith("20"))
+
+
+def warn_of_a_guessed_code_page(table: Table, texts: Iterable[str]) -> None:
+    """For text that members will read, or that other files must match."""
+    if not is_code_page(table.format.encoding) or table.origin.source.encoding:
+        return
+    if accented := next((text for text in texts if not text.isascii()), None):
+        table.warn(
+            f"{table.path}: the file is not UTF-8 and is read as {table.format.encoding}, which "
+            f"gives text like {quote(accented)}. Save it as UTF-8, or set "
+            f"{table.option('encoding')}."
+        )

@@ -197,6 +197,19 @@ def test_slips_in_adjustments_and_fees_are_warned_of(farm_and_shop):
     assert "is 4 EUR for each kWh" in fee
 
 
+@pytest.mark.parametrize(
+    ("key", "name", "old"),
+    [("prosumers", "members.csv", "Shop"), ("invoices.adjustments", "adjustments.csv", "Visit")],
+)
+def test_text_for_a_page_is_not_garbled_silently(farm_and_shop, key, name, old):
+    adjust("shop,2026-03-02,Visit,40")
+    Path(name).write_bytes(Path(name).read_text().replace(old, "Młyn Żółty").encode("cp1250"))
+    assert "is read as cp1252" in warnings_in(farm_and_shop(*DRAFT, ADJUSTED))[0]
+    result = farm_and_shop(*ISSUE, f"--set={key}={{file: {name}, encoding: cp1250}}")
+    assert result.err == ""
+    assert "Młyn Żółty" in page_text(2)
+
+
 def test_a_mistyped_column_of_rates_is_named(farm_and_shop):
     edit("members.csv", lambda row: row | {"sales_vta": 0.25})
     farm_and_shop(*DRAFT).refuses('"sales_vta" is not known. Did you mean "sales_vat"?')
