@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eaprice.billing.delivery import SettledDay
+from eaprice.common.threads import in_parallel
 from eaprice.inputs.measured.readings import Readings
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.realised import Items
@@ -70,10 +71,13 @@ def usage_of(settled: SettledDay) -> Usage:
     outcome, attendance = settled.outcome, settled.attendance
     usage = np.zeros(len(attendance.who), USAGE)
     usage["is_member"], usage["takes_wp"] = attendance.is_member, outcome.selection
-    for group in outcome.groups:
+
+    def fill_in(group: slice) -> None:
         items = outcome.items(group)
         _add_up_energy(usage[group], items, outcome.delivery.market.spot_price)
         _count_estimates(usage[group], items, settled, attendance.who[group])
+
+    list(in_parallel(fill_in, outcome.groups))
     return usage
 
 

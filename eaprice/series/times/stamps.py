@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from eaprice.model.slots import DAY
@@ -48,6 +49,7 @@ class Spelling:
     pattern: str | None = None  # for strptime, in place of every other spelling
 
 
+@lru_cache(maxsize=40_000)  # a year of quarter hours, which several files often share
 def parse_when(text: str, spelling: Spelling) -> When | None:
     """None if the text is no time. Two-digit years are in this century."""
     if spelling.pattern:
