@@ -82,6 +82,8 @@ class Office:
             self.insist([*advised(result, "cancel"), "--format=csv"])
         elif "is stale" in refusal:
             self.facts.days_late = 0
+            if "`measured.prices` is stale" in refusal:
+                self.facts.without_regulation_prices.clear()
         elif prefers == "--except" and "\n  --except " in refusal:
             return offered(result, "--except")
         elif "Missing or unusable" in refusal:

@@ -192,9 +192,11 @@ class Life(RuleBasedStateMachine):
         return max(self.facts.today + timedelta(offset), FIRST_DAY)
 
     def can_be_priced(self, day):
-        """Somebody is a member, and somebody's readings are no more than three days late."""
+        """Somebody is a member, and no history that is needed is more than three days late."""
         facts = self.facts
         recent = days_from(day - timedelta(5), min(day - timedelta(2), facts.last_measured_day))
+        if facts.market["b"] != "spot" and facts.without_regulation_prices.issuperset(recent):
+            return False
         present = [member for member in IDS if facts.is_member(member, day)]
         return any(facts.is_member(member, each) for member in present for each in recent)
 
