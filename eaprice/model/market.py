@@ -65,6 +65,7 @@ class Rules:
     budget: Budget = "exact"
     horizon: Period = "slot"
     budget_period: Period = "slot"
+    allowance: float = 0.0  # what a budget per day may lose; negative if it must earn
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ class Score:
     baseline_cost: Floats
     no_balancing_cost: Floats
     budget: Floats  # the profit, or its bound, as the budget rule counts it
+    allowance: Floats  # the slot's share of what its day may lose
     slack: dict[str, Slack]
     power_scale: Floats
     money_scale: Floats
@@ -133,6 +134,12 @@ def score(market: Market, prices: Prices) -> Score:
     budget = profit
     if market.rules.budget == "lower_bound":
         budget = costs.profit_bound(market, prices) * hours
+    allowance = np.concatenate(
+        [
+            market.rules.allowance * hours[day] / hours[day].sum()
+            for day in market.slots.days.values()
+        ]
+    )
     return Score(
         expected_balancing=balancing[:, 2],
         min_balancing=lowest,
@@ -145,12 +152,13 @@ def score(market: Market, prices: Prices) -> Score:
         baseline_cost=costs.baseline_cost(market) * hours,
         no_balancing_cost=costs.no_balancing_cost(market) * hours,
         budget=budget,
+        allowance=allowance,
         slack={
             "wp_floor": Slack(prices.wp - market.wp_floor, price),
             "ls_floor": Slack(prices.ls - market.ls_floor, price),
             "ramp_up": Slack(window_high - highest, power + np.abs(before_low)),
             "ramp_down": Slack(lowest - window_low, power + np.abs(before_high)),
-            "budget": _budget_slack(market, budget, budget_scale),
+            "budget": _budget_slack(market, budget + allowance, budget_scale),
             "buy_limit": Slack(market.supply.buy_limit - highest, power),
             "sell_limit": Slack(lowest + market.supply.sell_limit, power),
         },
@@ -170,7 +178,7 @@ def _budget_slack(market: Market, budget: Floats, money: Floats) -> Slack:
         total, losses = budget[day].sum(), np.maximum(-budget[day], 0)
         room[day], scale[day] = total, money[day].sum()
         if total < -TOLERANCE * money[day].sum():
-            # The slots that lose money share the day's shortfall, so that the column sums to it.
+            # The slots that fall short share the day's shortfall, so that the column sums to it.
             share = losses / losses.sum()
             room[day] = total * share
             scale[day] *= np.where(share > 0, share, 1)

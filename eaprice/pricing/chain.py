@@ -20,7 +20,7 @@ class Step:
     point: Point
     prices: tuple[float, float]
     cost: float
-    loss: float  # minus the budget; zero without one
+    loss: float  # beyond what the budget allows; zero without one
     excess: float
 
 

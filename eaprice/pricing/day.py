@@ -1,11 +1,13 @@
 """Price a delivery day at once: least ramp excess, then least shortfall, then least cost."""
 
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from eaprice.errors import SolverError
+from eaprice.model.market import Rules
 from eaprice.pricing.chain import Chain, Step
 from eaprice.pricing.conic import DayProgram
 from eaprice.pricing.neighbours import ACCURACY, refined, steps_through
@@ -33,9 +35,38 @@ def whole_day(chain: Chain, slot_by_slot: list[Step]) -> tuple[list[Step], bool]
     if pinned and not any(step.excess for step in slot_by_slot):
         return slot_by_slot, True  # only one pair of prices balances nothing
     try:
-        return _improved(chain, slot_by_slot)
+        return _with_a_tamer_budget(chain) or _improved(chain, slot_by_slot)
     except SolverError as error:
         raise SolverError(f"day {chain.market.slots.period}: {error}") from error
+
+
+def _with_a_tamer_budget(chain: Chain) -> tuple[list[Step], bool] | None:
+    """An allowance far beyond the day's turnover would drown the solver's digits.
+
+    The same prices then come from no budget at all, or from one that asks for less and still
+    cannot be met.
+    """
+    market, hours, subspaces = chain.market, chain.market.slots.hours, chain.search.subspaces
+    allowance = market.rules.allowance
+    turnover = float(hours @ [slot.power**2 / slot.response for slot in chain.slots])
+    if abs(allowance) <= turnover:
+        return None
+    if allowance > 0:
+        steps, proven = _under(chain, replace(market.rules, budget="none", allowance=0.0))
+        return None if _plan(chain, steps).shortfall else (steps, proven)
+    least_losses = [subspaces.minima(slot, slot.loss)[0].min() for slot in chain.slots if slot.loss]
+    out_of_reach = float(hours @ least_losses) - turnover
+    if out_of_reach <= 0:
+        return None
+    return _under(chain, replace(market.rules, allowance=allowance + out_of_reach))
+
+
+def _under(chain: Chain, rules: Rules) -> tuple[list[Step], bool]:
+    """Solves the day under other rules, and states the answer's losses under its own."""
+    other = Chain(replace(chain.market, rules=rules), chain.search)
+    steps, proven = _improved(other, other.slot_by_slot())
+    pairs = zip(chain.slots, steps, strict=True)
+    return [chain.step(slot, step.point, step.excess) for slot, step in pairs], proven
 
 
 def _improved(chain: Chain, start: list[Step]) -> tuple[list[Step], bool]:

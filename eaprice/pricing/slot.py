@@ -5,6 +5,7 @@ from math import inf, ulp
 
 import numpy as np
 
+from eaprice.model.arrays import Floats
 from eaprice.model.market import Market, Range
 from eaprice.pricing.plane import QUADRANTS, Corner, HalfPlane, Point, Quadratic, clip
 
@@ -19,7 +20,7 @@ class Slot:
 
     cost: Quadratic  # per hour, less `fixed_cost`
     fixed_cost: float
-    loss: Quadratic | None  # minus the budget, per hour; None without a budget
+    loss: Quadratic | None  # beyond what the budget allows, per hour; None without a budget
     up_price: float
     down_price: float
     wp_share: float  # p
@@ -104,6 +105,14 @@ def within(t: float, window: Range) -> list[HalfPlane]:
     return [cut for cut in ((1.0, -t, high), (-1.0, t, -low)) if cut[2] < inf]
 
 
+def _allowance_per_hour(market: Market) -> Floats:
+    """Spread over its day, the allowance is a constant in each slot's loss."""
+    per_hour = np.empty(len(market.slots))
+    for day in market.slots.days.values():
+        per_hour[day] = market.rules.allowance / market.slots.hours[day].sum()
+    return per_hour
+
+
 def slots_of(market: Market) -> list[Slot]:
     """State every slot of a market."""
     a, b, counts = market.supply.a, market.base_price, market.community.counts
@@ -129,7 +138,7 @@ def slots_of(market: Market) -> list[Slot]:
         "fixed": a * demand**2 + b * demand + a * market.total_variance,
         "loss_x": -neutral - slope * ignored,
         "loss_v": -slope * preference,
-        "loss": neutral * ignored,
+        "loss": neutral * ignored - _allowance_per_hour(market),
         "up": market.up_price,
         "down": market.down_price,
         "wp_cap": demand - response * (wp_floor - b),

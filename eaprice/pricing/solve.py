@@ -64,9 +64,8 @@ def _audit(market: Market, steps: list[Step], checked: Score) -> None:
         / (checked.money_scale + np.abs(checked.social_cost)),
     }
     if market.rules.budget != "none":
-        errors["the budget"] = np.abs(loss * hours + checked.budget) / (
-            checked.money_scale + np.abs(checked.budget)
-        )
+        room = checked.budget + checked.allowance
+        errors["the budget"] = np.abs(loss * hours + room) / (checked.money_scale + np.abs(room))
     for name, error in errors.items():
         wrong = np.flatnonzero(~(error <= TOLERANCE))
         if len(wrong):
