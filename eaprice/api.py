@@ -87,8 +87,10 @@ def solve(inputs: Inputs, *, ls: Iterable[str] | None = None) -> Result:
     from eaprice import nightly
 
     project, plan = inputs._project, inputs._plan
-    start, selection = nightly.carry_over(project, plan), _selection(plan.market.community, ls)
-    return Result(project, nightly.price(project, plan, start, selection))
+    selection = _selection(plan.market.community, ls)
+    return Result(
+        project, nightly.price(project, plan, nightly.carry_over(project, plan), selection)
+    )
 
 
 def bill(

@@ -1,7 +1,7 @@
 """The main job: load, forecast, price, publish. Every command and the library price through it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -17,8 +17,11 @@ from eaprice.inputs.planner import Plan, Planner
 from eaprice.inputs.project import Project
 from eaprice.inputs.scale import warn_of_huge_trades
 from eaprice.model.arrays import Mask
-from eaprice.model.market import Prices
+from eaprice.model.market import Market, Prices
+from eaprice.reserve.keeper import Keeper
+from eaprice.reserve.priced_days import StoredDays
 from eaprice.runs import continuity
+from eaprice.runs.balance import Balance
 from eaprice.runs.counting import CountingRuns
 from eaprice.runs.find import UnclearRunError
 from eaprice.runs.publish import Published
@@ -35,6 +38,19 @@ class Priced:
     published: Published
 
 
+@dataclass(frozen=True)
+class CarriedOver:
+    """What a night takes over from the nights before it."""
+
+    ramp: RampStart = field(default_factory=RampStart)
+    balance: Balance | None = None
+
+    def applied_to(self, market: Market, selection: Mask | None) -> Market:
+        if self.balance:
+            market = replace(market, rules=replace(market.rules, allowance=self.balance.allowance))
+        return market.starting(self.ramp.range, selection)
+
+
 class AlreadyPriced:
     """What `--missing` finds of a day that has a run."""
 
@@ -48,14 +64,14 @@ def nights(
     only_missing: bool,
 ) -> Iterator[tuple[date, Priced | AlreadyPriced | EapriceError]]:
     """A run per day. As with cron, a night that fails does not stop the next."""
-    planner = Planner(project, (first, last))
+    planner, keeper = Planner(project, (first, last)), Keeper.of(project, last)
     for day in days_from(first, last):
         try:
             if only_missing and _has_a_run(project, runs, day):
                 yield day, AlreadyPriced()
                 continue
             plan = planner.plan(day)
-            run = price(project, plan, carry_over(project, plan, runs), select(plan))
+            run = price(project, plan, carry_over(project, plan, runs, keeper), select(plan))
             published = publish(project, run, runs / str(day), only_missing)
             overtaken = only_missing and published.unchanged
             yield day, AlreadyPriced() if overtaken else Priced(run, published)
@@ -82,13 +98,25 @@ def _has_a_run(project: Project, runs: Path, day: date) -> bool:
     return False
 
 
-def carry_over(project: Project, plan: Plan, runs: Path | None = None) -> RampStart:
-    """Where the earlier nights leave the ramp. Warns of what is new since them, or stale."""
+def carry_over(
+    project: Project, plan: Plan, runs: Path | None = None, keeper: Keeper | None = None
+) -> CarriedOver:
+    """Also warns of what is new since those nights, or stale. A `keeper` serves many nights."""
     stored, ramp, notes = runs_of(project, runs), project.config.market.ramp, project.notes
-    market, folder = plan.market, stored.shelf.runs
+    market, folder, day = plan.market, stored.shelf.runs, min(plan.market.slots.days)
     continuity.warn_of_stale_files(folder, market, plan.undated, project.digests(), notes)
-    warn_of_new_doubts(project, plan.doubts, min(market.slots.days), stored)
-    return continuity.ramp_start(stored, market, ramp.initial if ramp else None, notes)
+    warn_of_new_doubts(project, plan.doubts, day, stored)
+    start = continuity.ramp_start(stored, market, ramp.initial if ramp else None, notes)
+    if (keeper := keeper or Keeper.of(project, day)) is None:
+        return CarriedOver(start)
+    if len(market.slots.days) > 1:
+        raise InputError(
+            f"`inputs.demand` covers {market.slots.period}, but with a reserve each day's budget "
+            f"depends on the days before it. Give --day, or price a run per day with --from {day} "
+            f"--to {max(market.slots.days)}."
+        )
+    priced = StoredDays(stored, project.config.currency)
+    return CarriedOver(start, keeper.balance_before(day, priced))
 
 
 def warn_of_new_doubts(
@@ -102,7 +130,7 @@ def warn_of_new_doubts(
 def price(
     project: Project,
     plan: Plan,
-    start: RampStart,
+    carried: CarriedOver,
     selection: Mask | None = None,
     day_done: Callable[[], None] = lambda: None,
 ) -> Run:
@@ -110,10 +138,10 @@ def price(
 
     if selection is not None and (problem := contradiction(plan.market.community, selection)):
         raise InputError(f"{problem} Correct the selection or the probability.")
-    market = plan.market.starting(start.range, selection)
+    market = carried.applied_to(plan.market, selection)
     solution = solve_market(market, day_done)
     warn_of_huge_trades(market, solution.prices, project.config, project.notes)
-    run = as_run(project, replace(plan, market=market), start, solution.prices, solution.proven)
+    run = as_run(project, replace(plan, market=market), carried, solution.prices, solution.proven)
     if not worth_telling(run):
         return run
     refused = project.config.pricing.on_infeasible == "fail"
@@ -138,18 +166,19 @@ def publish(
 
 
 def as_run(
-    project: Project, plan: Plan, start: RampStart, prices: Prices, proven: Mask | None = None
+    project: Project, plan: Plan, carried: CarriedOver, prices: Prices, proven: Mask | None = None
 ) -> Run:
     """Without `proven`, the prices were found elsewhere."""
-    market = plan.market.starting(start.range, plan.market.selection)
+    market = carried.applied_to(plan.market, plan.market.selection)
     return Run(
         market,
         prices,
         np.zeros(len(market.slots), bool) if proven is None else proven,
         run_config(project, plan.limits_in_file),
-        start,
+        carried.ramp,
         project.digests(without=plan.idle_files),
         tuple(project.notes.warnings_on(market.slots.days)),
         plan.forecasts,
         plan.doubts,
+        balance=carried.balance,
     )

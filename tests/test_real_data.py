@@ -23,7 +23,6 @@ from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import DEMAND
 from eaprice.inputs.sources import Site, Sources
 from eaprice.model.slots import day_span
-from eaprice.runs.run import RampStart
 from eaprice.runs.store import load_run
 from eaprice.series.align import on_slots
 from eaprice.series.prosumer_columns import Roster
@@ -38,7 +37,9 @@ def year(*settings):
     project = Project(FINLAND / "config.yaml", settings)
     days = plan_for(project, None).market.slots.days
     planner = Planner(project, (min(days), max(days)))
-    return {str(day): nightly.price(project, planner.plan(day), RampStart()) for day in days}
+    return {
+        str(day): nightly.price(project, planner.plan(day), nightly.CarriedOver()) for day in days
+    }
 
 
 def test_the_papers_day(cli):

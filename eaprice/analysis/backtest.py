@@ -1,29 +1,29 @@
 """The nightly job replayed over past days, and scored at what really happened."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
-from eaprice import nightly
 from eaprice.analysis.hindsight import Hindsight, read_days
-from eaprice.billing.delivery import attendance_on, delivery_of, warn_of_oddities
+from eaprice.analysis.replay import Replay
+from eaprice.billing.delivery import attendance_on, warn_of_oddities
 from eaprice.billing.option_files import Known, refuse_forgotten_keys, with_given_files
-from eaprice.billing.own_runs import run_config, runs_of
+from eaprice.billing.own_runs import run_config
 from eaprice.common.days import day_ranges, day_runs, days_from
-from eaprice.common.formats import Columns
+from eaprice.common.formats import Columns, amount
+from eaprice.config.schema import Measured, Reserve
 from eaprice.errors import InfeasibleError, InputError
-from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements
-from eaprice.inputs.planner import Plan, Planner
+from eaprice.inputs.planner import Planner
 from eaprice.inputs.project import Project
-from eaprice.model.arrays import Floats, Mask
-from eaprice.model.realised import Delivery, Outcome, expected_outcome
+from eaprice.model.arrays import Floats
+from eaprice.model.realised import Delivery
 from eaprice.model.score import without_noise
-from eaprice.runs.continuity import stored_start
-from eaprice.runs.run import RampStart, Run
+from eaprice.reserve.outturn import Outturn, expected_result, outturn_of, with_real_prices
+from eaprice.runs.run import Run
 from eaprice.runs.wording import method
 
 _LISTED_STRETCHES = 5
@@ -42,6 +42,8 @@ class Day:
     realised_baseline_cost: float
     no_balancing_cost: float
     realised_no_balancing_cost: float
+    realised_members_gain: float
+    reserve: float  # the realised balance after the day; NaN without a reserve
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Backtest:
     balances: bool  # whether the limits allow any balancing to be planned
     demand_error: float | None  # Σ|error| / Σ demand
     wind_error: float | None  # the root mean square, as a share of capacity
+    reserve: Reserve | None
 
     def column(self, name: str) -> Floats:
         return np.array([getattr(day, name) for day in self.days])
@@ -72,6 +75,7 @@ class Backtest:
         lines = {"Cost without balancing": self.column("realised_no_balancing_cost")}
         if self.balances:
             lines |= {"Realised social cost": cost, "Gain from balancing": self.gain}
+        lines["Members' gain"] = self.column("realised_members_gain")
         lines["Realised profit"] = self.column("realised_profit")
         if self.balances:
             lines["Profit expected when priced"] = self.column("expected_profit")
@@ -89,6 +93,16 @@ class Backtest:
             remark = "of capacity (root mean square)"
             found.append(("Wind forecast error", f"{self.wind_error:.3f}", remark))
         return found
+
+    def reserve_figures(self) -> list[tuple[str, str, str]]:
+        """Like `errors`."""
+        if self.reserve is None:
+            return []
+        lowest, last = min(self.days, key=lambda day: day.reserve), self.days[-1]
+        return [
+            (label, amount(day.reserve), f"{self.currency}, after {day.day}")
+            for label, day in (("Lowest reserve", lowest), ("Final reserve", last))
+        ]
 
     @property
     def days_short(self) -> int:
@@ -129,34 +143,25 @@ def backtest(
     measured = read_days(planner, files, first, last)
     refuse_forgotten_keys(files, known)
     hindsight = Hindsight(planner, files, measured)
-    initial = config.market.ramp.initial if config.market.ramp else None
-    fresh = RampStart() if initial is None else RampStart((initial, initial), "config")
-    start, days, skipped, errors, scored = fresh, [], {}, np.zeros(4), None
+    replay, days, skipped, errors, scored = Replay(project, first, last), [], {}, np.zeros(4), None
     for day in days_from(first, last):
         try:
             plan = planner.plan(day)
-            if day == first:
-                _compare_with_the_nights(project, plan, initial, several=last > first)
-            run = nightly.price(project, plan, start)
+            run = replay.price(day, plan)
         except (InputError, InfeasibleError) as error:
-            skipped[day], start = str(error), fresh
+            skipped[day] = str(error)
         else:
             # The job ran that night, whether or not the day can be scored.
-            start = RampStart(run.score.ramp_end, "previous_run")
             hindsight.add_doubts(plan.doubts)
             try:
-                who = project.members.on(day).who
-                delivery = _trusted_delivery(project, files, run, hindsight.on(day))
-                selection = project.choices.selection([day], who) if project.choices else None
+                outturn = _outturn(project, files, run, hindsight.on(day))
             except InputError as error:
                 skipped[day] = str(error)
+                replay.book(day, expected_result(run.market, run.prices))
             else:
-                days.append(
-                    _scored(
-                        day, run, _with_plan_in_gaps(delivery), selection, bool(files.named.wind)
-                    )
-                )
-                errors, scored = errors + _errors(delivery), run
+                replay.book(day, outturn.profit)
+                days.append(_scored(day, run, outturn, replay.realised_balance))
+                errors, scored = errors + _errors(outturn.delivery), run
         day_done()
     hindsight.warn(
         "Forecasts leave it out. In the score a standstill counts, and the plan stands in for any "
@@ -167,70 +172,46 @@ def backtest(
             f"no day from {first} to {last} can be scored. On {first}:\n{skipped[first]}"
         )
     named, supply = files.named, project.supply
-    planned = [role for role in ("demand", "wind") if not getattr(named, role)]
-    text = method(scored) + " Regulation prices were known in advance." * (
-        not scored.prices_forecast
-    )
-    text += f" The plan stands in for measured {' and '.join(planned)}." * bool(planned)
     return Backtest(
-        days, skipped, config.currency, text, supply.at_spot, supply.limits != (0, 0),
+        days=days,
+        skipped=skipped,
+        currency=config.currency,
+        method=_method(scored, named, first),
+        at_spot=supply.at_spot,
+        balances=supply.limits != (0, 0),
         demand_error=errors[0] / errors[1] if named.demand and errors[1] else None,
         wind_error=(errors[2] / errors[3]) ** 0.5 if named.wind and errors[3] else None,
-    )  # fmt: skip
+        reserve=config.pricing.reserve,
+    )
+
+
+def _method(run: Run, named: Measured, first: date) -> str:
+    sentences = [method(run)]
+    if not run.prices_forecast:
+        sentences.append("Regulation prices were known in advance.")
+    if planned := [role for role in ("demand", "wind") if not getattr(named, role)]:
+        sentences.append(f"The plan stands in for measured {' and '.join(planned)}.")
+    if balance := run.balance:
+        sentences.append(
+            f"The reserve starts from {amount(balance.stated)} {run.currency} on "
+            f"{max(first, balance.first_day)}."
+        )
+    return " ".join(sentences)
 
 
 def _files_to_score_at(planner: Planner) -> MeasuredFiles:
-    """Without measured prices, those of `inputs` stand in."""
-    files, given = planner.measured, planner.project.config.inputs.prices
-    if files.named.prices:
-        return files
-    if given is None:
+    files = with_real_prices(planner.measured, planner.project.config, planner.inputs)
+    if files.named.prices is None:
         path = planner.project.path
         raise InputError(f"{path}: a backtest needs `measured.prices` to score at. Add it.")
-    named = files.named.model_copy(update={"prices": given})
-    return replace(files, named=named, sources={**files.sources, "prices": planner.inputs})
+    return files
 
 
-def _trusted_delivery(
-    project: Project, files: MeasuredFiles, run: Run, measured: Measurements
-) -> Delivery:
-    """With NaN for doubtful readings. But a turbine that stood still has really cost money."""
+def _outturn(project: Project, files: MeasuredFiles, run: Run, measured: Measurements) -> Outturn:
     attendance = attendance_on(project.members, run.market, measured.day, project.notes)
-    measured.require(attendance.members)
+    outturn = outturn_of(run.market, run.prices, attendance, measured, files, project.choices)
     warn_of_oddities(files, measured)
-    trusted = measured.trusted(despite=[Reason.STOPPED])
-    regulation = files.prices(measured.day, measured.slots)
-    return delivery_of(files, run.market, attendance, trusted, regulation)
-
-
-def _with_plan_in_gaps(delivery: Delivery) -> Delivery:
-    demand, wind, plan = delivery.demand, delivery.wind, delivery.market
-    return replace(
-        delivery,
-        demand=np.where(np.isnan(demand), plan.demand, demand),
-        wind=np.where(np.isnan(wind), plan.wind, wind),
-    )
-
-
-def _compare_with_the_nights(
-    project: Project, plan: Plan, initial: float | None, several: bool
-) -> None:
-    if initial is not None and several:
-        project.notes.warn(
-            "the backtest uses `market.ramp.initial` on its first day and then carries the ramp "
-            "over, but the nightly job would start from it every night. Remove the key, and both "
-            "carry the ramp over."
-        )
-    elif initial is None and np.isfinite([plan.market.ramp_up, plan.market.ramp_down]).any():
-        try:
-            stored = stored_start(runs_of(project), plan.market)
-        except InputError:
-            return  # a damaged run is no concern of a backtest
-        if stored and not np.allclose(stored.range, 0):
-            project.notes.warn(
-                f"the backtest starts the ramp from 0, but the nightly job would continue from "
-                f"{stored.level} MW, where the run {stored.previous_run} leaves it."
-            )
+    return outturn
 
 
 def _errors(delivery: Delivery) -> Floats:
@@ -248,21 +229,9 @@ def _errors(delivery: Delivery) -> Floats:
     return np.array([(hours @ np.nan_to_num(part)).sum() for part in parts])
 
 
-def _scored(
-    day: date, run: Run, delivery: Delivery, selection: Mask | None, wind_known: bool
-) -> Day:
-    totals, hours = run.totals, run.market.slots.hours
-    if selection is None:
-        cost, profit = (float(hours @ part) for part in expected_outcome(delivery, run.prices))
-    else:
-        outcome = Outcome(delivery, run.prices, selection)
-        cost = sum(outcome.market_payments)
-        profit = outcome.amounts.sum() - cost
-    # Without measured wind the money is expected over it, which adds what its variance costs.
-    risk = run.market.supply.a * (hours @ run.market.priced_variance) * (not wind_known)
-    cost += risk.sum()
-    on_wp = run.market.community.wp_probability if selection is None else selection
-    profit -= float(risk @ (1 - on_wp))
+def _scored(day: date, run: Run, outturn: Outturn, reserve: float) -> Day:
+    totals, scale = run.totals, run.score.money_scale.sum()
+    members_gain = outturn.no_balancing_cost - outturn.social_cost - outturn.profit
     return Day(
         day=day,
         expected_social_cost=totals.expected_social_cost,
@@ -270,9 +239,11 @@ def _scored(
         baseline_cost=totals.baseline_cost,
         budget_shortfall=totals.budget_shortfall,
         relaxed_slots=totals.relaxed_slots,
-        realised_social_cost=float(cost),
-        realised_profit=float(without_noise(np.array(profit), run.score.money_scale.sum())),
-        realised_baseline_cost=float(hours @ delivery.baseline_cost() + risk.sum()),
+        realised_social_cost=outturn.social_cost,
+        realised_profit=float(without_noise(np.array(outturn.profit), scale)),
+        realised_baseline_cost=outturn.baseline_cost,
         no_balancing_cost=totals.no_balancing_cost,
-        realised_no_balancing_cost=float(hours @ delivery.no_balancing_cost() + risk.sum()),
+        realised_no_balancing_cost=outturn.no_balancing_cost,
+        realised_members_gain=float(without_noise(np.array(members_gain), scale)),
+        reserve=reserve,
     )

@@ -53,8 +53,7 @@ class Settler:
         if run is None or attendance is None:
             self._check_without_a_run(day)
             return None
-        part = run.market.slots.days[day]
-        market, prices = run.market[part], run.prices[part]
+        market, prices = run.on(day)
         owners = turbine_owners(self._members, market, day, attendance)
         if len(owners) and self._files.named.wind is None:
             raise InputError(

@@ -71,7 +71,10 @@ def show_backtest(result: "Backtest") -> None:
     if len(days) <= _SHOWN_DAYS:
         daily = {"Cost without\nbalancing": result.column("realised_no_balancing_cost")}
         daily |= {"Gain from\nbalancing": result.gain} if result.balances else {}
+        daily["Members'\ngain"] = result.column("realised_members_gain")
         daily["Realised\nprofit"] = result.column("realised_profit")
+        if result.reserve:
+            daily["Reserve\nafterwards"] = result.column("reserve")
         show_table(
             [
                 Column("Day", [str(day.day) for day in days], text=True),
@@ -95,6 +98,7 @@ def show_backtest(result: "Backtest") -> None:
             ("Days skipped", f"{len(result.skipped):,}", ""),
             *short,
             ("Days with a realised loss", f"{result.days_lost:,}", ""),
+            *result.reserve_figures(),
             *result.errors(),
         ]
     )

@@ -88,7 +88,7 @@ def check(
     from eaprice.inputs.planner import plan_for
     from eaprice.inputs.project import Project
     from eaprice.nightly import LEFT_OUT, carry_over
-    from eaprice.runs.wording import extent
+    from eaprice.runs.wording import extent, reserve_note
 
     with terminal.noting() as notes:
         try:
@@ -97,7 +97,7 @@ def check(
                 plan = plan_for(project, project.day(day) if day else None)
                 # Every doubt is shown here, also those that earlier nights have warned of.
                 warn_of_doubts(plan.doubts, LEFT_OUT, project.zone, notes, most=terminal.MOST_ROWS)
-                start = carry_over(project, replace(plan, doubts=()))
+                carried = carry_over(project, replace(plan, doubts=()))
                 project.choices, project.adjustments  # noqa: B018 (so that their faults show now)
         finally:  # how the files were read is most useful when something is wrong with them
             if layout is Format.TABLE:
@@ -105,7 +105,9 @@ def check(
         if layout is Format.TABLE:
             run_views.show_forecasts(plan.forecasts)
             terminal.say(f"Ready to price {extent(plan.market)}.", "bold")
-            run_views.show_ramp_start(plan.market, start)
+            run_views.show_ramp_start(plan.market, carried.ramp)
+            if carried.balance:
+                terminal.say(reserve_note(carried.balance, project.config.currency))
         else:
             terminal.emit(run_views.readings_table(notes.readings), layout)
 

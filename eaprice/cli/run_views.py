@@ -18,10 +18,19 @@ from eaprice.runs.price_sheet import PriceSheet
 from eaprice.runs.publish import Published
 from eaprice.runs.relaxations import reasons
 from eaprice.runs.run import RampStart, Run
-from eaprice.runs.wording import baseline_note, extent, headlines, method, scale_of, shortfall_note
+from eaprice.runs.wording import (
+    baseline_note,
+    extent,
+    headlines,
+    method,
+    reserve_note,
+    scale_of,
+    shortfall_note,
+)
 
 _READING_FIELDS = ("format", "columns", "zone", "unit", "step", "span")
 _SHOWN_FILES = 20
+_YARDSTICK = "Cost without\nbalancing"
 
 
 def show_prices(run: Run, solved: bool = True) -> None:
@@ -34,8 +43,9 @@ def show_prices(run: Run, solved: bool = True) -> None:
         counts = rows.sums(checked.relaxed.astype(float))
         status = Column(f"{broken}\nslots", [f"{count:g}" if count else "" for count in counts])
     else:
+        is_ordinary = solved and run.only_short_of_refill
         cells = [
-            broken.upper() if relaxed else _briefly(names)
+            broken.upper() if relaxed and not is_ordinary else _briefly(names)
             for relaxed, names in zip(checked.relaxed, checked.binding, strict=True)
         ]
         status = Column("Held by", cells, text=True)
@@ -64,6 +74,8 @@ def show_prices(run: Run, solved: bool = True) -> None:
         ]
     )
     say()
+    if run.balance:
+        say(reserve_note(run.balance, currency))
     for note in filter(None, (shortfall_note(run), baseline_note(run))):
         say(note)
     if solved and not run.proven.all():
@@ -85,18 +97,26 @@ class Night:
     currency: str
     mean_prices: tuple[float, float]
     money: dict[str, float]
+    balance: float | None  # of the reserve, before the day
     published: Published
 
     @classmethod
     def of(cls, run: Run, published: Published) -> "Night":
         slots, totals = run.market.slots, run.totals
         wp, ls = (float(np.average(p, weights=slots.hours)) for p in (run.prices.wp, run.prices.ls))
-        money = {"Cost without\nbalancing": totals.no_balancing_cost}
+        money = {_YARDSTICK: totals.no_balancing_cost}
         if run.market.supply.limits != (0, 0):
-            money |= {"Gain": totals.gain, "Profit": totals.expected_profit}
+            money |= {
+                "Gain": totals.gain,
+                "Members'\ngain": totals.members_gain,
+                "Profit": totals.expected_profit,
+            }
         if run.market.supply.at_spot:
             money["Markup"] = totals.expected_markup
-        return cls(min(slots.days), scale_of(run), run.currency, (wp, ls), money, published)
+        balance = run.balance.money if run.balance else None
+        return cls(
+            min(slots.days), scale_of(run), run.currency, (wp, ls), money, balance, published
+        )
 
 
 def show_nights(nights: list[Night], runs: Path) -> None:
@@ -108,9 +128,11 @@ def show_nights(nights: list[Night], runs: Path) -> None:
         columns.append(Column(f"Mean {name}\n{first.scale.price_unit}", cells, optional=bool(side)))
     for title in first.money:
         values = [night.money[title] for night in nights]
-        columns.append(
-            Column(f"{title}\n{first.currency}", list(map(amount, values)), amount(sum(values)))
-        )
+        cells, total = list(map(amount, values)), amount(sum(values))
+        is_yardstick = title == _YARDSTICK and "Gain" in first.money
+        columns.append(Column(f"{title}\n{first.currency}", cells, total, optional=is_yardstick))
+    if balances := [amount(night.balance) for night in nights if night.balance is not None]:
+        columns.append(Column(f"Reserve\nbefore\n{first.currency}", balances))
     states = [
         "unchanged"
         if night.published.unchanged

@@ -7,7 +7,13 @@ from eaprice.common.formats import Columns, amount
 from eaprice.model.arrays import Floats
 from eaprice.runs.relaxations import reasons, remedies
 from eaprice.runs.run import Run
-from eaprice.runs.wording import constraint_names, scale_of
+from eaprice.runs.wording import (
+    constraint_names,
+    reserve_effect,
+    reserve_note,
+    scale_of,
+    shortfall_note,
+)
 
 _SHOWN_COUNTS = 40
 _SHOWN_SUBSPACES = 30
@@ -90,6 +96,7 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
         "Cost without balancing": checked.no_balancing_cost,
         "Expected social cost": checked.social_cost,
         "Expected profit": checked.profit,
+        "Members' gain": checked.no_balancing_cost - checked.social_cost - checked.profit,
     }
     if market.rules.budget == "lower_bound":
         money["The paper's bound on it"] = checked.budget
@@ -98,7 +105,11 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
     say()
     if market.supply.rebate:
         say(f"Limits that the prices reach: {constraint_names(checked.binding[index]) or 'none'}.")
-    if checked.relaxed[index]:
+    if run.balance:
+        say(f"{reserve_note(run.balance, currency)} {reserve_effect(run)}".rstrip())
+    if run.only_short_of_refill:
+        say(shortfall_note(run))
+    elif checked.relaxed[index]:
         say(f"Not every limit can be met: {reasons(run, index)}.")
         say("\n".join(remedies(run)))
     if not market.supply.rebate:

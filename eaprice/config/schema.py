@@ -284,6 +284,28 @@ class Forecast(Section):
     )
 
 
+class Reserve(Section):
+    balance: Amount = Field(description="The money in the reserve when the day `from` begins.")
+    first_day: date = Field(alias="from", description="The first day whose result is added to it.")
+    target: Annotated[Amount, Field(ge=0)] | None = Field(
+        default=None,
+        description="The balance that the prices steer towards. The default is `balance`.",
+    )
+    days: Days = Field(
+        default=7, description="A day may spend, or must earn, the distance to it divided by this."
+    )
+
+    @model_validator(mode="after")
+    def _no_debt_as_the_target(self) -> Self:
+        if self.target is None and self.balance < 0:
+            raise ValueError("a `balance` below zero cannot be the target. Give a `target` too")
+        return self
+
+    @property
+    def wanted(self) -> float:
+        return self.balance if self.target is None else self.target
+
+
 class Pricing(Section):
     budget: Budget = Field(
         default="exact",
@@ -291,7 +313,13 @@ class Pricing(Section):
     )
     horizon: Period = Field(default="slot", description="Solve slot by slot, or each day at once.")
     budget_period: Period = Field(
-        default="slot", description="What must break even. `day` needs `horizon: day`."
+        default="slot",
+        description="What must break even. `day` needs `horizon: day`, and a reserve sets it.",
+    )
+    reserve: Reserve | None = Field(
+        default=None,
+        description="Money that covers bad days, so that what good days earn goes to the members. "
+        "It needs `horizon: day`.",
     )
     on_infeasible: Literal["relax", "fail"] = Field(
         default="relax",
@@ -308,6 +336,17 @@ class Pricing(Section):
     def _day_budget_needs_day_horizon(self) -> Self:
         if self.budget_period == "day" and self.horizon != "day":
             raise ValueError("`budget_period: day` needs `horizon: day`. Set that too")
+        return self
+
+    @model_validator(mode="after")
+    def _reserve_needs_a_day_budget(self) -> Self:
+        if self.reserve and self.horizon != "day":
+            raise ValueError("a `reserve` needs `horizon: day`. Set that too")
+        if self.reserve and self.budget == "none":
+            raise ValueError(
+                "under `budget: none` nothing would refill the `reserve`. Set `budget: exact`, or "
+                "remove the reserve"
+            )
         return self
 
 

@@ -27,6 +27,7 @@ class Project:
         self, path: Path, settings: Sequence[str] = (), notes: Notes | None = None
     ) -> None:
         self.path, self.folder, self.notes = path, path.parent, notes or Notes()
+        self.settings = settings
         self.config = config = load_config(path, settings, self.notes)
         self.zone = ZoneInfo(config.timezone)
         self.members = members = load_members(config, self.folder, self.notes)
@@ -63,7 +64,12 @@ class Project:
     @property
     def rules(self) -> Rules:
         pricing = self.config.pricing
-        return Rules(pricing.budget, pricing.horizon, pricing.budget_period)
+        period = "day" if self.reserve_steers else pricing.budget_period
+        return Rules(pricing.budget, pricing.horizon, period)
+
+    @property
+    def reserve_steers(self) -> bool:
+        return self.config.pricing.reserve is not None and not self.supply.only_buys_spot
 
     @cached_property
     def choices(self) -> Choices | None:
@@ -102,6 +108,9 @@ class Project:
     def resolved_config(self) -> dict[str, Any]:
         """The config with its defaults filled in."""
         resolved = self.config.model_dump(mode="json", exclude_none=True, by_alias=True)
+        resolved["pricing"]["budget_period"] = self.rules.budget_period
+        if reserve := self.config.pricing.reserve:
+            resolved["pricing"]["reserve"]["target"] = reserve.wanted
         if self.config.market.b != "spot":
             floors = dict.fromkeys(("wp", "ls"), self.config.market.b)
             resolved["market"]["price_floor"] = floors | resolved["market"]["price_floor"]

@@ -175,7 +175,10 @@ def expected_outcome(delivery: Delivery, prices: Prices) -> tuple[Floats, Floats
     income += (costs.balancing_payment(market, state.balancing) + bought) @ chance
     on_ls = equilibrium(market, prices, counts.mean - q)  # a column per prosumer, given LS
     price = delivery.deviation_price(on_ls)
-    wind_error = np.where(delivery.insured, delivery.wind - market.wind, 0.0)
+    planned = delivery.in_plan
+    wind_error = np.where(
+        delivery.insured[:, planned], delivery.wind[:, planned] - market.wind, 0.0
+    )
     insured = price * wind_error + a * market.priced_variance
     insured -= (price - on_ls.day_ahead_price) * on_ls.ls_purchase
     return cost, income + insured @ (1 - q) - cost

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from eaprice.analysis.backtest import Backtest, describe_skipped
 from eaprice.common.formats import amount, counted
+from eaprice.config.schema import Reserve
 from eaprice.model.arrays import Floats
 from eaprice.report.drawing import (
     BLUE,
@@ -21,7 +22,7 @@ from eaprice.report.drawing import (
 )
 from eaprice.report.page import Chart, Figure, Grid, Notice, Page, Section
 
-_HEADLINES = ("Cost without balancing", "Gain from balancing", "Realised profit")
+_HEADLINES = ("Members' gain", "Realised profit", "Gain from balancing", "Cost without balancing")
 
 
 def backtest_page(result: Backtest) -> Page:
@@ -35,18 +36,27 @@ def backtest_page(result: Backtest) -> Page:
 
     with styled():
         charts = _Charts(result)
-        drawn = [charts.profit(), charts.cost()]
+        drawn = [charts.members_gain()] if result.balances else []
+        drawn += [
+            charts.reserve(result.reserve) if result.reserve else charts.profit(),
+            charts.cost(),
+        ]
         drawn += [charts.gain(), charts.shortfall()] if result.balances else []
     totals = [
         [name, amount(values.sum()), amount(float(np.median(values)))]
         for name, values in summary.items()
     ]
+    daily = {
+        "Realised cost": result.column("realised_social_cost"),
+        "Members' gain": result.column("realised_members_gain"),
+        "Realised profit": result.column("realised_profit"),
+        "Shortfall": result.column("budget_shortfall"),
+    }
+    if result.reserve:
+        daily["Reserve"] = result.column("reserve")
     each_day = [
-        [
-            str(day.day),
-            *map(amount, (day.realised_social_cost, day.realised_profit, day.budget_shortfall)),
-        ]
-        for day in days
+        [str(day.day), *map(amount, money)]
+        for day, *money in zip(days, *daily.values(), strict=True)
     ]
     return Page(
         title=f"Backtest of {days[0].day} to {days[-1].day}",
@@ -54,7 +64,10 @@ def backtest_page(result: Backtest) -> Page:
         figures=[
             *map(figure, [name for name in _HEADLINES if name in summary]),
             Figure("Days with a loss", f"{result.days_lost:,}", f"of {len(days):,}"),
-            *(Figure(label, value, "", remark) for label, value, remark in result.errors()),
+            *(
+                Figure(label, value, "", remark)
+                for label, value, remark in [*result.reserve_figures()[:1], *result.errors()]
+            ),
         ],
         notices=_skipped(result),
         sections=[
@@ -65,7 +78,7 @@ def backtest_page(result: Backtest) -> Page:
                     Grid(f"Totals in {currency}", ["", "Total", "Median day"], totals),
                     Grid(
                         f"Each day in {currency}",
-                        ["Day", "Realised cost", "Realised profit", "Shortfall"],
+                        ["Day", *daily],
                         each_day,
                         folded=True,
                     ),
@@ -129,6 +142,31 @@ class _Charts:
         self._days(panel)
         return Chart(
             "Cumulative profit", "What the aggregator would have earned, or lost.", finished(figure)
+        )
+
+    def members_gain(self) -> Chart:
+        figure, (panel,) = figure_with(f"Gain so far ({self._currency})")
+        self._line(panel, self._result.gain.cumsum(), GREY, "The whole gain", "--", 1)
+        members = self._result.column("realised_members_gain").cumsum()
+        self._line(panel, members, GREEN, "The members' gain")
+        panel.axhline(0, color=GREY, linewidth=0.8)
+        self._days(panel)
+        return Chart(
+            "Who gets the gain",
+            "The gap between the lines is the aggregator's profit.",
+            finished(figure),
+        )
+
+    def reserve(self, terms: Reserve) -> Chart:
+        figure, (panel,) = figure_with(f"Balance ({self._currency})")
+        self._line(panel, self._result.column("reserve"), BLUE, "Balance")
+        panel.axhline(terms.wanted, color=ORANGE, linestyle="--", linewidth=1, label="Target")
+        panel.axhline(0, color=GREY, linewidth=0.8)
+        self._days(panel)
+        return Chart(
+            "The reserve",
+            "What it holds after each day, with every realised profit and loss added.",
+            finished(figure),
         )
 
     def cost(self) -> Chart:

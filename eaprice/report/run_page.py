@@ -12,7 +12,15 @@ from eaprice.report.plane_charts import plane_charts
 from eaprice.report.scenario_charts import scenario_charts
 from eaprice.runs.relaxations import reasons, remedies, worth_telling
 from eaprice.runs.run import Run
-from eaprice.runs.wording import baseline_note, headlines, method, scale_of, shortfall_note
+from eaprice.runs.wording import (
+    baseline_note,
+    headlines,
+    method,
+    reserve_effect,
+    reserve_note,
+    scale_of,
+    shortfall_note,
+)
 
 _LISTED_SLOTS = 25
 _TABLE_SLOTS = 800
@@ -49,6 +57,8 @@ def run_page(run: Run, prosumer: int, slot: int | None) -> Page:
         elif balances or run.score.relaxed[slot]:
             charts = [*plane_charts(run, slot), *scenario_charts(run, slot)]
             lead += "These charts show why, and what each choice of packages would cost."
+            if run.balance:
+                lead += f" {reserve_note(run.balance, run.currency)} {reserve_effect(run)}"
         else:
             charts = []
             lead += "No balancing is planned, and only this pair of prices gives none."
@@ -84,6 +94,11 @@ def _figures(run: Run) -> list[Figure]:
     ]
     if note := shortfall_note(run):
         figures[-1] = replace(figures[-1], remark=note)
+    if balance := run.balance:
+        remark = f"before the day; the target is {amount(balance.target)}"
+        figures.append(
+            Figure("Reserve", amount(balance.money), run.currency, remark, balance.money < 0)
+        )
     return figures
 
 

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from eaprice.errors import InputError
+from eaprice.runs.publish import REPLACED
 from eaprice.runs.store import MANIFEST, is_run, read_manifest
 
 
@@ -113,7 +114,15 @@ class Shelf:
 
     def last_before(self, day: date) -> Entry | None:
         """The latest readable official run of an earlier day."""
-        return next((entry for entry in self._before(day) if isinstance(entry, Entry)), None)
+        return next(self.readable_before(day), None)
+
+    def readable_before(self, day: date) -> Iterator[Entry]:
+        """The official runs of earlier days, latest first."""
+        return (entry for entry in self._before(day) if isinstance(entry, Entry))
+
+    @cached_property
+    def has_what_ifs(self) -> bool:
+        return any(is_run(f) for f in self._folders[1] if f.suffix != REPLACED)
 
     def _before(self, day: date) -> Iterator[Entry | InputError]:
         earlier = [folder for folder in self._folders[0] if (day_in_name(folder) or day) < day]

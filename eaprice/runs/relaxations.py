@@ -77,6 +77,8 @@ def remedies(run: Run) -> list[str]:
 
 def worth_telling(run: Run) -> bool:
     """A shortfall that rounds to no money at all is not."""
+    if run.only_short_of_refill:
+        return False
     return bool(run.score.ramp_excess.any() or run.totals.budget_shortfall >= 0.005)
 
 

@@ -16,6 +16,7 @@ from eaprice.model import costs
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Market, Prices, Range
 from eaprice.model.score import Score, score
+from eaprice.runs.balance import Balance
 
 if TYPE_CHECKING:
     from eaprice.config.schema import Config
@@ -61,6 +62,7 @@ class Totals:
     no_balancing_cost: float
     gain: float
     expected_markup: float  # zero unless the community buys at the spot price
+    members_gain: float
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ class Run:
     forecasts: tuple[Basis, ...] = ()
     doubts: tuple[Doubt, ...] = ()  # about the readings that the forecasts left out
     checksum: str = ""  # of its run.json, if it was opened from a folder
+    balance: Balance | None = None  # of the reserve
 
     @property
     def currency(self) -> str:
@@ -94,24 +97,42 @@ class Run:
         cost, baseline = float(checked.social_cost.sum()), float(checked.baseline_cost.sum())
         market, unbalanced = self.market, float(checked.no_balancing_cost.sum())
         markup = market.slots.hours @ costs.expected_markup(market, self.prices)
+        gain = 0.0 if abs(unbalanced - cost) < 1e-12 * abs(cost) else unbalanced - cost
+        profit = float(checked.profit.sum())
         return Totals(
             expected_social_cost=cost,
-            expected_profit=float(checked.profit.sum()),
+            expected_profit=profit,
             baseline_cost=baseline,
             saving=baseline - cost,
             budget_shortfall=float(checked.shortfall.sum()),
             ramp_excess_mw=float(checked.ramp_excess.sum()),
             relaxed_slots=int(checked.relaxed.sum()),
             no_balancing_cost=unbalanced,
-            gain=0.0 if abs(unbalanced - cost) < 1e-12 * abs(cost) else unbalanced - cost,
+            gain=gain,
             expected_markup=float(markup) if market.supply.at_spot else 0.0,
+            members_gain=gain - profit,
         )
+
+    @property
+    def only_short_of_refill(self) -> bool:
+        """It cannot earn all that the reserve asks, but expects no loss. That is ordinary."""
+        checked = self.score
+        asked_to_earn, expects_loss = (
+            self.market.rules.allowance < 0,
+            checked.budget.sum() <= -0.005,
+        )
+        is_short = checked.shortfall.any() and not checked.ramp_excess.any()
+        return bool(asked_to_earn and is_short and not expects_loss)
+
+    def on(self, day: date) -> tuple[Market, Prices]:
+        part = self.market.slots.days[day]
+        return self.market[part], self.prices[part]
 
     def fingerprint(self, day: date) -> str | None:
         """A digest of all that decides a day's invoices, whichever format or folder holds it."""
-        if (part := self.market.slots.days.get(day)) is None:
+        if day not in self.market.slots.days:
             return None
-        market, prices = self.market[part], self.prices[part]
+        market, prices = self.on(day)
         digest = sha256("\n".join([self.currency, *market.community.ids]).encode())
         for values in (
             np.array([market.supply.a, market.supply.at_spot, market.community.wind_correlation]),

@@ -22,6 +22,17 @@ def sealed(record: dict[str, Any]) -> Content:
     return [text.encode() + b"\n"]
 
 
+def ends_with_checksum(path: Path, checksum: str) -> bool:
+    """A glance at whether a record is still the same one. It does not prove it whole."""
+    ending = f'"{checksum}"\n}}\n'.encode()
+    try:
+        with path.open("rb", buffering=0) as file:
+            file.seek(-len(ending), os.SEEK_END)
+            return file.read() == ending
+    except OSError:
+        return False
+
+
 def _checksum(record: dict[str, Any]) -> str:
     fields = {name: value for name, value in record.items() if name != "checksum"}
     return sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()

@@ -21,13 +21,14 @@ from eaprice.forecast.basis import Basis
 from eaprice.inputs.measured.doubts import Doubt
 from eaprice.model.market import Community, Market, Prices, Rules, Supply
 from eaprice.model.slots import Slots, stamp
+from eaprice.runs.balance import RESULTS_FILE, balance_record, results_file, stored_balance
 from eaprice.runs.locks import opened_folder
 from eaprice.runs.publish import REPLACED, Content, Published, publish
 from eaprice.runs.run import RampStart, Run, RunConfig
 from eaprice.runs.sealed import Sealed, StoredKind, array_in, npy, sealed
 from eaprice.runs.tables import bills_table, prices_table, scenarios_table
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "run.json"
 SETTLEMENT = "settlement"
 _KIND = StoredKind("run", "Restore it from a backup, or solve the day again.")
@@ -58,6 +59,8 @@ def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -
         "prosumers.npy": npy(_records(prosumers)),
         **{f"{name}.npy": npy(getattr(market, name)) for name in grids},
     }
+    if run.balance:
+        files[RESULTS_FILE] = [results_file(run.balance)]
     tables = {
         "prices.csv": lambda: prices_table(run),
         "scenarios.csv": lambda: scenarios_table(run),
@@ -70,7 +73,8 @@ def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -
             _manifest(run, folder, digests | {n: job.result() for n, job in hashed.items()})
         )
 
-    attached = (SETTLEMENT, SETTLEMENT + REPLACED, *(f"{name}.npy" for name in _GRIDS))
+    attached = [SETTLEMENT, SETTLEMENT + REPLACED, RESULTS_FILE]
+    attached += [f"{name}.npy" for name in _GRIDS]
     # The tables and digests are made while the large arrays are being written.
     with ThreadPoolExecutor(2) as pool:
         made = {name: pool.submit(_csv, table) for name, table in tables.items()}
@@ -109,6 +113,7 @@ def _manifest(run: Run, folder: Path, digests: dict[str, str]) -> dict[str, Any]
         "doubts": [doubt.record(slots.zone) for doubt in run.doubts],
         "ramp_start": asdict(run.ramp_start),
         "ramp_end": run.score.ramp_end,
+        "reserve": run.balance and balance_record(run.balance),
         "totals": asdict(run.totals),
         "largest_residual": run.score.residual,
         "warnings": run.warnings,
@@ -136,7 +141,10 @@ def is_run(folder: Path) -> bool:
 def read_manifest(folder: Path, descriptor: int | None = None) -> dict[str, Any]:
     """In today's format, whichever it was written in."""
     manifest = Sealed(folder, _KIND, descriptor).record(MANIFEST, FORMAT_VERSION)
-    return _from_format_1(manifest) if manifest["format_version"] == 1 else manifest
+    if manifest["format_version"] == 1:
+        manifest = _from_format_1(manifest)
+    manifest.setdefault("reserve", None)  # before format 3
+    return manifest
 
 
 def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
@@ -169,6 +177,10 @@ def load_run(folder: Path) -> Run:
     slots.setdefault("spot_price", np.full(len(slots["start"]), np.nan))
     no_wind = np.zeros(arrays["demand"].shape)
     ramp_start = RampStart(tuple(start["range"]), start["origin"], start["previous_run"])
+    pricing, balance = config["pricing"], None
+    if manifest["reserve"]:
+        balance = stored_balance(manifest["reserve"], contents[RESULTS_FILE].read())
+    allowance = balance.allowance if balance else 0.0
     market = Market(
         supply=_supply(config["market"]),
         community=Community(
@@ -178,7 +190,7 @@ def load_run(folder: Path) -> Run:
             config["market"].get("wind_correlation", 0.0),
         ),
         slots=Slots(slots["start"], slots["end"], ZoneInfo(config["timezone"])),
-        rules=Rules(*(config["pricing"][name] for name in ("budget", "horizon", "budget_period"))),
+        rules=Rules(pricing["budget"], pricing["horizon"], pricing["budget_period"], allowance),
         **{name: arrays.get(name, no_wind) for name in _GRIDS},
         **{name: slots[name] for name in _PER_SLOT},
         ramp_start=ramp_start.range,
@@ -195,6 +207,7 @@ def load_run(folder: Path) -> Run:
         tuple(Basis(**basis) for basis in manifest["forecasts"]),
         tuple(map(Doubt.from_record, manifest.get("doubts", ()))),  # 1.1.0 and older have none
         manifest["checksum"],
+        balance,
     )
 
 

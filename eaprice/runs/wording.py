@@ -7,6 +7,7 @@ import numpy as np
 from eaprice.common.formats import amount, counted
 from eaprice.common.scale import Scale
 from eaprice.model.market import Market
+from eaprice.runs.balance import Balance
 from eaprice.runs.run import Run
 
 _CONSTRAINTS = {
@@ -51,6 +52,10 @@ def method(run: Run) -> str:
             "lower_bound": f"each {rules.budget_period} must meet the paper's bound on the profit",
             "none": "the aggregator need not break even",
         }[rules.budget]
+        if run.balance:
+            rule = "the reserve says what each day may lose or must earn"
+            if rules.budget == "lower_bound":
+                rule += ", by the paper's bound on the profit"
         text = f"Priced {'slot by slot' if rules.horizon == 'slot' else 'a day at once'}; {rule}."
     latest = {basis.what: basis for basis in run.forecasts}
     parts = [
@@ -79,8 +84,10 @@ def headlines(run: Run) -> list[Headline]:
                 share and f"or {share}",
                 round(totals.gain, 2) < 0,
             ),
+            Headline("Members' gain", totals.members_gain, bad=round(totals.members_gain, 2) < 0),
         ]
-    profit, loses = totals.expected_profit, round(totals.expected_profit, 2) < 0
+    profit = totals.expected_profit
+    loses = round(profit + max(run.market.rules.allowance, 0), 2) < 0
     if not supply.at_spot:
         return [*lines, Headline("Aggregator's expected profit", profit, bad=loses)]
     lines.append(Headline("Aggregator's markup", totals.expected_markup, "for forecast errors"))
@@ -108,9 +115,48 @@ def shortfall_note(run: Run) -> str:
     if not round(totals.budget_shortfall, 2):
         return ""
     money = f"{amount(totals.budget_shortfall)} {run.currency}"
+    if run.only_short_of_refill:
+        return f"The day earns all that it can, which is {money} less than the reserve asks."
+    if run.market.rules.allowance:
+        return f"The day misses its budget by {money}."
     if run.market.rules.budget == "lower_bound":
         return f"The paper's bound on the profit is missed by {money} in {counted(short, 'slot')}."
     return f"The profit already includes a loss of {money} in {counted(short, 'slot')}."
+
+
+def reserve_note(balance: Balance, currency: str) -> str:
+    """The balance, what it rests on, and what it asks of the day."""
+
+    def money(value: float) -> str:
+        return f"{amount(value)} {currency}"
+
+    text = f"The reserve holds {money(balance.money)} before {balance.day}"
+    counts = {"realised": balance.realised_days, "expected": balance.expected_days}
+    if days := [counted(count, f"{basis} day") for basis, count in counts.items() if count]:
+        text += f", after {' and '.join(days)} since {balance.first_day}."
+    else:
+        text += ", as the config states."
+    if not balance.steers:
+        return f"{text} It moves no price."
+    duty = "must break even"
+    if allowance := round(balance.allowance, 2):
+        duty = f"may lose {money(allowance)}" if allowance > 0 else f"must earn {money(-allowance)}"
+    return f"{text} Its target is {money(balance.target)}, so the day {duty}."
+
+
+def reserve_effect(run: Run) -> str:
+    """Whether the reserve has set the run's prices. The day has one budget for all its slots."""
+    if run.balance is None or not run.balance.steers:
+        return ""
+    if not run.score.slack["budget"].binds.any():
+        return (
+            "The reserve has not moved these prices, as the cheapest ones for the community "
+            "already leave the aggregator that much."
+        )
+    return (
+        "The reserve has set the day's prices: of those that come closest to what it asks, they "
+        "are the cheapest for the community."
+    )
 
 
 def constraint_names(joined: str) -> str:

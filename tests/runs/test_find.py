@@ -33,7 +33,7 @@ def june(day):
 def week():
     """The sample's run of 15 to 21 June."""
     project = Project(SAMPLE)
-    return nightly.price(project, plan_for(project, None), RampStart())
+    return nightly.price(project, plan_for(project, None), nightly.CarriedOver())
 
 
 @pytest.fixture

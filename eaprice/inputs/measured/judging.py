@@ -33,10 +33,17 @@ def judge_period(
     first, step, zone = days[0].day, days[0].slots.step, days[0].slots.zone
     before = days_from(first - timedelta(days=JUDGED_DAYS), first - timedelta(days=1))
     every = [*(files.on(day, regular_slots(day, step, zone)) for day in before), *days]
-    if turbines := [day.turbines for day in every if day.turbines]:
+    return judge_days(files, every, expected)[len(before) :]
+
+
+def judge_days(
+    files: MeasuredFiles, days: Sequence[Measurements], expected: ExpectedWind
+) -> list[Measurements]:
+    """Against each other alone."""
+    if turbines := [day.turbines for day in days if day.turbines]:
         judged = judge_turbines(files, turbines, expected)
-        every = [replace(day, turbines=own) for day, own in zip(every, judged, strict=True)]
-    return judge_meters(files, every)[len(before) :]
+        days = [replace(day, turbines=own) for day, own in zip(days, judged, strict=True)]
+    return judge_meters(files, days)
 
 
 def judge_meters(files: MeasuredFiles, days: Sequence[Measurements]) -> list[Measurements]:

@@ -1,0 +1,67 @@
+"""One night after another, with the ramp and the reserve carried over in memory."""
+
+from datetime import date, timedelta
+from math import nan
+
+import numpy as np
+
+from eaprice import nightly
+from eaprice.billing.own_runs import runs_of
+from eaprice.errors import InputError
+from eaprice.inputs.planner import Plan
+from eaprice.inputs.project import Project
+from eaprice.reserve.keeper import Keeper
+from eaprice.reserve.priced_days import ReplayedDays
+from eaprice.reserve.timing import Timing
+from eaprice.runs.continuity import stored_start
+from eaprice.runs.run import RampStart, Run
+
+
+class Replay:
+    def __init__(self, project: Project, first: date, last: date) -> None:
+        config = project.config
+        self._project, self._first, self._last = project, first, last
+        self._initial = config.market.ramp.initial if config.market.ramp else None
+        self._ramp_starts: dict[date, RampStart] = {}
+        self._terms, self._keeper = config.pricing.reserve, Keeper.of(project, last)
+        self._priced = ReplayedDays(Timing.of(config))
+        # With hindsight, so it knows each day's result before any night does.
+        self.realised_balance = self._terms.balance if self._terms else nan
+
+    def price(self, day: date, plan: Plan) -> Run:
+        if day == self._first:
+            self._compare_with_the_nights(plan)
+        balance = self._keeper.balance_before(day, self._priced) if self._keeper else None
+        start = self._ramp_starts.get(day) or self._fresh_start()
+        run = nightly.price(self._project, plan, nightly.CarriedOver(start, balance))
+        self._ramp_starts = {day + timedelta(days=1): RampStart(run.score.ramp_end, "previous_run")}
+        if balance:
+            self._priced.add(day, run)
+        return run
+
+    def book(self, day: date, result: float) -> None:
+        if self._terms and day >= self._terms.first_day:
+            self.realised_balance += result
+
+    def _fresh_start(self) -> RampStart:
+        initial = self._initial
+        return RampStart() if initial is None else RampStart((initial, initial), "config")
+
+    def _compare_with_the_nights(self, plan: Plan) -> None:
+        notes, market = self._project.notes, plan.market
+        if self._initial is not None and self._last > self._first:
+            notes.warn(
+                "the backtest uses `market.ramp.initial` on its first day and then carries the "
+                "ramp over, but the nightly job would start from it every night. Remove the key, "
+                "and both carry the ramp over."
+            )
+        elif self._initial is None and np.isfinite([market.ramp_up, market.ramp_down]).any():
+            try:
+                stored = stored_start(runs_of(self._project), market)
+            except InputError:
+                return  # a damaged run is no concern of a backtest
+            if stored and not np.allclose(stored.range, 0):
+                notes.warn(
+                    f"the backtest starts the ramp from 0, but the nightly job would continue from "
+                    f"{stored.level} MW, where the run {stored.previous_run} leaves it."
+                )
