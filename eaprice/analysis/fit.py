@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from eaprice.analysis.hindsight import Hindsight, read_days
+from eaprice.analysis.reserve_size import SAFETY, deepest_fall
 from eaprice.common.days import day_ranges, days_from
 from eaprice.common.formats import Columns, amount, counted
 from eaprice.common.scale import Scale
@@ -73,6 +74,10 @@ def fit(
         *_wind(project, record),
         *_probabilities(project, days_from(first, last)),
     ]
+    # A config without a reserve could not take this proposal along with the others.
+    pricing = project.config.pricing
+    if pricing.reserve or (not proposals and pricing.horizon == "day" and pricing.budget != "none"):
+        proposals += _reserve(project, first, last, day_done)
     if not proposals:
         raise InputError(
             f"there is too little history from {first} to {last} to propose anything. `fit` needs "
@@ -140,6 +145,40 @@ def _markup(project: Project, record: _Record, margin: float) -> list[Proposal]:
         evidence += f": {scale.price(wanted / record.consumed)} {scale.price_unit} consumed"
     a = float(f"{wanted / record.squared_purchase:.6g}")
     return [Proposal("market.a", a, f"{evidence}. This markup would have paid for that.")]
+
+
+def _reserve(
+    project: Project, first: date, last: date, day_done: Callable[[], None]
+) -> list[Proposal]:
+    notes, currency = project.notes, project.config.currency
+    try:
+        fall = deepest_fall(project, first, last, day_done)
+    except InputError as error:
+        notes.warn(f"no reserve is proposed, as the period cannot be replayed: {error}")
+        return []
+    days, profits = counted(len(fall.replay.days), "day"), fall.replay.column("realised_profit")
+    if len(profits) < LEAST_DAYS:
+        notes.warn(
+            f"there is too little history to propose a reserve: {days} could be replayed, where "
+            f"{LEAST_DAYS} are needed."
+        )
+        return []
+    if fall.depth < 0.005:
+        notes.warn(
+            f"the reserve never fell below its start in {days}, so no size is proposed. Use a "
+            "longer period."
+        )
+        return []
+    level = "its highest level until then" if project.supply.only_buys_spot else "its target"
+    evidence = (
+        f"In a replay of {days}, the balance fell at most {amount(fall.depth)} {currency} below "
+        f"{level}, on {fall.day}. The worst day lost {amount(-profits.min())} {currency}. This is "
+        f"{SAFETY} times that fall, rounded up, as a worse spell may come."
+    )
+    if project.config.pricing.reserve:
+        return [Proposal("pricing.reserve.target", fall.reserve_size, evidence)]
+    evidence += " Give `pricing.reserve.from` with it."
+    return [Proposal("pricing.reserve.balance", fall.reserve_size, evidence)]
 
 
 def _wind(project: Project, record: _Record) -> list[Proposal]:

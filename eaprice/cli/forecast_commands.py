@@ -79,7 +79,8 @@ def fit(
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
         start, end = project.period(first, last)
-        with terminal.progress("Comparing", (end - start).days + 1) as advance:
+        passes = 2 if project.config.pricing.horizon == "day" else 1  # one may replay a reserve
+        with terminal.progress("Comparing", passes * ((end - start).days + 1)) as advance:
             proposals = propose(project, start, end, margin, advance)
         if layout is Format.TABLE:
             forecast_views.show_proposals(proposals, start, end)

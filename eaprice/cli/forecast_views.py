@@ -54,7 +54,7 @@ def show_proposals(proposals: list["Proposal"], first: date, last: date) -> None
     say("No file is changed. Copy what you accept into the config, or try it with --set KEY=VALUE.")
     for each in proposals[:MOST_ROWS]:
         unit = "  (MW)" * each.key.endswith("wind_std")
-        say(f"\n{each.key}={each.value:g}{unit}", "bold")
+        say(f"\n{each.key}={each.value:.12g}{unit}", "bold")
         say(
             f"  Prosumer {each.prosumer}. {each.evidence}"
             if each.prosumer

@@ -73,10 +73,13 @@ class Project:
 
     @cached_property
     def choices(self) -> Choices | None:
+        return self.read_choices(self.notes)
+
+    def read_choices(self, notes: Notes) -> Choices | None:
         source, roster = self.config.measured.selection, self.members.roster
         if source is None:
             return None
-        return read_choices(self.folder, source, "measured.selection", roster, self.notes)
+        return read_choices(self.folder, source, "measured.selection", roster, notes)
 
     @cached_property
     def outages(self) -> Outages:

@@ -37,10 +37,8 @@ def backtest_page(result: Backtest) -> Page:
     with styled():
         charts = _Charts(result)
         drawn = [charts.members_gain()] if result.balances else []
-        drawn += [
-            charts.reserve(result.reserve) if result.reserve else charts.profit(),
-            charts.cost(),
-        ]
+        drawn.append(charts.reserve(result.reserve) if result.reserve else charts.profit())
+        drawn.append(charts.cost())
         drawn += [charts.gain(), charts.shortfall()] if result.balances else []
     totals = [
         [name, amount(values.sum()), amount(float(np.median(values)))]

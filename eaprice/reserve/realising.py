@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import cached_property
 
 from eaprice.billing.delivery import Attendance, attendance_on, planned_capacity
 from eaprice.common.days import days_from
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError
+from eaprice.inputs.choice_table import Choices
 from eaprice.inputs.measured.expected_wind import FromPlan
 from eaprice.inputs.measured.judging import judge_days
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, KEYS, MeasuredFiles, Measurements
@@ -61,7 +63,7 @@ class PastResults:
                 results[day] = error
         try:
             judged = self._judged(runs, attendances, last)
-            choices = self._project.choices
+            choices = self._choices
         except InputError as error:
             return dict.fromkeys(runs, error)
         for day, attendance in attendances.items():
@@ -72,6 +74,10 @@ class PastResults:
             except InputError as error:
                 results[day] = error
         return results
+
+    @cached_property
+    def _choices(self) -> Choices | None:
+        return self._project.read_choices(self._unheard)
 
     def _judged(
         self, runs: Mapping[date, Run], attendances: Mapping[date, Attendance], last: date

@@ -117,12 +117,10 @@ class Run:
     def only_short_of_refill(self) -> bool:
         """It cannot earn all that the reserve asks, but expects no loss. That is ordinary."""
         checked = self.score
-        asked_to_earn, expects_loss = (
-            self.market.rules.allowance < 0,
-            checked.budget.sum() <= -0.005,
-        )
-        is_short = checked.shortfall.any() and not checked.ramp_excess.any()
-        return bool(asked_to_earn and is_short and not expects_loss)
+        if self.market.rules.allowance >= 0 or checked.ramp_excess.any():
+            return False
+        expects_loss = checked.budget.sum() <= -0.005
+        return bool(checked.shortfall.any() and not expects_loss)
 
     def on(self, day: date) -> tuple[Market, Prices]:
         part = self.market.slots.days[day]

@@ -49,6 +49,42 @@ invoices:
 
 # output: results              # the default is results/ in the current folder; set it for cron
 """
+_WITH_A_GENERATOR = """\
+# The same village with a generator of its own, priced against a reserve. Try:
+#   eaprice backtest generator.yaml --from {first} --to {last}
+
+timezone: Europe/Copenhagen
+currency: EUR
+
+market:
+  a: 1000                      # the generator's price per MWh is b, plus a for each MW it supplies
+  b: 20
+  ramp: {{up: 20 kW, down: 20 kW}}  # of balancing, per hour
+
+prosumers: members.csv
+
+inputs:
+  spot: spot.csv               # regulation prices are forecast from it
+  wind_speed: weather.csv
+
+measured:
+  prices: regulation.csv
+  demand: meters.csv
+  wind: turbines.csv
+  selection: choices.csv
+
+pricing:
+  horizon: day
+  reserve:
+    balance: 100               # what the reserve holds when the day `from` begins
+    from: {first}
+    target: 100                # a surplus goes to the members, and a deficit is earned back
+    days: 7                    # each day, a seventh of it
+
+invoices:
+  folder: generator-invoices
+output: generator-results
+"""
 # Name, mean demand, turbine and solar panels in kW, whether it rests at weekends, and package.
 _MEMBERS = (
     ("House 1", 0.6, 0, 0, False, "LS"),
@@ -72,7 +108,7 @@ def invoiced_month(day: date) -> tuple[date, date]:
 
 def cooperative_files(day: date) -> dict[str, bytes]:
     """What an operator has on the evening before `day`."""
-    month = invoiced_month(day)[0]
+    month, month_end = invoiced_month(day)
     first, joins = month - timedelta(days=_LEAD_DAYS), month.replace(day=10)
     starts = np.arange(midnight(first, ZONE), midnight(day + timedelta(days=1), ZONE), HOUR)
     slots, rng = Slots(starts, starts + HOUR, ZONE), np.random.default_rng(0)
@@ -119,6 +155,7 @@ def cooperative_files(day: date) -> dict[str, bytes]:
     }
     return {
         "config.yaml": _CONFIG.encode(),
+        "generator.yaml": _WITH_A_GENERATOR.format(first=month, last=month_end).encode(),
         "members.csv": as_csv(members),
         "choices.csv": as_csv({"prosumer": ids, "package": packages.tolist()}),
         "spot.csv": table(["spot [EUR/MWh]"], spot, len(starts)),

@@ -86,7 +86,8 @@ def test_the_backtest_page(cli):
     html = Path("back.html").read_text("utf-8")
     assert re.search(r"Gain from balancing +(\S+)", shown)[1] in html
     assert "1 day skipped" in html
-    assert len(charts(html)) == 4
+    assert re.search(r"Members' gain +(\S+)", shown)[1] in html
+    assert len(charts(html)) == 5
 
 
 def test_only_a_report_is_overwritten(cli):
