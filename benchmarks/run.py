@@ -11,7 +11,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks import operation, processes, solvers
+from benchmarks import operation, processes, reserve, solvers
 from benchmarks.measuring import targets
 
 PARTS = {
@@ -20,6 +20,7 @@ PARTS = {
     "million": processes.compare_a_million,
     "history": operation.compare_histories,
     "invoices": operation.compare_invoicing,
+    "reserve": reserve.compare_ages,
 }
 
 

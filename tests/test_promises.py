@@ -12,6 +12,7 @@ import pytest
 from conftest import DATA, ROOT, SAMPLE, read_rows
 
 import eaprice
+from eaprice.runs.store import load_run
 
 RELEASE = json.loads((DATA / "release_1.0.0" / "outputs.json").read_text("utf-8"))
 
@@ -55,7 +56,7 @@ def test_the_library_gives_what_the_release_gave(cli):
     )
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_stored_run_opens_in_every_command(cli, version):
     shutil.copytree(DATA / f"run_format_{version}", "run")
     stored, ids = (
@@ -99,3 +100,15 @@ def test_a_run_of_format_1_is_continued_settled_and_invoiced(cli):
     assert [float(row["net"]) for row in drafts] == pytest.approx(
         [float(row["amount"]) for row in old], abs=0.02
     )
+
+
+def test_the_reserve_goes_on_from_a_run_of_format_3(village):
+    shutil.copytree(DATA / "run_format_3", "generator-results/2026-05-05")
+    stored = json.loads((DATA / "run_format_3" / "run.json").read_text())
+    run = load_run(DATA / "run_format_3")
+    assert_kept(stored["totals"], asdict(run.totals))
+    assert run.market.rules.allowance == stored["reserve"]["allowance"]
+    assert village("solve", "generator.yaml", "--day=2026-05-06", "--quiet").code == 0
+    counted = read_rows("generator-results/2026-05-06/reserve.csv")
+    assert counted[:4] == read_rows(DATA / "run_format_3" / "reserve.csv")
+    assert counted[4]["day"] == "2026-05-05"

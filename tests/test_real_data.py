@@ -177,6 +177,16 @@ def test_the_danish_generator_keeps_most_of_the_known_price_gain(cli):
     assert (column(rows, "realised_profit") < 0).sum() <= 22
 
 
+def test_a_reserve_brings_the_danish_gain_to_the_members(cli):
+    period = ["--from=2024-01-01", "--to=2024-10-28", "--format=csv"]
+    reserve = ["--set=pricing.reserve.balance=100000", "--set=pricing.reserve.from=2024-01-01"]
+    rows = cli("backtest", DENMARK / "generator.yaml", *period, *reserve).rows
+    members = column(rows, "realised_members_gain").sum()
+    assert members >= 6_500_000
+    assert members + column(rows, "realised_profit").sum() >= 7_100_000
+    assert column(rows, "reserve").min() > 0
+
+
 def test_the_danish_cooperatives_forecasts(cli):
     result = cli("backtest", COOPERATIVE, "--from=2024-04-01", "--to=2024-12-30")
     assert "Days scored                  274" in result.out

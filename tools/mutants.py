@@ -19,6 +19,7 @@ AREAS = {
     "forecast": (["eaprice/forecast/*"], ["tests/forecast"]),
     "billing": (["eaprice/billing/*"], ["tests/billing"]),
     "measured": (["eaprice/inputs/measured/*"], ["tests/inputs/measured"]),
+    "reserve": (["eaprice/reserve/*"], ["tests/reserve"]),
     "runs": (
         ["eaprice/runs/find.py", "eaprice/runs/counting.py", "eaprice/runs/continuity.py"],
         ["tests/runs/test_find.py", "tests/runs/test_promised_prices.py"],

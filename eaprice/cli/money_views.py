@@ -140,7 +140,7 @@ def show_risk(run: Run, risk: "Risk", prosumer: int, seed: int) -> None:
         [
             ("Chance that the aggregator makes a loss", f"{100 * risk.loss_probability:.1f}", "%"),
             (
-                f"Reserve that covers {100 * risk.confidence:g}% of the draws",
+                f"Money that covers the cost in {100 * risk.confidence:g}% of the draws",
                 amount(risk.reserve),
                 currency,
             ),

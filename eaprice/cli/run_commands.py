@@ -101,7 +101,7 @@ def risk(
     confidence: Annotated[
         float,
         typer.Option(
-            "--confidence", metavar="P", help="The share of draws that the reserve covers."
+            "--confidence", metavar="P", help="The share of draws whose cost is to be covered."
         ),
     ] = 0.99,
     prosumer: SomeProsumer = None,
