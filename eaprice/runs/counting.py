@@ -1,4 +1,4 @@
-"""Which run counts for a day: for the ramp, `solve --missing`, `announce`, `settle` and `invoice`.
+"""Which run counts for a day: for the ramp, the reserve, `solve --missing`, and all billing.
 
 docs/runs.md gives the rule in words.
 """
