@@ -18,6 +18,7 @@ from eaprice.inputs.project import Project
 from eaprice.inputs.scale import warn_of_huge_trades
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Market, Prices
+from eaprice.reserve.alerts import warn_of_gaps, warn_of_the_balance
 from eaprice.reserve.keeper import Keeper
 from eaprice.reserve.priced_days import StoredDays
 from eaprice.runs import continuity
@@ -115,8 +116,10 @@ def carry_over(
             f"depends on the days before it. Give --day, or price a run per day with --from {day} "
             f"--to {max(market.slots.days)}."
         )
-    priced = StoredDays(stored, project.config.currency)
-    return CarriedOver(start, keeper.balance_before(day, priced))
+    count = keeper.count(day, StoredDays(stored, project.config.currency))
+    warn_of_gaps(project, count)
+    warn_of_the_balance(project, count.balance)
+    return CarriedOver(start, count.balance)
 
 
 def warn_of_new_doubts(

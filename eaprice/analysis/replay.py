@@ -10,6 +10,7 @@ from eaprice.billing.own_runs import runs_of
 from eaprice.errors import InputError
 from eaprice.inputs.planner import Plan
 from eaprice.inputs.project import Project
+from eaprice.reserve.alerts import warn_of_the_balance
 from eaprice.reserve.keeper import Keeper
 from eaprice.reserve.priced_days import ReplayedDays
 from eaprice.reserve.timing import Timing
@@ -31,7 +32,10 @@ class Replay:
     def price(self, day: date, plan: Plan) -> Run:
         if day == self._first:
             self._compare_with_the_nights(plan)
-        balance = self._keeper.balance_before(day, self._priced) if self._keeper else None
+        balance = None
+        if self._keeper:
+            balance = self._keeper.count(day, self._priced).balance
+            warn_of_the_balance(self._project, balance)
         start = self._ramp_starts.get(day) or self._fresh_start()
         run = nightly.price(self._project, plan, nightly.CarriedOver(start, balance))
         self._ramp_starts = {day + timedelta(days=1): RampStart(run.score.ramp_end, "previous_run")}

@@ -1,38 +1,31 @@
 """What a night has to say about the reserve. Refilling it is ordinary, and draws no warning."""
 
-from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import timedelta
 
 from eaprice.common.days import day_ranges, days_from
 from eaprice.common.formats import amount
-from eaprice.errors import InputError
 from eaprice.inputs.project import Project
+from eaprice.reserve.keeper import Count, Troubles
 from eaprice.reserve.timing import AWAITED_DAYS, Timing
 from eaprice.runs.balance import Balance
 
 
-@dataclass(frozen=True)
-class Troubles:
-    unusable_runs: dict[date, InputError] = field(default_factory=dict)
-    unmeasured: dict[date, InputError] = field(default_factory=dict)
+def warn_of_the_balance(project: Project, balance: Balance) -> None:
+    if text := _not_begun(balance):
+        project.notes.warn(text, balance.day, "reserve not begun")
+    if text := _below_zero(balance, project.config.currency):
+        project.notes.warn(text, balance.day, "reserve below zero")
 
 
-def warn_of_the_reserve(
-    project: Project, balance: Balance, earlier: Balance | None, troubles: Troubles
-) -> None:
-    """Of a missed night or an overdue day only if the `earlier` night did not."""
-    warnings = {
-        "reserve not begun": _not_begun(balance),
-        "reserve below zero": _below_zero(balance, project.config.currency),
-        "reserve without a run": _unpriced(balance, earlier, troubles),
-        "reserve with an unusable run": _unusable(balance, troubles),
-        "reserve without measurements": _overdue(
-            balance, earlier, troubles, Timing.of(project.config)
-        ),
-    }
-    for topic, text in warnings.items():
-        if text:
-            project.notes.warn(text, balance.day, topic)
+def warn_of_gaps(project: Project, count: Count) -> None:
+    """Of a missed night or an overdue day only if the earlier night did not."""
+    balance, earlier, troubles = count.balance, count.earlier, count.troubles
+    if text := _unpriced(balance, earlier, troubles):
+        project.notes.warn(text, balance.day, "reserve without a run")
+    if text := _overdue(balance, earlier, troubles, Timing.of(project.config)):
+        project.notes.warn(text, balance.day, "reserve without measurements")
+    if text := _unusable(balance, troubles):
+        project.notes.warn(text, balance.day, "reserve with an unusable run")
 
 
 def _not_begun(balance: Balance) -> str | None:

@@ -5,7 +5,7 @@ out again only the days that can have changed.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import groupby
 
@@ -13,7 +13,6 @@ from eaprice.common.days import days_from
 from eaprice.config.schema import Reserve
 from eaprice.errors import InputError
 from eaprice.inputs.project import Project
-from eaprice.reserve.alerts import Troubles, warn_of_the_reserve
 from eaprice.reserve.outturn import expected_result
 from eaprice.reserve.priced_days import PricedDays
 from eaprice.reserve.realising import PastResults
@@ -22,6 +21,19 @@ from eaprice.runs.balance import Balance, DayResult
 from eaprice.runs.run import Run
 
 Results = dict[date, DayResult]
+
+
+@dataclass(frozen=True)
+class Troubles:
+    unusable_runs: dict[date, InputError] = field(default_factory=dict)
+    unmeasured: dict[date, InputError] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Count:
+    balance: Balance
+    earlier: Balance | None  # the record that it continues
+    troubles: Troubles
 
 
 class Keeper:
@@ -36,7 +48,7 @@ class Keeper:
         terms = project.config.pricing.reserve
         return None if terms is None else cls(project, terms, last_night)
 
-    def balance_before(self, night: date, priced: PricedDays) -> Balance:
+    def count(self, night: date, priced: PricedDays) -> Count:
         """`night` is the day being priced."""
         terms, timing = self._terms, self._timing
         earlier = priced.latest_balance(terms.first_day, night)
@@ -62,8 +74,7 @@ class Keeper:
             steers=self._project.reserve_steers,
             results=tuple(results[day] for day in days if day in results),
         )
-        warn_of_the_reserve(self._project, balance, earlier, troubles)
-        return balance
+        return Count(balance, earlier, troubles)
 
     def _bring_up_to_date(
         self, results: Results, due: Sequence[date], night: date, priced: PricedDays

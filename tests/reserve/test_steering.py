@@ -96,6 +96,13 @@ def test_a_reserve_that_cannot_work_is_refused(town, setting, phrase):
     town.run("solve", f"--day={day(0)}", f"--set={setting}").refuses(phrase)
 
 
+def test_a_backtest_of_later_days_starts_from_the_stated_balance(town):
+    result = town.run("backtest", f"--from={day(5)}", f"--to={day(6)}", "--format=csv")
+    assert result.err == ""
+    profits = column(result.rows, "realised_profit")
+    assert column(result.rows, "reserve") == pytest.approx(5000 + profits.cumsum())
+
+
 def test_one_run_of_many_days_is_refused(town):
     town.run("solve").refuses("--from 2026-01-01 --to 2026-02-16")
 
