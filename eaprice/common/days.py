@@ -8,6 +8,8 @@ from datetime import date, datetime, timedelta, tzinfo
 from eaprice.common.formats import counted
 from eaprice.errors import InputError, quote
 
+YEARS = range(1981, 2200)  # any other is a slip of the finger
+
 
 def days_from(first: date, last: date) -> list[date]:
     """Both included."""
@@ -22,7 +24,7 @@ def parse_day(text: str, zone: tzinfo) -> date:
         day = date.fromisoformat(text)
     except ValueError:
         day = date.min
-    if not 1980 < day.year < 2200:
+    if day.year not in YEARS:
         raise InputError(f"{quote(text)} is not a day. Write YYYY-MM-DD, today or tomorrow.")
     return day
 

@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from eaprice.common import caps
+from eaprice.common.days import YEARS
 from eaprice.config.invoices import Invoices
 from eaprice.config.sources import (
     FileSource,
@@ -294,6 +295,13 @@ class Reserve(Section):
     days: Days = Field(
         default=7, description="A day may spend, or must earn, the distance to it divided by this."
     )
+
+    @field_validator("first_day")
+    @classmethod
+    def _a_likely_year(cls, day: date) -> date:
+        if day.year not in YEARS:
+            raise ValueError(f"{day} cannot be meant. Check the year")
+        return day
 
     @model_validator(mode="after")
     def _no_debt_as_the_target(self) -> Self:

@@ -89,6 +89,7 @@ def test_a_day_before_the_reserve_begins_is_not_counted(town):
         ("pricing.reserve.balance=-5", "Give a `target`"),
         ("pricing.reserve.target=-5", "pricing.reserve.target"),
         ("pricing.reserve.days=0", "pricing.reserve.days"),
+        ("pricing.reserve.from=0226-01-01", "Check the year"),
         ("pricing.reserve.from=null", "pricing.reserve.from"),
     ],
 )
