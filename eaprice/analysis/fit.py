@@ -156,24 +156,24 @@ def _reserve(
     except InputError as error:
         notes.warn(f"no reserve is proposed, as the period cannot be replayed: {error}")
         return []
-    days, profits = counted(len(fall.replay.days), "day"), fall.replay.column("realised_profit")
-    if len(profits) < LEAST_DAYS:
+    days = counted(fall.days, "day")
+    if fall.days < LEAST_DAYS:
         notes.warn(
             f"there is too little history to propose a reserve: {days} could be replayed, where "
             f"{LEAST_DAYS} are needed."
         )
         return []
-    if fall.depth < 0.005:
-        notes.warn(
-            f"the reserve never fell below its start in {days}, so no size is proposed. Use a "
-            "longer period."
-        )
+    if not fall.reserve_size:
+        notes.warn(f"none of {days} lost money, so no reserve is proposed. Use a longer period.")
         return []
     level = "its highest level until then" if project.supply.only_buys_spot else "its target"
+    how_far = f"never fell below {level}"
+    if round(fall.depth, 2):
+        how_far = f"fell at most {amount(fall.depth)} {currency} below {level}, on {fall.day}"
     evidence = (
-        f"In a replay of {days}, the balance fell at most {amount(fall.depth)} {currency} below "
-        f"{level}, on {fall.day}. The worst day lost {amount(-profits.min())} {currency}. This is "
-        f"{SAFETY} times that fall, rounded up, as a worse spell may come."
+        f"In a replay of {days}, the balance {how_far}. The worst day lost "
+        f"{amount(fall.worst_loss)} {currency}. This is {SAFETY} times the larger of the two, "
+        "rounded up, as a worse spell may come."
     )
     if project.config.pricing.reserve:
         return [Proposal("pricing.reserve.target", fall.reserve_size, evidence)]

@@ -7,7 +7,7 @@ from decimal import ROUND_UP, Context
 
 import numpy as np
 
-from eaprice.analysis.backtest import Backtest, backtest
+from eaprice.analysis.backtest import backtest
 from eaprice.inputs.project import Project
 
 SAFETY = 2  # the next period's deepest fall is as likely to be deeper as not
@@ -17,12 +17,14 @@ SAFETY = 2  # the next period's deepest fall is as likely to be deeper as not
 class Fall:
     depth: float
     day: date  # after which the balance was lowest
-    replay: Backtest
+    worst_loss: float  # of one day
+    days: int  # that could be replayed
 
     @property
     def reserve_size(self) -> float:
-        """Rounded up to two digits."""
-        return float(Context(prec=2, rounding=ROUND_UP).create_decimal(SAFETY * self.depth))
+        """Rounded up to two digits. After a lucky start, the worst day says more than the fall."""
+        size = SAFETY * max(self.depth, self.worst_loss)
+        return float(Context(prec=2, rounding=ROUND_UP).create_decimal(f"{size:.2f}"))
 
 
 def deepest_fall(project: Project, first: date, last: date, day_done: Callable[[], None]) -> Fall:
@@ -35,4 +37,9 @@ def deepest_fall(project: Project, first: date, last: date, day_done: Callable[[
     # Steering spends a surplus on purpose. Without it, a bad spell may as well come first.
     level = 0.0 if at_its_target.reserve_steers else np.maximum.accumulate(balance).clip(min=0)
     falls = level - balance
-    return Fall(float(falls.max()), replay.days[int(falls.argmax())].day, replay)
+    return Fall(
+        depth=max(float(falls.max()), 0.0),
+        day=replay.days[int(falls.argmax())].day,
+        worst_loss=max(-float(replay.column("realised_profit").min()), 0.0),
+        days=len(replay.days),
+    )

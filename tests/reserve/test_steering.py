@@ -137,8 +137,10 @@ def test_the_summaries_and_pages_show_the_members_gain(town):
 def test_the_proposed_reserve_is_twice_the_deepest_fall(town):
     period = [f"--from={day(0)}", f"--to={day(19)}", "--format=csv"]
     proposals = {row["key"]: row for row in town.run("fit", *period).rows}
-    fall = 5000 - column(town.run("backtest", *period).rows, "reserve").min()
-    assert 2 * fall <= float(proposals["pricing.reserve.target"]["value"]) <= 2.2 * fall
+    replayed = town.run("backtest", *period).rows
+    fall = 5000 - column(replayed, "reserve").min()
+    larger = max(fall, -column(replayed, "realised_profit").min())
+    assert 2 * larger <= float(proposals["pricing.reserve.target"]["value"]) <= 2.2 * larger
     assert f"{fall:,.2f} EUR below its target" in proposals["pricing.reserve.target"]["evidence"]
     without = town.run("fit", *period, "--set=pricing.reserve=null").rows
     assert {row["key"] for row in without} == proposals.keys() - {"pricing.reserve.target"}
