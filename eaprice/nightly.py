@@ -18,7 +18,7 @@ from eaprice.inputs.project import Project
 from eaprice.inputs.scale import warn_of_huge_trades
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Market, Prices
-from eaprice.reserve.alerts import warn_of_gaps, warn_of_the_balance
+from eaprice.reserve.alerts import warn_of_the_reserve
 from eaprice.reserve.keeper import Keeper
 from eaprice.reserve.priced_days import StoredDays
 from eaprice.runs import continuity
@@ -65,7 +65,7 @@ def nights(
     only_missing: bool,
 ) -> Iterator[tuple[date, Priced | AlreadyPriced | EapriceError]]:
     """A run per day. As with cron, a night that fails does not stop the next."""
-    planner, keeper = Planner(project, (first, last)), Keeper.of(project, last)
+    planner, keeper = Planner(project, (first, last)), _keeper(project, last)
     for day in days_from(first, last):
         try:
             if only_missing and _has_a_run(project, runs, day):
@@ -78,6 +78,11 @@ def nights(
             yield day, AlreadyPriced() if overtaken else Priced(run, published)
         except (InputError, InfeasibleError, SolverError) as error:
             yield day, error
+
+
+def _keeper(project: Project, last_night: date) -> Keeper | None:
+    terms = project.config.pricing.reserve
+    return None if terms is None else Keeper(project, terms, last_night)
 
 
 def _has_a_run(project: Project, runs: Path, day: date) -> bool:
@@ -108,7 +113,7 @@ def carry_over(
     continuity.warn_of_stale_files(folder, market, plan.undated, project.digests(), notes)
     warn_of_new_doubts(project, plan.doubts, day, stored)
     start = continuity.ramp_start(stored, market, ramp.initial if ramp else None, notes)
-    if (keeper := keeper or Keeper.of(project, day)) is None:
+    if (keeper := keeper or _keeper(project, day)) is None:
         return CarriedOver(start)
     if len(market.slots.days) > 1:
         raise InputError(
@@ -117,8 +122,7 @@ def carry_over(
             f"--to {max(market.slots.days)}."
         )
     count = keeper.count(day, StoredDays(stored, project.config.currency))
-    warn_of_gaps(project, count)
-    warn_of_the_balance(project, count.balance)
+    warn_of_the_reserve(project, count, folder)
     return CarriedOver(start, count.balance)
 
 

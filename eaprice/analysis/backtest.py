@@ -94,15 +94,9 @@ class Backtest:
             found.append(("Wind forecast error", f"{self.wind_error:.3f}", remark))
         return found
 
-    def reserve_figures(self) -> list[tuple[str, str, str]]:
-        """Like `errors`."""
-        if self.reserve is None:
-            return []
-        lowest, last = min(self.days, key=lambda day: day.reserve), self.days[-1]
-        return [
-            (label, amount(day.reserve), f"{self.currency}, after {day.day}")
-            for label, day in (("Lowest reserve", lowest), ("Final reserve", last))
-        ]
+    @property
+    def at_lowest_reserve(self) -> Day:
+        return min(self.days, key=lambda day: day.reserve)
 
     @property
     def days_short(self) -> int:
@@ -143,7 +137,8 @@ def backtest(
     measured = read_days(planner, files, first, last)
     refuse_forgotten_keys(files, known)
     hindsight = Hindsight(planner, files, measured)
-    replay, days, skipped, errors, scored = Replay(project, first, last), [], {}, np.zeros(4), None
+    replay = Replay(project, first, last, files if wind else None)
+    days, skipped, errors, scored = [], {}, np.zeros(4), None
     for day in days_from(first, last):
         try:
             plan = planner.plan(day)
@@ -171,6 +166,7 @@ def backtest(
         raise InputError(
             f"no day from {first} to {last} can be scored. On {first}:\n{skipped[first]}"
         )
+    _warn_of_the_reserve(project, first, days)
     named, supply = files.named, project.supply
     return Backtest(
         days=days,
@@ -185,12 +181,30 @@ def backtest(
     )
 
 
+def _warn_of_the_reserve(project: Project, first: date, days: list[Day]) -> None:
+    if (terms := project.config.pricing.reserve) is None:
+        return
+    if first < terms.first_day:
+        project.notes.warn(
+            f"the days before `pricing.reserve.from` ({terms.first_day}) are priced against the "
+            "stated balance, and are not added to it. To count them, give --set "
+            f"pricing.reserve.from={first}."
+        )
+    if in_debt := [day.day for day in days if round(day.reserve, 2) < 0]:
+        project.notes.warn(
+            f"the reserve is below zero after {day_ranges(in_debt)}. `eaprice fit` proposes a size "
+            "that would have lasted."
+        )
+
+
 def _method(run: Run, named: Measured, first: date) -> str:
     sentences = [method(run)]
     if not run.prices_forecast:
         sentences.append("Regulation prices were known in advance.")
     if planned := [role for role in ("demand", "wind") if not getattr(named, role)]:
         sentences.append(f"The plan stands in for measured {' and '.join(planned)}.")
+    if run.market.supply.limits == (0, 0):
+        sentences.append("Without balancing there is no gain, so a profit is the members' loss.")
     if balance := run.balance:
         sentences.append(
             f"The reserve starts from {amount(balance.stated)} {run.currency} on "
@@ -209,7 +223,9 @@ def _files_to_score_at(planner: Planner) -> MeasuredFiles:
 
 def _outturn(project: Project, files: MeasuredFiles, run: Run, measured: Measurements) -> Outturn:
     attendance = attendance_on(project.members, run.market, measured.day, project.notes)
-    outturn = outturn_of(run.market, run.prices, attendance, measured, files, project.choices)
+    measured.require(attendance.members)
+    regulation = files.prices(measured.day, measured.slots)
+    outturn = outturn_of(run, attendance, measured, regulation, files, project.choices)
     warn_of_oddities(files, measured)
     return outturn
 

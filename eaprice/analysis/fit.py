@@ -74,9 +74,11 @@ def fit(
         *_wind(project, record),
         *_probabilities(project, days_from(first, last)),
     ]
-    # A config without a reserve could not take this proposal along with the others.
+    # A reserve needs a `from` too, so it must not turn up among proposals that are applied as they
+    # stand. Where there are none, it is the one thing that `fit` can have been asked for.
     pricing = project.config.pricing
-    if pricing.reserve or (not proposals and pricing.horizon == "day" and pricing.budget != "none"):
+    could_have_one = pricing.horizon == "day" and pricing.budget != "none"
+    if pricing.reserve or (could_have_one and not proposals):
         proposals += _reserve(project, first, last, day_done)
     if not proposals:
         raise InputError(
@@ -164,7 +166,10 @@ def _reserve(
         )
         return []
     if not fall.reserve_size:
-        notes.warn(f"none of {days} lost money, so no reserve is proposed. Use a longer period.")
+        notes.warn(
+            f"with the config as it stands, none of {days} lost money, so no reserve is "
+            "proposed. Use a longer period."
+        )
         return []
     level = "its highest level until then" if project.supply.only_buys_spot else "its target"
     how_far = f"never fell below {level}"
@@ -175,7 +180,14 @@ def _reserve(
         f"{amount(fall.worst_loss)} {currency}. This is {SAFETY} times the larger of the two, "
         "rounded up, as a worse spell may come."
     )
+    if project.supply.at_spot:
+        evidence += " It holds for the config's present `market.a`."
     if project.config.pricing.reserve:
+        if project.reserve_steers:
+            evidence += (
+                " Pay in or out to bring the balance to it, and restate that. Otherwise the "
+                "members pay or get the difference through the prices."
+            )
         return [Proposal("pricing.reserve.target", fall.reserve_size, evidence)]
     evidence += " Give `pricing.reserve.from` with it."
     return [Proposal("pricing.reserve.balance", fall.reserve_size, evidence)]

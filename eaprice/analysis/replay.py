@@ -8,9 +8,9 @@ import numpy as np
 from eaprice import nightly
 from eaprice.billing.own_runs import runs_of
 from eaprice.errors import InputError
+from eaprice.inputs.measured.measurements import MeasuredFiles
 from eaprice.inputs.planner import Plan
 from eaprice.inputs.project import Project
-from eaprice.reserve.alerts import warn_of_the_balance
 from eaprice.reserve.keeper import Keeper
 from eaprice.reserve.priced_days import ReplayedDays
 from eaprice.reserve.timing import Timing
@@ -19,12 +19,16 @@ from eaprice.runs.run import RampStart, Run
 
 
 class Replay:
-    def __init__(self, project: Project, first: date, last: date) -> None:
+    def __init__(
+        self, project: Project, first: date, last: date, given: MeasuredFiles | None
+    ) -> None:
+        """`given` has the measured wind, if the command line names it."""
         config = project.config
         self._project, self._first, self._last = project, first, last
         self._initial = config.market.ramp.initial if config.market.ramp else None
         self._ramp_starts: dict[date, RampStart] = {}
-        self._terms, self._keeper = config.pricing.reserve, Keeper.of(project, last)
+        self._terms = config.pricing.reserve
+        self._keeper = self._terms and Keeper(project, self._terms, last, given)
         self._priced = ReplayedDays(Timing.of(config))
         # With hindsight, so it knows each day's result before any night does.
         self.realised_balance = self._terms.balance if self._terms else nan
@@ -32,15 +36,12 @@ class Replay:
     def price(self, day: date, plan: Plan) -> Run:
         if day == self._first:
             self._compare_with_the_nights(plan)
-        balance = None
-        if self._keeper:
-            balance = self._keeper.count(day, self._priced).balance
-            warn_of_the_balance(self._project, balance)
+        balance = self._keeper.count(day, self._priced).balance if self._keeper else None
         start = self._ramp_starts.get(day) or self._fresh_start()
         run = nightly.price(self._project, plan, nightly.CarriedOver(start, balance))
         self._ramp_starts = {day + timedelta(days=1): RampStart(run.score.ramp_end, "previous_run")}
         if balance:
-            self._priced.add(day, run)
+            self._priced.add(run, balance)
         return run
 
     def book(self, day: date, result: float) -> None:

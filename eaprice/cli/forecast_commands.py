@@ -79,7 +79,7 @@ def fit(
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
         start, end = project.period(first, last)
-        passes = 2 if project.config.pricing.horizon == "day" else 1  # one may replay a reserve
+        passes = 2 if project.config.pricing.reserve else 1  # the second replays it
         with terminal.progress("Comparing", passes * ((end - start).days + 1)) as advance:
             proposals = propose(project, start, end, margin, advance)
         if layout is Format.TABLE:

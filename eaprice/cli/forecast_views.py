@@ -92,13 +92,20 @@ def show_backtest(result: "Backtest") -> None:
         ]
     )
     short = [("Days with a budget shortfall", f"{result.days_short:,}", "")] * result.balances
+    balances = []
+    if result.reserve:
+        for label, day in (
+            ("Lowest reserve", result.at_lowest_reserve),
+            ("Final reserve", days[-1]),
+        ):
+            balances.append((label, amount(day.reserve), f"{currency}, after {day.day}"))
     show_figures(
         [
             ("Days scored", f"{len(days):,}", ""),
             ("Days skipped", f"{len(result.skipped):,}", ""),
             *short,
             ("Days with a realised loss", f"{result.days_lost:,}", ""),
-            *result.reserve_figures(),
+            *balances,
             *result.errors(),
         ]
     )

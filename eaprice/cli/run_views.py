@@ -76,7 +76,7 @@ def show_prices(run: Run, solved: bool = True) -> None:
     say()
     if run.balance:
         say(reserve_note(run.balance, currency))
-    for note in filter(None, (shortfall_note(run), baseline_note(run))):
+    for note in filter(None, (shortfall_note(run, solved), baseline_note(run))):
         say(note)
     if solved and not run.proven.all():
         say("On some day the optimum is not proven, as is usual where up is below down.")
@@ -122,6 +122,7 @@ class Night:
 def show_nights(nights: list[Night], runs: Path) -> None:
     first = nights[0]
     say(f"Prices for {first.day} to {nights[-1].day}, a run per day", "bold")
+    say("The money is what each night expected.")
     columns = [Column("Day", [str(night.day) for night in nights], "Total", text=True)]
     for side, name in enumerate(("WP", "LS")):
         cells = [first.scale.price(night.mean_prices[side]) for night in nights]

@@ -96,8 +96,9 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
         "Cost without balancing": checked.no_balancing_cost,
         "Expected social cost": checked.social_cost,
         "Expected profit": checked.profit,
-        "Members' gain": checked.no_balancing_cost - checked.social_cost - checked.profit,
     }
+    if market.supply.limits != (0, 0):
+        money["Members' gain"] = checked.no_balancing_cost - checked.social_cost - checked.profit
     if market.rules.budget == "lower_bound":
         money["The paper's bound on it"] = checked.budget
     say(f"Slot {index + 1}, {market.slots.stamps[index]}\n", "bold")

@@ -62,10 +62,8 @@ def backtest_page(result: Backtest) -> Page:
         figures=[
             *map(figure, [name for name in _HEADLINES if name in summary]),
             Figure("Days with a loss", f"{result.days_lost:,}", f"of {len(days):,}"),
-            *(
-                Figure(label, value, "", remark)
-                for label, value, remark in [*result.reserve_figures()[:1], *result.errors()]
-            ),
+            *_lowest_reserve(result),
+            *(Figure(label, value, "", remark) for label, value, remark in result.errors()),
         ],
         notices=_skipped(result),
         sections=[
@@ -88,6 +86,14 @@ def backtest_page(result: Backtest) -> Page:
             "Unless the config says who took which package, they are expected over the choices."
         ),
     )
+
+
+def _lowest_reserve(result: Backtest) -> list[Figure]:
+    if result.reserve is None:
+        return []
+    day = result.at_lowest_reserve
+    money, remark = amount(day.reserve), f"after {day.day}"
+    return [Figure("Lowest reserve", money, result.currency, remark, day.reserve < 0)]
 
 
 def _skipped(result: Backtest) -> list[Notice]:

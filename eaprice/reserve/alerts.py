@@ -1,31 +1,30 @@
 """What a night has to say about the reserve. Refilling it is ordinary, and draws no warning."""
 
 from datetime import timedelta
+from pathlib import Path
 
 from eaprice.common.days import day_ranges, days_from
 from eaprice.common.formats import amount
 from eaprice.inputs.project import Project
-from eaprice.reserve.keeper import Count, Troubles
-from eaprice.reserve.timing import AWAITED_DAYS, Timing
+from eaprice.reserve.count import Count
+from eaprice.reserve.timing import AWAITED_DAYS, REVISED_DAYS, Timing
 from eaprice.runs.balance import Balance
 
 
-def warn_of_the_balance(project: Project, balance: Balance) -> None:
-    if text := _not_begun(balance):
-        project.notes.warn(text, balance.day, "reserve not begun")
-    if text := _below_zero(balance, project.config.currency):
-        project.notes.warn(text, balance.day, "reserve below zero")
-
-
-def warn_of_gaps(project: Project, count: Count) -> None:
-    """Of a missed night or an overdue day only if the earlier night did not."""
-    balance, earlier, troubles = count.balance, count.earlier, count.troubles
-    if text := _unpriced(balance, earlier, troubles):
-        project.notes.warn(text, balance.day, "reserve without a run")
-    if text := _overdue(balance, earlier, troubles, Timing.of(project.config)):
-        project.notes.warn(text, balance.day, "reserve without measurements")
-    if text := _unusable(balance, troubles):
-        project.notes.warn(text, balance.day, "reserve with an unusable run")
+def warn_of_the_reserve(project: Project, count: Count, runs: Path) -> None:
+    balance, currency = count.balance, project.config.currency
+    warnings = {
+        "reserve not begun": _not_begun(balance),
+        "reserve half restated": _half_restated(balance, count.earlier, currency),
+        "reserve without a run": _unpriced(count, balance, runs),
+        "reserve with a trial": _with_a_trial(count),
+        "reserve with an unusable run": _unusable(count),
+        "reserve without measurements": _overdue(count, Timing.of(project.config)),
+        "reserve below zero": _below_zero(balance, currency),
+    }
+    for topic, text in warnings.items():
+        if text:
+            project.notes.warn(text, count.night, topic)
 
 
 def _not_begun(balance: Balance) -> str | None:
@@ -38,53 +37,84 @@ def _not_begun(balance: Balance) -> str | None:
     )
 
 
-def _below_zero(balance: Balance, currency: str) -> str | None:
-    if round(balance.money, 2) >= 0:
+def _half_restated(balance: Balance, earlier: Balance | None, currency: str) -> str | None:
+    """Today's balance with the old `from` would count every day since then twice."""
+    if earlier is None or not earlier.results:
         return None
-    remedy = "The prices earn it back as far as they can"
-    if not balance.steers:
-        remedy = "No price can earn it back, so check `market.a` with `eaprice fit`"
+    new_balance, new_day = balance.stated != earlier.stated, balance.first_day != earlier.first_day
+    if new_balance == new_day:
+        return None
+    changed, kept = ("balance", "from") if new_balance else ("from", "balance")
     return (
-        f"the reserve is below zero, at {amount(balance.money)} {currency} before {balance.day}. "
-        f"{remedy}. If you pay money in, restate `pricing.reserve` with a new `balance` and `from`."
+        f"`pricing.reserve.{changed}` has changed since the run of {earlier.day}, but `{kept}` has "
+        f"not. So the reserve goes from {amount(earlier.money)} to {amount(balance.money)} "
+        f"{currency}. Check that {amount(balance.stated)} is what it held when {balance.first_day} "
+        "began."
     )
 
 
-def _unpriced(balance: Balance, earlier: Balance | None, troubles: Troubles) -> str | None:
-    since = earlier.day if earlier else balance.first_day
-    counted = {result.day for result in balance.results} | troubles.unusable_runs.keys()
-    days = [day for day in days_from(since, balance.day - timedelta(days=1)) if day not in counted]
+def _unpriced(count: Count, balance: Balance, runs: Path) -> str | None:
+    """Only of days that the earlier night has not warned of."""
+    since = max(count.earlier.day, balance.first_day) if count.earlier else balance.first_day
+    days = {*days_from(since, count.night - timedelta(days=1)), *count.dropped_trials}
+    days -= count.results.keys() | count.unusable_runs.keys()
     if not days:
         return None
     return (
-        f"the reserve counts nothing for {day_ranges(days)}, as no run covers that time. Price it "
-        f"with `solve --from {days[0]} --to {days[-1]} --missing`, and the next night counts it."
+        f"the reserve counts nothing for {day_ranges(days)}, as no run in {runs} covers that time. "
+        f"Restore any run that is lost, or price missed nights with `solve --from {min(days)} --to "
+        f"{max(days)} --missing`. The next night then counts them."
     )
 
 
-def _unusable(balance: Balance, troubles: Troubles) -> str | None:
-    if not (runs := troubles.unusable_runs):
+def _with_a_trial(count: Count) -> str | None:
+    if not (trials := count.new_trials):
         return None
-    kept = runs.keys() & {result.day for result in balance.results}
+    return f"the reserve now includes {day_ranges(trials)}. {trials[min(trials)]}"
+
+
+def _unusable(count: Count) -> str | None:
+    if not (runs := count.unusable_runs):
+        return None
     effects = []
-    if kept:
+    if kept := runs.keys() & count.results.keys():
         effects.append(f"keeps its earlier figure for {day_ranges(kept)}")
     if lost := runs.keys() - kept:
         effects.append(f"counts nothing for {day_ranges(lost)}")
     return f"{runs[min(runs)]}\nUntil then, the reserve {', and '.join(effects)}."
 
 
-def _overdue(
-    balance: Balance, earlier: Balance | None, troubles: Troubles, timing: Timing
-) -> str | None:
-    days = {day for day in troubles.unmeasured if timing.is_overdue(day, balance.day)}
-    if earlier:
+def _overdue(count: Count, timing: Timing) -> str | None:
+    """Only when a day has become overdue since the earlier night."""
+    days = {day for day in count.unmeasured if timing.is_overdue(day, count.night)}
+    new = set(days)
+    if earlier := count.earlier:
         awaited = (result.day for result in earlier.results if not result.realised)
-        days -= {day for day in awaited if timing.is_overdue(day, earlier.day)}
-    if not days:
+        new -= {day for day in awaited if timing.is_overdue(day, earlier.day)}
+    if not new:
         return None
     return (
         f"the reserve still counts the expected result of {day_ranges(days)}, as the real one "
-        f"cannot be worked out. It takes that up if the files are mended within {AWAITED_DAYS} "
-        f"days of delivery. On {min(days)}: {troubles.unmeasured[min(days)]}"
+        f"cannot be worked out. It keeps trying for {AWAITED_DAYS} nights, and an estimate will do "
+        f"for a reading that is lost. On {min(new)}: {count.unmeasured[min(new)]}"
     )
+
+
+def _below_zero(balance: Balance, currency: str) -> str | None:
+    if round(balance.money, 2) >= 0:
+        return None
+    sentences = [
+        f"the reserve is below zero, at {amount(balance.money)} {currency} before {balance.day}."
+    ]
+    worst = min(balance.results[-REVISED_DAYS:], key=lambda result: result.money, default=None)
+    if worst and worst.money < 0:
+        sentences.append(
+            f"The worst recent day is {worst.day}, which lost {amount(-worst.money)}; check its "
+            "prices and readings."
+        )
+    if balance.steers:
+        sentences.append("The prices earn the reserve back as far as they can.")
+    else:
+        sentences.append("No price can earn it back, so check `market.a` with `eaprice fit`.")
+    sentences.append("If you pay money in, give `pricing.reserve` a new `balance` and `from`.")
+    return " ".join(sentences)

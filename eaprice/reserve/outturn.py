@@ -12,9 +12,10 @@ from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements
 from eaprice.inputs.sources import Sources
 from eaprice.model import costs
-from eaprice.model.arrays import Mask
+from eaprice.model.arrays import Floats, Mask
 from eaprice.model.market import Market, Prices
 from eaprice.model.realised import Delivery, Outcome, expected_outcome
+from eaprice.runs.run import Run
 
 
 @dataclass(frozen=True)
@@ -43,19 +44,18 @@ def with_real_prices(files: MeasuredFiles, config: Config, inputs: Sources) -> M
 
 
 def outturn_of(
-    market: Market,
-    prices: Prices,
+    run: Run,
     attendance: Attendance,
     measured: Measurements,
+    regulation: Floats,
     files: MeasuredFiles,
     choices: Choices | None,
 ) -> Outturn:
-    """Refuses a day that lacks a price, a reading or a choice.
+    """`regulation` has the real prices, and `measured` must have every member's readings.
 
     The plan stands in for doubtful readings. But a turbine that stood still has really cost money.
     """
-    measured.require(attendance.members)
-    regulation = files.prices(measured.day, market.slots)
+    market, prices = run.on(measured.day)
     trusted = measured.trusted(despite=[Reason.STOPPED])
     as_measured = delivery_of(files, market, attendance, trusted, regulation)
     delivery, hours = _with_plan_in_gaps(as_measured), market.slots.hours

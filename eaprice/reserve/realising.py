@@ -5,6 +5,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
 
+import numpy as np
+
 from eaprice.billing.delivery import Attendance, attendance_on, planned_capacity
 from eaprice.common.days import days_from
 from eaprice.common.notes import Notes
@@ -15,7 +17,7 @@ from eaprice.inputs.measured.judging import judge_days
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, KEYS, MeasuredFiles, Measurements
 from eaprice.inputs.project import Project
 from eaprice.inputs.sources import MEASURED, Sources
-from eaprice.model.market import Market
+from eaprice.model.arrays import Floats
 from eaprice.model.slots import regular_slots
 from eaprice.reserve.outturn import outturn_of, with_real_prices
 from eaprice.runs.run import Run
@@ -26,8 +28,10 @@ _NO_EXPECTATION = FromPlan(lambda _: None)  # a standstill counts, so none need 
 class PastResults:
     """It warns of nothing: what is odd about a past day is said by its night and its invoices."""
 
-    def __init__(self, project: Project, first: date, last: date) -> None:
-        """Results may be asked for from `first` to `last`."""
+    def __init__(
+        self, project: Project, first: date, last: date, given: MeasuredFiles | None
+    ) -> None:
+        """Results may be asked for from `first` to `last`. The wind of `given` goes first."""
         self.first, self._project, self._unheard = first, project, Notes()
         site = replace(project.site, notes=self._unheard)
         span = (first - timedelta(days=JUDGED_DAYS), last)
@@ -43,9 +47,13 @@ class PastResults:
                 keep_jumps=True,
             )
 
-        measured = dict.fromkeys(KEYS, sources(MEASURED))
-        files = MeasuredFiles(project.config.measured, measured, project.members, project.outages)
+        named, measured = project.config.measured, dict.fromkeys(KEYS, sources(MEASURED))
+        if given:
+            named = named.model_copy(update={"wind": given.named.wind})
+            measured["wind"] = given.sources["wind"]
+        files = MeasuredFiles(named, measured, project.members, project.outages)
         self._files = with_real_prices(files, project.config, sources("inputs."))
+        # By day and the checksum of its run, if it has one. The next night needs most again.
         self._read: dict[tuple[date, str | None], Measurements] = {}
 
     def realised(self, runs: Mapping[date, Run], last: date) -> dict[date, float | InputError]:
@@ -67,13 +75,25 @@ class PastResults:
         except InputError as error:
             return dict.fromkeys(runs, error)
         for day, attendance in attendances.items():
-            market, prices = runs[day].on(day)
+            run, measured = runs[day], judged[day]
             try:
-                outturn = outturn_of(market, prices, attendance, judged[day], self._files, choices)
+                measured.require(attendance.members)
+                regulation = self._real_prices(run, day)
+                outturn = outturn_of(run, attendance, measured, regulation, self._files, choices)
                 results[day] = outturn.profit
             except InputError as error:
                 results[day] = error
         return results
+
+    def _real_prices(self, run: Run, day: date) -> Floats:
+        market, _ = run.on(day)
+        try:
+            return self._files.prices(day, market.slots)
+        except InputError:
+            if self._project.config.measured.prices or run.prices_forecast:
+                raise
+            # `inputs.prices` may hold only tomorrow, but the run has kept what it said then.
+            return np.column_stack([market.up_price, market.down_price])
 
     @cached_property
     def _choices(self) -> Choices | None:
@@ -83,18 +103,16 @@ class PastResults:
         self, runs: Mapping[date, Run], attendances: Mapping[date, Attendance], last: date
     ) -> dict[date, Measurements]:
         step = runs[max(runs)].market.slots.step
-        earlier, self._read = self._read, {}  # the next night needs most of them again
-        for day in days_from(last - timedelta(days=JUDGED_DAYS - 1), last):
-            key = (day, runs[day].checksum if day in attendances else None)
-            if key in earlier:
-                self._read[key] = earlier[key]
-            elif day in attendances:
-                self._read[key] = self._as_priced(runs[day].on(day)[0], day, attendances[day])
-            else:
-                self._read[key] = self._files.on(day, regular_slots(day, step, self._project.zone))
-        judged = judge_days(self._files, list(self._read.values()), _NO_EXPECTATION)
-        return {measured.day: measured for measured in judged}
 
-    def _as_priced(self, market: Market, day: date, attendance: Attendance) -> Measurements:
-        capacity = planned_capacity(self._files.members, market, attendance)
-        return self._files.on(day, market.slots, capacity)
+        def read(day: date) -> Measurements:
+            if day not in attendances:
+                return self._files.on(day, regular_slots(day, step, self._project.zone))
+            market, _ = runs[day].on(day)
+            capacity = planned_capacity(self._files.members, market, attendances[day])
+            return self._files.on(day, market.slots, capacity)
+
+        window = days_from(last - timedelta(days=JUDGED_DAYS - 1), last)
+        keys = {day: (day, runs[day].checksum if day in attendances else None) for day in window}
+        days = [self._read.get(keys[day]) or read(day) for day in window]
+        self._read = dict(zip(keys.values(), days, strict=True))
+        return dict(zip(window, judge_days(self._files, days, _NO_EXPECTATION), strict=True))

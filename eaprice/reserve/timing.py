@@ -1,34 +1,32 @@
-"""How long the reserve keeps looking at a past day."""
+"""How long the reserve keeps looking at a past day. A night is named by the day that it prices."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from eaprice.config.schema import Config
 from eaprice.inputs.look_back import LATE_DAYS
 from eaprice.runs.balance import DayResult
 
-REVISED_DAYS = 14  # for so long, a revised price or reading is taken up
-AWAITED_DAYS = 92  # for so long, one that is missing is looked for
+REVISED_DAYS = 14  # for so many nights, a revised price or reading is taken up
+AWAITED_DAYS = 92  # for so many, one that is missing is looked for
 
 
 @dataclass(frozen=True)
 class Timing:
-    lag_days: int
-    awaits_measurements: bool
+    lag: timedelta
+    has_prices: bool  # without regulation prices no day is ever realised, so none is awaited
 
     @classmethod
     def of(cls, config: Config) -> "Timing":
-        measured, has_price_history = config.measured, config.pricing.price_forecast_days
-        awaits = measured.prices or measured.demand or measured.wind or has_price_history
-        return cls(config.forecast.lag_days, bool(awaits))
+        has_prices = bool(config.measured.prices or config.inputs.prices)
+        return cls(timedelta(days=config.forecast.lag_days), has_prices)
 
-    def age(self, past: date, night: date) -> int:
-        """It is 0 on the first night that may know the day's outcome, and negative before."""
-        return (night - past).days - self.lag_days
+    def last_known(self, night: date) -> date:
+        return night - self.lag
 
-    def is_open(self, past: date, counted: DayResult | None, night: date) -> bool:
-        awaited = counted is not None and not counted.realised and self.awaits_measurements
-        return self.age(past, night) < (AWAITED_DAYS if awaited else REVISED_DAYS)
+    def is_open(self, result: DayResult, night: date) -> bool:
+        nights = AWAITED_DAYS if self.has_prices and not result.realised else REVISED_DAYS
+        return (self.last_known(night) - result.day).days < nights
 
-    def is_overdue(self, past: date, night: date) -> bool:
-        return self.awaits_measurements and self.age(past, night) >= LATE_DAYS
+    def is_overdue(self, day: date, night: date) -> bool:
+        return self.has_prices and (self.last_known(night) - day).days >= LATE_DAYS

@@ -1,14 +1,16 @@
 """Listing the runs in a folder of runs: the latest, or those that cover some time."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache
 from pathlib import Path
 
 from eaprice.errors import InputError
-from eaprice.runs.publish import REPLACED
 from eaprice.runs.store import MANIFEST, is_run, read_manifest
+
+_MOMENT = timedelta(seconds=1)
 
 
 class UnclearRunError(InputError):
@@ -94,9 +96,7 @@ class Shelf:
         Official runs go before what-ifs, and among them the one that starts last goes first. A
         damaged run that might be the one is an error.
         """
-        official, others = self._folders
-        earlier = [folder for folder in official if (day_in_name(folder) or day) <= day]
-        for folder, entry in self._entries(earlier + others):
+        for folder, entry in self._entries(self._official_until(day) + self._folders[1]):
             if isinstance(entry, InputError):
                 if day_in_name(folder) is None:
                     raise UnclearRunError(str(entry))
@@ -120,13 +120,28 @@ class Shelf:
         """The official runs of earlier days, latest first."""
         return (entry for entry in self._before(day) if isinstance(entry, Entry))
 
+    def readable_from(self, day: date) -> Iterator[Entry]:
+        """The official runs of that day and later ones, earliest first."""
+        later = [folder for folder in reversed(self._folders[0]) if folder.name >= str(day)]
+        yield from (entry for _, entry in self._entries(later) if isinstance(entry, Entry))
+
+    def may_cover(self, day: date) -> bool:
+        """A quick test, which looks at no official run but the day's own and the one before."""
+        nearby = [*self._what_ifs, *filter(None, [self.last_before(day)])]
+        covering = (e for e in nearby if e.start.date() <= day <= (e.end - _MOMENT).date())
+        return is_run(self.runs / str(day)) or any(covering)
+
     @cached_property
-    def has_what_ifs(self) -> bool:
-        return any(is_run(f) for f in self._folders[1] if f.suffix != REPLACED)
+    def _what_ifs(self) -> list[Entry]:
+        return [entry for _, entry in self._entries(self._folders[1]) if isinstance(entry, Entry)]
 
     def _before(self, day: date) -> Iterator[Entry | InputError]:
-        earlier = [folder for folder in self._folders[0] if (day_in_name(folder) or day) < day]
-        return (entry for _, entry in self._entries(earlier))
+        return (entry for _, entry in self._entries(self._official_until(day - timedelta(days=1))))
+
+    def _official_until(self, day: date) -> list[Path]:
+        """Latest first. Their names sort as their days do."""
+        official, name = self._folders[0], str(day)
+        return official[bisect_left(official, True, key=lambda folder: folder.name <= name) :]
 
 
 def _until_readable(

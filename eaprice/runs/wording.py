@@ -109,13 +109,13 @@ def baseline_note(run: Run) -> str:
     return text
 
 
-def shortfall_note(run: Run) -> str:
+def shortfall_note(run: Run, solved: bool = True) -> str:
     """A profit over the day and a shortfall in some of its slots are both true."""
     totals, short = run.totals, int(np.count_nonzero(run.score.shortfall))
     if not round(totals.budget_shortfall, 2):
         return ""
     money = f"{amount(totals.budget_shortfall)} {run.currency}"
-    if run.only_short_of_refill:
+    if solved and run.only_short_of_refill:
         return f"The day earns all that it can, which is {money} less than the reserve asks."
     if run.market.rules.allowance:
         return f"The day misses its budget by {money}."
@@ -148,6 +148,8 @@ def reserve_effect(run: Run) -> str:
     """Whether the reserve has set the run's prices. The day has one budget for all its slots."""
     if run.balance is None or not run.balance.steers:
         return ""
+    if run.market.supply.limits == (0, 0):
+        return "No balancing is planned, so the reserve cannot move these prices."
     if not run.score.slack["budget"].binds.any():
         return (
             "The reserve has not moved these prices, as the cheapest ones for the community "

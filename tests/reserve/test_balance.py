@@ -1,6 +1,7 @@
 """The balance that a night prices against: no day is counted twice, or forgotten."""
 
 import shutil
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,11 @@ import pytest
 from conftest import column, edit, read_rows, snapshot, warnings_in
 from town import DAYS, Town, day
 
-from eaprice.reserve import priced_days, timing
+from eaprice.analysis.replay import Replay
+from eaprice.reserve import keeper, priced_days, timing
 from eaprice.runs import counting
+from eaprice.runs.balance import DayResult
+from eaprice.runs.store import load_run
 
 
 @pytest.fixture
@@ -25,8 +29,11 @@ def week(town):
 
 
 @pytest.fixture
-def month(town):
-    town.nights(0, 24)
+def forgetful(town, monkeypatch):
+    """Days 0 to 8 are priced, and a revision is taken up for 3 nights in place of 14."""
+    for module in (timing, keeper):
+        monkeypatch.setattr(module, "REVISED_DAYS", 3)
+    town.nights(0, 8)
     return town
 
 
@@ -37,18 +44,27 @@ def test_a_day_is_realised_once_it_is_older_than_the_lag(week):
     assert week.record(6)["reserve"]["allowance"] == pytest.approx(sum(by_hand) / 7)
 
 
-def test_thirty_nights_give_the_backtests_prices(town):
+def test_thirty_nights_give_the_backtests_prices(town, monkeypatch):
     """The files grow night by night, and one day is never read."""
     never = 12
     town.unread = {never}
+    priced = []
+
+    def noting(*arguments, honest=Replay.price):
+        run = honest(*arguments)
+        priced.append(run.prices)
+        return run
+
+    monkeypatch.setattr(Replay, "price", noting)
     replayed = town.run("backtest", f"--from={day(0)}", f"--to={day(29)}", "--format=csv").rows
     for number in range(30):
         town.unpublished = set(range(number - 1, DAYS)) - {0}
         town.unread = town.unpublished | {never}
         town.night(number)
-    totals = [town.record(number)["totals"] for number in range(30) if number != never]
-    for name in ("expected_profit", "expected_social_cost"):
-        assert [each[name] for each in totals] == pytest.approx(column(replayed, name), rel=1e-9)
+    assert len(priced) == 30
+    for number, prices in enumerate(priced):
+        stored = load_run(town.folder(number)).prices
+        np.testing.assert_array_equal([stored.wp, stored.ls], [prices.wp, prices.ls])
     results = [town.expected(n) if n == never else town.realised(n) for n in range(30)]
     assert column(replayed, "reserve") == pytest.approx(np.delete(5000 + np.cumsum(results), never))
     gain = column(replayed, "realised_no_balancing_cost") - column(replayed, "realised_social_cost")
@@ -64,55 +80,155 @@ def test_nothing_later_than_the_lag_moves_a_night(week):
     assert snapshot(week.folder(6)) == before
 
 
-def test_a_missed_night_counts_nothing_until_it_is_priced(month):
-    assert "the reserve counts nothing for 2026-01-26," in month.night(26).err
-    assert 25 not in month.counted(26)
-    assert month.nights(27, 45).err == ""
-    month.nights(0, 45, "--missing")
-    month.night(46)
-    assert month.counted(46)[25] == pytest.approx(month.realised(25))
+@pytest.mark.parametrize("lag", [1, 3])
+def test_another_lag(week, lag):
+    week.night(7, f"--set=forecast.lag_days={lag}")
+    week.night(8, f"--set=forecast.lag_days={lag + 1}")
+    by_hand = [week.realised(n) if n <= 7 - lag else week.expected(n) for n in range(7)]
+    assert list(week.counted(7).values()) == pytest.approx(by_hand)
+    week.night(8, f"--set=forecast.lag_days={lag + 2}")
+    assert week.counted(8)[7 - lag] == pytest.approx(week.expected(7 - lag))
 
 
-@pytest.mark.parametrize("number", [2, 20, 24])
-def test_a_replaced_run_takes_the_place_of_the_earlier_one(month, number):
-    month.night(25)
-    month.night(number, "--set=market.a=0.3")
-    month.night(26)
-    before, after = month.counted(25), month.counted(26)
-    assert after[number] == pytest.approx(month.realised(number))
+def test_a_missed_night_counts_nothing_until_it_is_priced(forgetful):
+    town = forgetful
+    assert "the reserve counts nothing for 2026-01-10," in town.night(10).err
+    assert 9 not in town.counted(10)
+    assert town.nights(11, 16).err == ""
+    town.nights(0, 16, "--missing")
+    town.night(17)
+    assert town.counted(17)[9] == pytest.approx(town.realised(9))
+
+
+def test_after_a_long_pause_the_last_days_before_it_are_realised(week):
+    week.night(40)
+    assert list(week.counted(40).values()) == pytest.approx(list(map(week.realised, range(7))))
+
+
+@pytest.mark.parametrize("number", [1, 6, 8])
+def test_a_replaced_run_takes_the_place_of_the_earlier_one(forgetful, number):
+    town = forgetful
+    town.night(9)
+    town.night(number, "--set=market.a=0.3")
+    town.night(10)
+    before, after = town.counted(9), town.counted(10)
+    assert after[number] == pytest.approx(town.realised(number))
     assert after[number] != pytest.approx(before[number])
-    assert list(after) == list(range(26))
+    assert list(after) == list(range(10))
 
 
-def test_a_revised_price_is_taken_up_for_two_weeks(month):
-    oldest = 25 - 2 - (timing.REVISED_DAYS - 1)
-    month.revisions = {oldest - 1: 50, oldest: 50}
-    month.night(25)
-    assert month.counted(25)[oldest] == pytest.approx(month.realised(oldest))
-    assert month.counted(25)[oldest] != month.counted(24)[oldest]
-    assert month.counted(25)[oldest - 1] == month.counted(24)[oldest - 1]
+def test_a_revised_price_is_taken_up_for_14_nights_and_then_by_restating(town, monkeypatch):
+    town.nights(0, 16)
+    town.revisions, opened = {1: 50, 2: 50}, set()
+
+    def noting(folder):
+        opened.add(folder.name)
+        return load_run(folder)
+
+    monkeypatch.setattr(counting, "load_run", noting)
+    monkeypatch.setattr(priced_days, "load_run", noting)
+    town.night(17)
+    assert opened == {str(day(number)) for number in range(2, 17)}
+    assert town.counted(17)[2] == pytest.approx(town.realised(2))
+    assert town.counted(17)[2] != town.counted(16)[2]
+    assert town.counted(17)[1] == town.counted(16)[1]
+    town.reserve |= {"balance": 4000, "from": day(1)}
+    town.night(18)
+    assert town.counted(18)[1] == pytest.approx(town.realised(1))
 
 
 @pytest.mark.parametrize("what", ["unpublished", "unread"])
-def test_what_is_late_is_warned_of_once_and_taken_up_when_it_comes(town, what):
-    getattr(town, what).add(3)
-    (warning,) = warnings_in(town.nights(0, 24))
-    assert "still counts the expected result of 2026-01-04," in warning
-    assert [number for number in range(25) if town.record(number)["warnings"]] == [8]
-    assert town.counted(24)[3] == pytest.approx(town.expected(3))
+def test_what_is_late_is_warned_of_once_and_taken_up_when_it_comes(forgetful, what):
+    town = forgetful
+    getattr(town, what).add(7)
+    (warning,) = warnings_in(town.nights(9, 14))
+    assert "still counts the expected result of 2026-01-08," in warning
+    assert [number for number in range(15) if town.record(number)["warnings"]] == [12]
+    assert town.counted(14)[7] == pytest.approx(town.expected(7))
     getattr(town, what).clear()
-    town.night(25)
-    assert town.counted(25)[3] == pytest.approx(town.realised(3))
+    town.night(15)
+    assert town.counted(15)[7] == pytest.approx(town.realised(7))
 
 
-def test_a_counted_day_outlives_its_run_and_its_measurements(month):
-    for number in range(20):
-        shutil.rmtree(month.folder(number))
-    month.unpublished = set(range(23))
-    assert month.night(25).err == ""
-    month.reserve["balance"] = 6000
-    month.night(26)
-    assert [month.counted(26)[n] for n in range(23)] == [month.counted(24)[n] for n in range(23)]
+def test_a_missing_price_is_looked_for_on_92_nights():
+    awaited = DayResult(day(0), 1.0, realised=False, run="", checksum="")
+    waiting = timing.Timing(timedelta(2), has_prices=True)
+    assert [waiting.is_open(awaited, day(night)) for night in (93, 94)] == [True, False]
+
+
+def test_a_counted_day_outlives_its_run_and_its_measurements(forgetful):
+    town, before = forgetful, forgetful.counted(8)
+    for number in range(5):
+        shutil.rmtree(town.folder(number))
+    town.unpublished = set(range(7))
+    assert town.night(9).err == ""
+    town.reserve |= {"balance": 6000, "from": day(1)}
+    town.night(10)
+    assert [town.counted(10)[n] for n in range(1, 7)] == [before[n] for n in range(1, 7)]
+
+
+def test_the_only_run_left_keeps_its_record_when_it_is_replaced(week):
+    before = week.counted(6)
+    for number in range(6):
+        shutil.rmtree(week.folder(number))
+    week.night(6)
+    assert week.counted(6) == before
+    assert "its run 2026-01-06 is gone" in week.nights(7, 10).err
+
+
+def test_a_night_with_a_wrong_first_day_loses_no_record(week):
+    before = week.counted(6)
+    for number in range(4):
+        shutil.rmtree(week.folder(number))
+    week.night(7, "--set=pricing.reserve.from=2027-01-01")
+    week.night(8)
+    assert [week.counted(8)[n] for n in range(4)] == [before[n] for n in range(4)]
+
+
+@pytest.mark.parametrize("change", [{"balance": 5100}, {"from": day(3)}])
+def test_restating_only_half_warns_once(week, change):
+    week.reserve |= change
+    (warning,) = warnings_in(week.night(7))
+    assert f"goes from {week.balance(6):,.2f} to {week.balance(7):,.2f} EUR" in warning
+    assert week.night(8).err == ""
+
+
+@pytest.mark.parametrize("way_out", ["removed", "priced"])
+def test_a_trial_counts_with_a_warning_until_it_gives_way(forgetful, way_out):
+    town = forgetful
+    town.nights(10, 15)
+    town.night(9, "--out=results/trial")
+    assert "results/trial counts for 2026-01-10" in town.night(16).err
+    assert 9 in town.counted(16)
+    assert town.night(17).err == ""
+    if way_out == "removed":
+        shutil.rmtree("results/trial")
+        assert "counts nothing for 2026-01-10" in town.night(18).err
+        assert 9 not in town.counted(18)
+    else:
+        town.night(9, "--set=market.a=0.3")
+        town.night(18)
+        assert town.counted(18)[9] == pytest.approx(town.realised(9))
+
+
+def test_money_in_another_currency_is_not_added(week):
+    week.config["currency"] = "DKK"
+    assert 'is in "EUR", which is not `currency`' in week.night(7).err
+    assert week.counted(7) == {}
+
+
+def test_a_new_time_zone_stops_no_night(week):
+    week.config["timezone"] = "Europe/Helsinki"
+    assert "counts nothing for 2026-01-08" in week.night(8).err
+
+
+def test_known_prices_that_are_overwritten_every_day_are_taken_from_the_run(week):
+    del week.config["measured"]["prices"]
+    week.write()
+    edit("guess.csv", lambda row: row if row["time"] >= str(day(7)) else None)
+    assert week.night(7).err == ""
+    week.prices = week.guess
+    assert week.counted(7)[5] == pytest.approx(week.realised(5))
 
 
 def test_a_damaged_run_stops_no_night(week):
@@ -158,19 +274,6 @@ def test_another_communitys_record_is_not_taken_over(week):
     other.write_text(config)
     assert week.cli("solve", other, f"--day={day(7)}", "--quiet").code == 0
     assert week.counted(7) == {}
-
-
-def test_a_night_opens_only_the_runs_of_two_weeks(month, monkeypatch):
-    opened = set()
-
-    def noting(folder, honest=counting.load_run):
-        opened.add(folder.name)
-        return honest(folder)
-
-    monkeypatch.setattr(counting, "load_run", noting)
-    monkeypatch.setattr(priced_days, "load_run", noting)
-    month.night(25)
-    assert opened == {str(day(number)) for number in range(10, 25)}
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -104,6 +104,41 @@ def test_a_backtest_of_later_days_starts_from_the_stated_balance(town):
     assert column(result.rows, "reserve") == pytest.approx(5000 + profits.cumsum())
 
 
+def test_a_backtest_steers_by_the_wind_that_it_is_given(town):
+    period = [f"--from={day(0)}", f"--to={day(5)}", "--format=csv"]
+    given = town.run("backtest", *period, "--set=measured.wind=null", "--wind=turbines.csv")
+    assert given.rows == town.run("backtest", *period).rows
+
+
+def test_a_backtest_says_when_the_reserve_runs_out(town):
+    town.reserve["balance"], town.revisions = 0, {0: 500, 1: -500}
+    result = town.run("backtest", f"--from={day(0)}", f"--to={day(1)}", "--format=csv")
+    assert column(result.rows, "reserve").min() < 0
+    assert "the reserve is below zero after 2026-01-0" in result.err
+
+
+def test_given_prices_are_not_said_to_earn_all_they_can(town):
+    town.night(0)
+    town.reserve["target"] = 5140
+    shown = town.run("evaluate", f"--day={day(0)}", f"--prices={town.folder(0)}/prices.csv").out
+    assert "The day misses its budget by 20.00 EUR." in one_line(shown)
+
+
+def test_a_generator_that_may_not_balance_is_not_said_to_be_steered(town):
+    town.config["market"]["balancing_limit"] = {"buy": 0, "sell": 0}
+    town.night(0)
+    assert "the reserve cannot move these prices" in one_line(town.cli("explain", "--slot=2").out)
+
+
+def test_without_steering_the_fall_is_from_the_highest_balance(village):
+    options = ["--from=2026-05-20", "--to=2026-06-10", *KEPT, "--set=market.a=35", "--format=csv"]
+    balance = column(village("backtest", "config.yaml", *options).rows, "reserve")
+    fall = max(max(50, *balance[: i + 1]) - now for i, now in enumerate(balance))
+    assert fall > 50 - balance.min() + 0.01
+    evidence = village("fit", "config.yaml", *options).rows[-1]["evidence"]
+    assert f"{fall:.2f} EUR below its highest level" in evidence
+
+
 def test_one_run_of_many_days_is_refused(town):
     town.run("solve").refuses("--from 2026-01-01 --to 2026-02-16")
 
