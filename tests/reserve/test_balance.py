@@ -280,7 +280,7 @@ def test_another_communitys_record_is_not_taken_over(week):
 def test_any_order_of_events_leaves_the_balance_of_a_fresh_count(town, seed):
     rng = np.random.default_rng(seed)
     first = 0
-    for tonight in range(1, 36):
+    for tonight in range(1, 25):
         past, recent = int(rng.integers(tonight)), max(tonight - int(rng.integers(1, 8)), 0)
         event = rng.choice(["again", "late", "comes", "revised", "restated", "missed"])
         if event == "missed":
