@@ -100,7 +100,8 @@ def test_a_missed_night_counts_nothing_until_it_is_priced(forgetful):
     assert town.counted(17)[9] == pytest.approx(town.realised(9))
 
 
-def test_after_a_long_pause_the_last_days_before_it_are_realised(week):
+def test_after_a_long_pause_the_last_days_before_it_are_realised(week, monkeypatch):
+    monkeypatch.setattr(timing, "AWAITED_DAYS", 20)
     week.night(40)
     assert list(week.counted(40).values()) == pytest.approx(list(map(week.realised, range(7))))
 
