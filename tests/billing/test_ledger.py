@@ -27,6 +27,9 @@ from conftest import (
     write_cells,
 )
 
+from eaprice.billing.ledger.index import Ledger
+from eaprice.inputs.project import Project
+
 LEDGER = ["ledger", "config.yaml", "--format=csv"]
 CANCEL = ["cancel", "config.yaml", "--format=csv", "--reason=The rate was wrong."]
 NOON = ("2026-03-02T12", "2026-03-02T13")
@@ -330,3 +333,11 @@ def test_the_mark_of_format_2_still_shows_up_an_older_copy(cli):
     shutil.copytree(DATA / "ledger_format_2", Path(), dirs_exist_ok=True)
     shutil.rmtree("invoices/batch-0003")
     cli(*LEDGER).refuses("up to number 104 have been issued")
+
+
+def test_what_another_job_issues_meanwhile_is_not_taken_for_another_ledger(farm_and_shop):
+    project = Project(Path("config.yaml"))
+    opened_before = Ledger(project.ledger, project.output)
+    assert farm_and_shop(*ISSUE).rows
+    assert opened_before.other_marks == []
+    assert len(Ledger(Path("elsewhere"), project.output).other_marks) == 1

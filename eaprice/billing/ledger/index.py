@@ -90,7 +90,9 @@ class Ledger:
     @cached_property
     def other_marks(self) -> list[Mark]:
         """Of other ledgers of the same runs. One from before this ledger was moved is its own."""
-        return [mark for mark in all_marks(self.runs) if mark.checksum not in self.checksums]
+        own_path = path_from(self.runs, self.folder)  # another job may have written this mark since
+        others = [mark for mark in all_marks(self.runs) if mark.ledger != own_path]
+        return [mark for mark in others if mark.checksum not in self.checksums]
 
     @property
     def next_folder(self) -> Path:
