@@ -47,9 +47,8 @@ class CarriedOver:
     balance: Balance | None = None
 
     def applied_to(self, market: Market, selection: Mask | None) -> Market:
-        if self.balance:
-            market = replace(market, rules=replace(market.rules, allowance=self.balance.allowance))
-        return market.starting(self.ramp.range, selection)
+        allowance = self.balance.allowance if self.balance else 0.0
+        return market.starting(self.ramp.range, selection, allowance)
 
 
 class AlreadyPriced:

@@ -107,11 +107,12 @@ class Market:
         per_slot = {name: getattr(self, name)[part] for name in SLOT_ARRAYS}
         return replace(self, slots=self.slots[part], **per_slot)
 
-    def starting(self, ramp_start: Range, selection: Mask | None) -> "Market":
+    def starting(self, ramp_start: Range, selection: Mask | None, allowance: float) -> "Market":
         """The same object where nothing changes, so that its sums are not worked out again."""
-        if ramp_start == self.ramp_start and selection is self.selection:
+        rules = replace(self.rules, allowance=allowance)
+        if ramp_start == self.ramp_start and selection is self.selection and rules == self.rules:
             return self
-        return replace(self, ramp_start=ramp_start, selection=selection)
+        return replace(self, ramp_start=ramp_start, selection=selection, rules=rules)
 
     @cached_property
     def net_demand(self) -> Floats:

@@ -145,8 +145,8 @@ def test_the_sums_of_a_market_with_and_without_wind(wind):
     assert (m.net_demands().tolist(), m.smallest_net_demand) == ([[8 - wind, 6]], min(8 - wind, 6))
     assert m.response == pytest.approx(2 / 0.6)
     chosen = np.array([True, False])
-    assert (m.starting((1, 2), None).ramp_start, m.settled_count) == ((1, 2), None)
-    assert m.starting(m.ramp_start, chosen).settled_count == 1
+    assert (m.starting((1, 2), None, 0.0).ramp_start, m.settled_count) == ((1, 2), None)
+    assert m.starting(m.ramp_start, chosen, 0.0).settled_count == 1
 
 
 def test_a_wide_spread_below_the_cap_is_still_a_beta_distribution():

@@ -23,7 +23,7 @@ def with_a_gap(base):
 def test_every_figure_and_limit_matches_the_brute_force(seed):
     rng, m = np.random.default_rng(seed), with_a_gap(exchange_market(seed, 5))
     if seed % 3 == 0:
-        m = m.starting(m.ramp_start, rng.random(len(m.community)) < m.community.wp_probability)
+        m = m.starting(m.ramp_start, rng.random(len(m.community)) < m.community.wp_probability, 0.0)
     prices = Prices(*rng.uniform(0, 50, (2, 5)))
     found, before = score(m, prices), m.ramp_start
     for slot, pair in enumerate(zip(prices.wp, prices.ls, strict=True)):
