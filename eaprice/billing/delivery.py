@@ -84,12 +84,12 @@ def packages_move_others(prices: Prices) -> bool:
 def turbine_owners(members: Members, market: Market, day: date, attendance: Attendance) -> Ints:
     """Those who are billed, and have a turbine in the run or in their row of the day."""
     capacity = np.maximum(
-        members.on(day).wind_capacity, planned_capacity(members, market, attendance)
+        members.on(day).wind_capacity, _planned_capacity(members, market, attendance)
     )
     return np.compress(capacity[attendance.members] > 0, attendance.members)
 
 
-def planned_capacity(members: Members, market: Market, attendance: Attendance) -> Floats:
+def _planned_capacity(members: Members, market: Market, attendance: Attendance) -> Floats:
     capacity = np.zeros(len(members.ids))
     capacity[attendance.who[: attendance.planned]] = market.community.wind_capacity
     return capacity
@@ -99,7 +99,7 @@ def measure(
     files: MeasuredFiles, market: Market, day: date, attendance: Attendance
 ) -> Measurements:
     """`market` is the run's part for the day."""
-    planned, today = planned_capacity(files.members, market, attendance), files.members.on(day)
+    planned, today = _planned_capacity(files.members, market, attendance), files.members.on(day)
     measured = files.on(day, market.slots, planned)
     sold = np.flatnonzero((planned > 0) & (today.wind_capacity == 0) & today.present)
     sold = sold[~files.outages.during(market.slots, sold).all(axis=0)]

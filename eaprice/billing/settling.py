@@ -82,12 +82,12 @@ def _settle(
     """Day by day as for invoices, but with no fees or VAT, and one amount for each member."""
     billed, payments = BilledDays(files), np.zeros(2)
     amounts, consumed, produced = np.zeros((3, len(attendance.members)))
-    for day, part in run.market.slots.days.items():
-        market = run.market[part]
+    for day in run.market.slots.days:
+        market, prices = run.on(day)
         measured = measure(files, market, day, attendance)
         measured.require(attendance.members)
         delivery = delivery_of(files, market, attendance, measured, files.prices(day, market.slots))
-        settled = SettledDay(Outcome(delivery, run.prices[part], takes_wp), attendance, measured)
+        settled = SettledDay(Outcome(delivery, prices, takes_wp), attendance, measured)
         billed.add(settled)
         usage = usage_of(settled)[attendance.is_member]
         amounts += energy_amount(usage)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from eaprice.billing.delivery import Attendance, attendance_on, planned_capacity
+from eaprice.billing.delivery import Attendance, attendance_on, measure
 from eaprice.common.days import days_from
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError
@@ -59,7 +59,7 @@ class PastResults:
     def realised(self, runs: Mapping[date, Run], last: date) -> dict[date, float | InputError]:
         """Readings are judged against the four weeks that end on `last`, which hold these days."""
         if self._files.named.prices is None:
-            return dict.fromkeys(runs, InputError("`measured.prices` is not set."))
+            return {}
         results: dict[date, float | InputError] = {}
         attendances = {}
         for day, run in runs.items():
@@ -108,8 +108,7 @@ class PastResults:
             if day not in attendances:
                 return self._files.on(day, regular_slots(day, step, self._project.zone))
             market, _ = runs[day].on(day)
-            capacity = planned_capacity(self._files.members, market, attendances[day])
-            return self._files.on(day, market.slots, capacity)
+            return measure(self._files, market, day, attendances[day])
 
         window = days_from(last - timedelta(days=JUDGED_DAYS - 1), last)
         keys = {day: (day, runs[day].checksum if day in attendances else None) for day in window}
