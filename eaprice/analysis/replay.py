@@ -26,7 +26,7 @@ class Replay:
         config = project.config
         self._project, self._first, self._last = project, first, last
         self._initial = config.market.ramp.initial if config.market.ramp else None
-        self._ramp_starts: dict[date, RampStart] = {}
+        self._latest: Run | None = None
         self._terms = config.pricing.reserve
         self._keeper = self._terms and Keeper(project, self._terms, last, given)
         self._priced = ReplayedDays(Timing.of(config))
@@ -37,9 +37,8 @@ class Replay:
         if day == self._first:
             self._compare_with_the_nights(plan)
         balance = self._keeper.count(day, self._priced).balance if self._keeper else None
-        start = self._ramp_starts.get(day) or self._fresh_start()
-        run = nightly.price(self._project, plan, nightly.CarriedOver(start, balance))
-        self._ramp_starts = {day + timedelta(days=1): RampStart(run.score.ramp_end, "previous_run")}
+        run = nightly.price(self._project, plan, nightly.CarriedOver(self._ramp_on(day), balance))
+        self._latest = run
         if balance:
             self._priced.add(run, balance)
         return run
@@ -48,7 +47,9 @@ class Replay:
         if self._terms and day >= self._terms.first_day:
             self.realised_balance += result
 
-    def _fresh_start(self) -> RampStart:
+    def _ramp_on(self, day: date) -> RampStart:
+        if self._latest and day - timedelta(days=1) in self._latest.market.slots.days:
+            return RampStart(self._latest.score.ramp_end, "previous_run")
         initial = self._initial
         return RampStart() if initial is None else RampStart((initial, initial), "config")
 

@@ -37,7 +37,7 @@ class Count:
         return old is not None and (old.stated, old.first_day) != (new.stated, new.first_day)
 
     def take_over(self, record: Balance) -> None:
-        """What an earlier call has given goes first."""
+        """Where two records have the same day, the one that was taken over first holds."""
         if self.earlier is None and record.day < self.night:
             self.earlier = record
         for result in record.results:
@@ -80,9 +80,9 @@ class Count:
             if known and not day_in_name(Path(known.run)):  # a trial is removed to undo it
                 del self.results[day]
                 self.dropped_trials.append(day)
-        elif (remark := found.about_its_name(day)) and not (
-            known and known.run == found.folder.name
-        ):
+            return None
+        is_new = known is None or known.run != found.folder.name
+        if is_new and (remark := found.about_its_name(day)):
             self.new_trials[day] = remark
         return found
 
