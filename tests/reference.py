@@ -74,6 +74,18 @@ def expectations(market, slot, wp, ls):
     return cost, np.inf if market.rules.budget == "none" else budget, min(totals), max(totals)
 
 
+def descend(objective, start, floors, limits, steps):
+    """The prices that SLSQP reaches above the floors, while each limit stays at zero or more."""
+    return minimize(
+        objective,
+        np.maximum(start, floors),
+        method="SLSQP",
+        bounds=[(max(floor, -1e4), 1e4) for floor in floors],
+        constraints=[{"type": "ineq", "fun": limit} for limit in limits],
+        options={"ftol": 1e-12, "maxiter": steps},
+    ).x
+
+
 def local_optima(market, window, starts):
     """(shortfall, cost) of what SLSQP reaches in slot 0 from each start, within floors and ramp."""
     floors = market.wp_floor[0], market.ls_floor[0]
@@ -96,14 +108,7 @@ def local_optima(market, window, starts):
     ]
     reached = []
     for start, (objective, limits) in product(starts, goals):
-        prices = minimize(
-            objective,
-            np.maximum(start, floors),
-            method="SLSQP",
-            bounds=[(max(floor, -1e4), 1e4) for floor in floors],
-            constraints=[{"type": "ineq", "fun": limit} for limit in limits],
-            options={"ftol": 1e-12, "maxiter": 30},
-        ).x
+        prices = descend(objective, start, floors, limits, steps=30)
         if ramp_room(prices).min() > -1e-9:
             reached.append((max(-figures(prices)[1], 0), figures(prices)[0]))
     return reached

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from markets import PAPER_Q, exchange_market, market, random_market, with_rules
-from reference import games
-from scipy.optimize import minimize
+from reference import descend, games
 
 from eaprice.errors import SolverError
 from eaprice.pricing import slot
@@ -73,14 +72,7 @@ class DayByHand:
             return (-budget if least_budget is None else cost) / 100
 
         floors = np.concatenate([self.day.wp_floor, self.day.ls_floor])
-        found = minimize(
-            goal,
-            np.maximum(start, floors),
-            method="SLSQP",
-            bounds=[(max(floor, -1e4), 1e4) for floor in floors],
-            constraints=[{"type": "ineq", "fun": limit} for limit in limits],
-            options={"ftol": 1e-12, "maxiter": 60},
-        ).x
+        found = descend(goal, start, floors, limits, steps=60)
         within_limits = min(np.min(limit(found)) for limit in limits) > -1e-7
         return self.figures(found)[:2] if within_limits else None
 
