@@ -204,7 +204,7 @@ def _method(run: Run, named: Measured, first: date) -> str:
     if planned := [role for role in ("demand", "wind") if not getattr(named, role)]:
         sentences.append(f"The plan stands in for measured {' and '.join(planned)}.")
     if run.market.supply.limits == (0, 0):
-        sentences.append("Without balancing there is no gain, so a profit is the members' loss.")
+        sentences.append("Nothing is gained by balancing, so any profit is paid by the members.")
     if balance := run.balance:
         sentences.append(
             f"The reserve starts from {amount(balance.stated)} {run.currency} on "
@@ -224,10 +224,9 @@ def _files_to_score_at(planner: Planner) -> MeasuredFiles:
 def _outturn(project: Project, files: MeasuredFiles, run: Run, measured: Measurements) -> Outturn:
     attendance = attendance_on(project.members, run.market, measured.day, project.notes)
     measured.require(attendance.members)
-    regulation = files.prices(measured.day, measured.slots)
-    outturn = outturn_of(run, attendance, measured, regulation, files, project.choices)
     warn_of_oddities(files, measured)
-    return outturn
+    regulation = files.prices(measured.day, measured.slots)
+    return outturn_of(run, attendance, measured, regulation, files, project.choices)
 
 
 def _errors(delivery: Delivery) -> Floats:
