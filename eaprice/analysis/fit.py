@@ -177,16 +177,17 @@ def _reserve(
         how_far = f"fell at most {amount(fall.depth)} {currency} below {level}, on {fall.day}"
     evidence = (
         f"In a replay of {days}, the balance {how_far}. The worst day lost "
-        f"{amount(fall.worst_loss)} {currency}. This is {SAFETY} times the larger of the two, "
-        "rounded up, as a worse spell may come."
+        f"{amount(fall.worst_loss)} {currency}. A worse spell may come, so the proposal is "
+        f"{SAFETY} times that loss or the fall, whichever is more, rounded up."
     )
     if project.supply.at_spot:
         evidence += " It holds for the config's present `market.a`."
     if project.config.pricing.reserve:
         if project.reserve_steers:
             evidence += (
-                " Pay in or out to bring the balance to it, and restate that. Otherwise the "
-                "members pay or get the difference through the prices."
+                " If the balance differs from it, the members pay or get the difference through "
+                "the prices. To avoid that, move the money yourself, and give a new `balance` and "
+                "`from`."
             )
         return [Proposal("pricing.reserve.target", fall.reserve_size, evidence)]
     evidence += " Give `pricing.reserve.from` with it."

@@ -122,7 +122,7 @@ class Night:
 def show_nights(nights: list[Night], runs: Path) -> None:
     first = nights[0]
     say(f"Prices for {first.day} to {nights[-1].day}, a run per day", "bold")
-    say("The money is what each night expected.")
+    say("The amounts are those expected when each day was priced.")
     columns = [Column("Day", [str(night.day) for night in nights], "Total", text=True)]
     for side, name in enumerate(("WP", "LS")):
         cells = [first.scale.price(night.mean_prices[side]) for night in nights]

@@ -97,10 +97,10 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
         "Expected social cost": checked.social_cost,
         "Expected profit": checked.profit,
     }
-    if market.supply.limits != (0, 0):
-        money["Members' gain"] = checked.no_balancing_cost - checked.social_cost - checked.profit
     if market.rules.budget == "lower_bound":
         money["The paper's bound on it"] = checked.budget
+    if market.supply.limits != (0, 0):
+        money["Members' gain"] = checked.no_balancing_cost - checked.social_cost - checked.profit
     say(f"Slot {index + 1}, {market.slots.stamps[index]}\n", "bold")
     show_figures(figures + [(label, amount(v[index]), currency) for label, v in money.items()])
     say()

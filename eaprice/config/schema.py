@@ -287,13 +287,16 @@ class Forecast(Section):
 
 class Reserve(Section):
     balance: Amount = Field(description="The money in the reserve when the day `from` begins.")
-    first_day: date = Field(alias="from", description="The first day whose result is added to it.")
+    first_day: date = Field(
+        alias="from", description="The first day whose result is added to the balance."
+    )
     target: Annotated[Amount, Field(ge=0)] | None = Field(
         default=None,
         description="The balance that the prices steer towards. The default is `balance`.",
     )
     days: Days = Field(
-        default=7, description="A day may spend, or must earn, the distance to it divided by this."
+        default=7,
+        description="A surplus or deficit against the target is spread over this many days.",
     )
 
     @field_validator("first_day")
@@ -322,7 +325,7 @@ class Pricing(Section):
     horizon: Period = Field(default="slot", description="Solve slot by slot, or each day at once.")
     budget_period: Period = Field(
         default="slot",
-        description="What must break even. `day` needs `horizon: day`, and a reserve sets it.",
+        description="What must break even. `day` needs `horizon: day`. A reserve implies `day`.",
     )
     reserve: Reserve | None = Field(
         default=None,

@@ -95,8 +95,8 @@ def _overdue(count: Count, timing: Timing) -> str | None:
         return None
     return (
         f"the reserve still counts the expected result of {day_ranges(days)}, as the real one "
-        f"cannot be worked out. It keeps trying for {AWAITED_DAYS} nights, and an estimate will do "
-        f"for a reading that is lost. On {min(new)}: {count.unmeasured[min(new)]}"
+        f"cannot be worked out. It tries again for {AWAITED_DAYS} nights. If a reading is lost for "
+        f"good, fill in an estimate. On {min(new)}: {count.unmeasured[min(new)]}"
     )
 
 

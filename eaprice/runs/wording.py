@@ -152,12 +152,12 @@ def reserve_effect(run: Run) -> str:
         return "No balancing is planned, so the reserve cannot move these prices."
     if not run.score.slack["budget"].binds.any():
         return (
-            "The reserve has not moved these prices, as the cheapest ones for the community "
-            "already leave the aggregator that much."
+            "The reserve has not moved these prices. They are the cheapest for the community, and "
+            "meet the day's budget anyway."
         )
     return (
-        "The reserve has set the day's prices: of those that come closest to what it asks, they "
-        "are the cheapest for the community."
+        "The reserve has set the day's prices. Cheaper ones for the community would leave the "
+        "aggregator less than the reserve asks."
     )
 
 
