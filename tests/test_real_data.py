@@ -191,17 +191,40 @@ def test_the_danish_cooperatives_forecasts(cli):
     result = cli("backtest", COOPERATIVE, "--from=2024-04-01", "--to=2024-12-30")
     assert "Days scored                  274" in result.out
     assert float(re.search(r"Demand forecast error +(\S+)%", result.out)[1]) <= 8.16
-    assert float(re.search(r"Wind forecast error +(\S+)", result.out)[1]) <= 0.175
+    assert float(re.search(r"Wind forecast error +(\S+)", result.out)[1]) <= 0.163
     stops = re.findall(r'the turbine of "(\w+)" stands still from (\S+)', result.err)
     assert len(stops) == result.err.count("warning")  # so no meter is doubted
     assert [stop for stop in stops if stop[1] >= "2024-04"] == [
         ("b16", "2024-08-16"),
-        ("b112", "2024-08-25"),
         ("b118", "2024-09-27"),
         ("b36", "2024-10-12"),
         ("b112", "2024-10-13"),
         ("b33", "2024-12-17"),
     ]
+
+
+def test_the_danish_cooperatives_errors_cost_less_than_with_plain_curves(cli):
+    rows = cli("fit", COOPERATIVE, "--from=2024-04-01", "--to=2024-12-30", "--format=csv").rows
+    cost = re.search(r"errors cost (\S+) EUR in 274 days", rows[0]["evidence"])[1]
+    assert float(cost.replace(",", "")) <= 5900
+
+
+def test_the_sun_helps_the_danish_members_with_panels_and_harms_no_other(cli):
+    used = {row.pop("time"): row for row in read_rows(DENMARK / "meters_solar.csv")}
+    demand_alone = ["--set=inputs.wind_speed=null", "--set=measured.wind=null"]
+    demand_alone += [f"--set=prosumers.{i}.wind_capacity=0" for i in range(14)]
+
+    def kilowatts_off(*options):
+        period = ["--from=2024-04-01", "--to=2024-12-30", "--format=csv", *demand_alone]
+        rows = cli("forecast", DENMARK / "solar.yaml", *period, *options).rows
+        real = [float(used[row["time"]][f"{row['prosumer']} [kWh]"]) for row in rows]
+        return np.abs(1000 * column(rows, "demand_mw") - real).reshape(-1, 14).mean(axis=0)
+
+    with_sun, without = kilowatts_off(), kilowatts_off("--set=inputs.irradiance=null")
+    ids = [row["id"] for row in read_rows(DENMARK / "members.csv")]
+    has_panels = np.isin(ids, ["b12", "b14", "b15", "b28", "b30", "b32", "b36", "b112"])
+    assert with_sun[has_panels].sum() <= 28.5
+    assert with_sun[~has_panels].sum() <= without[~has_panels].sum() * 1.002
 
 
 @pytest.fixture

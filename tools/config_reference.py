@@ -32,7 +32,7 @@ SOURCES = [
     ("Any time series", sources.SeriesSource),
     ("`prices`", sources.PriceSource),
     ("`spot`", sources.SpotSource),
-    ("`demand`, `wind`, `wind_std` and `wind_speed`", sources.PerProsumerSource),
+    ("`demand`, `wind`, `wind_std` and the weather", sources.PerProsumerSource),
     ("`demand`, `wind` and `wind_std`", sources.PowerSource),
     ("`measured.demand`", sources.MeterSource),
 ]

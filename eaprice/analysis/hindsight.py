@@ -8,7 +8,7 @@ from eaprice.common.days import days_from
 from eaprice.errors import InputError
 from eaprice.inputs.measured.doubts import Doubt, new_doubts, warn_of_doubts
 from eaprice.inputs.measured.expected_wind import FromPlan, FromWeather
-from eaprice.inputs.measured.judging import ExpectedWind, judge_period
+from eaprice.inputs.measured.judging import ExpectedWind, judge_days, with_weeks_before
 from eaprice.inputs.measured.listing import doubts_of_members
 from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements
 from eaprice.inputs.measured.readings import Readings, read_readings
@@ -32,13 +32,14 @@ def read_days(
 class Hindsight:
     def __init__(self, planner: Planner, files: MeasuredFiles, days: list[Measurements]) -> None:
         self._planner, self._files = planner, files
-        judged = judge_period(files, days, self._expected_wind())
-        self._days = {measured.day: measured for measured in judged}
-        self._doubts = doubts_of_members(judged, files.members)
+        judged = judge_days(files, with_weeks_before(files, days), self._expected_wind())
+        self.days = {measured.day: measured for measured in judged}  # with those weeks
+        self._period = [measured.day for measured in days]
+        self._doubts = doubts_of_members([self.days[day] for day in self._period], files.members)
 
     def on(self, day: date) -> Measurements:
-        if day in self._days:
-            return self._days[day]
+        if day in self._period:
+            return self.days[day]
         return self._files.on(day, self._planner.slots(day))  # this raises what `read_days` met
 
     def add_doubts(self, doubts: Iterable[Doubt]) -> None:
@@ -52,7 +53,10 @@ class Hindsight:
     def _expected_wind(self) -> ExpectedWind:
         history = self._planner.wind_history
         if history.forecasts_wind:
-            return FromWeather(lambda day: history.weather_on(day.day, day.slots))
+            return FromWeather(
+                self._planner.project.members.turbine_owners,
+                lambda day: history.past_weather(day.day, day.slots).conditions,
+            )
         return FromPlan(self._given_wind)
 
     def _given_wind(self, day: Readings) -> tuple[Ints, Floats] | None:

@@ -1,4 +1,4 @@
-"""Units of power, energy, price and speed, as source keys and files spell them."""
+"""Units of power, energy, price and weather, as source keys and files spell them."""
 
 import re
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Literal
 from eaprice.common.names import vocabulary
 
 # "other" is a known unit of something else, and "unknown" is text that only looks like a unit.
-Dimension = Literal["power", "price", "speed", "other", "unknown"]
+Dimension = Literal["power", "price", "speed", "irradiance", "temperature", "other", "unknown"]
 
 _PREFIXES = {"g": 1e3, "m": 1.0, "k": 1e-3, "": 1e-6}
 _CENTS = vocabulary(
@@ -56,9 +56,17 @@ _PRICE = re.compile(
     re.IGNORECASE,
 )
 _SPEED = re.compile(rf"(?<![^\W_])(?:{'|'.join(_SPEEDS)})(?![^\W_])", re.IGNORECASE)
+_IRRADIANCE = re.compile(
+    r"(?<![^\W_])(?P<kilo>k?)w(?P<energy>h?)(?:/m(?:²|\^?2)| ?m(?:-2|⁻²))(?![^\W_])", re.IGNORECASE
+)
+_TEMPERATURE = re.compile(
+    r"(?:^|(?<=[\[(]))(?:deg_?[cf]|celsius|fahrenheit|kelvin)(?=$|[\])])"
+    r"|[°º] ?[cf](?=$|[\])])|(?<=\[)(?-i:K)(?=\])",
+    re.IGNORECASE,
+)
 _OTHER = re.compile(
-    r"(?<![^\W_])(?:[km]?varh?|[km]vah?|[km]wp|k?wh?/m[²2]|m[³3]|hpa|rpm|hz|[mg]j)(?![^\W_])"
-    r"|[\[(]\s*(?:%|°[cf]?|deg|k?[va]|va|p\.?u\.?)\s*[\])]|^(?:%|°[cf]?)$|(?<=\w\w\w )(?-i:k?V)$",
+    r"(?<![^\W_])(?:[km]?varh?|[km]vah?|[km]wp|m[³3]|hpa|rpm|hz|[mg]j)(?![^\W_])"
+    r"|[\[(]\s*(?:%|°|deg|k?[va]|va|p\.?u\.?)\s*[\])]|^[%°]$|(?<=\w\w\w )(?-i:k?V)$",
     re.IGNORECASE,
 )
 _UNIT_SHAPED = re.compile(
@@ -72,19 +80,26 @@ _UNIT_SHAPED = re.compile(
 class Unit:
     name: str
     dimension: Dimension
-    factor: float = 1.0  # to MW, to MWh, to a price per MWh, or to m/s
+    factor: float = 1.0  # to MW, to MWh, to a price per MWh, to m/s, to W/m2 or to °C
     per_row: bool = False  # an energy, to be divided by its row's hours
     currency: str | None = None
     stated: bool = True  # false for a default, which neither the file nor a key names
+    offset: float = 0.0  # added after the factor
 
     def same_scale(self, other: "Unit") -> bool:
-        return (self.factor, self.per_row) == (other.factor, other.per_row)
+        return (self.factor, self.per_row, self.offset) == (
+            other.factor,
+            other.per_row,
+            other.offset,
+        )
 
 
 DEFAULTS: dict[Dimension, Unit] = {
     "power": Unit("MW", "power", stated=False),
     "price": Unit("per MWh", "price", stated=False),
     "speed": Unit("m/s", "speed", stated=False),
+    "irradiance": Unit("W/m2", "irradiance", stated=False),
+    "temperature": Unit("°C", "temperature", stated=False),
 }
 
 
@@ -142,6 +157,13 @@ def _price(text: str) -> Unit | None:
     return None
 
 
+def _temperature(name: str) -> Unit:
+    scale = re.sub(r"^(deg|[°º])[ _]?", "", name.lower())[0]
+    if scale == "f":
+        return Unit(name, "temperature", 1 / 1.8, offset=-32 / 1.8)
+    return Unit(name, "temperature", offset=-273.15 if scale == "k" else 0.0)
+
+
 def unit_in(text: str) -> Unit | None:
     """The unit that a header, title or cell mentions, of whatever dimension."""
     text = _joined(text)
@@ -149,6 +171,10 @@ def unit_in(text: str) -> Unit | None:
         return Unit(unclear[0].strip("[]()"), "unknown")
     if _POWER_WITHIN.search(text):
         text = text.replace("(A)", "")  # beside a power it is a phase, and not amperes
+    if sun := _IRRADIANCE.search(text):
+        return Unit(sun[0], "irradiance", 1e3 if sun["kilo"] else 1.0, per_row=bool(sun["energy"]))
+    if degrees := _TEMPERATURE.search(text):
+        return _temperature(degrees[0])
     if other := _OTHER.search(text):
         return Unit(other[0].strip("[]() "), "other")
     if price := _price(text):

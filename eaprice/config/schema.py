@@ -20,14 +20,27 @@ from eaprice.common.days import YEARS
 from eaprice.config.invoices import Invoices
 from eaprice.config.sources import (
     FileSource,
+    IrradianceSource,
     MeterSource,
     MoneySource,
     PowerSource,
     PriceSources,
     SpeedSource,
     SpotSource,
+    TemperatureSource,
 )
-from eaprice.config.values import Amount, Days, Name, Power, Rate, Section, Share, Size, Zone
+from eaprice.config.values import (
+    Amount,
+    Days,
+    Holidays,
+    Name,
+    Power,
+    Rate,
+    Section,
+    Share,
+    Size,
+    Zone,
+)
 from eaprice.errors import quote
 from eaprice.model.market import Budget, Period
 
@@ -189,6 +202,11 @@ class Traits(Section):
         description="Readings up to this many MW are never doubted as too large. Set it for a "
         "member with a large machine that seldom runs.",
     )
+    mean_demand: Size | None = Field(
+        default=None,
+        description="What the member uses on average, such as `0.5 kW`. It is the forecast until "
+        "the member's first readings arrive.",
+    )
     first_day: date | None = Field(
         default=None, alias="from", description="The first day on which this entry holds."
     )
@@ -249,6 +267,14 @@ class Inputs(Section):
         description="The weather forecast, with a column per turbine or one for all. Keep the past "
         "forecasts in it too, as the power curves are learnt from them.",
     )
+    irradiance: IrradianceSource | None = Field(
+        default=None,
+        description="The forecast of the sun in W/m2, with a column per member or one for all. "
+        "Keep the past forecasts in it too, as each member's response is learnt from them.",
+    )
+    temperature: TemperatureSource | None = Field(
+        default=None, description="The forecast of the temperature in °C, in the same way."
+    )
     limits: MoneySource | None = Field(
         default=None,
         description="`time` and any of `wp_floor`, `ls_floor`, `ramp_up`, `ramp_down`, per slot.",
@@ -278,6 +304,11 @@ class Forecast(Section):
     price_days: Days = Field(default=28, description="The days of history for regulation prices.")
     demand_days: Days = Field(default=28, description="The days of history for demand.")
     wind_days: Days = Field(default=90, description="The days of history for the power curves.")
+    holidays: Holidays | None = Field(
+        default=None,
+        description="The days that are forecast as Sundays: a country's code such as `DK`, a "
+        "region's such as `DE-BY`, or a list of codes and days.",
+    )
     price_statistic: Literal["steadied", "mean", "median"] = Field(
         default="steadied",
         description="How past regulation prices are averaged. `steadied` is the mean, with chance "

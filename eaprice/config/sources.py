@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from eaprice.common.units import Dimension, whole_unit
-from eaprice.config.values import Section, Zone
+from eaprice.config.values import Section, Zone, as_list
 from eaprice.errors import quote
 
 
@@ -40,19 +40,15 @@ def _time_format(pattern: str) -> str:
     return pattern
 
 
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list) else [value]
-
-
 def _columns_or_rows(value: object) -> object:
-    return value if isinstance(value, dict) else _as_list(value)
+    return value if isinstance(value, dict) else as_list(value)
 
 
 def _one_or_list(value: list[str]) -> str | list[str]:
     return value[0] if len(value) == 1 else value
 
 
-Texts = Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1)]
+Texts = Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
 RowChoice = Annotated[dict[str, Texts], Field(min_length=1)]
 Columns = Annotated[Texts, PlainSerializer(_one_or_list)]
 
@@ -123,7 +119,7 @@ class SeriesSource(FileSource):
     unit: str | None = Field(
         default=None,
         description="The unit, if the file does not state it, such as `kWh`, `c/kWh` or `km/h`. "
-        "The defaults are MW, money per MWh, and m/s.",
+        "The defaults are MW, money per MWh, m/s, W/m2 and °C.",
     )
 
 
@@ -162,6 +158,18 @@ class SpeedSource(PerProsumerSource):
     )
 
 
+class IrradianceSource(PerProsumerSource):
+    unit: Annotated[str, AfterValidator(_unit_of("irradiance", "W/m2, kW/m2 or Wh/m2"))] | None = (
+        Field(default=None, description="`W/m2` (the default), `kW/m2`, or `Wh/m2` in each row.")
+    )
+
+
+class TemperatureSource(PerProsumerSource):
+    unit: Annotated[str, AfterValidator(_unit_of("temperature", "°C, °F or kelvin"))] | None = (
+        Field(default=None, description="`°C` (the default), `°F` or `kelvin`.")
+    )
+
+
 class PowerSource(PerProsumerSource):
     unit: Annotated[str, AfterValidator(_unit_of("power", "MW, kW, W, MWh, kWh or Wh"))] | None = (
         Field(
@@ -187,5 +195,5 @@ class MeterSource(PowerSource):
 
 
 PriceSources = Annotated[
-    list[PriceSource], BeforeValidator(_as_list), Field(min_length=1, max_length=2)
+    list[PriceSource], BeforeValidator(as_list), Field(min_length=1, max_length=2)
 ]

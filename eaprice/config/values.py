@@ -1,12 +1,14 @@
 """The kinds of value that config keys take."""
 
 import re
+from datetime import date
 from typing import Annotated
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from eaprice.common import caps
+from eaprice.common.days import YEARS
 from eaprice.common.names import clean
 from eaprice.common.units import in_megawatts
 from eaprice.errors import quote, suggestion
@@ -57,6 +59,25 @@ def _share(value: object) -> object:
     return value
 
 
+def as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _holiday(text: str) -> str:
+    """A code is looked up only when it is used, so that a stored config stays valid."""
+    if re.fullmatch(r"[A-Za-z]{2,3}(-\w[\w ]*)?", text):
+        return text
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise ValueError(
+            f"{quote(text)} is neither a code nor a day. Write DK, DE-BY or [DK, 2026-12-24]"
+        ) from None
+    if day.year not in YEARS:
+        raise ValueError(f"{day} cannot be meant. Check the year")
+    return day.isoformat()
+
+
 Name = Annotated[str, AfterValidator(checked_name)]
 Zone = Annotated[str, AfterValidator(_zone)]
 Amount = Annotated[float, Field(ge=-caps.MAGNITUDE, le=caps.MAGNITUDE)]
@@ -65,6 +86,7 @@ Size = Annotated[float, Field(ge=0, le=caps.MAGNITUDE), BeforeValidator(_power)]
 Rate = Annotated[float, Field(gt=0, le=caps.MAGNITUDE), BeforeValidator(_power)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_share)]
 Days = Annotated[int, Field(ge=1, le=3660)]
+Holidays = Annotated[list[Annotated[str, AfterValidator(_holiday)]], BeforeValidator(as_list)]
 
 
 class Section(BaseModel):

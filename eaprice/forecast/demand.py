@@ -1,56 +1,126 @@
-"""Each member's demand from its own readings, by time of day and kind of day."""
+"""Each member's demand from its own readings, by time of day, kind of day and weather."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from enum import IntEnum
 
 import numpy as np
 
 from eaprice.forecast.clock import filled_from_before
-from eaprice.model.arrays import Floats
+from eaprice.forecast.newcomers import NEW_DAYS, scaled_to_readings, without_readings
+from eaprice.forecast.responses import learn_responses
+from eaprice.forecast.weather import Weather
+from eaprice.model.arrays import Floats, Mask
 
 HALF_LIFE_DAYS = 7
 PERSISTENCE = 0.4  # how much of the last day's surprise is expected to last
+
+
+class DayKind(IntEnum):
+    WORKING = 0
+    SATURDAY = 1
+    SUNDAY = 2
+    HOLIDAY = 3
+
+
+_DAYS_OFF = [DayKind.SATURDAY, DayKind.SUNDAY, DayKind.HOLIDAY]
+# Whose readings a kind of day is forecast from: the first group that has any. Some members work
+# on a holiday, so its readings are only ever a stand-in.
+_FORECAST_FROM = {
+    DayKind.WORKING: ([DayKind.WORKING], list(DayKind)),
+    DayKind.SATURDAY: ([DayKind.SATURDAY], _DAYS_OFF, list(DayKind)),
+    DayKind.SUNDAY: ([DayKind.SUNDAY], _DAYS_OFF, list(DayKind)),
+    DayKind.HOLIDAY: ([DayKind.SUNDAY], _DAYS_OFF, list(DayKind)),
+}
 
 
 @dataclass(frozen=True)
 class DemandForecast:
     profile: Floats  # times of day × members
     days_known: Floats  # how many days' worth of readings each member has
+    new: Mask  # the members who have too few
 
 
-def _kind(day: date) -> int:
-    """Working day, Saturday or Sunday."""
-    return max(day.weekday() - 4, 0)
+def _kind_of(day: date, holidays: Container[date]) -> DayKind:
+    if day.weekday() == 6:
+        return DayKind.SUNDAY
+    if day in holidays:
+        return DayKind.HOLIDAY
+    return DayKind.SATURDAY if day.weekday() == 5 else DayKind.WORKING
 
 
-def forecast_demand(history: Mapping[date, Floats], day: date) -> DemandForecast:
-    """`history` holds times of day × members for each past day, with NaN for gaps."""
-    last = max(history)
-    shape = history[last].shape
-    sums, weights, known = np.zeros((3, *shape)), np.zeros((3, *shape)), np.zeros(shape[1])
-    for past, values in history.items():
-        weight, there = 0.5 ** ((last - past).days / HALF_LIFE_DAYS), ~np.isnan(values)
-        np.add(sums[_kind(past)], weight * values, out=sums[_kind(past)], where=there)
-        np.add(weights[_kind(past)], weight, out=weights[_kind(past)], where=there)
-        known += np.count_nonzero(there, axis=0)
+class _Means:
+    """Of the readings, by kind of day and time of day."""
 
-    def usual(kind: int) -> Floats:
-        """Without a day of this kind, the other day of the weekend stands in, and then any day."""
-        profile = np.full(shape, np.nan)
-        for kinds in ([kind], [1, 2] if kind else [0], [0, 1, 2]):
-            weight = weights[kinds].sum(axis=0)
-            np.divide(
-                sums[kinds].sum(axis=0), weight, profile, where=np.isnan(profile) & (weight > 0)
-            )
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._sums, self._weights = np.zeros((2, len(DayKind), *shape))
+
+    def add(self, kind: DayKind, values: Floats, weight: float) -> None:
+        there = ~np.isnan(values)
+        np.add(self._sums[kind], weight * values, out=self._sums[kind], where=there)
+        np.add(self._weights[kind], weight, out=self._weights[kind], where=there)
+
+    def usual(self, kind: DayKind) -> Floats:
+        profile = np.full(self._sums.shape[1:], np.nan)
+        for kinds in _FORECAST_FROM[kind]:
+            weight = self._weights[kinds].sum(axis=0)
+            unknown = np.isnan(profile) & (weight > 0)
+            np.divide(self._sums[kinds].sum(axis=0), weight, out=profile, where=unknown)
             if not np.isnan(profile).any():
                 break
         return profile
 
-    surprise = np.nan_to_num(history[last] - usual(_kind(last))).mean(axis=0)
-    profile = filled_from_before(usual(_kind(day)))
-    # The shift must not turn a member who never exports into one who does.
-    profile = np.maximum(profile + PERSISTENCE * surprise, np.where(profile < 0, -np.inf, 0))
-    if known.any() and not known.all():
-        profile[:, known == 0] = np.median(profile[:, known > 0], axis=1)[:, None]
-    return DemandForecast(profile, known / shape[0])
+
+def forecast_demand(
+    history: Mapping[date, Floats],
+    day: date,
+    weather: Sequence[Weather] = (),
+    holidays: Container[date] = (),
+    stated_mean: Floats | None = None,
+) -> DemandForecast:
+    """`history` holds times of day × members for each past day, with NaN for gaps.
+
+    Each kind of `weather` has those days, and `day` too. `stated_mean` is for members who have no
+    readings, and is NaN where it is not known.
+    """
+    kinds = {each: _kind_of(each, holidays) for each in [*history, day]}
+    ordinary = [past for past in history if kinds[past] != DayKind.HOLIDAY]
+    like_days = [[past for past in ordinary if kinds[past] == kind] for kind in DayKind]
+    responses = learn_responses(history, like_days, weather)
+
+    def without_weather(past: date) -> Floats:
+        values = history[past]
+        for response in responses:
+            values = values - response.on(past)
+        return values
+
+    last = max(history)
+    times, members = history[last].shape
+    means, days_known, lowest = _Means((times, members)), np.zeros(members), np.zeros(members)
+    for past, values in history.items():
+        means.add(kinds[past], without_weather(past), 0.5 ** ((last - past).days / HALF_LIFE_DAYS))
+        days_known += np.count_nonzero(~np.isnan(values), axis=0) / times
+        lowest = np.fmin(lowest, np.fmin.reduce(values))
+
+    profile = filled_from_before(means.usual(kinds[day]))
+    for response in responses:
+        profile += response.on(day)
+    # Only a meter that has shown an export is forecast to, and never by a surprise alone.
+    least = np.where((profile < 0) & (lowest < 0), -np.inf, 0)
+    if ordinary:
+        latest = max(ordinary)
+        surprise = np.nan_to_num(without_weather(latest) - means.usual(kinds[latest]))
+        profile += PERSISTENCE * surprise.mean(axis=0)
+    profile = np.maximum(profile, least)
+
+    new = days_known < min(NEW_DAYS, len(history) / 2)
+    # A profile with export in it is no model for a newcomer, and cannot be scaled to one.
+    consumes = (lowest == 0) & (profile.sum(axis=0) > 0)
+    scaled, others = np.flatnonzero(new & consumes), np.flatnonzero(~new & consumes)
+    if len(scaled) and len(others):
+        profile[:, scaled] = scaled_to_readings(history, profile, scaled, others)
+    if (unseen := days_known == 0).any() and not unseen.all():
+        stated = np.full(members, np.nan) if stated_mean is None else stated_mean
+        profile[:, unseen] = without_readings(profile[:, ~unseen], stated[unseen])
+    return DemandForecast(profile, days_known, new)

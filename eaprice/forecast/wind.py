@@ -1,75 +1,139 @@
-"""A power curve per turbine, learnt from past forecast speeds against measured output."""
+"""Each turbine's output: its best power curve, corrected by a ridge regression.
 
+The regression sees the turbine's other curves, the wind at the other turbines, and the time of day.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
+from eaprice.forecast.curves import PowerCurve, best_of, common_curve, own_curves, views_of
+from eaprice.forecast.shutdowns import learn_shutdowns
 from eaprice.model.arrays import Floats, Mask
-from eaprice.model.slots import HOUR, Slots
+from eaprice.model.slots import DAY, Slots
 
-LEAST_HOURS = 72  # of history, for a curve of a turbine's own
-_REACH_HOURS = 4
-_BIN, _BINS = 0.5, 200  # m/s
-# Share of capacity by m/s, and the error's share, for when there is nothing to learn from.
-_STOCK_CURVE = (
-    np.array([0.0, 3, 5, 7, 9, 11, 13]),
-    np.array([0, 0.02, 0.12, 0.35, 0.62, 0.82, 0.9]),
-)
-_STOCK_SPREAD = 0.2
+HALF_LIFE_DAYS = 30
+# The ridge penalty, as a multiple of the curve's own squared error. So an exact curve is corrected
+# freely, and a noisy one only on much evidence.
+PENALTY = 40
+_NEIGHBOURS, _PATTERNS = 100, 7  # of the wind across the region
+# What each kind of term is multiplied by. The smaller the factor, the harder the penalty bites.
+_PATTERN_SCALE, _CLOCK_SCALE, _CLOCK_BY_WIND_SCALE, _CONSTANT_SCALE = 0.5, 0.1, 0.3, 10
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What is known of some slots beforehand. NaN marks a gap."""
+
+    slots: Slots
+    clock: Floats  # as a part of the day
+    views: Floats  # turbines × views × slots
+    spot: Floats
+
+    @classmethod
+    def of_day(cls, slots: Slots, speed: Floats, spot: Floats) -> "Conditions":
+        """`speed` is slots × turbines."""
+        clock = (slots.clock + (slots.end - slots.start) / 2) / DAY
+        return cls(slots, clock, views_of(speed, slots), spot)
+
+    @classmethod
+    def joined(cls, days: Sequence["Conditions"]) -> "Conditions":
+        return cls(
+            Slots.joined([day.slots for day in days]),
+            np.concatenate([day.clock for day in days]),
+            np.concatenate([day.views for day in days], axis=2),
+            np.concatenate([day.spot for day in days]),
+        )
 
 
 @dataclass(frozen=True)
 class WindForecast:
-    share: Floats  # of capacity, as slots × turbines
+    share: Floats  # of capacity, as slots × turbines; NaN where there is no speed
     spread: Floats  # the standard deviation of each turbine's error, as a share
     borrowed: Mask  # turbines with too little history, which take the curve of all together
 
 
-def views_of(speed: Floats, slots: Slots) -> Floats:
-    """A day's speeds as given, and averaged over the hours around, as 2 × slots × turbines.
+def forecast_wind(past: Sequence[Conditions], output: Floats, ahead: Conditions) -> WindForecast:
+    """`output` is slots × turbines, as shares of capacity, for all the `past` days in a row."""
+    every = Conditions.joined([*past, ahead])
+    views, spot, hours = every.views, every.spot, every.slots.hours
+    # The day ahead is one more stretch whose output is not known.
+    shares = np.vstack([output, np.full((len(ahead.slots), output.shape[1]), np.nan)]).T.copy()
+    tomorrow = slice(len(output), None)
 
-    Weather forecasts often have a front an hour early or late, and then the average does better.
-    """
-    middle = (slots.start + slots.end) / (2 * HOUR)
-    weights = np.maximum(_REACH_HOURS - np.abs(middle[:, None] - middle), 0) * slots.hours
-    total = np.where(np.isnan(speed), np.nan, weights @ ~np.isnan(speed))
-    return np.array([speed, weights @ np.nan_to_num(speed) / total])
+    shutdowns, curves = [], []
+    for turbine, share in enumerate(shares):
+        rules, left_out = learn_shutdowns(views[turbine, 0], spot, share, hours)
+        share[left_out] = np.nan
+        shutdowns.append(rules)
+        curves.append(own_curves(views[turbine], share, hours))
+    borrowed = np.array([not own for own in curves])
+    common = common_curve(views, shares, hours) if borrowed.any() else None
+    regression = _Regression(every, _regional_patterns(views, curves, tomorrow))
 
-
-def forecast_wind(speeds: Floats, share: Floats, hours: Floats, ahead: Floats) -> WindForecast:
-    """`speeds` and `ahead` are `views_of` past days and of the day to come. NaN marks a gap.
-
-    Each turbine takes the view that explains its past output best.
-    """
-    tallies = [_tally(speed, share, hours) for speed in speeds]
-    borrowed = tallies[0][0].sum(axis=1) < LEAST_HOURS
-    common = [(*_STOCK_CURVE, _STOCK_SPREAD)]
-    if tallies[0][0].sum() >= LEAST_HOURS:
-        common = [_curve(sums.sum(axis=1)) for sums in tallies]
-    expected, spread = np.empty(ahead.shape[1:]), np.empty(len(borrowed))
-    for i in range(len(borrowed)):
-        curves = common if borrowed[i] else [_curve(sums[:, i]) for sums in tallies]
-        view = int(np.argmin([error for _, _, error in curves]))
-        points, shares, spread[i] = curves[view]
-        expected[:, i] = np.interp(ahead[view, :, i], points, shares)
+    expected, spread = np.empty((len(ahead.slots), len(shares))), np.empty(len(shares))
+    for turbine, rules in enumerate(shutdowns):
+        if common and borrowed[turbine]:
+            running, spread[turbine] = common.at(views[turbine]), common.error
+        else:
+            running, spread[turbine] = regression.fit(
+                curves[turbine], views[turbine], shares[turbine]
+            )
+        speed = ahead.views[turbine, 0]
+        expected[:, turbine] = rules.applied_to(running[tomorrow], speed, ahead.spot)
     return WindForecast(expected.clip(0, 1), spread.clip(0, 0.5), borrowed)
 
 
-def _tally(speed: Floats, share: Floats, hours: Floats) -> Floats:
-    """Hours, and speed, output and output² times hours, summed by turbine and by band of speed."""
-    slot, turbine = np.nonzero(~np.isnan(speed + share))
-    speeds, shares = speed[slot, turbine], share[slot, turbine]
-    cell = turbine * _BINS + np.minimum(speeds / _BIN, _BINS - 1).astype(np.int64)
-    terms = (np.ones(len(cell)), speeds, shares, shares**2)
-    sums = [np.bincount(cell, hours[slot] * term, share.shape[1] * _BINS) for term in terms]
-    return np.reshape(sums, (4, -1, _BINS))
+def _regional_patterns(views: Floats, curves: list[list[PowerCurve]], tomorrow: slice) -> Floats:
+    """Patterns × slots: the main ways in which the turbines' curves move together.
+
+    Up to seven turbines, these say all that their curves do. Of thousands, a sample stands for the
+    region, so that the work for one turbine does not grow with their number.
+    """
+    usable = [
+        i for i, own in enumerate(curves) if own and not np.isnan(views[i, 0, tomorrow]).any()
+    ]
+    if not usable:
+        return np.zeros((0, views.shape[2]))
+    sample = usable[:: ceil(len(usable) / _NEIGHBOURS)]
+    output = np.array([curves[i][1].at(views[i]) for i in sample])
+    output -= np.nanmean(output, axis=1, keepdims=True)
+    # Where one turbine has no forecast, the mean of the others stands in.
+    missing = np.isnan(output)
+    mean = np.nansum(output, axis=0) / np.maximum(np.count_nonzero(~missing, axis=0), 1)
+    output = np.where(missing, mean, output)
+    strongest = np.linalg.eigh(output @ output.T).eigenvectors[:, -_PATTERNS:]
+    return np.asarray(strongest.T @ output * np.sqrt(min(_PATTERNS / len(sample), 1)))
 
 
-def _curve(sums: Floats) -> tuple[Floats, Floats, float]:
-    """The closest curve that never falls, and the root mean square of what it leaves."""
-    from scipy.optimize import isotonic_regression  # slow to import
+class _Regression:
+    """Holds the terms that all turbines share."""
 
-    hours, speed, output, squared = sums[:, sums[0] > 0]
-    fitted = isotonic_regression(output / hours, weights=hours).x
-    residual = (squared - 2 * fitted * output + fitted**2 * hours).sum() / hours.sum()
-    return speed / hours, fitted, float(np.sqrt(max(residual, 0)))
+    def __init__(self, every: Conditions, patterns: Floats) -> None:
+        angle, slots = 2 * np.pi * every.clock, every.slots
+        self._waves = np.array([np.sin(angle), np.cos(angle), np.sin(2 * angle), np.cos(2 * angle)])
+        constant = np.full(len(angle), _CONSTANT_SCALE)
+        self._shared = np.vstack([constant, _PATTERN_SCALE * patterns, _CLOCK_SCALE * self._waves])
+        age_in_days = (slots.start[-1] - slots.start) / DAY
+        self._hours, self._recency = slots.hours, 0.5 ** (age_in_days / HALF_LIFE_DAYS)
+
+    def fit(self, curves: list[PowerCurve], views: Floats, share: Floats) -> tuple[Floats, float]:
+        """One turbine's share of capacity in every slot, and its error where `share` is known."""
+        best = best_of(curves)
+        by_curve = [curve.at(views) for curve in curves]
+        base = by_curve.pop(best.view)
+        own_terms = [base, *(other - base for other in by_curve)]
+        terms = np.vstack([self._shared, own_terms, _CLOCK_BY_WIND_SCALE * self._waves * base])
+
+        known = np.flatnonzero(~np.isnan(base + share))
+        hours, recency = self._hours[known], self._recency[known]
+        root_weights = np.sqrt(hours * recency / recency.mean())
+        weighted = terms.take(known, axis=1) * root_weights
+        penalty = PENALTY * max(best.error, 0.01) ** 2 * np.eye(len(terms))
+        unexplained = (share - base)[known] * root_weights
+        factors = np.linalg.solve(weighted @ weighted.T + penalty, weighted @ unexplained)
+
+        fitted = (base + factors @ terms).clip(0, 1)
+        return fitted, float(np.sqrt(hours @ (share - fitted)[known] ** 2 / hours.sum()))

@@ -7,34 +7,37 @@ import numpy as np
 
 from eaprice.common.days import day_ranges
 from eaprice.common.formats import counted
-from eaprice.errors import listing
+from eaprice.errors import listing, quote
 from eaprice.forecast.basis import Basis
 from eaprice.forecast.clock import by_clock, from_clock
-from eaprice.forecast.demand import forecast_demand
+from eaprice.forecast.demand import DemandForecast, forecast_demand
+from eaprice.forecast.newcomers import NEW_DAYS
 from eaprice.inputs import arrival
+from eaprice.inputs.demand_weather import DemandWeather
+from eaprice.inputs.holidays import holidays_among
 from eaprice.inputs.look_back import PastDays, PricingNight
 from eaprice.inputs.measured.doubts import Doubt
-from eaprice.inputs.measured.judging import (
-    judge_meters,
-)
+from eaprice.inputs.measured.judging import judge_meters
 from eaprice.inputs.measured.listing import doubts_in
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles, Measurements
 from eaprice.inputs.measured.slips import warn_of_huge_peaks
 from eaprice.inputs.member_files import MemberFiles
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import DEMAND
+from eaprice.inputs.sources import Sources
 from eaprice.inputs.wind_history import WindHistory
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, Slots, day_span, regular_slots
 
-_FEW_DAYS = 3  # of a member's readings
-
 
 class DemandHistory:
-    def __init__(self, project: Project, measured: MeasuredFiles, wind: WindHistory) -> None:
+    def __init__(
+        self, project: Project, inputs: Sources, measured: MeasuredFiles, wind: WindHistory
+    ) -> None:
         self._project, self._measured, self._wind = project, measured, wind
         self._config, self._members = project.config, project.members
         self._past_days = PastDays[Measurements](project.zone)
+        self._weather = DemandWeather.all_of(project, inputs)
 
     def slots(self, day: date) -> Slots:
         """As long as the shortest rows of the latest day of readings, and an hour at most."""
@@ -62,18 +65,52 @@ class DemandHistory:
                 history[past.day] = by_clock(consumed, past.slots, slots.step)
         if not history:
             raise night.stale("measured.wind", night.window(days), None)
-        found, who = forecast_demand(history, day), self._members.on(day).who
-        if len(new := who[found.days_known[who] < min(_FEW_DAYS, len(history) / 2)]):
-            night.warn(
-                f"`measured.demand` has less than {counted(_FEW_DAYS, 'day')} of readings for "
-                f"{listing(self._members.names_of(new))} in {day_ranges(night.window(days))}, "
-                "doubtful ones aside. The forecast uses what there is, and gives a member without "
-                "any the median of the other members.",
-                f"newcomers {new}",
-            )
+        today, listed = self._members.on(day), self._config.forecast.holidays or ()
+        stated = self._members.rows.mean_demand[today.row]
+        found = forecast_demand(
+            history,
+            day,
+            weather=[each.read(night, slots, history) for each in self._weather],
+            holidays=holidays_among([*history, day], listed),
+            stated_mean=stated,
+        )
+        self._warn_of_newcomers(night, found, stated)
+        basis = Basis.of("demand", self._method, list(history))
+        return from_clock(found.profile[:, today.who], slots), basis, doubts
+
+    @property
+    def _method(self) -> str:
         method = "each member's own readings, by time of day and kind of day"
-        basis = Basis.of("demand", method, list(history))
-        return from_clock(found.profile[:, who], slots), basis, doubts
+        if weather := [each.key.removeprefix("inputs.") for each in self._weather]:
+            method += f", and its response to {' and '.join(weather)}"
+        return method
+
+    def _warn_of_newcomers(
+        self, night: PricingNight, found: DemandForecast, stated: Floats
+    ) -> None:
+        members, who = self._members, self._members.on(night.day).who
+        new, unseen = who[found.new[who]], who[found.days_known[who] == 0]
+        if not len(new):
+            return
+        window = night.window(self._config.forecast.demand_days)
+        text = (
+            f"`measured.demand` has less than {counted(NEW_DAYS, 'day')} of readings for "
+            f"{listing(members.names_of(new))} in {day_ranges(window)}, doubtful ones aside. The "
+            "forecast uses what there is."
+        )
+        if np.isnan(stated[unseen]).any():
+            text += (
+                " A member without any gets the median of the other members, unless you give its "
+                "`mean_demand` in `prosumers`, such as `0.5 kW`."
+            )
+        night.warn(text, f"newcomers {new}")
+        all_others = np.abs(found.profile[:, found.days_known > 0]).mean(axis=0).sum()
+        for member in unseen[stated[unseen] > all_others].tolist():
+            night.warn(
+                f"the `mean_demand` of {quote(members.ids[member])} is {stated[member]:g} MW, "
+                "which is more than all the others use together. If you meant kW, write "
+                f"`{stated[member]:g} kW`."
+            )
 
     def _judged(self, night: PricingNight, step: int) -> tuple[list[Measurements], list[Doubt]]:
         """The past days, and the doubts about those who are members on the day being priced."""

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from eaprice.config.sources import PriceSource, SpotSource
+from eaprice.errors import InputError
 from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import Slots
@@ -50,6 +51,22 @@ def known_spot_prices(sources: Sources, source: SpotSource, day: date, slots: Sl
     return _spot(sources, source, day, slots, known_on_slots)
 
 
+def any_spot_prices(
+    sources: Sources, source: SpotSource | None, day: date, slots: Slots, past: bool
+) -> Floats:
+    """For the wind forecast, which can do without: NaN for whatever is missing or unreadable."""
+    unknown = np.full(len(slots), np.nan)
+    if source is None or _no_file_for(sources, "spot", source, day):
+        return unknown
+    try:
+        series = _open_spot(sources, source, day)
+    except InputError:
+        return unknown
+    if past and series.undated and "{date}" not in source.file:
+        return unknown
+    return known_on_slots(series, slots)[:, 0]
+
+
 def _regulation(
     sources: Sources, files: Sequence[PriceSource], day: date, slots: Slots, align: Align
 ) -> Floats:
@@ -61,9 +78,12 @@ def _regulation(
 
 
 def _spot(sources: Sources, source: SpotSource, day: date, slots: Slots, align: Align) -> Floats:
+    return _checked(sources, _open_spot(sources, source, day), day, slots, align)[:, 0]
+
+
+def _open_spot(sources: Sources, source: SpotSource, day: date) -> Series:
     choose = partial(choose_spot, source=source, currency=sources.site.currency)
-    series = sources.open("spot", source, day, "time,spot", choose)
-    return _checked(sources, series, day, slots, align)[:, 0]
+    return sources.open("spot", source, day, "time,spot", choose)
 
 
 def _checked(sources: Sources, series: Series, day: date, slots: Slots, align: Align) -> Floats:

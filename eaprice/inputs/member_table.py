@@ -40,6 +40,7 @@ _NUMBERS = {
     "wind_capacity": 0.0,
     "wind_std": np.nan,
     "peak_demand": 0.0,
+    "mean_demand": np.nan,
     "sales_vat": np.nan,
 }
 _SHARES = ("wp_probability", "sales_vat")  # the other numbers are powers
@@ -93,6 +94,7 @@ def _as_members(ids: list[str], values: Values, texts: Texts, correlation: float
         wind_capacity=values["wind_capacity"],
         wind_std=values["wind_std"],
         peak_demand=values["peak_demand"],
+        mean_demand=values["mean_demand"],
         sales_vat=values["sales_vat"],
         names=texts["name"],
         addresses=texts["address"],
@@ -205,7 +207,7 @@ def _numbers(table: Table, column: int, mark: str, power: bool) -> Floats:
 def _check_values(table: Table, columns: dict[str, int], values: Values) -> None:
     q, capacity, std = values["wp_probability"], values["wind_capacity"], values["wind_std"]
     peak, first, last = values["peak_demand"], values["from"], values["until"]
-    vat = values["sales_vat"]
+    mean, vat = values["mean_demand"], values["sales_vat"]
     checks: list[tuple[str, Mask, Callable[[int], str]]] = [
         ("wp_probability", (q < 0) | (q > 1), lambda i: f"{q[i]:g} is no probability. Give 0 to 1"),
         (
@@ -220,6 +222,11 @@ def _check_values(table: Table, columns: dict[str, int], values: Values) -> None
             lambda i: impossible_spread(std[i], capacity[i]),
         ),
         ("peak_demand", peak < 0, lambda i: f"{peak[i]:g} is negative. Give 0 or more"),
+        (
+            "mean_demand",
+            (mean < 0) | (mean > caps.MAGNITUDE),
+            lambda i: f"{mean[i]:g} is no demand. Give a power, such as 0.5 kW",
+        ),
         ("sales_vat", (vat < 0) | (vat > 1), lambda i: f"{vat[i]:g} is no rate. Write 0.25 or 25%"),
         ("until", last < first, lambda _: "`until` is before `from`. Swap them"),
     ]

@@ -25,6 +25,7 @@ class MemberRows:
     wind_capacity: Floats
     wind_std: Floats  # NaN where it is not given
     peak_demand: Floats  # 0 where it is not given
+    mean_demand: Floats  # NaN where it is not given
     sales_vat: Floats  # NaN where it is not given
     names: dict[int, str]  # by row
     addresses: dict[int, str]
@@ -74,6 +75,7 @@ class Members:
             wind_capacity=community.wind_capacity,
             wind_std=np.full(size, np.nan),
             peak_demand=np.zeros(size),
+            mean_demand=np.full(size, np.nan),
             sales_vat=np.full(size, np.nan),
             names={},
             addresses={},

@@ -116,7 +116,7 @@ class Planner:
             self._config.measured, dict.fromkeys(KEYS, measured), project.members, self._outages
         )
         self.wind_history = WindHistory(project, self.inputs, self.measured)
-        self._demand_history = DemandHistory(project, self.measured, self.wind_history)
+        self._demand_history = DemandHistory(project, self.inputs, self.measured, self.wind_history)
         self._price_history = PriceHistory(project, self.inputs, measured)
 
     def _days_needed(
@@ -125,10 +125,16 @@ class Planner:
         """For each key of a section: the days of its file that pricing `span` can ask for."""
         forecast, price_days = self._config.forecast, self._config.pricing.price_forecast_days
         wind_days = max(forecast.wind_days, forecast.demand_days, JUDGED_DAYS)
+        inputs = self._config.inputs
+        spot_days = 0 if inputs.prices else forecast.price_days
+        if inputs.wind_speed:  # turbines may be stopped at negative prices
+            spot_days = max(spot_days, wind_days)
         looks_back = {
             "inputs.prices": price_days,
-            "inputs.spot": None if self._config.inputs.prices else forecast.price_days,
+            "inputs.spot": spot_days,
             "inputs.wind_speed": wind_days,
+            "inputs.irradiance": forecast.demand_days,
+            "inputs.temperature": forecast.demand_days,
             "measured.prices": price_days or forecast.price_days,
             "measured.demand": max(forecast.demand_days, JUDGED_DAYS),
             "measured.wind": wind_days,

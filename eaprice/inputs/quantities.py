@@ -41,8 +41,14 @@ def _spread(ids: list[str], capacity: Floats) -> Allowed:
 
 
 _SPEEDS = Allowed(0.0, _FASTEST_WIND, lambda _, value: f"{value:g} m/s is no wind speed")
+_SUNSHINE = Allowed(-50.0, 2000.0, lambda _, value: f"{value:g} W/m2 is no irradiance")
+_DEGREES = Allowed(-70.0, 60.0, lambda _, value: f"{value:g} °C is no temperature of the air")
 
 DEMAND = Quantity("demand", "power", needs_turbine=False, allowed=lambda *_: WITHIN_REASON)
 WIND = Quantity("wind", "power", needs_turbine=True, allowed=_output)
 WIND_STD = Quantity("wind_std", "power", needs_turbine=True, allowed=_spread)
 WIND_SPEED = Quantity("wind_speed", "speed", needs_turbine=True, allowed=lambda *_: _SPEEDS)
+IRRADIANCE = Quantity("irradiance", "irradiance", needs_turbine=False, allowed=lambda *_: _SUNSHINE)
+TEMPERATURE = Quantity(
+    "temperature", "temperature", needs_turbine=False, allowed=lambda *_: _DEGREES
+)

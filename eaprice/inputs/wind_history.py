@@ -1,48 +1,51 @@
 """Forecasting the wind from the weather, and from the turbines' readings that can be trusted."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 
-from eaprice.errors import InputError, listing
+from eaprice.errors import listing
 from eaprice.forecast.basis import Basis
-from eaprice.forecast.wind import LEAST_HOURS, forecast_wind, views_of
+from eaprice.forecast.curves import LEAST_HOURS
+from eaprice.forecast.wind import Conditions, forecast_wind
 from eaprice.inputs import arrival
 from eaprice.inputs.look_back import PastDays, PricingNight
+from eaprice.inputs.market_prices import any_spot_prices
 from eaprice.inputs.measured.doubts import Doubt
-from eaprice.inputs.measured.expected_wind import FromPlan, FromWeather, past_views
-from eaprice.inputs.measured.judging import (
-    ExpectedWind,
-    judge_turbines,
-    shares_in_service,
-)
+from eaprice.inputs.measured.expected_wind import FromPlan, FromWeather
+from eaprice.inputs.measured.judging import ExpectedWind, judge_turbines, shares_in_service
 from eaprice.inputs.measured.listing import doubts_in
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles
-from eaprice.inputs.measured.readings import (
-    Readings,
-    first_slots,
-    hours_of,
-    read_readings,
-    unreadable,
-)
+from eaprice.inputs.measured.readings import Readings, first_slots
 from eaprice.inputs.measured.slips import warn_of_ended_outages
-from eaprice.inputs.member_files import MemberFiles, UnreadFile
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import WIND_SPEED
 from eaprice.inputs.sources import Sources
-from eaprice.model.arrays import Floats, Ints
+from eaprice.inputs.weather_files import WeatherFiles
+from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, Slots
+
+_METHOD = "the forecast speeds, each turbine's power curves, and the time of day"
+
+
+@dataclass(frozen=True)
+class PastWeather:
+    """Of one day, for everybody who ever has a turbine."""
+
+    speeds: Readings
+    conditions: Conditions
 
 
 class WindHistory:
     def __init__(self, project: Project, inputs: Sources, measured: MeasuredFiles) -> None:
         self._project, self._inputs, self._measured = project, inputs, measured
         self._config, self._members = project.config, project.members
+        source = self._config.inputs.wind_speed
+        self._speed_files = WeatherFiles(inputs, WIND_SPEED, source) if source else None
         self._turbine_days = PastDays[Readings](project.zone)
-        self._weather_days = PastDays[Readings](project.zone)
-        self._undated_weather: Path | None = None
+        self._weather_days = PastDays[PastWeather](project.zone)
         self._last_judged: tuple[date, list[Readings]] | None = None
 
     @property
@@ -56,19 +59,23 @@ class WindHistory:
         capacity = today.community.wind_capacity
         ours = today.who[capacity > 0]
         columns = np.searchsorted(turbines, ours)
-        ahead = np.zeros((len(slots), len(turbines)))
-        ahead[:, columns] = self._weather_files(day, ours).given(slots)
+        assert self._speed_files is not None
+        speed = np.full((len(slots), len(turbines)), np.nan)
+        speed[:, columns] = self._speed_files.on(day, ours).given(slots)
+        spot = any_spot_prices(self._inputs, self._config.inputs.spot, day, slots, past=False)
 
-        weather = list(self._past_weather(night).values())[-days:]
-        night.pass_over("inputs.wind_speed", arrival.unreadable_files(night, weather))
-        speeds = past_views(weather, turbines)
-        shares, doubts = np.full(speeds.shape[1:], np.nan), []
+        weather = list(self._weather_before(night).values())[-days:]
+        speeds = [past.speeds for past in weather]
+        night.pass_over("inputs.wind_speed", arrival.unreadable_files(night, speeds))
+        past_speed = np.concatenate([past.of(turbines) for past in speeds])
+        shares, doubts = np.full(past_speed.shape, np.nan), []
         if self._config.measured.wind:
             output = self.judged_turbines(day)[-days:]
             trusted = [past.trusted() for past in output]
             shares = shares_in_service(self._measured, trusted, turbines)
             doubts = doubts_in(output, lambda _: today.present)
-        found = forecast_wind(speeds, shares, hours_of(weather), views_of(ahead, slots))
+        ahead = Conditions.of_day(slots, speed, spot)
+        found = forecast_wind([past.conditions for past in weather], shares, ahead)
         if len(new := ours[found.borrowed[columns]]):
             night.warn(
                 f"the turbine of {listing(self._members.names_of(new))} has less than "
@@ -80,29 +87,19 @@ class WindHistory:
         mean, std = np.zeros((len(slots), len(capacity))), np.zeros(len(capacity))
         mean[:, capacity > 0] = found.share[:, columns] * capacity[capacity > 0]
         std[capacity > 0] = found.spread[columns] * capacity[capacity > 0]
-        used = _days_with_any(weather, speeds[0] + shares)
-        basis = Basis.of("wind", "the forecast speed and each turbine's power curve", used)
+        basis = Basis.of("wind", _METHOD, _days_with_any(speeds, past_speed + shares))
         return mean, std, basis, doubts
 
-    def weather_on(self, day: date, slots: Slots) -> Readings:
-        """Of a past day, for which a file without dates cannot speak."""
-        files = self._weather_files(day, self._members.turbine_owners)
-        if self._undated_weather is None and "{date}" not in files.source.file:
-            opened = files.readable_series()[0]
-            self._undated_weather = next((each.path for each in opened if each.undated), None)
-        if path := self._undated_weather:
-            error = InputError(f"{path}: its rows have no dates, so it holds no past forecasts.")
-            return unreadable(files, slots, UnreadFile(None, error))
-        return read_readings(files, slots)
+    def past_weather(self, day: date, slots: Slots) -> PastWeather:
+        assert self._speed_files is not None
+        turbines = self._members.turbine_owners
+        speeds = self._speed_files.past(day, slots, turbines)
+        spot = any_spot_prices(self._inputs, self._config.inputs.spot, day, slots, past=True)
+        return PastWeather(speeds, Conditions.of_day(slots, speeds.of(turbines), spot))
 
-    def _weather_files(self, day: date, who: Ints) -> MemberFiles:
-        source = self._config.inputs.wind_speed
-        assert source is not None
-        return MemberFiles(self._inputs, WIND_SPEED, source, day, who, np.ones(len(who)))
-
-    def _past_weather(self, night: PricingNight) -> dict[date, Readings]:
+    def _weather_before(self, night: PricingNight) -> dict[date, PastWeather]:
         window = night.window(max(self._wind_days, JUDGED_DAYS))
-        return self._weather_days.each(window, HOUR, self.weather_on)
+        return self._weather_days.each(window, HOUR, self.past_weather)
 
     @property
     def _wind_days(self) -> int:
@@ -130,8 +127,8 @@ class WindHistory:
         warn_of_ended_outages(raw[-1], self._measured.outages, self._members, day)
         expected: ExpectedWind = FromPlan(lambda day: None)
         if self.forecasts_wind:
-            weather = self._past_weather(night)
-            expected = FromWeather(lambda past: weather[past.day])
+            weather, owners = self._weather_before(night), self._members.turbine_owners
+            expected = FromWeather(owners, lambda past: weather[past.day].conditions)
         return judge_turbines(self._measured, raw, expected)
 
 

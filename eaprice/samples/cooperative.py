@@ -28,12 +28,16 @@ prosumers: members.csv
 inputs:                        # known the afternoon before
   spot: spot.csv
   wind_speed: weather.csv      # keep the past forecasts: the power curves are learnt from them
+  # irradiance: sun.csv        # for members with solar panels; `temperature` is for heat pumps
 
 measured:                      # known afterwards; add to these files every day
   prices: regulation.csv
   demand: meters.csv           # negative where solar panels export
   wind: turbines.csv
   selection: choices.csv
+
+# forecast:
+#   holidays: DK               # these days are forecast as Sundays
 
 invoices:
   vat: 0.25
@@ -138,6 +142,7 @@ def cooperative_files(day: date) -> dict[str, bytes]:
     spot = 78 + 28 * peak(8, 2) + 45 * peak(18.5, 2) - 70 * sun - 5 * (speed - 6.8) + 8 * drift(10)
     strain = 30 * drift(2)
     regulation = spot + np.hstack([np.maximum(strain, 0), np.minimum(strain, 0)])
+    irradiance = 900 * sun * (1 + 0.04 * drift(6))
     demand[starts < midnight(joins, ZONE), -1] = np.nan
     measured = int(np.searchsorted(starts, midnight(day - timedelta(days=1), ZONE)))
 
@@ -160,6 +165,7 @@ def cooperative_files(day: date) -> dict[str, bytes]:
         "choices.csv": as_csv({"prosumer": ids, "package": packages.tolist()}),
         "spot.csv": table(["spot [EUR/MWh]"], spot, len(starts)),
         "weather.csv": table(["wind speed [m/s]"], speed, len(starts), 1),
+        "sun.csv": table(["irradiance [W/m2]"], irradiance, len(starts), 0),
         "regulation.csv": table(["up [EUR/MWh]", "down [EUR/MWh]"], regulation, measured),
         "meters.csv": table(in_kwh.tolist(), demand, measured, 3),
         "turbines.csv": table(in_kwh[turbine > 0].tolist(), wind[:, turbine > 0], measured, 3),

@@ -20,6 +20,8 @@ _EXAMPLES = {
     "power": ("kW", "kWh", "MW", "MWh", "W", "Wh"),
     "price": ("EUR/MWh", "EUR/kWh", "c/kWh"),
     "speed": ("m/s", "km/h", "mph", "kn"),
+    "irradiance": ("W/m2", "kW/m2", "Wh/m2"),
+    "temperature": ("°C", "°F", "kelvin"),
 }
 
 

@@ -14,7 +14,7 @@ from eaprice.config.sources import PerProsumerSource, PowerSource
 from eaprice.errors import InputError, listing, quote
 from eaprice.model.arrays import Ints
 from eaprice.series.choice import Choice, Owners
-from eaprice.series.value_columns import OWNER_NAMES, names_a_quantity, value_columns
+from eaprice.series.value_columns import OWNER_NAMES, WEATHER_NAMES, names_a_quantity, value_columns
 from eaprice.tables.table import Table
 
 _BRACKET = re.compile(r"(.*?)\s*([\[(][^\[(]*[\])])")
@@ -70,9 +70,10 @@ def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
         if len(owners) == 1:
             return _long(table, free, owners[0], wanted)
         described = source.value or _is_meter_export(table, free)
-        if described and (len(roster.ids) == 1 or wanted.dimension == "speed"):
+        is_weather = wanted.dimension in WEATHER_NAMES
+        if described and (len(roster.ids) == 1 or is_weather):
             return choose_own(table, free, wanted, 0 if len(roster.ids) == 1 else None)
-        if wanted.dimension == "speed" and len(free) == 1:
+        if is_weather and len(free) == 1:
             return choose_own(table, free, wanted, None)
         if source.value is not None:
             raise table.error(

@@ -101,7 +101,7 @@ def _values(
     others: list[int],
     keep_jumps: bool,
 ) -> tuple[Floats, list[registers.Break]]:
-    """Times × series in MW, per MWh or m/s."""
+    """Times × series in the unit that `Unit.factor` leads to."""
     table, layers, breaks = layout.table, [], []
     readings = source.readings if isinstance(source, PowerSource) else "interval"
     per_row = np.array([unit.per_row for unit in units])[which]
@@ -122,6 +122,8 @@ def _values(
         registers.as_power(layer.values, layout.times.hours, energy)
         layers.append(layer)
     values = summed(layers)
+    if (offsets := np.array([unit.offset for unit in units])).any():
+        values += offsets[which[:1] if layout.choice.summed else which]
     for instant, _ in layout.line.faults:
         values[(layout.times.start >= instant) & (layout.times.start < instant + 7200)] = np.nan
     values.flags.writeable = False

@@ -40,7 +40,7 @@ WITHIN_REASON = Allowed(
 @dataclass(frozen=True, eq=False)
 class Series:
     layout: Layout
-    values: Floats  # times × series in MW, per MWh or m/s; NaN where there is no usable value
+    values: Floats  # times × series in MW, per MWh, m/s and so on; NaN where none is usable
     breaks: list[Break]
     reading: Reading
     zone_assumed: bool  # neither the file nor a source key names it

@@ -15,11 +15,21 @@ _QUANTITY = re.compile(
     r"|verbrauch|bezug|wert|mængde|forbrug|förbruk|määrä|kulutus|verbruik|afname|price",
     re.IGNORECASE,
 )
+# What a header may call each kind of weather, where one file holds several.
+WEATHER_NAMES: dict[Dimension, re.Pattern[str]] = {
+    "speed": re.compile(r"speed", re.IGNORECASE),
+    "irradiance": re.compile(r"irradia|radiation|^ghi$", re.IGNORECASE),
+    "temperature": re.compile(r"temperatur|^temp$", re.IGNORECASE),
+}
 _ID_WORDS = vocabulary("id ean gsrn mpan tunnus number nummer nr serial code obis zählpunkt cpe")
 
 
 def names_a_quantity(header: str) -> bool:
-    return bool(_QUANTITY.search(header) or unit_in(header))
+    return bool(_QUANTITY.search(header) or unit_in(header) or _weather_in(header))
+
+
+def _weather_in(header: str) -> Dimension | None:
+    return next((kind for kind, name in WEATHER_NAMES.items() if name.search(header)), None)
 
 
 def value_candidates(table: Table, free: list[int], dimension: Dimension) -> list[int]:
@@ -35,6 +45,8 @@ def value_candidates(table: Table, free: list[int], dimension: Dimension) -> lis
 
     def fits(column: int) -> bool:
         unit = unit_in(table.header[column])
+        if unit is None and dimension in WEATHER_NAMES:
+            return _weather_in(table.header[column]) in (dimension, None)
         return unit is None or unit.dimension in (dimension, "unknown")
 
     found = [
@@ -51,6 +63,16 @@ def _awaits_numbers(table: Table, column: int) -> bool:
         for text in table.sample(column)
     )
     return blank and names_a_quantity(table.header[column])
+
+
+def _refuse_other_weather(table: Table, columns: list[int], dimension: Dimension) -> None:
+    """Without a unit, only its name shows that a column is no irradiance or temperature."""
+    headers = [table.header[column] for column in columns]
+    if dimension != "speed" and all(_weather_in(h) not in (dimension, None) for h in headers):
+        raise table.error(
+            f"there is no column of {dimension}, only {listing(headers)}. Name another file, or "
+            f"the column in {table.option('value')}."
+        )
 
 
 def value_columns(
@@ -71,6 +93,8 @@ def value_columns(
     found = value_candidates(table, free, dimension) or free
     if not found:
         raise table.error("there is no column of values. Export the file again.")
+    if dimension in WEATHER_NAMES:
+        _refuse_other_weather(table, found, dimension)
     out = [i for i in found if demand and is_feed_in(table.header[i])]
     into = [i for i in found if i not in out]
     shown = ", ".join(

@@ -1,4 +1,4 @@
-"""The forecasts themselves, on arrays."""
+"""The forecasts of demand and prices, on arrays."""
 
 from datetime import date, timedelta
 
@@ -9,7 +9,6 @@ from conftest import AUTUMN, DAY, HELSINKI, SPRING
 from eaprice.forecast.clock import by_clock, filled_from_before, from_clock
 from eaprice.forecast.demand import forecast_demand
 from eaprice.forecast.prices import steadied, typical_prices
-from eaprice.forecast.wind import forecast_wind, views_of
 from eaprice.model.slots import Slots, regular_slots
 
 MONDAY = date(2026, 1, 12)
@@ -61,6 +60,68 @@ def test_gaps_and_stand_ins():
     ] == pytest.approx(3)
 
 
+def by_kind(day):
+    return [level := {5: 6, 6: 3}.get(day.weekday(), 10), 2 * level]
+
+
+@pytest.mark.parametrize("ahead", [0, 5])
+def test_a_holiday_is_forecast_as_a_sunday(ahead):
+    day = MONDAY + timedelta(days=ahead)
+    found = forecast_demand(history(by_kind, before=day), day, holidays={day})
+    assert found.profile[:, 0] == pytest.approx([3, 6])
+
+
+@pytest.mark.parametrize("used_on_the_holiday", [3, 10, 50])
+@pytest.mark.parametrize("ahead", range(2, 9))
+def test_a_holiday_spoils_no_later_day_whether_or_not_the_member_rested(ahead, used_on_the_holiday):
+    day = MONDAY + timedelta(days=ahead)
+    past = history(by_kind, before=day) | {MONDAY: np.full((2, 1), float(used_on_the_holiday))}
+    assert forecast_demand(past, day, holidays={MONDAY}).profile[:, 0] == pytest.approx(
+        by_kind(day)
+    )
+
+
+def test_a_calendar_that_lists_every_sunday_changes_nothing():
+    sunday = MONDAY + timedelta(days=6)
+    past = history(by_kind, before=sunday)
+    sundays = {sunday - timedelta(weeks=back) for back in range(6)}
+    assert forecast_demand(past, sunday, holidays=sundays).profile[:, 0] == pytest.approx([3, 6])
+
+
+def test_holidays_stand_in_where_there_is_no_other_day():
+    past = history(lambda _: [4, 5], days=1)
+    assert forecast_demand(past, MONDAY, holidays=set(past)).profile[:, 0].tolist() == [4, 5]
+
+
+def with_a_newcomer(first_readings):
+    """Two others, one twice the size of the other. The newcomer's only day is a Saturday."""
+    past = history(lambda day: np.outer(by_kind(day), [1, 2, nan]))
+    past[max(past)][:, 2] = first_readings
+    return forecast_demand(past, MONDAY)
+
+
+@pytest.mark.parametrize(
+    ("saturday", "monday"),
+    [([0.6, 1.2], [1, 2]), ([nan, 1.2], [1, 2]), ([0.6, 0], [1, 0]), ([-1, 2], [-1, 2])],
+)
+def test_a_newcomer_is_scaled_to_its_first_readings(saturday, monday):
+    found = with_a_newcomer(saturday)
+    assert found.profile[:, 2] == pytest.approx(monday)
+    assert found.new.tolist() == [False, False, True]
+
+
+def test_a_newcomer_is_not_scaled_by_others_who_used_nothing():
+    past = history(lambda day: np.outer([day.weekday() < 5] * 2, [8, nan]))
+    past[max(past)][:, 1] = 2
+    assert forecast_demand(past, MONDAY).profile[:, 1].tolist() == [2, 2]
+
+
+def test_a_stated_mean_holds_only_until_there_are_readings():
+    past = history(lambda _: [[4, nan, nan], [6, nan, nan]])
+    found = forecast_demand(past, MONDAY, stated_mean=np.array([9, 1, nan]))
+    np.testing.assert_allclose(found.profile, [[4, 1, 4], [6, 1, 6]])
+
+
 def test_prices_pass_over_gaps():
     past = np.array([[[1, 0], [nan, nan]], [[2, nan], [nan, 5]], [[9, 4], [nan, 7]]], float)
     assert typical_prices(past, "mean").tolist() == [[4, 2], [4, 6]]
@@ -79,47 +140,6 @@ def test_the_clock_across_its_changes():
     )
     assert from_clock(np.arange(96.0)[:, None], mixed)[:, 0].tolist() == [0, 2]
     assert filled_from_before(np.array([[nan], [1], [nan], [2]]))[:, 0].tolist() == [2, 1, 1, 2]
-
-
-def test_speeds_are_averaged_over_the_hours_around():
-    speed = np.zeros((24, 1))
-    speed[10], speed[0] = 16, nan
-    given, averaged = views_of(speed, regular_slots(DAY, 3600, HELSINKI))
-    assert given[10, 0] == 16
-    assert averaged[6:15, 0] == pytest.approx([0, 1, 2, 3, 4, 3, 2, 1, 0])
-    assert np.isnan(averaged[0, 0])
-    quarters = views_of(np.full((96, 1), 5.0), regular_slots(DAY, 900, HELSINKI))
-    assert quarters == pytest.approx(5)
-
-
-def test_a_power_curve_and_its_spread_are_learnt_and_lent():
-    rng = np.random.default_rng(0)
-    speed, other = rng.uniform(0, 14, (2, 6000, 3))
-    share = np.clip(speed / 12, 0, 1) ** 2 * [0.8, 0.4, 1] + rng.normal(0, 0.05, speed.shape) + 0.1
-    share[71:, 2] = nan
-    ahead = np.array([[[6.0] * 3, [13] * 3], [[1] * 3] * 2])
-    for views, future in (([speed, other], ahead), ([other, speed], ahead[::-1])):
-        found = forecast_wind(np.array(views), share, np.ones(6000), future)
-        np.testing.assert_allclose(found.share, [[0.3, 0.2, 0.25], [0.9, 0.5, 0.7]], atol=0.02)
-        assert found.spread[:2] == pytest.approx([0.05, 0.05], rel=0.08)
-        assert found.spread[2] > 0.1
-        assert found.borrowed.tolist() == [False, False, True]
-
-
-def test_a_curve_never_falls_and_rows_count_by_their_hours():
-    speed, share = np.array([[2.0], [6], [9]]), np.array([[0.1], [0.8], [0.4]])
-    ahead = np.array([[[0.0], [4], [7], [30]]])
-    found = forecast_wind(speed[None], share, np.array([32.0, 10, 30]), ahead)
-    assert found.share[:, 0] == pytest.approx([0.1, 0.3, 0.5, 0.5])
-    assert found.spread[0] == pytest.approx(((10 * 0.09 + 30 * 0.01) / 72) ** 0.5)
-    assert not found.borrowed[0]
-
-
-def test_the_standard_curve_stands_in_for_no_history():
-    found = forecast_wind(
-        np.full((2, 5, 1), nan), np.zeros((5, 1)), np.ones(5), np.full((2, 1, 1), 9.0)
-    )
-    assert (found.share[0, 0], found.spread[0], found.borrowed[0]) == (0.62, 0.2, True)
 
 
 def test_a_spike_is_spread_over_its_neighbours_and_a_daily_pattern_stays():
@@ -163,27 +183,6 @@ def test_an_hour_takes_the_mean_of_its_quarters():
     for step, expected in ((1800, [0.5, 2.5]), (3600, [1.5, 5.5])):
         found = from_clock(np.arange(96.0)[:, None], regular_slots(DAY, step, HELSINKI))
         assert found[:2, 0].tolist() == expected
-
-
-def test_a_longer_slot_weighs_more_in_the_mean_speed():
-    slots = Slots(np.array([0, 900]), np.array([900, 4500]), HELSINKI)
-    averaged = views_of(np.array([[0.0], [10]]), slots)[1]
-    assert averaged[0, 0] == pytest.approx(10 * 3.375 / (4 * 0.25 + 3.375))
-
-
-def test_turbines_pool_their_hours_and_a_curve_stays_within_the_capacity():
-    speed, ahead = np.array([[[0.0, 0], [9, 150]]]), np.array([[[0.0, 0], [9, 9]]])
-    share = np.array([[-0.04, -0.04], [1.08, 1.08]])
-    found = forecast_wind(speed, share, np.array([35.0, 1]), ahead)
-    assert found.borrowed.all()
-    assert found.share.tolist() == [[0, 0], [1, 1]]
-    short = forecast_wind(speed, share, np.array([34.0, 1]), ahead)
-    assert short.share[1].tolist() == [0.62, 0.62]  # the standard curve
-
-
-def test_a_spread_is_at_most_half_the_capacity():
-    speed, share = np.full((1, 2, 1), 5.0), np.array([[-0.05], [1.1]])
-    assert forecast_wind(speed, share, np.full(2, 40.0), speed).spread.tolist() == [0.5]
 
 
 @pytest.mark.parametrize("unit", [1, 0.001])

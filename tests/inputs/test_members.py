@@ -79,7 +79,7 @@ def test_a_member_whom_the_run_lacks_pays_for_all_its_energy_as_a_deviation(farm
 def test_a_run_with_turbines_needs_their_readings_whatever_the_members_have_now(village):
     assert village("solve", *MAY).code == 0
     edit("members.csv", lambda row: row | {"wind_capacity [kW]": 0})
-    assert amounts(village("invoice", *MAY), "total")["4"] == 74.61
+    assert amounts(village("invoice", *MAY), "total")["4"] == 74.60
     gone = ["--set=measured.wind=null", "--set=inputs.wind_speed=null"]
     village("invoice", *MAY, *gone, "--issue").refuses("`measured.wind`")
     assert warnings_in(village("solve", "config.yaml", "--day=2026-06-15", *gone)) == []
@@ -140,7 +140,7 @@ def test_zeros_before_a_member_joined_are_as_good_as_blanks(village):
         write_cells(name, "5 [kWh]", 0, "2026", "2026-05-20")
     days = ["config.yaml", "--from=2026-05-20", "--to=2026-05-31", "--format=csv"]
     assert 'the turbine of "5" has less than 72 hours' in village("solve", *days).err
-    assert amounts(village("invoice", *days), "total")["5"] == 195.09
+    assert amounts(village("invoice", *days), "total")["5"] == 194.88
 
 
 def test_rows_of_one_member_may_not_overlap(farm_and_shop, site):

@@ -5,27 +5,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eaprice.forecast.wind import forecast_wind, views_of
+from eaprice.forecast.curves import by_best_curves
+from eaprice.forecast.shutdowns import GALE
+from eaprice.forecast.wind import Conditions
 from eaprice.inputs.measured.judging import as_shares
-from eaprice.inputs.measured.readings import Readings, hours_of
-from eaprice.model.arrays import Floats, Ints
-
-_STORM = 20.0  # m/s. From about here a turbine may shut itself down.
+from eaprice.inputs.measured.readings import Readings
+from eaprice.model.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True)
 class FromWeather:
     """By power curves that are learnt from the hours in which each turbine turned.
 
-    So a long stop cannot teach the curve that standing still is usual.
+    So a long stop cannot teach the curve that standing still is usual. In a gale or at a negative
+    price a sound turbine may stop, so nothing is expected then.
     """
 
-    speeds: Callable[[Readings], Readings]  # the weather forecast for the same day and slots
+    owners: Ints  # the turbines that `conditions` has, by position in the roster
+    conditions: Callable[[Readings], Conditions]  # for the same day and slots
 
-    def __call__(self, days: Sequence[Readings], turbines: Ints, turning: Floats) -> Floats:
-        views = past_views([self.speeds(day) for day in days], turbines)
-        expected = forecast_wind(views, turning, hours_of(days), ahead=views).share
-        return np.where(views[0] < _STORM, expected, np.nan)
+    def __call__(
+        self, days: Sequence[Readings], turbines: Ints, turning: Floats, wanted: Mask
+    ) -> Floats:
+        known = Conditions.joined([self.conditions(day) for day in days])
+        _, here, there = np.intersect1d(turbines, self.owners, return_indices=True)
+        views = known.views[there]
+        may_stop = (views[:, 0] >= GALE) | (known.spot < 0)
+        by_curves = by_best_curves(views, turning.T[here], known.slots.hours, wanted[here])
+        expected = np.full(turning.shape, np.nan)
+        expected[:, here] = np.where(may_stop, np.nan, by_curves).T
+        return expected
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,9 @@ class FromPlan:
     # The turbines' positions in the roster, and slots × turbines in MW. None if it is not known.
     planned: Callable[[Readings], tuple[Ints, Floats] | None]
 
-    def __call__(self, days: Sequence[Readings], turbines: Ints, turning: Floats) -> Floats:
+    def __call__(
+        self, days: Sequence[Readings], turbines: Ints, turning: Floats, wanted: Mask
+    ) -> Floats:
         parts = []
         for day in days:
             wind = np.full((len(day.slots), len(turbines)), np.nan)
@@ -45,8 +56,3 @@ class FromPlan:
                 wind[:, here] = planned[:, there]
             parts.append(as_shares(wind, day, turbines))
         return np.concatenate(parts)
-
-
-def past_views(speeds: Sequence[Readings], turbines: Ints) -> Floats:
-    """`views_of` many days, one after the other."""
-    return np.concatenate([views_of(day.of(turbines), day.slots) for day in speeds], axis=1)

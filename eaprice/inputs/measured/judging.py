@@ -18,8 +18,9 @@ from eaprice.model.slots import regular_slots
 from eaprice.series.peaks import SMALL
 
 # What some turbines should have given on some days, as slots × turbines in shares of capacity, with
-# NaN where that is not known. Its last argument is what they did give whenever they turned.
-ExpectedWind = Callable[[Sequence[Readings], Ints, Floats], Floats]
+# NaN where that is not known. It is also told what they did give whenever they turned, and which of
+# them the answer is needed for.
+ExpectedWind = Callable[[Sequence[Readings], Ints, Floats, Mask], Floats]
 
 _MEMBERS_AT_ONCE = 500
 
@@ -28,12 +29,15 @@ def judge_period(
     files: MeasuredFiles, days: Sequence[Measurements], expected: ExpectedWind
 ) -> list[Measurements]:
     """Judge delivered days against each other and the four weeks before them."""
+    return judge_days(files, with_weeks_before(files, days), expected)[JUDGED_DAYS:]
+
+
+def with_weeks_before(files: MeasuredFiles, days: Sequence[Measurements]) -> list[Measurements]:
     if not days:
         return []
     first, step, zone = days[0].day, days[0].slots.step, days[0].slots.zone
     before = days_from(first - timedelta(days=JUDGED_DAYS), first - timedelta(days=1))
-    every = [*(files.on(day, regular_slots(day, step, zone)) for day in before), *days]
-    return judge_days(files, every, expected)[len(before) :]
+    return [*(files.on(day, regular_slots(day, step, zone)) for day in before), *days]
 
 
 def judge_days(
@@ -116,9 +120,10 @@ def judge_turbines(
     for i in range(len(turbines)):
         while (stuck := rules.stuck_turbine(shares[:, i], hours)).any():
             reasons[stuck, i], shares[stuck, i] = Reason.STUCK, np.nan
-    if (shares <= rules.STANDSTILL).any():
-        wind = expected(days, turbines, rules.without(shares, shares <= rules.STANDSTILL))
-        for i in range(len(turbines)):
+    stands_still = shares <= rules.STANDSTILL
+    if (suspects := np.asarray(stands_still.any(axis=0))).any():
+        wind = expected(days, turbines, rules.without(shares, stands_still), suspects)
+        for i in np.flatnonzero(suspects).tolist():
             reasons[rules.stopped_turbine(shares[:, i], hours, wind[:, i]), i] = Reason.STOPPED
     return _with_reasons(days, turbines, reasons)
 

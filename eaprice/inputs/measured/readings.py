@@ -171,5 +171,6 @@ def read_readings(files: MemberFiles, slots: Slots) -> Readings:
 
 
 def unreadable(files: MemberFiles, slots: Slots, cause: UnreadFile) -> Readings:
-    nobody = files.only(files.who[:0])
-    return replace(read_readings(nobody, slots), unread=(cause,))
+    shape = (len(slots), len(files.who))
+    missing, none = np.broadcast_to(np.nan, shape), np.zeros(shape, np.uint8)
+    return Readings(files, slots, missing, none.astype(bool), none, unread=(cause,))

@@ -66,7 +66,7 @@ def test_two_error_codes_are_both_named_and_left_out(village):
     write_cells("meters.csv", FARM, 47850.2, "2026-06-12T08", "2026-06-12T09")
     ahead, priced = forecast(village), night(village, "06-15")
     assert farm_kwh(ahead) == pytest.approx(367, abs=0.5)
-    assert column(priced.rows, "wp_price").max() == pytest.approx(138.32, abs=0.005)
+    assert column(priced.rows, "wp_price").max() == pytest.approx(138.22, abs=0.005)
     for result in (ahead, priced, village("invoice", *period("06-12", "06-13"), "--accept=4")):
         first, second = warnings_in(result)
         assert 'line 1977, column "4 [kWh]": the meter of "4" shows "47850.2"' in first
@@ -81,7 +81,7 @@ def test_a_later_error_code_does_not_hide_an_earlier_one(village):
     write_cells("meters.csv", HOUSE, 99999, "2026-06-12T08", "2026-06-12T09")
     after = night(village, "05-15", "--out=b")
     assert (after.out, after.err) == (before.out, before.err)
-    assert float(after.rows[8]["wp_price"]) == pytest.approx(115.36, abs=0.005)
+    assert float(after.rows[8]["wp_price"]) == pytest.approx(115.45, abs=0.005)
     assert '"65535"' in after.err
     assert '"99999"' in night(village, "06-15").err
     (billed,) = warnings_in(village("invoice", *period("05-12", "05-12"), "--accept=1"))
@@ -96,7 +96,7 @@ def test_codes_of_one_day_make_one_warning(village):
     assert 'shows "9999", "-65535" from 2026-06-12 08:00 to 2026-06-12 21:00' in warning
 
 
-@pytest.mark.parametrize(("value", "total"), [(0, -147.14), (31, 388.45)])
+@pytest.mark.parametrize(("value", "total"), [(0, -147.15), (31, 388.48)])
 @pytest.mark.usefixtures("village_with_rebate")
 def test_a_stuck_meter_is_left_out_of_the_forecast_and_named_in_the_draft(village, value, total):
     week = period("06-07", "06-13")
@@ -132,9 +132,9 @@ def test_an_empty_house_and_a_calm_week_are_ordinary(village):
 
 def test_a_turbine_that_shuts_down_in_a_storm_has_not_stopped(village):
     write_cells("turbines.csv", FARM, 0, "2026-06-10", "2026-06-11")
-    write_cells("weather.csv", "wind speed [m/s]", 19, "2026-06-10", "2026-06-11")
+    write_cells("weather.csv", "wind speed [m/s]", 14, "2026-06-10", "2026-06-11")
     assert "stands still" in forecast(village).err
-    write_cells("weather.csv", "wind speed [m/s]", 26, "2026-06-10", "2026-06-11")
+    write_cells("weather.csv", "wind speed [m/s]", 15, "2026-06-10", "2026-06-11")
     assert warnings_in(forecast(village)) == []
 
 

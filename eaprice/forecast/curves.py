@@ -1,0 +1,95 @@
+"""Power curves: a turbine's output by forecast wind speed, learnt from its past."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eaprice.model.arrays import Floats, Mask
+from eaprice.model.slots import HOUR, Slots
+
+LEAST_HOURS = 72  # of history, for a curve of a turbine's own
+_REACH_HOURS = (4, 8)  # of the two averaged views
+_BAND, _LAST_BAND = 0.5, 199  # m/s
+
+
+@dataclass(frozen=True)
+class PowerCurve:
+    view: int  # which of `views_of` it reads
+    speeds: Floats
+    shares: Floats  # of capacity, at those speeds
+    error: float  # the root mean square of what it leaves unexplained
+
+    def at(self, views: Floats) -> Floats:
+        """From one turbine's views × slots to its share of capacity in each slot."""
+        return np.asarray(np.interp(views[self.view], self.speeds, self.shares))
+
+
+STANDARD_CURVE = PowerCurve(
+    view=0,
+    speeds=np.array([0.0, 3, 5, 7, 9, 11, 13]),
+    shares=np.array([0, 0.02, 0.12, 0.35, 0.62, 0.82, 0.9]),
+    error=0.2,
+)
+
+
+def views_of(speed: Floats, slots: Slots) -> Floats:
+    """A day's slots × turbines as turbines × views × slots: as given, and then ever smoother.
+
+    Weather forecasts often have a front an hour early or late, and then an average does better.
+    """
+    middle = (slots.start + slots.end) / (2 * HOUR)
+    apart, missing = np.abs(middle[:, None] - middle), np.isnan(speed)
+    views, filled = [speed], np.where(missing, 0, speed)
+    for reach in _REACH_HOURS:
+        weights = np.maximum(reach - apart, 0) * slots.hours
+        views.append(weights @ filled / np.where(missing, np.nan, weights @ ~missing))
+    return np.stack([view.T for view in views], axis=1)
+
+
+def learn_curve(view: int, speed: Floats, share: Floats, hours: Floats) -> PowerCurve:
+    """The closest curve that never falls. The arrays must have no gaps."""
+    from scipy.optimize import isotonic_regression  # slow to import
+
+    band = np.minimum(speed / _BAND, _LAST_BAND).astype(np.intp)
+    in_band = np.bincount(band, hours)
+    seen = in_band > 0
+    weights = in_band[seen]
+    speeds = np.bincount(band, hours * speed)[seen] / weights
+    means = np.bincount(band, hours * share)[seen] / weights
+    shares = isotonic_regression(means, weights=weights).x
+    squared_error = hours @ share**2 - weights @ (2 * shares * means - shares**2)
+    return PowerCurve(view, speeds, shares, float(np.sqrt(max(squared_error, 0) / weights.sum())))
+
+
+def own_curves(views: Floats, share: Floats, hours: Floats) -> list[PowerCurve]:
+    """One turbine's curve for each view, or none if its history is too short. NaN marks a gap."""
+    known = ~np.isnan(views[0] + share)
+    share, hours = share[known], hours[known]
+    if hours.sum() < LEAST_HOURS:
+        return []
+    return [learn_curve(view, speed[known], share, hours) for view, speed in enumerate(views)]
+
+
+def best_of(curves: list[PowerCurve]) -> PowerCurve:
+    return min(curves, key=lambda curve: curve.error)
+
+
+def common_curve(views: Floats, shares: Floats, hours: Floats) -> PowerCurve:
+    """The curve of all turbines together, for those with too little history of their own."""
+    curves = own_curves(np.hstack(list(views)), shares.ravel(), np.tile(hours, len(shares)))
+    return best_of(curves) if curves else STANDARD_CURVE
+
+
+def by_best_curves(views: Floats, shares: Floats, hours: Floats, wanted: Mask) -> Floats:
+    """Turbines × slots: what the curves make of the very history that they are learnt from.
+
+    Turbines that are not `wanted` get NaN.
+    """
+    expected, common = np.full(shares.shape, np.nan), None
+    for turbine in np.flatnonzero(wanted).tolist():
+        if curves := own_curves(views[turbine], shares[turbine], hours):
+            expected[turbine] = best_of(curves).at(views[turbine])
+        else:
+            common = common or common_curve(views, shares, hours)
+            expected[turbine] = common.at(views[turbine])
+    return expected.clip(0, 1)

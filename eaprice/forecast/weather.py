@@ -1,0 +1,50 @@
+"""The kinds of weather that demand may respond to, each as a few terms of a regression."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from eaprice.model.arrays import Floats
+
+
+@dataclass(frozen=True)
+class WeatherKind:
+    # From … × times of day × members to terms of that shape, all of about the same size.
+    terms: Callable[[Floats], list[Floats]]
+    chance: float  # a response counts once it is this many standard errors from none
+
+
+def _sun_terms(irradiance: Floats) -> list[Floats]:
+    """The second term lets panels face east or west."""
+    times = irradiance.shape[-2]
+    hours_after_noon = (np.arange(times)[:, None] + 0.5) * 24 / times - 12
+    return [irradiance / 1000, irradiance / 1000 * hours_after_noon / 4]
+
+
+def _temperature_terms(celsius: Floats) -> list[Floats]:
+    """Heating begins somewhere below 18 °C, and cooling above 22. A house also stores heat."""
+    known = ~np.isnan(celsius)
+    total = np.sum(celsius, axis=-2, where=known, keepdims=True)
+    daily_mean = total / np.where(known, known.sum(axis=-2, keepdims=True), np.nan)
+    degrees = (18 - celsius, 13 - celsius, 15 - daily_mean, celsius - 22)
+    return [np.maximum(each, 0) / 10 for each in degrees]
+
+
+SUN = WeatherKind(_sun_terms, chance=3)
+# A cold spell lasts for days, and may meet a busy week by chance. So more evidence is asked for.
+TEMPERATURE = WeatherKind(_temperature_terms, chance=4.5)
+
+
+@dataclass(frozen=True)
+class Weather:
+    """The forecasts of one kind."""
+
+    kind: WeatherKind
+    # Times of day × members for each day, or a single column for all. NaN marks a gap.
+    days: Mapping[date, Floats]
+
+    def terms_on(self, day: date) -> Floats:
+        """Terms × times of day × columns."""
+        return np.array(self.kind.terms(self.days[day]))
