@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from eaprice.analysis.forecast_errors import ForecastErrors, Track
 from eaprice.analysis.hindsight import Hindsight, read_days
 from eaprice.analysis.replay import Replay
 from eaprice.billing.delivery import attendance_on, warn_of_oddities
@@ -20,7 +21,6 @@ from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements
 from eaprice.inputs.planner import Planner
 from eaprice.inputs.project import Project
 from eaprice.model.arrays import Floats
-from eaprice.model.realised import Delivery
 from eaprice.model.score import without_noise
 from eaprice.reserve.outturn import Outturn, expected_result, outturn_of, with_real_prices
 from eaprice.runs.run import Run
@@ -47,6 +47,21 @@ class Day:
 
 
 @dataclass(frozen=True)
+class ForecastError:
+    """In words, for the terminal and the page."""
+
+    what: str  # demand or wind
+    figure: str
+    unit: str
+    naive_method: str
+    naive_figure: str | None  # None without the history for it
+
+    @property
+    def label(self) -> str:
+        return f"{self.what.capitalize()} forecast error"
+
+
+@dataclass(frozen=True)
 class Backtest:
     days: list[Day]
     skipped: dict[date, str]  # with the reason
@@ -54,8 +69,8 @@ class Backtest:
     method: str
     at_spot: bool
     balances: bool  # whether the limits allow any balancing to be planned
-    demand_error: float | None  # Σ|error| / Σ demand
-    wind_error: float | None  # the root mean square, as a share of capacity
+    demand: Track
+    wind: Track
     reserve: Reserve | None
 
     def column(self, name: str) -> Floats:
@@ -84,14 +99,31 @@ class Backtest:
             lines["The paper's baseline"] = baseline
         return lines
 
-    def errors(self) -> list[tuple[str, str, str]]:
-        """A label, a figure and a remark for each forecast that could be scored."""
+    def errors(self) -> list[ForecastError]:
+        """Of each forecast that could be scored."""
         found = []
-        if self.demand_error is not None:
-            found.append(("Demand forecast error", f"{self.demand_error:.2%}", "of the demand"))
-        if self.wind_error is not None:
-            remark = "of capacity (root mean square)"
-            found.append(("Wind forecast error", f"{self.wind_error:.3f}", remark))
+        if (error := self.demand.error.value) is not None:
+            naive = self.demand.naive_error.value
+            found.append(
+                ForecastError(
+                    what="demand",
+                    figure=f"{error:.2%}",
+                    unit="of the demand",
+                    naive_method="the same time a week before",
+                    naive_figure=None if naive is None else f"{naive:.2%}",
+                )
+            )
+        if (error := self.wind.error.value) is not None:
+            naive = self.wind.naive_error.value
+            found.append(
+                ForecastError(
+                    what="wind",
+                    figure=f"{error**0.5:.3f}",
+                    unit="of capacity (root mean square)",
+                    naive_method="the mean of the last four weeks",
+                    naive_figure=None if naive is None else f"{naive**0.5:.3f}",
+                )
+            )
         return found
 
     @property
@@ -138,7 +170,8 @@ def backtest(
     refuse_forgotten_keys(files, known)
     hindsight = Hindsight(planner, files, measured)
     replay = Replay(project, first, last, files if wind else None)
-    days, skipped, errors, scored = [], {}, np.zeros(4), None
+    errors = ForecastErrors(files, hindsight.days, config.forecast.lag_days)
+    days, skipped, scored = [], {}, None
     for day in days_from(first, last):
         try:
             plan = planner.plan(day)
@@ -156,7 +189,8 @@ def backtest(
             else:
                 replay.book(day, outturn.profit)
                 days.append(_scored(day, run, outturn, replay.realised_balance))
-                errors, scored = errors + _errors(outturn.delivery), run
+                errors.add_day(day, outturn.delivery)
+                scored = run
         day_done()
     hindsight.warn(
         "Forecasts leave it out. In the score a standstill counts, and the plan stands in for any "
@@ -175,8 +209,8 @@ def backtest(
         method=_method(scored, named, first),
         at_spot=supply.at_spot,
         balances=supply.limits != (0, 0),
-        demand_error=errors[0] / errors[1] if named.demand and errors[1] else None,
-        wind_error=(errors[2] / errors[3]) ** 0.5 if named.wind and errors[3] else None,
+        demand=errors.demand,
+        wind=errors.wind,
         reserve=config.pricing.reserve,
     )
 
@@ -227,21 +261,6 @@ def _outturn(project: Project, files: MeasuredFiles, run: Run, measured: Measure
     warn_of_oddities(files, measured)
     regulation = files.prices(measured.day, measured.slots)
     return outturn_of(run, attendance, measured, regulation, files, project.choices)
-
-
-def _errors(delivery: Delivery) -> Floats:
-    """The sums behind the two forecast errors, without doubtful readings and outages."""
-    market = delivery.market
-    hours, capacity = market.slots.hours, market.community.wind_capacity
-    wind_error = np.where(delivery.insured, delivery.wind - market.wind, np.nan)
-    off = wind_error[:, capacity > 0] / capacity[capacity > 0]
-    parts = (
-        np.abs(delivery.demand - market.demand),
-        np.abs(delivery.demand),
-        off**2,
-        ~np.isnan(off),
-    )
-    return np.array([(hours @ np.nan_to_num(part)).sum() for part in parts])
 
 
 def _scored(day: date, run: Run, outturn: Outturn, reserve: float) -> Day:

@@ -26,6 +26,9 @@ def forecast(
     day: Day = None,
     first: SomeFirst = None,
     last: SomeLast = None,
+    total: Annotated[
+        bool, typer.Option("--total", help="Give the community's sum per slot, for the bid.")
+    ] = False,
     settings: Settings = None,
     layout: Output = Format.TABLE,
 ) -> None:
@@ -53,6 +56,8 @@ def forecast(
         nightly.warn_of_new_doubts(project, doubts, span[0], runs_of(project))
         if layout is Format.TABLE:
             forecast_views.show_forecast(project, days)
+        elif total:
+            terminal.emit(forecast_views.total_table(days), layout)
         else:
             terminal.emit(forecast_views.forecast_table(project, days), layout)
 

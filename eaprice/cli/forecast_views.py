@@ -11,6 +11,7 @@ from eaprice.common.formats import Columns, amount
 from eaprice.common.scale import Scale
 from eaprice.inputs.planner import Powers
 from eaprice.inputs.project import Project
+from eaprice.model.arrays import Floats
 from eaprice.model.slots import Slots
 
 if TYPE_CHECKING:
@@ -33,11 +34,20 @@ def forecast_table(project: Project, days: list[Powers]) -> Columns:
     }
 
 
+def _totals(days: list[Powers]) -> tuple[Floats, Floats]:
+    """The demand and the wind of all members together."""
+    demand = np.concatenate([day.demand.sum(axis=1) for day in days])
+    return demand, np.concatenate([day.wind.sum(axis=1) for day in days])
+
+
+def total_table(days: list[Powers]) -> Columns:
+    demand, wind = _totals(days)
+    times = [stamp for day in days for stamp in day.slots.stamps]
+    return {"time": times, "demand_mw": demand, "wind_mw": wind, "net_mw": demand - wind}
+
+
 def show_forecast(project: Project, days: list[Powers]) -> None:
-    demand, wind = (
-        np.concatenate([getattr(day, name).sum(axis=1) for day in days])
-        for name in ("demand", "wind")
-    )
+    demand, wind = _totals(days)
     slots, currency = Slots.joined([day.slots for day in days]), project.config.currency
     scale = Scale.fitting(max(demand.max(), wind.max()), currency)
     rows, series = (
@@ -46,7 +56,7 @@ def show_forecast(project: Project, days: list[Powers]) -> None:
     )
     say(f"Forecast for {slots.period} ({slots.zone}), all members together", "bold")
     show_table([*rows.labels(), *(rows.energy(title, values) for title, values in series.items())])
-    say("--format csv gives each member's own figures.")
+    say("--format csv gives each member's own figures, and with --total these sums in MW.")
 
 
 def show_proposals(proposals: list["Proposal"], first: date, last: date) -> None:
@@ -99,6 +109,13 @@ def show_backtest(result: "Backtest") -> None:
             ("Final reserve", days[-1]),
         ):
             balances.append((label, amount(day.reserve), f"{currency}, after {day.day}"))
+    errors, naive_methods = [], []
+    for error in result.errors():
+        remark = error.unit
+        if error.naive_figure:
+            remark += f"; naive: {error.naive_figure}"
+            naive_methods.append(f"of {error.what} is {error.naive_method}")
+        errors.append((error.label, error.figure, remark))
     show_figures(
         [
             ("Days scored", f"{len(days):,}", ""),
@@ -106,8 +123,10 @@ def show_backtest(result: "Backtest") -> None:
             *short,
             ("Days with a realised loss", f"{result.days_lost:,}", ""),
             *balances,
-            *result.errors(),
+            *errors,
         ]
     )
+    if naive_methods:
+        say(f"\nThe naive forecast {', and that '.join(naive_methods)}.")
     if len(days) > _SHOWN_DAYS:
         say("\n--format csv gives a row per day.")

@@ -5,7 +5,7 @@ from math import ceil
 import numpy as np
 from matplotlib.axes import Axes
 
-from eaprice.analysis.backtest import Backtest, describe_skipped
+from eaprice.analysis.backtest import Backtest, ForecastError, describe_skipped
 from eaprice.common.formats import amount, counted
 from eaprice.config.schema import Reserve
 from eaprice.model.arrays import Floats
@@ -20,6 +20,7 @@ from eaprice.report.drawing import (
     finished,
     styled,
 )
+from eaprice.report.forecast_charts import forecast_charts
 from eaprice.report.page import Chart, Figure, Grid, Notice, Page, Section
 
 _HEADLINES = ("Members' gain", "Realised profit", "Gain from balancing", "Cost without balancing")
@@ -63,7 +64,7 @@ def backtest_page(result: Backtest) -> Page:
             *map(figure, [name for name in _HEADLINES if name in summary]),
             Figure("Days with a loss", f"{result.days_lost:,}", f"of {len(days):,}"),
             *_lowest_reserve(result),
-            *(Figure(label, value, "", remark) for label, value, remark in result.errors()),
+            *map(_error_figure, result.errors()),
         ],
         notices=_skipped(result),
         sections=[
@@ -79,13 +80,30 @@ def backtest_page(result: Backtest) -> Page:
                         folded=True,
                     ),
                 ],
-            )
+            ),
+            *_forecasts(result),
         ],
         footnote=(
             "Realised figures hold each day's prices fixed and score them at what was measured. "
             "Unless the config says who took which package, they are expected over the choices."
         ),
     )
+
+
+def _error_figure(error: ForecastError) -> Figure:
+    remark = error.unit
+    if error.naive_figure:
+        remark += f". A naive forecast ({error.naive_method}) has {error.naive_figure}."
+    return Figure(error.label, error.figure, "", remark)
+
+
+def _forecasts(result: Backtest) -> list[Section]:
+    charts = []
+    with styled():
+        for name, track in (("Demand", result.demand), ("Wind", result.wind)):
+            if track.slots:
+                charts += forecast_charts(name, track, result.currency)
+    return [Section("Forecasts", charts)] if charts else []
 
 
 def _lowest_reserve(result: Backtest) -> list[Figure]:

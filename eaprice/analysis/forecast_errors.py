@@ -1,0 +1,108 @@
+"""How far a backtest's forecasts were off, and how far naive ones would have been."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from math import ceil
+
+import numpy as np
+
+from eaprice.common.days import days_from
+from eaprice.inputs.measured.judging import shares_in_service
+from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles, Measurements
+from eaprice.model.arrays import Floats, Ints
+from eaprice.model.realised import Delivery
+from eaprice.model.slots import Slots
+
+
+@dataclass
+class Ratio:
+    """Of two sums over time, which leave out the cells in which the first is not known."""
+
+    above: float = 0.0
+    below: float = 0.0
+
+    def add(self, hours: Floats, above: Floats, below: Floats | float) -> None:
+        known = ~np.isnan(above)
+        self.above += float(hours @ np.where(known, above, 0).sum(axis=1))
+        self.below += float(hours @ np.where(known, below, 0).sum(axis=1))
+
+    @property
+    def value(self) -> float | None:
+        return self.above / self.below if self.below else None
+
+
+@dataclass
+class Track:
+    """The forecast of demand or of wind over the scored days."""
+
+    error: Ratio = field(default_factory=Ratio)
+    naive_error: Ratio = field(default_factory=Ratio)
+    # For each day: its slots, and all members together in MW.
+    slots: list[Slots] = field(default_factory=list)
+    forecast: list[Floats] = field(default_factory=list)
+    measured: list[Floats] = field(default_factory=list)
+
+    def add_totals(self, slots: Slots, forecast: Floats, measured: Floats) -> None:
+        """The forecast stands in for a doubtful reading."""
+        self.slots.append(slots)
+        self.forecast.append(forecast.sum(axis=1))
+        self.measured.append(np.where(np.isnan(measured), forecast, measured).sum(axis=1))
+
+
+class ForecastErrors:
+    """Demand's is Σ|error| / Σ|demand|. Wind's is the mean square, in shares of capacity."""
+
+    def __init__(self, files: MeasuredFiles, days: Mapping[date, Measurements], lag: int) -> None:
+        """`days` has the judged measurements, from some weeks before the first scored day."""
+        self._files, self._days, self._lag = files, days, lag
+        self._wind_sums: dict[date, Floats] = {}
+        self.demand, self.wind = Track(), Track()
+
+    def add_day(self, day: date, delivery: Delivery) -> None:
+        market, who = delivery.market, self._files.members.on(day).who
+        hours, capacity = market.slots.hours, market.community.wind_capacity
+        if self._files.named.demand:
+            used, naive = delivery.demand, self._a_week_before(day, market.slots, who)
+            self.demand.error.add(hours, np.abs(used - market.demand), np.abs(used))
+            self.demand.naive_error.add(hours, np.abs(used - naive), np.abs(used))
+            self.demand.add_totals(market.slots, market.demand, used)
+        if self._files.named.wind and (owners := capacity > 0).any():
+            in_service = np.where(delivery.insured, delivery.wind, np.nan)
+            share, planned = (
+                wind[:, owners] / capacity[owners] for wind in (in_service, market.wind)
+            )
+            self.wind.error.add(hours, (share - planned) ** 2, 1.0)
+            self.wind.naive_error.add(hours, (share - self._mean_wind(day, who[owners])) ** 2, 1.0)
+            self.wind.add_totals(market.slots, market.wind, delivery.wind)
+
+    def _a_week_before(self, day: date, slots: Slots, who: Ints) -> Floats:
+        """The naive demand: the same time on the last such weekday that the night could see."""
+        earlier = self._days.get(day - timedelta(weeks=ceil(self._lag / 7)))
+        if earlier is None:
+            return np.full((len(slots), len(who)), np.nan)
+        clock = np.maximum.accumulate(earlier.slots.clock)  # an hour may run twice
+        return earlier.trusted().consumed(who)[np.searchsorted(clock, slots.clock, "right") - 1]
+
+    def _mean_wind(self, day: date, turbines: Ints) -> Floats:
+        """The naive wind: each turbine's mean share in the last weeks that the night could see."""
+        owners = self._files.members.turbine_owners
+        window = days_from(day - timedelta(days=JUDGED_DAYS), day - timedelta(days=self._lag))
+        total = np.zeros((2, len(owners)))
+        for past in window:
+            if past not in self._wind_sums:
+                self._wind_sums[past] = self._wind_on(past, owners)
+            total += self._wind_sums[past]
+        output, hours = total[:, np.searchsorted(owners, turbines)]
+        return np.asarray(output / np.where(hours > 0, hours, np.nan))
+
+    def _wind_on(self, day: date, owners: Ints) -> Floats:
+        """Each turbine's hours at full power, and its hours with a reading."""
+        turbines = self._days[day].turbines if day in self._days else None
+        if turbines is None:
+            return np.zeros((2, len(owners)))
+        shares, hours = (
+            shares_in_service(self._files, [turbines.trusted()], owners),
+            turbines.slots.hours,
+        )
+        return np.array([hours @ np.nan_to_num(shares), hours @ ~np.isnan(shares)])
