@@ -21,7 +21,7 @@ from eaprice.series.grid import Layout, read_layers, spread_coarse_rows, summed
 from eaprice.series.rows import RowChoice, ask_for_the_register, choose_rows, text_columns
 from eaprice.series.series import Series, minutes, too_large
 from eaprice.series.times.columns import TimeColumns, dated_column, find_time_columns
-from eaprice.series.times.stamps import EPOCH, Spelling, parse_when
+from eaprice.series.times.stamps import EPOCH, Spelling, parse_when, whole_stamp
 from eaprice.series.times.timeline import Rows, build_timeline
 from eaprice.tables.opening import RowFilter
 from eaprice.tables.table import Table
@@ -150,6 +150,8 @@ def rows_between(table: Table, source: SeriesSource, first: date, last: date) ->
 
     @cache
     def days(text: str) -> set[int]:
+        if (whole := whole_stamp(text)) and whole.day:
+            return {whole.day}
         spellings = (Spelling(), Spelling(month_first=True))
         return {when.day for each in spellings if (when := parse_when(text, each)) and when.day}
 

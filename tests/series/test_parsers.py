@@ -9,7 +9,14 @@ import pyarrow as pa
 import pytest
 
 from eaprice.common.units import split_power_unit, unit_in
-from eaprice.series.times.stamps import DAY, Spelling, any_reading, hyphens_are_ranges, parse_when
+from eaprice.series.times.stamps import (
+    DAY,
+    Spelling,
+    any_reading,
+    hyphens_are_ranges,
+    parse_when,
+    whole_stamp,
+)
 from eaprice.series.times.steps import row_lengths
 from eaprice.tables.numbers import mark_evidence, parse_number, parse_numbers
 
@@ -201,3 +208,15 @@ def test_power_units(header, name, unit):
 )
 def test_a_unit_in_other_words(header, unit):
     assert getattr(unit_in(header), "name", None) == unit
+
+
+@pytest.mark.parametrize(
+    "day", ["2026-03-28", "2024-02-29", "2026-02-29", "2026-13-01", "1999-12-31"]
+)
+@pytest.mark.parametrize("clock", ["T14:15:30", " 00:00:00", "T24:00:00", "T10:60:00", "T10:00:60"])
+@pytest.mark.parametrize("zone", ["", "Z", "+02:00", "-03:30", "+15:00"])
+def test_the_quick_way_to_read_a_stamp_agrees_with_the_general_one(day, clock, zone):
+    text = day + clock + zone
+    general = parse_when(f" {text}", Spelling())  # the space leads past the quick way
+    assert parse_when(text, Spelling()) == general
+    assert whole_stamp(text) in (general, None)

@@ -23,6 +23,7 @@ from eaprice.series.times.stamps import (
     hyphens_are_ranges,
     length_between,
     parse_when,
+    whole_stamp,
 )
 from eaprice.tables.codes import Codes
 from eaprice.tables.table import Table
@@ -54,6 +55,8 @@ def read_row_times(
     table: Table, source: SeriesSource, columns: TimeColumns, keep: Mask | None, undated_day: date
 ) -> RowTimes:
     """`undated_day` is where the rows of a file without dates are placed."""
+    if keep is None and (plain := _from_whole_stamps(table, source, columns)):
+        return plain
     codes, cells, quarters = _distinct(table, source, columns, keep)
     spelling = _spelling(table, source, [each.first for each in cells.values()])
     firsts = {code: parse_when(each.first, spelling) for code, each in cells.items()}
@@ -101,6 +104,16 @@ def read_row_times(
         raise table.error("no row has a time. Export the file again.")
     each_code = [times.get(code) for code in range(int(codes.max()) + 1)]
     return RowTimes(codes, each_code, bool(numbered), undated, remarks[:5])
+
+
+def _from_whole_stamps(table: Table, source: SeriesSource, columns: TimeColumns) -> RowTimes | None:
+    """Most files have one column of them, and then there is nothing to settle."""
+    extras = (columns.end, columns.marker, columns.length, source.time_format)
+    if len(columns.start) > 1 or any(extra is not None for extra in extras):
+        return None
+    codes, labels = table.coded(columns.start[0])
+    times = list(map(whole_stamp, labels))
+    return RowTimes(codes, times, numbered=False, undated=False, remarks=[]) if all(times) else None
 
 
 def _distinct(

@@ -27,6 +27,10 @@ _CLOCK = re.compile(
     r"(?:(?P<sign>[+-])(?P<oh>\d\d?)(?::?(?P<om>[0-5]\d))?)?\)?)?",
     re.IGNORECASE | re.ASCII,
 )
+# With its seconds, as a hyphen after the minutes may begin a range.
+_WHOLE_STAMP = re.compile(
+    r"2[01]\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\d(?:Z|[+-](?:0\d|1[0-4]):[0-5]\d)?", re.ASCII
+)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
 _SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)
 _RANGE = re.compile(r"\s*(?:->|–|—|→)\s*|\s+(?:-|to)\s+|/(?=\d{4}-\d\d-\d\dT)")
@@ -49,11 +53,27 @@ class Spelling:
     pattern: str | None = None  # for strptime, in place of every other spelling
 
 
+def whole_stamp(text: str) -> When | None:
+    """The usual spelling, as in 2026-03-28T14:00:00+02:00, read quickly. None for any other."""
+    if not _WHOLE_STAMP.fullmatch(text):
+        return None
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        return None
+    clock, offset = 3600 * moment.hour + 60 * moment.minute + moment.second, moment.utcoffset()
+    return When(
+        moment.toordinal() - EPOCH, clock, None if offset is None else int(offset.total_seconds())
+    )
+
+
 @lru_cache(maxsize=40_000)  # a year of quarter hours, which several files often share
 def parse_when(text: str, spelling: Spelling) -> When | None:
     """None if the text is no time. Two-digit years are in this century."""
     if spelling.pattern:
         return _by_pattern(text, spelling.pattern)
+    if when := whole_stamp(text):
+        return when
     if _SERIAL.fullmatch(text):  # a spreadsheet's days since 1899, 1982 to 2091
         day, clock = divmod(round((float(text.replace(",", ".")) - 25_569) * 1440) * 60, DAY)
         return When(day, clock or None)
