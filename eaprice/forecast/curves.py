@@ -48,17 +48,31 @@ def views_of(speed: Floats, slots: Slots) -> Floats:
 
 def learn_curve(view: int, speed: Floats, share: Floats, hours: Floats) -> PowerCurve:
     """The closest curve that never falls. The arrays must have no gaps."""
-    from scipy.optimize import isotonic_regression  # slow to import
-
     band = np.minimum(speed / _BAND, _LAST_BAND).astype(np.intp)
     in_band = np.bincount(band, hours)
     seen = in_band > 0
-    weights = in_band[seen]
+    weights = in_band[seen].astype(float)
     speeds = np.bincount(band, hours * speed)[seen] / weights
     means = np.bincount(band, hours * share)[seen] / weights
-    shares = isotonic_regression(means, weights=weights).x
+    shares = never_falling(means, weights)
     squared_error = hours @ share**2 - weights @ (2 * shares * means - shares**2)
     return PowerCurve(view, speeds, shares, float(np.sqrt(max(squared_error, 0) / weights.sum())))
+
+
+def never_falling(values: Floats, weights: Floats) -> Floats:
+    """Isotonic regression: a value that is below the one before it is pooled with that one.
+
+    scipy.optimize has this too, but importing it takes longer than a small community's forecast.
+    """
+    pools: list[tuple[float, float, int]] = []  # the mean, the weight and the number of values
+    for mean, weight in zip(values.tolist(), weights.tolist(), strict=True):
+        count = 1
+        while pools and pools[-1][0] > mean:
+            earlier_mean, earlier_weight, earlier_count = pools.pop()
+            mean = (mean * weight + earlier_mean * earlier_weight) / (weight + earlier_weight)
+            weight, count = weight + earlier_weight, count + earlier_count
+        pools.append((mean, weight, count))
+    return np.array([mean for mean, _, count in pools for _ in range(count)])
 
 
 def own_curves(views: Floats, share: Floats, hours: Floats) -> list[PowerCurve]:

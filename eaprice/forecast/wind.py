@@ -17,7 +17,7 @@ from eaprice.model.slots import DAY, Slots
 HALF_LIFE_DAYS = 30
 # The ridge penalty, as a multiple of the curve's own squared error. So an exact curve is corrected
 # freely, and a noisy one only on much evidence.
-PENALTY = 40
+PENALTY, _LEAST_ERROR = 40, 0.01
 _NEIGHBOURS, _PATTERNS = 100, 7  # of the wind across the region
 # What each kind of term is multiplied by. The smaller the factor, the harder the penalty bites.
 _PATTERN_SCALE, _CLOCK_SCALE, _CLOCK_BY_WIND_SCALE, _CONSTANT_SCALE = 0.5, 0.1, 0.3, 10
@@ -124,16 +124,18 @@ class _Regression:
         best = best_of(curves)
         by_curve = [curve.at(views) for curve in curves]
         base = by_curve.pop(best.view)
-        own_terms = [base, *(other - base for other in by_curve)]
-        terms = np.vstack([self._shared, own_terms, _CLOCK_BY_WIND_SCALE * self._waves * base])
+        own_terms = np.array([base, *(other - base for other in by_curve)])
+        own_terms[:, np.isnan(base)] = 0
+        by_clock = _CLOCK_BY_WIND_SCALE * own_terms[0] * self._waves
+        terms = np.vstack([self._shared, own_terms, by_clock])
 
-        known = np.flatnonzero(~np.isnan(base + share))
-        hours, recency = self._hours[known], self._recency[known]
-        root_weights = np.sqrt(hours * recency / recency.mean())
-        weighted = terms.take(known, axis=1) * root_weights
-        penalty = PENALTY * max(best.error, 0.01) ** 2 * np.eye(len(terms))
-        unexplained = (share - base)[known] * root_weights
-        factors = np.linalg.solve(weighted @ weighted.T + penalty, weighted @ unexplained)
+        known = ~np.isnan(base + share)
+        hours = np.where(known, self._hours, 0)
+        weights = hours * self._recency / self._recency[known].mean()
+        weighted, unexplained = terms * weights, np.where(known, share - base, 0)
+        penalty = PENALTY * max(best.error, _LEAST_ERROR) ** 2 * np.eye(len(terms))
+        factors = np.linalg.solve(weighted @ terms.T + penalty, weighted @ unexplained)
 
         fitted = (base + factors @ terms).clip(0, 1)
-        return fitted, float(np.sqrt(hours @ (share - fitted)[known] ** 2 / hours.sum()))
+        squared_errors = np.where(known, share - fitted, 0) ** 2
+        return fitted, float(np.sqrt(hours @ squared_errors / hours.sum()))

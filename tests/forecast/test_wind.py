@@ -5,8 +5,15 @@ from datetime import UTC, date, timedelta
 import numpy as np
 import pytest
 from conftest import DAY, HELSINKI
+from scipy.optimize import isotonic_regression
 
-from eaprice.forecast.curves import STANDARD_CURVE, common_curve, learn_curve, views_of
+from eaprice.forecast.curves import (
+    STANDARD_CURVE,
+    common_curve,
+    learn_curve,
+    never_falling,
+    views_of,
+)
 from eaprice.forecast.wind import Conditions, forecast_wind
 from eaprice.model.slots import Slots, regular_slots
 
@@ -61,6 +68,15 @@ def test_a_curve_never_falls_and_rows_count_by_their_hours():
     )
     assert found.at(np.array([[0.0, 4, 7, 30]])) == pytest.approx([0.1, 0.3, 0.5, 0.5])
     assert found.error == pytest.approx(((10 * 0.09 + 30 * 0.01) / 72) ** 0.5)
+
+
+@pytest.mark.parametrize("size", [1, 2, 40])
+def test_the_isotonic_regression_agrees_with_scipy(size):
+    for values, weights in np.random.default_rng(0).uniform(0.01, 1, (20, 2, size)):
+        rising = values + np.linspace(0, 2, size)
+        assert never_falling(rising, weights) == pytest.approx(
+            isotonic_regression(rising, weights=weights).x
+        )
 
 
 def test_turbines_pool_their_hours():

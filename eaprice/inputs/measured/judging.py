@@ -115,14 +115,15 @@ def judge_turbines(
     files: MeasuredFiles, days: Sequence[Readings], expected: ExpectedWind
 ) -> list[Readings]:
     turbines = np.unique(np.concatenate([day.who for day in days]))
-    shares, hours = shares_in_service(files, days, turbines), hours_of(days)
+    # Each turbine's readings lie together, as they are looked at one turbine at a time.
+    shares, hours = np.asfortranarray(shares_in_service(files, days, turbines)), hours_of(days)
     reasons = np.zeros(shares.shape, np.uint8)
     for i in range(len(turbines)):
         while (stuck := rules.stuck_turbine(shares[:, i], hours)).any():
             reasons[stuck, i], shares[stuck, i] = Reason.STUCK, np.nan
-    stands_still = shares <= rules.STANDSTILL
-    if (suspects := np.asarray(stands_still.any(axis=0))).any():
-        wind = expected(days, turbines, rules.without(shares, stands_still), suspects)
+    suspects = np.array([rules.may_have_stopped(own, hours) for own in shares.T], bool)
+    if suspects.any():
+        wind = expected(days, turbines, rules.without(shares, shares <= rules.STANDSTILL), suspects)
         for i in np.flatnonzero(suspects).tolist():
             reasons[rules.stopped_turbine(shares[:, i], hours, wind[:, i]), i] = Reason.STOPPED
     return _with_reasons(days, turbines, reasons)

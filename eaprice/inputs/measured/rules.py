@@ -167,10 +167,19 @@ def _may_rest_long(values: Floats, hours: Floats) -> bool:
 
 def stuck_turbine(shares: Floats, hours: Floats) -> Mask:
     """The same for a turbine that seems to turn. A steady gale holds it at full power for days."""
+    if not _may_rest_long(without(shares, shares <= STANDSTILL), hours):
+        return np.zeros(len(shares), bool)
     stretches = Stretches.of(shares, hours)
     least = np.where(stretches.level >= _FULL_POWER, _STUCK_HOURS_IF_SLOW, _STUCK_HOURS)
     long = stretches.hours >= np.maximum(least, stretches.patience())
     return stretches.readings_in(long & (stretches.level > STANDSTILL), len(shares))
+
+
+def may_have_stopped(shares: Floats, hours: Floats) -> bool:
+    """Whether any standstill is long enough to be doubted, whatever the wind."""
+    stands_still = shares <= STANDSTILL
+    stretch = np.cumsum(shares > STANDSTILL)[stands_still]
+    return bool(np.bincount(stretch, hours[stands_still]).max(initial=0) >= _LOST_HOURS)
 
 
 def stopped_turbine(shares: Floats, hours: Floats, expected: Floats) -> Mask:
