@@ -13,7 +13,7 @@ from benchmarks.communities import long_table, write_wide
 from benchmarks.measuring import Job, at_most, measure
 from benchmarks.old_ledger import write_old_ledger
 
-SIZE, TURBINES = 10_000, 100
+SIZE = 10_000
 IDS = [f"m{i:05}" for i in range(SIZE)]
 DAY = date(2026, 11, 2)  # its history ends with October
 
@@ -23,13 +23,26 @@ def _times(first: date, days: int) -> list[str]:
     return [(start + timedelta(minutes=15 * i)).isoformat() for i in range(96 * days)]
 
 
+def _weather(day: date) -> tuple[np.ndarray, np.ndarray]:
+    """The irradiance and the temperature in each quarter of an hour."""
+    rng, hour = np.random.default_rng([day.toordinal(), 1]), np.arange(96)[:, None] / 4
+    daylight = np.maximum(np.cos((hour - 12) / 3.5), 0)
+    return 600 * daylight * rng.uniform(0.1, 1), rng.normal(8, 4) + 4 * daylight
+
+
 def _readings(day: date, gaps: bool) -> np.ndarray:
-    """kWh. With `gaps`, one meter in a thousand is silent each day."""
+    """kWh. With `gaps`, one meter in a thousand is silent each day.
+
+    Every third member has solar panels, and every fifth a heat pump.
+    """
     rng, hour = np.random.default_rng(day.toordinal()), np.arange(96)[:, None] / 4
     size = np.random.default_rng(0).lognormal(-1.8, 0.5, SIZE)
     values = (
         size * (1 + 0.5 * np.sin((hour - 12) / 24 * 2 * np.pi)) * rng.gamma(8, 1 / 8, (96, SIZE))
     )
+    sun, celsius = _weather(day)
+    values[:, ::3] -= sun / 1000
+    values[:, ::5] += 0.02 * np.maximum(15 - celsius, 0)
     values[:, rng.random(SIZE) < 0.001 * gaps] = np.nan
     return values.round(3)
 
@@ -68,18 +81,22 @@ def write_meters(path: Path, days: int, gaps: bool = True, faults: bool = False)
         parquet.write_table(table, path / f"{day}.parquet")
 
 
-def write_cooperative(root: Path) -> Path:
-    times, rng = _times(DAY - timedelta(days=130), 131), np.random.default_rng(1)
+def write_cooperative(root: Path, turbines: int) -> Path:
+    days = [DAY - timedelta(days=back) for back in range(130, -1, -1)]
+    times, rng = _times(days[0], len(days)), np.random.default_rng(1)
     speed = np.abs(7 + 3 * np.sin(np.arange(len(times))[:, None] / 150))
-    output = np.clip((speed + rng.normal(0, 1, (len(times), TURBINES))) / 13, 0, 1) ** 3 * 0.01
+    output = np.clip((speed + rng.normal(0, 1, (len(times), turbines))) / 13, 0, 1) ** 3 * 0.01
     spot = 80 + 30 * np.sin(np.arange(len(times))[:, None] / 15)
     write_wide(root / "spot.csv", ["spot"], times, spot)
-    write_wide(root / "weather.csv", ["speed"], times, speed)
+    forecast = np.abs(speed[::4] + rng.normal(0, 1, (len(times) // 4, turbines)))
+    write_wide(root / "weather.csv", IDS[:turbines], times[::4], forecast)
+    air = np.vstack([np.hstack(_weather(day)) for day in days])
+    write_wide(root / "air.csv", ["irradiance", "temperature"], times, air)
     write_wide(root / "prices.csv", ["up", "down"], times, spot + np.array([12, -9]))
-    write_wide(root / "turbines.csv", IDS[:TURBINES], times, output)
+    write_wide(root / "turbines.csv", IDS[:turbines], times, output)
     (root / "members.csv").write_text(
         "id,wind_capacity\n"
-        + "".join(f"{name},{0.01 * (i < TURBINES)}\n" for i, name in enumerate(IDS))
+        + "".join(f"{name},{0.01 * (i < turbines)}\n" for i, name in enumerate(IDS))
     )
     (root / "choices.csv").write_text(
         "prosumer,package\n"
@@ -88,7 +105,13 @@ def write_cooperative(root: Path) -> Path:
     config = {
         "market": {"a": 1, "b": "spot"},
         "prosumers": "members.csv",
-        "inputs": {"spot": "spot.csv", "wind_speed": "weather.csv"},
+        "inputs": {
+            "spot": "spot.csv",
+            "wind_speed": "weather.csv",
+            "irradiance": "air.csv",
+            "temperature": "air.csv",
+        },
+        "forecast": {"holidays": "DK"},
         "measured": {
             "prices": "prices.csv",
             "demand": {"file": "meters.parquet", "unit": "kWh"},
@@ -102,7 +125,7 @@ def write_cooperative(root: Path) -> Path:
 
 
 def compare_histories(root: Path) -> None:
-    config = write_cooperative(root)
+    config = write_cooperative(root, turbines=1000)
 
     def night(label: str, name: str, days: int, faults: bool = False) -> Job:
         write_meters(root / name, days, faults=faults)
@@ -112,10 +135,15 @@ def compare_histories(root: Path) -> None:
             f"the night, {days} days {label}", ["-m", "eaprice", *arguments], root / "results"
         )
 
-    read = f"import pyarrow.parquet as p; p.read_table({str(root / 'meters.parquet')!r})"
+    read = (
+        "import pathlib, pyarrow.csv as c, pyarrow.parquet as p; root = "
+        f"pathlib.Path({str(root)!r})\np.read_table(root / 'meters.parquet')\n"
+        "for name in ('turbines', 'weather', 'air', 'spot', 'prices', 'members'): "
+        "c.read_csv(root / f'{name}.csv')"
+    )
     floor, short, faulty, long, daily, text, long_text = measure(
         3,
-        Job("`read_table`, 28 days of 10,000 × 96", ["-c", read]),
+        Job("reading 28 days of 10,000 × 96, the turbines and the weather", ["-c", read]),
         night("in Parquet", "meters.parquet", 28),
         night("in Parquet, with faults", "faults.parquet", 28, faults=True),
         night("in Parquet", "year.parquet", 280),
@@ -123,7 +151,7 @@ def compare_histories(root: Path) -> None:
         night("in CSV", "meters.csv", 28),
         night("in CSV", "year.csv", 280),
     )
-    at_most("the night ÷ reading its history", short.seconds / floor.seconds, 4)
+    at_most("the night ÷ reading its files", short.seconds / floor.seconds, 4)
     at_most("the night: MB", short.megabytes, 1500)
     at_most("the night with faults: MB", faulty.megabytes, 1500)
     at_most("280 ÷ 28 days in Parquet", long.seconds / short.seconds, 1.5)
@@ -132,7 +160,7 @@ def compare_histories(root: Path) -> None:
 
 
 def compare_invoicing(root: Path) -> None:
-    config = write_cooperative(root)
+    config = write_cooperative(root, turbines=100)
     write_meters(root / "history.parquet", 35, gaps=False)
     write_meters(root / "meters.parquet", 31, gaps=False)
     first, last = date(2026, 10, 1), date(2026, 10, 31)
