@@ -10,7 +10,7 @@ from math import ceil
 import numpy as np
 
 from eaprice.forecast.curves import PowerCurve, best_of, common_curve, own_curves, views_of
-from eaprice.forecast.shutdowns import learn_shutdowns
+from eaprice.forecast.shutdowns import Shutdowns, learn_shutdowns
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.slots import DAY, Slots
 
@@ -53,19 +53,26 @@ class WindForecast:
     share: Floats  # of capacity, as slots × turbines; NaN where there is no speed
     spread: Floats  # the standard deviation of each turbine's error, as a share
     borrowed: Mask  # turbines with too little history, which take the curve of all together
+    shutdowns: list[Shutdowns]
 
 
-def forecast_wind(past: Sequence[Conditions], output: Floats, ahead: Conditions) -> WindForecast:
-    """`output` is slots × turbines, as shares of capacity, for all the `past` days in a row."""
+def forecast_wind(
+    past: Sequence[Conditions], output: Floats, doubted_stops: Mask, ahead: Conditions
+) -> WindForecast:
+    """`output` is slots × turbines, as shares of capacity, for all the `past` days in a row.
+
+    It is NaN where it is in doubt. Of those slots, `doubted_stops` marks the standstills.
+    """
     every = Conditions.joined([*past, ahead])
     views, spot, hours = every.views, every.spot, every.slots.hours
     # The day ahead is one more stretch whose output is not known.
     shares = np.vstack([output, np.full((len(ahead.slots), output.shape[1]), np.nan)]).T.copy()
+    stops = np.pad(doubted_stops.T, [(0, 0), (0, len(ahead.slots))])
     tomorrow = slice(len(output), None)
 
     shutdowns, curves = [], []
     for turbine, share in enumerate(shares):
-        rules, left_out = learn_shutdowns(views[turbine, 0], spot, share, hours)
+        rules, left_out = learn_shutdowns(views[turbine, 0], spot, share, hours, stops[turbine])
         share[left_out] = np.nan
         shutdowns.append(rules)
         curves.append(own_curves(views[turbine], share, hours))
@@ -83,7 +90,7 @@ def forecast_wind(past: Sequence[Conditions], output: Floats, ahead: Conditions)
             )
         speed = ahead.views[turbine, 0]
         expected[:, turbine] = rules.applied_to(running[tomorrow], speed, ahead.spot)
-    return WindForecast(expected.clip(0, 1), spread.clip(0, 0.5), borrowed)
+    return WindForecast(expected.clip(0, 1), spread.clip(0, 0.5), borrowed, shutdowns)
 
 
 def _regional_patterns(views: Floats, curves: list[list[PowerCurve]], tomorrow: slice) -> Floats:

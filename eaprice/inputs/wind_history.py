@@ -1,6 +1,6 @@
 """Forecasting the wind from the weather, and from the turbines' readings that can be trusted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,11 +9,12 @@ import numpy as np
 from eaprice.errors import listing
 from eaprice.forecast.basis import Basis
 from eaprice.forecast.curves import LEAST_HOURS
+from eaprice.forecast.shutdowns import USUAL_CUT_OUT, Shutdowns
 from eaprice.forecast.wind import Conditions, forecast_wind
 from eaprice.inputs import arrival
 from eaprice.inputs.look_back import PastDays, PricingNight
 from eaprice.inputs.market_prices import any_spot_prices
-from eaprice.inputs.measured.doubts import Doubt
+from eaprice.inputs.measured.doubts import Doubt, Reason
 from eaprice.inputs.measured.expected_wind import FromPlan, FromWeather
 from eaprice.inputs.measured.judging import ExpectedWind, judge_turbines, shares_in_service
 from eaprice.inputs.measured.listing import doubts_in
@@ -26,8 +27,6 @@ from eaprice.inputs.sources import Sources
 from eaprice.inputs.weather_files import WeatherFiles
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, Slots
-
-_METHOD = "the forecast speeds, each turbine's power curves, and the time of day"
 
 
 @dataclass(frozen=True)
@@ -69,13 +68,15 @@ class WindHistory:
         night.pass_over("inputs.wind_speed", arrival.unreadable_files(night, speeds))
         past_speed = np.concatenate([past.of(turbines) for past in speeds])
         shares, doubts = np.full(past_speed.shape, np.nan), []
+        stops = np.zeros(shares.shape, bool)
         if self._config.measured.wind:
             output = self.judged_turbines(day)[-days:]
             trusted = [past.trusted() for past in output]
             shares = shares_in_service(self._measured, trusted, turbines)
+            stops = np.concatenate([past.doubted_for(Reason.STOPPED, turbines) for past in output])
             doubts = doubts_in(output, lambda _: today.present)
         ahead = Conditions.of_day(slots, speed, spot)
-        found = forecast_wind([past.conditions for past in weather], shares, ahead)
+        found = forecast_wind([past.conditions for past in weather], shares, stops, ahead)
         if len(new := ours[found.borrowed[columns]]):
             night.warn(
                 f"the turbine of {listing(self._members.names_of(new))} has less than "
@@ -87,7 +88,11 @@ class WindHistory:
         mean, std = np.zeros((len(slots), len(capacity))), np.zeros(len(capacity))
         mean[:, capacity > 0] = found.share[:, columns] * capacity[capacity > 0]
         std[capacity > 0] = found.spread[columns] * capacity[capacity > 0]
-        basis = Basis.of("wind", _METHOD, _days_with_any(speeds, past_speed + shares))
+        rules = dict(
+            zip(self._members.names_of(ours), (found.shutdowns[i] for i in columns), strict=True)
+        )
+        _warn_of_storms(night, rules, speed[:, columns])
+        basis = Basis.of("wind", _method(rules), _days_with_any(speeds, past_speed + shares))
         return mean, std, basis, doubts
 
     def past_weather(self, day: date, slots: Slots) -> PastWeather:
@@ -130,6 +135,30 @@ class WindHistory:
             weather, owners = self._weather_before(night), self._members.turbine_owners
             expected = FromWeather(owners, lambda past: weather[past.day].conditions)
         return judge_turbines(self._measured, raw, expected)
+
+
+def _method(rules: Mapping[str, Shutdowns]) -> str:
+    parts = ["the forecast speeds, each turbine's power curves, and the time of day"]
+    if early := [name for name, own in rules.items() if own.cut_out < USUAL_CUT_OUT]:
+        parts.append(f"seen to stop below {USUAL_CUT_OUT:g} m/s: {listing(early)}")
+    if curtailed := [name for name, own in rules.items() if own.kept < 1]:
+        parts.append(f"held back at negative prices: {listing(curtailed)}")
+    return "; ".join(parts)
+
+
+def _warn_of_storms(night: PricingNight, rules: Mapping[str, Shutdowns], speed: Floats) -> None:
+    """A wrong unit, or a breakdown that passed for a storm, would cost a whole windy day."""
+    fastest = dict(zip(rules, speed.max(axis=0).tolist(), strict=True))
+    if stopped := [name for name in rules if fastest[name] >= rules[name].cut_out]:
+        cut_out = min(rules[name].cut_out for name in stopped)
+        text = (
+            f"`inputs.wind_speed` has up to {max(fastest.values()):.3g} m/s on {night.day}, so the "
+            f"turbine of {listing(stopped)} is forecast to shut down, from {cut_out:.3g} m/s. If "
+            "no storm is coming, check the file's unit."
+        )
+        if cut_out < USUAL_CUT_OUT:
+            text += " If its past stops in such wind were breakdowns, enter them as outages."
+        night.warn(text, "storm")
 
 
 def _days_with_any(days: Sequence[Readings], values: Floats) -> list[date]:

@@ -32,7 +32,7 @@ def breezes(turbines=1, seed=0):
     return np.clip(7 + 3 * smooth.T, 0, 14)
 
 
-def forecast(speed, share, ahead, spot=None, spot_ahead=50.0):
+def forecast(speed, share, ahead, spot=None, spot_ahead=50.0, stops=False):
     spot = np.full(len(speed), 50.0) if spot is None else spot
 
     def day(number, speeds, prices):
@@ -42,7 +42,10 @@ def forecast(speed, share, ahead, spot=None, spot_ahead=50.0):
     days = len(speed) // 24
     past = list(map(day, range(days), np.split(speed, days), np.split(spot, days)))
     ahead = np.broadcast_to(np.array(ahead, float), (24, speed.shape[1]))
-    return forecast_wind(past, share, day(days + 1, ahead, np.full(24, spot_ahead)))
+    stops = np.broadcast_to(stops, share.shape)
+    return forecast_wind(
+        past, np.where(stops, nan, share), stops, day(days + 1, ahead, np.full(24, spot_ahead))
+    )
 
 
 def test_speeds_are_averaged_over_the_hours_around():
@@ -163,7 +166,10 @@ def after_a_storm(*spells):
     [
         ([], 24.9, 25),
         ([(28, 0, 24)], 24.9, 25),
-        ([(18, 0, 24), (16, 0.9, 5)], 17.9, 18),
+        ([(21, 0, 3)], 20.9, 21),
+        ([(18, 0, 24), (16, 0.9, 5)], 24.9, 25),
+        ([(18, 0, 4), (19, 0, 4), (16, 0.9, 5)], 17.9, 18),
+        ([(22, 0.5, 48)], 24.9, 25),
         ([(18, 0, 2)], 24.9, 25),
         ([(18, 0, 6), (20, 0.9, 12)], 24.9, 25),
         ([(27, 0.9, 6), (31, 0, 6)], 30.9, 31),
@@ -197,6 +203,7 @@ def after_negative_prices(kept_at_minus_5, kept_at_minus_30):
         ((None, 0), [1, 1, 0, 0]),
         ((1, 0), [1, 1, 1, 0]),
         ((0.3, 0.3), [1, 1, 0.3, 0.3]),
+        ((0.7, 0.7), [1, 1, 1, 1]),
         ((1, 1), [1, 1, 1, 1]),
     ],
 )
@@ -209,3 +216,34 @@ def test_a_turbine_that_ignores_prices_keeps_its_curve_when_all_are_negative():
     found = forecast(speed, curve(speed), 10, np.full(HOURS, -1.0), -1)
     assert found.share == pytest.approx(curve(10), abs=0.015)
     assert not found.borrowed[0]
+
+
+@pytest.mark.parametrize(("hours_after_the_gale", "expected"), [(2, 0), (30, 0.9)])
+def test_doubted_stops_teach_a_cut_out_only_if_they_end_with_the_gale(
+    hours_after_the_gale, expected
+):
+    speed, stops = breezes(), np.zeros((HOURS, 1), bool)
+    for first in (240, 480):
+        speed[first : first + 10], stops[first : first + 10 + hours_after_the_gale] = 17, True
+    found = forecast(speed, curve(speed), 17, stops=stops)
+    assert found.share == pytest.approx(expected, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("stopped_in", "ran_in", "paid", "unpaid"), [(17, 12, 0.9, 0), (22, 23, 0.9, 0), (22, 12, 0, 0)]
+)
+def test_a_stop_in_strong_wind_is_put_down_to_the_price_unless_it_was_a_storm(
+    stopped_in, ran_in, paid, unpaid
+):
+    speed, spot = breezes(), np.full(HOURS, 50.0)
+    speed[700:705] = ran_in
+    share = curve(speed)
+    for during in (slice(240, 252), slice(480, 492)):
+        speed[during], share[during], spot[during] = stopped_in, 0, -20
+    found = [forecast(speed, share, stopped_in, spot, price).share.mean() for price in (50, -20)]
+    assert found == pytest.approx([paid, unpaid], abs=0.015)
+
+
+def test_a_weak_new_turbine_is_not_taken_for_one_that_stops():
+    speed = np.full((24, 1), 21.0)
+    assert forecast(speed, np.full((24, 1), 0.4), 21).share.min() > 0

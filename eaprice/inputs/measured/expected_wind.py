@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eaprice.forecast.curves import by_best_curves
-from eaprice.forecast.shutdowns import GALE
+from eaprice.forecast.shutdowns import STORM
 from eaprice.forecast.wind import Conditions
 from eaprice.inputs.measured.judging import as_shares
 from eaprice.inputs.measured.readings import Readings
@@ -17,7 +17,7 @@ from eaprice.model.arrays import Floats, Ints, Mask
 class FromWeather:
     """By power curves that are learnt from the hours in which each turbine turned.
 
-    So a long stop cannot teach the curve that standing still is usual. In a gale or at a negative
+    So a long stop cannot teach the curve that standing still is usual. In a storm or at a negative
     price a sound turbine may stop, so nothing is expected then.
     """
 
@@ -30,7 +30,7 @@ class FromWeather:
         known = Conditions.joined([self.conditions(day) for day in days])
         _, here, there = np.intersect1d(turbines, self.owners, return_indices=True)
         views = known.views[there]
-        may_stop = (views[:, 0] >= GALE) | (known.spot < 0)
+        may_stop = (views[:, 0] >= STORM) | (known.spot < 0)
         by_curves = by_best_curves(views, turning.T[here], known.slots.hours, wanted[here])
         expected = np.full(turning.shape, np.nan)
         expected[:, here] = np.where(may_stop, np.nan, by_curves).T

@@ -80,6 +80,13 @@ class Readings:
         values[:, here] = self.values[:, columns]
         return values
 
+    def doubted_for(self, reason: Reason, who: Ints) -> Mask:
+        """Slots × `who`."""
+        here, columns = self.files.columns_of(who)
+        doubted = np.zeros((len(self.slots), len(who)), bool)
+        doubted[:, here] = self.reasons[:, columns] == reason
+        return doubted
+
     def blanked(self, cells: Mask) -> "Readings":
         """As if these cells were empty."""
         if not cells.any():

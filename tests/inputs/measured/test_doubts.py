@@ -132,9 +132,9 @@ def test_an_empty_house_and_a_calm_week_are_ordinary(village):
 
 def test_a_turbine_that_shuts_down_in_a_storm_has_not_stopped(village):
     write_cells("turbines.csv", FARM, 0, "2026-06-10", "2026-06-11")
-    write_cells("weather.csv", "wind speed [m/s]", 14, "2026-06-10", "2026-06-11")
+    write_cells("weather.csv", "wind speed [m/s]", 19, "2026-06-10", "2026-06-11")
     assert "stands still" in forecast(village).err
-    write_cells("weather.csv", "wind speed [m/s]", 15, "2026-06-10", "2026-06-11")
+    write_cells("weather.csv", "wind speed [m/s]", 26, "2026-06-10", "2026-06-11")
     assert warnings_in(forecast(village)) == []
 
 
