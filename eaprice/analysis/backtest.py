@@ -103,7 +103,7 @@ class Backtest:
         """Of each forecast that could be scored."""
         found = []
         if (error := self.demand.error.value) is not None:
-            naive = self.demand.naive_error.value
+            naive = self.demand.naive
             found.append(
                 ForecastError(
                     what="demand",
@@ -114,7 +114,7 @@ class Backtest:
                 )
             )
         if (error := self.wind.error.value) is not None:
-            naive = self.wind.naive_error.value
+            naive = self.wind.naive
             found.append(
                 ForecastError(
                     what="wind",

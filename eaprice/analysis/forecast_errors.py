@@ -38,10 +38,21 @@ class Track:
 
     error: Ratio = field(default_factory=Ratio)
     naive_error: Ratio = field(default_factory=Ratio)
+    has_a_naive_forecast: bool = False
     # For each day: its slots, and all members together in MW.
     slots: list[Slots] = field(default_factory=list)
     forecast: list[Floats] = field(default_factory=list)
     measured: list[Floats] = field(default_factory=list)
+
+    def add_errors(self, hours: Floats, own: Floats, naive: Floats, below: Floats | float) -> None:
+        """Where there is no naive forecast, the real one stands in, so both cover the same time."""
+        self.error.add(hours, own, below)
+        self.naive_error.add(hours, np.where(np.isnan(naive), own, naive), below)
+        self.has_a_naive_forecast |= not np.isnan(naive).all()
+
+    @property
+    def naive(self) -> float | None:
+        return self.naive_error.value if self.has_a_naive_forecast else None
 
     def add_totals(self, slots: Slots, forecast: Floats, measured: Floats) -> None:
         """The forecast stands in for a doubtful reading."""
@@ -64,16 +75,17 @@ class ForecastErrors:
         hours, capacity = market.slots.hours, market.community.wind_capacity
         if self._files.named.demand:
             used, naive = delivery.demand, self._a_week_before(day, market.slots, who)
-            self.demand.error.add(hours, np.abs(used - market.demand), np.abs(used))
-            self.demand.naive_error.add(hours, np.abs(used - naive), np.abs(used))
+            self.demand.add_errors(
+                hours, np.abs(used - market.demand), np.abs(used - naive), np.abs(used)
+            )
             self.demand.add_totals(market.slots, market.demand, used)
         if self._files.named.wind and (owners := capacity > 0).any():
             in_service = np.where(delivery.insured, delivery.wind, np.nan)
             share, planned = (
                 wind[:, owners] / capacity[owners] for wind in (in_service, market.wind)
             )
-            self.wind.error.add(hours, (share - planned) ** 2, 1.0)
-            self.wind.naive_error.add(hours, (share - self._mean_wind(day, who[owners])) ** 2, 1.0)
+            naive = self._mean_wind(day, who[owners])
+            self.wind.add_errors(hours, (share - planned) ** 2, (share - naive) ** 2, 1.0)
             self.wind.add_totals(market.slots, market.wind, delivery.wind)
 
     def _a_week_before(self, day: date, slots: Slots, who: Ints) -> Floats:

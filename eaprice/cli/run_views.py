@@ -173,10 +173,10 @@ def show_ramp_start(market: Market, start: RampStart) -> None:
 def show_forecasts(forecasts: Sequence[Basis]) -> None:
     for basis in {basis.what: basis for basis in forecasts}.values():
         days = f"{counted(basis.days, 'day')}, {basis.first_day} to {basis.last_day}"
-        say(
-            f"Forecast of {basis.what}: {basis.method}, from "
-            f"{days if basis.days else 'no history'}."
-        )
+        method, *findings = basis.method.split("; ")
+        say(f"Forecast of {basis.what}: {method}, from {days if basis.days else 'no history'}.")
+        for finding in findings:
+            say(f"  {finding}")
 
 
 def show_breaches(run: Run) -> None:

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -37,7 +38,9 @@ def open_file(path: Path, limit: int, notes: Notes | None) -> Iterator[BinaryIO]
         check_size(path, status.st_size, limit)
         file = io.BytesIO(path.read_bytes()) if status.st_size <= PIECE_BYTES else path.open("rb")
     except FileNotFoundError:
-        near = suggestion(path.name, (other.name for other in path.parent.glob("*")))
+        near = ""
+        if not re.search(r"\d{4}-\d\d-\d\d", path.name):  # another day's file is no near miss
+            near = suggestion(path.name, (other.name for other in path.parent.glob("*")))
         raise InputError(f"{path}: no such file.{near or ' Check the path.'}") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error

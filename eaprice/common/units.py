@@ -59,9 +59,10 @@ _SPEED = re.compile(rf"(?<![^\W_])(?:{'|'.join(_SPEEDS)})(?![^\W_])", re.IGNOREC
 _IRRADIANCE = re.compile(
     r"(?<![^\W_])(?P<kilo>k?)w(?P<energy>h?)(?:/m(?:²|\^?2)| ?m(?:-2|⁻²))(?![^\W_])", re.IGNORECASE
 )
+# Outside brackets, Kelvin may be a member and 3º C a flat.
 _TEMPERATURE = re.compile(
-    r"(?:^|(?<=[\[(]))(?:deg_?[cf]|celsius|fahrenheit|kelvin)(?=$|[\])])"
-    r"|[°º] ?[cf](?=$|[\])])|(?<=\[)(?-i:K)(?=\])",
+    r"(?<=[\[(])(?:[°º] ?[cf]|deg_?[cf]|celsius|fahrenheit|kelvin)(?=[\])])"
+    r"|(?<=\[)(?-i:K)(?=\])|^°[cfk]$|(?:(?<=temperature )|(?<=temp ))°[cf]$",
     re.IGNORECASE,
 )
 _OTHER = re.compile(

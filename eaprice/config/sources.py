@@ -1,6 +1,7 @@
 """The source keys, which say how a file is to be read."""
 
 import codecs
+import re
 from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Annotated, Literal
@@ -28,6 +29,13 @@ def _unit_of(dimension: Dimension, examples: str) -> Callable[[str], str]:
         return text
 
     return checked
+
+
+def _degrees(text: str) -> str:
+    scale = re.fullmatch(r"(?:°|deg_?)?(c(?:elsius)?|f(?:ahrenheit)?|k(?:elvin)?)", text.lower())
+    if scale is None:
+        raise ValueError(f"{quote(text)} is not a unit of temperature. Use °C, °F or K")
+    return f"°{scale[1][0].upper()}"
 
 
 def _time_format(pattern: str) -> str:
@@ -165,8 +173,8 @@ class IrradianceSource(PerProsumerSource):
 
 
 class TemperatureSource(PerProsumerSource):
-    unit: Annotated[str, AfterValidator(_unit_of("temperature", "°C, °F or kelvin"))] | None = (
-        Field(default=None, description="`°C` (the default), `°F` or `kelvin`.")
+    unit: Annotated[str, AfterValidator(_degrees)] | None = Field(
+        default=None, description="`°C` (the default), `°F` or `K`."
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from eaprice.forecast.clock import filled_from_before
 from eaprice.forecast.newcomers import NEW_DAYS, scaled_to_readings, without_readings
 from eaprice.forecast.responses import learn_responses
-from eaprice.forecast.weather import Weather
+from eaprice.forecast.weather import Weather, WeatherKind
 from eaprice.model.arrays import Floats, Mask
 
 HALF_LIFE_DAYS = 7
@@ -40,14 +40,13 @@ class DemandForecast:
     profile: Floats  # times of day × members
     days_known: Floats  # how many days' worth of readings each member has
     new: Mask  # the members who have too few
+    responding: dict[WeatherKind, Mask]  # without the kinds to which nobody does
 
 
 def _kind_of(day: date, holidays: Container[date]) -> DayKind:
-    if day.weekday() == 6:
-        return DayKind.SUNDAY
     if day in holidays:
         return DayKind.HOLIDAY
-    return DayKind.SATURDAY if day.weekday() == 5 else DayKind.WORKING
+    return {5: DayKind.SATURDAY, 6: DayKind.SUNDAY}.get(day.weekday(), DayKind.WORKING)
 
 
 class _Means:
@@ -123,4 +122,5 @@ def forecast_demand(
     if (unseen := days_known == 0).any() and not unseen.all():
         stated = np.full(members, np.nan) if stated_mean is None else stated_mean
         profile[:, unseen] = without_readings(profile[:, ~unseen], stated[unseen])
-    return DemandForecast(profile, days_known, new)
+    responding = {each.weather.kind: np.asarray(each.factors.any(axis=0)) for each in responses}
+    return DemandForecast(profile, days_known, new, responding)

@@ -10,11 +10,12 @@ from datetime import date
 
 import numpy as np
 
-from eaprice.forecast.weather import Weather
+from eaprice.forecast.weather import Weather, WeatherKind
 from eaprice.model.arrays import Floats, Ints, Mask
 
 LEAST_DAYS = 7  # with both readings and weather, below which nothing is learnt
 _LEAST_SHARE = 0.05  # of a member's variation that a response must explain
+_DAY_TO_DAY = 2.0  # standard errors by which a spell's effect must show from one day to the next
 _RIDGE = 0.01
 # A busy day is high from morning to night. Most of that level is taken out before the fit.
 _DAY_LEVEL = 0.7
@@ -49,6 +50,7 @@ def learn_responses(
     if not weather or len(days) < LEAST_DAYS:
         return []
     group_starts = np.cumsum([len(group) for group in like_days])[:-1]
+    by_date = np.argsort([day.toordinal() for day in days])
     readings = _by_hour(history, days)
     forecasts = [_by_hour(each.days, days) for each in weather]
     factors = [np.zeros((len(each.terms_on(days[0])), len(readings))) for each in weather]
@@ -64,9 +66,9 @@ def learn_responses(
             theirs = values if len(values) == 1 else values[some]
             own_terms = np.stack(each.kind.terms(theirs[..., None]), axis=1)[..., 0]
             terms.append(_variation(own_terms, known[:, None], group_starts))
-        fitted = _fit(terms, _variation(readings[some], known, group_starts))
-        for each, whole, (part, evidence) in zip(weather, factors, fitted, strict=True):
-            whole[:, some] = np.where(evidence >= each.kind.chance, part.T, 0)
+        fits = _fit(terms, _variation(readings[some], known, group_starts))
+        for each, whole, fit in zip(weather, factors, fits, strict=True):
+            whole[:, some] = np.where(fit.is_believed(each.kind, by_date), fit.factors.T, 0)
     return [
         Response(each, own, _usual_terms(each, days))
         for each, own in zip(weather, factors, strict=True)
@@ -98,8 +100,32 @@ def _subtract_mean(values: Floats, known: Mask, axis: int, part: float) -> None:
     np.subtract(values, part * mean, out=values, where=known)
 
 
-def _fit(terms: list[Floats], demand: Floats) -> list[tuple[Floats, Floats]]:
-    """For each kind of weather: members × terms of factors, and each member's evidence for them.
+@dataclass(frozen=True)
+class _Fit:
+    """Of one kind of weather."""
+
+    factors: Floats  # members × terms
+    effect: Floats  # members × days × hours
+    rest: Floats  # the same: what no weather explains
+
+    def is_believed(self, kind: WeatherKind, by_date: Ints) -> Mask:
+        """For each member. `by_date` puts the days in order."""
+        effect, seen = self.effect, self.effect + self.rest
+        explained = np.einsum("mdh,mdh->md", effect, effect)
+        total, unexplained = explained.sum(axis=1), np.einsum("mdh,mdh->m", self.rest, self.rest)
+        believed: Mask = np.count_nonzero(explained, axis=1) >= LEAST_DAYS
+        believed &= total >= _LEAST_SHARE * (total + unexplained)
+        believed &= _standard_errors(effect, seen) >= kind.chance
+        if kind.comes_in_spells:
+            changes = np.diff(effect[:, by_date], axis=1), np.diff(seen[:, by_date], axis=1)
+            believed &= _agreement(*changes) >= _DAY_TO_DAY
+        if kind.only_adds:
+            believed &= self.factors.sum(axis=1) > 0
+        return believed
+
+
+def _fit(terms: list[Floats], demand: Floats) -> list[_Fit]:
+    """One for each kind of weather, all fitted together.
 
     `demand` is members × days × hours. Each of `terms` has an axis of terms after the first, and
     has a single row if all members share it.
@@ -120,26 +146,29 @@ def _fit(terms: list[Floats], demand: Floats) -> list[tuple[Floats, Floats]]:
     effects = [(factors[:, :, kind] @ x[:, kind]).reshape(demand.shape) for kind in kinds]
     rest = demand - sum(effects)
     return [
-        (factors[:, 0, kind], _standard_errors(effect, rest))
-        for kind, effect in zip(kinds, effects, strict=True)
+        _Fit(factors[:, 0, kind], effect, rest) for kind, effect in zip(kinds, effects, strict=True)
     ]
 
 
-def _standard_errors(effect: Floats, rest: Floats) -> Floats:
-    """For each member: by how many of them the effect stands out from what is left unexplained.
+def _standard_errors(x: Floats, y: Floats) -> Floats:
+    """For each member: the slope of y on x, over its standard error. NaN where x is all zero.
 
     The hours of a day err together, so evidence is counted in days. Each day's error is taken as it
-    would have been without that day in the fit, or one odd day could prove itself. An effect that
-    is seen on too few days, or is too small to matter, gets zero.
+    would have been without that day in the fit, or one odd day could prove itself.
     """
-    explained = np.einsum("mdh,mdh->md", effect, effect)
-    errors = np.einsum("mdh,mdh->md", effect, rest)
-    total = explained.sum(axis=1)
-    enough = np.count_nonzero(explained, axis=1) >= LEAST_DAYS
-    enough &= total >= _LEAST_SHARE * (total + np.einsum("mdh,mdh->m", rest, rest))
+    xx, xy = np.einsum("mdh,mdh->md", x, x), np.einsum("mdh,mdh->md", x, y)
+    all_xx, all_xy = xx.sum(axis=1, keepdims=True), xy.sum(axis=1, keepdims=True)
     with np.errstate(invalid="ignore", divide="ignore"):
-        errors /= 1 - explained / total[:, None]
-        return np.where(enough, total / np.sqrt((errors**2).sum(axis=1)), 0)
+        errors = (xy - all_xy / all_xx * xx) / (1 - xx / all_xx)
+        return np.asarray(all_xy[:, 0] / np.sqrt((errors**2).sum(axis=1)))
+
+
+def _agreement(x: Floats, y: Floats) -> Floats:
+    """For each member: by how many standard errors x and y agree on more days than not."""
+    votes = np.sign(np.einsum("mdh,mdh->md", x, y))
+    # Larger days count more, but only by their rank, so that two great jumps prove nothing.
+    votes *= np.einsum("mdh,mdh->md", x, x).argsort(axis=1, kind="stable").argsort(axis=1) + 1
+    return np.asarray(votes.sum(axis=1) / np.sqrt(np.maximum((votes**2).sum(axis=1), 1)))
 
 
 def _usual_terms(weather: Weather, days: Sequence[date]) -> Floats:

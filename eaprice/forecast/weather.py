@@ -14,6 +14,10 @@ class WeatherKind:
     # From … × times of day × members to terms of that shape, all of about the same size.
     terms: Callable[[Floats], list[Floats]]
     chance: float  # a response counts once it is this many standard errors from none
+    # From the means of past days to the range outside which a day's mean looks like a mistake.
+    likely_means: Callable[[Floats], tuple[float, float]]
+    comes_in_spells: bool = False  # so a lasting change of use may pass for a response
+    only_adds: bool = False  # to the demand
 
 
 def _sun_terms(irradiance: Floats) -> list[Floats]:
@@ -32,9 +36,25 @@ def _temperature_terms(celsius: Floats) -> list[Floats]:
     return [np.maximum(each, 0) / 10 for each in degrees]
 
 
-SUN = WeatherKind(_sun_terms, chance=3)
+def _likely_sun(means: Floats) -> tuple[float, float]:
+    """Even the darkest day has a hundredth of the usual light, except around the polar night."""
+    usual = float(np.median(means))
+    return (usual / 100, usual * 100) if usual > 10 else (-np.inf, np.inf)
+
+
+def _likely_temperature(means: Floats) -> tuple[float, float]:
+    return float(means.min()) - 15, float(means.max()) + 15
+
+
+SUN = WeatherKind(_sun_terms, chance=3, likely_means=_likely_sun)
 # A cold spell lasts for days, and may meet a busy week by chance. So more evidence is asked for.
-TEMPERATURE = WeatherKind(_temperature_terms, chance=4.5)
+TEMPERATURE = WeatherKind(
+    _temperature_terms,
+    chance=4.5,
+    likely_means=_likely_temperature,
+    comes_in_spells=True,
+    only_adds=True,
+)
 
 
 @dataclass(frozen=True)

@@ -67,23 +67,28 @@ class DemandHistory:
             raise night.stale("measured.wind", night.window(days), None)
         today, listed = self._members.on(day), self._config.forecast.holidays or ()
         stated = self._members.rows.mean_demand[today.row]
+        holidays = holidays_among([*history, day], listed)
         found = forecast_demand(
             history,
             day,
             weather=[each.read(night, slots, history) for each in self._weather],
-            holidays=holidays_among([*history, day], listed),
+            holidays=holidays,
             stated_mean=stated,
         )
         self._warn_of_newcomers(night, found, stated)
-        basis = Basis.of("demand", self._method, list(history))
+        basis = Basis.of("demand", self._method(found, day, day in holidays), list(history))
         return from_clock(found.profile[:, today.who], slots), basis, doubts
 
-    @property
-    def _method(self) -> str:
-        method = "each member's own readings, by time of day and kind of day"
-        if weather := [each.key.removeprefix("inputs.") for each in self._weather]:
-            method += f", and its response to {' and '.join(weather)}"
-        return method
+    def _method(self, found: DemandForecast, day: date, is_holiday: bool) -> str:
+        parts = ["each member's own readings, by time of day and kind of day"]
+        if is_holiday:
+            parts.append(f"{day} is a holiday")
+        present = self._members.on(day).present
+        for each in self._weather:
+            who = np.flatnonzero(present & found.responding.get(each.kind, False))
+            names = listing(self._members.names_of(who)) or "nobody"
+            parts.append(f"responding to {each.key.removeprefix('inputs.')}: {names}")
+        return "; ".join(parts)
 
     def _warn_of_newcomers(
         self, night: PricingNight, found: DemandForecast, stated: Floats
@@ -98,18 +103,20 @@ class DemandHistory:
             f"{listing(members.names_of(new))} in {day_ranges(window)}, doubtful ones aside. The "
             "forecast uses what there is."
         )
+        if not np.isnan(stated[unseen]).all():
+            text += " A member without any gets its `mean_demand`."
         if np.isnan(stated[unseen]).any():
             text += (
-                " A member without any gets the median of the other members, unless you give its "
-                "`mean_demand` in `prosumers`, such as `0.5 kW`."
+                " A member with neither readings nor a `mean_demand` gets the median of the other "
+                "members. Give it one in `prosumers`, such as `0.5 kW`."
             )
         night.warn(text, f"newcomers {new}")
         all_others = np.abs(found.profile[:, found.days_known > 0]).mean(axis=0).sum()
         for member in unseen[stated[unseen] > all_others].tolist():
             night.warn(
                 f"the `mean_demand` of {quote(members.ids[member])} is {stated[member]:g} MW, "
-                "which is more than all the others use together. If you meant kW, write "
-                f"`{stated[member]:g} kW`."
+                "which is more than all the others use together. Check its unit. A house that "
+                "uses 4,400 kWh a year has `0.5 kW`."
             )
 
     def _judged(self, night: PricingNight, step: int) -> tuple[list[Measurements], list[Doubt]]:

@@ -27,7 +27,7 @@ class DemandWeather:
     """One kind of it."""
 
     def __init__(self, project: Project, key: str, kind: WeatherKind, files: WeatherFiles) -> None:
-        self.key, self._kind, self._files = key, kind, files
+        self.key, self.kind, self._files = key, kind, files
         self._members = project.members
         self._past_days = PastDays[Readings](project.zone)
 
@@ -43,16 +43,17 @@ class DemandWeather:
 
     def read(self, night: PricingNight, slots: Slots, history: Collection[date]) -> Weather:
         """For the day being priced, and for the days of `history`, which have meter readings."""
-        past = list(self._past_days.each(list(history), slots.step, self._read_past).values())
         ahead = read_readings(self._files.on(night.day, self._asked_for(night.day)), slots)
+        past = list(self._past_days.each(list(history), slots.step, self._read_past).values())
         self._warn(night, past, ahead)
         days = {each.day: by_clock(each.values, each.slots, slots.step) for each in [*past, ahead]}
         # One day's file may have a column for all, and the next a column for each.
         shape = max(values.shape for values in days.values())
-        return Weather(self._kind, {day: np.broadcast_to(days[day], shape) for day in days})
+        return Weather(self.kind, {day: np.broadcast_to(days[day], shape) for day in days})
 
     def _read_past(self, day: date, slots: Slots) -> Readings:
-        return self._files.past(day, slots, self._asked_for(day))
+        who = np.arange(1) if self._files.undated_file else self._asked_for(day)
+        return self._files.past(day, slots, who)
 
     def _asked_for(self, day: date) -> Ints:
         """Everybody. But a column that serves all is read for one, and not copied for each."""
@@ -65,24 +66,45 @@ class DemandWeather:
         return everyone[:1]
 
     def _warn(self, night: PricingNight, past: Sequence[Readings], ahead: Readings) -> None:
-        problems = list(arrival.unreadable_files(night, past))
-        known = sum(bool(day.has_values.any()) for day in past)
+        problems = list(dict.fromkeys(arrival.unreadable_files(night, past)))
+        known = [day for day in past if day.has_values.any()]
         if len(lacking := ahead.lacking(self._expected(past, ahead))):
             cause = str(ahead.why_lacking(lacking))
             problems = [problem for problem in problems if problem != cause]
             night.warn(
-                f"{cause}\nWhere `{self.key}` has nothing for {night.day}, demand is forecast as "
+                f"{cause}\nIn the gaps that `{self.key}` has on {night.day}, demand is forecast as "
                 "for the usual weather of the last weeks.",
                 f"no {self.key}",
             )
-        elif not problems and known < LEAST_DAYS <= len(past):
+        elif len(known) < LEAST_DAYS <= len(past):
+            why = (
+                problems[0] if problems else next(filter(None, map(arrival.why_empty, past)), None)
+            )
             night.warn(
-                f"`{self.key}` has forecasts for {counted(known, 'day')} of "
+                f"`{self.key}` has usable forecasts for {counted(len(known), 'day')} of "
                 f"{day_ranges(day.day for day in past)}, and {LEAST_DAYS} are needed to learn how "
-                "demand responds. Keep the past forecasts, with their dates.",
+                f"demand responds. {why or 'Keep the past forecasts, with their dates.'}",
                 f"no past {self.key}",
             )
-        night.pass_over(self.key, problems)
+            return
+        elif known and ahead.has_values.any():
+            self._warn_if_unlike_the_past(night, known, ahead)
+        if problems:
+            more = f" So is {counted(len(problems) - 1, 'more file')}." if problems[1:] else ""
+            night.warn(f"{problems[0]}\nIt is passed over.{more}", f"unreadable {self.key}")
+
+    def _warn_if_unlike_the_past(
+        self, night: PricingNight, past: Sequence[Readings], ahead: Readings
+    ) -> None:
+        means, mean = np.array([np.nanmean(day.values) for day in past]), np.nanmean(ahead.values)
+        low, high = self.kind.likely_means(means)
+        if not low <= mean <= high:
+            night.warn(
+                f"`{self.key}` has a mean of {mean:.3g} on {night.day}, where the last weeks had "
+                f"{means.min():.3g} to {means.max():.3g}. It is used as it is. Check the file and "
+                "its unit.",
+                f"unlikely {self.key}",
+            )
 
     def _expected(self, past: Sequence[Readings], ahead: Readings) -> Ints:
         """Whose forecast should be there. A member without panels needs no column of its own."""

@@ -37,4 +37,7 @@ def _public_holidays(code: str, days: Collection[date]) -> set[date]:
             f"{suggestion(region, regions)} {known}"
         )
     years = {day.year for day in days}
-    return set(holidays.country_holidays(country.upper(), spelt.get(region.upper()), years))
+    listed = set(holidays.country_holidays(country.upper(), spelt.get(region.upper()), years))
+    sundays = {day for day in listed if day.weekday() == 6}
+    # Sweden's calendar has every Sunday, which would leave none to learn from.
+    return listed - sundays if len(sundays) >= 52 * len(years) else listed

@@ -58,11 +58,13 @@ def any_spot_prices(
     unknown = np.full(len(slots), np.nan)
     if source is None or _no_file_for(sources, "spot", source, day):
         return unknown
+    if past and "spot" in sources.undated:
+        return unknown
     try:
         series = _open_spot(sources, source, day)
     except InputError:
         return unknown
-    if past and series.undated and "{date}" not in source.file:
+    if past and "spot" in sources.undated:  # it has only now been opened
         return unknown
     return known_on_slots(series, slots)[:, 0]
 

@@ -58,6 +58,7 @@ class Sources:
         self._open: dict[str, dict[Path, Series | InputError]] = {}
         self._day: dict[str, date] = {}
         self._used: dict[Path, bool] = {}
+        self.undated: dict[str, Path] = {}  # by role: a file for all days that has shown no dates
 
     @property
     def opened(self) -> list[Series]:
@@ -97,6 +98,7 @@ class Sources:
         if isinstance(found := files[path], InputError):
             raise found.with_traceback(None)
         if found.undated and "{date}" not in source.file:
+            self.undated[role] = path
             self._check_undated(role, path, day)
         return found
 

@@ -18,18 +18,20 @@ from eaprice.model.slots import Slots
 class WeatherFiles:
     def __init__(self, inputs: Sources, quantity: Quantity, source: PerProsumerSource) -> None:
         self._inputs, self._quantity, self._source = inputs, quantity, source
-        self._undated: Path | None = None
 
     def on(self, day: date, who: Ints) -> MemberFiles:
         return MemberFiles(self._inputs, self._quantity, self._source, day, who, np.ones(len(who)))
 
+    @property
+    def undated_file(self) -> Path | None:
+        return self._inputs.undated.get(self._quantity.key)
+
     def past(self, day: date, slots: Slots, who: Ints) -> Readings:
         """A file without dates cannot speak for a past day."""
         files = self.on(day, who)
-        if self._undated is None and "{date}" not in self._source.file:
-            opened = files.readable_series()[0]
-            self._undated = next((each.path for each in opened if each.undated), None)
-        if path := self._undated:
+        if not self.undated_file and "{date}" not in self._source.file:
+            files.readable_series()  # opening shows it
+        if path := self.undated_file:
             error = InputError(f"{path}: its rows have no dates, so it holds no past forecasts.")
             return unreadable(files, slots, UnreadFile(None, error))
         return read_readings(files, slots)

@@ -31,9 +31,8 @@ def backtest_page(result: Backtest) -> Page:
 
     def figure(name: str) -> Figure:
         total, median = float(summary[name].sum()), amount(float(np.median(summary[name])))
-        return Figure(
-            name, amount(total), currency, f"The median day: {median}", round(total, 2) < 0
-        )
+        is_a_loss = round(total, 2) < 0 and not name.startswith("Cost")
+        return Figure(name, amount(total), currency, f"The median day: {median}", is_a_loss)
 
     with styled():
         charts = _Charts(result)

@@ -21,7 +21,7 @@ _EXAMPLES = {
     "price": ("EUR/MWh", "EUR/kWh", "c/kWh"),
     "speed": ("m/s", "km/h", "mph", "kn"),
     "irradiance": ("W/m2", "kW/m2", "Wh/m2"),
-    "temperature": ("°C", "°F", "kelvin"),
+    "temperature": ("°C", "°F", "K"),
 }
 
 

@@ -14,7 +14,13 @@ from eaprice.config.sources import PerProsumerSource, PowerSource
 from eaprice.errors import InputError, listing, quote
 from eaprice.model.arrays import Ints
 from eaprice.series.choice import Choice, Owners
-from eaprice.series.value_columns import OWNER_NAMES, WEATHER_NAMES, names_a_quantity, value_columns
+from eaprice.series.value_columns import (
+    OWNER_NAMES,
+    WEATHER_NAMES,
+    names_a_quantity,
+    value_columns,
+    weather_in,
+)
 from eaprice.tables.table import Table
 
 _BRACKET = re.compile(r"(.*?)\s*([\[(][^\[(]*[\])])")
@@ -64,13 +70,19 @@ def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
     source, roster = wanted.source, wanted.roster
     if source.prosumer is not None:
         return _long(table, free, table.column(source.prosumer, "prosumer"), wanted)
+    is_weather = wanted.dimension in WEATHER_NAMES
+    if is_weather and source.value is None:
+        free = _without_other_weather(table, free, wanted)
     positions, units = _wide_columns(table, free, roster)
     if (positions < 0).all() or source.value is not None:
         owners = _owner_columns(table, free, roster)
+        if is_weather:  # whole degrees look like numbered ids
+            owners = [column for column in owners if not weather_in(table.header[column])]
         if len(owners) == 1:
             return _long(table, free, owners[0], wanted)
         described = source.value or _is_meter_export(table, free)
-        is_weather = wanted.dimension in WEATHER_NAMES
+        if is_weather and any(weather_in(table.header[column]) for column in free[:40]):
+            described = True
         if described and (len(roster.ids) == 1 or is_weather):
             return choose_own(table, free, wanted, 0 if len(roster.ids) == 1 else None)
         if is_weather and len(free) == 1:
@@ -115,6 +127,16 @@ def choose_own(table: Table, free: list[int], wanted: Wanted, position: int | No
         positions=None if position is None else np.array([position]),
         consumption=wanted.demand,
     )
+
+
+def _without_other_weather(table: Table, free: list[int], wanted: Wanted) -> list[int]:
+    """One file may hold several kinds. A member's bare id is no kind, whatever it says."""
+
+    def may_be_wanted(header: str) -> bool:
+        return wanted.roster.find(header) >= 0 or weather_in(header) in (wanted.dimension, None)
+
+    kept = [column for column in free if may_be_wanted(table.header[column])]
+    return kept if any(map(table.has_numbers, kept)) else free
 
 
 def _names(roster: Roster, positions: Ints) -> list[str]:

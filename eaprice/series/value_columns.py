@@ -25,10 +25,13 @@ _ID_WORDS = vocabulary("id ean gsrn mpan tunnus number nummer nr serial code obi
 
 
 def names_a_quantity(header: str) -> bool:
-    return bool(_QUANTITY.search(header) or unit_in(header) or _weather_in(header))
+    return bool(_QUANTITY.search(header) or unit_in(header))
 
 
-def _weather_in(header: str) -> Dimension | None:
+def weather_in(header: str) -> Dimension | None:
+    """The kind of weather that a header has the unit of, or else the name of."""
+    if (unit := unit_in(header)) and unit.dimension != "unknown":
+        return unit.dimension if unit.dimension in WEATHER_NAMES else None
     return next((kind for kind, name in WEATHER_NAMES.items() if name.search(header)), None)
 
 
@@ -45,8 +48,6 @@ def value_candidates(table: Table, free: list[int], dimension: Dimension) -> lis
 
     def fits(column: int) -> bool:
         unit = unit_in(table.header[column])
-        if unit is None and dimension in WEATHER_NAMES:
-            return _weather_in(table.header[column]) in (dimension, None)
         return unit is None or unit.dimension in (dimension, "unknown")
 
     found = [
@@ -65,14 +66,17 @@ def _awaits_numbers(table: Table, column: int) -> bool:
     return blank and names_a_quantity(table.header[column])
 
 
-def _refuse_other_weather(table: Table, columns: list[int], dimension: Dimension) -> None:
-    """Without a unit, only its name shows that a column is no irradiance or temperature."""
-    headers = [table.header[column] for column in columns]
-    if dimension != "speed" and all(_weather_in(h) not in (dimension, None) for h in headers):
-        raise table.error(
-            f"there is no column of {dimension}, only {listing(headers)}. Name another file, or "
-            f"the column in {table.option('value')}."
-        )
+def _of_that_weather(table: Table, columns: list[int], dimension: Dimension) -> list[int]:
+    """Those that say that they are, or else those that do not say otherwise."""
+    kinds = {column: weather_in(table.header[column]) for column in columns}
+    if named := [column for column in columns if kinds[column] == dimension]:
+        return named
+    if unnamed := [column for column in columns if kinds[column] is None]:
+        return unnamed
+    raise table.error(
+        f"there is no column of {dimension}, only {listing(table.header[i] for i in columns)}. "
+        f"Name another file, or the column in {table.option('value')}."
+    )
 
 
 def value_columns(
@@ -94,7 +98,7 @@ def value_columns(
     if not found:
         raise table.error("there is no column of values. Export the file again.")
     if dimension in WEATHER_NAMES:
-        _refuse_other_weather(table, found, dimension)
+        found = _of_that_weather(table, found, dimension)
     out = [i for i in found if demand and is_feed_in(table.header[i])]
     into = [i for i in found if i not in out]
     shown = ", ".join(
@@ -104,7 +108,8 @@ def value_columns(
     problem = f"the values could be in any of {shown}."
     if not into:
         problem = f"{listing(table.keys(out))} looks like feed-in, which is not consumption."
-    problem += " List several to add them up." * (len(into) > 1)
+    if len(into) > 1 and dimension not in WEATHER_NAMES:
+        problem += " List several to add them up."
     if into and out and not exports:
         problem += f" To subtract the feed-in too, name it in {table.option('export')}."
     if len(found) == 1 and out and PRODUCTION.search(table.header[out[0]]):

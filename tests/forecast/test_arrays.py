@@ -81,11 +81,13 @@ def test_a_holiday_spoils_no_later_day_whether_or_not_the_member_rested(ahead, u
     )
 
 
-def test_a_calendar_that_lists_every_sunday_changes_nothing():
-    sunday = MONDAY + timedelta(days=6)
-    past = history(by_kind, before=sunday)
-    sundays = {sunday - timedelta(weeks=back) for back in range(6)}
-    assert forecast_demand(past, sunday, holidays=sundays).profile[:, 0] == pytest.approx([3, 6])
+def test_a_holiday_on_a_sunday_spoils_nothing_either():
+    tuesday = MONDAY + timedelta(days=1)
+    past = history(by_kind, before=tuesday)
+    past[max(past)] += 50
+    assert forecast_demand(past, tuesday, holidays={max(past)}).profile[:, 0] == pytest.approx(
+        [10, 20]
+    )
 
 
 def test_holidays_stand_in_where_there_is_no_other_day():

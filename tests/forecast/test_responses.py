@@ -71,6 +71,23 @@ def test_nearly_all_who_do_not_respond_are_forecast_exactly_as_without_weather()
     assert month.error(month.use).mean() <= 1.005 * month.error(month.use, weather=False).mean()
 
 
+@pytest.mark.parametrize("step", [0.2, 0.5, -0.5])
+def test_a_lasting_change_of_use_while_the_season_turns_is_no_response(step):
+    month = Month(members=300)
+    month.celsius -= np.linspace(0, 6, 30)[:, None, None]
+    changed = np.arange(30)[:, None, None] >= np.random.default_rng(1).integers(5, 24, 300)
+    demand = month.use * np.where(changed, 1 + step, 1)
+    assert month.error(demand).mean() <= 1.02 * month.error(demand, weather=False).mean()
+
+
+def test_a_closure_during_the_only_cold_spell_is_no_response():
+    month = Month()
+    month.celsius[8:17] -= 12
+    month.celsius[-1] -= 12
+    month.use[8:17] *= 0.3
+    assert month.forecast(month.use).tolist() == month.forecast(month.use, weather=False).tolist()
+
+
 def test_one_odd_day_proves_no_response():
     month = Month()
     month.celsius[10], month.use[10] = -25, 30

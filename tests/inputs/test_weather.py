@@ -41,7 +41,26 @@ def test_a_storm_does_not_flatten_the_power_curve(village):
     write_cells("weather.csv", SPEED, 28, "2026-05-20", "2026-05-21")
     stop_turbines(lambda time: time.startswith("2026-05-20"))
     assert wind_at(village, 12) == pytest.approx(before, rel=0.002)
-    assert wind_at(village, 28) == 0
+    write_cells("weather.csv", SPEED, 28, *TOMORROW)
+    in_a_storm = forecast(village)
+    assert kwh(in_a_storm, "wind_mw") == 0
+    (warning,) = warnings_in(in_a_storm)
+    assert 'the turbine of "3", "4", "5", "9" is forecast to shut down, from 25 m/s' in warning
+
+
+def test_one_stop_in_a_gale_is_a_breakdown_and_two_are_a_habit(village):
+    def stop_the_farm(day):
+        write_cells("weather.csv", SPEED, 16, f"2026-{day}T06", f"2026-{day}T18")
+        write_cells("turbines.csv", "4 [kWh]", 0, f"2026-{day}T06", f"2026-{day}T18")
+        write_cells("weather.csv", SPEED, 16.5, *TOMORROW)
+        return forecast(village)
+
+    once = stop_the_farm("05-20")
+    assert kwh(once, "wind_mw", "4") > 400
+    assert "stands still" in once.err
+    twice = stop_the_farm("06-02")
+    assert kwh(twice, "wind_mw", "4") == 0
+    assert "enter them as outages" in twice.err
 
 
 def test_curtailment_is_not_learnt_as_weak_wind(village):
@@ -58,6 +77,8 @@ def test_curtailment_is_not_learnt_as_weak_wind(village):
     assert at_a_positive_price == pytest.approx(1169, rel=0.01)
     write_cells("spot.csv", SPOT, -20, *TOMORROW)
     assert wind_at(village, 12) == 0
+    shown = " ".join(village("check", "config.yaml", "--day=2026-06-15").out.split())
+    assert 'held back at negative prices: "3", "4", "5", "9"' in shown
     # The bid is made before the auction.
     edit("spot.csv", lambda row: row if row["time"] < TOMORROW[0] else None)
     assert wind_at(village, 12) == at_a_positive_price
@@ -105,7 +126,9 @@ def test_a_run_with_holidays_and_weather_is_invoiced(village):
     named = [WITH_SUN, "--set=forecast.holidays=[DK, 2026-12-24]"]
     assert warnings_in(village("solve", *day, *named)) == []
     record = json.loads(Path("results/2026-05-25/run.json").read_text())
-    assert "response to irradiance" in record["forecasts"][0]["method"]
+    _, holiday, responding = record["forecasts"][0]["method"].split("; ")
+    assert holiday == "2026-05-25 is a holiday"
+    assert all(f'"{member}"' in responding for member in "257")
     assert len(village("invoice", *day, "--format=csv").rows) == 10
 
 
@@ -178,8 +201,8 @@ def test_temperatures_are_read_in_any_unit(village, celsius, header, convert, ke
 def test_one_file_may_hold_all_the_weather(village, celsius, headers):
     expected = forecast(village, WITH_SUN, "--set=inputs.temperature=air.csv").out
     rows = zip(read_rows("weather.csv"), read_rows("sun.csv"), strict=True)
-    together = [[a["time"], a[SPEED], b[SUN], celsius[a["time"]]] for a, b in rows]
-    Path("weather.csv").write_text(table(["time", *headers], together))
+    together = [[a["time"], a[SPEED], b[SUN], celsius[a["time"]], 80] for a, b in rows]
+    Path("weather.csv").write_text(table(["time", *headers, "humidity"], together))
     result = forecast(
         village, *(f"--set=inputs.{k}=weather.csv" for k in ("irradiance", "temperature"))
     )
@@ -207,6 +230,8 @@ def test_only_the_members_with_panels_need_a_column_or_a_file(village, path):
         ),
         (lambda: Path("sun.csv").unlink(), "sun.csv"),
         (lambda: Path("sun.csv").write_text(Path("weather.csv").read_text()), "m/s"),
+        (lambda: write_cells("sun.csv", SUN, 0, *TOMORROW), "has a mean of 0"),
+        (lambda: write_cells("sun.csv", SUN, 9999, "2026", TOMORROW[0]), "no irradiance"),
         (lambda: edit("sun.csv", lambda r: {"time": r["time"], "temperature": 9}), "no column of"),
         (
             lambda: edit("sun.csv", lambda r: r if r["time"] > "2026-06-10" else None),
@@ -241,7 +266,7 @@ def test_a_newcomer_gets_its_stated_mean_until_it_has_readings(village):
 def test_a_stated_mean_is_a_column_too_and_is_not_taken_for_megawatts(village):
     edit("members.csv", lambda row: row | {"mean_demand": ""})
     append("members.csv", "11,New,,0,2026-06-15,0.5\n")
-    assert "write `0.5 kW`" in forecast(village).err
+    assert "more than all the others use together" in forecast(village).err
     append("members.csv", "12,Newer,,0,2026-06-15,-1\n")
     forecast(village).refuses("-1 is no demand")
 
@@ -271,3 +296,42 @@ def test_a_backtest_scores_naive_forecasts_on_what_the_night_knew(village):
         assert f"; naive: {figure}\n" in result.out
         assert f"has {figure}." in page
     assert page.count("forecast against measurement</") == 2
+
+
+def test_one_file_may_hold_two_kinds_of_weather_for_each_member(village, celsius):
+    rows = [[row["time"], row[SUN], celsius[row["time"]], 9] for row in read_rows("sun.csv")]
+    Path("both.csv").write_text(table(["time", "7 [W/m2]", "8 [°C]", "7 [°C]"], rows))
+    result = forecast(
+        village, *(f"--set=inputs.{k}=both.csv" for k in ("irradiance", "temperature"))
+    )
+    apart = forecast(village, WITH_SUN, "--set=inputs.temperature=air.csv")
+    assert result.err == ""
+    assert kwh(result, "demand_mw", SHOP) == pytest.approx(kwh(apart, "demand_mw", SHOP), rel=0.01)
+    assert kwh(result, "demand_mw", SCHOOL) == pytest.approx(
+        kwh(apart, "demand_mw", SCHOOL), rel=0.01
+    )
+
+
+@pytest.mark.usefixtures("celsius")
+def test_a_slip_between_kinds_or_units_of_weather_is_named(village):
+    forecast(village, "--set=inputs.wind_speed=air.csv").refuses("there is no column of speed")
+    write_cells("air.csv", "temperature", 50, *TOMORROW)
+    assert "has a mean of 50" in forecast(village, "--set=inputs.temperature=air.csv").err
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Temperature", ""), ("name", "Kelvin"), ("flat", "3º C")]
+)
+def test_words_of_the_weather_do_not_disturb_a_meter_file(site, header, cell):
+    rows = [
+        [stamp, name, value, cell]
+        for stamp, *both in site.rows("demand")
+        for name, value in zip("ab", both, strict=True)
+    ]
+    site.source("demand", table(["time", "prosumer", "value [MW]", header], rows))
+    site.assert_reads_as_clean()
+
+
+def test_a_spot_price_without_dates_is_not_laid_over_past_days(village):
+    Path("spot.csv").write_text(table(["hour", SPOT], [(hour, 50) for hour in range(24)]))
+    assert warnings_in(forecast(village)) == []
