@@ -3,7 +3,7 @@
 import re
 import shutil
 from collections import Counter
-from datetime import UTC, date
+from datetime import UTC, date, timedelta
 from functools import cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -305,3 +305,22 @@ def test_october_from_the_nights_to_corrected_invoices(cooperative, eventful):
             lambda r: r | {"b16 [kWh]": 90} if r["time"] == "2024-10-27T02:00:00+01:00" else r,
         )
     assert cooperative(*invoice).rows == []
+
+
+@pytest.mark.parametrize(("name", "total"), [("be", 1691.96), ("de", 3326.83)])
+def test_entsoes_xml_agrees_with_a_reading_by_other_means(site, name, total):
+    """The totals are those of entsoe-py 0.8.1. The hours are picked from the text."""
+    text, expected = (EXPORTS / f"entsoe_a44_{name}.xml").read_text(), {}
+    for period in re.findall(r"<Period>.*?</Period>", text, re.S):
+        if "PT60M" in period:
+            day = date.fromisoformat(re.search(r"<end>(.{10})", period)[1])
+            points = dict(re.findall(r"<position>(\d+)<\D*?<price.amount>(.*?)<", period, re.S))
+            latest = (max(int(at) for at in points if int(at) <= hour) for hour in range(1, 25))
+            expected[day] = [float(points[str(at)]) for at in latest]
+    site.config["timezone"] = "Europe/Brussels"
+    site.source("spot", file=str(EXPORTS / f"entsoe_a44_{name}.xml"))
+    for day, prices in expected.items():
+        site.fill(day - timedelta(days=1), days=3)
+        site.day = day
+        assert site.load().spot_price.tolist() == prices
+    assert sum(map(sum, expected.values())) == pytest.approx(total)

@@ -17,6 +17,7 @@ from eaprice.errors import InputError, listing, quote
 from eaprice.tables.blocks import Block, Grid
 from eaprice.tables.codes import encoded, labels_of
 from eaprice.tables.delimited import SEPARATORS, split_line, split_text
+from eaprice.tables.entsoe_xml import is_entsoe, read_entsoe
 from eaprice.tables.header import TITLE_LINES, Head, Kind, Rows, find_header, read_head
 from eaprice.tables.json_reply import read_json
 from eaprice.tables.table import Format, Origin, Table
@@ -121,10 +122,14 @@ def _text(file: BinaryIO, size: int, origin: Origin, kind: Kind, expected: Itera
     while start.count(b"\n") < 4 + (source.header_line or 0) and (piece := next(pieces, None)):
         start += piece
     if re.match(rb"\s*<[?!a-zA-Z][^>]*>", start[:2000]) and not re.match(rb"<\w+>[,;\t]", start):
+        check_size(path, size, caps.XML_BYTES)
+        if is_entsoe(whole := start + b"".join(pieces)):
+            head, grid = read_entsoe(whole, path)
+            return Format("ENTSO-E's XML", "price"), head, [grid]
         what = "an HTML page" if b"<html" in start[:2000].lower() else "XML"
         raise InputError(
-            f"{path}: this is {what}, which eaprice does not read. Download the data as CSV, JSON, "
-            "Parquet or a workbook."
+            f"{path}: this is {what}, and not ENTSO-E's day-ahead prices. Download the data as "
+            "CSV, JSON, Parquet or a workbook."
         )
     if _JSON.match(start):
         check_size(path, size, caps.JSON_BYTES)

@@ -113,7 +113,7 @@ def test_an_open_meteo_reply_keeps_its_unit_and_its_one_offset(site, cli):
 @pytest.mark.parametrize(
     ("content", "phrase"),
     [
-        ('<?xml version="1.0"?>\n<Publication_MarketDocument/>', "this is XML"),
+        ('<?xml version="1.0"?>\n<Readings/>', "this is XML"),
         ("<!DOCTYPE html>\n<html><body>Sign in</body></html>", "an HTML page"),
         ('{"statusCode": 429, "message": "Rate limit"}', "Rate limit"),
         ('{"total": 0, "records": []}', "no records"),
