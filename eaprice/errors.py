@@ -36,9 +36,9 @@ def listing(items: Iterable[str], limit: int = 8) -> str:
     return shown if len(names) <= limit else f"{shown} and {len(names) - limit:,} more"
 
 
-def quote(text: str) -> str:
+def quote(text: str, limit: int = 80) -> str:
     """Show a user's text in a message: short, and with no control character."""
-    short = text if len(text) <= 80 else text[:77] + "..."
+    short = text if len(text) <= limit else text[: limit - 3] + "..."
     return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in short) + '"'
 
 

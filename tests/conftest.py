@@ -7,17 +7,21 @@ import shlex
 import shutil
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 import yaml
+from services import KEY, Services
 
 from eaprice.cli.main import run
 from eaprice.errors import InputError
+from eaprice.fetching import client
 from eaprice.inputs.planner import plan_for
 from eaprice.inputs.project import Project
 
@@ -71,6 +75,33 @@ def cli(tmp_path, monkeypatch, capfd):
         return Outcome(stop.value.code, *capfd.readouterr())
 
     return invoke
+
+
+@pytest.fixture
+def services(monkeypatch):
+    """Every request of this process goes to it, whatever the host. Waits are only noted."""
+    server, address_of = Services(), client._address_of
+    server.hosts, server.waits = [], []
+
+    def on_the_loopback(order, request):
+        address = address_of(order, request)
+        server.hosts.append(address.host)
+        if address.host == "127.0.0.1":
+            return address
+        return address.copy_with(
+            scheme="http", host="127.0.0.1", port=int(server.url.split(":")[2])
+        )
+
+    monkeypatch.setattr(client, "_address_of", on_the_loopback)
+    monkeypatch.setattr(
+        client, "time", SimpleNamespace(sleep=server.waits.append, monotonic=time.monotonic)
+    )
+    monkeypatch.setenv("ENTSOE_TOKEN", KEY)
+    monkeypatch.setenv("FINGRID_KEY", KEY)
+    monkeypatch.delenv("OPEN_METEO_KEY", raising=False)
+    yield server
+    server.stop()
+    assert server.bad_requests == []
 
 
 def spawn(*arguments, **options):

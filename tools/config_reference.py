@@ -30,9 +30,12 @@ LISTED = (schema.Prosumer, invoices.Fee)
 SOURCES = [
     ("Any file", sources.FileSource),
     ("Any time series", sources.SeriesSource),
+    ("Prices and weather", sources.ProvidedSource),
     ("`prices`", sources.PriceSource),
     ("`spot`", sources.SpotSource),
     ("`demand`, `wind`, `wind_std` and the weather", sources.PerProsumerSource),
+    ("The weather", sources.WeatherSource),
+    ("`wind_speed`", sources.SpeedSource),
     ("`demand`, `wind` and `wind_std`", sources.PowerSource),
     ("`measured.demand`", sources.MeterSource),
 ]
@@ -72,7 +75,8 @@ def reference() -> str:
     lines = [INTRODUCTION, "## Keys", *head, *rows(schema.Config), "", "## Source keys", ""]
     lines += ["A file may be a mapping in place of a path. [Input files](inputs.md) has examples."]
     for title, model in SOURCES:
-        own = [name for name in model.model_fields if name not in model.__base__.model_fields]
+        inherited = {name for base in model.__bases__ for name in base.model_fields}
+        own = [name for name in model.model_fields if name not in inherited]
         lines += ["", f"### {title}", *head, *(row(name, model.model_fields[name]) for name in own)]
     return "\n".join(lines) + "\n"
 

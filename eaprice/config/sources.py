@@ -4,13 +4,16 @@ import codecs
 import re
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from eaprice.common.units import Dimension, whole_unit
 from eaprice.config.values import Section, Zone, as_list
 from eaprice.errors import quote
+
+_ONLY_WITH_A_PROVIDER = {"url", "latitude", "longitude", "height"}
+_ALSO_WITH_A_PROVIDER = {"file", "provider", "area", "up", "down", "value"}
 
 
 def _encoding(name: str) -> str:
@@ -46,6 +49,18 @@ def _time_format(pattern: str) -> str:
             f"{quote(pattern)} is no strptime pattern. Write one like %d.%m.%Y %H:%M"
         ) from None
     return pattern
+
+
+def _address(url: str) -> str:
+    """It is never quoted, as it might hold a key."""
+    if any(mark in url for mark in "@?#"):
+        raise ValueError(
+            "an address with a login or a query could put a key into the stored runs. Give only "
+            "the host and path, and the key in the environment"
+        )
+    if not re.fullmatch(r"https?://([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?(/[!-~]*)?", url, re.ASCII):
+        raise ValueError("this is no address. Write one like https://proxy.example.com")
+    return url
 
 
 def _columns_or_rows(value: object) -> object:
@@ -131,13 +146,38 @@ class SeriesSource(FileSource):
     )
 
 
+class ProvidedSource(SeriesSource):
+    provider: str | None = Field(
+        default=None,
+        description="Who `eaprice fetch` asks for this file. It also settles how the reply is "
+        "read. [Downloads](downloads.md) lists the providers.",
+    )
+    url: Annotated[str, AfterValidator(_address)] | None = Field(
+        default=None, description="Another address for the provider's service, such as a proxy."
+    )
+
+    @model_validator(mode="after")
+    def _fits_a_provider(self) -> Self:
+        given = {name for name, value in self if value is not None}
+        if self.provider is None:
+            if idle := sorted(given & _ONLY_WITH_A_PROVIDER):
+                raise ValueError(
+                    f"`{idle[0]}` is used only with a `provider`. Name one, or remove it"
+                )
+        elif needless := sorted(given - _ONLY_WITH_A_PROVIDER - _ALSO_WITH_A_PROVIDER):
+            raise ValueError(f"the provider settles how its reply is read. Remove `{needless[0]}`")
+        elif "{prosumer}" in self.file:
+            raise ValueError("a provider's reply serves everybody. Remove {prosumer} from the path")
+        return self
+
+
 class MoneySource(SeriesSource):
     unit: Annotated[str, AfterValidator(_unit_of("price", "EUR/MWh, EUR/kWh or c/kWh"))] | None = (
         Field(default=None, description="Such as `EUR/kWh` or `c/kWh`. The default is per MWh.")
     )
 
 
-class PriceSource(MoneySource):
+class PriceSource(MoneySource, ProvidedSource):
     up: str | None = Field(default=None, description="The column of the up-regulation price.")
     down: str | None = Field(
         default=None,
@@ -145,7 +185,7 @@ class PriceSource(MoneySource):
     )
 
 
-class SpotSource(MoneySource):
+class SpotSource(MoneySource, ProvidedSource):
     value: str | None = Field(default=None, description="The column of the spot price.")
 
 
@@ -160,19 +200,31 @@ class PerProsumerSource(SeriesSource):
     )
 
 
-class SpeedSource(PerProsumerSource):
+class WeatherSource(PerProsumerSource, ProvidedSource):
+    latitude: float | None = Field(
+        default=None, ge=-90, le=90, description="The place for a `provider`, in degrees north."
+    )
+    longitude: float | None = Field(default=None, ge=-180, le=180, description="In degrees east.")
+
+
+class SpeedSource(WeatherSource):
+    height: int | None = Field(
+        default=None,
+        gt=0,
+        description="The height in metres for which a `provider` is asked. The default is 80.",
+    )
     unit: Annotated[str, AfterValidator(_unit_of("speed", "m/s, km/h, mph or kn"))] | None = Field(
         default=None, description="`m/s` (the default), `km/h`, `mph` or `kn`."
     )
 
 
-class IrradianceSource(PerProsumerSource):
+class IrradianceSource(WeatherSource):
     unit: Annotated[str, AfterValidator(_unit_of("irradiance", "W/m2, kW/m2 or Wh/m2"))] | None = (
         Field(default=None, description="`W/m2` (the default), `kW/m2`, or `Wh/m2` in each row.")
     )
 
 
-class TemperatureSource(PerProsumerSource):
+class TemperatureSource(WeatherSource):
     unit: Annotated[str, AfterValidator(_degrees)] | None = Field(
         default=None, description="`°C` (the default), `°F` or `K`."
     )

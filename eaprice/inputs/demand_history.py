@@ -79,6 +79,9 @@ class DemandHistory:
         basis = Basis.of("demand", self._method(found, day, day in holidays), list(history))
         return from_clock(found.profile[:, today.who], slots), basis, doubts
 
+    def doubts(self, day: date) -> list[Doubt]:
+        return self._judged(PricingNight(self._project, day), self.slots(day).step)[1]
+
     def _method(self, found: DemandForecast, day: date, is_holiday: bool) -> str:
         parts = ["each member's own readings, by time of day and kind of day"]
         if is_holiday:

@@ -7,7 +7,9 @@ from typing import Generic, TypeVar
 
 from eaprice.common.days import day_ranges, days_from
 from eaprice.common.formats import counted
+from eaprice.config.schema import Config
 from eaprice.errors import InputError
+from eaprice.inputs.measured.measurements import JUDGED_DAYS
 from eaprice.inputs.project import Project
 from eaprice.model.slots import Slots, regular_slots
 
@@ -72,6 +74,37 @@ class PricingNight:
             self.warn(f"{problem}\n{PASSED_OVER}")
         if rest := distinct[_SHOWN_FILES:]:
             self.warn(f"`{key}` has {counted(len(rest), 'more file')} that cannot be used.")
+
+
+def first_day_needed(config: Config, key: str, day: date) -> date:
+    """How far the night that prices `day` looks back in the file of a key such as inputs.spot."""
+    forecast, inputs, median_days = (
+        config.forecast,
+        config.inputs,
+        config.pricing.price_forecast_days,
+    )
+    wind_days = max(forecast.wind_days, forecast.demand_days, JUDGED_DAYS)
+    spot_days = 0 if inputs.prices else forecast.price_days
+    if inputs.wind_speed:  # turbines may be stopped at negative prices
+        spot_days = max(spot_days, wind_days)
+    days = {
+        "inputs.prices": median_days,
+        "inputs.spot": spot_days,
+        "inputs.wind_speed": wind_days,
+        "inputs.irradiance": forecast.demand_days,
+        "inputs.temperature": forecast.demand_days,
+        "measured.prices": median_days or forecast.price_days,
+        "measured.demand": max(forecast.demand_days, JUDGED_DAYS),
+        "measured.wind": wind_days,
+    }.get(key)
+    return day - timedelta(days=days + forecast.lag_days - 1) if days else day
+
+
+def is_history(config: Config, key: str) -> bool:
+    """Whether a file has a day's values only afterwards."""
+    return key.startswith("measured.") or (
+        key == "inputs.prices" and config.pricing.price_forecast_days is not None
+    )
 
 
 def days_behind(due: Sequence[date], known: Iterable[date]) -> list[date]:

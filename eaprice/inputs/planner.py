@@ -3,20 +3,24 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from eaprice.common import caps
 from eaprice.common.days import day_ranges, days_from
+from eaprice.config.schema import Config
 from eaprice.config.sources import PowerSource
 from eaprice.errors import InputError, listing
 from eaprice.forecast.basis import Basis
 from eaprice.inputs import market_prices
 from eaprice.inputs.demand_history import DemandHistory
 from eaprice.inputs.limits import limits_on
+from eaprice.inputs.look_back import first_day_needed
 from eaprice.inputs.measured.doubts import Doubt
-from eaprice.inputs.measured.measurements import JUDGED_DAYS, KEYS, MeasuredFiles
+from eaprice.inputs.measured.listing import doubts_in
+from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles
 from eaprice.inputs.measured.readings import read_readings
 from eaprice.inputs.measured.slips import warn_of_outsiders
 from eaprice.inputs.member_files import MemberFiles
@@ -97,12 +101,14 @@ class Planner:
             return delivered and span == (day, day)
 
         site, folder = project.site, project.folder
-        self.inputs = Sources(site, folder, "inputs.", self._days_needed("inputs.", span, 0))
+        self.inputs = Sources(
+            site, folder, "inputs.", partial(_kept_days, self._config, "inputs.", span, 0)
+        )
         measured = Sources(
             site,
             folder,
             MEASURED,
-            self._days_needed(MEASURED, span, lag),
+            partial(_kept_days, self._config, MEASURED, span, lag),
             history=True,
             may_lack_dates=may_lack_dates,
             keep_jumps=True,
@@ -119,34 +125,6 @@ class Planner:
         self._demand_history = DemandHistory(project, self.inputs, self.measured, self.wind_history)
         self._price_history = PriceHistory(project, self.inputs, measured)
 
-    def _days_needed(
-        self, prefix: str, span: Span | None, lag: int
-    ) -> Callable[[str], Span | None]:
-        """For each key of a section: the days of its file that pricing `span` can ask for."""
-        forecast, price_days = self._config.forecast, self._config.pricing.price_forecast_days
-        wind_days = max(forecast.wind_days, forecast.demand_days, JUDGED_DAYS)
-        inputs = self._config.inputs
-        spot_days = 0 if inputs.prices else forecast.price_days
-        if inputs.wind_speed:  # turbines may be stopped at negative prices
-            spot_days = max(spot_days, wind_days)
-        looks_back = {
-            "inputs.prices": price_days,
-            "inputs.spot": spot_days,
-            "inputs.wind_speed": wind_days,
-            "inputs.irradiance": forecast.demand_days,
-            "inputs.temperature": forecast.demand_days,
-            "measured.prices": price_days or forecast.price_days,
-            "measured.demand": max(forecast.demand_days, JUDGED_DAYS),
-            "measured.wind": wind_days,
-        }
-
-        def days(key: str) -> Span | None:
-            back = looks_back.get(prefix + key)
-            before = timedelta(days=back + forecast.lag_days - 1 if back else 0)
-            return span and (span[0] - before, span[1] - timedelta(days=lag))
-
-        return days
-
     def plan(self, day: date) -> Plan:
         self.inputs.unused()
         grounds = Grounds()
@@ -157,6 +135,15 @@ class Planner:
         arrays = self._gather((self._demand, self._wind), day, slots, grounds)
         who = self.project.members.on(day).who
         return Powers(slots, who, arrays["demand"], arrays["wind"], tuple(grounds.doubts))
+
+    def doubts(self, day: date) -> list[Doubt]:
+        """Those of the night that prices `day`. They need none of that day's own inputs."""
+        doubts, present = list[Doubt](), self.project.members.on(day).present
+        if self._config.measured.demand:
+            doubts += self._demand_history.doubts(day)
+        if self._config.measured.wind and len(self.project.members.turbine_owners):
+            doubts += doubts_in(self.wind_history.judged_turbines(day), lambda _: present)
+        return list(dict.fromkeys(doubts))
 
     def whole_demand_file(self, source: PowerSource) -> Series:
         if "{date}" in source.file:
@@ -350,6 +337,14 @@ class Planner:
         limits, in_file = limits_on(self.project, self.inputs, day, slots)
         grounds.limits_in_file.extend(in_file)
         return limits
+
+
+def _kept_days(config: Config, prefix: str, span: Span | None, lag: int, role: str) -> Span | None:
+    """The days of a file that pricing `span` can ask for."""
+    return span and (
+        first_day_needed(config, prefix + role, span[0]),
+        span[1] - timedelta(days=lag),
+    )
 
 
 def _same_members(one: Community, other: Community) -> bool:

@@ -18,6 +18,7 @@ from eaprice.inputs.choice_table import Choices, read_choices
 from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles, delivered_sources
 from eaprice.inputs.measured.outages import Outages, read_outages
 from eaprice.inputs.member_table import load_members
+from eaprice.inputs.orders import checked_orders
 from eaprice.inputs.sources import MEASURED, Site
 from eaprice.model.market import Rules, Supply
 
@@ -30,6 +31,7 @@ class Project:
         self.settings = settings
         self.config = config = load_config(path, settings, self.notes)
         self.zone = ZoneInfo(config.timezone)
+        self.orders = checked_orders(config, self.zone)
         self.members = members = load_members(config, self.folder, self.notes)
         self.site = Site(members.roster, self.zone, config.currency, self.notes)
 

@@ -52,3 +52,6 @@ IRRADIANCE = Quantity("irradiance", "irradiance", needs_turbine=False, allowed=l
 TEMPERATURE = Quantity(
     "temperature", "temperature", needs_turbine=False, allowed=lambda *_: _DEGREES
 )
+QUANTITIES = {
+    each.key: each for each in (DEMAND, WIND, WIND_STD, WIND_SPEED, IRRADIANCE, TEMPERATURE)
+}

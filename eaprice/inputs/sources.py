@@ -6,9 +6,13 @@ from datetime import date, tzinfo
 from functools import partial
 from pathlib import Path
 
+from eaprice.common import caps
+from eaprice.common.files import open_file
 from eaprice.common.notes import Notes
-from eaprice.config.sources import PriceSource, SeriesSource
+from eaprice.config.sources import PriceSource, ProvidedSource, SeriesSource
 from eaprice.errors import InputError, listing, quote
+from eaprice.inputs.replies import is_a_reply, series_of_reply
+from eaprice.providers import Order
 from eaprice.series.price_columns import choose_prices
 from eaprice.series.prosumer_columns import Roster
 from eaprice.series.reading import Chooser, Context, read_series, rows_between
@@ -118,20 +122,24 @@ class Sources:
     def _read(
         self, role: str, source: SeriesSource, path: Path, day: date, example: str, choose: Chooser
     ) -> Series:
-        site, questions = self.site, Questions(source, self.key(role))
-        span, measured = self._span(role.partition(".")[0]), self._prefix == MEASURED
-        context = Context(
-            self.key(role) if measured else role, site.zone, site.currency, day, self._keep_jumps
-        )
-        with questions.gathered():
-            table = open_table(
-                Origin(path, source, questions, site.notes),
-                series_kind(example, source),
-                site.roster.ids,
-                lambda first: span and rows_between(first, source, *span),
-                self._history,
-            )
-            series = read_series(table, source, context, choose)
+        site, key = self.site, self.key(role)
+        name = key if self._prefix == MEASURED else role
+        context = Context(name, site.zone, site.currency, day, self._keep_jumps)
+        series = None
+        if isinstance(source, ProvidedSource) and source.provider:
+            series = self._from_reply(role, source, path, context)
+            source = source.model_copy(update={"area": None})  # a table by hand need not name it
+        if series is None:
+            span, questions = self._span(role.partition(".")[0]), Questions(source, key)
+            with questions.gathered():
+                table = open_table(
+                    Origin(path, source, questions, site.notes),
+                    series_kind(example, source),
+                    site.roster.ids,
+                    lambda first: span and rows_between(first, source, *span),
+                    self._history,
+                )
+                series = read_series(table, source, context, choose)
         site.notes.read(series.reading)
         if strangers := series.choice.strangers:
             site.notes.warn(
@@ -141,6 +149,23 @@ class Sources:
                 topic=f"strangers in {self.key(role)}",
             )
         return series
+
+    def _from_reply(
+        self, role: str, source: ProvidedSource, path: Path, context: Context
+    ) -> Series | None:
+        """None for a table that was put in the reply's place by hand."""
+        site = self.site
+        if not path.exists():
+            raise InputError(
+                f"{path}: no such file. Download it with `eaprice fetch`, for "
+                f"--day {context.undated_day}."
+            )
+        with open_file(path, caps.REPLY_BYTES, None if self._history else site.notes) as file:
+            content = file.read()
+        if not is_a_reply(content):
+            return None
+        order = Order(self.key(role), source, site.zone, site.currency)
+        return series_of_reply(order, content, path, context, site.notes)
 
     def path(self, role: str, source: SeriesSource, day: date, prosumer: str | None = None) -> Path:
         template, key = source.file.replace("{date}", day.isoformat()), self.key(role)

@@ -1,0 +1,165 @@
+"""Asking a service, with patience and with limits."""
+
+import asyncio
+import os
+import re
+import time
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from functools import cached_property
+from ssl import SSLContext
+
+import httpx
+
+from eaprice._version import __version__
+from eaprice.common import caps
+from eaprice.errors import quote
+from eaprice.providers import Order, Request
+
+DEADLINE = 30.0  # seconds for a whole reply
+WAITS = (1.0, 2.0, 4.0)  # before each new attempt, unless the service says how long
+LONGEST_WAIT = 120.0
+_WORTH_ANOTHER_TRY = (408, 429, 500, 502, 503, 504)
+_SHORTEST_KEY = 8  # anything shorter may stand in a reply by chance
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+
+
+class NoReplyError(Exception):
+    """Its text completes "<provider> …", and never holds a key."""
+
+    def __init__(self, text: str, hopeless: bool = False) -> None:
+        super().__init__(text)
+        self.hopeless = hopeless  # any other request would fare the same
+
+
+class Client:
+    def __init__(self) -> None:
+        self.requests = 0
+        self._last_asked: dict[str, float] = {}
+
+    @cached_property
+    def _certificates(self) -> SSLContext:
+        return httpx.create_ssl_context()
+
+    def get(self, order: Order, key: str, request: Request) -> bytes | None:
+        """None if the service says that it has nothing."""
+        url, timeouts, waits = _address_of(order, request), 0, iter(WAITS)
+        while True:
+            self._keep_the_pace(order)
+            asked_to_wait = None
+            try:
+                response, content = asyncio.run(self._once(url, request))
+            except TimeoutError:
+                timeouts += 1
+                failure = NoReplyError(
+                    f"sent no whole reply in {DEADLINE:g} seconds", hopeless=True
+                )
+            except httpx.HTTPError as error:
+                unreached = isinstance(error, httpx.ConnectError | httpx.ProxyError)
+                what = f"cannot be reached at {url.host}" if unreached else "broke off its reply"
+                failure = NoReplyError(f"{what} ({_excerpt(str(error), key)})", hopeless=unreached)
+            else:
+                if response.status_code == 200:
+                    return _without(key, content)
+                if response.status_code == request.nothing_there:
+                    return None
+                failure, asked_to_wait = (
+                    _refusal(order, response, content, key),
+                    _retry_after(response),
+                )
+                if response.status_code not in _WORTH_ANOTHER_TRY:
+                    raise failure
+            if asked_to_wait is not None and asked_to_wait > LONGEST_WAIT:
+                raise NoReplyError(f"asks to wait {asked_to_wait:,.0f} seconds", hopeless=True)
+            if (wait := next(waits, None)) is None or timeouts > 1:
+                raise failure
+            time.sleep(wait if asked_to_wait is None else asked_to_wait)
+
+    def _keep_the_pace(self, order: Order) -> None:
+        """The pause is that of the provider's own host. Another address says so with a 429."""
+        self.requests += 1
+        name = order.source.provider or ""
+        if name in self._last_asked and not order.source.url:
+            time.sleep(max(self._last_asked[name] + order.provider.pause - time.monotonic(), 0))
+        self._last_asked[name] = time.monotonic()
+
+    async def _once(self, url: httpx.URL, request: Request) -> tuple[httpx.Response, bytes]:
+        """httpx limits only the silence between two packets, so asyncio limits the whole.
+
+        Redirects are not followed, as they would carry a key to another host.
+        """
+        client = httpx.AsyncClient(
+            headers={"User-Agent": f"eaprice/{__version__}", **request.headers},
+            timeout=None,
+            verify=self._certificates,
+            trust_env=url.host not in _LOOPBACK,
+        )
+        content = bytearray()
+        async with asyncio.timeout(DEADLINE), client, client.stream("GET", url) as response:
+            async for piece in response.aiter_bytes():
+                content += piece
+                if len(content) > caps.REPLY_BYTES:
+                    limit = f"{caps.REPLY_BYTES // 2**20} MiB"
+                    raise NoReplyError(f"sent a reply of more than {limit}", hopeless=True)
+        return response, bytes(content)
+
+
+def key_of(order: Order) -> str:
+    """Empty if the provider can do without."""
+    variable = order.provider.key_variable
+    key = os.environ.get(variable, "").strip() if variable else ""
+    if order.provider.needs_key and not key:
+        raise NoReplyError(f"needs a key. Put it in the environment as {variable}", hopeless=True)
+    if not re.fullmatch(r"[!-~]*", key):
+        raise NoReplyError(
+            f"cannot take {variable}, which has a space or a special character in it"
+        )
+    return key
+
+
+def _address_of(order: Order, request: Request) -> httpx.URL:
+    """A `url` may end with the beginning of the request's path, or with all of it."""
+    base, steps = request.host, request.path.split("/")[1:]
+    if order.source.url:
+        base = order.provider.address(order.source.url, request).rstrip("/")
+        own = httpx.URL(base).path.split("/")
+        steps = steps[max(n for n in range(len(steps) + 1) if own[len(own) - n :] == steps[:n]) :]
+    return httpx.URL("/".join([base, *steps]), params=dict(request.query))
+
+
+def _refusal(order: Order, response: httpx.Response, content: bytes, key: str) -> NoReplyError:
+    status = response.status_code
+    text = f"answered with status {status}"
+    if said := _excerpt(content[:10_000].decode(errors="replace"), key):
+        text += f" and {said}"
+    if status in (401, 403) and order.provider.key_variable:
+        text += f". Check the key in {order.provider.key_variable}"
+    elif 300 <= status < 400:
+        text += f". If the service has moved, set `{order.key}.url`"
+    return NoReplyError(text, hopeless=status in (401, 403, 429) or 300 <= status < 400)
+
+
+def _excerpt(text: str, key: str) -> str:
+    """Without its markup. In ENTSO-E's XML, only the reason says anything."""
+    if key:
+        text = text.replace(key, "***")
+    text = re.sub(r"apikey=[^&\s]*", "apikey=***", text.rpartition("<Reason>")[2])
+    text = " ".join(re.sub(r"<[^>]*>", " ", text).split())
+    return quote(text, limit=200) if text else ""
+
+
+def _without(key: str, content: bytes) -> bytes:
+    """Some services repeat the request in their reply."""
+    return content.replace(key.encode(), b"***") if len(key) >= _SHORTEST_KEY else content
+
+
+def _retry_after(response: httpx.Response) -> float | None:
+    """It is a number of seconds, or a time."""
+    text = response.headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"\d{1,9}(\.\d+)?", text, re.ASCII):
+        return float(text)
+    try:
+        moment = parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return max((moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds(), 0)

@@ -1,0 +1,146 @@
+"""Bringing one source's files up to date."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from functools import partial
+from pathlib import PurePath
+
+from eaprice.common.days import day_ranges, days_from
+from eaprice.errors import EapriceError, InputError
+from eaprice.fetching.client import Client, NoReplyError, key_of
+from eaprice.fetching.files import DayFiles
+from eaprice.inputs.look_back import LATE_DAYS, first_day_needed, is_history
+from eaprice.inputs.project import Project
+from eaprice.inputs.replies import fault_in_words, read_reply
+from eaprice.inputs.sources import Span
+from eaprice.providers import UNREADABLE, Order
+
+_MOST_FAILURES = 2  # in a row, after which a service is left alone
+
+
+@dataclass
+class Outcome:
+    keys: list[str]
+    provider: str
+    stored: list[date] = field(default_factory=list)
+    kept: list[date] = field(default_factory=list)  # whole, and left as they were
+    incomplete: list[date] = field(default_factory=list)  # these are asked for again next time
+    problems: list[str] = field(default_factory=list)
+
+
+class Download:
+    """For the sources that share one file per day."""
+
+    def __init__(self, project: Project, orders: Sequence[Order], period: Span) -> None:
+        self._project, self._period, self._files = project, period, DayFiles(project, orders)
+        # The wind's source is the one that says how high.
+        self._order = next((each for each in orders if each.quantity == "wind_speed"), orders[0])
+        self._orders, self._now = orders, datetime.now(project.zone)
+        self._outcome = Outcome([order.key for order in orders], self._order.source.provider or "")
+
+        config, today = project.config, self._now.date()
+        keys = [order.key.rstrip(".01") for order in orders]
+        first = min(first_day_needed(config, key, period[0]) for key in keys)
+        # Regulation prices come after their day, and may take some days to be complete.
+        self._afterwards = is_history(config, keys[0])
+        last = min(period[1], today - timedelta(days=1)) if self._afterwards else period[1]
+        self.days = days_from(first, last)
+
+    @classmethod
+    def all_of(cls, project: Project, period: Span) -> list["Download"]:
+        if not project.orders:
+            raise InputError(
+                f"{project.path}: no source has a `provider`, so there is nothing to fetch. Name "
+                'one, as in `spot: {file: "spot/{date}.json", provider: energy-charts, area: NL}`.'
+            )
+        by_file: dict[PurePath, list[Order]] = {}
+        for order in project.orders:
+            if "{date}" not in order.source.file:
+                raise InputError(
+                    f"`{order.key}.file`: `fetch` keeps a file per day. Put {{date}} in the path, "
+                    f'as in "{order.quantity}/{{date}}.json".'
+                )
+            by_file.setdefault(PurePath(order.source.file), []).append(order)
+        return [cls(project, orders, period) for orders in by_file.values()]
+
+    def run(self, client: Client, days_done: Callable[[int], None]) -> Outcome:
+        outcome, files = self._outcome, self._files
+        held = {day: files.held(day) for day in self.days}
+        wanted = [d for d in self.days if min(held[d]) < 1 or files.may_change(d, self._now)]
+        days_done(len(self.days) - len(wanted))
+        unanswered, failures = set(wanted), 0
+        for days in reversed(self._ranges(wanted)):  # tomorrow matters most
+            try:
+                if content := self._reply(client, days[0], days[-1]):
+                    self._take(content, days, held)
+                unanswered, failures = unanswered.difference(days), 0
+            except NoReplyError as error:
+                outcome.problems.append(f"for {day_ranges(days)}, {outcome.provider} {error}.")
+                failures += 1
+                if error.hopeless or failures == _MOST_FAILURES:
+                    break
+            except EapriceError as error:
+                outcome.problems.append(str(error))
+                break
+            finally:
+                days_done(len(days))
+        outcome.incomplete = [day for day in self.days if min(held[day]) < 1]
+        outcome.kept = sorted(set(self.days).difference(outcome.incomplete, outcome.stored))
+        lacking = [day for day in outcome.incomplete if self._is_a_problem(day, min(held[day]))]
+        self._report([day for day in lacking if day not in unanswered])
+        return outcome
+
+    def _ranges(self, days: Sequence[date]) -> list[list[date]]:
+        """Unbroken stretches that the provider can answer in one request."""
+        provider, ranges = self._order.provider, list[list[date]]()
+        beginnings = provider.new_beginnings(self._order, self._now.date())
+        for day in days:
+            follows = bool(ranges) and (day - ranges[-1][-1]).days == 1
+            if follows and len(ranges[-1]) < provider.most_days and day not in beginnings:
+                ranges[-1].append(day)
+            else:
+                ranges.append([day])
+        return ranges
+
+    def _reply(self, client: Client, first: date, last: date) -> bytes | None:
+        order, key = self._order, key_of(self._order)
+        try:
+            content = order.provider.download(
+                order, first, last, key, partial(client.get, order, key)
+            )
+            if content is not None:
+                for each in self._orders:
+                    read_reply(each, content)
+        except UNREADABLE as error:
+            fault = fault_in_words(error).replace(key, "***") if key else fault_in_words(error)
+            raise NoReplyError(f"sent a reply that cannot be used, as {fault}") from None
+        return content
+
+    def _take(self, content: bytes, days: Sequence[date], held: dict[date, list[float]]) -> None:
+        """A file gives way only to a reply that is whole, or has more and lacks nothing of it."""
+        offered = {day: self._files.offered(content, day) for day in days}
+
+        def is_better(day: date) -> bool:
+            no_worse = all(new >= old for new, old in zip(offered[day], held[day], strict=True))
+            return min(offered[day]) == 1 or (no_worse and offered[day] != held[day])
+
+        better = list(filter(is_better, days))
+        self._files.store(content, better)
+        self._outcome.stored += better
+        held.update({day: offered[day] for day in better})
+
+    def _is_a_problem(self, day: date, part: float) -> bool:
+        """A forecast can do with a gap in its history, but not the days that were asked for."""
+        if self._afterwards and (self._now.date() - day).days <= LATE_DAYS + 1:
+            return False
+        return part == 0 or day >= self._period[0]
+
+    def _report(self, lacking: list[date]) -> None:
+        if lacking:
+            advice = "Run `fetch` again later."
+            if self._order.quantity == "spot" and lacking[-1] > self._now.date():
+                advice = f"A day's prices come at about 13:00 CET on the day before. {advice}"
+            self._outcome.problems.append(
+                f"{self._outcome.provider} has no whole day for {day_ranges(lacking)}. {advice}"
+            )

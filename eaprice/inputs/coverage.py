@@ -1,0 +1,83 @@
+"""How much of a day each of the config's files holds, for `fetch` and `status`."""
+
+from datetime import date
+from functools import partial
+
+import numpy as np
+
+from eaprice.common.notes import Notes
+from eaprice.config.sources import PerProsumerSource, PriceSource, SeriesSource, SpotSource
+from eaprice.inputs.measured.readings import read_readings
+from eaprice.inputs.member_files import MemberFiles
+from eaprice.inputs.project import Project
+from eaprice.inputs.quantities import QUANTITIES
+from eaprice.inputs.sources import MEASURED, Site, Sources, Span
+from eaprice.model.arrays import Floats, Ints
+from eaprice.model.slots import HOUR, Slots, regular_slots
+from eaprice.series.align import known_on_slots
+from eaprice.series.price_columns import choose_limits, choose_prices, choose_spot
+from eaprice.series.reading import Chooser
+from eaprice.series.series import WITHIN_REASON, Series
+
+
+class Coverage:
+    """Of one source. Its file is read as a night would read it, but nothing is warned of."""
+
+    def __init__(self, project: Project, key: str, source: SeriesSource, span: Span) -> None:
+        self._project, self._source = project, source
+        section, self._role = key.split(".", 1)
+        site = Site(project.members.roster, project.zone, project.config.currency, Notes())
+        measured = f"{section}." == MEASURED
+        self._sources = Sources(
+            site,
+            project.folder,
+            f"{section}.",
+            lambda _: span,
+            history=True,
+            may_lack_dates=lambda _: not measured,
+            keep_jumps=True,
+        )
+
+    def of_prices(self, day: date) -> float:
+        """The part of the day that has all its values. Refuses a file that cannot be read."""
+        source, currency = self._source, self._project.config.currency
+        choose: Chooser = choose_limits
+        if isinstance(source, SpotSource):
+            choose = partial(choose_spot, source=source, currency=currency)
+        elif isinstance(source, PriceSource):
+            alone = not self._role[-1].isdigit()
+            choose = partial(choose_prices, source=source, currency=currency, alone=alone)
+        series = self._sources.open(self._role, source, day, "time,value", choose)
+        return part_known(series, day, self._role)
+
+    def of_members(self, day: date, who: Ints) -> Floats:
+        """The same for each of `who`. Refuses if none of their files can be read."""
+        source, quantity = self._source, QUANTITIES[self._role]
+        assert isinstance(source, PerProsumerSource)
+        capacity = self._project.members.on(day).wind_capacity[who]
+        files = MemberFiles(self._sources, quantity, source, day, who, capacity)
+        readings = read_readings(files, _hours_of(day, self._project))
+        if not readings.has_values.any():
+            for file in readings.unread:
+                if file.error:
+                    raise file.error
+        return np.asarray((~np.isnan(readings.values)).mean(axis=0))
+
+    def of_all(self, day: date) -> float:
+        """Of a source that has the same values for everybody."""
+        if isinstance(self._source, PerProsumerSource):
+            return float(self.of_members(day, np.zeros(1, np.int64))[0])
+        return self.of_prices(day)
+
+
+def _hours_of(day: date, project: Project) -> Slots:
+    return regular_slots(day, HOUR, project.zone)
+
+
+def part_known(series: Series, day: date, role: str) -> float:
+    """The part of the day's hours for which a series has all its values, and possible ones."""
+    allowed = WITHIN_REASON
+    if quantity := QUANTITIES.get(role):
+        allowed = quantity.allowed(series.names, np.ones(len(series.names)))
+    values = known_on_slots(series, regular_slots(day, HOUR, series.times.zone), allowed=allowed)
+    return float((~np.isnan(values).any(axis=1)).mean())

@@ -1,0 +1,91 @@
+"""Reading a provider's reply as a series. The provider settles how, so nothing is guessed."""
+
+import re
+from datetime import UTC
+from pathlib import Path
+
+from eaprice.common.notes import Notes
+from eaprice.common.units import Dimension
+from eaprice.config.sources import SeriesSource
+from eaprice.errors import InputError
+from eaprice.model.slots import HOUR, day_span, stamp
+from eaprice.providers import UNREADABLE, Order, Reply
+from eaprice.series.choice import Choice
+from eaprice.series.reading import Context, read_series
+from eaprice.series.series import Series
+from eaprice.tables.blocks import Grid
+from eaprice.tables.header import Head
+from eaprice.tables.questions import Questions
+from eaprice.tables.table import Format, Origin, Table
+
+_DIMENSIONS: dict[str, Dimension] = {
+    "spot": "price",
+    "prices": "price",
+    "wind_speed": "speed",
+    "irradiance": "irradiance",
+    "temperature": "temperature",
+}
+# The latest for each key, as a reply for a range of days is the file of each of them.
+_latest: dict[str, tuple[Order, bytes, Reply]] = {}
+
+
+def is_a_reply(content: bytes) -> bool:
+    """Anything but JSON and XML is a table that was put there by hand."""
+    return re.match(rb"(\xef\xbb\xbf)?\s*([{\[<]|$)", content) is not None
+
+
+def read_reply(order: Order, content: bytes) -> Reply:
+    """Fails with a ValueError that says what is wrong with the reply."""
+    if order.key not in _latest or _latest[order.key][:2] != (order, content):
+        try:
+            _latest[order.key] = order, content, order.provider.read(order, content)
+        except UNREADABLE as error:
+            raise ValueError(fault_in_words(error)) from None
+    return _latest[order.key][2]
+
+
+def fault_in_words(error: Exception) -> str:
+    if isinstance(error, KeyError):
+        return f"it has no field {error}"
+    return str(error) if isinstance(error, ValueError) else "it is not laid out as expected"
+
+
+def series_of_reply(
+    order: Order, content: bytes, path: Path, context: Context, notes: Notes
+) -> Series:
+    """Of a file per day, only that day is taken."""
+    name, day = order.source.provider, context.undated_day
+    try:
+        reply = read_reply(order, content)
+    except ValueError as error:
+        raise InputError(
+            f"{path}: this is no usable reply from {name}, as {error}. Run `eaprice fetch`."
+        ) from None
+    rows = list(enumerate(reply.rows, 1))
+    if "{date}" in order.source.file:
+        start, end = day_span(day, order.zone)
+        rows = [(line, row) for line, row in rows if start - HOUR < row.start < end]
+    if not rows:
+        raise InputError(
+            f"{path}: the reply has nothing for `{order.key}` on {day}. Run `eaprice fetch`."
+        )
+
+    times = ["start"] if rows[0][1].end is None else ["start", "end"]
+    cells = [
+        [*(stamp(edge, UTC) for edge in (row.start, row.end) if edge is not None), *row.values]
+        for _, row in rows
+    ]
+    head = Head([*times, *(f"{column} [{reply.unit}]" for column in order.columns)], 0, 1, [])
+    source = SeriesSource(file=order.source.file, stamps="start")
+    questions = Questions(source, order.key)
+    grid = Grid.of(cells, [line for line, _ in rows])
+    table = Table(
+        Origin(path, source, questions, notes),
+        Format(f"a reply from {name}", "record"),
+        head,
+        [grid],
+    )
+    columns = list(range(len(times), len(head.names)))
+    choice = Choice(list(order.columns), columns, [_DIMENSIONS[order.quantity]])
+    with questions.gathered():
+        return read_series(table, source, context, lambda *_: choice)

@@ -1,0 +1,160 @@
+"""The services that `fetch` can ask. Each module of this folder is one, and has a `PROVIDER`.
+
+A provider says how to ask and how to read the reply. It never touches the network or a file.
+"""
+
+import json
+import pkgutil
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, tzinfo
+from functools import cache
+from importlib import import_module
+from math import isfinite
+from typing import Any, NamedTuple
+
+from eaprice.common.areas import AREAS, Area, area_named
+from eaprice.config.sources import PriceSource, ProvidedSource, SpotSource
+from eaprice.errors import InputError, listing, quote, suggestion
+from eaprice.model.slots import day_span
+
+WEATHER = ("wind_speed", "irradiance", "temperature")
+
+
+@dataclass(frozen=True)
+class Order:
+    """What one source of the config wants from its provider."""
+
+    key: str  # such as inputs.spot, or measured.prices.1 for the second of two files
+    source: ProvidedSource
+    zone: tzinfo
+    currency: str
+
+    @property
+    def quantity(self) -> str:
+        """spot, prices, or one of `WEATHER`."""
+        return next(step for step in reversed(re.split(r"[. ]", self.key)) if not step.isdigit())
+
+    @property
+    def columns(self) -> dict[str, str | None]:
+        """The series that are wanted, each with the field of the reply that the config names."""
+        source = self.source
+        if isinstance(source, SpotSource):
+            return {"spot": source.value}
+        if not isinstance(source, PriceSource):
+            return {self.quantity: None}
+        both = {"up": source.up, "down": source.down}
+        if not self.key[-1].isdigit():
+            return both
+        named: dict[str, str | None] = {side: name for side, name in both.items() if name}
+        return named or {("up", "down")[int(self.key[-1])]: None}
+
+    @property
+    def provider(self) -> "Provider":
+        name, known = self.source.provider or "", provider_names()
+        if name.lower() not in known:
+            hint = suggestion(name, known) or f" Use one of {listing(known, 20)}."
+            raise InputError(f"`{self.key}.provider`: {quote(name)} is not known.{hint}")
+        return _provider_named(name.lower())
+
+    def span(self, first: date, last: date) -> tuple[datetime, datetime]:
+        """When these days begin and end, in UTC."""
+        start, end = day_span(first, self.zone)[0], day_span(last, self.zone)[1]
+        return datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC)
+
+    def area(self, among: Sequence[Area] = AREAS) -> Area:
+        named, names = self.source.area, [area.name for area in among]
+        if (area := area_named(named or "")) and area in among:
+            return area
+        problem = f"{quote(named)} is not an area of" if named else "this key is needed by"
+        raise InputError(
+            f"`{self.key}.area`: {problem} {self.source.provider}. Use {listing(names, 60)}."
+        )
+
+
+@dataclass(frozen=True)
+class Request:
+    host: str  # with its scheme. The source's `url` takes its place.
+    path: str
+    query: Mapping[str, str]
+    headers: Mapping[str, str] = field(default_factory=dict)
+    nothing_there: int | None = None  # a status that only means that there is no data
+
+
+Get = Callable[[Request], bytes | None]  # None if there is nothing there
+
+
+class Row(NamedTuple):
+    start: int
+    end: int | None  # None where the reply does not say
+    values: tuple[float | None, ...]  # for each of the order's `columns`
+
+
+class Reply(NamedTuple):
+    unit: str
+    rows: list[Row]
+
+
+class Provider(ABC):
+    quantities: tuple[str, ...]
+    most_days = 31  # in one request
+    pause = 0.0  # seconds between requests
+    revised_days = 0  # for so many days after a day, its regulation prices may change
+    key_variable: str | None = None  # in the environment
+    needs_key = False
+
+    @abstractmethod
+    def check(self, order: Order) -> None:
+        """Refuses a source that lacks a key which this provider needs."""
+
+    def new_beginnings(self, order: Order, today: date) -> Sequence[date]:
+        """Days that cannot be in one request with the day before."""
+        return ()
+
+    @abstractmethod
+    def download(self, order: Order, first: date, last: date, key: str, get: Get) -> bytes | None:
+        """The reply for these days. `key` is empty if there is none."""
+
+    def address(self, url: str, request: Request) -> str:
+        """Where a request goes if the source has a `url`."""
+        return url
+
+    @abstractmethod
+    def read(self, order: Order, content: bytes) -> Reply:
+        """It may fail with any error of `UNREADABLE`."""
+
+
+UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
+
+
+@cache
+def provider_names() -> list[str]:
+    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)]
+
+
+def _provider_named(name: str) -> Provider:
+    provider: Provider = import_module(f"{__name__}.{name.replace('-', '_')}").PROVIDER
+    return provider
+
+
+def from_json(content: bytes) -> Any:
+    try:
+        return json.loads(content)
+    except ValueError as error:
+        raise ValueError(f"it is not valid JSON ({error})") from None
+
+
+def instant(text: str) -> int:
+    """A time without an offset is in UTC."""
+    moment = datetime.fromisoformat(text)
+    return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
+
+
+def number(value: object) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, int | float) or not isfinite(value):
+        raise ValueError(f"{quote(str(value))} is not a number")
+    return float(value)

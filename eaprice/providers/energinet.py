@@ -1,0 +1,61 @@
+"""Energinet's Energi Data Service: Danish spot and imbalance prices."""
+
+import json
+from datetime import date
+
+from eaprice.common.areas import AREAS
+from eaprice.providers import Get, Order, Provider, Reply, Request, Row, from_json, instant, number
+
+_DENMARK = [area for area in AREAS if area.name.startswith("DK")]
+# The hourly dataset, the one of quarters that followed it, and the first day of that one.
+_DATASETS = {
+    "spot": ("Elspotprices", "DayAheadPrices", date(2025, 10, 1)),
+    "prices": ("RegulatingBalancePowerdata", "ImbalancePrice", date(2025, 3, 4)),
+}
+
+
+class Energinet(Provider):
+    quantities = ("spot", "prices")
+    pause = 3.5
+    revised_days = 7
+
+    def check(self, order: Order) -> None:
+        order.area(_DENMARK)
+
+    def new_beginnings(self, order: Order, today: date) -> list[date]:
+        return [_DATASETS[order.quantity][2]]
+
+    def download(self, order: Order, first: date, last: date, key: str, get: Get) -> bytes | None:
+        earlier, later, since = _DATASETS[order.quantity]
+        start, end = order.span(first, last)
+        query = {
+            "start": f"{start:%Y-%m-%dT%H:%M}",
+            "end": f"{end:%Y-%m-%dT%H:%M}",
+            "timezone": "UTC",  # or the times would be Danish
+            "filter": json.dumps({"PriceArea": [order.area().name]}, separators=(",", ":")),
+            "limit": "0",  # or only 100 rows would come
+        }
+        path = f"/dataset/{earlier if first < since else later}"
+        return get(Request("https://api.energidataservice.dk", path, query))
+
+    def read(self, order: Order, content: bytes) -> Reply:
+        currency = "DKK" if order.currency.upper() == "DKK" else "EUR"
+        area, rows = order.area().name, []
+        for record in from_json(content)["records"]:
+            if record["PriceArea"] != area:
+                continue
+            hourly = "HourUTC" in record
+            usual = "ImbalancePrice"  # Denmark settles both directions at this one price
+            if order.quantity == "spot":
+                usual = "SpotPrice" if hourly else "DayAheadPrice"
+            values = (number(record[name or usual + currency]) for name in order.columns.values())
+            rows.append(
+                Row(instant(record["HourUTC" if hourly else "TimeUTC"]), None, tuple(values))
+            )
+        named = {name[-3:] for name in order.columns.values() if name} & {"DKK", "EUR"}
+        if len(units := named | ({currency} if None in order.columns.values() else set())) > 1:
+            raise ValueError("the config asks for one price in DKK and the other in EUR")
+        return Reply(f"{min(units, default=currency)}/MWh", rows)
+
+
+PROVIDER = Energinet()
