@@ -16,6 +16,7 @@ from eaprice.billing.period import Period
 from eaprice.common.days import day_ranges, days_from
 from eaprice.errors import quote
 from eaprice.inputs.project import Project
+from eaprice.model.arrays import Mask
 
 # Monthly invoices then give three reminders. What is still open after those is meant to be.
 _LOOK_BACK = timedelta(days=92)
@@ -28,19 +29,26 @@ def warn_of_arrears(project: Project, period: Period, ledger: Ledger) -> None:
     _warn_of_open_adjustments(project, period, ledger)
 
 
+def unbilled_days(project: Project, ledger: Ledger, days: list[date]) -> Mask:
+    """Members × `days`, which are in a row: where a member's day is on no invoice."""
+    members = project.members
+    unbilled = np.array([members.on(day).present for day in days]).T
+    for prosumer, first_day, last_day in invoiced_spans(ledger, days):
+        if (member := members.roster.find(prosumer)) >= 0:
+            start, stop = (first_day - days[0]).days, (last_day - days[0]).days + 1
+            unbilled[member, max(start, 0) : max(stop, 0)] = False
+    unbilled[:, [_is_another_ledgers(ledger, day) for day in days]] = False
+    return unbilled
+
+
 def _warn_of_unbilled_days(project: Project, period: Period, ledger: Ledger) -> None:
     if not ledger.batches:
         return
     first = max(ledger.span[0], period.days[0] - _LOOK_BACK)
     if not (days := days_from(first, period.days[0] - timedelta(days=1))):
         return
-    members = project.members
-    unbilled = np.array([members.on(day).present & period.wanted for day in days]).T
-    for prosumer, first_day, last_day in invoiced_spans(ledger, days):
-        if (member := members.roster.find(prosumer)) >= 0:
-            start, stop = (first_day - first).days, (last_day - first).days + 1
-            unbilled[member, max(start, 0) : max(stop, 0)] = False
-    unbilled[:, [_is_another_ledgers(ledger, day) for day in days]] = False
+    members, unbilled = project.members, unbilled_days(project, ledger, days)
+    unbilled &= period.wanted[:, None]
     days_of = {
         members.ids[member]: [days[column] for column in np.flatnonzero(unbilled[member])]
         for member in np.flatnonzero(unbilled.any(axis=1))

@@ -10,7 +10,9 @@ import typer
 
 from eaprice._version import __version__
 from eaprice.cli import (
+    daily_commands,
     forecast_commands,
+    init_command,
     invoice_commands,
     money_commands,
     pricing_commands,
@@ -30,9 +32,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    pricing_commands.init,
+    init_command.init,
     pricing_commands.check,
+    daily_commands.fetch,
     pricing_commands.solve,
+    daily_commands.status,
     run_commands.bill,
     run_commands.announce,
     invoice_commands.invoice,

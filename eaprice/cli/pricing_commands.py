@@ -1,13 +1,11 @@
 """The commands that start from a config."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from eaprice.cli.options import (
-    DAY_HELP,
     RESULTS,
     Config,
     Day,
@@ -30,51 +28,6 @@ if TYPE_CHECKING:
     from eaprice.inputs.project import Project
     from eaprice.model.arrays import Mask
     from eaprice.runs.run import Run
-
-
-class Kind(StrEnum):
-    PAPER = "paper"
-    COOPERATIVE = "cooperative"
-
-
-def init(
-    folder: Annotated[Path, typer.Argument(help="Where to write.")] = Path(),
-    kind: Annotated[
-        Kind,
-        typer.Option(
-            "--kind",
-            help="Four large prosumers with their own generator, or a village with history.",
-        ),
-    ] = Kind.PAPER,
-    day: Annotated[
-        str, typer.Option("--day", metavar="DAY", help=f"The day to make data for: {DAY_HELP}.")
-    ] = "tomorrow",
-) -> None:
-    """Write a commented config and synthetic inputs for tomorrow."""
-    import shlex
-    from datetime import UTC
-
-    from eaprice.common.days import parse_day
-    from eaprice.samples import cooperative, paper
-    from eaprice.samples.writing import write_starter
-
-    config = shlex.quote(str(folder / "config.yaml"))
-    if kind is Kind.PAPER:
-        target = parse_day(day, UTC)
-        files, steps = paper.paper_files(target), [f"solve {config}", "bill --prosumer 1"]
-    else:
-        target = parse_day(day, cooperative.ZONE)
-        files, (first, last) = (
-            cooperative.cooperative_files(target),
-            cooperative.invoiced_month(target),
-        )
-        steps = [f"solve {config} --day {day}", "announce"]
-        period = f"{config} --from {first} --to {last}"
-        steps += [f"fit {period}", f"solve {period} --missing"]
-        steps += [f"invoice {config} --month {first:%Y-%m}"]
-    write_starter(folder, files)
-    print(f"Wrote {', '.join(files)}.\nThe data is synthetic, for {target}. Next:\n")
-    print("\n".join(f"  eaprice {step}" for step in steps))
 
 
 def check(

@@ -73,7 +73,7 @@ class CountingRuns:
 
         Without a config there is no `owner`, and no run can be told to be another community's.
         """
-        self.shelf, self.zone, self._owner, self._invoiced = Shelf(runs), zone, owner, invoiced
+        self.shelf, self.zone, self._owner, self.invoiced = Shelf(runs), zone, owner, invoiced
         self._load = lru_cache(maxsize=1)(load_run)
         self._foreign: dict[date, dict[Path, None]] = {}
 
@@ -83,7 +83,7 @@ class CountingRuns:
         found = self._among(day, start, end, partly=False)
         if found is None:
             found = self._among(day, *((start, end) if at is None else (at, at + 1)), partly=True)
-        if found is None and day in self._invoiced:
+        if found is None and day in self.invoiced:
             raise UnclearRunError(
                 f"the run that {day} was invoiced from is gone. Restore it, or cancel that day's "
                 f"invoices and price it again. {SHARED_LEDGER}"
@@ -117,7 +117,7 @@ class CountingRuns:
             raise UnclearRunError(str(error)) from None
 
     def _among(self, day: date, start: int, end: int, partly: bool) -> StoredRun | None:
-        invoiced, what_ifs = self._invoiced.get(day), []
+        invoiced, what_ifs = self.invoiced.get(day), []
         for entry in self.shelf.covering(day, start, end, partly):
             found = self._open(entry)
             if not self.owns(found.run):

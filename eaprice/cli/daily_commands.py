@@ -1,0 +1,78 @@
+"""The commands around the nightly job: fetch and status."""
+
+from typing import Annotated
+
+import typer
+
+from eaprice.cli.options import (
+    DAY_HELP,
+    Config,
+    Format,
+    Output,
+    Settings,
+    SomeFirst,
+    SomeLast,
+    refuse_both,
+)
+from eaprice.errors import EapriceError
+
+NEEDS_ATTENTION = 5
+
+Tomorrow = Annotated[
+    str | None, typer.Option("--day", metavar="DAY", help=f"{DAY_HELP}. The default is tomorrow.")
+]
+
+
+def fetch(
+    config: Config,
+    day: Tomorrow = None,
+    first: SomeFirst = None,
+    last: SomeLast = None,
+    settings: Settings = None,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")] = False,
+) -> None:
+    """Download the prices and weather that some days need."""
+    from eaprice.cli import daily_views, terminal
+    from eaprice.fetching.client import Client
+    from eaprice.fetching.download import Download
+    from eaprice.inputs.project import Project
+
+    refuse_both("--day", day, first, last)
+    with terminal.noting() as notes:
+        project = Project(config, settings or (), notes)
+        span = project.period(*((first, last) if first or last else [day or "tomorrow"] * 2))
+        downloads, client = Download.all_of(project, span), Client()
+        with terminal.progress("Fetching", sum(len(d.days) for d in downloads), quiet) as advance:
+            outcomes = [download.run(client, advance) for download in downloads]
+        if not quiet:
+            daily_views.show_downloads(outcomes, client.requests)
+    if problems := [f"`{each.keys[0]}`: {text}" for each in outcomes for text in each.problems]:
+        summary = "not everything could be fetched. The rest is stored, and no good file is lost."
+        raise EapriceError("\n".join([summary, *problems]))
+
+
+def status(
+    config: Config,
+    day: Tomorrow = None,
+    settings: Settings = None,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", help="Print only what needs attention.")
+    ] = False,
+    layout: Output = Format.TABLE,
+) -> None:
+    """Say what needs attention. Exits with 5 if anything does."""
+    from eaprice.cli import daily_views, terminal
+    from eaprice.inputs.project import Project
+    from eaprice.status.overview import overview
+
+    project = Project(config, settings or ())
+    target = project.day(day or "tomorrow")
+    with terminal.progress("Looking", None, quiet):
+        checks = overview(project, target)
+    shown = [check for check in checks if not (quiet and check.ok)]
+    if layout is not Format.TABLE:
+        terminal.emit(daily_views.checks_table(shown), layout)
+    elif shown:
+        daily_views.show_checks(shown, project.path, target)
+    if not all(check.ok for check in checks):
+        raise typer.Exit(NEEDS_ATTENTION)

@@ -1,0 +1,109 @@
+"""`init`: a sample to try, or a config around the operator's own meter files."""
+
+import shlex
+from datetime import UTC, timedelta
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eaprice.cli.options import DAY_HELP
+from eaprice.common.days import parse_day
+from eaprice.errors import InputError
+
+
+class Kind(StrEnum):
+    PAPER = "paper"
+    COOPERATIVE = "cooperative"
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where to write.")] = Path(),
+    kind: Annotated[
+        Kind | None,
+        typer.Option(
+            "--kind",
+            help="Four large prosumers with their own generator (the default), or a village with "
+            "history.",
+        ),
+    ] = None,
+    day: Annotated[
+        str, typer.Option("--day", metavar="DAY", help=f"The day to make data for: {DAY_HELP}.")
+    ] = "tomorrow",
+    meters: Annotated[
+        Path | None,
+        typer.Option("--meters", metavar="PATH", help="Your own meter file, or a folder of them."),
+    ] = None,
+    area: Annotated[
+        str | None,
+        typer.Option("--area", metavar="AREA", help="With --meters: your bidding area, as DK1."),
+    ] = None,
+    place: Annotated[
+        str | None,
+        typer.Option("--place", metavar="LAT,LON", help="With --meters: where the weather is for."),
+    ] = None,
+) -> None:
+    """Write a commented config, with synthetic inputs or for your own meters."""
+    if meters is None:
+        if area or place:
+            raise InputError("--area and --place go with --meters. Give that too.")
+        _write_a_sample(folder, kind or Kind.PAPER, day)
+    elif kind is Kind.PAPER or area is None:
+        raise InputError("--meters sets up a cooperative. Give its --area, and no --kind paper.")
+    else:
+        _write_for_own_meters(folder, meters, area, place, day)
+
+
+def _write_a_sample(folder: Path, kind: Kind, day: str) -> None:
+    from eaprice.samples import cooperative, paper
+    from eaprice.samples.writing import write_starter
+
+    config = shlex.quote(str(folder / "config.yaml"))
+    if kind is Kind.PAPER:
+        target = parse_day(day, UTC)
+        files, steps = paper.paper_files(target), [f"solve {config}", "bill --prosumer 1"]
+    else:
+        target = parse_day(day, cooperative.ZONE)
+        files = cooperative.cooperative_files(target)
+        first, last = cooperative.invoiced_month(target)
+        period = f"{config} --from {first} --to {last}"
+        steps = [
+            f"solve {config} --day {day}",
+            "announce",
+            f"fit {period}",
+            f"solve {period} --missing",
+            f"invoice {config} --month {first:%Y-%m}",
+        ]
+    write_starter(folder, files)
+    _show(f"Wrote {', '.join(files)}.\nThe data is synthetic, for {target}.", steps)
+
+
+def _write_for_own_meters(
+    folder: Path, meters: Path, area: str, place: str | None, day: str
+) -> None:
+    from eaprice.common.formats import counted
+    from eaprice.errors import listing
+    from eaprice.samples.own_meters import own_starter
+    from eaprice.samples.writing import write_starter
+
+    starter, config = (
+        own_starter(folder, meters, area, place),
+        shlex.quote(str(folder / "config.yaml")),
+    )
+    target = parse_day(day, starter.zone)
+    first, last = target - timedelta(days=32), target - timedelta(days=2)
+    steps = [f"fetch {config} --from {first} --to {target}", f"check {config} --day {day}"]
+    if starter.has_regulation_prices:
+        steps.append(f"fit {config} --from {first} --to {last} --margin 5")
+    steps.append(f"solve {config} --day {day}")
+    write_starter(folder, starter.files)
+    found = f"The meters show {counted(len(starter.ids), 'member')}: {listing(starter.ids)}."
+    _show(
+        f"Wrote {', '.join(starter.files)}.\n{found}\nRead the config, and fill in the rest.", steps
+    )
+
+
+def _show(text: str, steps: list[str]) -> None:
+    print(f"{text} Next:\n")
+    print("\n".join(f"  eaprice {step}" for step in steps))

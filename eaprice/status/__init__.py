@@ -1,0 +1,1 @@
+"""Whether all is well: what `eaprice status` looks at. It changes nothing."""

@@ -1,0 +1,31 @@
+"""One line of the status, and the commands that such lines offer."""
+
+import shlex
+from dataclasses import dataclass
+from datetime import date
+
+from eaprice.inputs.project import Project
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    ok: bool
+    detail: str  # where it is not ok, this has the command that mends it
+
+
+def command(project: Project, name: str, *options: str) -> str:
+    """In backticks, and ready to paste."""
+    settings = [f"--set={setting}" for setting in project.settings]
+    return f"`{shlex.join(['eaprice', name, str(project.path), *options, *settings])}`"
+
+
+def period(first: date, last: date) -> list[str]:
+    return ["--day", str(first)] if first == last else ["--from", str(first), "--to", str(last)]
+
+
+def after_fetching(project: Project, first: date, last: date, then: str) -> str:
+    """A command that needs those days' downloads, with the one that gets them."""
+    if not project.orders:
+        return then
+    return f"{command(project, 'fetch', *period(first, last))} and {then}"

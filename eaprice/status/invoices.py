@@ -1,0 +1,62 @@
+"""Whether the months that have ended are invoiced."""
+
+from calendar import monthrange
+from datetime import date, timedelta
+from itertools import groupby
+
+import numpy as np
+
+from eaprice.billing.arrears import unbilled_days
+from eaprice.billing.ledger.index import Ledger
+from eaprice.billing.own_runs import runs_of
+from eaprice.common.days import days_from
+from eaprice.common.formats import counted
+from eaprice.errors import listing
+from eaprice.inputs.project import Project
+from eaprice.status.check import Check, command
+from eaprice.status.nights import first_priced_day
+
+_LOOK_BACK = timedelta(days=366)
+
+
+def open_months(project: Project, day: date) -> Check:
+    """A month is due once its last readings are."""
+    config, ledger = project.config, Ledger(project.ledger, project.output)
+    if ledger.damage:
+        return Check(
+            "invoices", False, f"{ledger.damage} Then confirm with {command(project, 'ledger')}."
+        )
+    if not (ledger.batches or config.measured.selection or "invoices" in config.model_fields_set):
+        return Check("invoices", True, "The config has no `invoices` and no `measured.selection`.")
+    last = (day - timedelta(days=config.forecast.lag_days - 1)).replace(day=1) - timedelta(days=1)
+    beginnings = [first_priced_day(runs_of(project)), ledger.span[0] if ledger.batches else None]
+    first = min(filter(None, beginnings), default=date.max)
+    if first > last:
+        return Check("invoices", True, "No month with priced days has ended yet.")
+
+    days = days_from(max(first, (last - _LOOK_BACK).replace(day=1)), last)
+    unbilled = unbilled_days(project, ledger, days)
+    open_days = [days[column] for column in np.flatnonzero(unbilled.any(axis=0))]
+    if not open_days:
+        return Check("invoices", True, f"Everything up to {last} is invoiced.")
+    months = {month: list(some) for month, some in groupby(open_days, lambda each: f"{each:%Y-%m}")}
+    owing = np.flatnonzero(unbilled.any(axis=1))
+    who = (
+        listing(project.members.names_of(owing))
+        if len(owing) <= 3
+        else counted(len(owing), "member")
+    )
+    invoice = command(project, "invoice", *_period_of(months[min(months)]))
+    return Check(
+        "invoices",
+        False,
+        f"Not yet invoiced: {', '.join(months)}, for {who}. Draft the first with {invoice}, and "
+        "add --issue once it is right.",
+    )
+
+
+def _period_of(days: list[date]) -> list[str]:
+    first, last = days[0], days[-1]
+    if first.day == 1 and last.day == monthrange(last.year, last.month)[1]:
+        return ["--month", f"{first:%Y-%m}"]
+    return ["--from", str(first), "--to", str(last)]

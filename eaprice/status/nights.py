@@ -1,0 +1,97 @@
+"""Whether the days are priced, and how the reserve stands."""
+
+from datetime import date, timedelta
+
+from eaprice.billing.own_runs import runs_of
+from eaprice.common.days import day_ranges, days_from
+from eaprice.common.formats import amount, counted
+from eaprice.errors import InputError
+from eaprice.inputs.project import Project
+from eaprice.reserve.keeper import Keeper
+from eaprice.reserve.priced_days import StoredDays
+from eaprice.reserve.timing import AWAITED_DAYS, Timing
+from eaprice.runs.counting import CountingRuns
+from eaprice.runs.store import is_run
+from eaprice.status.check import Check, after_fetching, command, period
+
+
+def first_priced_day(runs: CountingRuns) -> date | None:
+    first = next(runs.shelf.readable_from(date.min), None)
+    return first.start.date() if first else None
+
+
+def priced(project: Project, day: date) -> Check:
+    runs, solve = runs_of(project), command(project, "solve", "--day", str(day))
+    if not project.members.on(day).present.any():
+        return Check("priced", True, f"Nobody is a member on {day}.")
+    try:
+        found = runs.for_day(day)
+    except InputError as error:
+        return Check("priced", False, f"{error} To price the day anew, run {solve}.")
+    if found is None:
+        cause = runs.about_foreign_runs(day) or f"{day} has no run in {project.output}."
+        return Check("priced", False, f"{cause} Run {after_fetching(project, day, day, solve)}.")
+    if not runs.covers_whole(found.run, day):
+        return Check("priced", False, f"{found.folder} covers only a part of {day}. Run {solve}.")
+    if trial := found.about_its_name(day):
+        return Check("priced", False, f"{trial} For that, run {solve}.")
+    return Check("priced", True, f"{day} is priced in {found.folder}.")
+
+
+def missed_nights(project: Project, day: date) -> Check:
+    """Since the first run. An invoiced day's run may have been archived."""
+    runs = runs_of(project)
+    if (since := first_priced_day(runs)) is None or since >= day:
+        return Check("missed nights", True, f"No day before {day} has been priced.")
+    since = max(since, day - timedelta(days=AWAITED_DAYS))
+    readable = {entry.folder.name for entry in runs.shelf.readable_from(since)}
+    missed, damaged = [], []
+    for past in days_from(since, day - timedelta(days=1)):
+        if past in runs.invoiced or not project.members.on(past).present.any():
+            continue
+        if not runs.shelf.may_cover(past):
+            missed.append(past)
+        elif is_run(project.output / str(past)) and str(past) not in readable:
+            damaged.append(past)
+    sentences = []
+    if missed:
+        first, last = missed[0], missed[-1]
+        solve = command(project, "solve", *period(first, last), "--missing")
+        sentences.append(
+            f"There is no run for {day_ranges(missed)}. Run "
+            f"{after_fetching(project, first, last, solve)}."
+        )
+    if damaged:
+        solve = command(project, "solve", "--day", str(damaged[0]))
+        sentences.append(
+            f"The run of {day_ranges(damaged)} is damaged. Restore it, or run {solve}."
+        )
+    return Check("missed nights", not sentences, " ".join(sentences) or f"None since {since}.")
+
+
+def reserve(project: Project, day: date) -> Check:
+    terms, currency = project.config.pricing.reserve, project.config.currency
+    if terms is None:
+        return Check("reserve", True, "The config has none.")
+    count = Keeper(project, terms, day).count(day, StoredDays(runs_of(project), currency))
+    balance, timing = count.balance, Timing.of(project.config)
+    sentences = [
+        f"It holds {amount(balance.money)} {currency} before {day}, and its target is "
+        f"{amount(balance.target)}."
+    ]
+    check = command(project, "check", "--day", str(day))
+    if round(balance.money, 2) < 0:
+        history = ["--from", str(min(terms.first_day, day)), "--to", str(timing.last_known(day))]
+        sentences.append(
+            "That is below zero. If you pay money in, give `pricing.reserve` a new `balance` and "
+            f"`from`. {command(project, 'fit', *history)} proposes a size and a markup."
+        )
+    if unusable := count.unusable_runs:
+        sentences.append(f"{unusable[min(unusable)]} Then confirm with {check}.")
+    if late := sorted(past for past in count.unmeasured if timing.is_overdue(past, day)):
+        sentences.append(
+            f"The real result of {counted(len(late), 'day')} is overdue: {day_ranges(late)}. On "
+            f"{late[0]}: {count.unmeasured[late[0]]} Then run "
+            f"{after_fetching(project, late[0], late[-1], check)}."
+        )
+    return Check("reserve", len(sentences) == 1, " ".join(sentences))

@@ -1,0 +1,36 @@
+"""All the checks, in the order in which they are shown."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+
+from eaprice.errors import InputError
+from eaprice.inputs.orders import named_series
+from eaprice.inputs.project import Project
+from eaprice.status import files, invoices, nights
+from eaprice.status.check import Check, command
+
+
+def overview(project: Project, day: date) -> list[Check]:
+    """On the night before `day`. One that cannot be made needs attention, and stops no other."""
+    checks: dict[str, Callable[[Project, date], Check]] = {
+        "priced": nights.priced,
+        "missed nights": nights.missed_nights,
+        **{
+            key: partial(files.freshness, key=key, source=source)
+            for key, source in named_series(project.config)
+        },
+        "doubtful readings": files.doubtful_readings,
+        "invoices": invoices.open_months,
+        "reserve": nights.reserve,
+    }
+    found = []
+    for name, check in checks.items():
+        try:
+            found.append(check(project, day))
+        except InputError as error:
+            confirm = command(project, "check", "--day", str(day))
+            found.append(
+                Check(name, False, f"This cannot be told: {error} Confirm with {confirm}.")
+            )
+    return found

@@ -1,0 +1,116 @@
+"""From nothing but meter files to a priced day, by the steps that `init` prints."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from conftest import read_rows, replace_in, table
+
+IDS = ["house", "farm, north", "007"]
+
+
+@pytest.fixture
+def readings(cli):
+    """Three of the sample's meters, as rows of a time and their kWh."""
+    assert cli("init", "sample", "--kind=cooperative", "--day=2026-06-15").code == 0
+    Path("meters").mkdir()
+    rows = read_rows("sample/meters.csv")[-65 * 24 :]
+    return [[row["time"], row["1 [kWh]"], row["4 [kWh]"], row["7 [kWh]"]] for row in rows]
+
+
+def a_file_per_member(rows):
+    for i, name in enumerate(IDS, 1):
+        Path(f"meters/{name}.csv").write_text(table(["time", "kWh"], [(r[0], r[i]) for r in rows]))
+    Path("meters/notes.txt").write_text("From the grid company.")
+
+
+def one_wide_file(rows, name="all"):
+    Path(f"meters/{name}.csv").write_text(table(["time", *(f"{i} [kWh]" for i in IDS)], rows, ";"))
+
+
+def one_long_file(rows):
+    long = [(row[0], name, row[i]) for row in rows for i, name in enumerate(IDS, 1)]
+    Path("meters/all.csv").write_text(table(["time", "meter", "kWh"], long, ";"))
+
+
+def a_file_per_day(rows):
+    for first in range(0, len(rows), 24):
+        one_wide_file(rows[first : first + 24], f"export-{rows[first][0][:10]}")
+
+
+def init_and_follow(cli, *options):
+    printed = cli("init", "site", "--meters=meters", "--day=2026-06-15", *options)
+    assert printed.code == 0, printed.err
+    steps = [shlex.split(line) for line in re.findall(r"^  eaprice (.*)", printed.out, re.M)]
+    for step in steps:
+        result = cli(*step)
+        assert (result.code, result.err) == (0, ""), step
+    assert cli("status", "site/config.yaml", "--day=2026-06-15").code == 0
+    return [step[0] for step in steps]
+
+
+@pytest.mark.usefixtures("services")
+@pytest.mark.parametrize("write", [a_file_per_member, one_wide_file, one_long_file, a_file_per_day])
+def test_the_members_are_found_in_the_meter_files(cli, readings, write):
+    write(readings)
+    assert init_and_follow(cli, "--area=NL") == ["fetch", "check", "solve"]
+    assert sorted(row["id"] for row in read_rows("site/members.csv")) == sorted(IDS)
+
+
+@pytest.mark.parametrize(("area", "host"), [("dk2", "energidataservice"), ("FI", "entsoe")])
+def test_an_area_with_regulation_prices_gets_its_markup_and_its_invoices(
+    cli, services, readings, area, host
+):
+    a_file_per_member(readings)
+    if area == "FI":  # its day ends an hour earlier
+        a_file_per_member(readings[23:-1])
+    assert init_and_follow(cli, f"--area={area}", "--place=56.2, 8.6") == [
+        "fetch",
+        "check",
+        "fit",
+        "solve",
+    ]
+    assert host in services.hosts[0]
+    day = ["site/config.yaml", "--from=2026-06-10", "--to=2026-06-10"]
+    assert cli("solve", *day).code == 0
+    assert len(cli("invoice", *day, "--issue", "--format=csv").rows) == 3
+    settle = [
+        "settle",
+        "--run=site/results/2026-06-10",
+        "--config=site/config.yaml",
+        "--format=csv",
+    ]
+    assert cli(*settle, "--prices=site/regulation/2026-06-10.json").rows == cli(*settle).rows
+
+
+@pytest.mark.usefixtures("services")
+def test_a_turbine_is_added_by_the_lines_that_the_config_has_ready(cli, readings):
+    a_file_per_member(readings)
+    init_and_follow(cli, "--area=DK1", "--place=56.2,8.6")
+    replace_in("site/config.yaml", "# wind_speed", "wind_speed")
+    replace_in("site/config.yaml", "# wind:", "wind:")
+    replace_in("site/members.csv", "house,,,", "house,,,25")
+    Path("site/turbines").mkdir()
+    output = [(row["time"], row["4 [kWh]"]) for row in read_rows("sample/turbines.csv")]
+    Path("site/turbines/house.csv").write_text(table(["time", "kWh"], output))
+    night = ["site/config.yaml", "--day=2026-06-15"]
+    assert cli("fetch", *night).code == 0
+    assert any(float(row["wind_mw"]) > 0 for row in cli("forecast", *night, "--format=csv").rows)
+
+
+@pytest.mark.parametrize(
+    ("options", "phrase"),
+    [
+        (["--meters=meters"], "--area"),
+        (["--area=DK1"], "--meters"),
+        (["--meters=meters", "--area=DK"], '"DK1", "DK2"'),
+        (["--meters=meters", "--area=DK1"], "there is no file here"),
+        (["--meters=absent", "--area=DK1"], "no such file"),
+        (["--meters=sample/meters.csv", "--area=DK1", "--place=56,2,8,6"], "is no place"),
+    ],
+)
+@pytest.mark.usefixtures("readings")
+def test_a_slip_writes_nothing(cli, options, phrase):
+    cli("init", "site", *options).refuses(phrase)
+    assert not Path("site").exists()

@@ -1,0 +1,74 @@
+"""A config with some sources that are fetched, and flat files for the rest."""
+
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import yaml
+from conftest import table
+
+from eaprice.inputs.planner import Planner
+from eaprice.inputs.project import Project
+from eaprice.model.slots import regular_slots
+
+SPOT = {
+    "energinet": {"provider": "energinet", "area": "DK1"},
+    "energy-charts": {"provider": "energy-charts", "area": "NL"},
+    "entsoe": {"provider": "entsoe", "area": "DE-LU"},
+}
+REGULATION = {
+    "energinet": {"provider": "energinet", "area": "DK2"},
+    "fingrid": {"provider": "fingrid"},
+    "elexon": {"provider": "elexon"},
+}
+WEATHER = {"provider": "open-meteo", "latitude": 56.2, "longitude": 8.6}
+ZONES = {"fingrid": "Europe/Helsinki", "elexon": "Europe/London"}
+
+
+def set_up(zone=None, history=2, **sources):
+    """Each keyword is a key of `inputs`, or `prices` for `measured.prices`."""
+    Path("flat.csv").write_text(table(["hour", "a"], [(hour, 5) for hour in range(24)]))
+    config = {
+        "timezone": "Europe/Copenhagen",
+        "market": {"a": 1, "b": "spot" if "spot" in sources else 0},
+        "prosumers": [{"id": "a"}],
+        "inputs": {"demand": "flat.csv"},
+        "measured": {},
+        "forecast": {"price_days": history, "demand_days": history},
+    }
+    for name, source in sources.items():
+        if isinstance(source, dict):
+            source = {"file": name + "/{date}.json"} | source
+            zone = zone or ZONES.get(source.get("provider"))
+        config["measured" if name == "prices" else "inputs"][name] = source
+    config["timezone"] = zone or config["timezone"]
+    Path("config.yaml").write_text(yaml.safe_dump(config))
+
+
+def fetch(cli, day, *options):
+    return cli("fetch", "config.yaml", f"--day={day}", *options)
+
+
+def today(zone="Europe/Copenhagen"):
+    return datetime.now(ZoneInfo(zone)).date()
+
+
+def days_ago(count, zone="Europe/Copenhagen"):
+    return today(zone) - timedelta(days=count)
+
+
+def quarters_of(day):
+    """A planner for the day, its quarters as slots, and their starts."""
+    planner = Planner(Project(Path("config.yaml")), (day, day), delivered=True)
+    slots = regular_slots(day, 900, planner.project.zone)
+    return planner, slots, [datetime.fromtimestamp(start, UTC) for start in slots.start.tolist()]
+
+
+def stored():
+    return {str(path): path.read_bytes() for path in Path().glob("*/*") if path.is_file()}
+
+
+def held_over(values, starts, minutes):
+    """What a function of time gives at the start of the longer rows that the quarters lie in."""
+    return np.array([values(t.replace(minute=t.minute // minutes * minutes)) for t in starts])

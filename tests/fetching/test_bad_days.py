@@ -1,0 +1,307 @@
+"""What `fetch` does when a service is slow, down, late or wrong."""
+
+import json
+import os
+import re
+import socket
+import subprocess
+import sys
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pytest
+import yaml
+from conftest import DAY, ROOT, column, spawn, table, warnings_in
+from fetched import REGULATION, SPOT, WEATHER, ZONES, days_ago, fetch, set_up, stored
+from services import CET, KEY, Answer, midnight
+
+from eaprice.common import caps
+from eaprice.fetching import client
+
+EVERY = {
+    **{f"spot from {name}": {"spot": source} for name, source in SPOT.items()},
+    **{f"prices from {name}": {"prices": source} for name, source in REGULATION.items()},
+    "weather": {"temperature": WEATHER},
+}
+every_provider = pytest.mark.parametrize("sources", EVERY.values(), ids=EVERY)
+BROKEN = [
+    b"",
+    b"<html><body>Please log in</body></html>",
+    b'{"records": [{"TimeUTC": "2026-01-15T00:00:00", "Pri',
+    b'{"error": true}',
+    b"[1, 2]",
+    b"\xff\xfe\x00",
+]
+pytestmark = pytest.mark.usefixtures("services")
+
+
+def too_many(wait):
+    return Answer(b"Too many requests", 429, [("Retry-After", wait)])
+
+
+def on(day, hours=slice(0, 25)):
+    start = midnight(day)
+    return lambda t: (
+        t.astimezone(CET).date() == day and hours.start <= (t - start).seconds / 3600 < hours.stop
+    )
+
+
+def fetched_at(path, moment):
+    os.utime(path, (moment.timestamp(), moment.timestamp()))
+
+
+@every_provider
+def test_a_passing_mishap_is_waited_out(cli, services, sources):
+    set_up(**{name: source | {"url": services.url} for name, source in sources.items()})
+    services.mishaps = [too_many("17"), Answer(status=500), "cut"]
+    assert warnings_in(fetch(cli, DAY)) == []
+    assert services.waits == [17, 2, 4]
+    assert len(stored()) == 4
+
+
+def test_retry_after_may_be_a_time(cli, services):
+    set_up(spot=SPOT["entsoe"] | {"url": services.url})
+    services.mishaps = [too_many(format_datetime(datetime.now(UTC) + timedelta(seconds=100), True))]
+    assert fetch(cli, DAY).code == 0
+    assert services.waits == [pytest.approx(90, abs=10)]
+
+
+@every_provider
+@pytest.mark.parametrize(
+    ("mishap", "calls", "phrase"),
+    [
+        (too_many("1"), 4, "status 429"),
+        (too_many("3600"), 1, "asks to wait 3,600 seconds"),
+        (Answer(status=302, headers=[("Location", "http://127.0.0.1:1/")]), 1, "has moved"),
+        ("silent", 2, "no whole reply"),
+        ("drip", 2, "no whole reply"),
+        ("flood", 1, "more than 1 MiB"),
+    ],
+)
+def test_a_lasting_mishap_is_given_up_on(
+    cli, services, monkeypatch, sources, mishap, calls, phrase
+):
+    monkeypatch.setattr(client, "DEADLINE", 0.3 if mishap in ("silent", "drip") else 30)
+    monkeypatch.setattr(caps, "REPLY_BYTES", 2**20)
+    set_up(**sources)
+    services.mishaps = [mishap] * 50
+    fetch(cli, DAY).refuses(phrase, code=1)
+    assert (len(services.hosts), stored()) == (1, {})
+    assert len(services.calls) <= calls
+
+
+def test_one_sources_failure_stops_no_other(cli, services):
+    set_up(spot=SPOT["energy-charts"], temperature=WEATHER, prices=REGULATION["fingrid"])
+    services.down = "/price"
+    result = fetch(cli, DAY, "--quiet")
+    result.refuses("`inputs.spot`", 'status 500 and "Internal error"', code=1)
+    assert (result.out, {name.split("/")[0] for name in stored()}) == (
+        "",
+        {"temperature", "prices"},
+    )
+    services.down, services.calls = "", []
+    assert warnings_in(fetch(cli, DAY)) == []
+    assert [call.path for call in services.calls] == ["/price"]
+
+
+def test_a_service_that_cannot_be_reached_is_named(cli):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        set_up(spot=SPOT["entsoe"] | {"url": f"http://127.0.0.1:{closed.getsockname()[1]}"})
+        fetch(cli, DAY).refuses("entsoe cannot be reached at 127.0.0.1", code=1)
+
+
+def test_a_service_with_a_call_per_day_is_left_alone_after_two_failures(cli, services):
+    set_up(history=28, prices=REGULATION["elexon"])
+    services.down = "bmrs"
+    assert fetch(cli, DAY).code == 1
+    assert len(services.calls) == 8
+
+
+@every_provider
+@pytest.mark.parametrize("body", BROKEN)
+def test_a_broken_reply_is_not_stored(cli, services, sources, body):
+    set_up(**sources)
+    services.mishaps = [Answer(body)] * 2
+    fetch(cli, DAY).refuses("sent a reply that cannot be used", code=1)
+    assert stored() == {}
+
+
+@every_provider
+def test_a_day_that_is_not_there_is_asked_for_again_and_no_other(cli, services, sources):
+    set_up(**sources)
+    zone = ZoneInfo(yaml.safe_load(Path("config.yaml").read_text())["timezone"])
+    services.absent = lambda moment: moment >= midnight(DAY, zone)
+    fetch(cli, DAY).refuses(f"has no whole day for {DAY}.", code=1)
+    services.calls, before = [], stored()
+    fetch(cli, DAY).refuses(f"has no whole day for {DAY}.", code=1)
+    assert stored() == before
+    services.absent = lambda _: False
+    assert warnings_in(fetch(cli, DAY)) == []
+    earlier = {name: content for name, content in before.items() if str(DAY) not in name}
+    assert (len(services.calls), len(stored()), len(earlier)) == (2, 4, 3)
+    assert earlier.items() <= stored().items()
+
+
+@pytest.mark.parametrize("sources", [each for name, each in EVERY.items() if "entsoe" not in name])
+def test_nulls_are_kept_until_more_comes_and_then_replaced(cli, services, sources):
+    set_up(**sources)
+    services.null = on(DAY, slice(5, 8))
+    assert fetch(cli, DAY).code == 1
+    with_gaps = stored()
+    services.null = on(DAY, slice(3, 12))
+    assert (fetch(cli, DAY).code, stored()) == (1, with_gaps)
+    services.null = lambda _: False
+    assert warnings_in(fetch(cli, DAY)) == []
+    assert stored() != with_gaps
+
+
+def test_a_gap_in_the_history_is_listed_and_fails_nothing(cli, services):
+    set_up(spot=SPOT["energinet"])
+    services.null = on(DAY - timedelta(days=2), slice(5, 6))
+    result = fetch(cli, DAY)
+    assert warnings_in(result) == []
+    assert "asks again for 2026-01-13" in result.out
+
+
+@pytest.mark.parametrize("provider", REGULATION)
+def test_recent_regulation_prices_are_revised_but_never_lost(cli, services, provider):
+    zone = ZONES.get(provider, "Europe/Copenhagen")
+    recent, old = (Path(f"prices/{days_ago(n, zone)}.json") for n in (2, 16))
+    set_up(history=17, prices=REGULATION[provider])
+    assert warnings_in(cli("fetch", "config.yaml")) == []
+    assert not Path(f"prices/{days_ago(0, zone)}.json").exists()
+    first = recent.read_bytes(), old.read_bytes()
+    services.revision = 1000
+    assert warnings_in(cli("fetch", "config.yaml")) == []
+    assert (recent.read_bytes() == first[0], old.read_bytes() == first[1]) == (False, True)
+
+    good = stored()
+    services.null = lambda moment: moment.hour == 9
+    assert (cli("fetch", "config.yaml").code, stored()) == (0, good)
+    services.absent = lambda _: True
+    assert (cli("fetch", "config.yaml").code, stored()) == (0, good)
+    services.mishaps = [Answer(BROKEN[1])] * 2
+    assert (cli("fetch", "config.yaml").code, stored()) == (1, good)
+
+
+def test_prices_that_were_fetched_early_are_asked_for_once_more_however_late(cli, services):
+    set_up(prices=REGULATION["energinet"])
+    assert fetch(cli, DAY).code == 0
+    fetched_at(f"prices/{DAY}.json", midnight(DAY + timedelta(days=1)))
+    assert "That took 1 request." in fetch(cli, DAY).out
+    assert "That took 0 requests" in fetch(cli, DAY).out
+
+
+def test_yesterdays_regulation_prices_may_come_on_the_next_working_day(cli, services):
+    set_up(history=7, prices=REGULATION["energinet"])
+    services.null = lambda moment: moment >= midnight(days_ago(3))
+    assert warnings_in(cli("fetch", "config.yaml", "--quiet")) == []
+    services.null = lambda moment: moment >= midnight(days_ago(5))
+    Path(f"prices/{days_ago(5)}.json").unlink()
+    cli("fetch", "config.yaml").refuses(f"no whole day for {days_ago(5)}.", code=1)
+
+
+def test_only_tomorrows_weather_is_ever_refreshed(cli, services):
+    set_up(temperature=WEATHER)
+    assert cli("fetch", "config.yaml").code == 0
+    assert "That took 0 requests" in cli("fetch", "config.yaml").out
+    before, services.calls = stored(), []
+    for name in before:
+        fetched_at(name, datetime.now(UTC) - timedelta(days=2))
+    assert cli("fetch", "config.yaml").code == 0
+    assert [call.query["hourly"].count("previous") for call in services.calls] == [0]
+
+
+def test_a_damaged_file_is_named_by_the_night_and_mended_by_fetch(cli):
+    set_up(spot=SPOT["energy-charts"])
+    night = ["solve", "config.yaml", f"--day={DAY}"]
+    cli(*night).refuses("eaprice fetch")
+    assert fetch(cli, DAY).code == 0
+    damaged = Path(f"spot/{DAY}.json")
+    half = damaged.read_bytes()[:500]
+    damaged.unlink()
+    damaged.write_bytes(half)
+    cli(*night).refuses("no usable reply from energy-charts", "eaprice fetch")
+    assert fetch(cli, DAY).code == 0
+    assert warnings_in(cli(*night)) == []
+
+
+def test_a_table_by_hand_may_stand_in_for_a_reply(cli, services):
+    set_up(spot=SPOT["energy-charts"])
+    assert fetch(cli, DAY - timedelta(days=1)).code == 0
+    Path(f"spot/{DAY}.json").write_text(table(["hour", "spot"], [(hour, 44) for hour in range(24)]))
+    assert "That took 0 requests" in fetch(cli, DAY).out
+    rows = cli("solve", "config.yaml", f"--day={DAY}", "--format=csv").rows
+    assert column(rows, "spot_price").tolist() == [44] * 24
+
+
+def test_a_folder_that_cannot_be_written_stops_only_its_source(cli):
+    set_up(spot=SPOT["entsoe"], temperature=WEATHER)
+    Path("spot").write_text("in the way")
+    fetch(cli, DAY).refuses("cannot be written", code=1)
+    assert len(stored()) == 4
+
+
+@pytest.mark.parametrize(
+    ("sources", "variable"),
+    [(EVERY["spot from entsoe"], "ENTSOE_TOKEN"), (EVERY["prices from fingrid"], "FINGRID_KEY")],
+)
+@pytest.mark.parametrize("key", ["", "wr0ng-but-5ecret", "line\nbreak-5ecret"])
+def test_trouble_with_a_key_names_its_variable_and_not_the_key(
+    cli, monkeypatch, sources, variable, key
+):
+    monkeypatch.setenv(variable, key)
+    set_up(**sources)
+    result = fetch(cli, DAY)
+    result.refuses(variable, code=1)
+    assert "5ecret" not in result.out + result.err
+
+
+def test_a_key_is_in_no_message_file_or_run(cli, services, monkeypatch):
+    monkeypatch.setenv("OPEN_METEO_KEY", KEY)
+    set_up(spot=SPOT["entsoe"], temperature=WEATHER, prices=REGULATION["fingrid"])
+    services.mishaps = [Answer(f"bad request ?apikey={KEY} with {KEY}".encode(), 400)] * 3
+    results, answer = [fetch(cli, DAY)], services.answer
+
+    def repeating_the_request(call):
+        body = answer(call).body
+        return Answer(
+            json.dumps(json.loads(body) | {"key": KEY}).encode() if body[:1] == b"{" else body
+        )
+
+    services.answer = repeating_the_request
+    results += [fetch(cli, DAY), cli("solve", "config.yaml", f"--day={DAY}")]
+    results.append(
+        fetch(cli, DAY, f"--set=inputs.spot.url=https://example.com/api?securityToken={KEY}")
+    )
+    assert [result.code for result in results] == [1, 0, 0, 2]
+    assert all(KEY not in result.out + result.err for result in results)
+    assert all(
+        KEY.encode() not in path.read_bytes() for path in Path().rglob("*") if path.is_file()
+    )
+
+
+def test_the_real_program_fetches_and_no_other_command_can(cli, services):
+    set_up(spot=SPOT["energinet"] | {"url": services.url})
+    assert warnings_in(spawn("fetch", "config.yaml", f"--day={DAY}", "--quiet")) == []
+    assert len(stored()) == 4
+    night = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-m",
+        "eaprice",
+        "solve",
+        "config.yaml",
+        f"--day={DAY}",
+    ]
+    imported = subprocess.run(night, capture_output=True, text=True, check=True).stderr
+    assert "eaprice.providers" in imported
+    assert "httpx" not in imported
+    online = re.compile(r"^\s*(import|from) (httpx|socket|urllib|http)\b", re.M)
+    assert [p.name for p in (ROOT / "eaprice").rglob("*.py") if online.search(p.read_text())] == [
+        "client.py"
+    ]

@@ -1,0 +1,219 @@
+"""Each provider against a server that follows its documents."""
+
+import json
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import AUTUMN, DAY, SPRING, column, warnings_in
+from fetched import (
+    REGULATION,
+    SPOT,
+    WEATHER,
+    days_ago,
+    fetch,
+    held_over,
+    quarters_of,
+    set_up,
+    stored,
+)
+from services import HOUR, KEY, imbalance, spot, weather
+
+from eaprice.inputs import market_prices, quantities
+from eaprice.inputs.weather_files import WeatherFiles
+
+HOURLY_DAY = date(2025, 2, 10)
+pytestmark = pytest.mark.usefixtures("services")
+
+
+@pytest.mark.parametrize("day", [DAY, SPRING, AUTUMN, HOURLY_DAY])
+@pytest.mark.parametrize("zone", ["Europe/Copenhagen", "Europe/Helsinki"])
+@pytest.mark.parametrize("provider", SPOT)
+def test_spot_prices_arrive_in_one_request_and_are_read_without_keys(
+    cli, services, provider, zone, day
+):
+    set_up(zone, spot=SPOT[provider])
+    assert warnings_in(fetch(cli, day)) == []
+    assert len(services.calls) == 1
+    assert stored() == {
+        f"spot/{day - timedelta(days=n)}.json": services.replies[0] for n in range(4)
+    }
+    planner, slots, starts = quarters_of(day)
+    read = market_prices.spot_prices(planner.inputs, planner.project.config.inputs.spot, day, slots)
+    assert read == pytest.approx(held_over(spot, starts, 60 if day == HOURLY_DAY else 15))
+    assert planner.project.notes.warnings == []
+    assert "That took 0 requests" in fetch(cli, day).out
+    assert len(services.calls) == 1
+
+
+@pytest.mark.parametrize("day", [DAY, SPRING, AUTUMN])
+@pytest.mark.parametrize("provider", REGULATION)
+def test_regulation_prices_arrive_and_are_read_without_keys(cli, services, provider, day):
+    set_up(prices=REGULATION[provider])
+    assert warnings_in(fetch(cli, day)) == []
+    assert len(services.calls) == (4 if provider == "elexon" else 1)
+    planner, slots, starts = quarters_of(day)
+    expected = held_over(imbalance, starts, 30 if provider == "elexon" else 15)
+    assert pytest.approx(np.array([expected, expected])) == planner.measured.prices(day, slots).T
+    assert "That took 0 requests" in fetch(cli, day).out
+
+
+@pytest.mark.parametrize(
+    ("name", "day", "datasets"),
+    [
+        ("spot", date(2025, 10, 2), ["DayAheadPrices", "Elspotprices"]),
+        ("prices", date(2025, 3, 5), ["ImbalancePrice", "RegulatingBalancePowerdata"]),
+    ],
+)
+def test_energinet_is_asked_for_the_dataset_of_its_time(cli, services, name, day, datasets):
+    set_up(**{name: SPOT["energinet"]})
+    assert warnings_in(fetch(cli, day)) == []
+    assert [call.path for call in services.calls] == [f"/dataset/{each}" for each in datasets]
+    assert services.waits == [pytest.approx(3.5, abs=3)]
+    assert len(stored()) == 4
+
+
+@pytest.mark.parametrize("provider", ["energy-charts", "entsoe"])
+def test_a_range_may_change_from_hours_to_quarters(cli, provider):
+    set_up(spot=SPOT[provider])
+    assert warnings_in(fetch(cli, "2025-10-01")) == []
+    for day, minutes in ((date(2025, 9, 30), 60), (date(2025, 10, 1), 15)):
+        planner, slots, starts = quarters_of(day)
+        source = planner.project.config.inputs.spot
+        read = market_prices.spot_prices(planner.inputs, source, day, slots)
+        assert read == pytest.approx(held_over(spot, starts, minutes))
+
+
+def test_energinet_gives_kroner_and_other_prices_when_asked(cli):
+    set_up(spot=SPOT["energinet"], prices=SPOT["energinet"] | {"up": "mFRRMarginalPriceUpEUR"})
+    assert warnings_in(fetch(cli, DAY)) == []
+    planner, slots, starts = quarters_of(DAY)
+    up, down = planner.measured.prices(DAY, slots).T
+    assert up - 5 == pytest.approx(down)
+    night = ["solve", "config.yaml", f"--day={DAY}", "--format=csv", "--set=measured.prices=null"]
+    in_kroner = cli(*night, "--set=currency=DKK")
+    hourly = np.reshape(list(map(spot, starts)), (24, 4)).mean(axis=1)
+    assert (column(in_kroner.rows, "spot_price"), in_kroner.err) == (
+        pytest.approx(7.46 * hourly),
+        "",
+    )
+
+
+def test_fingrids_pages_are_followed_and_two_files_get_the_two_sides(cli, services):
+    services.most_per_page = 100
+    set_up(
+        "Europe/Helsinki",
+        prices=[{"file": s + "/{date}.json", "provider": "fingrid"} for s in "ab"],
+    )
+    assert warnings_in(fetch(cli, DAY)) == []
+    assert [call.query["page"] for call in services.calls] == ["1", "2", "3", "4"] * 2
+    planner, slots, starts = quarters_of(DAY)
+    expected = held_over(imbalance, starts, 15)[:, None] + [5, -5]
+    assert planner.measured.prices(DAY, slots) == pytest.approx(expected)
+
+
+def test_entsoe_is_never_asked_for_more_than_it_gives(cli, services):
+    set_up(history=90, spot=SPOT["entsoe"])
+    assert warnings_in(fetch(cli, DAY)) == []
+    assert (len(services.calls), len(stored())) == (3, 92)
+
+
+def all_weather(**keys):
+    shared = WEATHER | {"file": "weather/{date}.json"}
+    set_up(wind_speed=shared | keys, irradiance=shared, temperature=shared)
+
+
+def weather_read(day, quantity):
+    planner, slots, starts = quarters_of(day)
+    source = getattr(planner.project.config.inputs, quantity.key)
+    files = WeatherFiles(planner.inputs, quantity, source).on(day, np.arange(1))
+    return files.complete(slots)[:, 0], starts
+
+
+@pytest.mark.parametrize("day", [DAY, SPRING, AUTUMN])
+def test_past_weather_is_the_forecast_of_the_day_before(cli, services, day):
+    all_weather(height=120)
+    assert warnings_in(fetch(cli, day)) == []
+    assert services.hosts == ["previous-runs-api.open-meteo.com"]
+    for quantity, value in (
+        (quantities.WIND_SPEED, lambda t: weather("wind_speed_120m_previous_day1", t) / 3.6),
+        (quantities.IRRADIANCE, lambda t: weather("shortwave_radiation_previous_day1", t + HOUR)),
+        (quantities.TEMPERATURE, lambda t: weather("temperature_2m_previous_day1", t)),
+    ):
+        read, starts = weather_read(day, quantity)
+        assert read == pytest.approx(held_over(value, starts, 60))
+
+
+def test_tomorrows_weather_is_the_latest_forecast(cli, services):
+    all_weather()
+    assert warnings_in(cli("fetch", "config.yaml")) == []
+    assert services.hosts == ["api.open-meteo.com", "previous-runs-api.open-meteo.com"]
+    for day, name in (
+        (days_ago(-1), "temperature_2m"),
+        (days_ago(0), "temperature_2m_previous_day1"),
+    ):
+        read, starts = weather_read(day, quantities.TEMPERATURE)
+        assert read == pytest.approx(held_over(lambda t, name=name: weather(name, t), starts, 60))
+
+
+def test_weather_that_is_added_later_is_in_the_files_already(cli, services):
+    set_up(wind_speed=WEATHER | {"file": "weather/{date}.json"})
+    assert fetch(cli, DAY).code == 0
+    all_weather()
+    assert "That took 0 requests" in fetch(cli, DAY).out
+
+
+@pytest.mark.parametrize("url", [None, "https://customer-api.open-meteo.com/v1/forecast"])
+def test_a_subscription_to_open_meteo_has_hosts_of_its_own(cli, services, monkeypatch, url):
+    monkeypatch.setenv("OPEN_METEO_KEY", KEY)
+    set_up(temperature=WEATHER | {"url": url})
+    assert warnings_in(cli("fetch", "config.yaml")) == []
+    assert services.hosts == [
+        f"customer-{each}.open-meteo.com" for each in ("api", "previous-runs-api")
+    ]
+    assert [call.query["apikey"] for call in services.calls] == [KEY, KEY]
+
+
+@pytest.mark.parametrize("path", ["", "/", "/dataset", "/dataset/DayAheadPrices"])
+def test_a_url_may_have_some_of_the_path(cli, services, path):
+    set_up(spot=SPOT["energinet"] | {"url": services.url + path})
+    assert warnings_in(fetch(cli, DAY)) == []
+    assert services.hosts == ["127.0.0.1"]
+
+
+@pytest.mark.parametrize(
+    ("sources", "phrase"),
+    [
+        ({"spot": {"provider": "energycharts", "area": "NL"}}, 'Did you mean "energy-charts"?'),
+        ({"spot": {"provider": "entsoe"}}, "`inputs.spot.area`: this key is needed"),
+        ({"spot": {"provider": "energinet", "area": "NL"}}, 'Use "DK1", "DK2"'),
+        ({"spot": {"provider": "fingrid"}}, "fingrid has only `prices`"),
+        ({"spot": SPOT["entsoe"] | {"unit": "c/kWh"}}, "Remove `unit`"),
+        ({"spot": SPOT["entsoe"] | {"file": "spot.xml"}}, "Put {date} in the path"),
+        ({"spot": SPOT["entsoe"] | {"url": "proxy"}}, "this is no address"),
+        ({"spot": {"url": "https://proxy.example.com"}}, "only with a `provider`"),
+        ({"spot": {}}, "no source has a `provider`"),
+        (
+            {"spot": SPOT["energinet"], "prices": SPOT["energinet"] | {"file": "spot/{date}.json"}},
+            "same file",
+        ),
+        ({"temperature": {"provider": "open-meteo"}}, "needs `latitude` and `longitude`"),
+        ({"wind_speed": WEATHER | {"height": 30}}, "10, 80, 100, 120 and 180"),
+        ({"wind_speed": WEATHER | {"file": "{prosumer}/{date}.json"}}, "serves everybody"),
+        ({"zone": "UTC", "prices": REGULATION["elexon"]}, "Europe/London"),
+    ],
+)
+def test_a_slip_in_a_source_is_refused_before_anything_is_asked(cli, services, sources, phrase):
+    set_up(**sources)
+    fetch(cli, DAY).refuses(phrase)
+    assert services.calls == []
+
+
+def test_the_files_of_another_area_are_not_used_and_are_fetched_anew(cli):
+    set_up(spot=SPOT["energinet"])
+    assert fetch(cli, DAY).code == 0
+    set_up(spot=SPOT["energinet"] | {"area": "DK2"})
+    cli("solve", "config.yaml", f"--day={DAY}").refuses("has nothing for `inputs.spot`")
+    assert fetch(cli, DAY).code == 0
+    assert json.loads(Path(f"spot/{DAY}.json").read_text())["records"][0]["PriceArea"] == "DK2"
