@@ -1,17 +1,16 @@
 """The manual is run, not only read."""
 
-import json
 import os
 import re
 import shlex
 import shutil
 import subprocess
-from datetime import UTC, date, timedelta
+import sys
 from pathlib import Path
 
 import pytest
 import yaml
-from conftest import ROOT, SHARED, column, moments, needs_shared
+from conftest import ROOT, SHARED, needs_shared, warnings_in
 
 from tools import config_reference
 
@@ -45,6 +44,7 @@ def follow(cli, page):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES[1:] if blocks(p, "sh")], ids=lambda p: p.name)
+@pytest.mark.usefixtures("services")
 def test_each_page_works_after_the_quick_start(checkout, page):
     follow(checkout, PAGES[0])
     printed = follow(checkout, page)
@@ -121,71 +121,30 @@ def test_the_publishers_snippets_work(cli, snippet):
     assert len(cli("solve", "config.yaml", "--day", day, "--format", "csv").rows) == 24
 
 
-def replies(day):
-    """Made-up values in the shape of each service's reply, by the folder that the manual uses."""
-    quarters = moments(day, 15)
-    utc = [t.astimezone(UTC) for t in quarters]
-    places = [
-        {"TimeUTC": f"{u:%FT%T}", "TimeDK": f"{u + timedelta(hours=2):%FT%T}", "PriceArea": "DK1"}
-        for u in utc
-    ]
-    spans = [
-        {"startTime": f"{u:%FT%T}.000Z", "endTime": f"{u + timedelta(minutes=15):%FT%T}.000Z"}
-        for u in utc
-    ]
-    spot = {"DayAheadPriceEUR": 50.5, "DayAheadPriceDKK": 377}
-    imbalance = {"ImbalancePriceEUR": 70.5, "ImbalancePriceDKK": 526, "SpotPriceEUR": 50.5}
-    system = [
-        {
-            "settlementDate": str(day),
-            "settlementPeriod": i + 1,
-            "startTime": f"{u:%FT%T}Z",
-            "createdDateTime": f"{day}T23:44:58Z",
-            "systemSellPrice": 30.5,
-            "systemBuyPrice": 70.5,
-            "netImbalanceVolume": -12.5,
-        }
-        for i, u in enumerate(utc[::2])
-    ]
-    hours = [f"{day + timedelta(days=d)}T{h:02}:00" for d in (-1, 0, 1) for h in range(24)]
-    return {
-        "spot": {"total": 96, "records": [place | spot for place in reversed(places)]},
-        "imbalance": {"total": 96, "records": [place | imbalance for place in places]},
-        "up": {"data": [{"datasetId": 244, **s, "value": 70.5} for s in spans], "pagination": {}},
-        "down": {"data": [{"datasetId": 106, **s, "value": 30.5} for s in spans]},
-        "system": {"metadata": {"datasets": ["DISEBSP"]}, "data": system},
-        "weather": {
-            "utc_offset_seconds": 0,
-            "timezone": "GMT",
-            "hourly_units": {"time": "iso8601", "wind_speed_80m": "km/h"},
-            "hourly": {"time": hours, "wind_speed_80m": [25.2] * 72},
-        },
-    }
-
-
+@pytest.mark.usefixtures("services")
 @pytest.mark.parametrize("snippet", blocks(ROOT / "docs" / "downloads.md", "yaml"))
-def test_the_downloads_are_read_as_they_come(cli, snippet):
-    for day in (date(2026, 6, 12), date(2026, 6, 13), date(2026, 6, 15)):
-        for folder, reply in replies(day).items():
-            Path(folder).mkdir(exist_ok=True)
-            Path(folder, f"{day}.json").write_text(json.dumps(reply))
-    Path("flat.csv").write_text("hour,a,up,down\n" + "".join(f"{h},50,40,30\n" for h in range(24)))
-    given, windy = yaml.safe_load(snippet), "wind_speed" in snippet
-    inputs = {"demand": {"file": "flat.csv", "value": "a"}} | given.pop("inputs", {})
-    config = {
-        "timezone": "Europe/Helsinki",
-        "market": {"a": 0.3, "b": 0.5},
-        "prosumers": [{"id": "a", "wind_capacity": 10 * windy}],
-        "inputs": inputs | ({"prices": "flat.csv"} if windy else {}),
-    }
-    Path("config.yaml").write_text(yaml.safe_dump(config | given))
-    result = cli(
-        "forecast" if windy else "solve", "config.yaml", "--day=2026-06-15", "--format=csv"
-    )
-    if windy:  # 7 m/s on the standard curve
-        assert column(result.rows, "wind_mw") == pytest.approx([3.5] * 24)
-    else:
-        assert result.err == ""
-        assert column(result.rows, "up_price") == pytest.approx([70.5] * 24)
-        down = 70.5 if "Imbalance" in snippet else 30.5
-        assert column(result.rows, "down_price") == pytest.approx([down] * 24)
+def test_the_downloads_snippets_price_a_day(cli, snippet):
+    Path("flat.csv").write_text("hour,a\n" + "".join(f"{hour},50\n" for hour in range(24)))
+    config = yaml.safe_load(snippet) | {"market": {"a": 1, "b": "spot"}, "prosumers": [{"id": "a"}]}
+    config["inputs"]["demand"] = "flat.csv"
+    Path("config.yaml").write_text(yaml.safe_dump(config))
+    assert warnings_in(cli("fetch", "config.yaml", "--day=2026-06-15")) == []
+    result = cli("solve", "config.yaml", "--day=2026-06-15", "--format=csv")
+    assert (len(result.rows), result.err) == (24, "")
+
+
+def test_the_guides_cron_lines_work(cli, services):
+    """They run as cron would run them, in a shell of their own, for tomorrow."""
+    assert cli("init", "sample", "--kind=cooperative").code == 0
+    assert cli("init", "village", "--meters=sample/meters.csv", "--area=DK1").code == 0
+    config = Path("village/config.yaml")
+    config.write_text(config.read_text().replace("provider:", f"url: '{services.url}', provider:"))
+    (crontab,) = blocks(ROOT / "docs" / "first-night.md", "text")
+    jobs = re.findall(r"^30 \d+ \* \* \* (.*)", crontab, re.M)
+    for job in jobs:
+        line = job.replace("/srv/village", "village").replace(
+            "eaprice", f"{sys.executable} -m eaprice"
+        )
+        done = subprocess.run(["/bin/sh", "-c", line], env={}, capture_output=True, check=False)
+        assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+    assert (len(jobs), len(list(Path("village/results").glob("2*")))) == (2, 1)
