@@ -119,16 +119,13 @@ class Download:
 
     def _take(self, content: bytes, days: Sequence[date], held: dict[date, list[float]]) -> None:
         """A file gives way only to a reply that is whole, or has more and lacks nothing of it."""
-        offered = {day: self._files.offered(content, day) for day in days}
-
-        def is_better(day: date) -> bool:
-            no_worse = all(new >= old for new, old in zip(offered[day], held[day], strict=True))
-            return min(offered[day]) == 1 or (no_worse and offered[day] != held[day])
-
-        better = list(filter(is_better, days))
-        self._files.store(content, better)
-        self._outcome.stored += better
-        held.update({day: offered[day] for day in better})
+        for day in reversed(days):
+            offered = self._files.offered(content, day)
+            no_worse = all(new >= old for new, old in zip(offered, held[day], strict=True))
+            if min(offered) == 1 or (no_worse and offered != held[day]):
+                self._files.store(content, day, self._now)
+                self._outcome.stored.append(day)
+                held[day] = offered
 
     def _is_a_problem(self, day: date, part: float) -> bool:
         """A forecast can do with a gap in its history, but not the days that were asked for."""

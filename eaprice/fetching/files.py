@@ -10,6 +10,7 @@ from eaprice.common.notes import Notes
 from eaprice.errors import InputError
 from eaprice.inputs.coverage import Coverage, part_known
 from eaprice.inputs.project import Project
+from eaprice.inputs.receipts import Receipt, receipt_of, receipt_path
 from eaprice.inputs.replies import is_a_reply, series_of_reply
 from eaprice.providers import WEATHER, Order
 from eaprice.runs.publish import not_written, sync, write_durably
@@ -48,37 +49,40 @@ class DayFiles:
 
     def may_change(self, day: date, now: datetime) -> bool:
         """Whether the service may have something newer than the day's whole file."""
-        order, path = self._orders[0], self.path(day)
-        if not is_a_reply(path.read_bytes()):  # the operator's own table stays
-            return False
-        fetched = datetime.fromtimestamp(path.stat().st_mtime, order.zone)
+        order = self._orders[0]
         if order.quantity in WEATHER:
-            return day > now.date() and now - fetched > _FRESH_WEATHER
-        revised_days = order.provider.revised_days if order.quantity == "prices" else 0
-        return revised_days > 0 and (fetched.date() - day).days <= revised_days
-
-    def store(self, content: bytes, days: Sequence[date]) -> None:
-        """Each file is replaced whole. Where it can be, the reply is on the disk only once."""
-        earlier = None
-        for path in map(self.path, days):
-            new = path.with_name(f".{path.name}.{os.getpid()}.eaprice-partial")
-            try:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                new.unlink(missing_ok=True)
-                if earlier is None or not _linked(earlier, new):
-                    write_durably(new.parent, [(new.name, [content])])
-                earlier = new.replace(path)
-                sync(path.parent)
-            except OSError as error:
-                raise not_written(path, error) from None
-            finally:
-                with suppress(OSError):
-                    new.unlink()
-
-
-def _linked(existing: Path, new: Path) -> bool:
-    try:
-        new.hardlink_to(existing)
-    except OSError:
+            fetched = self._fetched(day) if day > now.date() else None
+            return fetched is not None and now - fetched > _FRESH_WEATHER
+        if order.quantity == "prices" and (fetched := self._fetched(day)):
+            return (fetched.date() - day).days <= order.provider.revised_days
         return False
-    return True
+
+    def _fetched(self, day: date) -> datetime | None:
+        """None for the operator's own table, which stays."""
+        path, zone = self.path(day), self._project.zone
+        if not is_a_reply(content := path.read_bytes()):
+            return None
+        if receipt := receipt_of(path, content):
+            return receipt.fetched.astimezone(zone)
+        return datetime.fromtimestamp(path.stat().st_mtime, zone)
+
+    def store(self, content: bytes, day: date, now: datetime) -> None:
+        path = self.path(day)
+        _replace(path, content)
+        _replace(receipt_path(path), Receipt.of(content, self._orders[0].subject, now).as_bytes())
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """Whole, or not at all."""
+    new = path.with_name(f".{path.name}.{os.getpid()}.eaprice-partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        new.unlink(missing_ok=True)
+        write_durably(new.parent, [(new.name, [content])])
+        new.replace(path)
+        sync(path.parent)
+    except OSError as error:
+        raise not_written(path, error) from None
+    finally:
+        with suppress(OSError):
+            new.unlink()

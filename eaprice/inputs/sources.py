@@ -11,6 +11,7 @@ from eaprice.common.files import open_file
 from eaprice.common.notes import Notes
 from eaprice.config.sources import PriceSource, ProvidedSource, SeriesSource
 from eaprice.errors import InputError, listing, quote
+from eaprice.inputs.receipts import receipt_of
 from eaprice.inputs.replies import is_a_reply, series_of_reply
 from eaprice.providers import Order
 from eaprice.series.price_columns import choose_prices
@@ -165,6 +166,11 @@ class Sources:
         if not is_a_reply(content):
             return None
         order = Order(self.key(role), source, site.zone, site.currency)
+        if (receipt := receipt_of(path, content)) and receipt.subject != order.subject:
+            raise InputError(
+                f"{path}: this was fetched for {receipt.subject}, but `{order.key}` is for "
+                f"{order.subject}. Run `eaprice fetch` for --day {context.undated_day}."
+            )
         return series_of_reply(order, content, path, context, site.notes)
 
     def path(self, role: str, source: SeriesSource, day: date, prosumer: str | None = None) -> Path:

@@ -16,7 +16,7 @@ from math import isfinite
 from typing import Any, NamedTuple
 
 from eaprice.common.areas import AREAS, Area, area_named
-from eaprice.config.sources import PriceSource, ProvidedSource, SpotSource
+from eaprice.config.sources import PriceSource, ProvidedSource, SpotSource, WeatherSource
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.model.slots import day_span
 
@@ -50,6 +50,15 @@ class Order:
             return both
         named: dict[str, str | None] = {side: name for side, name in both.items() if name}
         return named or {("up", "down")[int(self.key[-1])]: None}
+
+    @property
+    def subject(self) -> str:
+        """The area or place that is asked for."""
+        source = self.source
+        if isinstance(source, WeatherSource):
+            return f"{source.latitude},{source.longitude}"
+        area = area_named(source.area or "")
+        return area.name if area else "no area"
 
     @property
     def provider(self) -> "Provider":

@@ -66,7 +66,7 @@ def quarters_of(day):
 
 
 def stored():
-    return {str(path): path.read_bytes() for path in Path().glob("*/*") if path.is_file()}
+    return {str(path): path.read_bytes() for path in Path().glob("*/[!.]*") if path.is_file()}
 
 
 def held_over(values, starts, minutes):

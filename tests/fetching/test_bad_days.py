@@ -1,8 +1,8 @@
 """What `fetch` does when a service is slow, down, late or wrong."""
 
 import json
-import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -49,7 +49,8 @@ def on(day, hours=slice(0, 25)):
 
 
 def fetched_at(path, moment):
-    os.utime(path, (moment.timestamp(), moment.timestamp()))
+    receipt = Path(path).with_name(f".{Path(path).name}.fetched")
+    receipt.write_text(json.dumps(json.loads(receipt.read_text()) | {"fetched": str(moment)}))
 
 
 @every_provider
@@ -191,6 +192,7 @@ def test_prices_that_were_fetched_early_are_asked_for_once_more_however_late(cli
     set_up(prices=REGULATION["energinet"])
     assert fetch(cli, DAY).code == 0
     fetched_at(f"prices/{DAY}.json", midnight(DAY + timedelta(days=1)))
+    shutil.copytree(Path("prices").rename("old"), "prices", copy_function=shutil.copy)
     assert "That took 1 request." in fetch(cli, DAY).out
     assert "That took 0 requests" in fetch(cli, DAY).out
 
@@ -221,9 +223,7 @@ def test_a_damaged_file_is_named_by_the_night_and_mended_by_fetch(cli):
     cli(*night).refuses("eaprice fetch")
     assert fetch(cli, DAY).code == 0
     damaged = Path(f"spot/{DAY}.json")
-    half = damaged.read_bytes()[:500]
-    damaged.unlink()
-    damaged.write_bytes(half)
+    damaged.write_bytes(damaged.read_bytes()[:500])
     cli(*night).refuses("no usable reply from energy-charts", "eaprice fetch")
     assert fetch(cli, DAY).code == 0
     assert warnings_in(cli(*night)) == []
@@ -236,6 +236,26 @@ def test_a_table_by_hand_may_stand_in_for_a_reply(cli, services):
     assert "That took 0 requests" in fetch(cli, DAY).out
     rows = cli("solve", "config.yaml", f"--day={DAY}", "--format=csv").rows
     assert column(rows, "spot_price").tolist() == [44] * 24
+
+
+def test_writing_over_one_days_file_changes_no_other(cli):
+    set_up(spot=SPOT["energy-charts"])
+    assert fetch(cli, DAY).code == 0
+    before = stored()
+    Path(f"spot/{DAY}.json").write_bytes(b"mine")
+    assert stored() == before | {f"spot/{DAY}.json": b"mine"}
+
+
+@pytest.mark.parametrize("receipt", [None, "", "[1]", '{"fetched": 1}'])
+def test_a_reply_needs_no_receipt(cli, receipt):
+    set_up(spot=SPOT["energy-charts"], prices=REGULATION["energinet"])
+    assert fetch(cli, DAY).code == 0
+    receipts = list(Path().glob("*/.*"))
+    assert len(receipts) == 8
+    for path in receipts:
+        path.unlink() if receipt is None else path.write_text(receipt)
+    assert "That took 0 requests" in fetch(cli, DAY).out
+    assert warnings_in(cli("solve", "config.yaml", f"--day={DAY}")) == []
 
 
 def test_a_folder_that_cannot_be_written_stops_only_its_source(cli):

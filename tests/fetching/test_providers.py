@@ -1,8 +1,6 @@
 """Each provider against a server that follows its documents."""
 
-import json
 from datetime import date, timedelta
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -210,10 +208,19 @@ def test_a_slip_in_a_source_is_refused_before_anything_is_asked(cli, services, s
     assert services.calls == []
 
 
-def test_the_files_of_another_area_are_not_used_and_are_fetched_anew(cli):
-    set_up(spot=SPOT["energinet"])
+@pytest.mark.parametrize(("provider", "area"), [("energinet", "DK2"), ("energy-charts", "DE-LU")])
+def test_the_files_of_another_area_are_not_used_and_are_fetched_anew(cli, provider, area):
+    set_up(spot=SPOT[provider])
     assert fetch(cli, DAY).code == 0
-    set_up(spot=SPOT["energinet"] | {"area": "DK2"})
-    cli("solve", "config.yaml", f"--day={DAY}").refuses("has nothing for `inputs.spot`")
-    assert fetch(cli, DAY).code == 0
-    assert json.loads(Path(f"spot/{DAY}.json").read_text())["records"][0]["PriceArea"] == "DK2"
+    set_up(spot=SPOT[provider] | {"area": area})
+    night = ["solve", "config.yaml", f"--day={DAY}"]
+    cli(*night).refuses(f"fetched for {SPOT[provider]['area']}, but `inputs.spot` is for {area}")
+    assert "That took 1 request." in fetch(cli, DAY).out
+    assert warnings_in(cli(*night)) == []
+
+
+def test_the_weather_of_another_place_is_fetched_anew(cli, services):
+    for latitude in (56.2, 65.2, 65.2):
+        set_up(temperature=WEATHER | {"latitude": latitude})
+        assert warnings_in(fetch(cli, DAY)) == []
+    assert [call.query["latitude"] for call in services.calls] == ["56.2", "65.2"]
