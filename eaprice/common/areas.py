@@ -1,8 +1,12 @@
 """Europe's bidding areas."""
 
 from dataclasses import dataclass
+from datetime import date, datetime, time, tzinfo
+from zoneinfo import ZoneInfo
 
 from eaprice.common.names import folded
+
+AUCTION_ZONE = "Europe/Brussels"
 
 
 @dataclass(frozen=True)
@@ -64,3 +68,9 @@ def area_named(text: str) -> Area | None:
     """By its name, in any case and with any dashes, or by its code."""
     name = _SHORT_NAMES.get(folded(text), folded(text))
     return next((area for area in AREAS if name == folded(area.name) or text == area.code), None)
+
+
+def ends_after_the_auctions_day(day: date, zone: tzinfo) -> bool:
+    """Then the day's last hours are not known on the day before."""
+    ours, theirs = (datetime.combine(day, time.max, z) for z in (zone, ZoneInfo(AUCTION_ZONE)))
+    return ours > theirs

@@ -12,6 +12,7 @@ from eaprice.common.units import Dimension, whole_unit
 from eaprice.config.values import Section, Zone, as_list
 from eaprice.errors import quote
 
+_LAST_PORT = 65_535
 _ONLY_WITH_A_PROVIDER = {"url", "latitude", "longitude", "height"}
 _ALSO_WITH_A_PROVIDER = {"file", "provider", "area", "up", "down", "value"}
 
@@ -58,7 +59,8 @@ def _address(url: str) -> str:
             "an address with a login or a query could put a key into the stored runs. Give only "
             "the host and path, and the key in the environment"
         )
-    if not re.fullmatch(r"https?://([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?(/[!-~]*)?", url, re.ASCII):
+    found = re.fullmatch(r"https?://([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?(/[!-~]*)?", url, re.ASCII)
+    if not found or (found[2] and int(found[2][1:]) > _LAST_PORT):
         raise ValueError("this is no address. Write one like https://proxy.example.com")
     return url
 

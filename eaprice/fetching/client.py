@@ -1,6 +1,8 @@
 """Asking a service, with patience and with limits."""
 
 import asyncio
+import html
+import json
 import os
 import re
 import time
@@ -8,6 +10,7 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import cached_property
 from ssl import SSLContext
+from urllib.parse import quote_plus
 
 import httpx
 
@@ -39,11 +42,21 @@ class Client:
 
     @cached_property
     def _certificates(self) -> SSLContext:
-        return httpx.create_ssl_context()
+        try:
+            return httpx.create_ssl_context()
+        except OSError as error:
+            raise NoReplyError(
+                f"cannot be asked without certificates ({error.strerror}). Check SSL_CERT_FILE",
+                hopeless=True,
+            ) from None
 
     def get(self, order: Order, key: str, request: Request) -> bytes | None:
         """None if the service says that it has nothing."""
-        url, timeouts, waits = _address_of(order, request), 0, iter(WAITS)
+        try:
+            url = _address_of(order, request)
+        except httpx.InvalidURL:
+            raise NoReplyError(f"has no address in `{order.key}.url`", hopeless=True) from None
+        timeouts, waits = 0, iter(WAITS)
         while True:
             self._keep_the_pace(order)
             asked_to_wait = None
@@ -141,16 +154,30 @@ def _refusal(order: Order, response: httpx.Response, content: bytes, key: str) -
 
 def _excerpt(text: str, key: str) -> str:
     """Without its markup. In ENTSO-E's XML, only the reason says anything."""
-    if key:
-        text = text.replace(key, "***")
-    text = re.sub(r"apikey=[^&\s]*", "apikey=***", text.rpartition("<Reason>")[2])
+    text = masked(text, key).rpartition("<Reason>")[2]
+    text = re.sub(r"apikey=[^&\s]*", "apikey=***", text)
     text = " ".join(re.sub(r"<[^>]*>", " ", text).split())
     return quote(text, limit=200) if text else ""
 
 
+def masked(text: str, key: str) -> str:
+    for spelling in _spellings(key):
+        text = text.replace(spelling, "***")
+    return text
+
+
 def _without(key: str, content: bytes) -> bytes:
     """Some services repeat the request in their reply."""
-    return content.replace(key.encode(), b"***") if len(key) >= _SHORTEST_KEY else content
+    for spelling in _spellings(key) if len(key) >= _SHORTEST_KEY else ():
+        content = content.replace(spelling.encode(), b"***")
+    return content
+
+
+def _spellings(key: str) -> list[str]:
+    """As it is, and as it stands in an address, in JSON and in XML."""
+    in_json = json.dumps(key)[1:-1]
+    spellings = [quote_plus(key), in_json.replace("/", "\\/"), in_json, html.escape(key), key]
+    return spellings if key else []
 
 
 def _retry_after(response: httpx.Response) -> float | None:

@@ -6,11 +6,13 @@ from datetime import date, datetime, timedelta
 from functools import partial
 from pathlib import PurePath
 
+from eaprice.common.areas import AUCTION_ZONE, ends_after_the_auctions_day
 from eaprice.common.days import day_ranges, days_from
 from eaprice.errors import EapriceError, InputError
-from eaprice.fetching.client import Client, NoReplyError, key_of
+from eaprice.fetching.client import Client, NoReplyError, key_of, masked
 from eaprice.fetching.files import DayFiles
 from eaprice.inputs.look_back import LATE_DAYS, first_day_needed, is_history
+from eaprice.inputs.orders import without_number
 from eaprice.inputs.project import Project
 from eaprice.inputs.replies import fault_in_words, read_reply
 from eaprice.inputs.sources import Span
@@ -38,9 +40,10 @@ class Download:
         self._order = next((each for each in orders if each.quantity == "wind_speed"), orders[0])
         self._orders, self._now = orders, datetime.now(project.zone)
         self._outcome = Outcome([order.key for order in orders], self._order.source.provider or "")
+        self._unreadable: dict[date, InputError] = {}
 
         config, today = project.config, self._now.date()
-        keys = [order.key.rstrip(".01") for order in orders]
+        keys = [without_number(order.key) for order in orders]
         first = min(first_day_needed(config, key, period[0]) for key in keys)
         # Regulation prices come after their day, and may take some days to be complete.
         self._afterwards = is_history(config, keys[0])
@@ -113,14 +116,18 @@ class Download:
                 for each in self._orders:
                     read_reply(each, content)
         except UNREADABLE as error:
-            fault = fault_in_words(error).replace(key, "***") if key else fault_in_words(error)
+            fault = masked(fault_in_words(error), key)
             raise NoReplyError(f"sent a reply that cannot be used, as {fault}") from None
         return content
 
     def _take(self, content: bytes, days: Sequence[date], held: dict[date, list[float]]) -> None:
         """A file gives way only to a reply that is whole, or has more and lacks nothing of it."""
         for day in reversed(days):
-            offered = self._files.offered(content, day)
+            try:
+                offered = self._files.offered(content, day)
+            except InputError as error:
+                self._unreadable[day] = error
+                continue
             no_worse = all(new >= old for new, old in zip(offered, held[day], strict=True))
             if min(offered) == 1 or (no_worse and offered != held[day]):
                 self._files.store(content, day, self._now)
@@ -134,10 +141,23 @@ class Download:
         return part == 0 or day >= self._period[0]
 
     def _report(self, lacking: list[date]) -> None:
-        if lacking:
-            advice = "Run `fetch` again later."
-            if self._order.quantity == "spot" and lacking[-1] > self._now.date():
-                advice = f"A day's prices come at about 13:00 CET on the day before. {advice}"
-            self._outcome.problems.append(
-                f"{self._outcome.provider} has no whole day for {day_ranges(lacking)}. {advice}"
+        provider, problems = self._outcome.provider, self._outcome.problems
+        if unreadable := [day for day in lacking if day in self._unreadable]:
+            problems.append(
+                f"what {provider} sent for {day_ranges(unreadable)} cannot be read, and is not "
+                f"stored. {self._unreadable[unreadable[-1]]}"
             )
+        if missing := [day for day in lacking if day not in self._unreadable]:
+            advice = self._advice(missing[-1])
+            problems.append(f"{provider} has no whole day for {day_ranges(missing)}. {advice}")
+
+    def _advice(self, day: date) -> str:
+        if self._order.quantity != "spot" or day <= self._now.date():
+            return "Run `fetch` again later."
+        if ends_after_the_auctions_day(day, self._project.zone):
+            return (
+                "The exchange's day ends at midnight in Central Europe, so the end of your day is "
+                f"sold a day later. Set `timezone: {AUCTION_ZONE}`, and give your own zone as the "
+                "`timezone` of your meter files."
+            )
+        return "A day's prices come at about 13:00 CET on the day before. Run `fetch` again later."

@@ -11,7 +11,7 @@ from eaprice.errors import InputError
 from eaprice.inputs.coverage import Coverage, part_known
 from eaprice.inputs.project import Project
 from eaprice.inputs.receipts import Receipt, receipt_of, receipt_path
-from eaprice.inputs.replies import is_a_reply, series_of_reply
+from eaprice.inputs.replies import EmptyDayError, is_a_reply, series_of_reply
 from eaprice.providers import WEATHER, Order
 from eaprice.runs.publish import not_written, sync, write_durably
 from eaprice.series.reading import Context
@@ -37,11 +37,11 @@ class DayFiles:
         return parts
 
     def offered(self, content: bytes, day: date) -> list[float]:
-        """The same for a reply, as it would be read once it is stored."""
+        """The same for a reply. Refuses one that could not be read once it is stored."""
         parts = [0.0] * len(self._orders)
         for i, order in enumerate(self._orders):
             context = Context(order.quantity, order.zone, order.currency, day)
-            with suppress(InputError):
+            with suppress(EmptyDayError):
                 series = series_of_reply(order, content, self.path(day), context, notes := Notes())
                 notes.read(series.reading)
                 parts[i] = part_known(series, day, order.quantity)

@@ -22,6 +22,11 @@ def named_series(config: Config) -> Iterator[tuple[str, SeriesSource]]:
                 yield f"{section}.{name}", source
 
 
+def without_number(key: str) -> str:
+    """measured.prices for measured.prices.1."""
+    return ".".join(key.split(".")[:2])
+
+
 def checked_orders(config: Config, zone: tzinfo) -> list[Order]:
     orders = [
         Order(key, source, zone, config.currency)
@@ -33,6 +38,11 @@ def checked_orders(config: Config, zone: tzinfo) -> list[Order]:
             raise InputError(
                 f"`{order.key}.provider`: {order.source.provider} has only "
                 f"{' and '.join(f'`{each}`' for each in order.provider.quantities)}. Name another."
+            )
+        if order.key.startswith("inputs.prices") and not config.pricing.price_forecast_days:
+            raise InputError(
+                f"`{order.key}`: {order.source.provider} has regulation prices only after their "
+                "day. Move this source to `measured.prices`, from which they are forecast."
             )
         order.provider.check(order)
         for key, source in named_series(config):

@@ -5,7 +5,7 @@ from datetime import UTC
 from pathlib import Path
 
 from eaprice.common.notes import Notes
-from eaprice.common.units import Dimension
+from eaprice.common.units import Dimension, currency_in
 from eaprice.config.sources import SeriesSource
 from eaprice.errors import InputError
 from eaprice.model.slots import HOUR, day_span, stamp
@@ -29,6 +29,10 @@ _DIMENSIONS: dict[str, Dimension] = {
 _latest: dict[str, tuple[Order, bytes, Reply]] = {}
 
 
+class EmptyDayError(InputError):
+    """A sound reply has no row of the day."""
+
+
 def is_a_reply(content: bytes) -> bool:
     """Anything but JSON and XML is a table that was put there by hand."""
     return re.match(rb"(\xef\xbb\xbf)?\s*([{\[<]|$)", content) is not None
@@ -41,7 +45,19 @@ def read_reply(order: Order, content: bytes) -> Reply:
             _latest[order.key] = order, content, order.provider.read(order, content)
         except UNREADABLE as error:
             raise ValueError(fault_in_words(error)) from None
-    return _latest[order.key][2]
+    reply = _latest[order.key][2]
+    _check_currency(order, reply)
+    return reply
+
+
+def _check_currency(order: Order, reply: Reply) -> None:
+    theirs = currency_in(reply.unit)
+    if reply.rows and theirs and theirs != currency_in(order.currency):
+        raise InputError(
+            f"{order.source.provider} gives its prices in {theirs}, but `currency` is "
+            f"{order.currency}, and nothing is converted. Set `currency: {theirs}`, or name a file "
+            f"of your own in {order.currency} as `{order.key}`."
+        )
 
 
 def fault_in_words(error: Exception) -> str:
@@ -66,7 +82,7 @@ def series_of_reply(
         start, end = day_span(day, order.zone)
         rows = [(line, row) for line, row in rows if start - HOUR < row.start < end]
     if not rows:
-        raise InputError(
+        raise EmptyDayError(
             f"{path}: the reply has nothing for `{order.key}` on {day}. Run `eaprice fetch`."
         )
 

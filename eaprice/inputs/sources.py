@@ -129,7 +129,6 @@ class Sources:
         series = None
         if isinstance(source, ProvidedSource) and source.provider:
             series = self._from_reply(role, source, path, context)
-            source = source.model_copy(update={"area": None})  # a table by hand need not name it
         if series is None:
             span, questions = self._span(role.partition(".")[0]), Questions(source, key)
             with questions.gathered():

@@ -4,6 +4,7 @@ import json
 from datetime import date
 
 from eaprice.common.areas import AREAS
+from eaprice.common.units import currency_in
 from eaprice.providers import Get, Order, Provider, Reply, Request, Row, from_json, instant, number
 
 _DENMARK = [area for area in AREAS if area.name.startswith("DK")]
@@ -39,7 +40,7 @@ class Energinet(Provider):
         return get(Request("https://api.energidataservice.dk", path, query))
 
     def read(self, order: Order, content: bytes) -> Reply:
-        currency = "DKK" if order.currency.upper() == "DKK" else "EUR"
+        currency = "DKK" if currency_in(order.currency) == "DKK" else "EUR"
         area, rows = order.area().name, []
         for record in from_json(content)["records"]:
             if record["PriceArea"] != area:

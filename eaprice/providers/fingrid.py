@@ -4,6 +4,7 @@ import json
 from datetime import date
 from typing import Any
 
+from eaprice.errors import InputError
 from eaprice.providers import Get, Order, Provider, Reply, Request, Row, from_json, instant, number
 
 # By the sides that a file is for. One file for both gets the imbalance price.
@@ -18,7 +19,11 @@ class Fingrid(Provider):
     key_variable, needs_key = "FINGRID_KEY", True
 
     def check(self, order: Order) -> None:
-        """Finland is one area."""
+        if any(order.columns.values()):
+            raise InputError(
+                f"`{order.key}`: fingrid's replies have one value, so remove `up` and `down`. For "
+                "the two regulation prices, list two sources: first up, then down."
+            )
 
     def download(self, order: Order, first: date, last: date, key: str, get: Get) -> bytes | None:
         """Should the reply come in pages, the first is kept with the data of them all."""

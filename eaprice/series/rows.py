@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from eaprice.common.names import folded, unguard_formula, vocabulary, words
-from eaprice.config.sources import PowerSource, SeriesSource
+from eaprice.config.sources import PowerSource, ProvidedSource, SeriesSource
 from eaprice.errors import listing, quote
 from eaprice.model.arrays import Ints, Mask
 from eaprice.series.choice import Choice
@@ -130,6 +130,8 @@ def _of_area(table: Table, source: SeriesSource, choice: Choice, notes: list[int
         wanted = np.array([is_area(label, source.area) for label in labels])
         if wanted.any():
             return wanted[codes]
+    if not named and isinstance(source, ProvidedSource) and source.provider:
+        return None  # a table that stands in for a reply need not name the area
     in_titles = not named and any(is_area(title, source.area) for title in table.head.titles)
     if not (in_titles or all(is_area(table.header[i], source.area) for i in choice.columns)):
         present = [area for found in areas.values() for area in found]

@@ -12,6 +12,7 @@ from eaprice.config.sources import PerProsumerSource, SeriesSource
 from eaprice.errors import InputError, listing
 from eaprice.inputs.coverage import Coverage
 from eaprice.inputs.look_back import LATE_DAYS, is_history
+from eaprice.inputs.orders import without_number
 from eaprice.inputs.planner import Planner
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import QUANTITIES
@@ -26,7 +27,7 @@ _OPTIONAL_FOR_A_MEMBER = ("inputs.irradiance", "inputs.temperature")
 def freshness(project: Project, day: date, key: str, source: SeriesSource) -> Check:
     """A history must have something of its last day. Any other file must have all of `day`."""
     config = project.config
-    history = is_history(config, key.rstrip(".01"))
+    history = is_history(config, without_number(key))
     due = day - timedelta(days=config.forecast.lag_days) if history else day
     searched = days_from(due - timedelta(days=_SEARCHED_DAYS), due)[::-1]
     coverage = Coverage(project, key, source, (searched[-1], due))

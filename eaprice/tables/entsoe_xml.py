@@ -53,7 +53,7 @@ def points_in(text: bytes) -> list[Point]:
     root = _parsed(text)
     if root.tag.endswith("Acknowledgement_MarketDocument"):
         reason = root.findtext("{*}Reason/{*}text", "")
-        if root.findtext("{*}Reason/{*}code", "").strip() == "999":
+        if re.search(r"no (matching )?data", reason, re.IGNORECASE):  # its code fits any refusal
             return []
         raise ValueError(f"ENTSO-E refused the request: {quote(reason)}")
     if (kind := root.findtext("{*}type", "").strip()) != "A44":

@@ -42,6 +42,8 @@ def set_up(zone=None, history=2, **sources):
             source = {"file": name + "/{date}.json"} | source
             zone = zone or ZONES.get(source.get("provider"))
         config["measured" if name == "prices" else "inputs"][name] = source
+    if zone == "Europe/London":
+        config["currency"] = "GBP"
     config["timezone"] = zone or config["timezone"]
     Path("config.yaml").write_text(yaml.safe_dump(config))
 

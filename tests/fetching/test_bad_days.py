@@ -9,13 +9,14 @@ import sys
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 from pathlib import Path
+from urllib.parse import quote_plus
 from zoneinfo import ZoneInfo
 
 import pytest
 import yaml
 from conftest import DAY, ROOT, column, spawn, table, warnings_in
 from fetched import REGULATION, SPOT, WEATHER, ZONES, days_ago, fetch, set_up, stored
-from services import CET, KEY, Answer, midnight
+from services import CET, KEY, Answer, acknowledgement, midnight
 
 from eaprice.common import caps
 from eaprice.fetching import client
@@ -236,6 +237,48 @@ def test_a_table_by_hand_may_stand_in_for_a_reply(cli, services):
     assert "That took 0 requests" in fetch(cli, DAY).out
     rows = cli("solve", "config.yaml", f"--day={DAY}", "--format=csv").rows
     assert column(rows, "spot_price").tolist() == [44] * 24
+
+
+def test_a_table_by_hand_gives_the_sources_area_and_no_other(cli):
+    set_up(spot=SPOT["energinet"])
+    night, header = ["solve", "config.yaml", f"--day={DAY}"], ["hour", "area", "spot"]
+    both = [(hour, area, price) for area, price in (("DK2", 9), ("DK1", 44)) for hour in range(24)]
+    Path("spot").mkdir()
+    Path(f"spot/{DAY}.json").write_text(table(header, both[:24]))
+    cli(*night).refuses('no row is of `inputs.spot.area` "DK1"')
+    Path(f"spot/{DAY}.json").write_text(table(header, both))
+    assert column(cli(*night, "--format=csv").rows, "spot_price").tolist() == [44] * 24
+
+
+def test_the_cause_is_given_where_waiting_would_not_help(cli, services):
+    set_up(spot=SPOT["entsoe"])
+    services.mishaps = [Answer(acknowledgement("The amount of requested data exceeds the limit"))]
+    fetch(cli, DAY).refuses("exceeds the limit", code=1)
+
+    set_up(spot=SPOT["energy-charts"])
+    start = int(midnight(DAY).timestamp())
+    odd = {"unix_seconds": [start, start + 900], "price": [1, 2], "unit": "EUR / barrel"}
+    services.mishaps = [Answer(json.dumps(odd).encode())]
+    fetch(cli, DAY).refuses(f"what energy-charts sent for {DAY} cannot be read", "barrel", code=1)
+
+    set_up("Europe/Lisbon", spot=SPOT["entsoe"])
+    services.absent = lambda moment: moment >= midnight(days_ago(-2, "Europe/Lisbon"))
+    cli("fetch", "config.yaml").refuses("Set `timezone: Europe/Brussels`", code=1)
+
+
+def test_trouble_with_the_address_or_the_certificates_is_named(cli, monkeypatch):
+    set_up(spot=SPOT["entsoe"])
+    fetch(cli, DAY, "--set=inputs.spot.url=http://[:::]").refuses("`inputs.spot.url`", code=1)
+    monkeypatch.setenv("SSL_CERT_FILE", "absent.pem")
+    fetch(cli, DAY).refuses("Check SSL_CERT_FILE", code=1)
+
+
+@pytest.mark.parametrize("spell", [quote_plus, lambda key: key.replace("/", r"\/")])
+def test_a_key_is_hidden_however_a_service_spells_it(cli, services, monkeypatch, spell):
+    monkeypatch.setenv("FINGRID_KEY", key := "5ecret/and+more=")
+    set_up(prices=REGULATION["fingrid"])
+    services.mishaps = [Answer(f"no such key: {spell(key)}".encode(), 400)]
+    fetch(cli, DAY).refuses("no such key: ***", code=1)
 
 
 def test_writing_over_one_days_file_changes_no_other(cli):

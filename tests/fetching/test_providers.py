@@ -190,6 +190,8 @@ def test_a_url_may_have_some_of_the_path(cli, services, path):
         ({"spot": SPOT["entsoe"] | {"unit": "c/kWh"}}, "Remove `unit`"),
         ({"spot": SPOT["entsoe"] | {"file": "spot.xml"}}, "Put {date} in the path"),
         ({"spot": SPOT["entsoe"] | {"url": "proxy"}}, "this is no address"),
+        ({"spot": SPOT["entsoe"] | {"url": "http://localhost:99999"}}, "this is no address"),
+        ({"prices": REGULATION["fingrid"] | {"up": "value"}}, "remove `up` and `down`"),
         ({"spot": {"url": "https://proxy.example.com"}}, "only with a `provider`"),
         ({"spot": {}}, "no source has a `provider`"),
         (
@@ -224,3 +226,20 @@ def test_the_weather_of_another_place_is_fetched_anew(cli, services):
         set_up(temperature=WEATHER | {"latitude": latitude})
         assert warnings_in(fetch(cli, DAY)) == []
     assert [call.query["latitude"] for call in services.calls] == ["56.2", "65.2"]
+
+
+def test_regulation_prices_cannot_be_fetched_ahead(cli):
+    set_up()
+    source = '--set=inputs.prices={file: "p/{date}.json", provider: fingrid}'
+    fetch(cli, DAY, source).refuses("Move this source to `measured.prices`")
+    assert warnings_in(fetch(cli, DAY, source, "--set=pricing.price_forecast_days=2")) == []
+
+
+@pytest.mark.parametrize("provider", SPOT)
+def test_prices_in_another_currency_are_neither_stored_nor_used(cli, provider):
+    set_up(spot=SPOT[provider])
+    phrase = "gives its prices in EUR, but `currency` is SEK"
+    fetch(cli, DAY, "--set=currency=SEK").refuses(phrase, code=1)
+    assert stored() == {}
+    assert fetch(cli, DAY, "--set=currency=€").code == 0
+    cli("solve", "config.yaml", f"--day={DAY}", "--set=currency=SEK").refuses(phrase)
