@@ -98,10 +98,13 @@ def _write_for_own_meters(
         steps.append(f"fit {config} --from {first} --to {last} --margin 5")
     steps.append(f"solve {config} --day {day}")
     write_starter(folder, starter.files)
-    found = f"The meters show {counted(len(starter.ids), 'member')}: {listing(starter.ids)}."
-    _show(
-        f"Wrote {', '.join(starter.files)}.\n{found}\nRead the config, and fill in the rest.", steps
-    )
+    lines = [
+        f"Wrote {', '.join(starter.files)}.",
+        f"The meters show {counted(len(starter.ids), 'member')}: {listing(starter.ids)}.",
+        *starter.remarks,
+        "Read the config, and fill in the rest.",
+    ]
+    _show("\n".join(lines), steps)
 
 
 def _show(text: str, steps: list[str]) -> None:

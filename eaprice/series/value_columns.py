@@ -28,6 +28,11 @@ def names_a_quantity(header: str) -> bool:
     return bool(_QUANTITY.search(header) or unit_in(header))
 
 
+def names_an_id(header: str) -> bool:
+    named = folded(header) in OWNER_NAMES or bool(words(header) & _ID_WORDS)
+    return named and not unit_in(header)
+
+
 def weather_in(header: str) -> Dimension | None:
     """The kind of weather that a header has the unit of, or else the name of."""
     if (unit := unit_in(header)) and unit.dimension != "unknown":
@@ -41,10 +46,9 @@ def value_candidates(table: Table, free: list[int], dimension: Dimension) -> lis
     def is_id(column: int) -> bool:
         name, sample = table.header[column], table.sample(column)
         long_digits = bool(sample) and all(text.isdecimal() and len(text) > 11 for text in sample)
-        named = folded(name) in OWNER_NAMES or bool(words(name) & _ID_WORDS)
         fixed = len(set(sample)) == 1 and sample[0].isdecimal() and len(sample[0]) > 5
         fixed = fixed and not names_a_quantity(name) and len(table.coded(column)[1]) == 1
-        return long_digits or fixed or (named and not unit_in(name))
+        return long_digits or fixed or names_an_id(name)
 
     def fits(column: int) -> bool:
         unit = unit_in(table.header[column])

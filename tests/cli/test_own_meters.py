@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+import yaml
 from conftest import read_rows, replace_in, table
 
 IDS = ["house", "farm, north", "007"]
@@ -114,3 +115,55 @@ def test_a_turbine_is_added_by_the_lines_that_the_config_has_ready(cli, readings
 def test_a_slip_writes_nothing(cli, options, phrase):
     cli("init", "site", *options).refuses(phrase)
     assert not Path("site").exists()
+
+
+def meter_files(files):
+    """Each has a header and the same cells after every time, or else a row for each list."""
+    Path("meters").mkdir()
+    for name, (header, *cells) in files.items():
+        rows = [[f"2026-06-01 {hour:02}:00", *each] for hour in range(24) for each in cells]
+        Path("meters", name).write_text(table(["time", *header], rows))
+
+
+OWN = (["kWh"], [1.5])
+LONG = (["MPAN", "kWh"], ["1200012345678", 1.5], ["1200087654321", 2.5])
+
+
+@pytest.mark.parametrize(
+    ("files", "ids", "remark"),
+    [
+        ({"ann.csv": (["import kWh", "export kWh"], [1, 2])}, ["ann"], "taken for one member's"),
+        ({"all.csv": LONG}, ["1200012345678", "1200087654321"], None),
+        ({"a.csv": OWN, "b.csv": OWN, "c.txt": OWN}, ["a", "b"], 'and not "c.txt"'),
+        ({"a.csv": (["use"], [1]), "b.csv": OWN}, ["a", "b"], "a.csv names no unit"),
+        ({"all.csv": (["mill kWh", "Export Ltd kWh"], [1, 2])}, ["mill", "Export Ltd"], None),
+    ],
+)
+def test_no_member_is_invented_or_dropped_in_silence(cli, files, ids, remark):
+    meter_files(files)
+    printed = cli("init", "site", "--meters=meters", "--area=NL").out
+    assert [row["id"] for row in read_rows("site/members.csv")] == ids
+    assert remark in printed if remark else printed.splitlines()[2].startswith("Read the config")
+
+
+@pytest.mark.parametrize(
+    ("files", "phrase"),
+    [
+        ({"2026-10.csv": OWN, "2026-11.csv": OWN}, "is named for a time"),
+        ({"a-2026-10-01.csv": OWN, "b-2026-10-01.csv": OWN}, "is named for a time"),
+        ({"north.csv": LONG, "south.csv": LONG}, "holds several members"),
+        ({"a.csv": OWN, "b.csv": OWN, "c.CSV": OWN}, 'rename "c.CSV"'),
+        ({"all.csv": (["a", "a export", "b"], [1, 2, 3])}, "another column's feed-in"),
+    ],
+)
+def test_meter_files_that_cannot_be_read_as_they_lie_are_refused(cli, files, phrase):
+    meter_files(files)
+    cli("init", "site", "--meters=meters", "--area=NL").refuses(phrase)
+
+
+def test_west_of_the_exchange_its_days_are_used_and_the_meters_keep_their_zone(cli):
+    meter_files({"a.csv": OWN, "b.csv": OWN})
+    assert "exchange's clock" in cli("init", "site", "--meters=meters", "--area=PT").out
+    config = yaml.safe_load(Path("site/config.yaml").read_text())
+    zones = config["timezone"], config["measured"]["demand"]["timezone"]
+    assert zones == ("Europe/Brussels", "Europe/Lisbon")
