@@ -1,6 +1,7 @@
 """Whether the days are priced, and how the reserve stands."""
 
 from datetime import date, timedelta
+from pathlib import Path
 
 from eaprice.billing.own_runs import runs_of
 from eaprice.common.days import day_ranges, days_from
@@ -11,7 +12,7 @@ from eaprice.reserve.keeper import Keeper
 from eaprice.reserve.priced_days import StoredDays
 from eaprice.reserve.timing import AWAITED_DAYS, Timing
 from eaprice.runs.counting import CountingRuns
-from eaprice.runs.store import is_run
+from eaprice.runs.store import is_run, load_run
 from eaprice.status.check import Check, after_fetching, command, period
 
 
@@ -27,7 +28,7 @@ def priced(project: Project, day: date) -> Check:
     try:
         found = runs.for_day(day)
     except InputError as error:
-        return Check("priced", False, f"{error} To price the day anew, run {solve}.")
+        return Check("priced", False, f"{error} The command for this day is {solve}.")
     if found is None:
         cause = runs.about_foreign_runs(day) or f"{day} has no run in {project.output}."
         return Check("priced", False, f"{cause} Run {after_fetching(project, day, day, solve)}.")
@@ -44,14 +45,13 @@ def missed_nights(project: Project, day: date) -> Check:
     if (since := first_priced_day(runs)) is None or since >= day:
         return Check("missed nights", True, f"No day before {day} has been priced.")
     since = max(since, day - timedelta(days=AWAITED_DAYS))
-    readable = {entry.folder.name for entry in runs.shelf.readable_from(since)}
     missed, damaged = [], []
     for past in days_from(since, day - timedelta(days=1)):
         if past in runs.invoiced or not project.members.on(past).present.any():
             continue
         if not runs.shelf.may_cover(past):
             missed.append(past)
-        elif is_run(project.output / str(past)) and str(past) not in readable:
+        elif _is_damaged(project.output / str(past)):
             damaged.append(past)
     sentences = []
     if missed:
@@ -67,6 +67,15 @@ def missed_nights(project: Project, day: date) -> Check:
             f"The run of {day_ranges(damaged)} is damaged. Restore it, or run {solve}."
         )
     return Check("missed nights", not sentences, " ".join(sentences) or f"None since {since}.")
+
+
+def _is_damaged(folder: Path) -> bool:
+    try:
+        if is_run(folder):
+            load_run(folder)
+    except InputError:
+        return True
+    return False
 
 
 def reserve(project: Project, day: date) -> Check:

@@ -7,7 +7,7 @@ from functools import partial
 from eaprice.errors import InputError
 from eaprice.inputs.orders import named_series
 from eaprice.inputs.project import Project
-from eaprice.status import files, invoices, nights
+from eaprice.status import files, invoices, nights, readings
 from eaprice.status.check import Check, command
 
 
@@ -20,10 +20,13 @@ def overview(project: Project, day: date) -> list[Check]:
             key: partial(files.freshness, key=key, source=source)
             for key, source in named_series(project.config)
         },
-        "doubtful readings": files.doubtful_readings,
+        "measured.selection": readings.packages,
+        "doubtful readings": readings.doubtful_readings,
         "invoices": invoices.open_months,
         "reserve": nights.reserve,
     }
+    if project.config.measured.selection is None:
+        del checks["measured.selection"]
     found = []
     for name, check in checks.items():
         try:

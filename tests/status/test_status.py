@@ -53,7 +53,8 @@ def test_a_good_day_fits_on_a_screen_and_changes_nothing(priced):
     assert max(map(len, result.out.splitlines())) <= 80
     assert priced("status", "config.yaml", "--day=2026-06-15", "--quiet").out == ""
     rows = priced("status", "config.yaml", "--day=2026-06-15", "--format=csv").rows
-    names = ["priced", "missed nights", *FILES, "doubtful readings", "invoices", "reserve"]
+    names = ["priced", "missed nights", *FILES, "measured.selection"]
+    names += ["doubtful readings", "invoices", "reserve"]
     assert [(row["check"], row["ok"]) for row in rows] == [(name, "true") for name in names]
     assert (
         json.loads(priced("status", "config.yaml", "--day=2026-06-15", "--format=json").out) == rows
@@ -89,9 +90,10 @@ def test_missed_nights(priced):
 
 
 @pytest.mark.parametrize(("day", "check"), [("06-14", "missed nights"), ("06-15", "priced")])
-def test_a_damaged_run(priced, day, check):
+@pytest.mark.parametrize("name", ["run.json", "demand.npy"])
+def test_a_damaged_run(priced, day, check, name):
     solve(priced, "06-13", "06-14")
-    Path(f"results/2026-{day}/run.json").write_text("{")
+    Path(f"results/2026-{day}/{name}").write_text("{")
     found = troubles(priced)
     assert list(found) == [check]
     follow(priced, found[check])
@@ -103,7 +105,7 @@ def test_a_damaged_run(priced, day, check):
     [
         ("spot.csv", "inputs.spot", "06-14", "06-15"),
         ("weather.csv", "inputs.wind_speed", "06-10", "06-15"),
-        ("regulation.csv", "measured.prices", "06-12", "06-13"),
+        ("regulation.csv", "measured.prices", "06-09", "06-13"),
         ("meters.csv", "measured.demand", "06-11", "06-13"),
         ("turbines.csv", "measured.wind", "06-12", "06-13"),
     ],
@@ -113,6 +115,30 @@ def test_a_late_file(priced, name, key, last, needed):
     found = troubles(priced)
     assert list(found) == [key]
     assert f"It ends with 2026-{last}, and 2026-{needed} is needed. Update {name}" in found[key]
+
+
+def test_regulation_prices_may_take_a_weekend(priced):
+    until("regulation.csv", "06-10")
+    assert troubles(priced) == {}
+
+
+def test_the_first_hour_of_a_day_is_not_that_day(priced):
+    edit("meters.csv", lambda row: row if row["time"] < "2026-06-13T01" else None)
+    assert "It ends with 2026-06-12" in troubles(priced)["measured.demand"]
+
+
+def test_a_hole_in_the_meters_matters_once_its_days_are_priced(priced):
+    edit("meters.csv", lambda row: None if "2026-06-08" < row["time"] < "2026-06-10" else row)
+    assert troubles(priced) == {}
+    solve(priced, "06-09", "06-14")
+    assert "nothing for 2026-06-09, which" in troubles(priced)["measured.demand"]
+
+
+def test_a_member_without_a_package(priced):
+    edit("choices.csv", lambda row: None if row["prosumer"] == "3" else row)
+    assert '"3" has no package on 2026-06-15' in troubles(priced)["measured.selection"]
+    Path("choices.csv").unlink()
+    assert "no such file" in troubles(priced)["measured.selection"]
 
 
 def test_files_that_are_gone_damaged_or_have_gaps(priced):
