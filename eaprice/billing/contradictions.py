@@ -11,6 +11,7 @@ from eaprice.common.notes import Notes
 from eaprice.errors import InputError
 from eaprice.inputs.market_prices import known_spot_prices
 from eaprice.inputs.project import Project
+from eaprice.inputs.replies import OtherSubjectError
 from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Ints
 from eaprice.model.market import Market
@@ -44,16 +45,18 @@ class Contradictions:
 
     def look_at(self, settled: SettledDay) -> None:
         market, day = settled.outcome.delivery.market, settled.measured.day
-        if market.supply.at_spot and (other := self._other_spot(market, day)):
+        if market.supply.at_spot and (other := self.other_spot(market, day)):
             self.spot[day] = other
         if market.selection is not None and len(who := self._other_choices(settled)):
             self.choices[day] = who
 
-    def _other_spot(self, market: Market, day: date) -> OtherSpot | None:
+    def other_spot(self, market: Market, day: date) -> OtherSpot | None:
         if (source := self._project.config.inputs.spot) is None:
             return None
         try:
             in_file = known_spot_prices(self._inputs, source, day, market.slots)
+        except OtherSubjectError as error:
+            return OtherSpot(str(error), sha256(str(source.area).encode()).hexdigest())
         except InputError:
             return None  # old spot prices need not be kept
         differs = np.abs(in_file - market.spot_price) > _ROUNDING

@@ -48,7 +48,8 @@ def fetch(
             daily_views.show_downloads(outcomes, client.requests)
     if problems := [f"`{each.keys[0]}`: {text}" for each in outcomes for text in each.problems]:
         summary = "not everything could be fetched. The rest is stored, and no good file is lost."
-        raise EapriceError("\n".join([summary, *problems]))
+        by_hand = "If a service stays down, you may save a table of your own as the day's file."
+        raise EapriceError("\n".join([summary, *problems, by_hand]))
 
 
 def status(

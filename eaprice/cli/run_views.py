@@ -1,5 +1,6 @@
 """A run's prices and its inputs, for people."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -10,7 +11,7 @@ import numpy as np
 from eaprice.cli.rows import Rows
 from eaprice.cli.terminal import MOST_ROWS, Column, say, show_figures, show_table
 from eaprice.common.formats import Columns, amount, counted
-from eaprice.common.notes import Reading
+from eaprice.common.notes import FETCHED, Reading
 from eaprice.common.scale import Scale
 from eaprice.forecast.basis import Basis
 from eaprice.model.market import Market
@@ -200,10 +201,13 @@ def show_published(what: str, published: Published) -> None:
 
 
 def show_readings(readings: Sequence[Reading]) -> None:
-    shown = dict.fromkeys((reading.role for reading in readings), 0)
+    """A provider's replies are all read alike, so one stands for the rest."""
+    shown, hidden = Counter[tuple[str, bool]](), Counter[str]()
     for reading in readings:
-        shown[reading.role] += 1
-        if shown[reading.role] > _SHOWN_FILES:
+        fetched = reading.format.startswith(FETCHED)
+        shown[reading.role, fetched] += 1
+        if shown[reading.role, fetched] > (1 if fetched else _SHOWN_FILES):
+            hidden[reading.role] += 1
             continue
         print(f"{reading.role}: {reading.file}")
         details = {name: getattr(reading, name) for name in _READING_FIELDS}
@@ -212,9 +216,8 @@ def show_readings(readings: Sequence[Reading]) -> None:
             if text:
                 print(f"  {name:<8} {text}")
         print()
-    for role, count in shown.items():
-        if count > _SHOWN_FILES:
-            print(f"{role}: {count - _SHOWN_FILES:,} more files; --format csv lists them.\n")
+    for role, count in hidden.items():
+        print(f"{role}: {counted(count, 'more file')}; --format csv lists them.\n")
 
 
 def readings_table(readings: Sequence[Reading]) -> Columns:

@@ -66,8 +66,12 @@ _SHORT_NAMES = {"de": "delu", "lu": "delu", "ie": "iesem"}
 
 def area_named(text: str) -> Area | None:
     """By its name, in any case and with any dashes, or by its code."""
-    name = _SHORT_NAMES.get(folded(text), folded(text))
-    return next((area for area in AREAS if name == folded(area.name) or text == area.code), None)
+    name = _SHORT_NAMES.get(_bare(text), _bare(text))
+    return next((area for area in AREAS if name == _bare(area.name) or text == area.code), None)
+
+
+def _bare(name: str) -> str:
+    return folded(name).replace("-", "")
 
 
 def ends_after_the_auctions_day(day: date, zone: tzinfo) -> bool:

@@ -6,6 +6,8 @@ from datetime import date
 
 from eaprice.common.days import day_ranges
 
+FETCHED = "a reply from"  # how the `format` of a fetched file begins
+
 
 @dataclass(frozen=True)
 class Reading:

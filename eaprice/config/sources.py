@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeGuard
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
@@ -104,6 +104,10 @@ class FileSource(Section):
     def _from_path(cls, value: object) -> object:
         return {"file": value} if isinstance(value, str) else value
 
+    def takes(self, key: str) -> bool:
+        """Whether a message may advise this key."""
+        return not has_provider(self) or key in _ONLY_WITH_A_PROVIDER | _ALSO_WITH_A_PROVIDER
+
 
 class SeriesSource(FileSource):
     time: Annotated[Texts, Field(max_length=5)] | None = Field(
@@ -171,6 +175,10 @@ class ProvidedSource(SeriesSource):
         elif "{prosumer}" in self.file:
             raise ValueError("a provider's reply serves everybody. Remove {prosumer} from the path")
         return self
+
+
+def has_provider(source: FileSource) -> TypeGuard[ProvidedSource]:
+    return isinstance(source, ProvidedSource) and source.provider is not None
 
 
 class MoneySource(SeriesSource):

@@ -15,7 +15,7 @@ from eaprice.inputs.look_back import LATE_DAYS, first_day_needed, is_history
 from eaprice.inputs.orders import without_number
 from eaprice.inputs.project import Project
 from eaprice.inputs.replies import fault_in_words, read_reply
-from eaprice.inputs.sources import Span
+from eaprice.inputs.sources import MEASURED, Span
 from eaprice.providers import UNREADABLE, Order
 
 _MOST_FAILURES = 2  # in a row, after which a service is left alone
@@ -46,8 +46,8 @@ class Download:
         keys = [without_number(order.key) for order in orders]
         first = min(first_day_needed(config, key, period[0]) for key in keys)
         # Regulation prices come after their day, and may take some days to be complete.
-        self._afterwards = is_history(config, keys[0])
-        last = min(period[1], today - timedelta(days=1)) if self._afterwards else period[1]
+        afterwards = is_history(config, keys[0])
+        last = min(period[1], today - timedelta(days=1)) if afterwards else period[1]
         self.days = days_from(first, last)
 
     @classmethod
@@ -121,7 +121,7 @@ class Download:
         return content
 
     def _take(self, content: bytes, days: Sequence[date], held: dict[date, list[float]]) -> None:
-        """A file gives way only to a reply that is whole, or has more and lacks nothing of it."""
+        """A file gives way only to a reply that is whole, or is known to have more than it."""
         for day in reversed(days):
             try:
                 offered = self._files.offered(content, day)
@@ -129,14 +129,16 @@ class Download:
                 self._unreadable[day] = error
                 continue
             no_worse = all(new >= old for new, old in zip(offered, held[day], strict=True))
-            if min(offered) == 1 or (no_worse and offered != held[day]):
+            unread = not any(held[day]) and self._files.path(day).exists()
+            if min(offered) == 1 or (no_worse and offered != held[day] and not unread):
                 self._files.store(content, day, self._now)
                 self._outcome.stored.append(day)
                 held[day] = offered
 
     def _is_a_problem(self, day: date, part: float) -> bool:
         """A forecast can do with a gap in its history, but not the days that were asked for."""
-        if self._afterwards and (self._now.date() - day).days <= LATE_DAYS + 1:
+        may_be_late = self._order.key.startswith(MEASURED)
+        if may_be_late and (self._now.date() - day).days <= LATE_DAYS + 1:
             return False
         return part == 0 or day >= self._period[0]
 
@@ -152,6 +154,8 @@ class Download:
             problems.append(f"{provider} has no whole day for {day_ranges(missing)}. {advice}")
 
     def _advice(self, day: date) -> str:
+        if self._order.key.startswith("inputs.prices"):
+            return "Run `fetch` again later. If they are often late, raise `forecast.lag_days`."
         if self._order.quantity != "spot" or day <= self._now.date():
             return "Run `fetch` again later."
         if ends_after_the_auctions_day(day, self._project.zone):

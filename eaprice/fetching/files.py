@@ -60,7 +60,7 @@ class DayFiles:
     def _fetched(self, day: date) -> datetime | None:
         """None for the operator's own table, which stays."""
         path, zone = self.path(day), self._project.zone
-        if not is_a_reply(content := path.read_bytes()):
+        if not is_a_reply(self._orders[0], content := path.read_bytes()):
             return None
         if receipt := receipt_of(path, content):
             return receipt.fetched.astimezone(zone)

@@ -5,7 +5,7 @@ from datetime import tzinfo
 from pathlib import PurePath
 
 from eaprice.config.schema import Config
-from eaprice.config.sources import ProvidedSource, SeriesSource, WeatherSource
+from eaprice.config.sources import SeriesSource, WeatherSource, has_provider
 from eaprice.errors import InputError
 from eaprice.providers import Order
 
@@ -31,7 +31,7 @@ def checked_orders(config: Config, zone: tzinfo) -> list[Order]:
     orders = [
         Order(key, source, zone, config.currency)
         for key, source in named_series(config)
-        if isinstance(source, ProvidedSource) and source.provider
+        if has_provider(source)
     ]
     for order in orders:
         if order.quantity not in order.provider.quantities:

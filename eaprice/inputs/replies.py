@@ -4,7 +4,7 @@ import re
 from datetime import UTC
 from pathlib import Path
 
-from eaprice.common.notes import Notes
+from eaprice.common.notes import FETCHED, Notes
 from eaprice.common.units import Dimension, currency_in
 from eaprice.config.sources import SeriesSource
 from eaprice.errors import InputError
@@ -14,6 +14,7 @@ from eaprice.series.choice import Choice
 from eaprice.series.reading import Context, read_series
 from eaprice.series.series import Series
 from eaprice.tables.blocks import Grid
+from eaprice.tables.entsoe_xml import is_entsoe
 from eaprice.tables.header import Head
 from eaprice.tables.questions import Questions
 from eaprice.tables.table import Format, Origin, Table
@@ -33,8 +34,14 @@ class EmptyDayError(InputError):
     """A sound reply has no row of the day."""
 
 
-def is_a_reply(content: bytes) -> bool:
-    """Anything but JSON and XML is a table that was put there by hand."""
+class OtherSubjectError(InputError):
+    """A file was fetched for another area or place than the config now names."""
+
+
+def is_a_reply(order: Order, content: bytes) -> bool:
+    """Anything but JSON and XML was put there by hand, and so was ENTSO-E's XML elsewhere."""
+    if is_entsoe(content):
+        return order.provider.sends_xml
     return re.match(rb"(\xef\xbb\xbf)?\s*([{\[<]|$)", content) is not None
 
 
@@ -53,10 +60,11 @@ def read_reply(order: Order, content: bytes) -> Reply:
 def _check_currency(order: Order, reply: Reply) -> None:
     theirs = currency_in(reply.unit)
     if reply.rows and theirs and theirs != currency_in(order.currency):
+        offered = " or ".join(order.provider.currencies or [theirs])
         raise InputError(
-            f"{order.source.provider} gives its prices in {theirs}, but `currency` is "
-            f"{order.currency}, and nothing is converted. Set `currency: {theirs}`, or name a file "
-            f"of your own in {order.currency} as `{order.key}`."
+            f"{order.source.provider} gives its prices in {offered}, but `currency` is "
+            f"{order.currency}, and nothing is converted. Set `currency` to {offered}, or name a "
+            f"file of your own in {order.currency} as `{order.key}`."
         )
 
 
@@ -97,7 +105,7 @@ def series_of_reply(
     grid = Grid.of(cells, [line for line, _ in rows])
     table = Table(
         Origin(path, source, questions, notes),
-        Format(f"a reply from {name}", "record"),
+        Format(f"{FETCHED} {name}", "record"),
         head,
         [grid],
     )

@@ -9,10 +9,10 @@ from pathlib import Path
 from eaprice.common import caps
 from eaprice.common.files import open_file
 from eaprice.common.notes import Notes
-from eaprice.config.sources import PriceSource, ProvidedSource, SeriesSource
+from eaprice.config.sources import PriceSource, ProvidedSource, SeriesSource, has_provider
 from eaprice.errors import InputError, listing, quote
 from eaprice.inputs.receipts import receipt_of
-from eaprice.inputs.replies import is_a_reply, series_of_reply
+from eaprice.inputs.replies import OtherSubjectError, is_a_reply, series_of_reply
 from eaprice.providers import Order
 from eaprice.series.price_columns import choose_prices
 from eaprice.series.prosumer_columns import Roster
@@ -126,9 +126,7 @@ class Sources:
         site, key = self.site, self.key(role)
         name = key if self._prefix == MEASURED else role
         context = Context(name, site.zone, site.currency, day, self._keep_jumps)
-        series = None
-        if isinstance(source, ProvidedSource) and source.provider:
-            series = self._from_reply(role, source, path, context)
+        series = self._from_reply(role, source, path, context) if has_provider(source) else None
         if series is None:
             span, questions = self._span(role.partition(".")[0]), Questions(source, key)
             with questions.gathered():
@@ -162,13 +160,13 @@ class Sources:
             )
         with open_file(path, caps.REPLY_BYTES, None if self._history else site.notes) as file:
             content = file.read()
-        if not is_a_reply(content):
-            return None
         order = Order(self.key(role), source, site.zone, site.currency)
+        if not is_a_reply(order, content):
+            return None
         if (receipt := receipt_of(path, content)) and receipt.subject != order.subject:
-            raise InputError(
+            raise OtherSubjectError(
                 f"{path}: this was fetched for {receipt.subject}, but `{order.key}` is for "
-                f"{order.subject}. Run `eaprice fetch` for --day {context.undated_day}."
+                f"{order.subject}. Run `eaprice fetch` for {context.undated_day}."
             )
         return series_of_reply(order, content, path, context, site.notes)
 

@@ -113,6 +113,8 @@ class Provider(ABC):
     revised_days = 0  # for so many days after a day, its regulation prices may change
     key_variable: str | None = None  # in the environment
     needs_key = False
+    sends_xml = False
+    currencies: tuple[str, ...] = ()  # if there is a choice
 
     @abstractmethod
     def check(self, order: Order) -> None:

@@ -19,6 +19,7 @@ class Energinet(Provider):
     quantities = ("spot", "prices")
     pause = 3.5
     revised_days = 7
+    currencies = ("EUR", "DKK")
 
     def check(self, order: Order) -> None:
         order.area(_DENMARK)
@@ -50,9 +51,8 @@ class Energinet(Provider):
             if order.quantity == "spot":
                 usual = "SpotPrice" if hourly else "DayAheadPrice"
             values = (number(record[name or usual + currency]) for name in order.columns.values())
-            rows.append(
-                Row(instant(record["HourUTC" if hourly else "TimeUTC"]), None, tuple(values))
-            )
+            start = instant(record["HourUTC" if hourly else "TimeUTC"])
+            rows.append(Row(start, start + (3600 if hourly else 900), tuple(values)))
         named = {name[-3:] for name in order.columns.values() if name} & {"DKK", "EUR"}
         if len(units := named | ({currency} if None in order.columns.values() else set())) > 1:
             raise ValueError("the config asks for one price in DKK and the other in EUR")

@@ -1,7 +1,11 @@
 """Fraunhofer ISE's energy-charts: the spot prices of most of Europe."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from math import gcd
+from zoneinfo import ZoneInfo
 
+from eaprice.common.areas import AUCTION_ZONE
+from eaprice.model.slots import HOUR
 from eaprice.providers import Get, Order, Provider, Reply, Request, Row, from_json, number
 
 
@@ -24,9 +28,19 @@ class EnergyCharts(Provider):
 
     def read(self, order: Order, content: bytes) -> Reply:
         reply = from_json(content)
-        pairs = zip(reply["unix_seconds"], reply["price"], strict=True)
-        rows = [Row(int(start), None, (number(price),)) for start, price in pairs]
+        starts = [int(start) for start in reply["unix_seconds"]]
+        triples = zip(starts, _ends(starts), reply["price"], strict=True)
+        rows = [Row(start, end, (number(price),)) for start, end, price in triples]
         return Reply(reply["unit"].replace(" ", ""), rows)
+
+
+def _ends(starts: list[int]) -> list[int]:
+    """An auction's day has one step, so an hour among quarters is a quarter and a gap."""
+    zone, steps = ZoneInfo(AUCTION_ZONE), dict[date, int]()
+    days = [datetime.fromtimestamp(start, zone).date() for start in starts]
+    for day, start in zip(days, starts, strict=True):
+        steps[day] = gcd(steps.get(day, HOUR), start)
+    return [start + steps[day] for day, start in zip(days, starts, strict=True)]
 
 
 PROVIDER = EnergyCharts()

@@ -9,6 +9,7 @@ from eaprice.tables.entsoe_xml import points_in
 class Entsoe(Provider):
     quantities = ("spot",)
     most_days = 31  # a reply has at most 100 series, and a day may take three
+    sends_xml = True
     key_variable, needs_key = "ENTSOE_TOKEN", True
 
     def check(self, order: Order) -> None:

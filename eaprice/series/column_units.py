@@ -6,7 +6,7 @@ import numpy as np
 
 from eaprice.common.names import vocabulary, words
 from eaprice.common.units import DEFAULTS, Dimension, Unit, currency_in, unit_in, whole_unit
-from eaprice.config.sources import SeriesSource
+from eaprice.config.sources import SeriesSource, has_provider
 from eaprice.errors import listing, quote
 from eaprice.model.arrays import Ints, Mask
 from eaprice.series.choice import Choice
@@ -52,7 +52,8 @@ def settle_units(
             beside = [
                 text for i in notes for text in labels_in(table, i, keep)[:2] if len(text) < 9
             ]
-            _check_currency(table, column, [units[-1].name, texts[first], *beside], currency)
+            mentions = [units[-1].name, texts[first], *beside]
+            _check_currency(table, column, mentions, currency, strict=has_provider(source))
     for first, unit in zip(firsts, units, strict=True):
         scaled = (o for o in units if o.dimension == unit.dimension and not o.same_scale(unit))
         if not unit.stated and (other := next(scaled, None)):
@@ -162,13 +163,18 @@ def _in_titles(table: Table, dimension: Dimension, declared: bool) -> Unit | Non
     return None
 
 
-def _check_currency(table: Table, column: int, texts: list[str], currency: str) -> None:
+def _check_currency(
+    table: Table, column: int, texts: list[str], currency: str, strict: bool
+) -> None:
     theirs = next(filter(None, map(currency_in, texts + table.head.titles)), None)
     ours = currency_in(currency)
-    if theirs and ours and theirs != ours:
-        table.origin.notes.warn(
-            f"{table.place(column=column)}: the prices are in {theirs}, but `currency` is {ours}, "
-            f"and nothing is converted. Use a file in {ours}, or set `currency: {theirs}` and give "
-            f"`market` in {theirs}.",
-            topic=f"currency of {table.path}",
-        )
+    if not (theirs and ours) or theirs == ours:
+        return
+    problem = f"the prices are in {theirs}, but `currency` is {ours}, and nothing is converted."
+    if strict:
+        raise table.error(f"{problem} Use a file in {ours}.", column=column)
+    table.origin.notes.warn(
+        f"{table.place(column=column)}: {problem} Use a file in {ours}, or set "
+        f"`currency: {theirs}` and give `market` in {theirs}.",
+        topic=f"currency of {table.path}",
+    )

@@ -8,7 +8,7 @@ from eaprice.common.units import PRICE_WORDS, Dimension, currency_in, unit_in
 from eaprice.config.sources import PriceSource, SpotSource
 from eaprice.errors import listing, suggestion
 from eaprice.series.choice import Choice
-from eaprice.series.rows import is_area
+from eaprice.series.rows import AREA_CODE, is_area
 from eaprice.series.value_columns import names_a_quantity, value_candidates
 from eaprice.tables.table import Table
 
@@ -25,7 +25,6 @@ _SIDES = {
 }
 _VOLUME_WORDS = vocabulary("volume volumes volym quantity activated activation energy capacity")
 _SPOT = re.compile(r"spot|day.?ahead|(?<![a-z])da(?![a-z])", re.IGNORECASE)
-_AREA_CODE = re.compile(r"\b[A-Z]{2}\d?\b")
 LIMITS = ("wp_floor", "ls_floor", "ramp_up", "ramp_down")
 
 
@@ -47,8 +46,8 @@ def _narrowed(table: Table, found: list[int], currency: str, area: str | None) -
 def _asked_for_area(table: Table, candidates: list[int]) -> bool:
     """Ask for the area if that is all that sets the candidates apart."""
     names = [table.header[column] for column in candidates]
-    areas = [found[0] for name in names if (found := _AREA_CODE.search(name))]
-    rests = {_AREA_CODE.sub("", name, count=1) for name in names}
+    areas = [found[0] for name in names if (found := AREA_CODE.search(name))]
+    rests = {AREA_CODE.sub("", name, count=1) for name in names}
     if len(set(areas)) != len(names) or len(rests) > 1:
         return False
     table.ask("area", f"the columns are of several areas: {listing(areas, 30)}.", choices=areas)

@@ -208,11 +208,15 @@ def _long(table: Table, free: list[int], owner: int, wanted: Wanted) -> Choice:
 def _checked(
     table: Table, roster: Roster, found: int, strangers: list[str], what: str
 ) -> list[str]:
-    is_total = is_summary_word if what == "column" else is_sum
+    is_total = is_summary_column if what == "column" else is_sum
     strangers = [name for name in strangers if name and not is_total(name)]
     if not found:
         raise missing_error(table, roster.ids, strangers, what)
     return strangers
+
+
+def is_summary_column(header: str) -> bool:
+    return is_summary_word(split_power_unit(header)[0])
 
 
 def missing_error(

@@ -6,8 +6,9 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from eaprice.common.areas import Area, area_named
 from eaprice.common.names import folded, unguard_formula, vocabulary, words
-from eaprice.config.sources import PowerSource, ProvidedSource, SeriesSource
+from eaprice.config.sources import PowerSource, SeriesSource, has_provider
 from eaprice.errors import listing, quote
 from eaprice.model.arrays import Ints, Mask
 from eaprice.series.choice import Choice
@@ -17,6 +18,7 @@ from eaprice.tables.numbers import is_number
 from eaprice.tables.table import Table
 
 _AREA = re.compile(r"area\b|\bmba\b|\bzone\b|region|\bbzn\b|alue\b|område|gebiet")
+AREA_CODE = re.compile(r"\b[A-Z]{2}\d?\b")
 PRODUCTION = re.compile(r"produ(?:ce|ction|ktion|ksjon)|erzeug|generation|tuotanto", re.IGNORECASE)
 _FEED_IN = re.compile(
     rf"export|inject|injeç|feed.?in|einspeis|teruglever|{PRODUCTION.pattern}"
@@ -112,6 +114,10 @@ def is_area(text: str, area: str) -> bool:
     return folded(text) == folded(area) or area.casefold() in words(text)
 
 
+def _areas_in(header: str) -> list[Area]:
+    return [area for code in AREA_CODE.findall(header) if (area := area_named(code))]
+
+
 def _of_area(table: Table, source: SeriesSource, choice: Choice, notes: list[int]) -> Mask | None:
     named = [i for i in notes if _AREA.search(" ".join(words(table.header[i])))]
     areas = {i: sorted(set(table.coded(i)[1]) - {"", table.header[i]}) for i in named}
@@ -125,17 +131,24 @@ def _of_area(table: Table, source: SeriesSource, choice: Choice, notes: list[int
                 table.ask("area", problem, choices=areas[column], column=column)
                 return np.asarray(table.coded(column)[0] == 0)
         return None
+    # A table that stands in for a provider's reply may spell the area in any way, or not name it.
+    provided = area_named(source.area) if has_provider(source) else None
     for column in named or notes:
         codes, labels = table.coded(column)
         wanted = np.array([is_area(label, source.area) for label in labels])
+        if provided and not wanted.any():
+            wanted = np.array([area_named(label) == provided for label in labels])
         if wanted.any():
             return wanted[codes]
-    if not named and isinstance(source, ProvidedSource) and source.provider:
-        return None  # a table that stands in for a reply need not name the area
+    in_headers = {area for i in choice.columns for area in _areas_in(table.header[i])}
+    if provided and not named and in_headers <= {provided}:
+        return None
     in_titles = not named and any(is_area(title, source.area) for title in table.head.titles)
     if not (in_titles or all(is_area(table.header[i], source.area) for i in choice.columns)):
         present = [area for found in areas.values() for area in found]
         remedy = f"Set it to one of {listing(present, 20)}." if present else "Remove or correct it."
+        if provided:
+            remedy = f"Save a table of {provided.name} in its place."
         raise table.error(f"no row is of {table.option('area')} {quote(source.area)}. {remedy}")
     return None
 

@@ -28,6 +28,8 @@ class Questions:
 
     def option(self, name: str) -> str:
         """A source key as the user would set it, such as `inputs.demand.unit`."""
+        if not self._source.takes(name):
+            return f"that right in the file itself (a source with a provider takes no `{name}`)"
         if self._key.startswith(COMMAND_LINE):
             return f"`{self._key.removeprefix(COMMAND_LINE)}.{name}` (with --set)"
         return f"`{self._key}.{name}`" if self._key else f"`{name}`"
@@ -61,7 +63,7 @@ class Questions:
                 f"  {COMMAND_LINE}'{self._key.removeprefix(COMMAND_LINE)}.{name}={text}'{remark}"
                 for name, text, remark in self._answers()
             ]
-        elif self._key:
+        elif self._key and all(map(self._source.takes, self._asked)):
             lines += [f"Paste this into the config{fill}:", *self._snippet()]
         return "\n".join(lines)
 

@@ -16,7 +16,7 @@ import pytest
 import yaml
 from conftest import DAY, ROOT, column, spawn, table, warnings_in
 from fetched import REGULATION, SPOT, WEATHER, ZONES, days_ago, fetch, set_up, stored
-from services import CET, KEY, Answer, acknowledgement, midnight
+from services import CET, KEY, Answer, acknowledgement, midnight, publication, time_series
 
 from eaprice.common import caps
 from eaprice.fetching import client
@@ -248,6 +248,81 @@ def test_a_table_by_hand_gives_the_sources_area_and_no_other(cli):
     cli(*night).refuses('no row is of `inputs.spot.area` "DK1"')
     Path(f"spot/{DAY}.json").write_text(table(header, both))
     assert column(cli(*night, "--format=csv").rows, "spot_price").tolist() == [44] * 24
+
+
+def by_hand(header, *cells, hours=24):
+    Path("spot").mkdir(exist_ok=True)
+    rows = [(hour, *cells) for hour in range(hours)]
+    Path(f"spot/{DAY}.json").write_text(table(["hour", *header], rows))
+
+
+@pytest.mark.parametrize("area", ["DE_LU", "DE", "10Y1001A1001A82H"])
+def test_a_table_by_hand_may_spell_its_area_in_any_way(cli, area):
+    set_up(spot=SPOT["entsoe"])
+    by_hand(["area", "spot"], area, 44)
+    assert warnings_in(cli("solve", "config.yaml", f"--day={DAY}")) == []
+
+
+@pytest.mark.parametrize(
+    ("header", "phrase"),
+    [
+        ("DK2 [EUR/MWh]", "Save a table of DK1"),
+        ("spot [DKK/MWh]", "the prices are in DKK"),
+        ("spot [EUR/barrel]", "in the file itself"),
+    ],
+)
+def test_a_wrong_table_by_hand_is_refused_and_kept_from_a_partial_reply(
+    cli, services, header, phrase
+):
+    set_up(spot=SPOT["energinet"])
+    by_hand([header], 44)
+    night, mine = cli("solve", "config.yaml", f"--day={DAY}"), stored()
+    night.refuses(phrase)
+    assert "Paste" not in night.err
+    services.absent = on(DAY, slice(1, 25))
+    assert fetch(cli, DAY).code == 1
+    assert mine.items() <= stored().items()
+
+
+def test_entsoes_xml_may_stand_in_for_another_providers_reply(cli):
+    set_up(spot=SPOT["energy-charts"])
+    Path("spot").mkdir()
+    xml = publication(time_series(midnight(DAY), timedelta(hours=1), [44] * 24))
+    Path(f"spot/{DAY}.json").write_bytes(xml)
+    assert fetch(cli, DAY).code == 0
+    rows = cli("solve", "config.yaml", f"--day={DAY}", "--format=csv").rows
+    assert column(rows, "spot_price").tolist() == [44] * 24
+
+
+@pytest.mark.parametrize("provider", ["energinet", "energy-charts"])
+def test_missing_quarters_do_not_pass_for_hours(cli, services, provider):
+    set_up(spot=SPOT[provider])
+    services.absent = lambda moment: on(DAY, slice(21, 24))(moment) and moment.minute > 0
+    fetch(cli, DAY).refuses(f"no whole day for {DAY}.", code=1)
+    assert cli("solve", "config.yaml", f"--day={DAY}").code == 2
+
+
+def test_a_mistyped_area_costs_no_whole_file(cli, services):
+    set_up(spot=SPOT["energinet"])
+    assert fetch(cli, DAY).code == 0
+    before, services.absent = stored(), lambda moment: moment.hour > 0
+    assert fetch(cli, DAY, "--set=inputs.spot.area=DK2").code == 1
+    assert stored() == before
+
+
+def test_late_prices_fail_a_night_that_cannot_do_without_them(cli, services):
+    set_up()
+    services.absent = lambda moment: moment >= midnight(days_ago(1))
+    source = '--set=inputs.prices={file: "p/{date}.json", provider: energinet, area: DK1}'
+    result = cli("fetch", "config.yaml", source, "--set=pricing.price_forecast_days=2")
+    result.refuses(f"no whole day for {days_ago(1)}", "`forecast.lag_days`", code=1)
+
+
+def test_check_shows_one_reply_for_all(cli):
+    set_up(spot=SPOT["energinet"], prices=REGULATION["energinet"])
+    assert fetch(cli, DAY).code == 0
+    shown = cli("check", "config.yaml", f"--day={DAY}").out
+    assert (shown.count("a reply from"), "spot: 2 more files" in shown) == (2, True)
 
 
 def test_the_cause_is_given_where_waiting_would_not_help(cli, services):

@@ -238,7 +238,7 @@ def test_regulation_prices_cannot_be_fetched_ahead(cli):
 @pytest.mark.parametrize("provider", SPOT)
 def test_prices_in_another_currency_are_neither_stored_nor_used(cli, provider):
     set_up(spot=SPOT[provider])
-    phrase = "gives its prices in EUR, but `currency` is SEK"
+    phrase = "but `currency` is SEK, and nothing is converted"
     fetch(cli, DAY, "--set=currency=SEK").refuses(phrase, code=1)
     assert stored() == {}
     assert fetch(cli, DAY, "--set=currency=€").code == 0
