@@ -125,6 +125,12 @@ def _markup(project: Project, record: _Record, margin: float) -> list[Proposal]:
         if margin:
             project.notes.warn("--margin has no effect, as `a` is proposed only under `b: spot`.")
         return []
+    if project.config.measured.prices is None:
+        project.notes.warn(
+            "`market.a` is not proposed, as the cost of errors is not known without regulation "
+            "prices. Name a file of them as `measured.prices`."
+        )
+        return []
     days = round(record.hours / 24)
     if days < LEAST_DAYS:
         project.notes.warn(

@@ -49,8 +49,10 @@ def init(
         if area or place:
             raise InputError("--area and --place go with --meters. Give that too.")
         _write_a_sample(folder, kind or Kind.PAPER, day)
-    elif kind is Kind.PAPER or area is None:
-        raise InputError("--meters sets up a cooperative. Give its --area, and no --kind paper.")
+    elif kind is Kind.PAPER:
+        raise InputError("--meters sets up a cooperative. Leave out --kind paper.")
+    elif area is None:
+        raise InputError("--meters needs your bidding area. Give it, as in --area DK1.")
     else:
         _write_for_own_meters(folder, meters, area, place, day)
 

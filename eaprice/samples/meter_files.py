@@ -7,11 +7,14 @@ from dataclasses import dataclass, field
 from datetime import UTC
 from pathlib import Path
 
-from eaprice.common.names import folded, is_summary_word, words
+import numpy as np
+
+from eaprice.common.names import folded, words
 from eaprice.common.notes import Notes
 from eaprice.common.units import split_power_unit, unit_in, whole_unit
 from eaprice.config.sources import SeriesSource
 from eaprice.errors import InputError, listing, quote
+from eaprice.series.prosumer_columns import is_summary_column
 from eaprice.series.rows import is_feed_in
 from eaprice.series.times.columns import find_time_columns, series_kind
 from eaprice.series.value_columns import OWNER_NAMES, names_a_quantity, names_an_id
@@ -21,7 +24,9 @@ from eaprice.tables.table import Origin
 
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _MONTH = re.compile(r"(?<!\d)20[23]\d[-_.](0[1-9]|1[0-2])(?!\d)")
+_BARE_DAY = re.compile(r"(?<!\d)20[23]\d(0[1-9]|1[0-2])([0-3]\d)?(?!\d)")
 _REGISTER_WORDS = {"code", "obis"}
+_REPEATED_BY_THE_CLOCK = 12  # rows, in the hours that three autumns have twice
 _LAYOUTS = "Keep one file for all members, or a file per member, or a file per day."
 
 
@@ -29,6 +34,7 @@ _LAYOUTS = "Keep one file for all members, or a file per member, or a file per d
 class Meters:
     path: Path  # for the config, so it may hold {date} or {prosumer}
     ids: list[str]
+    names_a_unit: bool
     remarks: list[str] = field(default_factory=list)  # what the operator should look at
 
 
@@ -37,7 +43,9 @@ def find_meters(path: Path) -> Meters:
     if not path.is_dir():
         return _all_in_one(path, path)
     files, others = _files_in(path)
-    if len(names := {_DAY.sub("{date}", file.name) for file in files}) == 1:  # or it is one file
+    if len(files) == 1:
+        meters = _all_in_one(files[0], files[0])
+    elif len(names := {_DAY.sub("{date}", file.name) for file in files}) == 1:
         meters = _all_in_one(path / names.pop(), files[-1])
     else:
         meters = _a_file_per_member(path, files)
@@ -62,32 +70,36 @@ def _files_in(folder: Path) -> tuple[list[Path], list[Path]]:
 
 def _all_in_one(template: Path, path: Path) -> Meters:
     file = _MeterFile(path)
-    meters = Meters(template, file.ids_in_rows() or file.ids_in_headers(), file.about_its_unit())
+    meters = Meters(template, file.ids_in_rows() or file.ids_in_headers(), file.names_a_unit())
     if not meters.ids:
-        meters.ids = [_DAY.sub("", path.stem).strip("-_ ") or path.parent.name]
+        meters.ids = [file.only_id() or _DAY.sub("", path.stem).strip("-_ ") or path.parent.name]
         meters.remarks.append(
-            f"{path.name} shows no ids, so it is taken for one member's. If it holds more, give "
+            f"{path.name} is taken for one member's. If it holds more, give "
             "it a column `meter` with their ids, or a column for each that is headed by its id."
         )
     return meters
 
 
 def _a_file_per_member(folder: Path, files: list[Path]) -> Meters:
-    if dated := [file.name for file in files if _MONTH.search(file.name)]:
+    dated = [file.name for file in files if _MONTH.search(file.name)]
+    if all(_BARE_DAY.search(file.name) for file in files):  # one alone may be a meter's number
+        dated = [file.name for file in files]
+    if dated:
         raise InputError(
             f"{folder}: {quote(dated[0])} is named for a time, but the files are not one per day "
-            f"with names that differ only in the date. {_LAYOUTS}"
+            f"with names that differ only in a date like 2026-06-15. {_LAYOUTS}"
         )
-    ids, remarks = [], []
+    ids, names_a_unit = [], True
     with suppress(InputError):  # `check` says what is wrong with it
         first = _MeterFile(files[0])
-        ids, remarks = first.ids_in_rows(), first.about_its_unit()
-    if len(ids) > 1:
+        ids, names_a_unit = first.ids_in_rows(), first.names_a_unit()
+    if ids:
         raise InputError(
             f"{files[0]}: it holds several members, {listing(ids)}, and is one of several files. "
             f"{_LAYOUTS}"
         )
-    return Meters(folder / f"{{prosumer}}{files[0].suffix}", [file.stem for file in files], remarks)
+    template = folder / f"{{prosumer}}{files[0].suffix}"
+    return Meters(template, [file.stem for file in files], names_a_unit)
 
 
 class _MeterFile:
@@ -95,23 +107,49 @@ class _MeterFile:
         source = SeriesSource(file=str(path))
         origin = Origin(path, source, Questions(source, "measured.demand"), Notes())
         self._table = open_table(origin, series_kind("time,<id>,<id>", source), history=True)
-        self._free = find_time_columns(self._table, source, UTC).others
+        columns = find_time_columns(self._table, source, UTC)
+        self._times, self._free = columns.start, columns.others
+        header = self._table.header
+        self._id_columns = [
+            column
+            for column in self._free
+            if names_an_id(header[column]) and not words(header[column]) & _REGISTER_WORDS
+        ]
 
     def ids_in_rows(self) -> list[str]:
-        table, header = self._table, self._table.header
-        named = [i for i in self._free if names_an_id(header[i])]
-        for column in sorted(named, key=lambda i: folded(header[i]) not in OWNER_NAMES):
-            ids = [text for text in table.coded(column)[1] if text not in ("", header[column])]
-            repeats = 0 < len(ids) <= len(table) / 2  # so it is no row number, and no reading
-            if repeats and not words(header[column]) & _REGISTER_WORDS:
+        """From a column that tells apart the rows of one time, as no week or serial number does."""
+        header, times = self._table.header, self._distinct_rows(self._times)
+        for column in sorted(self._id_columns, key=lambda i: folded(header[i]) not in OWNER_NAMES):
+            told_apart = self._distinct_rows([*self._times, column]) - times
+            ids = self._ids_in(column)
+            if told_apart > _REPEATED_BY_THE_CLOCK and len(ids) <= len(self._table) / 2:
                 return ids
         return []
+
+    def only_id(self) -> str | None:
+        found = (self._ids_in(column) for column in self._id_columns)
+        return next((ids[0] for ids in found if len(ids) == 1), None)
+
+    def _ids_in(self, column: int) -> list[str]:
+        header = self._table.header[column]
+        return [text for text in self._table.coded(column)[1] if text not in ("", header)]
+
+    def _distinct_rows(self, columns: list[int]) -> int:
+        rows = np.zeros(len(self._table), np.int64)
+        for codes, labels in map(self._table.coded, columns):
+            rows = np.unique(rows * len(labels) + codes, return_inverse=True)[1]
+        return int(rows.max(initial=-1)) + 1
 
     def ids_in_headers(self) -> list[str]:
         """Empty if the headers name quantities."""
         table = self._table
-        headers = [table.header[column] for column in self._free if table.has_numbers(column)]
-        ids = [split_power_unit(header)[0] for header in headers if not is_summary_word(header)]
+        columns = [
+            column
+            for column in self._free
+            if column not in self._id_columns or re.search(r"\d", table.header[column])
+        ]
+        headers = [table.header[column] for column in columns if table.has_numbers(column)]
+        ids = [split_power_unit(header)[0] for header in headers if not is_summary_column(header)]
         if all(not n or whole_unit(n) or names_a_quantity(n) or is_feed_in(n) for n in ids):
             return []
         for name in filter(is_feed_in, ids):
@@ -122,11 +160,7 @@ class _MeterFile:
                 )
         return ids
 
-    def about_its_unit(self) -> list[str]:
+    def names_a_unit(self) -> bool:
         table = self._table
         cells = [text for column in self._free[:40] for text in table.sample(column)[:1]]
-        if any(map(unit_in, [*table.header, *table.head.titles, *cells])):
-            return []
-        return [
-            f"{table.path.name} names no unit, so it would be read as MW. Set `unit` in the config."
-        ]
+        return any(map(unit_in, [*table.header, *table.head.titles, *cells]))

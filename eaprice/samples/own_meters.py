@@ -53,8 +53,7 @@ inputs:
 
 measured:
   demand:
-    file: {meters}{meter_zone}
-    # unit: kWh                # set this if the files name no unit, or they are taken as MW
+    file: {meters}{meter_keys}
   # wind: "turbines/{{prosumer}}.csv"
   {regulation}
   selection: choices.csv       # who has which package
@@ -87,15 +86,25 @@ def own_starter(folder: Path, meters: Path, area_name: str, place: str | None) -
         raise InputError(f"--area {quote(area_name)} is not a bidding area. Use one of {names}.")
     found, zone = find_meters(meters), area.zone
     ids, remarks = found.ids, found.remarks
+    meter_keys = []
+    if not found.names_a_unit:
+        meter_keys.append("unit: CHOOSE               # such as kWh for each row's energy, or kW")
+        remarks.append("The meter files name no unit. Put it in the config in place of CHOOSE.")
     if ends_after_the_auctions_day(datetime.now(UTC).date(), ZoneInfo(zone)):
+        if "{date}" in found.path.name:
+            raise InputError(
+                f"{meters}: in {area.name} the exchange's day is not the meters' day, so a file "
+                "per day cannot be used. Keep one file for all members, or a file per member."
+            )
         zone = AUCTION_ZONE
+        meter_keys.append(f"timezone: {area.zone}")
         remarks.append(f"Days and prices follow the exchange's clock, which is that of {zone}.")
     latitude, longitude = _coordinates(place) if place else ("LATITUDE", "LONGITUDE")
     spot, regulation = _spot_provider(area), _regulation_source(area)
     config = _CONFIG.format(
         area=area,
         zone=zone,
-        meter_zone="" if zone == area.zone else f"\n    timezone: {area.zone}",
+        meter_keys="".join(f"\n    {key}" for key in meter_keys),
         spot=spot,
         spot_remark="  # needs ENTSOE_TOKEN" if spot == "entsoe" else "",
         off="" if place else "# ",

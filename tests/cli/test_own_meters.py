@@ -135,7 +135,10 @@ LONG = (["MPAN", "kWh"], ["1200012345678", 1.5], ["1200087654321", 2.5])
         ({"ann.csv": (["import kWh", "export kWh"], [1, 2])}, ["ann"], "taken for one member's"),
         ({"all.csv": LONG}, ["1200012345678", "1200087654321"], None),
         ({"a.csv": OWN, "b.csv": OWN, "c.txt": OWN}, ["a", "b"], 'and not "c.txt"'),
-        ({"a.csv": (["use"], [1]), "b.csv": OWN}, ["a", "b"], "a.csv names no unit"),
+        ({"all.csv": (["a kWh", "b kWh", "Total [kWh]"], [1, 2, 3])}, ["a", "b"], None),
+        ({"all.csv": (["Customer number", "a kWh", "b kWh"], [4711, 1, 2])}, ["a", "b"], None),
+        ({"all.csv": (["Grid ID", "EAN", "kWh"], [131, 7, 1], [131, 8, 1])}, ["7", "8"], None),
+        ({"all.csv": (["meter", "kWh"], ["x7", 1])}, ["x7"], "taken for one member's"),
         ({"all.csv": (["mill kWh", "Export Ltd kWh"], [1, 2])}, ["mill", "Export Ltd"], None),
     ],
 )
@@ -151,6 +154,7 @@ def test_no_member_is_invented_or_dropped_in_silence(cli, files, ids, remark):
     [
         ({"2026-10.csv": OWN, "2026-11.csv": OWN}, "is named for a time"),
         ({"a-2026-10-01.csv": OWN, "b-2026-10-01.csv": OWN}, "is named for a time"),
+        ({"export_20261001.csv": OWN, "export_20261002.csv": OWN}, "is named for a time"),
         ({"north.csv": LONG, "south.csv": LONG}, "holds several members"),
         ({"a.csv": OWN, "b.csv": OWN, "c.CSV": OWN}, 'rename "c.CSV"'),
         ({"all.csv": (["a", "a export", "b"], [1, 2, 3])}, "another column's feed-in"),
@@ -159,6 +163,29 @@ def test_no_member_is_invented_or_dropped_in_silence(cli, files, ids, remark):
 def test_meter_files_that_cannot_be_read_as_they_lie_are_refused(cli, files, phrase):
     meter_files(files)
     cli("init", "site", "--meters=meters", "--area=NL").refuses(phrase)
+
+
+def test_a_meter_that_was_swapped_is_one_member(cli):
+    meter_files({name: (["Serial number", "kWh"], ["A177", 1]) for name in ("a.csv", "b.csv")})
+    replace_in("meters/a.csv", "23:00,A177", "23:00,A277")
+    assert '2 members: "a", "b"' in cli("init", "site", "--meters=meters", "--area=DE").out
+
+
+def test_one_export_with_a_date_in_its_name_is_no_file_per_day(cli):
+    meter_files({"export-2026-06-02.csv": LONG})
+    assert cli("init", "site", "--meters=meters", "--area=NL").code == 0
+    assert "export-2026-06-02.csv" in Path("site/config.yaml").read_text()
+
+
+def test_nothing_runs_until_a_missing_unit_is_given(cli):
+    meter_files({"all.csv": (["a", "b"], [1, 2])})
+    assert "name no unit" in cli("init", "site", "--meters=meters", "--area=NL").out
+    cli("check", "site/config.yaml").refuses("measured.demand.unit", "kWh")
+
+
+def test_a_file_per_day_is_refused_west_of_the_exchange(cli):
+    meter_files({"2026-06-01.csv": LONG, "2026-06-02.csv": LONG})
+    cli("init", "site", "--meters=meters", "--area=IE").refuses("a file per day cannot be used")
 
 
 def test_west_of_the_exchange_its_days_are_used_and_the_meters_keep_their_zone(cli):
