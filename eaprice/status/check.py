@@ -2,9 +2,11 @@
 
 import shlex
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from eaprice.inputs.project import Project
+
+SEARCHED = timedelta(days=31)  # how far back the files are looked at
 
 
 @dataclass(frozen=True)

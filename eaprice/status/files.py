@@ -4,96 +4,107 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from eaprice.billing.own_runs import runs_of
 from eaprice.common.days import day_ranges, days_from
-from eaprice.common.formats import counted
-from eaprice.config.sources import PerProsumerSource, SeriesSource
+from eaprice.config.sources import PerProsumerSource, SeriesSource, has_provider
 from eaprice.errors import InputError, listing
 from eaprice.inputs.coverage import Coverage
 from eaprice.inputs.look_back import LATE_DAYS, is_history
 from eaprice.inputs.orders import without_number
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import QUANTITIES
-from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.inputs.sources import MEASURED
+from eaprice.model.arrays import Floats, Ints
 from eaprice.model.slots import HOUR, regular_slots
-from eaprice.status.check import Check, command
+from eaprice.status.check import SEARCHED, Check, command
+from eaprice.status.invoices import days_to_invoice
+from eaprice.status.strays import stray_files
 
-_SEARCHED_DAYS = 31  # back from the day that is needed
+_ANY_FETCH = "`eaprice fetch`"
 _ENOUGH_OF_A_DAY = 0.5  # an export may end some hours before midnight
 _OPTIONAL_FOR_A_MEMBER = ("inputs.irradiance", "inputs.temperature")
 
 
 def freshness(project: Project, day: date, key: str, source: SeriesSource) -> Check:
     history = is_history(project.config, without_number(key))
-    due = day - timedelta(days=project.config.forecast.lag_days) if history else day
-    file = _File(project, key, source, due)
+    file = _File(project, key, source, day, history)
     if file.who is not None and not len(file.who):
-        return Check(key, True, f"Nobody needs it for {due}.")
+        return Check(key, True, f"Nobody needs it for {file.due}.")
     try:
-        file.parts_of(due)
+        file.parts_of(file.due)
     except InputError as error:
-        ok, detail = False, str(error)
-    else:
-        ok, detail = file.as_history() if history else file.as_input()
-    if ok:
-        return Check(key, True, detail)
-    if any(order.key == key for order in project.orders):
-        return Check(key, False, f"{detail} Run {command(project, 'fetch', '--day', str(day))}.")
-    check = command(project, "check", "--day", str(day))
-    return Check(key, False, f"{detail} Update {source.file}, and confirm with {check}.")
+        return file.unreadable(error)
+    return file.as_history() if history else file.as_input()
 
 
 class _File:
     """One source, on the day that is `due` and the weeks before."""
 
-    def __init__(self, project: Project, key: str, source: SeriesSource, due: date) -> None:
-        self._project, self._key, self._source, self._due = project, key, source, due
-        self._days = days_from(due - timedelta(days=_SEARCHED_DAYS), due)[::-1]
-        self._coverage = Coverage(project, key, source, (self._days[-1], due))
-        self.who = self._members_on(due)
+    def __init__(
+        self, project: Project, key: str, source: SeriesSource, day: date, history: bool
+    ) -> None:
+        self._project, self._key, self._source = project, key, source
+        self.due = day - timedelta(days=project.config.forecast.lag_days) if history else day
+        self._days = days_from(self.due - SEARCHED, self.due)[::-1]
+        self._coverage = Coverage(project, key, source, (self._days[-1], self.due))
+        self._fetch = command(project, "fetch", "--day", str(day))
+        self._check = command(project, "check", "--day", str(day))
+        self.who = self._members_on(self.due)
 
-    def as_input(self) -> tuple[bool, str]:
+    def unreadable(self, error: InputError) -> Check:
+        cause = str(error).splitlines()[0]  # `check` gives the rest
+        if _ANY_FETCH in cause:
+            return Check(self._key, False, cause.replace(_ANY_FETCH, self._fetch))
+        return Check(self._key, False, f"{cause} Confirm with {self._check}.")
+
+    def as_input(self) -> Check:
         """It must have all of its day."""
-        parts = self.parts_of(self._due)
+        parts = self.parts_of(self.due)
         if not parts.any():
-            return False, self._about_its_end(self._latest())
+            return self._behind(self._about_its_end(self._latest()))
         if self._key in _OPTIONAL_FOR_A_MEMBER:
             parts = parts[parts > 0]
         if parts.min() < 1:
-            return False, f"It has gaps on {self._due}."
-        return True, f"It covers {self._due}."
+            return self._behind(f"It has gaps on {self.due}.")
+        return Check(self._key, True, f"It covers {self.due}.")
 
-    def as_history(self) -> tuple[bool, str]:
+    def as_history(self) -> Check:
         latest = self._latest()
-        late = (self._due - latest).days if latest else _SEARCHED_DAYS
-        if self.who is None and 0 < late <= LATE_DAYS and self._key.startswith("measured."):
-            return True, f"It reaches {latest}. Regulation prices may come some days late."
+        late = (self.due - latest).days if latest else SEARCHED.days
+        if self.who is None and 0 < late <= LATE_DAYS and self._key.startswith(MEASURED):
+            return Check(self._key, True, f"It reaches {latest}. The rest may come some days late.")
         if late:
-            return False, self._about_its_end(latest)
-        if self.who is not None:
-            if silent := self._silent(self.who):
-                days = counted(LATE_DAYS + 1, "day")
-                return False, f"It has nothing of {silent} for the last {days}."
-            if holes := self._holes(self.who):
-                return False, f"It has nothing for {day_ranges(holes)}, which is to be invoiced."
-        return True, f"It reaches {self._due}, as needed."
+            return self._behind(self._about_its_end(latest))
+        if self.who is not None and (trouble := self._silent(self.who) or self._gaps()):
+            return trouble
+        if strays := stray_files(self._project, self._source.file):
+            return Check(
+                self._key,
+                False,
+                f"{listing(path.name for path in strays)} in {strays[0].parent} is no member's, so "
+                f"nobody pays for it. List its member or move it, and confirm with {self._check}.",
+            )
+        return Check(self._key, True, f"It reaches {self.due}, as needed.")
 
-    def parts_of(self, day: date) -> Floats:
-        """How much of the day it has, for each of `who` or for the prices."""
+    def _behind(self, detail: str) -> Check:
+        remedy = f"Update {self._source.file}, and confirm with {self._check}."
+        if has_provider(self._source):
+            remedy = f"Run {self._fetch}."
+        return Check(self._key, False, f"{detail} {remedy}")
+
+    def parts_of(self, day: date, who: Ints | None = None) -> Floats:
+        """How much of the day it has: for the prices, for these members, or for those now due."""
+        who = self.who if who is None else who
         if self._has_no_file(day):
-            return self._nothing()
-        if self.who is None:
+            return np.zeros(1 if who is None else len(who))
+        if who is None:
             return np.array([self._coverage.of_prices(day)])
-        return self._coverage.of_members(day, self.who)
+        return self._coverage.of_members(day, who)
 
-    def _readable_parts_of(self, day: date) -> Floats:
+    def _readable_parts_of(self, day: date, who: Ints | None = None) -> Floats:
         try:
-            return self.parts_of(day)
+            return self.parts_of(day, who)
         except InputError:
-            return self._nothing()
-
-    def _nothing(self) -> Floats:
-        return np.zeros(1 if self.who is None else len(self.who))
+            return np.zeros(1 if who is None else len(who))
 
     def _has_no_file(self, day: date) -> bool:
         """Of a file per day, that means that it has not come yet."""
@@ -108,13 +119,15 @@ class _File:
 
     def _about_its_end(self, latest: date | None) -> str:
         if latest:
-            return f"It ends with {latest}, and {self._due} is needed."
-        return f"It has nothing for {self._due}, or for the {_SEARCHED_DAYS} days before."
+            return f"It ends with {latest}, and {self.due} is needed."
+        return f"It has nothing for {self.due}, or for the {SEARCHED.days} days before."
 
     def _members_on(self, day: date) -> Ints | None:
-        """Whose values the source should have on that day. None for prices."""
-        if not isinstance(self._source, PerProsumerSource):
-            return None
+        """None for prices."""
+        return self._owing(day) if isinstance(self._source, PerProsumerSource) else None
+
+    def _owing(self, day: date) -> Ints:
+        """Whose values the source should have for all of that day."""
         project = self._project
         today = project.members.on(day)
         if not QUANTITIES[self._key.split(".")[1]].needs_turbine:
@@ -123,26 +136,33 @@ class _File:
         if self._key != "measured.wind":
             return owners
         out_of_service = project.outages.during(regular_slots(day, HOUR, project.zone), owners)
-        return np.compress(~out_of_service.all(axis=0), owners)
+        return np.compress(~out_of_service.any(axis=0), owners)
 
-    def _owing(self, day: date, who: Ints) -> Mask:
-        members = self._members_on(day)
-        assert members is not None
-        return np.isin(who, members)
-
-    def _silent(self, who: Ints) -> str:
+    def _silent(self, who: Ints) -> Check | None:
         """Those who have owed readings, and given none, for longer than a file may be late."""
         silent = np.ones(len(who), bool)
         for day in self._days[: LATE_DAYS + 1]:
-            silent &= (self._readable_parts_of(day) == 0) & self._owing(day, who)
-        return listing(self._project.members.names_of(who[silent]))
+            silent &= (self._readable_parts_of(day, who) == 0) & np.isin(who, self._owing(day))
+        if not silent.any():
+            return None
+        names = listing(self._project.members.names_of(who[silent]))
+        return self._behind(f"It has nothing of {names} for the last {LATE_DAYS + 1} days.")
 
-    def _holes(self, who: Ints) -> list[date]:
-        """Priced days that are not invoiced, and have nobody's readings."""
-        runs = runs_of(self._project)
-        return [
-            day
-            for day in reversed(self._days)
-            if day not in runs.invoiced and runs.shelf.may_cover(day)
-            if self._owing(day, who).any() and not self._readable_parts_of(day).any()
-        ]
+    def _gaps(self) -> Check | None:
+        """Those that would stop an invoice, and are too old to be merely late."""
+        project, lacking = self._project, dict[date, Ints]()
+        for day in days_to_invoice(project, sorted(self._days[LATE_DAYS:])):
+            who = self._owing(day)
+            if len(who) and len(short := who[self._readable_parts_of(day, who) < 1]):
+                lacking[day] = short
+        if not lacking:
+            return None
+        names = listing(project.members.names_of(np.unique(np.hstack(list(lacking.values())))))
+        draft = command(project, "invoice", "--from", str(min(lacking)), "--to", str(max(lacking)))
+        return Check(
+            self._key,
+            False,
+            f"Readings of {names} are missing or impossible on {day_ranges(lacking)}, which stops "
+            f"their invoices. Fill them in, or give a newcomer its `from`. The draft {draft} shows "
+            "where they belong.",
+        )

@@ -26,7 +26,7 @@ def open_months(project: Project, day: date) -> Check:
         return Check(
             "invoices", False, f"{ledger.damage} Then confirm with {command(project, 'ledger')}."
         )
-    if not (ledger.batches or config.measured.selection or "invoices" in config.model_fields_set):
+    if not _is_for_invoicing(project):
         return Check("invoices", True, "The config has no `invoices` and no `measured.selection`.")
     last = (day - timedelta(days=config.forecast.lag_days - 1)).replace(day=1) - timedelta(days=1)
     beginnings = [first_priced_day(runs_of(project)), ledger.span[0] if ledger.batches else None]
@@ -53,6 +53,20 @@ def open_months(project: Project, day: date) -> Check:
         f"Not yet invoiced: {', '.join(months)}, for {who}. Draft the first with {invoice}, and "
         "add --issue once it is right.",
     )
+
+
+def days_to_invoice(project: Project, days: list[date]) -> list[date]:
+    """Those of the days that are priced, and on no invoice yet."""
+    if not _is_for_invoicing(project):
+        return []
+    runs = runs_of(project)
+    return [day for day in days if day not in runs.invoiced and runs.shelf.may_cover(day)]
+
+
+def _is_for_invoicing(project: Project) -> bool:
+    config = project.config
+    named = config.measured.selection or "invoices" in config.model_fields_set
+    return bool(named or runs_of(project).invoiced)
 
 
 def _period_of(days: list[date]) -> list[str]:

@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 from pathlib import Path
 
+from eaprice.billing.contradictions import Contradictions
 from eaprice.billing.own_runs import runs_of
 from eaprice.common.days import day_ranges, days_from
 from eaprice.common.formats import amount, counted
@@ -36,6 +37,10 @@ def priced(project: Project, day: date) -> Check:
         return Check("priced", False, f"{found.folder} covers only a part of {day}. Run {solve}.")
     if trial := found.about_its_name(day):
         return Check("priced", False, f"{trial} For that, run {solve}.")
+    market = found.run.market
+    comparable = market.supply.at_spot and day not in runs.invoiced and len(market.slots.days) == 1
+    if comparable and (other := Contradictions(project, day, day).other_spot(market, day)):
+        return Check("priced", False, f"{other.example} If the file is right, run {solve}.")
     return Check("priced", True, f"{day} is priced in {found.folder}.")
 
 

@@ -5,18 +5,22 @@ from datetime import date
 import numpy as np
 
 from eaprice.billing.own_runs import runs_of
+from eaprice.common.days import days_from
 from eaprice.errors import InputError, listing
 from eaprice.inputs.planner import Planner
 from eaprice.inputs.project import Project
-from eaprice.status.check import Check, command
+from eaprice.status.check import SEARCHED, Check, command
+from eaprice.status.invoices import days_to_invoice
 
 
 def packages(project: Project, day: date) -> Check:
     """The night does without them, so a mistake would else show only at the month's end."""
     name, check = "measured.selection", command(project, "status", "--day", str(day))
     try:
-        if project.choices:
-            project.choices.selection([day], np.flatnonzero(project.members.on(day).present))
+        choices = project.choices
+        assert choices is not None
+        for each in [*days_to_invoice(project, days_from(day - SEARCHED, day)), day]:
+            choices.selection([each], np.flatnonzero(project.members.on(each).present))
     except InputError as error:
         return Check(name, False, f"{error} Then confirm with {check}.")
     return Check(name, True, f"Every member has a package on {day}.")

@@ -9,7 +9,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from conftest import append, edit, replace_in, write_cells
+import yaml
+from conftest import append, edit, read_rows, replace_in, table, write_cells
 
 FILES = ["inputs.spot", "inputs.wind_speed", "measured.prices", "measured.demand", "measured.wind"]
 
@@ -127,11 +128,45 @@ def test_the_first_hour_of_a_day_is_not_that_day(priced):
     assert "It ends with 2026-06-12" in troubles(priced)["measured.demand"]
 
 
-def test_a_hole_in_the_meters_matters_once_its_days_are_priced(priced):
-    edit("meters.csv", lambda row: None if "2026-06-08" < row["time"] < "2026-06-10" else row)
+def test_a_gap_matters_once_it_would_stop_an_invoice(priced):
+    write_cells("meters.csv", "2 [kWh]", "", "2026-06-09T05", "2026-06-09T06")
     assert troubles(priced) == {}
-    solve(priced, "06-09", "06-14")
-    assert "nothing for 2026-06-09, which" in troubles(priced)["measured.demand"]
+    solve(priced, "06-08", "06-14")
+    detail = troubles(priced)["measured.demand"]
+    assert '"2" are missing or impossible on 2026-06-09, which' in detail
+    priced(*shlex.split(re.search("`eaprice ([^`]*)`", detail)[1])).refuses("meters.csv, line")
+    config = yaml.safe_load(Path("config.yaml").read_text())
+    del config["invoices"], config["measured"]["selection"]
+    Path("config.yaml").write_text(yaml.safe_dump(config))
+    assert troubles(priced) == {}
+
+
+def test_a_meter_file_that_is_nobodys(priced):
+    rows, own = read_rows("meters.csv"), "--set=measured.demand=own/{prosumer}.csv"
+    Path("own").mkdir()
+    for name in map(str, range(1, 11)):
+        cells = [(row["time"], row[f"{name} [kWh]"]) for row in rows]
+        Path(f"own/{name}.csv").write_text(table(["time", "kWh"], cells))
+    solve(priced, "06-15", None, own)
+    assert troubles(priced, own) == {}
+    shutil.copy("own/1.csv", "own/dora.csv")
+    assert '"dora.csv" in own is no member' in troubles(priced, own)["measured.demand"]
+    Path("own/dora.csv").unlink()
+    Path("members.csv").rename("own/members.csv")
+    assert troubles(priced, own, "--set=prosumers=own/members.csv") == {}
+
+
+def test_a_spot_price_that_was_corrected_after_the_night(priced):
+    write_cells("spot.csv", "spot [EUR/MWh]", 321, "2026-06-15T07", "2026-06-15T08")
+    follow(priced, troubles(priced)["priced"])
+    assert troubles(priced) == {}
+
+
+def test_a_package_must_reach_back_to_the_first_priced_day(priced):
+    solve(priced, "06-14")
+    rows = [(name, "WP", "2026-06-15" if name == 3 else "") for name in range(1, 11)]
+    Path("choices.csv").write_text(table(["prosumer", "package", "from"], rows))
+    assert '"3" has no package on 2026-06-14' in troubles(priced)["measured.selection"]
 
 
 def test_a_member_without_a_package(priced):
@@ -227,6 +262,19 @@ def test_a_fetched_file_is_mended_by_fetch(village, services):
     assert services.calls == []
     follow(village, found["priced"])
     assert troubles(village) == {}
+
+
+def test_a_day_that_was_priced_for_another_area_is_not_invoiced_unseen(village, services):
+    source = 'spot: {file: "s/{date}.json", provider: entsoe, area: NL}'
+    replace_in("config.yaml", "spot: spot.csv", source)
+    day = ["config.yaml", "--from=2026-06-10", "--to=2026-06-10"]
+    assert village("fetch", *day).code == village("solve", *day).code == 0
+    replace_in("config.yaml", "area: NL", "area: DE-LU")
+    village("invoice", *day, "--issue").refuses("this was fetched for NL")
+    found = troubles(village, day="06-10")
+    assert found["inputs.spot"].count("eaprice fetch") == 1
+    follow(village, found["inputs.spot"])
+    assert (troubles(village, day="06-10"), len(services.calls)) == ({}, 6)
 
 
 def test_the_papers_sample_has_nothing_to_invoice_or_judge(cli):
