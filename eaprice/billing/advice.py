@@ -40,9 +40,10 @@ def cancel_command(config: Path, numbers: Iterable[int]) -> str:
     return f"`eaprice cancel {shlex.quote(str(config))} {' '.join(listed)} --reason TEXT`"
 
 
+def day_options(first: date, last: date) -> list[str]:
+    return ["--day", str(first)] if first == last else ["--from", str(first), "--to", str(last)]
+
+
 def solve_commands(config: Path, days: Iterable[date]) -> str:
-    periods = (
-        f"--day {first}" if first == last else f"--from {first} --to {last}"
-        for first, last in day_runs(days)
-    )
+    periods = (" ".join(day_options(first, last)) for first, last in day_runs(days))
     return " and ".join(f"`eaprice solve {shlex.quote(str(config))} {each}`" for each in periods)

@@ -42,7 +42,7 @@ class Known:
         return {"file": str(path)}
 
     def _same_path(self, source: SeriesSource, path: Path) -> bool:
-        names = [source.file, *(source.file.replace("{date}", str(day)) for day in self.days)]
+        names = [source.file, *map(source.file_on, self.days)]
         if self.config.path and self.config.path.exists():
             return path.resolve() in [(self.config.path.parent / n).resolve() for n in names]
         return path.name in [Path(name).name for name in names]

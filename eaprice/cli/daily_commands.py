@@ -9,6 +9,7 @@ from eaprice.cli.options import (
     Config,
     Format,
     Output,
+    Quiet,
     Settings,
     SomeFirst,
     SomeLast,
@@ -29,7 +30,7 @@ def fetch(
     first: SomeFirst = None,
     last: SomeLast = None,
     settings: Settings = None,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")] = False,
+    quiet: Quiet = False,
 ) -> None:
     """Download the prices and weather that some days need."""
     from eaprice.cli import daily_views, terminal
@@ -40,7 +41,7 @@ def fetch(
     refuse_both("--day", day, first, last)
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
-        span = project.period(*((first, last) if first or last else [day or "tomorrow"] * 2))
+        span = project.day_or_period(day, first, last)
         downloads, client = Download.all_of(project, span), Client()
         with terminal.progress("Fetching", sum(len(d.days) for d in downloads), quiet) as advance:
             outcomes = [download.run(client, advance) for download in downloads]

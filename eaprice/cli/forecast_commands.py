@@ -44,7 +44,7 @@ def forecast(
     refuse_both("--day", day, first, last)
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
-        span = project.period(*((first, last) if first or last else [day or "tomorrow"] * 2))
+        span = project.day_or_period(day, first, last)
         planner, days = Planner(project, span), []
         with terminal.progress("Forecasting", len(days_from(*span))) as advance:
             for each in days_from(*span):

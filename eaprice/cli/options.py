@@ -31,6 +31,7 @@ Settings = Annotated[
         "--set", metavar="KEY=VALUE", help="Override a config key, such as market.ramp.up=20."
     ),
 ]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")]
 Output = Annotated[
     Format, typer.Option("--format", help="With csv or json, stdout holds nothing else.")
 ]

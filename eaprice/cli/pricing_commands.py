@@ -12,6 +12,7 @@ from eaprice.cli.options import (
     Format,
     Ls,
     Output,
+    Quiet,
     SelectionFile,
     Settings,
     SomeFirst,
@@ -84,7 +85,7 @@ def solve(
     settings: Settings = None,
     ls: Ls = None,
     selection: SelectionFile = None,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")] = False,
+    quiet: Quiet = False,
     layout: Output = Format.TABLE,
 ) -> None:
     """Find the two prices for each slot, and store them as a run."""

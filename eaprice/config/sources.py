@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Annotated, Literal, Self, TypeGuard
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
@@ -103,6 +103,9 @@ class FileSource(Section):
     @classmethod
     def _from_path(cls, value: object) -> object:
         return {"file": value} if isinstance(value, str) else value
+
+    def file_on(self, day: date) -> str:
+        return self.file.replace("{date}", day.isoformat())
 
     def takes(self, key: str) -> bool:
         """Whether a message may advise this key."""

@@ -26,7 +26,7 @@ class DayFiles:
         self._project, self._orders = project, orders
 
     def path(self, day: date) -> Path:
-        return self._project.folder / self._orders[0].source.file.replace("{date}", str(day))
+        return self._project.folder / self._orders[0].source.file_on(day)
 
     def held(self, day: date) -> list[float]:
         """For each order: the part of the day that the file has."""

@@ -47,6 +47,15 @@ class Project:
             raise InputError(f"--to {end} is before --from {start}. Swap them.")
         return start, end
 
+    def day_or_period(
+        self, day: str | None, first: str | None, last: str | None
+    ) -> tuple[date, date]:
+        """From --day, or from --from and --to. The default is tomorrow."""
+        if first or last:
+            return self.period(first, last)
+        only = self.day(day or "tomorrow")
+        return only, only
+
     @property
     def output(self) -> Path:
         return Path("results") if self.config.output is None else self.folder / self.config.output

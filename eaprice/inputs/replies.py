@@ -5,9 +5,10 @@ from datetime import UTC
 from pathlib import Path
 
 from eaprice.common.notes import FETCHED, Notes
-from eaprice.common.units import Dimension, currency_in
+from eaprice.common.units import currency_in
 from eaprice.config.sources import SeriesSource
 from eaprice.errors import InputError
+from eaprice.inputs.quantities import QUANTITIES
 from eaprice.model.slots import HOUR, day_span, stamp
 from eaprice.providers import UNREADABLE, Order, Reply
 from eaprice.series.choice import Choice
@@ -19,13 +20,6 @@ from eaprice.tables.header import Head
 from eaprice.tables.questions import Questions
 from eaprice.tables.table import Format, Origin, Table
 
-_DIMENSIONS: dict[str, Dimension] = {
-    "spot": "price",
-    "prices": "price",
-    "wind_speed": "speed",
-    "irradiance": "irradiance",
-    "temperature": "temperature",
-}
 # The latest for each key, as a reply for a range of days is the file of each of them.
 _latest: dict[str, tuple[Order, bytes, Reply]] = {}
 
@@ -110,6 +104,7 @@ def series_of_reply(
         [grid],
     )
     columns = list(range(len(times), len(head.names)))
-    choice = Choice(list(order.columns), columns, [_DIMENSIONS[order.quantity]])
+    weather = QUANTITIES.get(order.quantity)
+    choice = Choice(list(order.columns), columns, [weather.dimension if weather else "price"])
     with questions.gathered():
         return read_series(table, source, context, lambda *_: choice)

@@ -171,7 +171,7 @@ class Sources:
         return series_of_reply(order, content, path, context, site.notes)
 
     def path(self, role: str, source: SeriesSource, day: date, prosumer: str | None = None) -> Path:
-        template, key = source.file.replace("{date}", day.isoformat()), self.key(role)
+        template, key = source.file_on(day), self.key(role)
         if "{prosumer}" in template:
             if prosumer is None:
                 raise InputError(f"`{key}` is not per prosumer. Remove {{prosumer}} from its path.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from itertools import groupby
 
@@ -26,6 +26,12 @@ def day_span(day: date, zone: tzinfo) -> tuple[int, int]:
 
 def local(instant: int, zone: tzinfo) -> datetime:
     return datetime.fromtimestamp(int(instant), zone)
+
+
+def instant_of(text: str) -> int:
+    """From ISO 8601. A time without an offset is in UTC."""
+    moment = datetime.fromisoformat(text)
+    return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
 
 
 def stamp(instant: int, zone: tzinfo) -> str:

@@ -157,12 +157,6 @@ def from_json(content: bytes) -> Any:
         raise ValueError(f"it is not valid JSON ({error})") from None
 
 
-def instant(text: str) -> int:
-    """A time without an offset is in UTC."""
-    moment = datetime.fromisoformat(text)
-    return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
-
-
 def number(value: object) -> float | None:
     if value is None:
         return None

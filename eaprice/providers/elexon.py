@@ -3,7 +3,8 @@
 from datetime import date
 
 from eaprice.errors import InputError
-from eaprice.providers import Get, Order, Provider, Reply, Request, Row, from_json, instant, number
+from eaprice.model.slots import instant_of
+from eaprice.providers import Get, Order, Provider, Reply, Request, Row, from_json, number
 
 _FIELDS = {"up": "systemBuyPrice", "down": "systemSellPrice"}
 _PERIOD = 1800
@@ -27,7 +28,7 @@ class Elexon(Provider):
     def read(self, order: Order, content: bytes) -> Reply:
         fields, rows = [name or _FIELDS[side] for side, name in order.columns.items()], []
         for record in from_json(content)["data"]:
-            start = instant(record["startTime"])
+            start = instant_of(record["startTime"])
             rows.append(Row(start, start + _PERIOD, tuple(number(record[name]) for name in fields)))
         return Reply("GBP/MWh", rows)
 

@@ -5,7 +5,8 @@ from datetime import date
 
 from eaprice.common.areas import AREAS
 from eaprice.common.units import currency_in
-from eaprice.providers import Get, Order, Provider, Reply, Request, Row, from_json, instant, number
+from eaprice.model.slots import HOUR, instant_of
+from eaprice.providers import Get, Order, Provider, Reply, Request, Row, from_json, number
 
 _DENMARK = [area for area in AREAS if area.name.startswith("DK")]
 # The hourly dataset, the one of quarters that followed it, and the first day of that one.
@@ -51,8 +52,8 @@ class Energinet(Provider):
             if order.quantity == "spot":
                 usual = "SpotPrice" if hourly else "DayAheadPrice"
             values = (number(record[name or usual + currency]) for name in order.columns.values())
-            start = instant(record["HourUTC" if hourly else "TimeUTC"])
-            rows.append(Row(start, start + (3600 if hourly else 900), tuple(values)))
+            start = instant_of(record["HourUTC" if hourly else "TimeUTC"])
+            rows.append(Row(start, start + (HOUR if hourly else 900), tuple(values)))
         named = {name[-3:] for name in order.columns.values() if name} & {"DKK", "EUR"}
         if len(units := named | ({currency} if None in order.columns.values() else set())) > 1:
             raise ValueError("the config asks for one price in DKK and the other in EUR")

@@ -5,7 +5,8 @@ from datetime import date
 from typing import Any
 
 from eaprice.errors import InputError
-from eaprice.providers import Get, Order, Provider, Reply, Request, Row, from_json, instant, number
+from eaprice.model.slots import instant_of
+from eaprice.providers import Get, Order, Provider, Reply, Request, Row, from_json, number
 
 # By the sides that a file is for. One file for both gets the imbalance price.
 _DATASETS = {("up",): 244, ("down",): 106, ("up", "down"): 319}
@@ -48,8 +49,8 @@ class Fingrid(Provider):
         dataset, sides = _DATASETS[tuple(order.columns)], len(order.columns)
         rows = [
             Row(
-                instant(each["startTime"]),
-                instant(each["endTime"]),
+                instant_of(each["startTime"]),
+                instant_of(each["endTime"]),
                 (number(each["value"]),) * sides,
             )
             for each in from_json(content)["data"]

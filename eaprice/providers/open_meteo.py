@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 from eaprice.config.sources import SpeedSource, WeatherSource
 from eaprice.errors import InputError
-from eaprice.model.slots import HOUR
+from eaprice.model.slots import HOUR, instant_of
 from eaprice.providers import (
     WEATHER,
     Get,
@@ -15,7 +15,6 @@ from eaprice.providers import (
     Request,
     Row,
     from_json,
-    instant,
     number,
 )
 
@@ -78,7 +77,7 @@ class OpenMeteo(Provider):
         if order.quantity == "irradiance":  # it is the mean of the hour before its stamp
             shift += HOUR
         pairs = zip(reply["hourly"]["time"], reply["hourly"][name], strict=True)
-        rows = [Row(instant(time) - shift, None, (number(value),)) for time, value in pairs]
+        rows = [Row(instant_of(time) - shift, None, (number(value),)) for time, value in pairs]
         return Reply(reply["hourly_units"][name], rows)
 
 

@@ -4,6 +4,7 @@ import shlex
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from eaprice.billing.advice import day_options
 from eaprice.inputs.project import Project
 
 SEARCHED = timedelta(days=31)  # how far back the files are looked at
@@ -22,12 +23,8 @@ def command(project: Project, name: str, *options: str) -> str:
     return f"`{shlex.join(['eaprice', name, str(project.path), *options, *settings])}`"
 
 
-def period(first: date, last: date) -> list[str]:
-    return ["--day", str(first)] if first == last else ["--from", str(first), "--to", str(last)]
-
-
 def after_fetching(project: Project, first: date, last: date, then: str) -> str:
     """A command that needs those days' downloads, with the one that gets them."""
     if not project.orders:
         return then
-    return f"{command(project, 'fetch', *period(first, last))} and {then}"
+    return f"{command(project, 'fetch', *day_options(first, last))} and {then}"

@@ -111,7 +111,7 @@ class _File:
         file = self._source.file
         if "{date}" not in file or "{prosumer}" in file:
             return False
-        return not (self._project.folder / file.replace("{date}", str(day))).exists()
+        return not (self._project.folder / self._source.file_on(day)).exists()
 
     def _latest(self) -> date | None:
         had = (day for day in self._days if self._readable_parts_of(day).max() >= _ENOUGH_OF_A_DAY)

@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 from pathlib import Path
 
+from eaprice.billing.advice import day_options
 from eaprice.billing.contradictions import Contradictions
 from eaprice.billing.own_runs import runs_of
 from eaprice.common.days import day_ranges, days_from
@@ -14,7 +15,7 @@ from eaprice.reserve.priced_days import StoredDays
 from eaprice.reserve.timing import AWAITED_DAYS, Timing
 from eaprice.runs.counting import CountingRuns
 from eaprice.runs.store import is_run, load_run
-from eaprice.status.check import Check, after_fetching, command, period
+from eaprice.status.check import Check, after_fetching, command
 
 
 def first_priced_day(runs: CountingRuns) -> date | None:
@@ -61,7 +62,7 @@ def missed_nights(project: Project, day: date) -> Check:
     sentences = []
     if missed:
         first, last = missed[0], missed[-1]
-        solve = command(project, "solve", *period(first, last), "--missing")
+        solve = command(project, "solve", *day_options(first, last), "--missing")
         sentences.append(
             f"There is no run for {day_ranges(missed)}. Run "
             f"{after_fetching(project, first, last, solve)}."

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 from eaprice.common import caps
 from eaprice.common.areas import area_named
 from eaprice.errors import InputError, quote
-from eaprice.model.slots import HOUR, stamp
+from eaprice.model.slots import HOUR, instant_of, stamp
 from eaprice.tables.blocks import Grid
 from eaprice.tables.header import Head
 
@@ -86,11 +86,6 @@ def _text(parent: Element, name: str, default: str | None = None) -> str:
     return found.strip()
 
 
-def _instant(period: Element, edge: str) -> int:
-    moment = datetime.fromisoformat(_text(period, "timeInterval/{*}" + edge))
-    return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
-
-
 def _points_of(series: Element) -> Iterator[Point]:
     code = _text(series, "in_Domain.mRID")
     area = known.name if (known := area_named(code)) else code
@@ -101,7 +96,9 @@ def _points_of(series: Element) -> Iterator[Point]:
     repeats = _text(series, "curveType", "A01") == "A03"
     for period in series.iterfind("{*}Period"):
         step = _step(_text(period, "resolution"))
-        starts = range(_instant(period, "start"), _instant(period, "end"), step)
+        since = instant_of(_text(period, "timeInterval/{*}start"))
+        until = instant_of(_text(period, "timeInterval/{*}end"))
+        starts = range(since, until, step)
         if len(starts) > caps.SLOTS:
             raise ValueError(f"a period has more than {caps.SLOTS:,} prices")
         prices, price = _prices_by_position(period, len(starts)), None
