@@ -10,7 +10,7 @@ from eaprice.common.notes import Notes
 from eaprice.errors import InputError
 from eaprice.inputs.coverage import Coverage, part_known
 from eaprice.inputs.project import Project
-from eaprice.inputs.receipts import Receipt, receipt_of, receipt_path
+from eaprice.inputs.receipts import Receipt, receipt_beside, receipt_path
 from eaprice.inputs.replies import EmptyDayError, is_a_reply, series_of_reply
 from eaprice.providers import WEATHER, Order
 from eaprice.runs.publish import not_written, sync, write_durably
@@ -62,7 +62,7 @@ class DayFiles:
         path, zone = self.path(day), self._project.zone
         if not is_a_reply(self._orders[0], content := path.read_bytes()):
             return None
-        if receipt := receipt_of(path, content):
+        if (receipt := receipt_beside(path)) and receipt.is_for(content):
             return receipt.fetched.astimezone(zone)
         return datetime.fromtimestamp(path.stat().st_mtime, zone)
 

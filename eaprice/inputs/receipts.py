@@ -20,6 +20,10 @@ class Receipt:
     def of(cls, content: bytes, subject: str, fetched: datetime) -> "Receipt":
         return cls(subject, fetched, sha256(content).hexdigest())
 
+    def is_for(self, content: bytes) -> bool:
+        """False once the file is no longer the one that was fetched."""
+        return self.digest == sha256(content).hexdigest()
+
     def as_bytes(self) -> bytes:
         fetched = self.fetched.isoformat(timespec="seconds")
         return json.dumps({"for": self.subject, "fetched": fetched, "sha256": self.digest}).encode()
@@ -29,12 +33,11 @@ def receipt_path(reply: Path) -> Path:
     return reply.with_name(f".{reply.name}.fetched")
 
 
-def receipt_of(reply: Path, content: bytes) -> Receipt | None:
-    """None if it is absent or damaged, or if the file is no longer the one that was fetched."""
+def receipt_beside(reply: Path) -> Receipt | None:
+    """None if it is absent or damaged."""
     try:
         record = json.loads(receipt_path(reply).read_bytes())
         fetched = datetime.fromisoformat(record["fetched"]).astimezone()
-        receipt = Receipt(record["for"], fetched, record["sha256"])
+        return Receipt(record["for"], fetched, record["sha256"])
     except (OSError, ValueError, LookupError, TypeError):
         return None
-    return receipt if receipt.digest == sha256(content).hexdigest() else None

@@ -11,7 +11,7 @@ from eaprice.common.files import open_file
 from eaprice.common.notes import Notes
 from eaprice.config.sources import PriceSource, ProvidedSource, SeriesSource, has_provider
 from eaprice.errors import InputError, listing, quote
-from eaprice.inputs.receipts import receipt_of
+from eaprice.inputs.receipts import receipt_beside
 from eaprice.inputs.replies import OtherSubjectError, is_a_reply, series_of_reply
 from eaprice.providers import Order
 from eaprice.series.price_columns import choose_prices
@@ -163,7 +163,8 @@ class Sources:
         order = Order(self.key(role), source, site.zone, site.currency)
         if not is_a_reply(order, content):
             return None
-        if (receipt := receipt_of(path, content)) and receipt.subject != order.subject:
+        receipt = receipt_beside(path)
+        if receipt and receipt.subject != order.subject and receipt.is_for(content):
             raise OtherSubjectError(
                 f"{path}: this was fetched for {receipt.subject}, but `{order.key}` is for "
                 f"{order.subject}. Run `eaprice fetch` for {context.undated_day}."

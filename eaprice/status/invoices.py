@@ -13,6 +13,7 @@ from eaprice.common.days import days_from
 from eaprice.common.formats import counted
 from eaprice.errors import listing
 from eaprice.inputs.project import Project
+from eaprice.runs.counting import CountingRuns
 from eaprice.status.check import Check, command
 from eaprice.status.nights import first_priced_day
 
@@ -26,10 +27,11 @@ def open_months(project: Project, day: date) -> Check:
         return Check(
             "invoices", False, f"{ledger.damage} Then confirm with {command(project, 'ledger')}."
         )
-    if not _is_for_invoicing(project):
+    runs = runs_of(project, pins=ledger.known_pins)
+    if not _is_for_invoicing(project, runs):
         return Check("invoices", True, "The config has no `invoices` and no `measured.selection`.")
     last = (day - timedelta(days=config.forecast.lag_days - 1)).replace(day=1) - timedelta(days=1)
-    beginnings = [first_priced_day(runs_of(project)), ledger.span[0] if ledger.batches else None]
+    beginnings = [first_priced_day(runs), ledger.span[0] if ledger.batches else None]
     first = min(filter(None, beginnings), default=date.max)
     if first > last:
         return Check("invoices", True, "No month with priced days has ended yet.")
@@ -57,16 +59,16 @@ def open_months(project: Project, day: date) -> Check:
 
 def days_to_invoice(project: Project, days: list[date]) -> list[date]:
     """Those of the days that are priced, and on no invoice yet."""
-    if not _is_for_invoicing(project):
-        return []
     runs = runs_of(project)
+    if not _is_for_invoicing(project, runs):
+        return []
     return [day for day in days if day not in runs.invoiced and runs.shelf.may_cover(day)]
 
 
-def _is_for_invoicing(project: Project) -> bool:
+def _is_for_invoicing(project: Project, runs: CountingRuns) -> bool:
     config = project.config
     named = config.measured.selection or "invoices" in config.model_fields_set
-    return bool(named or runs_of(project).invoiced)
+    return bool(named or runs.invoiced)
 
 
 def _period_of(days: list[date]) -> list[str]:
