@@ -113,8 +113,6 @@ class ForecastErrors:
         turbines = self._days[day].turbines if day in self._days else None
         if turbines is None:
             return np.zeros((2, len(owners)))
-        shares, hours = (
-            shares_in_service(self._files, [turbines.trusted()], owners),
-            turbines.slots.hours,
-        )
+        shares = shares_in_service(self._files, [turbines.trusted()], owners)
+        hours = turbines.slots.hours
         return np.array([hours @ np.nan_to_num(shares), hours @ ~np.isnan(shares)])

@@ -89,10 +89,8 @@ def _write_for_own_meters(
     from eaprice.samples.own_meters import own_starter
     from eaprice.samples.writing import write_starter
 
-    starter, config = (
-        own_starter(folder, meters, area, place),
-        shlex.quote(str(folder / "config.yaml")),
-    )
+    starter = own_starter(folder, meters, area, place)
+    config = shlex.quote(str(folder / "config.yaml"))
     target = parse_day(day, starter.zone)
     first, last = target - timedelta(days=32), target - timedelta(days=2)
     steps = [f"fetch {config} --from {first} --to {target}", f"check {config} --day {day}"]

@@ -88,11 +88,8 @@ class Unit:
     offset: float = 0.0  # added after the factor
 
     def same_scale(self, other: "Unit") -> bool:
-        return (self.factor, self.per_row, self.offset) == (
-            other.factor,
-            other.per_row,
-            other.offset,
-        )
+        same_size = self.factor == other.factor and self.offset == other.offset
+        return same_size and self.per_row == other.per_row
 
 
 DEFAULTS: dict[Dimension, Unit] = {

@@ -76,10 +76,8 @@ class Client:
                     return _without(key, content)
                 if response.status_code == request.nothing_there:
                     return None
-                failure, asked_to_wait = (
-                    _refusal(order, response, content, key),
-                    _retry_after(response),
-                )
+                failure = _refusal(order, response, content, key)
+                asked_to_wait = _retry_after(response)
                 if response.status_code not in _WORTH_ANOTHER_TRY:
                     raise failure
             if asked_to_wait is not None and asked_to_wait > LONGEST_WAIT:

@@ -13,7 +13,7 @@ from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import QUANTITIES
 from eaprice.inputs.sources import MEASURED, Site, Sources, Span
 from eaprice.model.arrays import Floats, Ints
-from eaprice.model.slots import HOUR, Slots, regular_slots
+from eaprice.model.slots import HOUR, regular_slots
 from eaprice.series.align import known_on_slots
 from eaprice.series.price_columns import choose_limits, choose_prices, choose_spot
 from eaprice.series.reading import Chooser
@@ -56,7 +56,7 @@ class Coverage:
         assert isinstance(source, PerProsumerSource)
         capacity = self._project.members.on(day).wind_capacity[who]
         files = MemberFiles(self._sources, quantity, source, day, who, capacity)
-        readings = read_readings(files, _hours_of(day, self._project))
+        readings = read_readings(files, regular_slots(day, HOUR, self._project.zone))
         if not readings.has_values.any():
             for file in readings.unread:
                 if file.error:
@@ -68,10 +68,6 @@ class Coverage:
         if isinstance(self._source, PerProsumerSource):
             return float(self.of_members(day, np.zeros(1, np.int64))[0])
         return self.of_prices(day)
-
-
-def _hours_of(day: date, project: Project) -> Slots:
-    return regular_slots(day, HOUR, project.zone)
 
 
 def part_known(series: Series, day: date, role: str) -> float:

@@ -78,11 +78,8 @@ class PricingNight:
 
 def first_day_needed(config: Config, key: str, day: date) -> date:
     """How far the night that prices `day` looks back in the file of a key such as inputs.spot."""
-    forecast, inputs, median_days = (
-        config.forecast,
-        config.inputs,
-        config.pricing.price_forecast_days,
-    )
+    forecast, inputs = config.forecast, config.inputs
+    median_days = config.pricing.price_forecast_days
     wind_days = max(forecast.wind_days, forecast.demand_days, JUDGED_DAYS)
     spot_days = 0 if inputs.prices else forecast.price_days
     if inputs.wind_speed:  # turbines may be stopped at negative prices

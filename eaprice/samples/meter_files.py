@@ -143,6 +143,7 @@ class _MeterFile:
     def ids_in_headers(self) -> list[str]:
         """Empty if the headers name quantities."""
         table = self._table
+        # "Meter nr" heads a column of ids, but "Meter nr 7" heads a member's readings.
         columns = [
             column
             for column in self._free

@@ -48,7 +48,8 @@ class _File:
         self._coverage = Coverage(project, key, source, (self._days[-1], self.due))
         self._fetch = command(project, "fetch", "--day", str(day))
         self._check = command(project, "check", "--day", str(day))
-        self.who = self._members_on(self.due)
+        # None for prices.
+        self.who = self._owing(self.due) if isinstance(source, PerProsumerSource) else None
 
     def unreadable(self, error: InputError) -> Check:
         cause = str(error).splitlines()[0]  # `check` gives the rest
@@ -121,10 +122,6 @@ class _File:
         if latest:
             return f"It ends with {latest}, and {self.due} is needed."
         return f"It has nothing for {self.due}, or for the {SEARCHED.days} days before."
-
-    def _members_on(self, day: date) -> Ints | None:
-        """None for prices."""
-        return self._owing(day) if isinstance(self._source, PerProsumerSource) else None
 
     def _owing(self, day: date) -> Ints:
         """Whose values the source should have for all of that day."""
