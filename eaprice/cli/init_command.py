@@ -29,7 +29,7 @@ def init(
         ),
     ] = None,
     day: Annotated[
-        str, typer.Option("--day", metavar="DAY", help=f"The day to make data for: {DAY_HELP}.")
+        str, typer.Option("--day", metavar="DAY", help=f"The first day to price: {DAY_HELP}.")
     ] = "tomorrow",
     meters: Annotated[
         Path | None,

@@ -89,7 +89,7 @@ def own_starter(folder: Path, meters: Path, area_name: str, place: str | None) -
     meter_keys = []
     if not found.names_a_unit:
         meter_keys.append("unit: CHOOSE               # such as kWh for each row's energy, or kW")
-        remarks.append("The meter files name no unit. Put it in the config in place of CHOOSE.")
+        remarks.append("The meter files name no unit. In the config, replace CHOOSE with theirs.")
     if ends_after_the_auctions_day(datetime.now(UTC).date(), ZoneInfo(zone)):
         if "{date}" in found.path.name:
             raise InputError(

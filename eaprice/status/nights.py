@@ -30,14 +30,14 @@ def priced(project: Project, day: date) -> Check:
     try:
         found = runs.for_day(day)
     except InputError as error:
-        return Check("priced", False, f"{error} The command for this day is {solve}.")
+        return Check("priced", False, f"{error} The command that prices it is {solve}.")
     if found is None:
         cause = runs.about_foreign_runs(day) or f"{day} has no run in {project.output}."
         return Check("priced", False, f"{cause} Run {after_fetching(project, day, day, solve)}.")
     if not runs.covers_whole(found.run, day):
         return Check("priced", False, f"{found.folder} covers only a part of {day}. Run {solve}.")
     if trial := found.about_its_name(day):
-        return Check("priced", False, f"{trial} For that, run {solve}.")
+        return Check("priced", False, f"{trial} The command that prices it is {solve}.")
     market = found.run.market
     comparable = market.supply.at_spot and day not in runs.invoiced and len(market.slots.days) == 1
     if comparable and (other := Contradictions(project, day, day).other_spot(market, day)):

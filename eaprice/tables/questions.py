@@ -29,7 +29,7 @@ class Questions:
     def option(self, name: str) -> str:
         """A source key as the user would set it, such as `inputs.demand.unit`."""
         if not self._source.takes(name):
-            return f"that right in the file itself (a source with a provider takes no `{name}`)"
+            return f"this in the file itself (`{name}` cannot be set beside a `provider`)"
         if self._key.startswith(COMMAND_LINE):
             return f"`{self._key.removeprefix(COMMAND_LINE)}.{name}` (with --set)"
         return f"`{self._key}.{name}`" if self._key else f"`{name}`"
