@@ -23,7 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [
+CODE_PAGES = [
     f"cp{n}" for n in (1252, 1250, 1257, 1251, 1253, 1254, 1255, 1256, 932, 936, 949, 950)
 ]
 
@@ -136,7 +136,7 @@ def _unix(text: bytes) -> bytes:
 
 
 def is_code_page(encoding: str) -> bool:
-    return encoding in _CODE_PAGES
+    return encoding in CODE_PAGES
 
 
 def _code_page(content: bytes, expected: Iterable[str]) -> str:
@@ -146,4 +146,4 @@ def _code_page(content: bytes, expected: Iterable[str]) -> str:
         spelled = (name.encode(page, errors="replace") for name in telling)
         return sum(b"?" not in name and name in content for name in spelled)
 
-    return max(_CODE_PAGES, key=found)
+    return max(CODE_PAGES, key=found)

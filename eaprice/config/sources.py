@@ -260,6 +260,10 @@ class PowerSource(PerProsumerSource):
     )
 
 
+def is_cumulative(source: FileSource) -> bool:
+    return isinstance(source, PowerSource) and source.readings == "cumulative"
+
+
 class MeterSource(PowerSource):
     net_of_wind: bool = Field(
         default=False,

@@ -16,9 +16,10 @@ from eaprice.inputs.replies import OtherSubjectError, is_a_reply, series_of_repl
 from eaprice.providers import Order
 from eaprice.series.price_columns import choose_prices
 from eaprice.series.prosumer_columns import Roster
-from eaprice.series.reading import Chooser, Context, read_series, rows_between
+from eaprice.series.reading import Chooser, Context, read_series
 from eaprice.series.series import Series
 from eaprice.series.times.columns import series_kind
+from eaprice.series.times.needed_days import needed_days
 from eaprice.tables.opening import open_table
 from eaprice.tables.questions import Questions
 from eaprice.tables.table import Origin
@@ -134,7 +135,7 @@ class Sources:
                     Origin(path, source, questions, site.notes),
                     series_kind(example, source),
                     site.roster.ids,
-                    lambda first: span and rows_between(first, source, *span),
+                    lambda first: span and needed_days(first, source, *span),
                     self._history,
                 )
                 series = read_series(table, source, context, choose)

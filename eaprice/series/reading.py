@@ -20,10 +20,8 @@ from eaprice.series.column_units import settle_units
 from eaprice.series.grid import Layout, read_layers, spread_coarse_rows, summed
 from eaprice.series.rows import RowChoice, ask_for_the_register, choose_rows, text_columns
 from eaprice.series.series import Series, minutes, too_large
-from eaprice.series.times.columns import TimeColumns, dated_column, find_time_columns
-from eaprice.series.times.stamps import EPOCH, Spelling, parse_when, whole_stamp
+from eaprice.series.times.columns import TimeColumns, find_time_columns
 from eaprice.series.times.timeline import Rows, build_timeline
-from eaprice.tables.opening import RowFilter
 from eaprice.tables.table import Table
 
 Chooser = Callable[[Table, list[int]], Choice]  # given the columns that hold no time
@@ -50,7 +48,7 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
     notes = text_columns(table, others)
     units, which = settle_units(table, source, choice, notes, chosen.keep, context.currency)
     mark = table.decimal_mark(read)
-    rows = _rows(table, choice, chosen, mark)
+    rows = _rows(table, choice, chosen, mark, others)
     line = build_timeline(table, source, times, rows, context.undated_day, context.zone)
     if len(line.start) * len(choice.names) > caps.PROSUMER_SLOTS * 2:
         raise InputError(too_large(str(table.path), len(choice.names), len(line.start)))
@@ -76,7 +74,7 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
     return Series(layout, values, breaks, reading, zone_assumed)
 
 
-def _rows(table: Table, choice: Choice, chosen: RowChoice, mark: str) -> Rows:
+def _rows(table: Table, choice: Choice, chosen: RowChoice, mark: str, others: list[int]) -> Rows:
     def series_of(rows: Ints) -> Ints:
         number = np.zeros(len(rows), np.int64)
         if choice.owners:
@@ -90,7 +88,13 @@ def _rows(table: Table, choice: Choice, chosen: RowChoice, mark: str) -> Rows:
         blank = [np.isnan(block.numbers(columns, mark)).all(axis=1) for block in table.blocks]
         return ~np.concatenate(blank)
 
-    return Rows(chosen.keep, series_of, cache(filled))
+    def counted_by() -> int | None:
+        is_one_meter = choice.summed and len(choice.names) == 1 and choice.dimensions == ["power"]
+        if not is_one_meter:
+            return None
+        return registers.register_beside(table, choice.columns[0], others, mark)
+
+    return Rows(chosen.keep, series_of, cache(filled), counted_by)
 
 
 def _values(
@@ -141,25 +145,3 @@ def _columns_in_words(table: Table, times: TimeColumns, choice: Choice) -> str:
         used += f"; and {len(choice.names) - 5:,} more" * (len(choice.names) > 5)
     owner = f"prosumer: {table.name(choice.owners.column)}; " if choice.owners else ""
     return f"time: {' + '.join(map(table.name, times.start))}; {owner}{used}"
-
-
-def rows_between(table: Table, source: SeriesSource, first: date, last: date) -> RowFilter | None:
-    """Keeps every row that could lie in these days, in any zone and with day or month first."""
-    column = dated_column(table, source)
-    low, high = first.toordinal() - EPOCH - 1, last.toordinal() - EPOCH + 1
-
-    @cache
-    def days(text: str) -> set[int]:
-        if (whole := whole_stamp(text)) and whole.day:
-            return {whole.day}
-        spellings = (Spelling(), Spelling(month_first=True))
-        return {when.day for each in spellings if (when := parse_when(text, each)) and when.day}
-
-    def wants(text: str) -> bool:
-        return not days(text) or any(low <= day <= high for day in days(text))
-
-    def wants_between(least: str, most: str) -> bool:
-        sortable = all(text[:4].isdecimal() and days(text) for text in (least, most))
-        return not sortable or (min(days(least)) <= high and max(days(most)) >= low)
-
-    return None if column is None else RowFilter(column, wants, wants_between)

@@ -9,6 +9,8 @@ from eaprice.common.units import Unit
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.series.grid import Layer, Layout
 from eaprice.series.peaks import rare_peaks
+from eaprice.tables.numbers import is_number
+from eaprice.tables.table import Table
 
 _REGISTER_WORDS = vocabulary(
     "cumulative index zählerstand meterstand mittarilukema målerstand mätarställning lifetime"
@@ -62,6 +64,28 @@ def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
             "cumulative",
             column=layout.column_of(int(found[0])) if layer.column is None else layer.column,
         )
+
+
+def register_beside(table: Table, column: int, others: list[int], mark: str) -> int | None:
+    """Another column that has risen by each of this one's values since the time before.
+
+    A register rises with time, whichever way the rows are sorted.
+    """
+    numeric = [other for other in others[:10] if any(map(is_number, table.sample(other)))]
+    if not numeric:
+        return None
+    block = table.blocks[0]
+    numbers = block.select(np.arange(min(len(block), 200))).numbers(
+        np.array([column, *numeric]), mark
+    )
+    for other, register in zip(numeric, numbers[:, 1:].T, strict=True):
+        forwards = slice(None, None, 1 if register[-1] > register[0] else -1)
+        values, rises = numbers[forwards, 0], np.diff(register[forwards])
+        since = np.isclose(rises, values[1:], rtol=0.01, atol=0)
+        until = np.isclose(rises, values[:-1], rtol=0.01, atol=0)
+        if (since & ~until).sum() >= 6 and since.mean() > 0.9:
+            return other
+    return None
 
 
 def _repeat_daily(values: Floats, rows: int, rise: Floats) -> Mask:

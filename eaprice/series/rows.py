@@ -12,8 +12,7 @@ from eaprice.config.sources import PowerSource, SeriesSource, has_provider
 from eaprice.errors import listing, quote
 from eaprice.model.arrays import Ints, Mask
 from eaprice.series.choice import Choice
-from eaprice.series.times.row_times import combined
-from eaprice.tables.codes import Codes
+from eaprice.tables.codes import Codes, combinations
 from eaprice.tables.numbers import is_number
 from eaprice.tables.table import Table
 
@@ -163,17 +162,18 @@ def _registers(
         for key, rule in (("where", where), ("export", export))
     )
     columns = list(wanted | subtracted)
-    codes, texts = np.zeros(len(table), np.int32), [tuple[str, ...]()]
-    for column in columns:
-        codes, texts = combined(codes, texts, *table.coded(column))
+    codes, parts = combinations([table.coded(column) for column in columns])
+    texts = {}
+    for column, part in zip(columns, parts, strict=True):
+        texts[column] = [_plain(table.coded(column)[1][code]) for code in part.tolist()]
         _check_spelling(table, column, wanted.get(column, set()) | subtracted.get(column, set()))
 
     def sign(cells: dict[int, str]) -> int:
-        if subtracted and all(cells[i] in texts for i, texts in (wanted | subtracted).items()):
+        if subtracted and all(cells[i] in rule for i, rule in (wanted | subtracted).items()):
             return -1
-        return int(all(cells[i] in texts for i, texts in wanted.items()))
+        return int(all(cells[i] in rule for i, rule in wanted.items()))
 
-    signs = [sign(dict(zip(columns, map(_plain, row), strict=True))) for row in texts]
+    signs = [sign({i: texts[i][row] for i in columns}) for row in range(len(parts[0]))]
     return Registers(codes, signs)
 
 

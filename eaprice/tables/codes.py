@@ -36,6 +36,28 @@ def coded_column(blocks: Sequence[Block], column: int) -> tuple[Codes, list[str]
     return codes, list(known)
 
 
+def combinations(columns: Sequence[tuple[Codes, list[str]]]) -> tuple[Codes, list[Ints]]:
+    """Number the distinct combinations of some coded columns' cells.
+
+    Gives each row's number, and for each column the code that it has in each combination.
+    """
+    codes, labels = columns[0]
+    parts = [np.arange(len(labels))]
+    for more, labels in columns[1:]:
+        if len(labels) == 1:
+            parts.append(np.zeros(len(parts[0]), np.int64))
+            continue
+        pairs = codes.astype(np.int64) * len(labels) + more
+        if len(parts[0]) * len(labels) <= 4 * len(codes):  # counting is faster than sorting
+            present = np.bincount(pairs) > 0
+            seen, pairs = np.flatnonzero(present), (np.cumsum(present) - 1)[pairs]
+        else:
+            seen, pairs = np.unique(pairs, return_inverse=True)
+        before, added = np.divmod(seen, len(labels))
+        codes, parts = pairs.astype(np.int32), [*(part[before] for part in parts), added]
+    return codes, parts
+
+
 def _found_in(previous: pa.Array, distinct: pa.Array) -> Ints:
     """Each cell's position in `previous`, or −1."""
     turn = max(compute.index(previous, distinct[0]).as_py(), 0)

@@ -2,8 +2,8 @@
 
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from typing import BinaryIO
 
@@ -15,11 +15,11 @@ from eaprice.common.files import check_size, encoding_of, open_file, utf8_lines
 from eaprice.common.names import folded
 from eaprice.errors import InputError, listing, quote
 from eaprice.tables.blocks import Block, Grid
-from eaprice.tables.codes import encoded, labels_of
 from eaprice.tables.delimited import SEPARATORS, split_line, split_text
 from eaprice.tables.entsoe_xml import is_entsoe, read_entsoe
 from eaprice.tables.header import TITLE_LINES, Head, Kind, Rows, find_header, read_head
 from eaprice.tables.json_reply import read_json
+from eaprice.tables.narrowing import RowFilter, narrowed
 from eaprice.tables.table import Format, Origin, Table
 
 _REFUSED = {b"\x1f\x8b": "a gzip archive. Unpack it", b"%PDF": "a PDF. Export the table as CSV"}
@@ -28,15 +28,6 @@ _HEAD_BYTES = 2**20  # more lines than four are searched for the header only wit
 _LARGE_BYTES = 2**28
 
 Opened = tuple[Format, Head, Iterable[Block]]
-
-
-@dataclass(frozen=True)
-class RowFilter:
-    """Which rows of a long history are worth keeping, told from one column."""
-
-    column: int
-    wants: Callable[[str], bool]
-    wants_between: Callable[[str, str], bool]
 
 
 def open_table(
@@ -73,8 +64,10 @@ def open_table(
         if expected and head.names[-len(expected) :] == expected:
             # A million ids are then in memory only once.
             head = replace(head, names=[*head.names[: -len(expected)], *expected])
-        blocks = _narrowed(stream, lambda first: narrowing(Table(origin, layout, head, [first])))
-        table = Table(origin, layout, head, list(blocks))
+        blocks, left_out = narrowed(
+            stream, lambda first: narrowing(Table(origin, layout, head, [first]))
+        )
+        table = Table(origin, layout, head, blocks, left_out)
     if size > _LARGE_BYTES:
         pa.default_memory_pool().release_unused()  # before the values need as much room again
     if not len(table) and not kind.may_be_empty:
@@ -82,37 +75,6 @@ def open_table(
     if len(table.ragged) > len(table) / 2:
         raise table.ragged_error(min(table.ragged))
     return table
-
-
-def _narrowed(
-    stream: Iterable[Block], filter_for: Callable[[Block], RowFilter | None]
-) -> Iterator[Block]:
-    """The first and the last block stay whole, as a file's two ends show how it is stamped."""
-    blocks = filter(len, stream)
-    first, held = next(blocks, None), next(blocks, None)
-    if first is None:
-        return
-    yield first
-    chosen = None if held is None else filter_for(first)
-    for block in blocks:
-        assert held is not None
-        if kept := held if chosen is None else _wanted(held, chosen):
-            yield kept
-        held = block
-    if held is not None:
-        yield held
-
-
-def _wanted(block: Block, chosen: RowFilter) -> Block | None:
-    if bounds := block.bounds(chosen.column):
-        if not chosen.wants_between(*bounds):
-            return None
-        if all(chosen.wants_between(edge, edge) for edge in bounds):
-            return block
-    codes, distinct = encoded(block.column(chosen.column))
-    kept = np.array(list(map(chosen.wants, labels_of(distinct))))[codes]
-    kept[0] = True  # one row from every stretch still shows whether dates have the day first
-    return block if kept.all() else block.select(np.flatnonzero(kept))
 
 
 def _text(file: BinaryIO, size: int, origin: Origin, kind: Kind, expected: Iterable[str]) -> Opened:

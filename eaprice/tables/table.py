@@ -46,6 +46,7 @@ class Table:
     format: Format
     head: Head
     blocks: Sequence[Block]
+    rows_left_out: int = 0  # of days that are not needed
     _coded: dict[int, tuple[Codes, list[str]]] = field(default_factory=dict)
     _samples: dict[int, list[str]] = field(default_factory=dict)
 

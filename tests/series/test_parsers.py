@@ -9,13 +9,13 @@ import pyarrow as pa
 import pytest
 
 from eaprice.common.units import split_power_unit, unit_in
+from eaprice.series.times.arrays import parse_times
 from eaprice.series.times.stamps import (
     DAY,
     Spelling,
     any_reading,
     hyphens_are_ranges,
     parse_when,
-    whole_stamp,
 )
 from eaprice.series.times.steps import row_lengths
 from eaprice.tables.numbers import mark_evidence, parse_number, parse_numbers
@@ -215,8 +215,8 @@ def test_a_unit_in_other_words(header, unit):
 )
 @pytest.mark.parametrize("clock", ["T14:15:30", " 00:00:00", "T24:00:00", "T10:60:00", "T10:00:60"])
 @pytest.mark.parametrize("zone", ["", "Z", "+02:00", "-03:30", "+15:00"])
-def test_the_quick_way_to_read_a_stamp_agrees_with_the_general_one(day, clock, zone):
+def test_a_column_of_stamps_is_read_as_each_would_be_alone(day, clock, zone):
     text = day + clock + zone
-    general = parse_when(f" {text}", Spelling())  # the space leads past the quick way
-    assert parse_when(text, Spelling()) == general
-    assert whole_stamp(text) in (general, None)
+    for spelling in (Spelling(), Spelling(hyphen_is_range=True)):
+        by_column = parse_times([text, "28.3.2026 14:00"], spelling)
+        assert by_column.when(0) == (parse_when(text, spelling) or (None, None, None, 0))

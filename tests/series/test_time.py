@@ -106,12 +106,11 @@ def test_cet_in_summer_is_the_local_time(site):
     site.assert_reads_as_clean()
 
 
-def test_a_last_day_cut_to_a_coarser_count_is_not_taken_silently(site):
+def test_a_last_day_cut_to_a_coarser_count_keeps_its_step(site):
     site.fill(minutes=15, days=2)
     rows = [[t.date(), n % 96 + 1, 20, 30] for n, t in enumerate(site.times)]
     site.source("demand", table(["date", "period", "a", "b"], rows[: 96 + 48]))
-    site.load(whole_file=True)
-    assert "inputs.demand.step_minutes" in site.warnings
+    assert site.load(whole_file=True).slots.hours.tolist() == [0.25] * 144
     site.source("demand", table(["date", "period", "a", "b"], rows[: 96 + 50]))
     assert site.load(whole_file=True).slots.hours.tolist() == [0.25] * 146
 

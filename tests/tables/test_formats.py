@@ -16,6 +16,7 @@ from conftest import AUTUMN, DAY, SPRING, spawn, table
 from pyarrow import parquet
 
 from eaprice.common import files
+from eaprice.tables import narrowing
 from eaprice.tables.delimited import split_text
 
 
@@ -66,6 +67,9 @@ def test_the_same_table_gives_the_same_market(site, monkeypatch, kind, seed):
     write_as(site, kind.removeprefix("tall "), header, rows, rng)
     if kind == "tall text":
         monkeypatch.setattr(files, "PIECE_BYTES", 700)
+    if seed % 3:  # so that the days that are not needed are dropped
+        monkeypatch.setattr(narrowing, "SHORT_FILE_ROWS", 10)
+        monkeypatch.setattr(narrowing, "END_ROWS", 5)
     site.source("demand", file="data")
     site.day = day
     np.testing.assert_allclose(site.load().demand, site.demand[own], rtol=1e-13)

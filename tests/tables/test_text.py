@@ -126,7 +126,7 @@ def test_a_bad_cell_is_refused_with_its_place(site, cell):
         (lambda t: t + "2026-01-15T03:00:00+02:00,1,2\n", ["line 26", "duplicate of line 5"]),
         (lambda t: t.replace(",b", ",c"), ['prosumer "b"', '"c"']),
         (lambda t: t.replace(",b", ",A"), ["two columns"]),
-        (lambda t: t + ",481.2,720.9\n", ["line 26", "time is missing"]),
+        (lambda t: t + ",21.2,30.9\n", ["line 26", "time is missing"]),
         (lambda t: t.replace("2026-01-15T05", "2026-01-45T05"), ["line 7", "not a date"]),
     ],
 )

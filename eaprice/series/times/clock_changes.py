@@ -1,6 +1,5 @@
 """From clock times to instants, where the clocks skip an hour or repeat one."""
 
-from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
 from eaprice.model.slots import DAY, HOUR
+from eaprice.series.times.arrays import Times, midnight_offsets
 from eaprice.series.times.stamps import When
 from eaprice.series.times.zones import european_zones
 from eaprice.tables.table import Table
@@ -17,16 +17,12 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 Faults = list[tuple[int, InputError]]  # each is raised only when its instant is needed
 
 
-def wall_clock(when: When) -> int:
-    return (when.day or 0) * DAY + (when.clock or 0)
-
-
 def instants_of(when: When, zone: tzinfo) -> tuple[int, int, int]:
     """A time's two readings and its stated length.
 
     The second reading is later in the repeated autumn hour, and earlier in the skipped spring hour.
     """
-    clock = wall_clock(when)
+    clock = (when.day or 0) * DAY + (when.clock or 0)
     if when.offset is not None:
         return clock - when.offset, clock - when.offset, when.length
 
@@ -41,6 +37,19 @@ def instants_of(when: When, zone: tzinfo) -> tuple[int, int, int]:
         == when.length + 2 * HOUR
     )
     return reading(clock, 0), reading(clock, 1), when.length if steady else 0
+
+
+def all_instants_of(times: Times, zone: tzinfo) -> tuple[Ints, Ints, Ints]:
+    """`instants_of` for each time, and zeros for those that are not known."""
+    offset, by_zone = times.offset.copy(), np.flatnonzero(times.known & np.isnan(times.offset))
+    offset[by_zone] = midnight_offsets(times.day[by_zone] - 1, zone)
+    later_offset = midnight_offsets(times.day[by_zone] + 2, zone)
+    near_a_change = (offset[by_zone] != later_offset) | (times.length[by_zone] > 12 * HOUR)
+    earlier = np.nan_to_num(times.wall_clock - offset).astype(np.int64)
+    later, stated = earlier.copy(), np.where(times.known, times.length, 0).astype(np.int64)
+    for i in by_zone[near_a_change].tolist():
+        earlier[i], later[i], stated[i] = instants_of(times.when(i), zone)
+    return earlier, later, stated
 
 
 def second_pass(
@@ -71,9 +80,9 @@ def second_pass(
     return np.concatenate([np.zeros(0, np.int64), *seconds]), faults
 
 
-def zone_that_fits(filled: Sequence[When], day: int) -> str | None:
+def zone_that_fits(filled: Times, day: int) -> str | None:
     """The European zone whose skipped hour is the one hour without values on that day."""
-    hours = {(when.clock or 0) // HOUR for when in filled if when.day == day}
+    hours = set((filled.clock[filled.day == day] // HOUR).tolist())
     for zone in european_zones():
         readings = (instants_of(When(day, hour * HOUR), zone) for hour in range(6))
         skipped = {hour for hour, (first, second, _) in enumerate(readings) if second < first}

@@ -1,6 +1,7 @@
 """Finding the columns that say when a row is, and the zone that they are in."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from typing import Literal
@@ -9,7 +10,7 @@ from zoneinfo import ZoneInfo
 from eaprice.common.names import vocabulary, words
 from eaprice.config.sources import SeriesSource
 from eaprice.errors import listing, quote
-from eaprice.series.times.stamps import When, any_reading, duration
+from eaprice.series.times.stamps import LONGEST_TIME, When, any_reading, duration, without_weekday
 from eaprice.series.times.zones import OFFSETS, unknown_zone_in, zone_in, zone_in_titles
 from eaprice.tables.header import Kind
 from eaprice.tables.numbers import is_number
@@ -22,7 +23,7 @@ _DATE_WORDS = vocabulary("date day datum dato dag tag päivä päivämäärä pv
 _CALENDAR = [vocabulary(text) for text in ("year jahr år vuosi", "month monat måned kuukausi")]
 _START_WORDS = vocabulary("start from von fra från van alkuaika begin beginn début desde")
 _END_WORDS = vocabulary("end ending ended to until stop ende bis til till tot fin fim fine hasta")
-_END_STEMS = re.compile(r"end(?:zeit|datum|time|date)|eind|slut|slutt|loppu|päättym|koniec|konec")
+_END_STEMS = re.compile(r"^end|end(?:zeit|datum|time|date)|eind|slut|loppu|päättym|koni?ec")
 _TIME_WORDS = _PERIOD_WORDS | _DATE_WORDS | _START_WORDS
 _TIME_WORDS |= vocabulary("time timestamp datetime aika zeit tid tijd zeitstempel")
 _RECORD_STEMS = re.compile(r"created|updated|publi|modified|exported|issued")
@@ -42,6 +43,7 @@ class TimeColumns:
     zone: tzinfo
     zone_origin: ZoneOrigin
     named_as_end: bool  # the header of `start` says that it holds ends
+    named_as_start: bool
 
 
 def _searched(width: int) -> list[int]:
@@ -50,11 +52,13 @@ def _searched(width: int) -> list[int]:
 
 def _when(name: str, text: str) -> When | None:
     """Bare digits count as a time only under a name that says so: meter ids look the same."""
+    if len(text) > LONGEST_TIME:
+        return None
     if re.fullmatch(r"\d+([.,]\d*)?", text) and not words(name) & _TIME_WORDS:
         return None
     if re.fullmatch(r"\d{5}([.,]\d*)?", text) and not words(name) <= _TIME_WORDS | {"utc"}:
         return None  # a register called "day tariff" can stand at a spreadsheet's date
-    return any_reading(text)
+    return any_reading(without_weekday(text) if name else text)
 
 
 def _is_period(name: str, text: str) -> bool:
@@ -165,6 +169,7 @@ def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -
         zone=zone,
         zone_origin=origin,
         named_as_end=any(_is_end(table.header[i]) for i in used),
+        named_as_start=any(words(table.header[i]) & _START_WORDS for i in used),
     )
 
 
@@ -198,17 +203,28 @@ def _choose(table: Table, starts: dict[int, When], periods: list[int]) -> list[i
         (finer,) = set(within_day) - set(hours)
         if words(table.header[finer]) & MINUTE_WORDS or len(table.coded(finer)[1]) <= 4:
             return [*day, *hours, finer]
-    return [*day, _one_of(table, within_day)]
+    return [*day, _one_of(table, within_day, beside=day)]
 
 
-def _one_of(table: Table, candidates: list[int]) -> int:
-    """The column that changes most often. Dates of publication and of totals repeat."""
-    variety = [len(table.coded(column)[1]) for column in candidates] if candidates[1:] else [0]
-    best = [i for i, count in zip(candidates, variety, strict=True) if 2 * count >= max(variety)]
+def _one_of(table: Table, candidates: list[int], beside: Sequence[int] = ()) -> int:
+    """Times of publication and of totals repeat, or lie off the grid of five minutes."""
+    if len(candidates) == 1:
+        return candidates[0]
+    variety = {column: len(table.coded(column)[1]) for column in candidates}
+    varied = [column for column in candidates if 10 * variety[column] >= max(variety.values())]
+    likely = [column for column in varied if _is_on_the_grid(table, column)] or varied
+    most = max(variety[column] for column in likely)
+    best = [column for column in likely if 2 * variety[column] >= most]
     if len(best) > 1:
         problem = f"each row's start could be in any of {listing(table.header[i] for i in best)}."
-        table.ask("time", problem, choices=table.keys(best))
+        choices = [table.keys([*beside, column]) for column in best]
+        table.ask("time", problem, choices=choices if beside else table.keys(best))  # type: ignore
     return best[0]
+
+
+def _is_on_the_grid(table: Table, column: int) -> bool:
+    times = filter(None, map(any_reading, table.sample(column)))
+    return all((when.clock or 0) % 300 == 0 for when in times)
 
 
 def _named(table: Table, any_of: frozenset[str]) -> list[int]:
@@ -219,7 +235,7 @@ def _has_clock(table: Table, column: int) -> bool:
     """Whether any cell is later than midnight, so that the column is more than a date."""
 
     def later(texts: list[str]) -> bool:
-        return any(when.clock for text in texts if (when := any_reading(text)))
+        return any(when.clock for text in texts if (when := any_reading(without_weekday(text))))
 
     return later(table.sample(column)) or later(table.coded(column)[1])
 

@@ -38,7 +38,7 @@ def periods_as_times(
     for day, number in highest.items():
         start, end = day_span(date.fromordinal(day + EPOCH), zone)
         days[day] = _Day(start, end - start, number - base + 1)
-    known = {day: found for day, shape in days.items() if (found := step or shape.step)}
+    known = dict.fromkeys(days, step) if step else _steps_of_whole_days(days)
     if not known:
         if default_step is None:
             return None
@@ -53,3 +53,13 @@ def periods_as_times(
         else:
             times.append(When(*divmod(shape.start + elapsed, DAY), 0, length))
     return times
+
+
+def _steps_of_whole_days(days: dict[int, _Day]) -> dict[int, int]:
+    """Quarter-hours 1 to 48 look like a whole day of half-hours, but no file turns coarser."""
+    steps, finest = {}, DAY
+    for day in sorted(days):
+        step = days[day].step
+        if step and step <= finest:
+            steps[day] = finest = step
+    return steps

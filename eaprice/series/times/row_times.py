@@ -1,170 +1,182 @@
 """Reading a table's time columns: each distinct cell once, however many rows repeat it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, tzinfo
 
 import numpy as np
 
-from eaprice.common.formats import counted
-from eaprice.common.names import is_summary, words
+from eaprice.common.names import words
 from eaprice.config.sources import SeriesSource
-from eaprice.errors import InputError, quote
-from eaprice.model.arrays import Mask
-from eaprice.model.slots import HOUR
+from eaprice.errors import quote
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.slots import DAY, HOUR
+from eaprice.series.times.arrays import Times, lengths_between, midnight_offsets, parse_times
 from eaprice.series.times.columns import HOUR_WORDS, MINUTE_WORDS, TimeColumns
 from eaprice.series.times.periods import periods_as_times
 from eaprice.series.times.stamps import (
     EPOCH,
     Spelling,
-    When,
     date_order,
     duration,
     hyphens_are_ranges,
-    length_between,
+    in_either_order,
     parse_when,
-    whole_stamp,
+    words_come_first,
 )
-from eaprice.tables.codes import Codes
+from eaprice.series.times.untimed_rows import pass_over_untimed
+from eaprice.tables.codes import Codes, combinations
 from eaprice.tables.table import Table
 
 _NUMBER = re.compile(r"(\d{1,3})(?:\.0)?", re.ASCII)
-_MOST_SPOILT_ROWS = 100
 
 
 @dataclass(frozen=True)
 class RowTimes:
     codes: Codes  # for each row of the table, its entry in `times`
-    times: list[When | None]  # with a day and a clock; None for rows that are passed over
+    times: Times  # not known for rows that are passed over
     numbered: bool  # rows are numbered periods, which have no start or end stamp
     undated: bool
+    has_offsets: bool  # whether the file gives every time's offset
     remarks: list[str]
 
 
 @dataclass(frozen=True)
 class _Cells:
-    """One distinct combination of a row's time cells."""
+    """One column's cell in each distinct combination of a row's time cells."""
 
-    first: str
-    second: str | None  # the clock time, range or period number beside a date
-    end: str
-    length: str
+    texts: list[str]
+    at: Ints  # for each combination, its position in `texts`
+
+    @classmethod
+    def of(cls, texts: list[str]) -> "_Cells":
+        return cls(texts, np.arange(len(texts)))
+
+    def each(self) -> list[str]:
+        return [self.texts[i] for i in self.at.tolist()]
+
+    def only(self, combinations: Ints) -> "_Cells":
+        used, at = np.unique(self.at[combinations], return_inverse=True)
+        return _Cells([self.texts[i] for i in used.tolist()], at)
+
+    def times(self, spelling: Spelling) -> Times:
+        return parse_times(self.texts, spelling)[self.at]
+
+    def period_numbers(self) -> Floats:
+        numbers = np.full(len(self.texts), np.nan)
+        for i, text in enumerate(self.texts):
+            if len(text) < 6 and (found := _NUMBER.fullmatch(text)):
+                numbers[i] = int(found[1])
+        return np.asarray(numbers[self.at])
 
 
 def read_row_times(
     table: Table, source: SeriesSource, columns: TimeColumns, keep: Mask | None, undated_day: date
 ) -> RowTimes:
     """`undated_day` is where the rows of a file without dates are placed."""
-    if keep is None and (plain := _from_whole_stamps(table, source, columns)):
-        return plain
-    codes, cells, quarters = _distinct(table, source, columns, keep)
-    spelling = _spelling(table, source, [each.first for each in cells.values()])
-    firsts = {code: parse_when(each.first, spelling) for code, each in cells.items()}
-    alone = all(each.second is None for each in cells.values())
-    clocked = alone and any(when and when.clock for when in firsts.values())
-    undated = alone and not any(when and when.day for when in firsts.values())
-    times: dict[int, When] = {}
-    numbered: dict[int, tuple[int, int]] = {}
-    for code, each in cells.items():
-        when = firsts[code]
-        day = undated_day.toordinal() - EPOCH if undated else when and when.day
-        if day is None:
-            continue
-        if number := _NUMBER.fullmatch(each.first if each.second is None else each.second):
-            numbered[code] = (day, int(number[1]))
-            continue
-        if each.second is not None:
-            spelt = (parse_when(t, spelling) for t in (each.second, each.second.replace(".", ":")))
-            when = next(filter(None, spelt), None)
-        # Spreadsheets write midnight as the bare date.
-        if when is not None and (when.clock is not None or clocked):
-            when = when._replace(day=day, clock=when.clock or 0)
-            if each.end and (end := parse_when(each.end, spelling)):
-                when = when._replace(length=length_between(when, end))
-            times[code] = when._replace(length=when.length or duration(each.length))
-    if numbered:
-        periods = _periods(table, source, columns, list(numbered.values()), quarters, undated)
-        times |= zip(numbered, periods, strict=True)
+    extras = [i for i in (columns.end, columns.marker, columns.length) if i is not None]
+    used = columns.start + extras
+    codes, labels_at = combinations([table.coded(column) for column in used])
+    count = len(labels_at[0])
+    kept = np.arange(count) if keep is None else np.flatnonzero(np.bincount(codes[keep]))
+    cells = {
+        column: _Cells(table.coded(column)[1], at).only(kept)
+        for column, at in zip(used, labels_at, strict=True)
+    }
+    first, second, quarters = _date_and_time(table, source, columns, cells)
+    spelling = _spelling(table, source, first.texts)
+    times = first.times(spelling)
+    undated = second is None and bool(np.isnan(times.day).all())
+    if second is not None:
+        times = replace(_clock_times(second, spelling), day=times.day)
+    elif (times.clock > 0).any():  # spreadsheets write midnight as the bare date
+        bare_date = np.isnan(times.clock) & ~np.isnan(times.day)
+        times = replace(times, clock=np.where(bare_date, 0, times.clock))
+    if undated:
+        times = replace(times, day=np.full(len(times), undated_day.toordinal() - EPOCH, float))
+    times = _with_lengths(times, columns, cells, spelling)
+    has_offsets = not np.isnan(times.offset[times.known]).any()
+    times = _counted_past_midnight(times, columns.zone)
 
-    remarks = [f"has no dates, so its rows are placed on {undated_day}"] * undated
-    if len(times) < len(cells):
-        unread = np.isin(codes, list(cells.keys() - times.keys()))
-        data = np.flatnonzero(np.isin(codes, list(times)))
-        spoilt = []
-        for row in np.flatnonzero(unread if keep is None else unread & keep).tolist():
-            try:
-                remarks += _skip(table, row, columns.start, bool((row > data[-1:]).all()))
-            except InputError as error:
-                spoilt.append(error)
-                if len(spoilt) > min(len(data) // 200, _MOST_SPOILT_ROWS):
-                    raise spoilt[0] from None
-        if spoilt:  # a slip in a long file leaves a gap, which is refused only if it is needed
-            table.warn(f"{spoilt[0]}\nThe file is read without {counted(len(spoilt), 'such row')}.")
-    if not times:
+    numbers = (second or first).period_numbers()
+    numbered = ~np.isnan(numbers + times.day)
+    if numbered.any():
+        step = _period_step(source, times.length[numbered], quarters)
+        periods = _periods(table, columns, times.day[numbered], numbers[numbered], step, undated)
+        times, has_offsets = times.replaced(numbered, periods), False
+
+    of_each_code = Times.unknown(count).replaced(kept, times)
+    remarks = [f"has no dates, so its rows are placed on {undated_day}"] if undated else []
+    if not times.known.all():
+        timed = of_each_code.known[codes]
+        untimed = ~timed if keep is None else ~timed & keep
+        remarks += pass_over_untimed(table, columns.start, untimed, timed)
+    if not times.known.any():
         raise table.error("no row has a time. Export the file again.")
-    each_code = [times.get(code) for code in range(int(codes.max()) + 1)]
-    return RowTimes(codes, each_code, bool(numbered), undated, remarks[:5])
+    return RowTimes(codes, of_each_code, bool(numbered.any()), undated, has_offsets, remarks[:5])
 
 
-def _from_whole_stamps(table: Table, source: SeriesSource, columns: TimeColumns) -> RowTimes | None:
-    """Most files have one column of them, and then there is nothing to settle."""
-    extras = (columns.end, columns.marker, columns.length, source.time_format)
-    if len(columns.start) > 1 or any(extra is not None for extra in extras):
-        return None
-    codes, labels = table.coded(columns.start[0])
-    times = list(map(whole_stamp, labels))
-    return RowTimes(codes, times, numbered=False, undated=False, remarks=[]) if all(times) else None
-
-
-def _distinct(
-    table: Table, source: SeriesSource, columns: TimeColumns, keep: Mask | None
-) -> tuple[Codes, dict[int, _Cells], bool]:
-    """Each row's code, the cells of the kept rows' codes, and whether periods are quarters."""
-    extras = (columns.end, columns.marker, columns.length)
-    used = columns.start + [column for column in extras if column is not None]
-    codes, labels = table.coded(used[0])
-    texts: list[tuple[str, ...]] = [(label,) for label in labels]
-    for column in used[1:]:
-        codes, texts = combined(codes, texts, *table.coded(column))
-    present = np.ones(len(texts), bool)
-    if keep is not None:
-        present[:] = False
-        present[codes[keep]] = True
-    rows = {i: dict(zip(used, texts[i], strict=True)) for i in np.flatnonzero(present).tolist()}
-    parts = {code: [row[column] for column in columns.start] for code, row in rows.items()}
-    quarters = False
+def _date_and_time(
+    table: Table, source: SeriesSource, columns: TimeColumns, cells: dict[int, _Cells]
+) -> tuple[_Cells, _Cells | None, bool]:
+    """A stamp or a date, any clock time or period beside it, and whether periods are quarters."""
+    parts, quarters = [cells[column] for column in columns.start], False
     if source.time_format:
-        parts = {code: [" ".join(cells)] for code, cells in parts.items()}
-    elif len(columns.start) > 2:
-        parts, quarters = _assembled(table, columns.start, parts)
-    cells = {}
-    for code, row in rows.items():
-        end, marker, length = ("" if column is None else row[column] for column in extras)
-        *day, last = parts[code]
-        last = last if _NUMBER.fullmatch(last) or source.time_format else f"{last} {marker}".strip()
-        cells[code] = _Cells(day[0] if day else last, last if day else None, end, length)
-    return codes, cells, quarters
+        return _joined(parts), None, False
+    if len(parts) > 2:
+        rows = [list(row) for row in zip(*(part.each() for part in parts), strict=True)]
+        rows, quarters = _assembled(table, columns.start, rows)
+        parts = [_Cells.of(list(texts)) for texts in zip(*rows, strict=True)]
+    if columns.marker is not None and np.isnan(parts[-1].period_numbers()).all():
+        parts[-1] = _joined([parts[-1], cells[columns.marker]])
+    return parts[0], parts[1] if len(parts) > 1 else None, quarters
 
 
-def combined(
-    codes: Codes, texts: list[tuple[str, ...]], more: Codes, labels: list[str]
-) -> tuple[Codes, list[tuple[str, ...]]]:
-    """Code the rows by one more column."""
-    if len(labels) == 1:
-        return codes, [(*text, labels[0]) for text in texts]
-    pairs = codes.astype(np.int64) * len(labels) + more
-    if len(texts) * len(labels) <= 4 * len(codes):  # counting is faster than sorting
-        present = np.bincount(pairs) > 0
-        seen, pairs = np.flatnonzero(present), (np.cumsum(present) - 1)[pairs]
-    else:
-        seen, pairs = np.unique(pairs, return_inverse=True)
-    found = (divmod(pair, len(labels)) for pair in seen.tolist())
-    return pairs.astype(np.int32), [(*texts[before], labels[label]) for before, label in found]
+def _joined(parts: Sequence[_Cells]) -> _Cells:
+    rows = zip(*(part.each() for part in parts), strict=True)
+    return _Cells.of([" ".join(row).strip() for row in rows])
+
+
+def _clock_times(cells: _Cells, spelling: Spelling) -> Times:
+    """Beside a date, 14.00 is a time of day too."""
+    read = [
+        parse_when(text, spelling) or parse_when(text.replace(".", ":"), spelling)
+        for text in cells.texts
+    ]
+    return Times.of(read)[cells.at]
+
+
+def _with_lengths(
+    times: Times, columns: TimeColumns, cells: dict[int, _Cells], spelling: Spelling
+) -> Times:
+    length = times.length
+    if columns.end is not None:
+        ends = cells[columns.end].times(spelling)
+        unreadable = np.isnan(ends.day) & np.isnan(ends.clock)
+        length = np.where(unreadable, length, lengths_between(times, ends))
+    if columns.length is not None:
+        stated = cells[columns.length]
+        seconds = np.array(list(map(duration, stated.texts)))[stated.at]
+        length = np.where(length > 0, length, seconds)
+    return replace(times, length=length)
+
+
+def _counted_past_midnight(times: Times, zone: tzinfo) -> Times:
+    """Some files count autumn's long day on to 25:00. Its clock then keeps midnight's offset."""
+    beyond = (times.clock > DAY) | ((times.clock == DAY) & (times.length > 0))
+    beyond &= times.known & np.isnan(times.offset)
+    days = np.unique(times.day[beyond])
+    long_days = days[midnight_offsets(days, zone) > midnight_offsets(days + 1, zone)]
+    counted = np.isin(times.day, long_days)
+    offset = times.offset.copy()
+    offset[counted] = midnight_offsets(times.day[counted], zone)
+    return replace(times, offset=offset).without((times.clock > DAY) & ~counted)
 
 
 def _assembled(
-    table: Table, columns: list[int], parts: dict[int, list[str]]
-) -> tuple[dict[int, list[str]], bool]:
+    table: Table, columns: list[int], rows: list[list[str]]
+) -> tuple[list[list[str]], bool]:
     """Join year, month and day into a date, and an hour with its minute or its quarter."""
     names = [words(table.header[column]) for column in columns]
     if all(text.isdecimal() for text in table.sample(columns[0])[:1]) and (
@@ -173,24 +185,30 @@ def _assembled(
         year = next((i for i in range(3) if len(table.sample(columns[i])[0]) == 4), 0)
         month = next((i for i in range(3) if names[i] & {"month", "monat"}), 1)
         day = next(i for i in (2, 1, 0) if i not in (year, month))
-        parts = {c: [f"{p[year]}-{p[month]}-{p[day]}", *p[3:]] for c, p in parts.items()}
-    split = {c: p for c, p in parts.items() if len(p) == 3 and (p[1] + p[2]).isdecimal() and all(p)}
+        rows = [[f"{row[year]}-{row[month]}-{row[day]}", *row[3:]] for row in rows]
+    split = [row for row in rows if len(row) == 3 and all(row) and (row[1] + row[2]).isdecimal()]
     if not split:
-        return {code: [p[0], " ".join(p[1:])] if p[1:] else p for code, p in parts.items()}, False
-    hours, finer = ({int(p[i]) for p in split.values()} for i in (1, 2))
+        return [[row[0], " ".join(row[1:])] if row[1:] else row for row in rows], False
+    hours, finer = ({int(row[i]) for row in split} for i in (1, 2))
     quarters = max(finer) <= 4 and not names[-1] & MINUTE_WORDS
     first_hour, first_quarter = min(1, *hours), min(1, *finer)
-    for code, (day_text, hour, part) in split.items():
-        number = 4 * (int(hour) - first_hour) + int(part) - first_quarter + 1
-        parts[code] = [day_text, str(number) if quarters else f"{hour}:{int(part):02}"]
-    return {code: p[:2] for code, p in parts.items()}, quarters
+    for row in split:
+        hour, part = int(row[1]), int(row[2])
+        number = 4 * (hour - first_hour) + part - first_quarter + 1
+        row[1] = str(number) if quarters else f"{hour}:{part:02}"
+    return [row[:2] for row in rows], quarters
 
 
 def _spelling(table: Table, source: SeriesSource, texts: list[str]) -> Spelling:
     if source.time_format:
         return Spelling(pattern=source.time_format)
-    spelling = Spelling(source.date_order == "month_first", hyphens_are_ranges(texts))
-    if source.date_order:
+    spelling = Spelling(
+        month_first=source.date_order == "month_first",
+        hyphen_is_range=hyphens_are_ranges(texts),
+        word_first=words_come_first(texts),
+        latest=DAY + HOUR,
+    )
+    if source.date_order or not any(map(in_either_order, texts[:200])):
         return spelling
     month_first, doubtful = date_order(texts)
     if doubtful:
@@ -205,59 +223,29 @@ def _spelling(table: Table, source: SeriesSource, texts: list[str]) -> Spelling:
     return replace(spelling, month_first=month_first)
 
 
+def _period_step(source: SeriesSource, stated: Floats, quarters: bool) -> int | None:
+    """In seconds. None where only the number of periods in a day can tell."""
+    if source.step_minutes:
+        return 60 * source.step_minutes
+    if stated.min() == stated.max() > 0:
+        return int(stated[0])
+    return HOUR // 4 if quarters else None
+
+
 def _periods(
     table: Table,
-    source: SeriesSource,
     columns: TimeColumns,
-    numbered: list[tuple[int, int]],
-    quarters: bool,
+    days: Floats,
+    numbers: Floats,
+    step: int | None,
     undated: bool,
-) -> list[When]:
+) -> Times:
     column = columns.start[-1]
+    numbered = list(zip(days.astype(int).tolist(), numbers.astype(int).tolist(), strict=True))
     hourly = HOUR if words(table.header[column]) & HOUR_WORDS else None
-    step = 60 * source.step_minutes if source.step_minutes else HOUR // 4 if quarters else None
     times = periods_as_times(numbered, columns.zone, step or (hourly if undated else None), hourly)
     if times is None:
         problem = "the periods fill no whole day, so their length in minutes is unclear."
         table.ask("step_minutes", problem, choices=("15", "30", "60"), column=column)
-        return periods_as_times(numbered, columns.zone, 300, None) or []
-    lengths = dict(
-        sorted((day, when.length) for (day, _), when in zip(numbered, times, strict=True))
-    )
-    if len(lengths) > 1 and (last := list(lengths.values())[-2:])[1] > last[0]:
-        table.warn(
-            f"{table.path}: the last day has fewer periods than the one before, and they are read "
-            f"as {last[1] // 60} minutes each. If it is cut short instead, set "
-            f"{table.option('step_minutes')}."
-        )
-    return times
-
-
-def _skip(table: Table, row: int, used: list[int], below_the_data: bool) -> list[str]:
-    """Pass over a row without a time if it is plainly no data, with a remark; else refuse it."""
-    cells = table.row(row)
-    filled = [cell for cell in cells if cell]
-    if not filled:
-        return []
-    line, label = table.line(row), filled[0]
-    alone = len(filled) == 1 and not label[0].isdigit()
-    if cells == table.header:
-        return [f"line {line} repeats the header and is skipped"]
-    if (
-        label.startswith("#")
-        or (alone and (below_the_data or row == 0))
-        or any(is_summary(text) for text in (label, *(cells[i] for i in used)))
-    ):
-        return [f"line {line} ({quote(label)}) is skipped"]
-    if row in table.ragged:
-        raise table.ragged_error(row)
-    shown = " ".join(cells[column] for column in used if cells[column])
-    if not shown:
-        raise table.error("the time is missing. Fill it in, or remove the row.", row, used[0])
-    raise table.error(
-        f"{quote(shown)} is not a date with a time of day. Write it like 2026-03-28T14:00+02:00, "
-        f"or set {table.option('time')} to the right columns and {table.option('time_format')} to "
-        'their spelling, such as "%d.%m.%Y %H:%M".',
-        row,
-        used[0],
-    )
+        times = periods_as_times(numbered, columns.zone, 300, None) or []
+    return Times.of(times)

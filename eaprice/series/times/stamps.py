@@ -11,6 +11,7 @@ from eaprice.model.slots import DAY
 from eaprice.series.times.zones import OFFSETS, offset_of
 
 EPOCH = date(1970, 1, 1).toordinal()
+LONGEST_TIME = 200  # characters
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
 _DATE = re.compile(
@@ -27,11 +28,8 @@ _CLOCK = re.compile(
     r"(?:(?P<sign>[+-])(?P<oh>\d\d?)(?::?(?P<om>[0-5]\d))?)?\)?)?",
     re.IGNORECASE | re.ASCII,
 )
-# With its seconds, as a hyphen after the minutes may begin a range.
-_WHOLE_STAMP = re.compile(
-    r"2[01]\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\d(?:Z|[+-](?:0\d|1[0-4]):[0-5]\d)?", re.ASCII
-)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
+_WORD_FIRST = re.compile(r"^[^\W\d_][^\W\d]{1,14}\.?,? (?=\d+[-/. ]+\w+[-/. ]+\d)")
 _SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)
 _RANGE = re.compile(r"\s*(?:->|–|—|→)\s*|\s+(?:-|to)\s+|/(?=\d{4}-\d\d-\d\dT)")
 _TIGHT_RANGE = re.compile(r"(?P<start>(?:.*[ /])?\d\d?(?:[:.]\d\d)?)-(?P<end>\d\d?(?:[:.]\d\d)?)")
@@ -50,34 +48,24 @@ class Spelling:
 
     month_first: bool = False
     hyphen_is_range: bool = False  # "2026-01-05 04:00-05:00" may also end in an offset
+    word_first: bool = False  # the weekday, in whatever language
+    latest: int = DAY  # the last second of a day's clock
     pattern: str | None = None  # for strptime, in place of every other spelling
 
 
-def whole_stamp(text: str) -> When | None:
-    """The usual spelling, as in 2026-03-28T14:00:00+02:00, read quickly. None for any other."""
-    if not _WHOLE_STAMP.fullmatch(text):
-        return None
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        return None
-    clock, offset = 3600 * moment.hour + 60 * moment.minute + moment.second, moment.utcoffset()
-    return When(
-        moment.toordinal() - EPOCH, clock, None if offset is None else int(offset.total_seconds())
-    )
-
-
-@lru_cache(maxsize=40_000)  # a year of quarter hours, which several files often share
+@lru_cache(maxsize=40_000)  # several files often share their times
 def parse_when(text: str, spelling: Spelling) -> When | None:
     """None if the text is no time. Two-digit years are in this century."""
     if spelling.pattern:
         return _by_pattern(text, spelling.pattern)
-    if when := whole_stamp(text):
-        return when
+    if len(text) > LONGEST_TIME:
+        return None
     if _SERIAL.fullmatch(text):  # a spreadsheet's days since 1899, 1982 to 2091
         day, clock = divmod(round((float(text.replace(",", ".")) - 25_569) * 1440) * 60, DAY)
         return When(day, clock or None)
     text = _WEEKDAY.sub("", " ".join(text.split()))
+    if spelling.word_first:
+        text = _WORD_FIRST.sub("", text)
     if text.isascii() and text.isdigit() and len(text) in (10, 13) and text[0] == "1":
         return When(*divmod(int(text[:10]), DAY), offset=0)  # Unix time, 2001 to 2033
     parts = _RANGE.split(text)
@@ -150,7 +138,7 @@ def _moment(text: str, spelling: Spelling, bare_hour: bool) -> When | None:
             return None
         hour = hour % 12 + 12 * (clock["half"].upper() == "PM")
     seconds = 3600 * hour + 60 * minute + second
-    if minute > 59 or second > 59 or seconds > DAY or int(clock["oh"] or 0) > 14:
+    if minute > 59 or second > 59 or seconds > spelling.latest or int(clock["oh"] or 0) > 14:
         return None
     offset = None
     if clock["zone"] and not clock["either"]:  # CET/CEST names a zone, not an offset
@@ -181,6 +169,16 @@ def any_reading(text: str) -> When | None:
     return next(filter(None, (parse_when(text, spelling) for spelling in spellings)), None)
 
 
+def without_weekday(text: str) -> str:
+    return _WORD_FIRST.sub("", text)
+
+
+def words_come_first(texts: Sequence[str]) -> bool:
+    """In most rows, since "Total 31.1.2026" in a single one is no time."""
+    sample = texts[:200]
+    return sum(_WORD_FIRST.match(text) is not None for text in sample) > len(sample) / 2
+
+
 def hyphens_are_ranges(texts: Sequence[str]) -> bool:
     """An offset stays put as the clock runs; a range's end keeps just ahead of it."""
     ranges = (
@@ -192,13 +190,20 @@ def hyphens_are_ranges(texts: Sequence[str]) -> bool:
     return sum(0 < length <= 3600 for length in lengths) > len(lengths) / 2
 
 
+def in_either_order(text: str) -> tuple[int, int] | None:
+    """The day and the month, or the month and the day, of a date that is spelt like 01/02/2026."""
+    found = _DATE.match(without_weekday(text))
+    if found and found["y2"] and found["s2"] != ".":
+        return int(found["d2"]), int(found["m2"])
+    return None
+
+
 def date_order(texts: Sequence[str]) -> tuple[bool, str | None]:
     """Whether the month must come first, and a date that reads both ways if nothing settles it."""
     doubtful, month_first = None, False
     for text in texts:
-        found = _DATE.match(text)
-        if found and found["y2"] and found["s2"] != ".":
-            first, second = int(found["d2"]), int(found["m2"])
+        if numbers := in_either_order(text):
+            first, second = numbers
             if first > 12:
                 return False, None
             month_first = month_first or second > 12

@@ -1,7 +1,7 @@
 """The stretches of time that a table's rows stand for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, tzinfo
 
 import numpy as np
@@ -9,10 +9,12 @@ import numpy as np
 from eaprice.config.sources import SeriesSource
 from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
-from eaprice.model.slots import DAY, HOUR, local
+from eaprice.model.slots import DAY, HOUR
 from eaprice.series.times import clock_changes
-from eaprice.series.times.clock_changes import Faults, instants_of, wall_clock
+from eaprice.series.times.arrays import Times
+from eaprice.series.times.clock_changes import Faults, all_instants_of, instants_of
 from eaprice.series.times.columns import TimeColumns
+from eaprice.series.times.edges import named_by_end
 from eaprice.series.times.row_times import RowTimes, read_row_times
 from eaprice.series.times.stamps import When
 from eaprice.series.times.steps import row_lengths
@@ -41,6 +43,7 @@ class Rows:
     keep: Mask | None
     series_of: Callable[[Ints], Ints]  # rows of one series and register share a number
     filled: Callable[[], Mask]  # whether each row has a value
+    counted_by: Callable[[], int | None]  # a register that rose by each value since the time before
 
 
 def build_timeline(
@@ -53,13 +56,14 @@ def build_timeline(
 ) -> Timeline:
     read = read_row_times(table, source, columns, rows.keep, undated_day)
     times, remarks = _without_other_rows(read, rows)
-    live = np.array([when is not None for when in times])
-    resolved = [instants_of(when, columns.zone) if when else (0, 0, 0) for when in times]
-    earlier, later, stated = np.array(resolved, np.int64).T
-    spans = read.numbered or (columns.length is None and any(t and t.length for t in times))
-    by_end = source.stamps == "end" and not spans and _is_interval(source)
-    if not (source.stamps or spans or read.undated) and _is_interval(source):
-        by_end = _ends_by_evidence(table, columns, times, earlier[live], market_zone)
+    states_spans = read.numbered or (columns.length is None and bool((times.length > 0).any()))
+    by_end = False
+    if not states_spans:
+        times, by_end = named_by_end(
+            table, source, columns, replace(read, times=times), rows.counted_by, market_zone
+        )
+    live = times.known
+    earlier, later, stated = all_instants_of(times, columns.zone)
     if by_end:
         earlier, later = _ends_at_clock_changes(read.codes, times, earlier, later, columns.zone)
 
@@ -92,16 +96,20 @@ def build_timeline(
     known = known[np.argsort(-stated[known])]  # the shortest is written last, and stays
     lengths[entry[known]] = stated[known]
     start = edge - lengths if by_end else edge
-    offsets = not read.numbered and all(when.offset is not None for when in times if when)
-    remarks += ["each time is the end of its row"] * by_end
+    if by_end:
+        remarks.append("each time is the end of its row")
     return Timeline(
-        start, start + lengths, codes, entry, stated, faults, offsets, by_end, read.undated, remarks
+        start=start,
+        end=start + lengths,
+        codes=codes,
+        entry=entry,
+        stated=stated,
+        faults=faults,
+        has_offsets=read.has_offsets,
+        by_end=by_end,
+        undated=read.undated,
+        remarks=remarks,
     )
-
-
-def _is_interval(source: SeriesSource) -> bool:
-    """A register is read at an instant, which is neither a start nor an end."""
-    return getattr(source, "readings", None) != "cumulative"
 
 
 def _filled_codes(codes: Codes, count: int, rows: Rows) -> Mask:
@@ -109,59 +117,29 @@ def _filled_codes(codes: Codes, count: int, rows: Rows) -> Mask:
     return np.bincount(codes[filled], minlength=count) > 0
 
 
-def _without_other_rows(read: RowTimes, rows: Rows) -> tuple[list[When | None], list[str]]:
+def _without_other_rows(read: RowTimes, rows: Rows) -> tuple[Times, list[str]]:
     """Where rows state different lengths, some are daily totals or belong to other columns."""
     times, remarks = read.times, read.remarks.copy()
-    lengths = {when.length for when in times if when and when.length}
+    lengths = np.unique(times.length[times.known & (times.length > 0)])
     if len(lengths) < 2:
         return times, remarks
-    wanted = _filled_codes(read.codes, len(times), rows)
-    totals = {length for length in lengths if length >= DAY - HOUR and not length % HOUR}
-    if totals and min(lengths) <= HOUR:
-        wanted &= [not when or when.length not in totals for when in times]
+    unwanted = ~_filled_codes(read.codes, len(times), rows)
+    totals = (times.length >= DAY - HOUR) & (times.length % HOUR == 0)
+    if totals.any() and lengths[0] <= HOUR:
+        unwanted |= totals
         remarks.append("rows that span a day or more are totals, and are skipped")
-    return [when if kept else None for when, kept in zip(times, wanted, strict=True)], remarks
-
-
-def _ends_by_evidence(
-    table: Table, columns: TimeColumns, times: list[When | None], instants: Ints, zone: tzinfo
-) -> bool:
-    """Times up to 24:00 can only be ends. Lesser evidence is put to the user."""
-    known = sorted(filter(None, times), key=wall_clock)
-    edges = np.unique(instants)
-    step = int(np.diff(edges).min()) if len(edges) > 1 else 0
-    clocks = {when.clock for when in known}
-    if DAY in clocks and 0 not in clocks:
-        return True
-    ours = [local(edge, zone) for edge in (edges[0], edges[-1])] if len(edges) else []
-    in_our_zone = [3600 * moment.hour + 60 * moment.minute for moment in ours]
-    as_written = [wall_clock(when) % DAY for when in known[:1] + known[-1:]]
-    # An hour's shift in another zone is ordinary: Central European days run 01:00 to 01:00 there.
-    shaped = in_our_zone[:1] != [0] and (
-        as_written == [step, 0] or (step < HOUR and in_our_zone == [step, 0])
-    )
-    if columns.named_as_end:
-        problem = "the header says that each time is the end of its row, not the start."
-    elif shaped:
-        first = f"{step // HOUR:02}:{step % HOUR // 60:02}"
-        problem = (
-            f"the times run from {first} to 00:00, as they do when each is the end of its row. If "
-            "they are starts after all, write `start` in place of `end`."
-        )
-    else:
-        return False
-    table.ask("stamps", problem, "end", column=columns.start[-1])
-    return True
+    return times.without(unwanted), remarks
 
 
 def _ends_at_clock_changes(
-    codes: Codes, times: list[When | None], earlier: Ints, later: Ints, zone: tzinfo
+    codes: Codes, times: Times, earlier: Ints, later: Ints, zone: tzinfo
 ) -> tuple[Ints, Ints]:
     """A row that ends as the clocks change may be stamped with the time before or after."""
+    days_of_change = np.unique(times.day[later != earlier])
+    near = np.isin(times.day, days_of_change) | np.isin(times.day - 1, days_of_change)
     earlier, later, counts = earlier.copy(), later.copy(), None
-    for code, when in enumerate(times):
-        if when is None or when.offset is not None or (when.clock or 0) % HOUR:
-            continue
+    for code in np.flatnonzero(near & np.isnan(times.offset) & (times.clock % HOUR == 0)).tolist():
+        when = times.when(code)
         just_before = instants_of(When(when.day, (when.clock or 0) - 1), zone)
         if later[code] < earlier[code] and just_before[0] == just_before[1]:
             later[code] = earlier[code]
@@ -177,7 +155,7 @@ def _skipped_hour(
     columns: TimeColumns,
     rows: Rows,
     codes: Codes,
-    times: list[When | None],
+    times: Times,
     skipped: Mask,
     instants: Ints,
 ) -> Faults:
@@ -185,14 +163,13 @@ def _skipped_hour(
     if not skipped.any():
         return []
     filled, faults = _filled_codes(codes, len(times), rows), Faults()
-    with_values = [when for when, has in zip(times, filled, strict=True) if when and has]
     for code in np.flatnonzero(skipped & filled).tolist():
         place = table.place(int(np.argmax(codes == code)))
         problem = (
             f"{place}: this time does not exist in {columns.zone}, where the clocks skip it, yet "
             "the row has values."
         )
-        fits = clock_changes.zone_that_fits(with_values, (times[code] or When(0, 0)).day or 0)
+        fits = clock_changes.zone_that_fits(times[filled], int(times.day[code]))
         if fits and columns.zone_origin == "config":
             evidence = f"The hour that the file does skip shows that it follows {fits}."
             table.origin.questions.ask("timezone", f"{problem} {evidence}", fits)

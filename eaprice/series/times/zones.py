@@ -33,14 +33,24 @@ def zone_in(text: str) -> tzinfo | None:
     ):
         with suppress(LookupError, ValueError, OSError):
             return ZoneInfo(name[0])
-    if (offset := _OFFSET.search(text)) and int(offset[2]) <= 14:
-        shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(shift if offset[1] == "+" else -shift)
+    shifts = _shifts_in(text)
     named = {word.upper() for word in words(text)} - {"WEST", "WET"}  # also ordinary words
-    for zone, _, winter, summer in _ZONES:
-        if named.intersection(winter + summer):
+    for zone, hours, winter, summer in _ZONES:
+        has_both_names = named.intersection(winter) and named.intersection(summer)
+        has_both_offsets = set(shifts) == {timedelta(hours=hours), timedelta(hours=hours + 1)}
+        if has_both_names or has_both_offsets or (not shifts and named & {*winter, *summer}):
             return ZoneInfo(zone)
+    if shifts:
+        return timezone(shifts[0])
     return UTC if named & {"UTC", "GMT"} else None
+
+
+def _shifts_in(text: str) -> list[timedelta]:
+    return [
+        int(f"{sign}1") * timedelta(hours=int(hours), minutes=int(minutes or 0))
+        for sign, hours, minutes in _OFFSET.findall(text)
+        if int(hours) <= 14
+    ]
 
 
 def zone_in_titles(titles: list[str]) -> set[tzinfo]:
