@@ -230,6 +230,20 @@ def case(cli):
     return copy
 
 
+def paste(config, text, choose=None):
+    """Do what a refusal or `check --keys` says. `choose` is given each open key and its source."""
+    if "Paste this" in text:
+        text = re.search(r"Paste this.*\n(.*\n(?: .*\n?)+)", text)[1]
+    whole = yaml.safe_load(Path(config).read_text("utf-8"))
+    for section, keys in yaml.safe_load(text).items():
+        for sources in keys.values():
+            for source in sources if isinstance(sources, list) else [sources]:
+                for key in [key for key, value in source.items() if value == "CHOOSE"]:
+                    source[key] = choose(key, source)
+        whole[section] = whole.get(section, {}) | keys
+    Path(config).write_text(yaml.safe_dump(whole, allow_unicode=True), "utf-8")
+
+
 def pasted(message, choice=None):
     """The --set options for the snippet at the end of a refusal."""
     snippet = yaml.safe_load(message.rpartition("Paste this")[2].partition("\n")[2])

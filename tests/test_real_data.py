@@ -147,8 +147,8 @@ def test_exports_that_need_a_key_or_are_damaged(file, phrase):
 def power(file, day, zone=UTC, prosumer="1"):
     day = date.fromisoformat(day)
     source, who = PowerSource(file=file), np.arange(1)
-    (series,) = MemberFiles(sources(zone, prosumer), DEMAND, source, day, who, np.zeros(1)).series()
-    return rows_of(series, day, zone)[:, 0]
+    (part,) = MemberFiles(sources(zone, prosumer), DEMAND, [source], day, who, np.zeros(1)).parts()
+    return rows_of(part.series, day, zone)[:, 0]
 
 
 def test_meter_exports():

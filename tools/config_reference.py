@@ -37,6 +37,7 @@ SOURCES = [
     ("The weather", sources.WeatherSource),
     ("`wind_speed`", sources.SpeedSource),
     ("`demand`, `wind` and `wind_std`", sources.PowerSource),
+    ("`demand` and `wind`", sources.ListedSource),
     ("`measured.demand`", sources.MeterSource),
 ]
 
@@ -77,7 +78,9 @@ def reference() -> str:
     for title, model in SOURCES:
         inherited = {name for base in model.__bases__ for name in base.model_fields}
         own = [name for name in model.model_fields if name not in inherited]
-        lines += ["", f"### {title}", *head, *(row(name, model.model_fields[name]) for name in own)]
+        fields = {name: model.model_fields[name] for name in own}
+        lines += ["", f"### {title}", *head]
+        lines += [row(field.alias or name, field) for name, field in fields.items()]
     return "\n".join(lines) + "\n"
 
 

@@ -126,7 +126,7 @@ def warn_of_oddities(files: MeasuredFiles, measured: Measurements) -> None:
             count = np.count_nonzero(
                 readings.quality[:, present[readings.who]] == Quality.ESTIMATED
             )
-            warn_of_estimates(readings.notes, readings.files.source.file, int(count), measured.day)
+            warn_of_estimates(readings.notes, readings.files.name, int(count), measured.day)
 
 
 def delivery_of(

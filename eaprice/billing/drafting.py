@@ -36,6 +36,7 @@ class Draft:
 
 def draft(project: Project, period: Period, ledger: Ledger, accepted: Mask, today: date) -> Draft:
     """An invoice for each member's unbilled days, and a correction for each invoice that is off."""
+    project.members.require_legible_names()
     config = project.config
     tariff = Tariff(config.invoices.fees or (), project.adjustments)
     terms = terms_of(config.invoices, today)

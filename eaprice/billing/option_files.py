@@ -19,6 +19,7 @@ from eaprice.inputs.sources import Site
 from eaprice.runs.run import RunConfig
 from eaprice.series.series import Series
 from eaprice.tables.questions import COMMAND_LINE
+from eaprice.tables.snippets import keys_of
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Known:
         for same in (self._same_path, self._same_content):
             for source in self.sources(role):
                 if same(source, path):
-                    return source.model_dump(exclude_defaults=True) | {"file": str(path)}
+                    return keys_of(source) | {"file": str(path)}
         return {"file": str(path)}
 
     def _same_path(self, source: SeriesSource, path: Path) -> bool:

@@ -32,19 +32,40 @@ if TYPE_CHECKING:
 
 
 def check(
-    config: Config, day: Day = None, settings: Settings = None, layout: Output = Format.TABLE
+    config: Config,
+    day: Day = None,
+    keys: Annotated[
+        bool,
+        typer.Option(
+            "--keys", help="Print `inputs` and `measured` with every guess written out as a key."
+        ),
+    ] = False,
+    settings: Settings = None,
+    layout: Output = Format.TABLE,
 ) -> None:
-    """Validate a config and its files, and show how each is read."""
+    """Validate a config and its files, and show what is read from each."""
     from dataclasses import replace
 
-    from eaprice.cli import run_views, terminal
+    from eaprice.cli import reading_views, run_views, terminal
+    from eaprice.inputs.fixed_keys import fixed_keys
+    from eaprice.inputs.inspection import inspect
     from eaprice.inputs.measured.doubts import warn_of_doubts
+    from eaprice.inputs.orders import without_number
     from eaprice.inputs.planner import plan_for
     from eaprice.inputs.project import Project
     from eaprice.nightly import LEFT_OUT, carry_over
     from eaprice.runs.wording import extent, reserve_note
 
+    if keys and layout is not Format.TABLE:
+        raise InputError("--keys prints YAML for the config. Leave out --format.")
     with terminal.noting() as notes:
+        if keys:
+            with terminal.progress("Reading", None):
+                project = Project(config, settings or (), notes)
+                text = fixed_keys(project, project.day(day or "tomorrow"))
+            print(text)
+            return
+        notes.wants_values = True
         try:
             with terminal.progress("Reading", None):
                 project = Project(config, settings or (), notes)
@@ -53,9 +74,14 @@ def check(
                 warn_of_doubts(plan.doubts, LEFT_OUT, project.zone, notes, most=terminal.MOST_ROWS)
                 carried = carry_over(project, replace(plan, doubts=()))
                 project.choices, project.adjustments  # noqa: B018 (so that their faults show now)
+                project.members.require_legible_names()
+                read = {name for key, _ in notes.settled for name in (key, without_number(key))}
+                for problem in inspect(project, min(plan.market.slots.days), without=read):
+                    if not any(problem in warning for warning in notes.warnings):
+                        notes.warn(problem)
         finally:  # how the files were read is most useful when something is wrong with them
             if layout is Format.TABLE:
-                run_views.show_readings(notes.readings)
+                reading_views.show_readings(notes.readings)
         if layout is Format.TABLE:
             run_views.show_forecasts(plan.forecasts)
             terminal.say(f"Ready to price {extent(plan.market)}.", "bold")
@@ -63,7 +89,7 @@ def check(
             if carried.balance:
                 terminal.say(reserve_note(carried.balance, project.config.currency))
         else:
-            terminal.emit(run_views.readings_table(notes.readings), layout)
+            terminal.emit(reading_views.readings_table(notes.readings), layout)
 
 
 def solve(

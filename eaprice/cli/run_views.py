@@ -1,6 +1,5 @@
 """A run's prices and its inputs, for people."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -10,8 +9,7 @@ import numpy as np
 
 from eaprice.cli.rows import Rows
 from eaprice.cli.terminal import MOST_ROWS, Column, say, show_figures, show_table
-from eaprice.common.formats import Columns, amount, counted
-from eaprice.common.notes import FETCHED, Reading
+from eaprice.common.formats import amount, counted
 from eaprice.common.scale import Scale
 from eaprice.forecast.basis import Basis
 from eaprice.model.market import Market
@@ -29,8 +27,6 @@ from eaprice.runs.wording import (
     shortfall_note,
 )
 
-_READING_FIELDS = ("format", "columns", "zone", "unit", "step", "span")
-_SHOWN_FILES = 20
 _YARDSTICK = "Cost without\nbalancing"
 
 
@@ -198,34 +194,3 @@ def show_published(what: str, published: Published) -> None:
     print(f"{what} {'is unchanged in' if published.unchanged else 'written to'} {published.folder}")
     if published.replaced:
         print(f"The earlier one is kept in {published.replaced}")
-
-
-def show_readings(readings: Sequence[Reading]) -> None:
-    """A provider's replies are all read alike, so one stands for the rest."""
-    shown, hidden = Counter[tuple[str, bool]](), Counter[str]()
-    for reading in readings:
-        fetched = reading.format.startswith(FETCHED)
-        shown[reading.role, fetched] += 1
-        if shown[reading.role, fetched] > (1 if fetched else _SHOWN_FILES):
-            hidden[reading.role] += 1
-            continue
-        print(f"{reading.role}: {reading.file}")
-        details = {name: getattr(reading, name) for name in _READING_FIELDS}
-        details["unit"] += " (the default)" * reading.unit_assumed
-        for name, text in [*details.items(), *(("note", remark) for remark in reading.remarks)]:
-            if text:
-                print(f"  {name:<8} {text}")
-        print()
-    for role, count in hidden.items():
-        print(f"{role}: {counted(count, 'more file')}; --format csv lists them.\n")
-
-
-def readings_table(readings: Sequence[Reading]) -> Columns:
-    return {
-        "input": [reading.role for reading in readings],
-        **{
-            name: [getattr(reading, name) for reading in readings]
-            for name in ("file", *_READING_FIELDS)
-        },
-        "notes": ["; ".join(reading.remarks) for reading in readings],
-    }

@@ -6,8 +6,6 @@ from datetime import date
 
 from eaprice.common.days import day_ranges
 
-FETCHED = "a reply from"  # how the `format` of a fetched file begins
-
 
 @dataclass(frozen=True)
 class Reading:
@@ -23,12 +21,29 @@ class Reading:
     step: str = ""
     span: str = ""
     remarks: tuple[str, ...] = ()
+    member: str | None = None  # whose own file it is
+    first_values: tuple[str, ...] = ()  # each beside its cells
+    one_day: tuple[str, ...] = ()  # its energy, or its range
+
+
+@dataclass(frozen=True)
+class SettledKeys:
+    """The source keys under which one file reads as it did."""
+
+    key: str  # of the source, such as measured.demand.1
+    file: str
+    member: str | None
+    values: dict[str, object]
+    overruled: tuple[str, ...]  # keys that the file contradicts
 
 
 class Notes:
     """Collects warnings, how each file was read, and the files' digests."""
 
     def __init__(self) -> None:
+        self.wants_values = False  # whether readings show some values, which takes time
+        self.settled: dict[tuple[str, str], SettledKeys] = {}  # by key and file
+        self.in_kilowatts: str | None = None  # a key that gives a power in kW, as typed
         self._warnings: dict[str, dict[date | None, str]] = {}
         self._readings: dict[tuple[str, str], Reading] = {}
         self._digests: dict[str, str] = {}

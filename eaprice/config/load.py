@@ -1,7 +1,7 @@
 """Loading a config: YAML, then `--set`, then the schema, with every problem reported at once."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -11,12 +11,14 @@ from pydantic_core import ErrorDetails
 from eaprice.common import caps
 from eaprice.common.files import encoding_of, is_code_page, open_file, utf8_lines
 from eaprice.common.notes import Notes
+from eaprice.common.units import in_megawatts
 from eaprice.config.schema import Config
 from eaprice.config.yaml_text import Document, Location, parse_yaml
 from eaprice.errors import InputError, listing, quote, suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
 _SHOWN_PROBLEMS = 30
+_POWER_KEYS = ("wind_capacity", "wind_std", "peak_demand", "mean_demand")
 _UNION_TAGS = ("<list>", "<file>", "<one>", "<dated>")
 _NOT_A_NUMBER = "is not a number. Write it with a decimal point; only a power may carry a unit"
 _NOT_A_MAPPING = "is not a mapping. Give keys and values here"
@@ -93,6 +95,7 @@ def _validated(
     try:
         checked = model.model_validate(value)
         if not problems:
+            notes.in_kilowatts = notes.in_kilowatts or next(_kilowatts_in(value), None)
             return checked
     except ValidationError as error:
         problems += [
@@ -102,6 +105,18 @@ def _validated(
         if error.error_count() > _SHOWN_PROBLEMS:
             problems.append(f"... and {error.error_count() - _SHOWN_PROBLEMS:,} more problems.")
     raise InputError("\n".join(problems))
+
+
+def _kilowatts_in(value: Any, key: str = "") -> Iterator[str]:
+    """The powers that are typed in a smaller unit than MW, each in words."""
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _kilowatts_in(item, name)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _kilowatts_in(item, key)
+    elif key in _POWER_KEYS and (power := in_megawatts(str(value))) and power[1] > 1:
+        yield f"the config has `{key}: {value}`"
 
 
 def _missing_inputs(config: dict[str, Any]) -> list[tuple[Location, str]]:

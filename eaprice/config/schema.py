@@ -21,9 +21,10 @@ from eaprice.config.invoices import Invoices
 from eaprice.config.sources import (
     FileSource,
     IrradianceSource,
-    MeterSource,
+    MeterSources,
     MoneySource,
     PowerSource,
+    PowerSources,
     PriceSources,
     SpeedSource,
     SpotSource,
@@ -252,10 +253,10 @@ class Inputs(Section):
         default=None,
         description="Regulation prices, as `time,up,down`, or a list of two files with one each.",
     )
-    demand: PowerSource | None = Field(
+    demand: PowerSources | None = Field(
         default=None, description="Demand, as `time,<id>,<id>,...`. Its rows are the slots."
     )
-    wind: PowerSource | None = Field(
+    wind: PowerSources | None = Field(
         default=None, description="The expected output of the turbines, in the same shape."
     )
     wind_std: PowerSource | None = Field(
@@ -283,8 +284,12 @@ class Inputs(Section):
 
 class Measured(Section):
     prices: PriceSources | None = Field(default=None, description="Published regulation prices.")
-    demand: MeterSource | None = Field(default=None, description="The members' meter readings.")
-    wind: PowerSource | None = Field(default=None, description="What the turbines produced.")
+    demand: MeterSources | None = Field(
+        default=None,
+        description="The members' meter readings. Like any `demand` or `wind`, it may be a list of "
+        "sources, whose values are added.",
+    )
+    wind: PowerSources | None = Field(default=None, description="What the turbines produced.")
     selection: FileSource | None = Field(
         default=None,
         description="Who took which package, as `prosumer,package`. A column `from` gives the day "

@@ -4,9 +4,19 @@ import codecs
 import re
 from collections.abc import Callable
 from datetime import UTC, date, datetime
+from itertools import combinations
+from pathlib import PurePath
 from typing import Annotated, Literal, Self, TypeGuard
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    SerializerFunctionWrapHandler,
+    WrapSerializer,
+    model_validator,
+)
 
 from eaprice.common.units import Dimension, whole_unit
 from eaprice.config.values import Section, Zone, as_list
@@ -69,13 +79,15 @@ def _columns_or_rows(value: object) -> object:
     return value if isinstance(value, dict) else as_list(value)
 
 
-def _one_or_list(value: list[str]) -> str | list[str]:
+def one_or_list(value: list[str]) -> str | list[str]:
     return value[0] if len(value) == 1 else value
 
 
 Texts = Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
 RowChoice = Annotated[dict[str, Texts], Field(min_length=1)]
-Columns = Annotated[Texts, PlainSerializer(_one_or_list)]
+Columns = Annotated[Texts, PlainSerializer(one_or_list)]
+ColumnsOrNone = Annotated[list[str], PlainSerializer(one_or_list)]
+WHOLE_FILE = "all"  # as `export`
 
 
 class FileSource(Section):
@@ -87,6 +99,9 @@ class FileSource(Section):
     encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
         default=None, description="The code page, such as `cp1250`, if names come out wrong."
     )
+    separator: Literal["comma", "semicolon", "tab", "bar"] | None = Field(
+        default=None, description="What stands between the cells of a text."
+    )
     decimal: Literal["point", "comma"] | None = Field(
         default=None, description="The decimal mark, if the numbers do not show it."
     )
@@ -97,6 +112,11 @@ class FileSource(Section):
     )
     header_line: int | None = Field(
         default=None, ge=1, le=10_000, description="The header's line, if it is not found."
+    )
+    guess: bool | None = Field(
+        default=None,
+        description="With `false`, the keys must say everything, and a file that contradicts them "
+        "is refused. `eaprice check --keys` writes such keys.",
     )
 
     @model_validator(mode="before")
@@ -139,6 +159,9 @@ class SeriesSource(FileSource):
         ge=1,
         le=1440,
         description="The length of every row, if the times do not show it.",
+    )
+    blank: Literal["missing", "zero"] | None = Field(
+        default=None, description="What an empty cell stands for. The default is `missing`."
     )
     area: str | None = Field(
         default=None, description="The bidding area, in a file that holds several."
@@ -254,9 +277,10 @@ class PowerSource(PerProsumerSource):
     readings: Literal["interval", "cumulative"] | None = Field(
         default=None, description="Whether a value is its own row's, or a running meter register."
     )
-    export: Annotated[RowChoice | Columns, BeforeValidator(_columns_or_rows)] | None = Field(
+    export: Annotated[RowChoice | ColumnsOrNone, BeforeValidator(_columns_or_rows)] | None = Field(
         default=None,
-        description="What is subtracted, such as solar feed-in: columns, or rows as in `where`.",
+        description="What is subtracted, such as solar feed-in: columns, rows as in `where`, or "
+        "`all` for the whole file. `[]` says that nothing is.",
     )
 
 
@@ -264,7 +288,31 @@ def is_cumulative(source: FileSource) -> bool:
     return isinstance(source, PowerSource) and source.readings == "cumulative"
 
 
-class MeterSource(PowerSource):
+class ListedSource(PowerSource):
+    """One of the sources of `demand` or `wind`, whose values are added."""
+
+    only: Texts | None = Field(
+        default=None,
+        description="The ids of the members whom this source is for. Each of them must be in it. "
+        "They are taken out of any source with the same `file` that has no `only`.",
+    )
+    first_day: date | None = Field(
+        default=None, alias="from", description="The first day for which this source is read."
+    )
+    last_day: date | None = Field(default=None, alias="until", description="The last such day.")
+
+    @model_validator(mode="after")
+    def _begins_before_ending(self) -> Self:
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise ValueError("`until` is before `from`. Swap them")
+        return self
+
+    @property
+    def days(self) -> tuple[date, date]:
+        return self.first_day or date.min, self.last_day or date.max
+
+
+class MeterSource(ListedSource):
     net_of_wind: bool = Field(
         default=False,
         description="Set `true` if the turbine is behind the meter. Measured wind is added back.",
@@ -273,4 +321,47 @@ class MeterSource(PowerSource):
 
 PriceSources = Annotated[
     list[PriceSource], BeforeValidator(as_list), Field(min_length=1, max_length=2)
+]
+
+
+def _each_file_once(sources: list[ListedSource]) -> list[ListedSource]:
+    for one, other in combinations(sources, 2):
+        if PurePath(one.file) != PurePath(other.file):
+            continue
+        share_days = one.days[0] <= other.days[1] and other.days[0] <= one.days[1]
+        share_members = one.only == other.only or set(one.only or ()) & set(other.only or ())
+        if share_days and share_members:
+            raise ValueError(
+                f"{quote(one.file)} is listed twice, and would count twice. Keep one, or set them "
+                "apart with `only`, or with `from` and `until`"
+            )
+    return sources
+
+
+def _all_or_none_net_of_wind(sources: list[MeterSource]) -> list[MeterSource]:
+    if len({source.net_of_wind for source in sources}) > 1:
+        raise ValueError("`net_of_wind` is about the sum of these sources. Set it on all, or none")
+    return sources
+
+
+def _alone_or_listed(sources: list[ListedSource], dump: SerializerFunctionWrapHandler) -> object:
+    """A lone source is stored as it was before there were lists."""
+    dumped = dump(sources)
+    return dumped[0] if len(dumped) == 1 else dumped
+
+
+PowerSources = Annotated[
+    list[ListedSource],
+    BeforeValidator(as_list),
+    Field(min_length=1),
+    AfterValidator(_each_file_once),
+    WrapSerializer(_alone_or_listed),
+]
+MeterSources = Annotated[
+    list[MeterSource],
+    BeforeValidator(as_list),
+    Field(min_length=1),
+    AfterValidator(_each_file_once),
+    AfterValidator(_all_or_none_net_of_wind),
+    WrapSerializer(_alone_or_listed),
 ]

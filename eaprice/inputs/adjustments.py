@@ -12,7 +12,7 @@ from eaprice.common.notes import Reading
 from eaprice.common.units import currency_in
 from eaprice.config.sources import FileSource
 from eaprice.errors import quote, suggestion
-from eaprice.inputs.plain_tables import days_in, read_plain_table, warn_of_a_guessed_code_page
+from eaprice.inputs.plain_tables import ask_for_the_code_page, days_in, read_plain_table
 from eaprice.inputs.sources import Site
 from eaprice.tables.header import Kind
 from eaprice.tables.table import Table
@@ -82,7 +82,7 @@ def _from_table(table: Table, site: Site) -> list[Adjustment]:
             raise table.number_error(row, columns["amount"], mark)
         day, text = date.fromordinal(int(days[row])), unguard_formula(texts[row])
         adjustments.append(Adjustment(member, day, text, float(amounts[row]), table.place(row)))
-    warn_of_a_guessed_code_page(table, texts)
+    ask_for_the_code_page(table, texts, table.origin.questions)
     _warn_of_repeats(table, adjustments)
     return adjustments
 

@@ -73,15 +73,17 @@ def _late_files(night: PricingNight, days: Sequence[Readings], who: Ints) -> Ite
     """Where each member has a file: those that are absent, or have ended some days ago."""
     last, ids = days[-1], night.project.members.ids
     damaged = {file.member for file in last.unread if file.error}
-    absent = {file.member for file in last.unread if not file.error}
-    one_file_for_all_days = "{date}" not in last.files.source.file
+    absent = {file.member: file for file in last.unread if not file.error}
     silent = _silent_on_all(night, days[-LATE_DAYS - 1 :], who) if len(days) > LATE_DAYS else set()
     for member in _due(night, last, who).tolist():
-        if member in absent and one_file_for_all_days:
-            yield f"{last.files.path(member)}: no such file for {quote(ids[member])}."
+        name, file = quote(ids[member]), absent.get(member)
+        if file and file.files is None:
+            yield f"`{last.files.key}`: none of its sources has the readings of {name}."
+        elif file and file.files and "{date}" not in file.files.source.file:
+            yield f"{file.files.path(member)}: no such file for {name}."
         elif member in silent and member not in damaged:
-            path, count = last.files.path(member), LATE_DAYS + 1
-            yield f"{path}: the last {count} days of {quote(ids[member])} are missing."
+            place = last.files.own_file(member) or f"`{last.files.key}`"
+            yield f"{place}: the last {LATE_DAYS + 1} days of {name} are missing."
 
 
 def _silent_on_all(night: PricingNight, days: Sequence[Readings], who: Ints) -> set[int]:

@@ -1,5 +1,6 @@
 """How much of a day each of the config's files holds, for `fetch` and `status`."""
 
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -9,9 +10,10 @@ from eaprice.common.notes import Notes
 from eaprice.config.sources import PerProsumerSource, PriceSource, SeriesSource, SpotSource
 from eaprice.inputs.measured.readings import read_readings
 from eaprice.inputs.member_files import MemberFiles
+from eaprice.inputs.orders import sources_under
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import QUANTITIES
-from eaprice.inputs.sources import MEASURED, Site, Sources, Span
+from eaprice.inputs.sources import MEASURED, Request, Sources, Span
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.slots import HOUR, regular_slots
 from eaprice.series.align import known_on_slots
@@ -24,9 +26,12 @@ class Coverage:
     """Of one source. Its file is read as a night would read it, but nothing is warned of."""
 
     def __init__(self, project: Project, key: str, source: SeriesSource, span: Span) -> None:
-        self._project, self._source = project, source
+        self._project, self._key, self._source = project, key, source
         section, self._role = key.split(".", 1)
-        site = Site(project.members.roster, project.zone, project.config.currency, Notes())
+        notes = Notes()
+        notes.in_kilowatts = project.notes.in_kilowatts
+        site = replace(project.site, notes=notes)
+        self._listed = sources_under(project.config, key)
         measured = f"{section}." == MEASURED
         self._sources = Sources(
             site,
@@ -40,22 +45,15 @@ class Coverage:
 
     def of_prices(self, day: date) -> float:
         """The part of the day that has all its values. Refuses a file that cannot be read."""
-        source, currency = self._source, self._project.config.currency
-        choose: Chooser = choose_limits
-        if isinstance(source, SpotSource):
-            choose = partial(choose_spot, source=source, currency=currency)
-        elif isinstance(source, PriceSource):
-            alone = not self._role[-1].isdigit()
-            choose = partial(choose_prices, source=source, currency=currency, alone=alone)
-        series = self._sources.open(self._role, source, day, "time,value", choose)
+        series = self._sources.open(request_for_prices(self._project, self._key, self._source), day)
         return part_known(series, day, self._role)
 
     def of_members(self, day: date, who: Ints) -> Floats:
         """The same for each of `who`. Refuses if none of their files can be read."""
-        source, quantity = self._source, QUANTITIES[self._role]
-        assert isinstance(source, PerProsumerSource)
+        quantity = QUANTITIES[self._role]
+        listed = [source for source in self._listed if isinstance(source, PerProsumerSource)]
         capacity = self._project.members.on(day).wind_capacity[who]
-        files = MemberFiles(self._sources, quantity, source, day, who, capacity)
+        files = MemberFiles(self._sources, quantity, listed, day, who, capacity)
         readings = read_readings(files, regular_slots(day, HOUR, self._project.zone))
         if not readings.has_values.any():
             for file in readings.unread:
@@ -68,6 +66,17 @@ class Coverage:
         if isinstance(self._source, PerProsumerSource):
             return float(self.of_members(day, np.zeros(1, np.int64))[0])
         return self.of_prices(day)
+
+
+def request_for_prices(project: Project, key: str, source: SeriesSource) -> Request:
+    """For any source that is not per member."""
+    currency, listed = project.config.currency, sources_under(project.config, key)
+    choose: Chooser = choose_limits
+    if isinstance(source, SpotSource):
+        choose = partial(choose_spot, source=source, currency=currency)
+    elif isinstance(source, PriceSource):
+        choose = partial(choose_prices, source=source, currency=currency, alone=len(listed) == 1)
+    return Request(key.partition(".")[2], source, "time,value", choose, listed)
 
 
 def part_known(series: Series, day: date, role: str) -> float:

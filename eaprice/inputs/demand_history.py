@@ -48,11 +48,12 @@ class DemandHistory:
         for past in reversed(window):
             sources = self._measured.sources["demand"]
             files = MemberFiles(sources, DEMAND, source, past, np.arange(size), np.zeros(size))
-            opened, unread = files.readable_series()
+            found = files.found()
+            opened = [part.series for part in found.parts]
             rows = [series.times[series.overlapping(*day_span(past, zone))] for series in opened]
             if steps := [int((times.end - times.start).min()) for times in rows if len(times)]:
                 return regular_slots(day, int(np.gcd(min(steps), HOUR)), zone)
-            cause = cause or next((file.error for file in unread if file.error), None)
+            cause = cause or next((file.error for file in found.unread if file.error), None)
         raise night.stale("measured.demand", window, cause)
 
     def forecast(self, day: date, slots: Slots) -> tuple[Floats, Basis, list[Doubt]]:

@@ -60,7 +60,7 @@ class DemandWeather:
         everyone = np.arange(len(self._members.ids))
         files = self._files.on(day, everyone)
         if files.one_each or any(
-            s.choice.positions is not None for s in files.readable_series()[0]
+            part.series.choice.positions is not None for part in files.found().parts
         ):
             return everyone
         return everyone[:1]

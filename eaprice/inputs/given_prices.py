@@ -7,7 +7,7 @@ import numpy as np
 
 from eaprice.config.sources import MoneySource
 from eaprice.inputs.project import Project
-from eaprice.inputs.sources import Sources
+from eaprice.inputs.sources import Request, Sources
 from eaprice.model.market import Market, Prices
 from eaprice.series.align import on_slots
 from eaprice.series.price_columns import choose_named
@@ -20,7 +20,7 @@ def read_given_prices(project: Project, market: Market, source: MoneySource) -> 
     sources, b = Sources(project.site, Path(), COMMAND_LINE, lambda _: None), market.supply.b
     example, choose = "time," + ",".join(_COLUMNS), partial(choose_named, names=_COLUMNS)
     days = [
-        on_slots(sources.open("prices", source, day, example, choose), market.slots[part])
+        on_slots(sources.open(Request("prices", source, example, choose), day), market.slots[part])
         for day, part in market.slots.days.items()
     ]
     values = np.concatenate(days)

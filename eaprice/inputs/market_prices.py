@@ -8,7 +8,7 @@ import numpy as np
 
 from eaprice.config.sources import PriceSource, SpotSource
 from eaprice.errors import InputError
-from eaprice.inputs.sources import Sources
+from eaprice.inputs.sources import Request, Sources
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import Slots
 from eaprice.series import plausibility
@@ -85,7 +85,7 @@ def _spot(sources: Sources, source: SpotSource, day: date, slots: Slots, align: 
 
 def _open_spot(sources: Sources, source: SpotSource, day: date) -> Series:
     choose = partial(choose_spot, source=source, currency=sources.site.currency)
-    return sources.open("spot", source, day, "time,spot", choose)
+    return sources.open(Request("spot", source, "time,spot", choose), day)
 
 
 def _checked(sources: Sources, series: Series, day: date, slots: Slots, align: Align) -> Floats:

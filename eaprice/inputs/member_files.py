@@ -1,26 +1,28 @@
-"""Finding members' values in the files of one source: a file for all, or one each."""
+"""Finding members' values in the files of one key, such as `measured.demand`."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import partial
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eaprice.config.sources import PerProsumerSource
-from eaprice.errors import InputError
+from eaprice.config.sources import ListedSource, PerProsumerSource
+from eaprice.errors import InputError, listing, quote
+from eaprice.inputs.joint_refusal import joint_refusal
 from eaprice.inputs.quantities import DEMAND, WIND, Quantity
+from eaprice.inputs.source_files import SourceFiles
 from eaprice.inputs.sources import Sources
-from eaprice.model.arrays import Floats, Ints
+from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
 from eaprice.series import plausibility
 from eaprice.series.align import on_slots
-from eaprice.series.prosumer_columns import Wanted, choose_own, choose_prosumers, missing_error
-from eaprice.series.reading import Chooser
+from eaprice.series.prosumer_columns import missing_error
 from eaprice.series.series import ALL, Allowed, Series, Which
+from eaprice.tables.questions import COMMAND_LINE, UnsettledError
 
 Cell = TypeVar("Cell", bound=np.generic)
 
@@ -35,19 +37,29 @@ class FilePart:
     allowed: Allowed
 
 
-@dataclass(frozen=True)
+@dataclass
 class UnreadFile:
     member: int | None  # None for a file that all share
     error: InputError | None  # None if there is no such file
+    files: SourceFiles | None = None  # None if it is of no source in particular
+
+
+@dataclass
+class Found:
+    """The files of a day, as far as they can be read."""
+
+    lacking: Mask  # for each member: whether it is in no file, or one of its files is missing
+    parts: list[FilePart] = field(default_factory=list)
+    unread: list[UnreadFile] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class MemberFiles:
-    """The files of one source on one day. It holds none of their content."""
+    """The files of one key on one day. It holds none of their content."""
 
     sources: Sources
     quantity: Quantity
-    source: PerProsumerSource
+    listed: Sequence[PerProsumerSource]
     day: date
     who: Ints  # positions in the roster, rising
     capacity: Floats  # of each one's turbine
@@ -57,8 +69,23 @@ class MemberFiles:
         return self.sources.key(self.quantity.key)
 
     @property
+    def name(self) -> str:
+        """For a message about all of its files."""
+        return self.listed[0].file if len(self.listed) == 1 else f"`{self.key}`"
+
+    @cached_property
+    def _each_source(self) -> list[SourceFiles]:
+        numbers = range(len(self.listed))
+        return [SourceFiles(self.sources, self.quantity, self.listed, n, self.day) for n in numbers]
+
+    @property
     def one_each(self) -> bool:
-        return "{prosumer}" in self.source.file
+        """Whether members may have files of their own."""
+        return any(files.one_each for files in self._each_source)
+
+    def own_file(self, member: int) -> Path | None:
+        """None where that is not the only one that it may be in."""
+        return self._each_source[0].path(member) if len(self.listed) == 1 else None
 
     def only(self, columns: Ints) -> "MemberFiles":
         return replace(self, who=self.who[columns], capacity=self.capacity[columns])
@@ -71,25 +98,90 @@ class MemberFiles:
         here = np.flatnonzero(self.who[columns] == who)
         return here, columns[here]
 
-    def path(self, member: int | None) -> Path:
-        return self.sources.path(self.quantity.key, self.source, self.day, self._id(member))
+    def found(self) -> Found:
+        """Nothing is refused."""
+        found = Found(np.zeros(len(self.who), bool))
+        held = np.zeros(len(self.who), bool)
+        for files in self._each_source[1:]:  # so that the first has heard of their units
+            self._open_all(files, self.who[files.is_for(self.who)])
+        for files in self._each_source:
+            theirs = np.flatnonzero(files.is_for(self.who))
+            series, unread = self._open_all(files, self.who[theirs])
+            parts = [self._part_of(each, theirs) for each in series]
+            found.parts += parts
+            found.unread += unread
+            present = np.zeros(len(self.who), bool)
+            for part in parts:
+                present[part.columns] = True
+                # Feed-in without a meter of consumption is a missing file, unless it is meant.
+                is_alone = len(self.listed) == 1 or files.named is not None
+                held[part.columns] |= is_alone or not part.series.is_only_feed_in
+            if files.named is not None or any(file.member is None for file in unread):
+                found.lacking[theirs] |= ~present[theirs]
+            owners = [file.member for file in unread if file.member is not None]
+            found.lacking[self.columns_of(np.array(owners, np.int64))[1]] = True
+        if len(self.listed) > 1 and self.one_each:
+            found.unread += [UnreadFile(i, None) for i in self.who[~held & ~found.lacking].tolist()]
+        found.lacking |= ~held
+        self._ask_together(found.unread)
+        return found
 
-    def series(self) -> Iterator[Series]:
-        """Every file must be readable."""
-        return map(self._open, self._owners())
+    def _ask_together(self, unread: list[UnreadFile]) -> None:
+        unsettled = [file for file in unread if isinstance(file.error, UnsettledError)]
+        can_be_listed = isinstance(self.listed[0], ListedSource)
+        if unsettled and can_be_listed and not self.key.startswith(COMMAND_LINE):
+            outcomes = [self.sources.outcomes(files.role, self.day) for files in self._each_source]
+            refusal = joint_refusal(self.listed, outcomes)
+            for file in unsettled:
+                file.error = refusal
 
-    def readable_series(self) -> tuple[list[Series], list[UnreadFile]]:
-        opened, unread = [], []
-        for member in self._owners():
-            may_be_absent = self.one_each or "{date}" in self.source.file
-            if may_be_absent and not self.path(member).exists():
-                unread.append(UnreadFile(member, None))
+    def _open_all(self, files: SourceFiles, who: Ints) -> tuple[list[Series], list[UnreadFile]]:
+        if not len(who):
+            return [], []
+        owners: list[int | None] = list(who.tolist()) if files.one_each else [None]
+        opened, unread = dict[int | None, Series](), []
+        for member in owners:
+            if files.is_absent(member):
+                if member is None or files.is_owed_by(member):
+                    unread.append(UnreadFile(member, None, files))
                 continue
             try:
-                opened.append(self._open(member))
+                opened[member] = files.open(member, self._ask_about_the_unit)
             except InputError as error:
-                unread.append(UnreadFile(member, error))
-        return opened, unread
+                unread.append(UnreadFile(member, error, files))
+        for member, series in list(opened.items()):  # the later files may speak against a unit
+            if series.reading.unit_assumed and self.sources.site.units.has_news_for(series):
+                try:
+                    with series.questions.gathered():
+                        self._ask_about_the_unit(series)
+                except InputError as error:
+                    self.sources.refuse(files.role, series.path, error)
+                    unread.append(UnreadFile(member, error, files))
+                    del opened[member]
+        return list(opened.values()), unread
+
+    def _ask_about_the_unit(self, series: Series) -> None:
+        units, positions = self.sources.site.units, series.choice.positions
+        if self.quantity is DEMAND:
+            units.ask_about_demand(series)
+        elif self.quantity is WIND and positions is not None:
+            asked, columns = self.columns_of(positions)
+            capacity = np.zeros(len(positions))
+            capacity[asked] = self.capacity[columns]
+            units.ask_about_wind(series, capacity)
+
+    def parts(self) -> list[FilePart]:
+        """Every file must be readable."""
+        return self._readable().parts
+
+    def _readable(self) -> Found:
+        found = self.found()
+        for file in found.unread:
+            if file.error:
+                raise file.error
+            if file.files:
+                file.files.open(file.member, lambda _: None)  # says which file is missing
+        return found
 
     def with_values(self, slots: Slots) -> Ints:
         """The columns of those who should have values, and of any others who do.
@@ -98,79 +190,115 @@ class MemberFiles:
         """
         if not self.quantity.needs_turbine:
             return np.arange(len(self.who))
-        found = self.capacity > 0
-        if self.quantity.dimension == "power" and not self.one_each and not found.all():
-            others = np.flatnonzero(~found)
-            for series in self.readable_series()[0]:
-                part = self.only(others).part_of(series)
-                values = series.values[series.within(slots), part.which]
-                found[others[part.columns]] = np.nan_to_num(values).any(axis=0)
-        return np.flatnonzero(found)
+        has_values = self.capacity > 0
+        if self.quantity.dimension == "power" and not self.one_each and not has_values.all():
+            for part in self.found().parts:
+                values = part.series.values[part.series.within(slots), part.which]
+                has_values[part.columns] |= np.nan_to_num(values).any(axis=0)
+        return np.flatnonzero(has_values)
 
-    def part_of(self, series: Series) -> FilePart:
+    def _part_of(self, series: Series, among: Ints) -> FilePart:
+        """`among` are the columns of those whom its source is for."""
         positions, capacity = series.choice.positions, np.zeros(len(series.names))
         which: Which = ALL
         if positions is None:  # one series serves everybody
-            columns = np.arange(len(self.who))
+            columns = among
         else:
             asked, columns = self.columns_of(positions)
+            if len(among) < len(self.who):
+                kept = np.isin(columns, among)
+                asked, columns = asked[kept], columns[kept]
             capacity[asked] = self.capacity[columns]
             if len(asked) < len(positions):
                 which = asked
-        if self.quantity is WIND:
+        if self.quantity is WIND and len(self.listed) == 1:
             plausibility.check_capacity(series, capacity)
         return FilePart(series, which, columns, self.quantity.allowed(series.names, capacity))
 
+    def added(self, found: Found, values: Sequence[Floats], slots: Slots) -> Floats:
+        """Slots × members, from the values of each part. NaN for those who lack any."""
+        pieces = [(part.columns, each) for part, each in zip(found.parts, values, strict=True)]
+        shape = (len(slots), len(self.who))
+        if len(self.listed) == 1:
+            return side_by_side(pieces, shape, np.float64(np.nan))
+        total = np.zeros(shape)
+        for columns, each in pieces:
+            total[:, columns] += each
+        total[:, found.lacking] = np.nan
+        return total
+
+    def impossible_sums(self, total: Floats) -> Mask | None:
+        """Each file is checked by itself. But one turbine may be in two of them."""
+        if len(self.listed) == 1 or self.quantity is not WIND:
+            return None
+        low, high = Series.range(self.quantity.allowed([], self.capacity))
+        return np.asarray((total < low) | (total > high))
+
     def complete(self, slots: Slots) -> Floats:
         """Slots × members. Whatever is missing or impossible is refused."""
-        pieces = []
-        for part in map(self.part_of, self.series()):
-            if not self.one_each and len(part.columns) < len(self.who):
-                raise self._not_in_file(part)
-            pieces.append((part.columns, on_slots(part.series, slots, part.which, part.allowed)))
-        return side_by_side(pieces, (len(slots), len(self.who)), np.float64(np.nan))
+        found = self._readable()
+        if found.lacking.any():
+            raise self.in_no_file()
+        values = [self._on_slots(part, slots) for part in found.parts]
+        total = self.added(found, values, slots)
+        if (impossible := self.impossible_sums(total)) is not None and impossible.any():
+            slot, column = np.argwhere(impossible)[0]
+            raise InputError(
+                f"the sources of `{self.key}` add up to {total[slot, column]:g} MW for prosumer "
+                f"{quote(self._ids(self.who[[column]])[0])} at {slots.stamps[slot]}, which its "
+                "wind_capacity cannot give. Check that the turbine is in only one of them."
+            )
+        return total
+
+    def _on_slots(self, part: FilePart, slots: Slots) -> Floats:
+        if not len(part.columns):
+            return np.zeros((len(slots), 0))
+        try:
+            return on_slots(part.series, slots, part.which, part.allowed)
+        except InputError as error:
+            if len(self.listed) == 1:
+                raise
+            raise InputError(
+                f"{error}\nA member needs values in each source of `{self.key}` that has it. If a "
+                "source holds for some days or members only, give it `from`, `until` or `only`."
+            ) from None
 
     def given(self, slots: Slots) -> Floats:
         """What a day is priced with: complete, and zero for wind where there is no turbine."""
         columns = self.with_values(slots)
         files = self.only(columns)
         values = files.complete(slots)
-        for series in files.series():
+        for series in (part.series for part in files.parts()):
             plausibility.check_estimates(series, series.within(slots), self.day)
             if self.quantity is DEMAND:
                 plausibility.check_powers(series, series.within(slots), self.day)
         return side_by_side([(columns, values)], (len(slots), len(self.who)), np.float64(0))
 
-    def _not_in_file(self, part: FilePart) -> InputError:
-        ids, choice = self.sources.site.roster.ids, part.series.choice
-        missing = [ids[position] for position in np.delete(self.who, part.columns)]
-        what = "rows" if choice.owners else "column"
-        return missing_error(part.series.layout.table, missing, choice.strangers, what)
+    def in_no_file(self) -> InputError:
+        found = self.found()
+        missing = self._ids(self.who[found.lacking])
+        if len(self.listed) == 1 and len(found.parts) == 1 and self._each_source[0].named is None:
+            series = found.parts[0].series
+            what = "rows" if series.choice.owners else "column"
+            if not self.one_each:
+                return missing_error(series.layout.table, missing, series.choice.strangers, what)
+        return InputError(
+            f"`{self.key}` lacks prosumer {listing(missing)} on {self.day}. A member must be in "
+            "each source whose `only` names it, and otherwise in one that is not just feed-in. Add "
+            "the missing data, or correct the id, `only`, `from` or `until`."
+        )
 
-    def _owners(self) -> list[int | None]:
-        """Whose files there are to read. None stands for the file that all share."""
-        if self.one_each:
-            return list(self.who.tolist())
-        return [None] if len(self.who) else []
-
-    def _id(self, member: int | None) -> str | None:
-        return None if member is None else self.sources.site.roster.ids[member]
-
-    def _open(self, member: int | None) -> Series:
-        quantity, roster = self.quantity, self.sources.site.roster
-        wanted = Wanted(self.source, roster, quantity.dimension, demand=quantity is DEMAND)
-        choose: Chooser = partial(choose_prosumers, wanted=wanted)
-        example = "time,<id>,<id>"
-        if member is not None:
-            choose, example = partial(choose_own, wanted=wanted, position=member), "time,value"
-        name = self._id(member)
-        return self.sources.open(quantity.key, self.source, self.day, example, choose, name)
+    def _ids(self, who: Ints) -> list[str]:
+        return [self.sources.site.roster.ids[position] for position in who.tolist()]
 
 
 def side_by_side(
     pieces: Sequence[tuple[Ints, NDArray[Cell]]], shape: tuple[int, int], elsewhere: Cell
 ) -> NDArray[Cell]:
-    """Put each piece in its columns. With no piece, or one that is the whole, nothing is copied."""
+    """Put each piece in its columns. With no piece, or one that is the whole, nothing is copied.
+
+    Where two pieces have a column, the greater value counts.
+    """
     if not pieces:
         return np.broadcast_to(elsewhere, shape)
     if len(pieces) == 1 and pieces[0][1].shape == shape:
@@ -178,6 +306,8 @@ def side_by_side(
     whole: NDArray[Cell] = np.zeros(shape, elsewhere.dtype)  # it takes no memory until written to
     if elsewhere.any():
         whole[:] = elsewhere
+    filled = np.zeros(shape[1], bool)
     for columns, values in pieces:
-        whole[:, columns] = values
+        whole[:, columns] = np.fmax(whole[:, columns], values) if filled[columns].any() else values
+        filled[columns] = True
     return whole

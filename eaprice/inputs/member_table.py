@@ -1,6 +1,7 @@
 """Reading `prosumers`, from the config's list or from a table."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 from itertools import chain, islice
 from pathlib import Path
@@ -23,15 +24,16 @@ from eaprice.config.values import CONTROL, checked_name
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.inputs.members import MemberRows, Members
 from eaprice.inputs.plain_tables import (
+    ask_for_the_code_page,
     days_in,
     read_plain_table,
-    warn_of_a_guessed_code_page,
     warn_of_unread_dates,
 )
 from eaprice.model.arrays import Floats, Mask
 from eaprice.series.prosumer_columns import lost_digits
 from eaprice.tables.header import Kind
 from eaprice.tables.numbers import parse_number
+from eaprice.tables.questions import Questions, UnsettledError
 from eaprice.tables.table import Table
 
 # The columns, with their defaults.
@@ -77,7 +79,21 @@ def load_members(config: Config, folder: Path, notes: Notes) -> Members:
     if table:
         _check_values(table, columns, values)
         _refuse_overlaps(table, ids, values)
-    return _as_members(ids, values, texts, config.market.wind_correlation)
+    members = _as_members(ids, values, texts, config.market.wind_correlation)
+    return replace(members, garbled_names=_garbled(table, ids, texts) if table else None)
+
+
+def _garbled(table: Table, ids: list[str], texts: Texts) -> InputError | None:
+    questions = Questions(table.origin.source, "prosumers", table.path)
+    shown = chain(ids, *(cells.values() for cells in texts.values()))
+    ask_for_the_code_page(table, shown, questions)
+    if not questions.answers():
+        return None
+    table.warn(
+        f"{table.path}: the file is not UTF-8, so its accents may be wrong. No invoice is written "
+        f"until it is saved as UTF-8, or {table.option('encoding')} is set."
+    )
+    return UnsettledError(questions)
 
 
 def _as_members(ids: list[str], values: Values, texts: Texts, correlation: float) -> Members:
@@ -153,7 +169,6 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
     texts: Texts = {name: {} for name in _TEXTS}
     for name in texts.keys() & columns.keys():
         texts[name] = {row: text for row, text in enumerate(table.texts(columns[name])) if text}
-    warn_of_a_guessed_code_page(table, chain(ids, *(cells.values() for cells in texts.values())))
     if _ends_in_a_total(table, columns, ids, values):
         remarks.append(f"the last row ({quote(ids[-1])}) is the sum of the others and is skipped")
         ids, values = ids[:-1], {name: column[:-1] for name, column in values.items()}
@@ -165,6 +180,8 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
     span = f"{len(set(ids)):,} prosumers"
     powers = [table.header[columns[name]] for name in numeric if name not in _SHARES]
     units = [unit.name if unit else "MW" for _, unit in map(split_power_unit, powers)]
+    if small := next((unit for unit in units if unit != "MW"), None):
+        table.origin.notes.in_kilowatts = f"{table.path} gives powers in {small}"
     table.origin.notes.read(
         Reading(
             "prosumers", str(table.path), table.format_in_words(mark),
@@ -199,6 +216,8 @@ def _numbers(table: Table, column: int, mark: str, power: bool) -> Floats:
         text = labels[code]
         parts = in_megawatts(text) if power else (text[:-1], 100) if text[-1:] == "%" else None
         spelt[code] = parse_number(parts[0], mark) / parts[1] if parts else np.nan
+        if power and parts and parts[1] > 1:
+            table.origin.notes.in_kilowatts = f"{table.path} has {quote(text)}"
         if text and np.isnan(spelt[code]):
             raise table.number_error(int(np.argmax(codes == code)), column, mark)
     return np.where(np.isnan(values), spelt[codes], values)

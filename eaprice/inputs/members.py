@@ -61,7 +61,22 @@ class Members:
     ids: list[str]
     rows: MemberRows
     wind_correlation: float
+    garbled_names: InputError | None = None  # if they rest on a guessed code page
     _recent: dict[int, Membership] = field(default_factory=dict)  # by the changes up to its day
+
+    def stated_demand(self) -> Floats | None:
+        """The most that `peak_demand` or `mean_demand` says of each. None if nobody has either."""
+        of_rows = np.fmax(self.rows.peak_demand, self.rows.mean_demand)
+        if not of_rows.any():
+            return None
+        stated = np.zeros(len(self.ids))
+        np.maximum.at(stated, self.rows.member, of_rows)
+        return stated
+
+    def require_legible_names(self) -> None:
+        """Prices need no names, so only what shows them to members is refused."""
+        if self.garbled_names:
+            raise self.garbled_names
 
     @classmethod
     def of_run(cls, community: Community) -> "Members":

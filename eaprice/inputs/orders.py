@@ -5,7 +5,7 @@ from datetime import tzinfo
 from pathlib import PurePath
 
 from eaprice.config.schema import Config
-from eaprice.config.sources import SeriesSource, WeatherSource, has_provider
+from eaprice.config.sources import PerProsumerSource, SeriesSource, WeatherSource, has_provider
 from eaprice.errors import InputError
 from eaprice.providers import Order
 
@@ -20,6 +20,21 @@ def named_series(config: Config) -> Iterator[tuple[str, SeriesSource]]:
                 yield f"{section}.{name}", source[0]
             elif isinstance(source, SeriesSource):
                 yield f"{section}.{name}", source
+
+
+def read_together(config: Config) -> dict[str, list[SeriesSource]]:
+    """The same, but a list whose values are added stays whole, as a member may be in any part."""
+    found: dict[str, list[SeriesSource]] = {}
+    for key, source in named_series(config):
+        is_added = isinstance(source, PerProsumerSource)
+        found.setdefault(without_number(key) if is_added else key, []).append(source)
+    return found
+
+
+def sources_under(config: Config, key: str) -> list[SeriesSource]:
+    """All those of a key such as measured.demand."""
+    wanted = without_number(key)
+    return [source for own, source in named_series(config) if without_number(own) == wanted]
 
 
 def without_number(key: str) -> str:

@@ -1,12 +1,12 @@
 """Tables that are no time series: the prosumers, their choices of package, and outages."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 
-from eaprice.common.files import is_code_page
+from eaprice.common.files import CODE_PAGES, is_code_page
 from eaprice.common.notes import Notes
 from eaprice.config.sources import FileSource
 from eaprice.errors import quote
@@ -18,17 +18,20 @@ from eaprice.tables.opening import open_table
 from eaprice.tables.questions import Questions
 from eaprice.tables.table import Origin, Table
 
+_SHOWN_SPELLINGS = 5
+
 
 @contextmanager
 def read_plain_table(
     folder: Path, source: FileSource, key: str, kind: Kind, notes: Notes, ids: Sequence[str] = ()
 ) -> Iterator[Table]:
-    questions = Questions(source, key)
+    questions = Questions(source, key, folder / source.file)
     with questions.gathered():
         table = open_table(Origin(folder / source.file, source, questions, notes), kind, ids)
         if table.ragged:
             raise table.ragged_error(min(table.ragged))
         yield table
+    questions.record(notes)
 
 
 def days_in(table: Table, column: int) -> Floats:
@@ -68,13 +71,33 @@ def _is_date(text: str) -> bool:
     return not is_number(text) or (len(text) == 8 and text.startswith("20"))
 
 
-def warn_of_a_guessed_code_page(table: Table, texts: Iterable[str]) -> None:
+def ask_for_the_code_page(table: Table, texts: Iterable[str], questions: Questions) -> None:
     """For text that members will read, or that other files must match."""
-    if not is_code_page(table.format.encoding) or table.origin.source.encoding:
+    encoding = table.format.encoding
+    if not is_code_page(encoding) or table.origin.source.encoding:
         return
-    if accented := next((text for text in texts if not text.isascii()), None):
-        table.warn(
-            f"{table.path}: the file is not UTF-8 and is read as {table.format.encoding}, which "
-            f"gives text like {quote(accented)}. Save it as UTF-8, or set "
-            f"{table.option('encoding')}."
-        )
+    accented = [text for text in texts if not text.isascii()]
+    if not accented:
+        return
+    content = max(accented[:200], key=_accents_in).encode(encoding, errors="replace")
+    spellings: dict[str, str] = {}
+    for page in (*CODE_PAGES, "mac_roman"):
+        with suppress(UnicodeDecodeError):
+            spellings.setdefault(content.decode(page), page)
+    likely = sorted(spellings, key=_signs_in)[:_SHOWN_SPELLINGS]
+    legible = {text: spellings[text] for text in likely}
+    shown = ", ".join(f"{quote(text, 30)} in {page}" for text, page in legible.items())
+    problem = (
+        f"{table.path}: the file is not UTF-8, and its code page decides how this reads: {shown}. "
+        "If none is right, name another, or save the file as UTF-8."
+    )
+    questions.ask("encoding", problem, choices=list(legible.values()))
+
+
+def _accents_in(text: str) -> int:
+    return sum(not character.isascii() for character in text)
+
+
+def _signs_in(text: str) -> int:
+    """The wrong code page turns many letters into signs such as ³."""
+    return sum(not (character.isascii() or character.isalpha()) for character in text)

@@ -1,6 +1,6 @@
 """The one way from a config's files to a `Market`: read what is given, and forecast the rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import partial
@@ -145,15 +145,15 @@ class Planner:
             doubts += doubts_in(self.wind_history.judged_turbines(day), lambda _: present)
         return list(dict.fromkeys(doubts))
 
-    def whole_demand_file(self, source: PowerSource) -> Series:
-        if "{date}" in source.file:
+    def whole_demand_file(self, source: Sequence[PowerSource]) -> Series:
+        if daily := [each.file for each in source if "{date}" in each.file]:
             raise InputError(
-                f"`inputs.demand` names a file per day ({source.file}). Say which with --day."
+                f"`inputs.demand` names a file per day ({daily[0]}). Say which with --day."
             )
         everyone = np.arange(len(self.project.members.ids))
         return self._finest(source, self.project.day("tomorrow"), everyone)
 
-    def whole_file(self, source: PowerSource) -> Plan:
+    def whole_file(self, source: Sequence[PowerSource]) -> Plan:
         """Only the file's two ends may be parts of days."""
         zone, members = self.project.zone, self.project.members
         demand = self.whole_demand_file(source)
@@ -209,14 +209,17 @@ class Planner:
         demand = self._finest(given, day, self.project.members.on(day).who)
         return self._rows(demand, *day_span(day, self.project.zone))
 
-    def _finest(self, source: PowerSource, day: date, who: Ints) -> Series:
+    def _finest(self, source: Sequence[PowerSource], day: date, who: Ints) -> Series:
         """Where each prosumer has a file, the finest sets the slots."""
 
         def step(series: Series) -> float:
             that_day = series.times[series.overlapping(*day_span(day, self.project.zone))]
             return float((that_day if len(that_day) else series.times).hours.mean())
 
-        return min(self._files(DEMAND, source, day, who).series(), key=step)
+        files = self._files(DEMAND, source, day, who)
+        if not (parts := files.parts()):
+            raise files.in_no_file()
+        return min((part.series for part in parts), key=step)
 
     def _rows(self, demand: Series, start: int, end: int) -> Slots:
         slots, zone = demand.times[demand.covering(start, end)], self.project.zone
@@ -250,9 +253,12 @@ class Planner:
                 problems.append(str(error))
         if problems:
             raise InputError("\n".join(dict.fromkeys(problems)))
+        self.project.site.units.refuse_doubted()
         return arrays
 
-    def _files(self, quantity: Quantity, source: PowerSource, day: date, who: Ints) -> MemberFiles:
+    def _files(
+        self, quantity: Quantity, source: Sequence[PowerSource], day: date, who: Ints
+    ) -> MemberFiles:
         capacity = self.project.members.on(day).wind_capacity[who]
         return MemberFiles(self.inputs, quantity, source, day, who, capacity)
 
@@ -291,7 +297,7 @@ class Planner:
             wind = np.where(out_of_service, 0.0, wind)
         std = np.where(np.isnan(today.wind_std[who]), learnt, today.wind_std[who])
         if inputs.wind_std is not None:
-            std = self._files(WIND_STD, inputs.wind_std, day, who).given(slots)
+            std = self._files(WIND_STD, [inputs.wind_std], day, who).given(slots)
         return {"wind": wind, "wind_variance": capped_variance(wind, std, capacity)}
 
     def _prices(self, day: date, slots: Slots, grounds: Grounds) -> Arrays:

@@ -12,14 +12,16 @@ from zoneinfo import ZoneInfo
 from eaprice.common.days import parse_day
 from eaprice.common.notes import Notes
 from eaprice.config.load import load_config
+from eaprice.config.sources import PowerSource
 from eaprice.errors import InputError
 from eaprice.inputs.adjustments import Adjustment, read_adjustments
 from eaprice.inputs.choice_table import Choices, read_choices
 from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles, delivered_sources
 from eaprice.inputs.measured.outages import Outages, read_outages
 from eaprice.inputs.member_table import load_members
-from eaprice.inputs.orders import checked_orders
+from eaprice.inputs.orders import checked_orders, named_series
 from eaprice.inputs.sources import MEASURED, Site
+from eaprice.inputs.unit_evidence import ConfiguredPowers
 from eaprice.model.market import Rules, Supply
 
 
@@ -33,7 +35,10 @@ class Project:
         self.zone = ZoneInfo(config.timezone)
         self.orders = checked_orders(config, self.zone)
         self.members = members = load_members(config, self.folder, self.notes)
-        self.site = Site(members.roster, self.zone, config.currency, self.notes)
+        powers = {key: each for key, each in named_series(config) if isinstance(each, PowerSource)}
+        largest_turbine = float(members.rows.wind_capacity.max())
+        configured = ConfiguredPowers(powers, members.stated_demand(), largest_turbine)
+        self.site = Site(members.roster, self.zone, config.currency, self.notes, configured)
 
     def day(self, text: str) -> date:
         return parse_day(text, self.zone)

@@ -4,7 +4,7 @@ import re
 from datetime import UTC
 from pathlib import Path
 
-from eaprice.common.notes import FETCHED, Notes
+from eaprice.common.notes import Notes
 from eaprice.common.units import currency_in
 from eaprice.config.sources import SeriesSource
 from eaprice.errors import InputError
@@ -95,11 +95,11 @@ def series_of_reply(
     ]
     head = Head([*times, *(f"{column} [{reply.unit}]" for column in order.columns)], 0, 1, [])
     source = SeriesSource(file=order.source.file, stamps="start")
-    questions = Questions(source, order.key)
+    questions = Questions(source, order.key, path)
     grid = Grid.of(cells, [line for line, _ in rows])
     table = Table(
         Origin(path, source, questions, notes),
-        Format(f"{FETCHED} {name}", "record"),
+        Format(f"a reply from {name}", "record"),
         head,
         [grid],
     )

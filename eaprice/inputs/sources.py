@@ -1,24 +1,32 @@
 """Opening the files that a config's sources name, each once."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, tzinfo
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from eaprice.common import caps
 from eaprice.common.files import open_file
 from eaprice.common.notes import Notes
-from eaprice.config.sources import PriceSource, ProvidedSource, SeriesSource, has_provider
+from eaprice.config.sources import (
+    PriceSource,
+    ProvidedSource,
+    SeriesSource,
+    has_provider,
+)
 from eaprice.errors import InputError, listing, quote
 from eaprice.inputs.receipts import receipt_beside
 from eaprice.inputs.replies import OtherSubjectError, is_a_reply, series_of_reply
+from eaprice.inputs.templates import existing_files
+from eaprice.inputs.unit_evidence import ConfiguredPowers, UnitEvidence
 from eaprice.providers import Order
 from eaprice.series.price_columns import choose_prices
 from eaprice.series.prosumer_columns import Roster
 from eaprice.series.reading import Chooser, Context, read_series
 from eaprice.series.series import Series
-from eaprice.series.times.columns import series_kind
+from eaprice.series.showing import with_values
+from eaprice.series.times.day_rows import series_kind
 from eaprice.series.times.needed_days import needed_days
 from eaprice.tables.opening import open_table
 from eaprice.tables.questions import Questions
@@ -36,6 +44,24 @@ class Site:
     zone: tzinfo
     currency: str
     notes: Notes
+    configured: ConfiguredPowers = field(default_factory=ConfiguredPowers)
+
+    @cached_property
+    def units(self) -> UnitEvidence:
+        return UnitEvidence(self.notes, self.currency, self.configured)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a file is opened for."""
+
+    role: str  # the source's key within its section, such as demand.1
+    source: SeriesSource
+    example: str  # a header, for the message when none is found
+    choose: Chooser
+    listed: Sequence[SeriesSource] = ()  # all the sources under its key
+    member: str | None = None  # whose own file it is
+    examine: Callable[[Series], None] = lambda series: None  # may ask further questions
 
 
 class Sources:
@@ -64,11 +90,28 @@ class Sources:
         self._open: dict[str, dict[Path, Series | InputError]] = {}
         self._day: dict[str, date] = {}
         self._used: dict[Path, bool] = {}
+        self._with_files: dict[str, set[str]] = {}
         self.undated: dict[str, Path] = {}  # by role: a file for all days that has shown no dates
 
     @property
     def opened(self) -> list[Series]:
         return [s for files in self._open.values() for s in files.values() if isinstance(s, Series)]
+
+    def outcomes(self, role: str, day: date) -> list[Series | InputError]:
+        """Of the files of one source that have been opened for this day."""
+        return list(self._open[role].values()) if self._day.get(role) == day else []
+
+    def refuse(self, role: str, path: Path, error: InputError) -> None:
+        """An open file has turned out to be in doubt."""
+        self._open[role][path] = error
+        self.site.units.forget(self.key(role), path)
+
+    def members_with_files(self, source: SeriesSource) -> set[str]:
+        """For a file per member and day: who has one on any day."""
+        if source.file not in self._with_files:
+            found = existing_files(self._folder, source.file)
+            self._with_files[source.file] = {file.member for file in found if file.member}
+        return self._with_files[source.file]
 
     def unused(self) -> set[str]:
         """The files that were read earlier, but not needed since the last call."""
@@ -79,16 +122,9 @@ class Sources:
     def key(self, role: str) -> str:
         return self._prefix + role
 
-    def open(
-        self,
-        role: str,
-        source: SeriesSource,
-        day: date,
-        example: str,
-        choose: Chooser,
-        prosumer: str | None = None,
-    ) -> Series:
-        path, files = self.path(role, source, day, prosumer), self._open.setdefault(role, {})
+    def open(self, request: Request, day: date) -> Series:
+        role, source = request.role, request.source
+        path, files = self.path(role, source, day, request.member), self._open.setdefault(role, {})
         if self._day.setdefault(role, day) != day:
             self._day[role] = day
             for name, known in list(files.items()):
@@ -98,7 +134,7 @@ class Sources:
         self._used[path] = True
         if path not in files:
             try:
-                files[path] = self._read(role, source, path, day, example, choose)
+                files[path] = self._read(request, path, day)
             except InputError as error:
                 files[path] = error
         if isinstance(found := files[path], InputError):
@@ -121,25 +157,31 @@ class Sources:
                 f"`{self.key(role)}` is that day's file."
             )
 
-    def _read(
-        self, role: str, source: SeriesSource, path: Path, day: date, example: str, choose: Chooser
-    ) -> Series:
-        site, key = self.site, self.key(role)
+    def _read(self, request: Request, path: Path, day: date) -> Series:
+        site, role, source = self.site, request.role, request.source
+        key = self.key(role)
         name = key if self._prefix == MEASURED else role
         context = Context(name, site.zone, site.currency, day, self._keep_jumps)
         series = self._from_reply(role, source, path, context) if has_provider(source) else None
+        span = self._span(role.partition(".")[0])
         if series is None:
-            span, questions = self._span(role.partition(".")[0]), Questions(source, key)
+            questions = Questions(source, key, path, request.listed, request.member)
             with questions.gathered():
                 table = open_table(
                     Origin(path, source, questions, site.notes),
-                    series_kind(example, source),
+                    series_kind(request.example, source),
                     site.roster.ids,
                     lambda first: span and needed_days(first, source, *span),
                     self._history,
                 )
-                series = read_series(table, source, context, choose)
-        site.notes.read(series.reading)
+                series = read_series(table, source, context, request.choose)
+                request.examine(series)
+            questions.record(site.notes)
+        site.units.note(series)
+        if site.notes.wants_values:
+            site.notes.read(with_values(series, span[1] if span else day, site.currency))
+        else:
+            site.notes.read(series.reading)
         if strangers := series.choice.strangers:
             site.notes.warn(
                 f"{path}: {listing(strangers)} has values but is not among the prosumers, and is "
@@ -192,7 +234,7 @@ class Sources:
         for number, source in enumerate(sources):
             choose = partial(choose_prices, source=source, currency=self.site.currency, alone=alone)
             role = "prices" if alone else f"prices.{number}"
-            series = self.open(role, source, day, "time,up,down", choose)
+            series = self.open(Request(role, source, "time,up,down", choose, sources), day)
             for side in series.names:
                 if sides.setdefault(side, series) is not series:
                     raise InputError(

@@ -20,7 +20,9 @@ class WeatherFiles:
         self._inputs, self._quantity, self._source = inputs, quantity, source
 
     def on(self, day: date, who: Ints) -> MemberFiles:
-        return MemberFiles(self._inputs, self._quantity, self._source, day, who, np.ones(len(who)))
+        return MemberFiles(
+            self._inputs, self._quantity, [self._source], day, who, np.ones(len(who))
+        )
 
     @property
     def undated_file(self) -> Path | None:
@@ -30,7 +32,7 @@ class WeatherFiles:
         """A file without dates cannot speak for a past day."""
         files = self.on(day, who)
         if not self.undated_file and "{date}" not in self._source.file:
-            files.readable_series()  # opening shows it
+            files.found()  # opening shows it
         if path := self.undated_file:
             error = InputError(f"{path}: its rows have no dates, so it holds no past forecasts.")
             return unreadable(files, slots, UnreadFile(None, error))

@@ -40,8 +40,8 @@ class Owner:
 
 def _demand_files(config: RunConfig) -> set[Path]:
     assert config.path is not None
-    sources = (config.typed.inputs.demand, config.typed.measured.demand)
-    return {(config.path.parent / source.file).resolve() for source in sources if source}
+    sources = [*(config.typed.inputs.demand or ()), *(config.typed.measured.demand or ())]
+    return {(config.path.parent / source.file).resolve() for source in sources}
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from eaprice.config.sources import SeriesSource
 from eaprice.errors import InputError, listing, quote
 from eaprice.series.prosumer_columns import is_summary_column
 from eaprice.series.rows import is_feed_in
-from eaprice.series.times.columns import find_time_columns, series_kind
+from eaprice.series.times.columns import find_time_columns
+from eaprice.series.times.day_rows import series_kind, with_a_row_per_time
 from eaprice.series.value_columns import OWNER_NAMES, names_a_quantity, names_an_id
 from eaprice.tables.opening import open_table
 from eaprice.tables.questions import Questions
@@ -105,8 +106,9 @@ def _a_file_per_member(folder: Path, files: list[Path]) -> Meters:
 class _MeterFile:
     def __init__(self, path: Path) -> None:
         source = SeriesSource(file=str(path))
-        origin = Origin(path, source, Questions(source, "measured.demand"), Notes())
-        self._table = open_table(origin, series_kind("time,<id>,<id>", source), history=True)
+        origin = Origin(path, source, Questions(source, "measured.demand", path), Notes())
+        table = open_table(origin, series_kind("time,<id>,<id>", source), history=True)
+        self._table = with_a_row_per_time(table, UTC)
         columns = find_time_columns(self._table, source, UTC)
         self._times, self._free = columns.start, columns.others
         header = self._table.header

@@ -28,6 +28,7 @@ class Choice:
     unit_texts: list[str] | None = None  # what may name each column's unit, if not its header
     strangers: list[str] = field(default_factory=list)  # ids that are not in the roster
     consumption: bool = False  # feed-in must not be taken for it
+    negated: bool = False  # the whole file is feed-in
 
     @property
     def read(self) -> list[int]:

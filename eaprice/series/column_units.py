@@ -52,17 +52,37 @@ def settle_units(
             beside = [
                 text for i in notes for text in labels_in(table, i, keep)[:2] if len(text) < 9
             ]
-            mentions = [units[-1].name, texts[first], *beside]
+            mentions = [texts[first], *beside, *table.head.titles, units[-1].name]
+            if table.origin.questions.may_guess:  # then the key may overrule the file
+                mentions.insert(0, units[-1].name)
             _check_currency(table, column, mentions, currency, strict=has_provider(source))
     for first, unit in zip(firsts, units, strict=True):
         scaled = (o for o in units if o.dimension == unit.dimension and not o.same_scale(unit))
         if not unit.stated and (other := next(scaled, None)):
             problem = f"this column names no unit, while another is in {other.name}."
-            _ask(table, problem, unit.dimension, choice.read[first])
+            ask_for_the_unit(table, problem, unit.dimension, choice.read[first])
+    if table.turned and units[0].dimension == "power" and not units[0].stated:
+        problem = "it names no unit, and a file with a row per day is seldom in MW."
+        ask_for_the_unit(table, problem, "power")
+    keyed = [unit for unit in units if not mixed or unit.dimension == "price"]
+    if keyed and all(unit.same_scale(keyed[0]) for unit in keyed):
+        table.settle("unit", source.unit or as_key(keyed[0], currency))
     return units, which
 
 
-def _ask(table: Table, problem: str, dimension: Dimension, column: int | None = None) -> None:
+def as_key(unit: Unit, currency: str) -> str:
+    """The unit as the key `unit` spells it."""
+    names = [unit.name if unit.stated else f"{currency}/MWh", *_EXAMPLES[unit.dimension]]
+    for name in names[1:] if unit.dimension == "temperature" else names:
+        spelt = whole_unit(name)
+        if spelt and spelt.dimension == unit.dimension and spelt.same_scale(unit):
+            return name
+    return unit.name
+
+
+def ask_for_the_unit(
+    table: Table, problem: str, dimension: Dimension, column: int | None = None
+) -> None:
     table.ask("unit", problem, choices=_EXAMPLES[dimension], column=column)
 
 
@@ -79,7 +99,7 @@ def _unit(
     if in_header and in_column and in_column.dimension == in_header.dimension == dimension:
         if not (declared or in_header.same_scale(in_column)):
             problem = f"the header says {in_header.name}, but the rows say {in_column.name}."
-            _ask(table, problem, dimension, column)
+            ask_for_the_unit(table, problem, dimension, column)
     elif in_column and in_column.dimension == dimension and in_header:
         in_header = None if in_header.dimension == "unknown" else in_header
     found = in_header or in_column
@@ -98,13 +118,15 @@ def _unit(
             )
         if not declared and found.name != "MWh":
             problem = f"{quote(found.name)} is not a unit of {dimension} that eaprice knows."
-            _ask(table, problem, dimension, column)
+            ask_for_the_unit(table, problem, dimension, column)
         found = None
     if declared and found and not declared.same_scale(found):
-        table.warn(
-            f"{table.path}: the file says {found.name}, but {table.option('unit')} says "
-            f"{declared.name}, which is used. Remove the key if the file is right."
-        )
+        problem = f"the file says {found.name}, but {table.option('unit')} says {declared.name}"
+        table.contradict("unit", f"{problem}.", as_key(found, ""))
+        if table.origin.questions.may_guess:
+            table.warn(
+                f"{table.path}: {problem}, which is used. Remove the key if the file is right."
+            )
     return declared or found or DEFAULTS[dimension]
 
 
@@ -127,7 +149,7 @@ def _unit_column(
         units = {text: whole_unit(text) or unit_in(text) for text in labels}
         if len({(u.dimension, u.factor, u.per_row) if u else None for u in units.values()}) > 1:
             problem = f"the unit changes between {listing(units)}. Keep the rows of one unit."
-            choices = [f"{{{table.keys([column])[0]}: {text}}}" for text in units]
+            choices = [{table.key(column): text} for text in units]
             table.ask("where", problem, choices=choices, column=column)
         # A "unit" may also be a turbine or a flat, but then the header says more than that.
         if labels and (units[labels[0]] or named == words(table.header[column])):
@@ -159,17 +181,19 @@ def _in_titles(table: Table, dimension: Dimension, declared: bool) -> Unit | Non
             (unit.dimension == dimension and unit.same_scale(default)) or unit.name in harmless
         ):
             problem = f"the title {quote(title)} mentions {unit.name}, but no header names a unit."
-            _ask(table, problem, dimension)
+            ask_for_the_unit(table, problem, dimension)
     return None
 
 
 def _check_currency(
     table: Table, column: int, texts: list[str], currency: str, strict: bool
 ) -> None:
-    theirs = next(filter(None, map(currency_in, texts + table.head.titles)), None)
+    theirs = next(filter(None, map(currency_in, texts)), None)
     ours = currency_in(currency)
     if not (theirs and ours) or theirs == ours:
         return
+    table.origin.questions.overruled.append("currency")
+    strict = strict or not table.origin.questions.may_guess
     problem = f"the prices are in {theirs}, but `currency` is {ours}, and nothing is converted."
     if strict:
         raise table.error(f"{problem} Use a file in {ours}.", column=column)

@@ -28,6 +28,7 @@ class Layout:
     mark: str
     scales: Floats  # what each column is divided by
     times: Slots
+    blank_is_zero: bool
 
     def entries(self, rows: slice | Ints) -> Ints:
         """Each row's position in the timeline, or −1 if it is not read."""
@@ -51,8 +52,13 @@ class Layout:
         cell = entry * len(self.choice.names) + series if self.choice.owners else entry
         return np.compress(self.cells(rows) == cell, rows)
 
+    def rows_near(self, entry: int, series: int) -> Ints:
+        """The same, where a coarse row that was shared among several entries stands at one."""
+        nearby = (self.rows_at(entry + step, series) for step in (0, -1, 1, -2, 2, -3, 3))
+        return next((rows for rows in nearby if len(rows)), np.zeros(1, np.int64))
+
     def column_of(self, series: int) -> int:
-        return self.choice.columns[0 if self.choice.summed else series]
+        return self.choice.read[0 if self.choice.summed else series]
 
 
 @dataclass(frozen=True)
@@ -75,8 +81,9 @@ def read_layers(layout: Layout) -> list[Layer]:
             ([column], layout.scales[i : i + 1], 1 if i < len(choice.columns) else -1)
             for i, column in enumerate(choice.read)
         ]
+    whole = -1 if choice.negated else 1
     return [
-        _scatter(layout, np.array(columns), scales, register, sign * side)
+        _scatter(layout, np.array(columns), scales, register, sign * side * whole)
         for columns, scales, side in parts
         for register, sign in signs
         if sign
@@ -140,6 +147,8 @@ def _chunk(
         return cells[:0], cells[:0], np.zeros((0, len(columns)))
     with np.errstate(over="ignore"):  # the check of the range names the cell
         numbers = _scaled(block.numbers(columns, layout.mark), scales)
+    if layout.blank_is_zero:
+        numbers = np.where(block.blanks(columns), 0.0, numbers)
     unusable = np.zeros(len(cells), bool) if chosen.missing is None else chosen.missing[part].copy()
     unusable[ragged[(ragged >= part.start) & (ragged < part.stop)] - part.start] = True
     if unusable.any():
@@ -215,10 +224,33 @@ def _coarse(minutes: NDArray[np.uint8], anchors: Ints, firsts: Ints, day: Ints, 
     return np.asarray(unstated | ((minutes[anchors] == step // 60) & ~finer))
 
 
+def fill_idle_tariffs(layers: list[Layer], layout: Layout) -> None:
+    """A day and a night column are never both filled, and the idle one stands for zero."""
+    tariffs = [layer for layer in layers if layer.sign > 0]
+    if len(tariffs) < 2 or layout.rows.registers is not None:
+        return
+    filled = np.array([~np.isnan(layer.values) for layer in tariffs])
+    if filled.sum(axis=0).max() > 1:
+        return
+    # Zeros beside a column that is blank throughout may as well mean that the column is broken.
+    running = np.nansum([np.abs(layer.values) for layer in tariffs], axis=0) > 0
+    idle = filled.any(axis=0) if filled.any(axis=(1, 2)).all() else running
+    for layer in tariffs:
+        layer.values[idle & np.isnan(layer.values) & ~_has_text(layout, layer)] = 0.0
+
+
+def _has_text(layout: Layout, layer: Layer) -> Mask:
+    column = np.array([layer.column])
+    written = ~np.concatenate([block.blanks(column)[:, 0] for block in layout.table.blocks])
+    cells, found = layout.cells(np.flatnonzero(written)), np.zeros(layer.values.shape, bool)
+    found.reshape(-1)[cells[cells >= 0]] = True
+    return found
+
+
 def summed(layers: list[Layer]) -> Floats:
     """Registers may take turns. But one that is nearly always there is missed when it is not."""
     if len(layers) == 1:
-        return layers[0].values if layers[0].sign > 0 else -layers[0].values
+        return layers[0].values if layers[0].sign > 0 else 0.0 - layers[0].values
     total, count = np.zeros(layers[0].values.shape), np.zeros(layers[0].values.shape, np.int64)
     for layer in layers:
         total += np.where(layer.minutes > 0, layer.sign * layer.values, 0)

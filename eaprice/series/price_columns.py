@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from eaprice.common.names import folded, folded_without_unit, vocabulary, words
-from eaprice.common.units import PRICE_WORDS, Dimension, currency_in, unit_in
+from eaprice.common.units import PRICE_WORDS, Dimension, currency_in, unit_in, whole_unit
 from eaprice.config.sources import PriceSource, SpotSource
 from eaprice.errors import listing, suggestion
 from eaprice.series.choice import Choice
@@ -85,6 +85,8 @@ def choose_prices(
         for side in missing:
             table.ask(side, problem, choices=table.keys(candidates))
             chosen[side] = (candidates or [0])[0]
+    for side, column in chosen.items():
+        table.settle_columns(side, [column])
     return Choice(list(chosen), list(chosen.values()), ["price"])
 
 
@@ -113,10 +115,23 @@ def choose_spot(table: Table, free: list[int], source: SpotSource, currency: str
         raise table.error("there is no column of prices. Export the file again.")
     found = [i for i in found if _SPOT.search(table.header[i])] or found
     found = _narrowed(table, found, currency, source.area)
+    found = _of_the_stated_unit(table, free, found)
     if len(found) > 1 and not _asked_for_area(table, found):
         problem = f"the spot price could be in any of {listing(table.keys(found), 20)}."
         table.ask("value", problem, choices=table.keys(found))
+    table.settle_columns("value", found[:1])
     return Choice(["spot"], found[:1], ["price"])
+
+
+def _of_the_stated_unit(table: Table, free: list[int], found: list[int]) -> list[int]:
+    """A column of units that contradicts a price's header is about some other price."""
+    cells = (text for column in free[:40] for text in table.sample(column)[:1])
+    stated = next((u for u in map(whole_unit, cells) if u and u.dimension == "price"), None)
+    own = [unit_in(table.header[column]) for column in found]
+    if stated is None or not all(unit and not unit.same_scale(stated) for unit in own):
+        return found
+    others = [i for i in value_candidates(table, free, "price") if not unit_in(table.header[i])]
+    return [i for i in others if names_a_quantity(table.header[i])] or found
 
 
 def choose_named(table: Table, _: list[int], names: Sequence[str]) -> Choice:

@@ -10,13 +10,14 @@ import numpy as np
 from eaprice.common.files import is_code_page
 from eaprice.common.names import clean, folded, is_sum, is_summary_word, unguard_formula
 from eaprice.common.units import Dimension, split_power_unit, unit_in, whole_unit
-from eaprice.config.sources import PerProsumerSource, PowerSource
+from eaprice.config.sources import ListedSource, PerProsumerSource
 from eaprice.errors import InputError, listing, quote
 from eaprice.model.arrays import Ints
 from eaprice.series.choice import Choice, Owners
 from eaprice.series.value_columns import (
     OWNER_NAMES,
     WEATHER_NAMES,
+    is_all_feed_in,
     names_a_quantity,
     value_columns,
     weather_in,
@@ -65,6 +66,13 @@ class Wanted:
     dimension: Dimension
     demand: bool
 
+    @property
+    def sole_member(self) -> int | None:
+        """Whose the values are, if the file can be one member's only."""
+        named = self.source.only if isinstance(self.source, ListedSource) else None
+        ids = named or self.roster.ids
+        return self.roster.find(ids[0]) if len(ids) == 1 else None
+
 
 def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
     source, roster = wanted.source, wanted.roster
@@ -73,6 +81,8 @@ def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
     is_weather = wanted.dimension in WEATHER_NAMES
     if is_weather and source.value is None:
         free = _without_other_weather(table, free, wanted)
+    export, negated = getattr(source, "export", None), is_all_feed_in(table, source)
+    names_exports = isinstance(export, list) and bool(export) and not negated
     positions, units = _wide_columns(table, free, roster)
     if (positions < 0).all() or source.value is not None:
         owners = _owner_columns(table, free, roster)
@@ -80,11 +90,13 @@ def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
             owners = [column for column in owners if not weather_in(table.header[column])]
         if len(owners) == 1:
             return _long(table, free, owners[0], wanted)
-        described = source.value or _is_meter_export(table, free)
+        described = source.value or names_exports or _is_meter_export(table, free)
         if is_weather and any(weather_in(table.header[column]) for column in free[:40]):
             described = True
-        if described and (len(roster.ids) == 1 or is_weather):
-            return choose_own(table, free, wanted, 0 if len(roster.ids) == 1 else None)
+        if wanted.sole_member is not None and (described or getattr(source, "only", None)):
+            return choose_own(table, free, wanted, wanted.sole_member)
+        if described and is_weather:
+            return choose_own(table, free, wanted, None)
         if is_weather and len(free) == 1:
             return choose_own(table, free, wanted, None)
         if source.value is not None:
@@ -92,10 +104,11 @@ def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
                 f"{table.option('value')} needs {table.option('prosumer')}, or a path with "
                 "{prosumer}. Add one, or remove it."
             )
-    if isinstance(source, PowerSource) and isinstance(source.export, list):
+    if names_exports:
         raise table.error(
             f"{table.option('export')} cannot name a column here, as each column is a prosumer's. "
-            "Give feed-in as negative values, or use a row per prosumer and time."
+            "If the whole file is feed-in, set it to `all`. If it is one member's own file, give "
+            "the id as `only`."
         )
     columns, known = np.array(free, np.int64), np.flatnonzero(positions >= 0)
     known = known[np.argsort(positions[known], kind="stable")]
@@ -111,13 +124,15 @@ def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
         positions=positions[known],
         unit_texts=[units.get(i, "") for i in known.tolist()] if units else [""] * len(known),
         strangers=_checked(table, roster, len(known), strangers, "column"),
-        consumption=wanted.demand,
+        consumption=wanted.demand and not negated,
+        negated=negated,
     )
 
 
 def choose_own(table: Table, free: list[int], wanted: Wanted, position: int | None) -> Choice:
     """The file holds one prosumer, or (without a position) what holds for all."""
     values, exports = value_columns(table, free, wanted.source, wanted.dimension, wanted.demand)
+    negated = is_all_feed_in(table, wanted.source)
     return Choice(
         names=["all" if position is None else wanted.roster.ids[position]],
         columns=values,
@@ -125,7 +140,8 @@ def choose_own(table: Table, free: list[int], wanted: Wanted, position: int | No
         summed=True,
         exports=exports,
         positions=None if position is None else np.array([position]),
-        consumption=wanted.demand,
+        consumption=wanted.demand and not negated,
+        negated=negated,
     )
 
 
@@ -185,6 +201,8 @@ def _wide_columns(table: Table, free: list[int], roster: Roster) -> tuple[Ints, 
 def _long(table: Table, free: list[int], owner: int, wanted: Wanted) -> Choice:
     roster, others = wanted.roster, [column for column in free if column != owner]
     values, exports = value_columns(table, others, wanted.source, wanted.dimension, wanted.demand)
+    negated = is_all_feed_in(table, wanted.source)
+    table.settle_columns("prosumer", [owner])
     codes, labels = table.coded(owner)
     positions = roster.find_all(labels)
     order = np.unique(positions[positions >= 0])
@@ -201,7 +219,8 @@ def _long(table: Table, free: list[int], owner: int, wanted: Wanted) -> Choice:
         owners=Owners(owner, codes, series),
         positions=order,
         strangers=_checked(table, roster, len(order), strangers, "rows"),
-        consumption=wanted.demand,
+        consumption=wanted.demand and not negated,
+        negated=negated,
     )
 
 

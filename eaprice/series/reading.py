@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, tzinfo
 from functools import cache
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -14,19 +15,26 @@ from eaprice.config.sources import PowerSource, SeriesSource
 from eaprice.errors import InputError
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots, stamp
-from eaprice.series import registers
+from eaprice.series import feed_in, registers
 from eaprice.series.choice import Choice
 from eaprice.series.column_units import settle_units
-from eaprice.series.grid import Layout, read_layers, spread_coarse_rows, summed
+from eaprice.series.grid import Layout, fill_idle_tariffs, read_layers, spread_coarse_rows, summed
 from eaprice.series.rows import RowChoice, ask_for_the_register, choose_rows, text_columns
 from eaprice.series.series import Series, minutes, too_large
 from eaprice.series.times.columns import TimeColumns, find_time_columns
+from eaprice.series.times.day_rows import with_a_row_per_time
 from eaprice.series.times.timeline import Rows, build_timeline
 from eaprice.tables.table import Table
 
 Chooser = Callable[[Table, list[int]], Choice]  # given the columns that hold no time
 _NOTE_COLUMNS = 100  # units, areas and flags are sought among the first columns
-_ORIGINS = {"file": "as the file says", "key": "from the source key", "config": "from the config"}
+_ORIGINS = {
+    "file": "as the file says",
+    "reply": "as the file says",
+    "key": "from the source key",
+    "config": "from the config",
+    "mention": "from the config",
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,9 @@ class Context:
 
 
 def read_series(table: Table, source: SeriesSource, context: Context, choose: Chooser) -> Series:
+    table = with_a_row_per_time(
+        table, ZoneInfo(source.timezone) if source.timezone else context.zone
+    )
     times = find_time_columns(table, source, context.zone)
     choice = choose(table, times.others)
     others, read = times.others[:_NOTE_COLUMNS], np.array(choice.read)
@@ -54,8 +65,12 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
         raise InputError(too_large(str(table.path), len(choice.names), len(line.start)))
     scales = np.array([float(f"{1 / unit.factor:.12g}") for unit in units])[which]
     slots = Slots(line.start, line.end, context.zone)
-    layout = Layout(table, choice, chosen, line, mark, scales, slots)
+    layout = Layout(table, choice, chosen, line, mark, scales, slots, source.blank == "zero")
     values, breaks = _values(layout, source, units, which, others, context.keep_jumps)
+    remarks = [*line.remarks, *chosen.remarks]
+    if isinstance(source, PowerSource):
+        remarks += feed_in.about_unread_feed_in(layout, source, others)
+        table.settle("readings", source.readings or "interval")
     reading = Reading(
         role=context.role,
         file=str(table.path),
@@ -68,10 +83,11 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
         unit_assumed=not units[0].stated,
         step=minutes(line.end - line.start),
         span=f"{stamp(line.start[0], context.zone)} to {stamp(line.end[-1], context.zone)}",
-        remarks=(*line.remarks, *chosen.remarks),
+        remarks=tuple(remarks),
+        member=table.origin.questions.member,
     )
     zone_assumed = times.zone_origin == "config" and not line.has_offsets
-    return Series(layout, values, breaks, reading, zone_assumed)
+    return Series(layout, values, breaks, reading, zone_assumed, units)
 
 
 def _rows(table: Table, choice: Choice, chosen: RowChoice, mark: str, others: list[int]) -> Rows:
@@ -92,7 +108,7 @@ def _rows(table: Table, choice: Choice, chosen: RowChoice, mark: str, others: li
         is_one_meter = choice.summed and len(choice.names) == 1 and choice.dimensions == ["power"]
         if not is_one_meter:
             return None
-        return registers.register_beside(table, choice.columns[0], others, mark)
+        return registers.register_beside(table, choice.read[0], others, mark)
 
     return Rows(chosen.keep, series_of, cache(filled), counted_by)
 
@@ -111,7 +127,7 @@ def _values(
     per_row = np.array([unit.per_row for unit in units])[which]
     if readings == "cumulative" and not per_row.all():
         problem = f"a register counts energy, but the values are read as {units[0].name}."
-        table.ask("unit", problem, choices=("kWh", "MWh", "Wh"))
+        table.ask("unit", problem, choices=registers.ENERGIES)
     for layer in read_layers(layout):
         if len(layer.doubled) > np.count_nonzero(layer.minutes):
             ask_for_the_register(table, others, layer.doubled, layout.cells(layer.doubled))
@@ -125,6 +141,10 @@ def _values(
             breaks.append(broken)
         registers.as_power(layer.values, layout.times.hours, energy)
         layers.append(layer)
+    if isinstance(source, PowerSource):
+        feed_in.ask_if_negative(layout, source, layers)
+    if readings != "cumulative":
+        fill_idle_tariffs(layers, layout)
     values = summed(layers)
     if (offsets := np.array([unit.offset for unit in units])).any():
         values += offsets[which[:1] if layout.choice.summed else which]
@@ -136,12 +156,13 @@ def _values(
 
 def _columns_in_words(table: Table, times: TimeColumns, choice: Choice) -> str:
     if choice.summed:
-        used = "value: " + " - ".join(
-            [" + ".join(map(table.name, choice.columns)), *map(table.name, choice.exports)]
-        )
+        added = " + ".join(map(table.name, choice.columns))
+        used = "value: " + " - ".join([added, *map(table.name, choice.exports)]).strip()
     else:
         pairs = zip(choice.names[:5], choice.columns, strict=False)
         used = "; ".join(f"{name}: {table.name(column)}" for name, column in pairs)
         used += f"; and {len(choice.names) - 5:,} more" * (len(choice.names) > 5)
+    if choice.negated:
+        used += "; all of it is feed-in"
     owner = f"prosumer: {table.name(choice.owners.column)}; " if choice.owners else ""
     return f"time: {' + '.join(map(table.name, times.start))}; {owner}{used}"

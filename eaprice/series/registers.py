@@ -16,7 +16,9 @@ _REGISTER_WORDS = vocabulary(
     "cumulative index zählerstand meterstand mittarilukema målerstand mätarställning lifetime"
 )
 _METER_WORDS = vocabulary("meter serial zähler zählernummer måler målernummer mätare mittari")
+ENERGIES = ("kWh", "MWh", "Wh")
 _RISES_PER_RESET = 10
+_STAIR = 50  # times the usual rise
 _LEAST_LOAD = 1e-5  # MW. A slower rise is a load that drifts, not a register that counts.
 
 
@@ -57,13 +59,28 @@ def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
     daily = _repeat_daily(values, round(24 / hours), rise)
     fast = rise / hours >= _LEAST_LOAD
     if len(found := candidates[(rises >= 3) & seldom_falls & (named | (counts & fast & ~daily))]):
+        at = int(np.searchsorted(candidates, found[0]))
+        adjacent = steps[times.end[:-1] == times.start[1:], at]
+        # A load that climbs in stairs looks much the same.
+        usual = np.median(steps[steps[:, at] > 0, at])
+        is_smooth = np.fmax.reduce(adjacent, initial=0) <= _STAIR * usual
+        problem = "the values only rise, as those of a running meter register do."
+        if named or is_smooth:
+            problem += (
+                " If each is the energy of its own row after all, write `interval` in place of "
+                "`cumulative`."
+            )
         layout.table.ask(
             "readings",
-            "the values only rise, as those of a running meter register do. If each is the energy "
-            "of its own row after all, write `interval` in place of `cumulative`.",
-            "cumulative",
+            problem,
+            "cumulative" if named or is_smooth else None,
+            choices=("cumulative", "interval"),
             column=layout.column_of(int(found[0])) if layer.column is None else layer.column,
         )
+        if not unit.stated:
+            layout.table.ask(
+                "unit", "a register counts energy, but the file names no unit.", choices=ENERGIES
+            )
 
 
 def register_beside(table: Table, column: int, others: list[int], mark: str) -> int | None:

@@ -33,6 +33,8 @@ _ESTIMATED = vocabulary(
     "ersatzwert geschat estimé estimée estimado estimada substituted substitute interpolated"
 )
 
+RowRule = dict[str, list[str]]  # as `where` has it
+
 
 @dataclass(frozen=True)
 class Registers:
@@ -129,6 +131,8 @@ def _of_area(table: Table, source: SeriesSource, choice: Choice, notes: list[int
                 problem = f"the file holds several areas: {listing(areas[column], 20)}."
                 table.ask("area", problem, choices=areas[column], column=column)
                 return np.asarray(table.coded(column)[0] == 0)
+            if len(areas[column]) == 1 and choice.dimensions == ["price"] and column == named[0]:
+                table.origin.questions.suggest("area", areas[column][0])
         return None
     # A table that stands in for a provider's reply may spell the area in any way, or not name it.
     provided = area_named(source.area) if has_provider(source) else None
@@ -225,6 +229,17 @@ def ask_for_the_register(table: Table, others: list[int], rows: Ints, cells: Int
                     "each time has several rows, which this column tells apart: "
                     f"{listing(present)}. Choose one, or list several to add them up."
                 )
-                choices = [f"{{{name}: {text}}}" for text in present]
+                choices = [{name: text} for text in present]
                 table.ask("where", problem, choices=choices, column=column)
                 return
+
+
+def unread_feed_in_rows(table: Table, source: PowerSource, keep: Mask | None) -> RowRule:
+    """The labels of feed-in among the rows that `where` leaves out."""
+    found: RowRule = {}
+    for name in source.where or () if keep is not None else ():
+        column = table.column(name, "where")
+        read = labels_in(table, column, keep)
+        if unread := [t for t in table.coded(column)[1] if is_feed_in(t) and t not in read]:
+            found[name] = unread
+    return found

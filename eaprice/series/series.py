@@ -9,6 +9,7 @@ import numpy as np
 
 from eaprice.common import caps
 from eaprice.common.notes import Notes, Reading
+from eaprice.common.units import Unit
 from eaprice.errors import InputError, quote
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import HOUR, Slots, stamp
@@ -16,6 +17,7 @@ from eaprice.series.choice import Choice
 from eaprice.series.grid import Layout
 from eaprice.series.peaks import rare_peaks
 from eaprice.series.registers import Break
+from eaprice.tables.questions import Questions
 
 Which = slice | Ints  # some of a file's series
 ALL = slice(None)
@@ -44,6 +46,7 @@ class Series:
     breaks: list[Break]
     reading: Reading
     zone_assumed: bool  # neither the file nor a source key names it
+    units: list[Unit]  # the distinct ones of its columns
 
     @property
     def times(self) -> Slots:
@@ -65,6 +68,10 @@ class Series:
     def notes(self) -> Notes:
         return self.layout.table.origin.notes
 
+    @property
+    def questions(self) -> Questions:
+        return self.layout.table.origin.questions
+
     def option(self, name: str) -> str:
         return self.layout.table.option(name)
 
@@ -75,6 +82,12 @@ class Series:
     @property
     def undated(self) -> bool:
         return self.layout.line.undated
+
+    @property
+    def is_only_feed_in(self) -> bool:
+        registers = self.layout.rows.registers
+        no_rows_are_added = registers is not None and 1 not in registers.signs
+        return self.choice.negated or not self.choice.columns or no_rows_are_added
 
     @cached_property
     def highest(self) -> Floats:
@@ -97,9 +110,7 @@ class Series:
     def source_of(self, entry: int, series: int) -> tuple[str, str]:
         """Where a value stands in the file, and its cell as typed."""
         table, column = self.layout.table, self.layout.column_of(series)
-        # A coarse row, which was shared among several entries, stands at one of them.
-        nearby = (self.layout.rows_at(entry + step, series) for step in (0, -1, 1, -2, 2, -3, 3))
-        row = next((int(rows[0]) for rows in nearby if len(rows)), 0)
+        row = int(self.layout.rows_near(entry, series)[0])
         return table.place(row, column), table.cell(row, column)
 
     def overlapping(self, start: int, end: int) -> slice:
@@ -137,6 +148,9 @@ class Series:
             remedy = f"The file covers {self.reading.span}. Update it, or choose another day."
             if self.zone_assumed and max(until - times.end[-1], times.start[0] - since) < 15 * HOUR:
                 remedy += f" If its times are in another zone, set {table.option('timezone')}."
+            is_one_row_late = until == times.start[0] and until - since == times.end[0] - until
+            if is_one_row_late and not self.layout.line.by_end:
+                remedy += f" If each time is the end of its row, set {table.option('stamps')}."
         raise table.error(
             f"no data from {stamp(since, zone)} to {stamp(until, zone)}. {remedy}",
             self._any_row(max(int(np.searchsorted(times.start, since)) - 1, 0)),
@@ -178,7 +192,8 @@ class Series:
             if row in table.ragged:
                 return table.ragged_error(row)
             for column in columns:
-                if np.isnan(table.number(row, column, layout.mark)):
+                is_zero = layout.blank_is_zero and not table.cell(row, column)
+                if np.isnan(table.number(row, column, layout.mark)) and not is_zero:
                     return table.number_error(row, column, layout.mark, more)
             if layout.rows.missing is not None and layout.rows.missing[row]:
                 text = "the file marks this reading as missing, so it counts as blank. Fill it in."
@@ -211,7 +226,7 @@ class Series:
                 return table.error(
                     f"the register goes from {before} to {after}, so the meter was reset or "
                     "replaced. Add the old meter's last reading to the new readings, so that the "
-                    "count continues.",
+                    f"count continues. If it is no register, correct {table.option('readings')}.",
                     int(following[0]),
                     column,
                 )

@@ -2,9 +2,11 @@
 
 import re
 
+import numpy as np
+
 from eaprice.common.names import folded, vocabulary, words
 from eaprice.common.units import Dimension, unit_in
-from eaprice.config.sources import PerProsumerSource, PowerSource
+from eaprice.config.sources import WHOLE_FILE, PerProsumerSource, PowerSource, one_or_list
 from eaprice.errors import listing, quote
 from eaprice.series.rows import PRODUCTION, is_feed_in
 from eaprice.tables.table import Table
@@ -83,42 +85,115 @@ def _of_that_weather(table: Table, columns: list[int], dimension: Dimension) -> 
     )
 
 
+def is_all_feed_in(table: Table, source: PerProsumerSource) -> bool:
+    says_so = isinstance(source, PowerSource) and source.export == [WHOLE_FILE]
+    return says_so and WHOLE_FILE not in map(folded, table.header)
+
+
 def value_columns(
     table: Table, free: list[int], source: PerProsumerSource, dimension: Dimension, demand: bool
 ) -> tuple[list[int], list[int]]:
     """The columns that are added up, and those that are subtracted."""
-    export = source.export if isinstance(source, PowerSource) else None
-    names = export if isinstance(export, list) else []
-    if "{prosumer}" in source.file and not any(map(is_feed_in, table.header)):
-        names = [name for name in names if name in table.header or not is_feed_in(name)]
-    exports = [table.column(name, "export") for name in names]  # not every meter feeds in
-    if source.value is not None:
+    exports = _export_columns(table, source)
+    free = [column for column in free if column not in exports]
+    seeks_consumption = demand and not is_all_feed_in(table, source)
+    if source.value is None:
+        values = _guessed_values(table, free, exports, dimension, seeks_consumption)
+    else:
         values = [table.column(name, "value") for name in source.value]
         if len({*values, *exports}) < len(values) + len(exports):
             raise table.error(f"a column is named twice. Correct {table.option('value')}.")
-        return values, exports
-    free = [column for column in free if column not in exports]
-    found = value_candidates(table, free, dimension) or free
+    if values:
+        table.settle_columns("value", values)
+    return values, exports
+
+
+def _export_columns(table: Table, source: PerProsumerSource) -> list[int]:
+    export = source.export if isinstance(source, PowerSource) else None
+    names = export if isinstance(export, list) and not is_all_feed_in(table, source) else []
+    if "{prosumer}" in source.file and not any(map(is_feed_in, table.header)):
+        # Not every meter feeds in.
+        names = [name for name in names if name in table.header or not is_feed_in(name)]
+    return [table.column(name, "export") for name in names]
+
+
+def _guessed_values(
+    table: Table, free: list[int], exports: list[int], dimension: Dimension, consumption: bool
+) -> list[int]:
+    found = value_candidates(table, free, dimension)
+    if not found and exports:
+        return []  # a meter of feed-in alone
+    found = found or free
     if not found:
         raise table.error("there is no column of values. Export the file again.")
     if dimension in WEATHER_NAMES:
         found = _of_that_weather(table, found, dimension)
-    out = [i for i in found if demand and is_feed_in(table.header[i])]
-    into = [i for i in found if i not in out]
+    out = [i for i in found if consumption and is_feed_in(table.header[i])]
+    into = _without_spare_columns(table, [i for i in found if i not in out])
+    if not into:
+        _about_feed_in_alone(table, out, exports)
+    elif len(into) + len(out) > 1:
+        _ask_for_values(table, into, out, dimension, has_exports=bool(exports))
+    return (into or out)[:1]
+
+
+def _without_spare_columns(table: Table, columns: list[int]) -> list[int]:
+    """An empty column without a unit, beside a filled one with a unit, is kept for other cases."""
+    with_unit = [i for i in columns if unit_in(table.header[i])]
+    if not any(map(table.has_numbers, with_unit)):
+        return columns
+    return [i for i in columns if i in with_unit or table.has_numbers(i)]
+
+
+def _about_feed_in_alone(table: Table, out: list[int], exports: list[int]) -> None:
+    problem = f"{listing(table.keys(out))} looks like feed-in, which is not consumption."
+    if len(out) == 1 and PRODUCTION.search(table.header[out[0]]):
+        table.warn(f"{table.place()}: {problem} If it is meant, set {table.option('value')}.")
+    elif all(is_written_negative(table, column) for column in out):
+        problem += " Its numbers are negative, so they can be added as they stand."
+        table.ask("value", problem, one_or_list(table.keys(out)))
+    else:
+        problem += f" If it is consumption after all, name it in {table.option('value')} instead."
+        _ask_for_exports(table, problem, out, exports)
+
+
+def _ask_for_values(
+    table: Table, into: list[int], out: list[int], dimension: Dimension, has_exports: bool
+) -> None:
     shown = ", ".join(
-        f"{quote(key)} ({' '.join(table.sample(column)[:2]) or 'empty'})"
-        for key, column in zip(table.keys(found), found, strict=False)
+        f"{quote(table.key(column))} ({' '.join(table.sample(column)[:2]) or 'empty'})"
+        for column in sorted(into + out)[:30]
     )
     problem = f"the values could be in any of {shown}."
-    if not into:
-        problem = f"{listing(table.keys(out))} looks like feed-in, which is not consumption."
     if len(into) > 1 and dimension not in WEATHER_NAMES:
         problem += " List several to add them up."
-    if into and out and not exports:
-        problem += f" To subtract the feed-in too, name it in {table.option('export')}."
-    if len(found) == 1 and out and PRODUCTION.search(table.header[out[0]]):
-        table.warn(f"{table.place()}: {problem} If it is meant, set {table.option('value')}.")
-    elif len(found) > 1 or not into:
-        sure = table.keys(into)[0] if len(into) == 1 else None
-        table.ask("value", problem, sure, table.keys(into or found))
-    return (into or found)[:1], exports
+    negative = [column for column in out if is_written_negative(table, column)]
+    choices = [one_or_list(table.keys([column, *negative])) for column in into]
+    if negative:
+        problem += f" The feed-in in {listing(table.keys(negative))} is negative, and so is added."
+    table.ask("value", problem, choices[0] if len(into) == 1 else None, choices)
+    positive = [column for column in out if column not in negative]
+    if positive and not has_exports:
+        problem = (
+            f"{listing(table.keys(positive))} looks like feed-in, which is subtracted. Write [] if "
+            "it is not to be."
+        )
+        _ask_for_exports(table, problem, positive, [])
+
+
+def _ask_for_exports(table: Table, problem: str, out: list[int], exports: list[int]) -> None:
+    """Several may be two tariffs' registers, or a total and a part of it."""
+    choices = [table.keys([*exports, *out])] if len(out) > 1 else []
+    answers = [*choices, *(one_or_list(table.keys([*exports, column])) for column in out)]
+    table.ask("export", problem, answers[0] if len(out) == 1 else None, answers)
+
+
+def is_written_negative(table: Table, column: int) -> bool:
+    numbers = np.fmin(table.numbers([column], "."), table.numbers([column], ","))
+    return bool((numbers < 0).any() and not (numbers > 0).any())
+
+
+def unread_feed_in(table: Table, others: list[int]) -> list[int]:
+    """`others` are the columns that hold neither a time nor a value."""
+    named = [column for column in others if is_feed_in(table.header[column])]
+    return [column for column in named if table.has_numbers(column)]

@@ -24,9 +24,9 @@ _ENOUGH_OF_A_DAY = 0.5  # an export may end some hours before midnight
 _OPTIONAL_FOR_A_MEMBER = ("inputs.irradiance", "inputs.temperature")
 
 
-def freshness(project: Project, day: date, key: str, source: SeriesSource) -> Check:
+def freshness(project: Project, day: date, key: str, sources: list[SeriesSource]) -> Check:
     history = is_history(project.config, without_number(key))
-    file = _File(project, key, source, day, history)
+    file = _File(project, key, sources, day, history)
     if file.who is not None and not len(file.who):
         return Check(key, True, f"Nobody needs it for {file.due}.")
     try:
@@ -40,9 +40,10 @@ class _File:
     """One source, on the day that is `due` and the weeks before."""
 
     def __init__(
-        self, project: Project, key: str, source: SeriesSource, day: date, history: bool
+        self, project: Project, key: str, sources: list[SeriesSource], day: date, history: bool
     ) -> None:
-        self._project, self._key, self._source = project, key, source
+        self._project, self._key, self._sources = project, key, sources
+        source = sources[0]  # all are of one kind
         self.due = day - timedelta(days=project.config.forecast.lag_days) if history else day
         self._days = days_from(self.due - SEARCHED, self.due)[::-1]
         self._coverage = Coverage(project, key, source, (self._days[-1], self.due))
@@ -77,7 +78,9 @@ class _File:
             return self._behind(self._about_its_end(latest))
         if self.who is not None and (trouble := self._silent(self.who) or self._gaps()):
             return trouble
-        if strays := stray_files(self._project, self._source.file):
+        if strays := [
+            path for each in self._sources for path in stray_files(self._project, each.file)
+        ]:
             return Check(
                 self._key,
                 False,
@@ -87,8 +90,9 @@ class _File:
         return Check(self._key, True, f"It reaches {self.due}, as needed.")
 
     def _behind(self, detail: str) -> Check:
-        remedy = f"Update {self._source.file}, and confirm with {self._check}."
-        if has_provider(self._source):
+        files = " or ".join(dict.fromkeys(source.file for source in self._sources))
+        remedy = f"Update {files}, and confirm with {self._check}."
+        if has_provider(self._sources[0]):
             remedy = f"Run {self._fetch}."
         return Check(self._key, False, f"{detail} {remedy}")
 
@@ -109,10 +113,10 @@ class _File:
 
     def _has_no_file(self, day: date) -> bool:
         """Of a file per day, that means that it has not come yet."""
-        file = self._source.file
-        if "{date}" not in file or "{prosumer}" in file:
+        source, *others = self._sources
+        if others or "{date}" not in source.file or "{prosumer}" in source.file:
             return False
-        return not (self._project.folder / self._source.file_on(day)).exists()
+        return not (self._project.folder / source.file_on(day)).exists()
 
     def _latest(self) -> date | None:
         had = (day for day in self._days if self._readable_parts_of(day).max() >= _ENOUGH_OF_A_DAY)

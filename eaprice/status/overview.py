@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 
 from eaprice.errors import InputError
-from eaprice.inputs.orders import named_series
+from eaprice.inputs.orders import read_together
 from eaprice.inputs.project import Project
 from eaprice.status import files, invoices, nights, readings
 from eaprice.status.check import Check, command
@@ -17,8 +17,8 @@ def overview(project: Project, day: date) -> list[Check]:
         "priced": nights.priced,
         "missed nights": nights.missed_nights,
         **{
-            key: partial(files.freshness, key=key, source=source)
-            for key, source in named_series(project.config)
+            key: partial(files.freshness, key=key, sources=sources)
+            for key, sources in read_together(project.config).items()
         },
         "measured.selection": readings.packages,
         "doubtful readings": readings.doubtful_readings,

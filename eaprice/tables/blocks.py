@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from eaprice.model.arrays import Floats, Ints
+from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.tables.numbers import holds, parse_numbers
 
 
@@ -32,6 +32,9 @@ class Block(Protocol):
 
     def numbers(self, columns: Ints, mark: str) -> Floats:
         """Rows × columns, with NaN where a cell is no finite number."""
+
+    def blanks(self, columns: Ints) -> Mask:
+        """Rows × columns: which cells are empty."""
 
     def ragged(self, width: int) -> dict[int, int]:
         """The number of cells in each row that is too short, or has content beyond `width`."""
@@ -113,6 +116,10 @@ class Grid:
         text = np.isnan(values)
         values[text] = parse_numbers(cells.filter(pa.array(text)), mark)
         return values.reshape(len(self), -1)
+
+    def blanks(self, columns: Ints) -> Mask:
+        empty = self._take(columns)[0].is_null().to_numpy(zero_copy_only=False)
+        return np.asarray(empty).reshape(len(self), -1)
 
     def ragged(self, width: int) -> dict[int, int]:
         odd = self._counts < width

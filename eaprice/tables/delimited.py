@@ -13,7 +13,7 @@ from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
 from eaprice.tables.blocks import Grid
 
-SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
+SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar"}
 _PADDING = " \t\0\x1a\xa0"
 _NEWLINE, _QUOTE = b'\n"'
 _LONGEST_CELL = 2**20

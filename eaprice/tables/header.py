@@ -15,6 +15,7 @@ Rows = Sequence[tuple[int, Block]]
 
 TITLE_LINES = 100
 SEARCHED = 2000  # cells of a row that the tests see
+_LONGEST_CELL = 1000
 _NO_UNIT = {"", "-", "[-]", "unit", "Unit", "units", "Units"}  # in a row of units below the header
 
 
@@ -80,6 +81,8 @@ def _states(name: str, unit: str) -> bool:
 
 def _cells(row: Block, limit: int | None = None) -> list[str]:
     cells = row.row(0, limit)
+    if limit:  # only looked at, and not kept
+        cells = [cell[:_LONGEST_CELL] for cell in cells]
     joined = "".join(cells)
     return cells if joined.isascii() and "\0" not in joined else list(map(clean, cells))
 

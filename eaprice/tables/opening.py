@@ -95,13 +95,13 @@ def _text(file: BinaryIO, size: int, origin: Origin, kind: Kind, expected: Itera
         )
     if _JSON.match(start):
         check_size(path, size, caps.JSON_BYTES)
-        option = origin.questions.option("sheet")
-        head, grid = read_json(start + b"".join(pieces), path, source.sheet, option)
+        head, grid = read_json(start + b"".join(pieces), origin, kind)
         return Format("JSON", "record"), head, [grid]
 
     lines, offsets = _first_lines(start, source.header_line or 0)
     best: tuple[tuple[int, int], int, str, Rows] | None = None
     present = [mark for mark in SEPARATORS if any(mark.encode() in line for line in lines)]
+    present = [mark for mark, name in SEPARATORS.items() if name == source.separator] or present
     for reach in (4, len(lines)):  # the header is nearly always first
         for separator in present or ",":
             split = enumerate((split_line(line, separator) for line in lines[:reach]), 1)
@@ -117,8 +117,10 @@ def _text(file: BinaryIO, size: int, origin: Origin, kind: Kind, expected: Itera
     _, position, separator, rows = best
     head = read_head(rows, position)
     body = chain([start[offsets[head.body_line - 1] :]], pieces)
-    name = f"{encoding}, {SEPARATORS[separator]}"
-    layout = Format(name, "line", encoding, separator)
+    origin.questions.settle("encoding", encoding.removesuffix("-sig"))
+    origin.questions.settle("separator", SEPARATORS[separator])
+    origin.questions.settle("header_line", head.line)
+    layout = Format(f"{encoding}, {SEPARATORS[separator]}s", "line", encoding, separator)
     return layout, head, split_text(body, separator, head.body_line, path)
 
 
@@ -153,9 +155,10 @@ def _workbook(content: bytes, origin: Origin, kind: Kind) -> Opened:
         choices = list(tables or sheets)
         problem = f"{origin.path}: it is not clear which of {listing(choices)} to read."
         origin.questions.ask("sheet", problem, choices=choices)
-    if not tables:
-        raise InputError(f"{origin.path}: no sheet has a table.")
+        raise InputError(problem)  # what else must be asked depends on the sheet
     name, (grid, head) = next(iter(tables.items()))
+    origin.questions.settle("sheet", name)
+    origin.questions.settle("header_line", head.line)
     layout = Format(f"workbook, sheet {quote(name)}")
     return layout, head, [grid.select(np.flatnonzero(grid.lines >= head.body_line))]
 

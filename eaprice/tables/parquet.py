@@ -8,11 +8,11 @@ from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import parquet
+from pyarrow import compute, parquet
 
 from eaprice.common.names import clean
 from eaprice.errors import InputError
-from eaprice.model.arrays import Floats, Ints
+from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.tables.blocks import cell_text
 from eaprice.tables.header import Head
 from eaprice.tables.numbers import finite, holds, parse_numbers
@@ -45,24 +45,59 @@ def read_parquet(file: BinaryIO, size: int, path: Path) -> tuple[Head, list["Row
         texts = [
             column.name
             for i, column in enumerate(schema)
-            if first and _is_text(column.type)
+            if first and _is_text(column.type) and not pa.types.is_string_view(column.type)
             if first.column(i).total_uncompressed_size < 4 * first.num_rows
         ]
         # Without pre-buffering, row groups can be read by several threads at once.
         opened = parquet.ParquetFile(
-            source, metadata=plain.metadata, read_dictionary=texts, pre_buffer=False
+            source,
+            metadata=plain.metadata,
+            read_dictionary=texts,
+            pre_buffer=False,
+            page_checksum_verification=True,
         )
     sizes = [opened.metadata.row_group(i).num_rows for i in range(opened.num_row_groups)]
     firsts = np.cumsum([1, *sizes]).tolist()
     names = ["" if name.startswith("__index_level") else clean(name) for name in schema.names]
-    groups = [RowGroup(opened, path, i, firsts[i], size) for i, size in enumerate(sizes) if size]
+    in_utc = _columns_in_utc(opened)
+    groups = [
+        RowGroup(opened, path, i, firsts[i], size, in_utc) for i, size in enumerate(sizes) if size
+    ]
     return Head(names, 0, 1, []), groups
+
+
+def _columns_in_utc(file: parquet.ParquetFile) -> frozenset[int]:
+    """Spark and Hive write instants as INT96. Arrow does so too, but then records their zone."""
+    if b"ARROW:schema" in (file.metadata.metadata or {}):
+        return frozenset()
+    return frozenset(i for i, column in enumerate(file.schema) if column.physical_type == "INT96")
+
+
+def _plain(column: pa.ChunkedArray, in_utc: bool) -> pa.Array:
+    """In one piece, and of a type that Arrow can compare and count."""
+    cells = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    kind = cells.type
+    if in_utc:
+        return cells.cast(pa.timestamp(kind.unit, "UTC"))
+    if pa.types.is_string_view(kind) or pa.types.is_large_string(kind):
+        return cells.cast(pa.string())
+    is_usual = (
+        pa.types.is_primitive(kind)
+        or pa.types.is_decimal(kind)
+        or pa.types.is_string(kind)
+        or pa.types.is_dictionary(kind)
+    )
+    if is_usual and not pa.types.is_duration(kind) and not pa.types.is_null(kind):
+        return cells
+    return pa.array([cell_text(cell) or None for cell in cells.to_pylist()], pa.string())
 
 
 def _is_text(kind: pa.DataType) -> bool:
     if pa.types.is_dictionary(kind):
         kind = kind.value_type
-    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
+    return bool(
+        pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind)
+    )
 
 
 @dataclass(frozen=True)
@@ -72,6 +107,7 @@ class RowGroup:
     group: int
     first: int
     size: int
+    in_utc: frozenset[int]  # the columns of times that are in UTC without saying so
     kept: Ints | None = None
     _recent: dict[int, pa.Array] = field(default_factory=dict)  # only the first group keeps any
 
@@ -86,9 +122,12 @@ class RowGroup:
             return [self._recent[columns[0]]]
         with _reading(self.path):
             table = self.file.reader.read_row_group(self.group, columns, use_threads=False)
+            arrays = [
+                _plain(cells, column in self.in_utc)
+                for column, cells in zip(columns, table.columns, strict=True)
+            ]
         if self.kept is not None:
-            table = table.take(self.kept)
-        arrays = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
+            arrays = [cells.take(self.kept) for cells in arrays]
         if self.group == 0 and len(columns) == 1:
             self._recent[columns[0]] = arrays[0]
         return arrays
@@ -115,6 +154,15 @@ class RowGroup:
         if len(columns) == 1:
             return values[0][:, None]
         return np.array([values[i] for i in order.tolist()]).T
+
+    def blanks(self, columns: Ints) -> Mask:
+        def empty(cells: pa.Array) -> Mask:
+            if _is_text(cells.type):
+                cells = compute.equal(cells.cast(pa.string()), "").fill_null(True)
+                return np.asarray(cells.to_numpy(zero_copy_only=False))
+            return np.asarray(cells.is_null(nan_is_null=True).to_numpy(zero_copy_only=False))
+
+        return np.column_stack([empty(self.column(column)) for column in columns.tolist()])
 
     def ragged(self, width: int) -> dict[int, int]:
         return {}

@@ -1,91 +1,160 @@
-"""What a file leaves open, gathered so that one refusal names every key that it needs."""
+"""What a reader makes of a file's source keys: what it settles itself, and what it must ask."""
 
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
+from eaprice.common.notes import Notes, SettledKeys
 from eaprice.config.sources import FileSource
-from eaprice.errors import InputError, listing
+from eaprice.errors import InputError
+from eaprice.tables.snippets import (
+    OpenValue,
+    as_yaml,
+    block_to_paste,
+    choices_remark,
+    fill_in,
+    keys_of,
+)
 
 COMMAND_LINE = "--set "  # what stands before the keys of a file that an option names
-_BLANK = "CHOOSE"
+_CELLS = ("prosumer", "value", "up", "down", "export")
+# A question is not put while one of these is open, as it may be about the wrong cells.
+_WAITS_FOR = {
+    "unit": _CELLS,
+    "decimal": _CELLS,
+    "readings": (*_CELLS, "where"),
+    "where": ("time", "prosumer"),
+    "stamps": ("time", "date_order"),
+    "step_minutes": ("time",),
+    "timezone": ("time",),
+    "date_order": ("time",),
+}
 
 
 @dataclass(frozen=True)
 class _Question:
     problem: str
-    answer: object  # None where only the user can tell
-    choices: Sequence[str]
+    answer: object
 
 
 class Questions:
-    """A reader asks, and goes on with a guess, so that it can find the next question too."""
+    """A reader asks, and goes on with a guess, so that one refusal names every key it needs."""
 
-    def __init__(self, source: FileSource, key: str) -> None:
-        self._source, self._key = source, key
+    def __init__(
+        self,
+        source: FileSource,
+        key: str,
+        path: Path,
+        listed: Sequence[FileSource] = (),
+        member: str | None = None,
+    ) -> None:
+        """`listed` are all the sources of the key. `member` is whose own file this is."""
+        self.source, self.key, self.path = source, key, path
+        self.listed, self.member = listed or [source], member
+        self.settled: dict[str, object] = {}  # the keys under which the file reads as it does
+        self.overruled: list[str] = []  # the given keys that the file contradicts
         self._asked: dict[str, _Question] = {}
 
     def option(self, name: str) -> str:
         """A source key as the user would set it, such as `inputs.demand.unit`."""
-        if not self._source.takes(name):
+        if not self.source.takes(name):
             return f"this in the file itself (`{name}` cannot be set beside a `provider`)"
-        if self._key.startswith(COMMAND_LINE):
-            return f"`{self._key.removeprefix(COMMAND_LINE)}.{name}` (with --set)"
-        return f"`{self._key}.{name}`" if self._key else f"`{name}`"
+        if self.key.startswith(COMMAND_LINE):
+            return f"`{self.key.removeprefix(COMMAND_LINE)}.{name}` (with --set)"
+        return f"`{self.key}.{name}`" if self.key else f"`{name}`"
+
+    @property
+    def may_guess(self) -> bool:
+        return self.source.guess is not False
 
     def ask(
-        self, name: str, problem: str, answer: object = None, choices: Sequence[str] = ()
+        self, name: str, problem: str, answer: object = None, choices: Sequence[object] = ()
     ) -> None:
-        self._asked.setdefault(name, _Question(problem, answer, choices))
+        """`answer` is None where only the user can tell."""
+        question = _Question(problem, OpenValue(choices) if answer is None else answer)
+        self._asked.setdefault(name, question)
+
+    def settle(self, name: str, value: object) -> None:
+        """The reader takes this value for a key, whether it was given or guessed."""
+        if name not in type(self.source).model_fields:
+            return
+        self.settled[name] = value
+        if not self.may_guess and getattr(self.source, name) is None:
+            self.ask(name, f"{self.path}: the keys leave something to be guessed.", value)
+
+    def suggest(self, name: str, value: object) -> None:
+        """The same for a key that the file can do without, but is then checked against."""
+        self.settled[name] = value
+
+    def contradict(self, name: str, problem: str, answer: object) -> None:
+        """The file says `answer` for a key that is set otherwise. Only fixed keys refuse it."""
+        self.overruled.append(name)
+        if not self.may_guess:
+            self.ask(name, problem, answer)
 
     @contextmanager
     def gathered(self) -> Iterator[None]:
         """Refuse the file if anything was asked. An error after a guess may be the guess's."""
         try:
             yield
-        except InputError:
-            if not self._asked:
+        except InputError as error:
+            if not self._asked and self.may_guess:
                 raise
+            if not self._asked:
+                raise InputError(f"{error}{self._about_fixed_keys()}") from None
         if self._asked:
-            raise InputError(self._message())
+            raise UnsettledError(self)
 
-    def _message(self) -> str:
+    def record(self, notes: Notes) -> None:
+        file, overruled = str(self.path), tuple(self.overruled)
+        found = SettledKeys(self.key, file, self.member, self.settled, overruled)
+        notes.settled[self.key, file] = found
+
+    def _about_fixed_keys(self) -> str:
+        if not self.path.exists():
+            return ""
+        return (
+            f"\n{self.option('guess')} is false. If the file's layout has changed, remove the keys "
+            "of its source, and run `eaprice check --keys` again."
+        )
+
+    def _to_put(self) -> dict[str, _Question]:
+        unanswered = {n for n, each in self._asked.items() if isinstance(each.answer, OpenValue)}
+        return {
+            name: question
+            for name, question in self._asked.items()
+            if unanswered.isdisjoint(_WAITS_FOR.get(name, ()))
+        }
+
+    def answers(self) -> dict[str, object]:
+        return {name: question.answer for name, question in self._to_put().items()}
+
+    def problems(self) -> list[str]:
         by_problem: dict[str, list[str]] = {}
-        for name, question in self._asked.items():
+        for name, question in self._to_put().items():
             by_problem.setdefault(question.problem, []).append(self.option(name))
-        lines = [f"{problem} Set {' and '.join(keys)}." for problem, keys in by_problem.items()]
-        blanks = any(question.answer is None for question in self._asked.values())
-        fill = f", with your choice in place of {_BLANK}" * blanks
-        if self._key.startswith(COMMAND_LINE):
-            lines.append(f"Add this to the command{fill}:")
-            lines += [
-                f"  {COMMAND_LINE}'{self._key.removeprefix(COMMAND_LINE)}.{name}={text}'{remark}"
-                for name, text, remark in self._answers()
+        return [f"{problem} Set {' and '.join(keys)}." for problem, keys in by_problem.items()]
+
+    def advice(self) -> list[str]:
+        answers = self.answers()
+        if self.key.startswith(COMMAND_LINE):
+            role = self.key.removeprefix(COMMAND_LINE)
+            return [f"Add this to the command{fill_in([answers])}:"] + [
+                f"  {COMMAND_LINE}'{role}.{name}={as_yaml(value)}'{choices_remark(value)}"
+                for name, value in answers.items()
             ]
-        elif self._key and all(map(self._source.takes, self._asked)):
-            lines += [f"Paste this into the config{fill}:", *self._snippet()]
-        return "\n".join(lines)
-
-    def _answers(self) -> Iterator[tuple[str, str, str]]:
-        for name, question in self._asked.items():
-            text = _BLANK if question.answer is None else _yaml(question.answer)
-            choices = question.choices if question.answer is None else ()
-            # The choices for `where` are mappings, which quotation marks would turn into text.
-            shown = ", ".join(choices[:30]) if name == "where" else listing(choices, 30)
-            yield name, text, f"  # one of {shown}" if choices else ""
-
-    def _snippet(self) -> list[str]:
-        steps = [step for step in self._key.split(".") if not step.isdigit()]
-        kept = self._source.model_dump(exclude_defaults=True)
-        entries = [f"{name}: {_yaml(kept[name])}" for name in kept if name not in self._asked]
-        entries += [f"{name}: {text}{remark}" for name, text, remark in self._answers()]
-        if self._key[-1].isdigit():  # one of a list of files
-            entries = [f"- {entries[0]}", *(f"  {entry}" for entry in entries[1:])]
-        sections = [f"{'  ' * depth}{step}:" for depth, step in enumerate(steps)]
-        return sections + ["  " * len(steps) + entry for entry in entries]
+        if not self.key or not all(map(self.source.takes, answers)):
+            return []
+        entries = [
+            keys_of(source) | (answers if source is self.source else {}) for source in self.listed
+        ]
+        return block_to_paste(self.key, entries)
 
 
-def _yaml(value: object) -> str:
-    plain = isinstance(value, str) and value.replace("/", "").replace("_", "").isalnum()
-    return str(value) if plain else json.dumps(value, ensure_ascii=False)
+class UnsettledError(InputError):
+    """A file could mean several things."""
+
+    def __init__(self, questions: Questions) -> None:
+        super().__init__("\n".join([*questions.problems(), *questions.advice()]))
+        self.questions = questions

@@ -12,7 +12,7 @@ import numpy as np
 
 from eaprice.common.names import clean, folded, folded_without_unit
 from eaprice.common.notes import Notes
-from eaprice.config.sources import FileSource
+from eaprice.config.sources import FileSource, PowerSource, one_or_list
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.model.arrays import Floats, Ints
 from eaprice.tables.blocks import Block, cell_text
@@ -20,6 +20,9 @@ from eaprice.tables.codes import Codes, coded_column, labels_of
 from eaprice.tables.header import Head
 from eaprice.tables.numbers import MARK_NAMES, OTHER_MARK, is_number, mark_evidence
 from eaprice.tables.questions import Questions
+
+_MARKS = {name: mark for mark, name in MARK_NAMES.items()}
+_LONGEST_KEY = 60  # characters of a header
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,15 @@ class Format:
     separator: str | None = None
 
 
+@dataclass(frozen=True)
+class Turned:
+    """Where the values stood, in a file with a column per time."""
+
+    column: int  # that holds them now
+    header: list[str]  # the file's own
+    origins: Ints  # for each row, a position in that header
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     origin: Origin
@@ -47,6 +59,7 @@ class Table:
     head: Head
     blocks: Sequence[Block]
     rows_left_out: int = 0  # of days that are not needed
+    turned: Turned | None = None
     _coded: dict[int, tuple[Codes, list[str]]] = field(default_factory=dict)
     _samples: dict[int, list[str]] = field(default_factory=dict)
 
@@ -130,9 +143,23 @@ class Table:
 
     def decimal_mark(self, columns: Sequence[int] | Ints) -> str:
         """From the key, else from any cell that reads one way only, else from the separator."""
-        if self.origin.source.decimal:
-            return "." if self.origin.source.decimal == "point" else ","
-        wanted, separator = np.asarray(columns), self.format.separator
+        wanted, given = np.asarray(columns), self.origin.source.decimal
+        mark = self._guessed_mark(wanted) if given is None else _MARKS[given]
+        if given:
+            self._check_mark(wanted, mark)
+        self.settle("decimal", MARK_NAMES[mark])
+        return mark
+
+    def _check_mark(self, columns: Ints, mark: str) -> None:
+        other = OTHER_MARK[mark]
+        if other == "," and not any(block.has_commas(columns) for block in self.blocks):
+            return
+        if mark_evidence(block.texts(columns) for block in self.blocks).proven == other:
+            problem = f"the numbers have a decimal {MARK_NAMES[other]}."
+            self.contradict("decimal", problem, MARK_NAMES[other])
+
+    def _guessed_mark(self, wanted: Ints) -> str:
+        separator = self.format.separator
         if separator in (",", None) and not any(block.has_commas(wanted) for block in self.blocks):
             return "."
         evidence = mark_evidence(block.texts(wanted) for block in self.blocks)
@@ -180,11 +207,29 @@ class Table:
 
     def keys(self, columns: Sequence[int]) -> list[str]:
         """What names each column in a source key: its header, or its place if that is unclear."""
-        names = [self.header[column] for column in columns[:30]]
-        return [
-            name if name and self.header.count(name) == 1 else f"#{column + 1}"
-            for column, name in zip(columns, names, strict=False)
-        ]
+        return [self.key(column) for column in columns[:30]]
+
+    def key(self, column: int) -> str:
+        name = self.header[column]
+        is_clear = 0 < len(name) <= _LONGEST_KEY and self.header.count(name) == 1
+        return name if is_clear else f"#{column + 1}"
+
+    def lasting_key(self, column: int) -> str:
+        """The same, but no header that holds a date or an id, which differ from file to file."""
+        name, member = self.header[column], self.origin.questions.member
+        is_the_member = member is not None and folded_without_unit(name) == folded(member)
+        return f"#{column + 1}" if is_the_member or re.search(r"\d{4}", name) else self.key(column)
+
+    def settle(self, key: str, value: object) -> None:
+        self.origin.questions.settle(key, value)
+
+    def settle_columns(self, key: str, columns: Sequence[int]) -> None:
+        given = getattr(self.origin.source, key, None)
+        names = given if isinstance(given, list) else [self.lasting_key(i) for i in columns]
+        self.settle(key, given if isinstance(given, str) else one_or_list(names))
+
+    def contradict(self, key: str, problem: str, answer: object) -> None:
+        self.origin.questions.contradict(key, f"{self.path}: {problem}", answer)
 
     def option(self, name: str) -> str:
         return self.origin.questions.option(name)
@@ -194,7 +239,7 @@ class Table:
         key: str,
         problem: str,
         answer: object = None,
-        choices: Sequence[str] = (),
+        choices: Sequence[object] = (),
         column: int | None = None,
     ) -> None:
         self.origin.questions.ask(key, f"{self.place(None, column)}: {problem}", answer, choices)
@@ -209,6 +254,9 @@ class Table:
         """File, line and column; the header's line where no row is given."""
         line = self.head.line if row is None else self.line(row)
         where = f", {self.format.row_noun} {line}" if line else ""
+        if self.turned and row is not None and column == self.turned.column:
+            name = self.turned.header[self.turned.origins[row]]
+            return f"{self.path}{where}, column {quote(name)}"
         return f"{self.path}{where}" + ("" if column is None else f", column {self.name(column)}")
 
     def error(self, text: str, row: int | None = None, column: int | None = None) -> InputError:
@@ -229,6 +277,8 @@ class Table:
         """Why a cell gave no number. `more` counts other such cells."""
         text = self.cell(row, column)
         remedy = "Write the number alone." if text else "Fill it in."
+        if not text and isinstance(self.origin.source, PowerSource):
+            remedy += f" If the publisher leaves zero blank, set {self.option('blank')} to zero."
         problem = f"{quote(text)} is not a number" if text else "the cell is empty"
         if is_number(text) and OTHER_MARK[mark] in text:
             problem += f" with a decimal {MARK_NAMES[mark]}, as the file's others are"

@@ -44,7 +44,7 @@ def read_sheets(content: bytes, path: Path) -> dict[str, Callable[[], Grid]]:
     }
 
 
-def _unreadable(path: Path, error: Exception) -> InputError:
+def _unreadable(path: Path, error: BaseException) -> InputError:
     return InputError(
         f"{path}: this is no readable .xlsx, .xls or .ods workbook ({error}). Save it again, or as "
         "CSV."
@@ -54,9 +54,9 @@ def _unreadable(path: Path, error: Exception) -> InputError:
 def _load(book: CalamineWorkbook, name: str, unusable: Unusable, path: Path) -> Grid:
     try:
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    except MemoryError:
+    except (MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:
+    except BaseException as error:  # a panic in calamine is no Exception
         raise _unreadable(path, error) from None
     for (row, column), text in unusable.items():
         if row < len(rows) and column < len(rows[row]):

@@ -204,7 +204,7 @@ def test_slips_in_adjustments_and_fees_are_warned_of(farm_and_shop):
 def test_text_for_a_page_is_not_garbled_silently(farm_and_shop, key, name, old):
     adjust("shop,2026-03-02,Visit,40")
     Path(name).write_bytes(Path(name).read_text().replace(old, "Młyn Żółty").encode("cp1250"))
-    assert "is read as cp1252" in warnings_in(farm_and_shop(*DRAFT, ADJUSTED))[0]
+    farm_and_shop(*DRAFT, ADJUSTED).refuses('"Młyn Żółty" in cp1250', f"`{key}.encoding`")
     result = farm_and_shop(*ISSUE, f"--set={key}={{file: {name}, encoding: cp1250}}")
     assert result.err == ""
     assert "Młyn Żółty" in page_text(2)

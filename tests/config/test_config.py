@@ -114,7 +114,7 @@ def test_set_overrides_adds_and_removes(load):
     assert (config.market.ramp.down, config.market.ramp.initial) == (2, None)
     assert [p.wp_probability for p in config.prosumers[:2]] == [0.25, 0.5]
     assert (config.inputs.prices[0].file, config.inputs.prices[0].area) == ("p.csv", "NO")
-    assert config.inputs.demand.file == "{date}.csv"
+    assert config.inputs.demand[0].file == "{date}.csv"
 
 
 @pytest.mark.parametrize(

@@ -56,9 +56,9 @@ def values(name):
         (
             "late-joiner-reads-export",
             ["--day=2026-03-18"],
-            ["value"],
+            ["value", "export"],
             None,
-            {"demand": [30.5, 50.5]},
+            {"demand": [30.5, 50.5 - 1.5]},
         ),
         ("metadata-block-taken-as-header", [], [], None, {"demand": [30.5, 30.5]}),
         (

@@ -92,13 +92,12 @@ class MeasuredFiles:
             capacity = np.maximum(capacity, planned_capacity)
         if turbines := self.turbines(day, slots, capacity):
             turbines = self._zero_in_outages(turbines)
-        return Measurements(
-            day, slots, self.meters(day, slots, capacity), turbines, self.net_of_wind
-        )
+        meters = self.meters(day, slots, capacity)
+        return Measurements(day, slots, meters, turbines, self.net_of_wind)
 
     @property
     def net_of_wind(self) -> bool:
-        return self.named.demand is not None and self.named.demand.net_of_wind
+        return self.named.demand is not None and self.named.demand[0].net_of_wind
 
     def meters(self, day: date, slots: Slots, capacity: Floats) -> Readings | None:
         if self.named.demand is None:

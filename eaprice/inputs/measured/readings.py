@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eaprice.common.notes import Notes
+from eaprice.config.sources import is_cumulative
 from eaprice.errors import InputError
 from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.member_files import MemberFiles, UnreadFile, side_by_side
@@ -130,15 +131,18 @@ class Readings:
 
     def place(self, slot: int, column: int) -> tuple[str, str]:
         """Where a reading stands in its file, and its cell as typed."""
-        files = self.files.only(np.array([column]))
-        series = next(files.series())
-        i = int(np.arange(len(series.names))[files.part_of(series).which][0])
-        entries = series.within(self.slots[slot : slot + 1])
-        # Of several rows in one slot, the largest is the one that draws a doubt.
-        largest = np.nan_to_num(np.abs(series.values[entries, i])).argmax()
-        entry = entries.start + int(largest)
+        candidates = []
+        for part in self.files.only(np.array([column])).found().parts:
+            if len(part.columns):
+                series = part.series
+                i = int(np.arange(len(series.names))[part.which][0])
+                entries = series.within(self.slots[slot : slot + 1])
+                sizes = np.nan_to_num(np.abs(series.values[entries, i]))
+                candidates.append((sizes.max(), series, entries.start + int(sizes.argmax()), i))
+        # Of several rows or files behind one slot, the largest is the one that draws a doubt.
+        _, series, entry, i = max(candidates, key=lambda each: each[0])
         place, typed = series.source_of(entry, i)
-        if getattr(files.source, "readings", None) == "cumulative":  # the cell is a running total
+        if is_cumulative(series.questions.source):  # the cell is a running total
             typed = f"{1000 * series.values[entry, i]:.6g} kW"
         return place, typed
 
@@ -156,24 +160,28 @@ def first_slots(days: Sequence[Readings]) -> Ints:
 def read_readings(files: MemberFiles, slots: Slots) -> Readings:
     """Nothing is refused: a file that cannot be read leaves its readings missing."""
     pieces, impossible, estimated = [], [], []
-    opened, unread = files.readable_series()
-    for part in map(files.part_of, opened):
+    found = files.found()
+    for part in found.parts:
         series, which, columns = part.series, part.which, part.columns
         values, outside = known_and_outside(series, slots, which, part.allowed)
-        pieces.append((columns, values))
+        pieces.append(values)
         check_gaps(series, series.within(slots), files.day)
         if outside is not None:
             impossible.append((columns, np.where(outside, Reason.IMPOSSIBLE, 0).astype(np.uint8)))
         if (marked := estimated_on_slots(series, slots, which)) is not None:
             estimated.append((columns, marked))
-    shape = (len(slots), len(files.who))
+    shape, total = (len(slots), len(files.who)), files.added(found, pieces, slots)
+    if (too_much := files.impossible_sums(total)) is not None:
+        total[too_much] = np.nan
+        reasons = np.where(too_much, Reason.IMPOSSIBLE, 0).astype(np.uint8)
+        impossible.append((np.arange(len(files.who)), reasons))
     return Readings(
         files=files,
         slots=slots,
-        values=side_by_side(pieces, shape, np.float64(np.nan)),
+        values=total,
         estimated=side_by_side(estimated, shape, np.False_),
         reasons=side_by_side(impossible, shape, np.uint8(0)),
-        unread=tuple(unread),
+        unread=tuple(found.unread),
     )
 
 

@@ -4,15 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
-from typing import Literal
-from zoneinfo import ZoneInfo
 
 from eaprice.common.names import vocabulary, words
 from eaprice.config.sources import SeriesSource
-from eaprice.errors import listing, quote
+from eaprice.errors import listing
+from eaprice.series.times.file_zone import ZoneOrigin, zone_of
 from eaprice.series.times.stamps import LONGEST_TIME, When, any_reading, duration, without_weekday
-from eaprice.series.times.zones import OFFSETS, unknown_zone_in, zone_in, zone_in_titles
-from eaprice.tables.header import Kind
+from eaprice.series.times.zones import OFFSETS, zone_in
+from eaprice.tables.header import HeaderTest
 from eaprice.tables.numbers import is_number
 from eaprice.tables.table import Table
 
@@ -29,8 +28,6 @@ _TIME_WORDS |= vocabulary("time timestamp datetime aika zeit tid tijd zeitstempe
 _RECORD_STEMS = re.compile(r"created|updated|publi|modified|exported|issued")
 _ZONE_NAMES = vocabulary("tz timezone zeitzone tidszon tidszone aikavyöhyke tijdzone")
 _SEARCHED = 40  # a wide file keeps its time among the first columns, or last
-
-ZoneOrigin = Literal["file", "key", "config"]
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ def _when(name: str, text: str) -> When | None:
     return any_reading(without_weekday(text) if name else text)
 
 
-def _is_period(name: str, text: str) -> bool:
+def is_period(name: str, text: str) -> bool:
     return bool(words(name) & _PERIOD_WORDS) and re.fullmatch(r"\d{1,3}(\.0*)?", text) is not None
 
 
@@ -78,7 +75,7 @@ def _timed(header: list[str], row: list[str], within_day: bool = False) -> bool:
     return any(
         (
             ((when := _when(name, text)) and (when.clock is not None or not within_day))
-            or _is_period(name, text)
+            or is_period(name, text)
         )
         and not _when("", name)
         for name, text in pairs
@@ -102,12 +99,14 @@ def _names_time(header: list[str], _: list[list[str]]) -> bool:
     return len(header) > 1 and any(words(header[i]) & _TIME_WORDS for i in _searched(len(header)))
 
 
-def series_kind(example: str, source: SeriesSource) -> Kind:
+def series_tests(source: SeriesSource) -> list[HeaderTest]:
+    """For the header of a table with a row per time, from the most to the least telling."""
+
     def has_the_named(header: list[str], _: list[list[str]]) -> bool:
         return len(header) > 1 and set(source.time or ()) <= set(header)
 
     named = [has_the_named] if source.time_format and source.time else []
-    return Kind((*named, _above_a_series, _above_data, _above_times, _names_time), example)
+    return [*named, _above_a_series, _above_data, _above_times, _names_time]
 
 
 def dated_column(table: Table, source: SeriesSource) -> int | None:
@@ -132,7 +131,7 @@ def _survey(table: Table) -> tuple[dict[int, When], list[int], list[int], list[i
             markers.append(column)
         elif all(map(duration, sample)):
             lengths.append(column)
-        elif _is_period(name, sample[0]) or words(name) & MINUTE_WORDS == words(name) != set():
+        elif is_period(name, sample[0]) or words(name) & MINUTE_WORDS == words(name) != set():
             periods.append(column)
     return found, periods, markers, lengths
 
@@ -155,9 +154,10 @@ def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -
         used = [table.column(name, "time") for name in source.time]
     else:
         used = _choose(table, {i: found[i] for i in _starts(table, found)}, periods)
+    table.settle_columns("time", used)
     ends = [i for i in found if _is_end(table.header[i]) and i not in used]
     picked = not source.time and len(found) - len(ends) > len(used)
-    zone, origin = _zone(table, source, used, markers[:1], market_zone, picked)
+    zone, origin = zone_of(table, source, used, markers[:1], market_zone, picked)
     beside = [i for i in ends if 0 < i - used[-1] <= 2 and found[i].clock is not None]
     timed = {*(i for i in found if found[i].day is not None), *used, *ends, *markers, *lengths}
     return TimeColumns(
@@ -218,7 +218,7 @@ def _one_of(table: Table, candidates: list[int], beside: Sequence[int] = ()) -> 
     if len(best) > 1:
         problem = f"each row's start could be in any of {listing(table.header[i] for i in best)}."
         choices = [table.keys([*beside, column]) for column in best]
-        table.ask("time", problem, choices=choices if beside else table.keys(best))  # type: ignore
+        table.ask("time", problem, choices=choices if beside else table.keys(best))
     return best[0]
 
 
@@ -238,38 +238,3 @@ def _has_clock(table: Table, column: int) -> bool:
         return any(when.clock for text in texts if (when := any_reading(without_weekday(text))))
 
     return later(table.sample(column)) or later(table.coded(column)[1])
-
-
-def _zone(
-    table: Table,
-    source: SeriesSource,
-    used: list[int],
-    markers: list[int],
-    market_zone: tzinfo,
-    picked: bool,
-) -> tuple[tzinfo, ZoneOrigin]:
-    """`picked` says that eaprice chose the column among several, so the key may mean another."""
-    marks = [text for column in markers for text in table.sample(column)[:1]]
-    texts = [text for i in used for text in (table.header[i], *table.sample(i)[:1])] + marks
-    stated = next(filter(None, map(zone_in, texts)), None)
-    if stated and picked:
-        return stated, "file"
-    titled = zone_in_titles(table.head.titles)
-    if source.timezone:
-        if (stated or next(iter(titled), None)) is UTC and source.timezone not in _UTC_NAMES:
-            table.warn(
-                f"{table.place(column=used[0])}: the file says UTC, but {table.option('timezone')} "
-                f"says {source.timezone}, which is used. Remove the key if the file is right."
-            )
-        return ZoneInfo(source.timezone), "key"
-    unknown = [name for i in used if (name := unknown_zone_in(table.header[i]))] + marks
-    several = {zone_in(text) for i in markers for text in table.coded(i)[1] if "/" in text}
-    if (not stated and unknown) or len(several) > 1:
-        table.ask("timezone", f"it is not clear which zone {quote(unknown[0])} stands for.")
-    elif not stated and len(titled) > 1:
-        table.ask("timezone", "the lines above the header name several zones.")
-    stated = stated or next(iter(titled), None)
-    return (stated, "file") if stated else (market_zone, "config")
-
-
-_UTC_NAMES = ("UTC", "Etc/UTC", "GMT", "Etc/GMT-0", "Etc/GMT+0")

@@ -33,7 +33,10 @@ def named_by_end(
     Times up to 24:00 can only be ends. Lesser evidence is put to the user.
     """
     times = read.times
+    runs_to_24 = (times.clock == DAY).any() and not (times.clock == 0).any()
     if source.stamps == "start":
+        if runs_to_24:
+            table.contradict("stamps", "its days run to 24:00, so the times are ends.", "end")
         return times, False
     closing = _closing_midnights(read.codes, times)
     times = replace(times, clock=np.where(closing, DAY, times.clock))
@@ -43,7 +46,7 @@ def named_by_end(
         return times, source.stamps == "end"
     if closing.any():
         problem = f"each day's last time is 00:00, so the times look like ends. {_OR_STARTS}"
-    elif (times.clock == DAY).any() and not (times.clock == 0).any():
+    elif runs_to_24:
         return times, True
     elif columns.named_as_end:
         problem = "the header says that each time is the end of its row, not the start."

@@ -208,9 +208,16 @@ def _spelling(table: Table, source: SeriesSource, texts: list[str]) -> Spelling:
         word_first=words_come_first(texts),
         latest=DAY + HOUR,
     )
-    if source.date_order or not any(map(in_either_order, texts[:200])):
+    if not any(map(in_either_order, texts[:200])):
         return spelling
     month_first, doubtful = date_order(texts)
+    shown = "month_first" if month_first else "day_first"
+    table.settle("date_order", source.date_order or shown)
+    if source.date_order:
+        has_proof = any(max(numbers) > 12 for numbers in filter(None, map(in_either_order, texts)))
+        if has_proof and shown != source.date_order:
+            table.contradict("date_order", f"its dates have the {shown.replace('_', ' ')}.", shown)
+        return spelling
     if doubtful:
         doubt = f"dates like {quote(doubtful)} may have the day or the month first"
         if doubtful.upper().endswith(("AM", "PM")):

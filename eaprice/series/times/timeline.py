@@ -6,7 +6,7 @@ from datetime import date, tzinfo
 
 import numpy as np
 
-from eaprice.config.sources import SeriesSource
+from eaprice.config.sources import SeriesSource, is_cumulative
 from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
 from eaprice.model.slots import DAY, HOUR
@@ -15,6 +15,7 @@ from eaprice.series.times.arrays import Times
 from eaprice.series.times.clock_changes import Faults, all_instants_of, instants_of
 from eaprice.series.times.columns import TimeColumns
 from eaprice.series.times.edges import named_by_end
+from eaprice.series.times.file_zone import settle_zone
 from eaprice.series.times.row_times import RowTimes, read_row_times
 from eaprice.series.times.stamps import When
 from eaprice.series.times.steps import row_lengths
@@ -26,6 +27,7 @@ from eaprice.tables.table import Table
 class Timeline:
     start: Ints  # sorted and distinct
     end: Ints
+    columns: list[int]  # that the times are read from
     codes: Codes  # for each row of the table
     entry: Ints  # for each code, its position in `start`, or −1
     stated: Ints  # for each code, the length that its rows give, or 0
@@ -62,6 +64,10 @@ def build_timeline(
         times, by_end = named_by_end(
             table, source, columns, replace(read, times=times), rows.counted_by, market_zone
         )
+        if not is_cumulative(source):
+            table.settle("stamps", "end" if by_end else "start")
+    if not read.has_offsets:
+        settle_zone(table, columns.start, columns.zone, columns.zone_origin)
     live = times.known
     earlier, later, stated = all_instants_of(times, columns.zone)
     if by_end:
@@ -90,6 +96,8 @@ def build_timeline(
     entry = np.full(len(live), -1)
     entry[live] = position
     lengths = row_lengths(-edge[::-1])[::-1] if by_end else row_lengths(edge)
+    if read.numbered or not stated[live].all():
+        _settle_step(table, source, stated[live] if read.numbered else lengths, edge)
     if source.step_minutes:
         lengths[:], stated[:] = 60 * source.step_minutes, 0
     known = np.flatnonzero(live & (stated > 0))
@@ -101,6 +109,7 @@ def build_timeline(
     return Timeline(
         start=start,
         end=start + lengths,
+        columns=columns.start,
         codes=codes,
         entry=entry,
         stated=stated,
@@ -110,6 +119,23 @@ def build_timeline(
         undated=read.undated,
         remarks=remarks,
     )
+
+
+def _settle_step(table: Table, source: SeriesSource, lengths: Ints, edges: Ints) -> None:
+    """A file that has changed its step gets no key, and is read by its times as before."""
+    shown = np.unique(lengths[lengths > 0]) // 60
+    if source.step_minutes is None:
+        if len(shown) == 1 and len(edges) > 2:
+            table.origin.questions.suggest("step_minutes", int(shown[0]))
+        return
+    table.settle("step_minutes", source.step_minutes)
+    latest = np.diff(edges[edges >= edges[-1] - 22 * HOUR])
+    if len(latest) > 2 and latest.min() == latest.max() != 60 * source.step_minutes:
+        problem = (
+            f"its latest rows are {latest[0] // 60} minutes apart. If it has older rows of another "
+            "length too, remove the key."
+        )
+        table.contradict("step_minutes", problem, int(latest[0] // 60))
 
 
 def _filled_codes(codes: Codes, count: int, rows: Rows) -> Mask:
@@ -170,7 +196,7 @@ def _skipped_hour(
             "the row has values."
         )
         fits = clock_changes.zone_that_fits(times[filled], int(times.day[code]))
-        if fits and columns.zone_origin == "config":
+        if fits and columns.zone_origin in ("config", "mention"):
             evidence = f"The hour that the file does skip shows that it follows {fits}."
             table.origin.questions.ask("timezone", f"{problem} {evidence}", fits)
             return []

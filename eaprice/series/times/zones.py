@@ -53,14 +53,6 @@ def _shifts_in(text: str) -> list[timedelta]:
     ]
 
 
-def zone_in_titles(titles: list[str]) -> set[tzinfo]:
-    """A zone after a clock time belongs to that time, such as the moment of the export."""
-    # Open-Meteo names a zone too, but keeps this one offset through a change of the clocks.
-    fixed = [title for title in titles if title.startswith("utc_offset_seconds")]
-    untimed = (re.sub(r"\d:\d\d[\d:.]* ?\(?[A-Z]{1,4}[\d:+-]*", "", t) for t in fixed or titles)
-    return set(filter(None, map(zone_in, untimed)))
-
-
 def unknown_zone_in(header: str) -> str | None:
     """An abbreviation such as EST, which stands for different zones in different countries."""
     found = re.search(r"\b(?:[A-Z]{1,2}[SD]T|[ECMP]P?T)\b", header)

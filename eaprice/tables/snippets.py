@@ -1,0 +1,105 @@
+"""Source keys as YAML that can be pasted into a config."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from eaprice.common.names import folded
+from eaprice.config.sources import FileSource
+
+BLANK = "CHOOSE"
+_SHOWN_CHOICES = 30
+
+Entry = Mapping[str, object]  # one source's keys
+
+
+@dataclass(frozen=True)
+class OpenValue:
+    """A value that only the user can give."""
+
+    choices: Sequence[object] = ()
+
+
+def keys_of(source: FileSource) -> dict[str, object]:
+    """Those that the user has given."""
+    keys = source.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    return {name: keys[name] for name in ("file", "only", "from", "until") if name in keys} | keys
+
+
+def as_yaml(value: object) -> str:
+    if isinstance(value, OpenValue):
+        return BLANK
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_yaml(k)}: {as_yaml(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_yaml, value)) + "]"
+    if isinstance(value, str) and _needs_no_quotes(value):
+        return value
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _needs_no_quotes(text: str) -> bool:
+    """Also for programs that take NO for false, or 010 for a number."""
+    is_a_word = text[:1].isalpha() and all(c.isalnum() or c in "/_.-" for c in text)
+    return is_a_word and text.lower() not in ("null", "true", "false", "yes", "no", "on", "off")
+
+
+def choices_remark(value: object) -> str:
+    if not isinstance(value, OpenValue) or not value.choices:
+        return ""
+    shown = [
+        json.dumps(choice, ensure_ascii=False) if isinstance(choice, str) else as_yaml(choice)
+        for choice in value.choices[:_SHOWN_CHOICES]
+    ]
+    return f"  # one of {', '.join(shown)}"
+
+
+def source_lines(name: str, entries: Sequence[Entry]) -> list[str]:
+    """A key such as `demand` with its source, or with its list of them."""
+    lines = [f"{name}:"]
+    for entry in entries:
+        first, *rest = (
+            f"{key}: {as_yaml(value)}{choices_remark(value)}" for key, value in entry.items()
+        )
+        if len(entries) > 1:
+            lines += [f"  - {first}", *indented(rest, 2)]
+        else:
+            lines += indented([first, *rest])
+    return lines
+
+
+def indented(lines: Sequence[str], levels: int = 1) -> list[str]:
+    return ["  " * levels + line for line in lines]
+
+
+def block_to_paste(key: str, entries: Sequence[Entry]) -> list[str]:
+    """`key` is such as measured.demand. All its sources are given, so that none gets lost."""
+    *sections, name = (step for step in key.split(".") if not step.isdigit())
+    place = f"its `{name}`" + "".join(f" under `{section}`" for section in sections)
+    lines = source_lines(name, entries)
+    for section in sections:
+        lines = [f"{section}:", *indented(lines)]
+    return [f"Paste this into the config, in place of {place}{fill_in(entries)}:", *lines]
+
+
+def fill_in(entries: Sequence[Entry]) -> str:
+    has_blanks = any(isinstance(value, OpenValue) for entry in entries for value in entry.values())
+    return f", and put your choice for {BLANK}" if has_blanks else ""
+
+
+def with_own_sources(shared: Entry, own: Sequence[tuple[list[str], Entry]]) -> list[Entry]:
+    """A source, followed by one for each group of its members that needs other keys."""
+    entries: list[Entry] = [
+        {"file": shared["file"], "only": members, **_without_only(shared), **keys}
+        for members, keys in own
+    ]
+    named = shared.get("only")
+    if not isinstance(named, list):
+        return [shared, *entries]
+    moved = {folded(name) for members, _ in own for name in members}
+    left = [name for name in named if folded(name) not in moved]
+    return [{**shared, "only": left}, *entries] if left else entries
+
+
+def _without_only(entry: Entry) -> Entry:
+    return {key: value for key, value in entry.items() if key != "only"}

@@ -1,0 +1,136 @@
+"""`demand` and `wind` as lists of sources, whose values are added."""
+
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from conftest import BOTH_DAYS, DRAFT, amounts, paste, read_rows, table
+
+from eaprice.errors import InputError
+
+
+def write(site, name, **columns):
+    rows = zip(
+        site.stamps, *(np.broadcast_to(v, len(site.stamps)) for v in columns.values()), strict=True
+    )
+    site.write(name, table(["time", *columns], rows))
+
+
+def demand(site, *sources):
+    site.config["inputs"]["demand"] = list(sources)
+    site.save()
+
+
+def test_two_grid_companies_and_a_file_of_feed_in(site):
+    write(site, "north.csv", a=site.demand[:, 0] + 3)
+    write(site, "south.csv", Consumption=site.demand[:, 1])
+    write(site, "sun.csv", a=3)
+    own, sun = {"file": "south.csv", "only": "b"}, {"file": "sun.csv", "export": "all"}
+    demand(site, "north.csv", own, sun)
+    site.assert_reads_as_clean()
+
+
+def test_only_some_members_have_a_file_of_feed_in(site):
+    write(site, "in_a.csv", Consumption=site.demand[:, 0])
+    write(site, "in_b.csv", Consumption=site.demand[:, 1] + 2)
+    write(site, "out_b.csv", Volume=2)
+    demand(site, "in_{prosumer}.csv", {"file": "out_{prosumer}.csv", "export": "#2"})
+    site.assert_reads_as_clean()
+    (site.folder / "in_b.csv").unlink()
+    site.assert_refused('lacks prosumer "b"')
+
+
+def test_a_member_that_only_names_must_be_there(site):
+    demand(site, "demand.csv", {"file": "out_{prosumer}.csv", "export": "all", "only": ["b"]})
+    site.assert_refused("out_b.csv: no such file")
+    write(site, "sun.csv", a=1)
+    demand(site, "demand.csv", {"file": "sun.csv", "export": "all", "only": ["a", "b"]})
+    site.assert_refused('lacks prosumer "b"')
+    demand(site, "demand.csv", {"file": "sun.csv", "only": ["bb"]})
+    site.assert_refused('"bb" in `only` is not among the prosumers')
+
+
+def test_a_days_file_of_feed_in_is_missed_if_other_days_have_one(site):
+    write(site, "out_b_2026-01-14.csv", Volume=2)
+    demand(site, "demand.csv", {"file": "out_{prosumer}_{date}.csv", "export": "all"})
+    site.assert_refused("out_b_2026-01-15.csv: no such file")
+
+
+def test_a_source_holds_between_its_days(site):
+    site.fill(days=2)
+    site.write("sun.csv", table(["time", "a"], [[t, 3] for t in site.stamps[24:]]))
+    sun = {"file": "sun.csv", "export": "all"}
+    demand(site, "demand.csv", sun)
+    site.assert_refused("sun.csv", "no data from 2026-01-15", "`from`")
+    demand(site, "demand.csv", sun | {"from": date(2026, 1, 16)})
+    read = site.load(whole_file=True).demand[:, 0]
+    assert read == pytest.approx(site.demand[:, 0] - np.repeat([0, 3], 24))
+
+
+def test_one_turbine_in_two_files_is_refused(site):
+    write(site, "again.csv", a=9)
+    site.config["inputs"]["wind"] = ["wind.csv", "again.csv"]
+    site.save()
+    site.assert_refused("add up to 13 MW", "only one of them")
+
+
+@pytest.mark.parametrize(
+    ("section", "sources", "phrase"),
+    [
+        ("inputs", ["demand.csv", "./demand.csv"], "would count twice"),
+        ("inputs", [{"file": "x", "only": ["a", "b"]}, {"file": "x", "only": "b"}], "count twice"),
+        ("measured", [{"file": "x", "net_of_wind": True}, "y"], "on all, or none"),
+        ("inputs", [], "too short"),
+    ],
+)
+def test_lists_that_cannot_be_meant(site, section, sources, phrase):
+    site.config.setdefault(section, {})["demand"] = sources
+    site.save()
+    site.assert_refused(phrase)
+
+
+def test_the_advice_for_one_source_keeps_the_others(site):
+    write(site, "north.csv", a=site.demand[:, 0])
+    write(site, "south.csv", Consumption=site.demand[:, 1] + 1, Export=1)
+    demand(site, "north.csv", {"file": "south.csv", "only": "b"})
+    with pytest.raises(InputError) as refusal:
+        site.load()
+    paste(site.path, str(refusal.value))
+    site.assert_reads_as_clean()
+
+
+@pytest.fixture
+def split_meters(farm_and_shop):
+    """The shop has 30 kWh of feed-in in a file of its own, and uses as much more."""
+    before = amounts(farm_and_shop(*DRAFT))
+    config = yaml.safe_load(Path("config.yaml").read_text())
+    rows = read_rows(config["measured"]["demand"])
+    time, farm, shop = rows[0]
+    Path("farm.csv").write_text(table([time, farm], [[r[time], r[farm]] for r in rows]))
+    Path("shop.csv").write_text(table([time, shop], [[r[time], float(r[shop]) + 30] for r in rows]))
+    Path("sun.csv").write_text(table([time, shop], [[r[time], 30] for r in rows]))
+    sun = {"file": "sun.csv", "export": "all", "only": ["shop"]}
+    config["measured"]["demand"] = ["farm.csv", "shop.csv", sun]
+    Path("config.yaml").write_text(yaml.safe_dump(config))
+    return farm_and_shop, before
+
+
+def test_invoices_from_a_list_equal_those_from_one_file(split_meters):
+    cli, before = split_meters
+    assert amounts(cli(*DRAFT)) == before
+    assert cli("solve", "config.yaml", *BOTH_DAYS, "--quiet").code == 0
+    assert amounts(cli(*DRAFT)) == before
+    checks = cli("status", "config.yaml", "--day=2026-03-05", "--format=csv").out
+    assert "measured.demand,true" in checks
+
+
+@pytest.mark.parametrize("name", ["sun.csv", "shop.csv"])
+def test_no_invoice_rests_on_a_part_of_a_members_sources(split_meters, name):
+    cli, _ = split_meters
+    lines = Path(name).read_text().splitlines(keepends=True)
+    Path(name).write_text("".join(lines[:-1]))
+    cli(*DRAFT).refuses('readings of "shop": 2026-03-03', name)
+    Path(name).unlink()
+    cli(*DRAFT).refuses(name)

@@ -1,0 +1,135 @@
+"""Tables in other shapes than a row per time: nested JSON, a row per day, and blank zeros."""
+
+import json
+from datetime import timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+from conftest import AUTUMN, DAY, SPRING, table
+
+
+def by_day(site):
+    """Each day with the clock times and values of its rows."""
+    days = {}
+    for time, values in zip(site.times, site.demand.tolist(), strict=True):
+        days.setdefault(time.date(), []).append((time, values))
+    return days
+
+
+@pytest.mark.parametrize("day", [DAY, SPRING, AUTUMN])
+@pytest.mark.parametrize("workbook", [False, True])
+def test_a_row_per_member_and_day_with_numbered_columns(site, day, workbook):
+    site.fill(day, minutes=30)
+    header = ["meter", "Date", *(f"HH{n}" for n in range(1, 51)), "Total"]
+    rows = []
+    for i, member in enumerate("ab"):
+        values = site.demand[:, i].tolist()
+        rows.append([member, str(day), *values, *[""] * (50 - len(values)), sum(values)])
+    site.source("demand", table(header, rows), unit="MW")
+    if workbook:
+        book = openpyxl.Workbook()
+        for row in (header, *rows):
+            book.active.append(row)
+        book.save(site.folder / "demand.csv")
+    site.assert_reads_as_clean()
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        lambda t: f"{t:%H:%M} [MW]",
+        lambda t: f"{t:%H:%M}-{t + timedelta(hours=1):%H:%M} [MW]",
+        lambda t: f"{t.hour + 1}:00 [MW]",
+        lambda t: f"H{t.hour + 1:02} [MW]",
+    ],
+)
+def test_a_row_per_day_with_a_column_per_hour(site, label):
+    site.fill(days=3)
+    header = ["Day", *map(label, site.times[:24])]
+    for i, member in enumerate("ab"):
+        rows = [[day, *(v[i] for _, v in slots)] for day, slots in by_day(site).items()]
+        site.write(f"{member}.csv", "Meter report\n" + table(header, rows) + "Source: the grid\n")
+    site.source("demand", file="{prosumer}.csv")
+    assert site.load(whole_file=True).demand.tolist() == site.demand.tolist()
+
+
+def test_a_bad_cell_in_a_row_per_day_is_named_as_it_stands(site):
+    header = ["meter", "Date", *(f"HH{n}" for n in range(1, 25))]
+    rows = [["a", DAY, *[1] * 24], ["b", DAY, *[1] * 12, *[""] * 12]]
+    site.source("demand", table(header, rows), unit="MW")
+    site.assert_refused('line 3, column "HH13": the cell is empty (and 11 more')
+
+
+def test_each_value_may_have_its_quality_beside_it(site):
+    header = ["meter", "Date", *(text for n in range(1, 25) for text in (f"P{n}", "Status"))]
+    rows = [["a", DAY, *[1, "ok"] * 24], ["b", DAY, *[1, "ok"] * 23, 0, "missing"]]
+    site.source("demand", table(header, rows), unit="MW")
+    site.assert_refused("line 3", "marks this reading as missing")
+
+
+def test_members_with_numbers_for_ids_are_no_hours(site):
+    site.config["prosumers"] = [{"id": str(n)} for n in range(1, 25)]
+    del site.config["inputs"]["wind"]
+    rows = [[DAY, hour, *range(24)] for hour in range(1, 25)]
+    site.source("demand", table(["date", "hour", *range(1, 25)], rows))
+    assert site.load().demand.tolist() == [list(range(24))] * 24
+
+
+def records(site, i):
+    return [{"start": t, "value": 1000 * row[i]} for t, *row in site.rows("demand")]
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        lambda site: [
+            {"meterId": m, "unit": "kW", "total": 7.5, "data": {"points": records(site, i)}}
+            for i, m in enumerate("ab")
+        ],
+        lambda site: {
+            "meta": {"unit": "kW", "links": [{"rel": "next"}, {"rel": "self"}]},
+            "result": {
+                "rows": [
+                    ["time", "a", "b"],
+                    *([t, 1000 * a, 1000 * b] for t, a, b in site.rows("demand")),
+                ]
+            },
+        },
+        lambda site: {
+            "unit": "kW",
+            "load": {t: {"a": 1000 * a, "b": 1000 * b} for t, a, b in site.rows("demand")},
+        },
+    ],
+)
+def test_a_table_at_any_depth_of_json_with_its_unit(site, reply):
+    site.source("demand", json.dumps(reply(site)))
+    site.assert_reads_as_clean()
+
+
+def test_two_tables_in_json_are_put_as_a_question(site):
+    site.source("demand", json.dumps({"x": {"plan": records(site, 0), "real": records(site, 1)}}))
+    site.assert_refused('sheet: CHOOSE  # one of "x.plan", "x.real"')
+
+
+def test_blanks_are_zero_by_key_but_text_and_absent_rows_are_not(site):
+    site.demand[3, 0] = 0
+    text = table(["time", "a", "b"], site.rows("demand")).replace(",0.0,", ",,")
+    site.source("demand", text)
+    site.assert_refused("the cell is empty", "`inputs.demand.blank` to zero")
+    site.source("demand", blank="zero")
+    site.assert_reads_as_clean()
+    site.source("demand", text.replace(",,", ",n/a,"), blank="zero")
+    site.assert_refused('"n/a" is not a number')
+    site.source("demand", "".join(np.delete(text.splitlines(True), 4)), blank="zero")
+    site.assert_refused("no data from")
+
+
+@pytest.mark.parametrize(
+    ("night", "phrase"), [(["", ""], "cell is empty"), (["?", 1], '"?" is not')]
+)
+def test_an_idle_tariff_is_zero_only_if_it_is_blank_beside_a_running_one(site, night, phrase):
+    rows = [[t, m, 1, ""] for t in site.stamps for m in "ab"]
+    rows[0][2:] = night
+    site.source("demand", table(["time", "meter", "Day", "Night"], rows), value=["Day", "Night"])
+    site.assert_refused("line 2", phrase)
