@@ -4,6 +4,7 @@ Every target is a ratio within this one run. The exit code is 1 if a target is m
 disagrees with eaprice. Arguments name the parts to run; the default is all.
 """
 
+import compileall
 import os
 import platform
 import sys
@@ -11,12 +12,14 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks import operation, processes, reserve, solvers
+import eaprice
+from benchmarks import operation, processes, reserve, small_nights, solvers
 from benchmarks.measuring import targets
 
 PARTS = {
     "solvers": solvers.compare_solvers,
     "processes": processes.compare_processes,
+    "small": small_nights.compare_small_nights,
     "million": processes.compare_a_million,
     "history": operation.compare_histories,
     "invoices": operation.compare_invoicing,
@@ -26,6 +29,8 @@ PARTS = {
 
 def main() -> int:
     warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the agreement is checked
+    # As installing does. Where Python may not write bytecode, each process would compile anew.
+    compileall.compile_dir(Path(eaprice.__file__).parent, quiet=1)
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
     for name in sys.argv[1:] or PARTS:
         with tempfile.TemporaryDirectory() as folder:

@@ -4,6 +4,7 @@ import gc
 import io
 import logging
 import sys
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -20,18 +21,7 @@ from eaprice.cli import (
 )
 from eaprice.errors import EapriceError, InputError, SolverError
 
-app = typer.Typer(
-    help="Price the wholesale (WP) and lump-sum (LS) packages of a wind prosumer community.",
-    epilog=(
-        "To try it: eaprice init demo, eaprice solve demo/config.yaml, eaprice bill --prosumer 1"
-    ),
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     init_command.init,
     pricing_commands.check,
     daily_commands.fetch,
@@ -51,8 +41,28 @@ for command in (
     run_commands.scenarios,
     run_commands.explain,
     pricing_commands.evaluate,
-):
-    app.command()(command)
+)
+
+
+def _program(arguments: list[str]) -> Any:
+    """With only the command that is called, as each takes a millisecond to set up."""
+    app = typer.Typer(
+        help="Price the wholesale (WP) and lump-sum (LS) packages of a wind prosumer community.",
+        epilog=(
+            "To try it: eaprice init demo, eaprice solve demo/config.yaml, "
+            "eaprice bill --prosumer 1"
+        ),
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    called = [command for command in _COMMANDS if [command.__name__] == arguments[:1]]
+    for command in called or _COMMANDS:
+        app.command()(command)
+    return typer.main.get_command(app)
 
 
 def _show_version(wanted: bool) -> None:
@@ -61,7 +71,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -72,8 +81,6 @@ def _options(
 
 
 def main() -> None:
-    # Imports make many objects and little garbage. Collecting less shortens a small job.
-    gc.set_threshold(200_000)
     try:
         run(sys.argv[1:])
     finally:
@@ -88,7 +95,7 @@ def run(arguments: list[str]) -> None:
     handler.setFormatter(logging.Formatter("warning: %(message)s"))
     log.addHandler(handler)
     try:
-        program = typer.main.get_command(app)
+        program = _program(arguments)
         _refuse_repeats(program, arguments)
         program(arguments, prog_name="eaprice")
     except MemoryError:

@@ -96,8 +96,8 @@ def show_table(columns: Sequence[Column]) -> None:
             justify="left" if column.text else "right",
             no_wrap=True,
         )
-    for row in zip(*(column.cells for column in shown), strict=True):
-        table.add_row(*map(Text, row))
+    # One row of tall cells looks the same as many rows, and is drawn in a third of the time.
+    table.add_row(*(Text("\n".join(column.cells)) for column in shown))
     console.print()
     console.print(table)
     if hidden > 0:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from eaprice.config.sources import PowerSource
 from eaprice.errors import InputError, listing
 from eaprice.forecast.basis import Basis
 from eaprice.inputs import market_prices
-from eaprice.inputs.demand_history import DemandHistory
 from eaprice.inputs.limits import limits_on
 from eaprice.inputs.look_back import first_day_needed
 from eaprice.inputs.measured.doubts import Doubt
@@ -24,17 +23,20 @@ from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles
 from eaprice.inputs.measured.readings import read_readings
 from eaprice.inputs.measured.slips import warn_of_outsiders
 from eaprice.inputs.member_files import MemberFiles
-from eaprice.inputs.price_history import PriceHistory
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import DEMAND, WIND, WIND_STD, Quantity
 from eaprice.inputs.scale import warn_of_mixed_units
 from eaprice.inputs.sources import MEASURED, Sources, Span
-from eaprice.inputs.wind_history import WindHistory
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.market import SLOT_ARRAYS, Community, Market
 from eaprice.model.slots import Slots, day_span, stamp
 from eaprice.model.wind import capped_variance
 from eaprice.series.series import Series, too_large
+
+if TYPE_CHECKING:  # a day whose inputs are all given need not load the forecasts
+    from eaprice.inputs.demand_history import DemandHistory
+    from eaprice.inputs.price_history import PriceHistory
+    from eaprice.inputs.wind_history import WindHistory
 
 Arrays = dict[str, Floats]
 
@@ -121,9 +123,24 @@ class Planner:
         self.measured = MeasuredFiles(
             self._config.measured, dict.fromkeys(KEYS, measured), project.members, self._outages
         )
-        self.wind_history = WindHistory(project, self.inputs, self.measured)
-        self._demand_history = DemandHistory(project, self.inputs, self.measured, self.wind_history)
-        self._price_history = PriceHistory(project, self.inputs, measured)
+
+    @cached_property
+    def wind_history(self) -> "WindHistory":
+        from eaprice.inputs.wind_history import WindHistory
+
+        return WindHistory(self.project, self.inputs, self.measured)
+
+    @cached_property
+    def _demand_history(self) -> "DemandHistory":
+        from eaprice.inputs.demand_history import DemandHistory
+
+        return DemandHistory(self.project, self.inputs, self.measured, self.wind_history)
+
+    @cached_property
+    def _price_history(self) -> "PriceHistory":
+        from eaprice.inputs.price_history import PriceHistory
+
+        return PriceHistory(self.project, self.inputs, self.measured.sources["prices"])
 
     def plan(self, day: date) -> Plan:
         self.inputs.unused()

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from math import hypot, inf, sqrt
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import osqp
-from scipy import sparse
 
 from eaprice.errors import SolverError
 from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic
+
+if TYPE_CHECKING:
+    import osqp
 
 _ROWS = 15  # two floors, six ramp sides, three walls and a bounding box
 _FAR = 3.0  # in scaled units the answer lies within 2 of the centre
@@ -79,9 +80,9 @@ class QpSolver:
             result = workspace.solve(raise_error=False)
             self.calls += 1
             status = result.info.status
-            if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
+            if result.info.status_val == workspace.constant("OSQP_SIGINT"):
                 raise KeyboardInterrupt  # OSQP catches the signal, and only reports it
-            if result.info.status_val not in _USABLE:
+            if result.info.status_val not in map(workspace.constant, _USABLE):
                 continue
             s, t = result.x.tolist()
             tight = [
@@ -97,8 +98,12 @@ class QpSolver:
             f'OSQP found no point that passes the optimality test (status "{status}")'
         )
 
-    def _workspace(self, attempt: _Attempt) -> osqp.OSQP:
+    def _workspace(self, attempt: _Attempt) -> "osqp.OSQP":
         if attempt not in self._workspaces:
+            # These take a tenth of a second, and a night without balancing solves no QP.
+            import osqp
+            from scipy import sparse
+
             workspace = osqp.OSQP(algebra="builtin")
             workspace.setup(
                 P=sparse.identity(2, format="csc"),
@@ -122,11 +127,7 @@ class QpSolver:
 
 
 # An iterate at the iteration limit is as good as any other once it passes the optimality test.
-_USABLE = {
-    osqp.SolverStatus.OSQP_SOLVED,
-    osqp.SolverStatus.OSQP_SOLVED_INACCURATE,
-    osqp.SolverStatus.OSQP_MAX_ITER_REACHED,
-}
+_USABLE = ("OSQP_SOLVED", "OSQP_SOLVED_INACCURATE", "OSQP_MAX_ITER_REACHED")
 
 
 def _bounding_box(corners: list[Corner], tolerance: float) -> list[HalfPlane]:

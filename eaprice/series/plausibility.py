@@ -32,9 +32,8 @@ def check_powers(series: Series, entries: slice, day: date) -> None:
 
 def check_gaps(series: Series, entries: slice, day: date) -> None:
     """Figures in a spelling that is not read, such as (1.5) for −1.5, would pass for blanks."""
-    layout = series.layout
-    if not len(layout.table.blocks[0].texts(np.array([layout.column_of(0)]))):
-        return  # the file stores numbers, and no text
+    if not series.has_text:
+        return
     gaps = np.isnan(series.values[entries])
     counts = np.count_nonzero(gaps, axis=0)
     gappy = np.flatnonzero(counts >= _SEVERAL)

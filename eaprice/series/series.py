@@ -90,6 +90,11 @@ class Series:
         return self.choice.negated or not self.choice.columns or no_rows_are_added
 
     @cached_property
+    def has_text(self) -> bool:
+        """False where the file stores its values as numbers."""
+        return len(self.layout.table.blocks[0].texts(np.array([self.layout.column_of(0)]))) > 0
+
+    @cached_property
     def highest(self) -> Floats:
         return np.asarray(np.fmax.reduce(self.values))
 

@@ -8,6 +8,7 @@ from datetime import UTC, date, timedelta
 import numpy as np
 import openpyxl
 import pytest
+import yaml
 from conftest import paste, table
 
 from eaprice.errors import InputError
@@ -136,6 +137,14 @@ def test_pasting_the_advice_ends_in_the_right_values(site, seed):
         assert answers == [answers[0]] * len(answers)
         return answers[0]
 
+    def give_the_unitless_its_own_source():
+        (member,) = (member for member, layout in layouts.items() if not layout.names_unit)
+        site.config = yaml.safe_load(site.path.read_text("utf-8"))
+        shared = site.config["inputs"]["demand"]
+        own = shared | {"only": [member], "unit": layouts[member].unit}
+        site.config["inputs"]["demand"] = [shared, own]
+        site.save()
+
     def story():
         return "\n\n".join(map(str, [*layouts.values(), *refusals]))
 
@@ -148,7 +157,13 @@ def test_pasting_the_advice_ends_in_the_right_values(site, seed):
             refusals.append(str(error))
             assert len(refusals) <= MOST_ROUNDS and "Paste this" in str(error), story()
             asked_about = [m for m in layouts if f"{m}.data" in str(error)]
-            paste(site.path, str(error), choose)
+            if (
+                "give it a source of its own" in str(error)
+                and len({each.unit for each in layouts.values()}) > 1
+            ):
+                give_the_unitless_its_own_source()
+            else:
+                paste(site.path, str(error), choose)
 
     def assert_right(market):
         for member, right in enumerate(expected):

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
+
+import numpy as np
 
 from eaprice.common.names import vocabulary, words
 from eaprice.config.sources import SeriesSource
@@ -13,6 +15,7 @@ from eaprice.series.times.stamps import LONGEST_TIME, When, any_reading, duratio
 from eaprice.series.times.zones import OFFSETS, zone_in
 from eaprice.tables.header import HeaderTest
 from eaprice.tables.numbers import is_number
+from eaprice.tables.questions import Questions
 from eaprice.tables.table import Table
 
 HOUR_WORDS = vocabulary("hour hours hr tunti stunde timme uur hora heure")
@@ -27,6 +30,7 @@ _TIME_WORDS = _PERIOD_WORDS | _DATE_WORDS | _START_WORDS
 _TIME_WORDS |= vocabulary("time timestamp datetime aika zeit tid tijd zeitstempel")
 _RECORD_STEMS = re.compile(r"created|updated|publi|modified|exported|issued")
 _ZONE_NAMES = vocabulary("tz timezone zeitzone tidszon tidszone aikavyöhyke tijdzone")
+_ROWS_TO_CHOOSE_BY = 500
 _SEARCHED = 40  # a wide file keeps its time among the first columns, or last
 
 
@@ -110,11 +114,20 @@ def series_tests(source: SeriesSource) -> list[HeaderTest]:
 
 
 def dated_column(table: Table, source: SeriesSource) -> int | None:
-    """A column whose cells tell each row's day by themselves."""
-    found = _survey(table)[0]
-    named = [table.column(source.time[0], "time")] if source.time else _starts(table, found)
-    dated = [column for column in named if column in found and found[column].day is not None]
-    return dated[0] if len(dated) == 1 and not source.time_format else None
+    """The time column whose cells tell each row's day by themselves, judged by the first rows."""
+    questions = Questions(source, "", table.path)
+    block = table.blocks[0]
+    first_rows = block.select(np.arange(min(len(block), _ROWS_TO_CHOOSE_BY)))
+    start = Table(
+        replace(table.origin, questions=questions), table.format, table.head, [first_rows]
+    )
+    found, periods, _, _ = _survey(start)
+    if source.time:
+        column = table.column(source.time[0], "time")
+    else:
+        column = _choose(start, {i: found[i] for i in _starts(start, found)}, periods)[0]
+    is_dated = column in found and found[column].day is not None
+    return column if is_dated and not source.time_format and not questions.answers() else None
 
 
 def _survey(table: Table) -> tuple[dict[int, When], list[int], list[int], list[int]]:

@@ -1,6 +1,7 @@
 """Telling the rows of some days from a long file's dates alone, before any time is read."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 
@@ -23,7 +24,7 @@ from eaprice.tables.codes import encoded, labels_of
 from eaprice.tables.table import Table
 
 _TEN_CHARACTER_DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d[./-]\d\d[./-]\d{4})([T ,]|$)")
-_YEAR_FIRST = re.compile(r"\d{4}")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _CLOCK_AND_REST = r"[T ,]+\d\d?[:.]\d\d.*"
 _UNIX_TIME = r"^(1\d{5})\d{4}(\d{3})?$"
 
@@ -84,6 +85,9 @@ def _without_clock(cells: pa.Array) -> pa.Array:
 @lru_cache(maxsize=20_000)
 def _days_in(text: str) -> frozenset[int]:
     text = without_weekday(text.removesuffix("T").removesuffix(","))
-    spellings = (Spelling(), Spelling(month_first=not _YEAR_FIRST.match(text)))
+    if _ISO_DATE.fullmatch(text):
+        with suppress(ValueError):
+            return frozenset([date.fromisoformat(text).toordinal() - EPOCH])
+    spellings = (Spelling(), Spelling(month_first=True))
     times = filter(None, (parse_when(text, spelling) for spelling in spellings))
     return frozenset(when.day for when in times if when.day)
