@@ -12,6 +12,7 @@ import pytest
 import yaml
 from conftest import ROOT, SHARED, needs_shared, warnings_in
 
+from eaprice.inputs.project import Project
 from tools import config_reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -90,6 +91,22 @@ def test_links_lead_somewhere(page):
             ]
 
 
+INPUTS = blocks(ROOT / "docs" / "inputs.md", "yaml")
+
+
+@pytest.mark.parametrize("snippet", [text for text in INPUTS if "measured:" in text])
+def test_the_lists_of_sources_are_valid(site, snippet):
+    sources = yaml.safe_load(snippet)["measured"]
+    site.config["measured"] = sources
+    assert len(Project(site.save()).config.measured.demand) == len(sources["demand"])
+
+
+def test_the_fixed_keys_are_shown_as_they_are_printed(village):
+    (snippet,) = blocks(ROOT / "docs" / "keys.md", "yaml")
+    printed = village("check", "config.yaml", "--day=2026-06-15", "--keys").out
+    assert snippet.removeprefix("measured:\n") in printed
+
+
 # A day that each publisher's file covers, and the prosumer that a meter file is named for.
 COVERED = {
     "fingrid": ("2018-06-20", "a"),
@@ -103,7 +120,7 @@ COVERED = {
 
 
 @needs_shared
-@pytest.mark.parametrize("snippet", blocks(ROOT / "docs" / "inputs.md", "yaml"))
+@pytest.mark.parametrize("snippet", [text for text in INPUTS if "measured:" not in text])
 def test_the_publishers_snippets_work(cli, snippet):
     for export in (SHARED / "exports").iterdir():
         Path(export.name).symlink_to(export)
