@@ -37,7 +37,9 @@ _POWER_WITHIN = re.compile(
     rf"(?<![^\W_])(?<![/])(?=[gmk]w|wh|(?<=[\[(])w){_POWER}(?![^\W_])", re.IGNORECASE
 )
 # As in "[k Wh]", "kW·h" and "kWhr", of which a part would otherwise pass for the whole.
-_LOOSE_PREFIX = re.compile(r"(^|[\[(/]\s*)([gmk])[ ._-](?=wh?(?![^\W_]))", re.IGNORECASE)
+_LOOSE_PREFIX = re.compile(
+    r"(^|[\[(/]\s*|\s(?=[gmk].wh))([gmk])[ ._-](?=wh?(?![^\W_]))", re.IGNORECASE
+)
 _LOOSE_HOURS = re.compile(r"(?<![^\W_])([gmk]?w)[ ·⋅*._-]?h(?:rs?|ours?)?(?![^\W_])", re.IGNORECASE)
 # A multiple such as "[100 Wh]", or two units that disagree.
 _UNCLEAR_POWER = re.compile(

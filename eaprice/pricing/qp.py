@@ -73,6 +73,8 @@ class QpSolver:
         ).T.copy()
         linear = np.array([(x0 - free_x) / unit_x, (v0 - free_v) / unit_v])
 
+        import osqp  # with SciPy a tenth of a second, and a night without balancing solves no QP
+
         status = ""
         for attempt in _ATTEMPTS:
             workspace = self._workspace(attempt)
@@ -80,9 +82,9 @@ class QpSolver:
             result = workspace.solve(raise_error=False)
             self.calls += 1
             status = result.info.status
-            if result.info.status_val == workspace.constant("OSQP_SIGINT"):
+            if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
                 raise KeyboardInterrupt  # OSQP catches the signal, and only reports it
-            if result.info.status_val not in map(workspace.constant, _USABLE):
+            if osqp.SolverStatus(result.info.status_val).name not in _USABLE:
                 continue
             s, t = result.x.tolist()
             tight = [
@@ -100,7 +102,6 @@ class QpSolver:
 
     def _workspace(self, attempt: _Attempt) -> "osqp.OSQP":
         if attempt not in self._workspaces:
-            # These take a tenth of a second, and a night without balancing solves no QP.
             import osqp
             from scipy import sparse
 

@@ -200,6 +200,7 @@ def test_power_units(header, name, unit):
         ("active_power_watts", "W"),
         ("kilo_watt_hours", "kWh"),
         ("netkwh", "kWh"),
+        ("Verbrauch in k Wh", "kWh"),
         ("Потребление, кВт·ч", "kWh"),
         ("Мощность, МВт", "MW"),
         ("Вторник", None),

@@ -133,3 +133,10 @@ def test_an_idle_tariff_is_zero_only_if_it_is_blank_beside_a_running_one(site, n
     rows[0][2:] = night
     site.source("demand", table(["time", "meter", "Day", "Night"], rows), value=["Day", "Night"])
     site.assert_refused("line 2", phrase)
+
+
+def test_the_columns_of_a_row_per_day_may_come_in_any_order(site):
+    header = ["meter", "Date", *(f"HH{n}" for n in range(1, 25))]
+    rows = [[member, DAY, *site.demand[:, i]] for i, member in enumerate("ab")]
+    site.source("demand", table(header[::-1], [row[::-1] for row in rows]), unit="MW")
+    site.assert_reads_as_clean()

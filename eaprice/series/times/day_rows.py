@@ -45,6 +45,7 @@ def time_headers(header: list[str]) -> TimeHeaders | None:
         prefixes = [found["prefix"] for found in numbered.values()]
         usual = max(prefixes, key=prefixes.count, default="")
         columns = [i for i, found in numbered.items() if found["prefix"] == usual]
+        columns.sort(key=lambda i: int(numbered[i]["number"]))
         numbers = [int(numbered[i]["number"]) for i in columns]
         labels, step = list(map(str, numbers)), _step_of(numbers)
         if step is None:
@@ -79,7 +80,12 @@ def series_kind(example: str, source: SeriesSource) -> Kind:
 def _above_days(header: list[str], below: list[list[str]]) -> bool:
     if not below or not (times := time_headers(header)):
         return False
-    return any(_day_in(cell) is not None for cell in below[0][: times.columns[0]])
+    return any(_day_in(cell) is not None for cell in _beside(times, below[0]))
+
+
+def _beside(times: TimeHeaders, cells: list[str]) -> list[str]:
+    """A value such as 45000 could pass for a spreadsheet's date."""
+    return [cell for column, cell in enumerate(cells) if column not in times.columns]
 
 
 def _day_in(text: str) -> int | None:
@@ -93,13 +99,13 @@ def with_a_row_per_time(table: Table, zone: tzinfo) -> Table:
     times = time_headers(table.header)
     if times is None:
         return table
-    before = range(times.columns[0])
-    dated = [i for i in before if (cells := table.sample(i)) and _day_in(cells[0]) is not None]
-    if not dated or (times.step and _tells_the_time(table, before, dated[0])):
-        return table  # numbered members, with a row per time
     flagged = np.diff(times.columns).min() == 2  # each value has its quality beside it
-    after = range(times.columns[-1] + (2 if flagged else 1), len(table.header))
-    labels = [i for i in (*before, *after) if not _is_a_daily_figure(table, i)]
+    taken = {*times.columns, *(column + 1 for column in times.columns if flagged)}
+    others = [column for column in range(len(table.header)) if column not in taken]
+    dated = [i for i in others if (cells := table.sample(i)) and _day_in(cells[0]) is not None]
+    if not dated or (times.step and _tells_the_time(table, others, dated[0])):
+        return table  # numbered members, with a row per time
+    labels = [i for i in others if not _is_a_daily_figure(table, i)]
     names = [table.header[i] for i in labels]
     names += ["period", "length"] if times.step else ["time of day"]
     names += ["quality"] if flagged else []
@@ -134,11 +140,11 @@ def with_a_row_per_time(table: Table, zone: tzinfo) -> Table:
     )
 
 
-def _tells_the_time(table: Table, before: range, dated: int) -> bool:
+def _tells_the_time(table: Table, others: list[int], dated: int) -> bool:
     """Whether the rows of a day differ by a clock time or a period number."""
     if any(_day_in(text) is None and any_reading(text) for text in table.coded(dated)[1]):
         return True
-    for column in before:
+    for column in others:
         cells = table.coded(column)[1]
         if len(cells) > 2 and all(map(_is_a_clock_time, cells[:3])):
             return True
