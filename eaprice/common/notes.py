@@ -35,6 +35,7 @@ class SettledKeys:
     member: str | None
     values: dict[str, object]
     overruled: tuple[str, ...]  # keys that the file contradicts
+    unit_is_default: bool
 
 
 class Notes:

@@ -282,6 +282,17 @@ class PowerSource(PerProsumerSource):
         description="What is subtracted, such as solar feed-in: columns, rows as in `where`, or "
         "`all` for the whole file. `[]` says that nothing is.",
     )
+    unused: Texts | None = Field(
+        default=None,
+        description="Under `guess: false`, the columns of numbers and the kinds of row that are "
+        "meant to be left out. Any other is refused.",
+    )
+
+    @model_validator(mode="after")
+    def _no_register_stands_at_zero(self) -> Self:
+        if self.readings == "cumulative" and self.blank == "zero":
+            raise ValueError("a register's blank reading is not zero. Remove `blank`")
+        return self
 
 
 def is_cumulative(source: FileSource) -> bool:
@@ -311,6 +322,9 @@ class ListedSource(PowerSource):
     def days(self) -> tuple[date, date]:
         return self.first_day or date.min, self.last_day or date.max
 
+    def shares_days(self, other: "ListedSource") -> bool:
+        return self.days[0] <= other.days[1] and other.days[0] <= self.days[1]
+
 
 class MeterSource(ListedSource):
     net_of_wind: bool = Field(
@@ -328,9 +342,8 @@ def _each_file_once(sources: list[ListedSource]) -> list[ListedSource]:
     for one, other in combinations(sources, 2):
         if PurePath(one.file) != PurePath(other.file):
             continue
-        share_days = one.days[0] <= other.days[1] and other.days[0] <= one.days[1]
         share_members = one.only == other.only or set(one.only or ()) & set(other.only or ())
-        if share_days and share_members:
+        if one.shares_days(other) and share_members:
             raise ValueError(
                 f"{quote(one.file)} is listed twice, and would count twice. Keep one, or set them "
                 "apart with `only`, or with `from` and `until`"

@@ -2,23 +2,20 @@
 
 from dataclasses import replace
 from datetime import date
-from functools import partial
 
 import numpy as np
 
 from eaprice.common.notes import Notes
-from eaprice.config.sources import PerProsumerSource, PriceSource, SeriesSource, SpotSource
+from eaprice.config.sources import PerProsumerSource, SeriesSource
 from eaprice.inputs.measured.readings import read_readings
 from eaprice.inputs.member_files import MemberFiles
 from eaprice.inputs.orders import sources_under
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import QUANTITIES
-from eaprice.inputs.sources import MEASURED, Request, Sources, Span
+from eaprice.inputs.sources import MEASURED, Sources, Span
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.slots import HOUR, regular_slots
 from eaprice.series.align import known_on_slots
-from eaprice.series.price_columns import choose_limits, choose_prices, choose_spot
-from eaprice.series.reading import Chooser
 from eaprice.series.series import WITHIN_REASON, Series
 
 
@@ -26,7 +23,7 @@ class Coverage:
     """Of one source. Its file is read as a night would read it, but nothing is warned of."""
 
     def __init__(self, project: Project, key: str, source: SeriesSource, span: Span) -> None:
-        self._project, self._key, self._source = project, key, source
+        self._project, self._source = project, source
         section, self._role = key.split(".", 1)
         notes = Notes()
         notes.in_kilowatts = project.notes.in_kilowatts
@@ -45,7 +42,9 @@ class Coverage:
 
     def of_prices(self, day: date) -> float:
         """The part of the day that has all its values. Refuses a file that cannot be read."""
-        series = self._sources.open(request_for_prices(self._project, self._key, self._source), day)
+        series = self._sources.open(
+            self._sources.request(self._role, self._source, self._listed), day
+        )
         return part_known(series, day, self._role)
 
     def of_members(self, day: date, who: Ints) -> Floats:
@@ -66,17 +65,6 @@ class Coverage:
         if isinstance(self._source, PerProsumerSource):
             return float(self.of_members(day, np.zeros(1, np.int64))[0])
         return self.of_prices(day)
-
-
-def request_for_prices(project: Project, key: str, source: SeriesSource) -> Request:
-    """For any source that is not per member."""
-    currency, listed = project.config.currency, sources_under(project.config, key)
-    choose: Chooser = choose_limits
-    if isinstance(source, SpotSource):
-        choose = partial(choose_spot, source=source, currency=currency)
-    elif isinstance(source, PriceSource):
-        choose = partial(choose_prices, source=source, currency=currency, alone=len(listed) == 1)
-    return Request(key.partition(".")[2], source, "time,value", choose, listed)
 
 
 def part_known(series: Series, day: date, role: str) -> float:

@@ -10,7 +10,7 @@ from eaprice.inputs.inspection import inspect
 from eaprice.inputs.project import Project
 from eaprice.tables.snippets import Entry, indented, keys_of, source_lines, with_own_sources
 
-_NOT_NEEDED = "step_minutes"  # a short file may not show it, and none is read by it alone
+_NOT_NEEDED = "step_minutes"  # without it, the times show the step, which may then change
 
 
 def fixed_keys(project: Project, day: date) -> str:
@@ -66,6 +66,10 @@ def _common_keys(source: FileSource, files: Sequence[SettledKeys], remarks: list
     names = [name for name in type(source).model_fields if any(name in f.values for f in files)]
     differing = [n for n in names if any(f.values.get(n) != files[0].values.get(n) for f in files)]
     keys = {name: files[0].values[name] for name in names if name not in differing}
+    if "unit" in keys and any(file.unit_is_default for file in files):
+        remarks.append(
+            f"{source.file} names no unit. {keys['unit']} is only the default: check it."
+        )
     if differing := [name for name in differing if name != _NOT_NEEDED]:
         remarks.append(
             f"The files {source.file} differ in `{differing[0]}`, which is still guessed."

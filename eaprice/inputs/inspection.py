@@ -7,15 +7,14 @@ import numpy as np
 
 from eaprice.config.sources import ListedSource, PerProsumerSource, SeriesSource, has_provider
 from eaprice.errors import InputError
-from eaprice.inputs.coverage import request_for_prices
 from eaprice.inputs.member_files import MemberFiles
-from eaprice.inputs.orders import read_together
+from eaprice.inputs.orders import read_together, sources_under
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import QUANTITIES
 from eaprice.inputs.sources import Sources, Span
 from eaprice.inputs.templates import existing_files
 
-_DAILY_FILES = 7  # the latest of a file per day
+_DAILY_FILES = 7  # of a file per day, this many of the latest are read, and as many earlier ones
 _LOOK_BACK = timedelta(days=90)
 
 
@@ -51,7 +50,8 @@ def _days_with_files(project: Project, source: SeriesSource, day: date) -> list[
     if "{date}" not in source.file:
         return [min(max(day, first), last)] if files else []
     days = sorted({file.day for file in files if file.day and first <= file.day <= last})
-    return [each for each in days if each <= day][-_DAILY_FILES:] or days[:1]
+    past = [each for each in days if each <= day] or days[:1]
+    return sorted({*past[:: len(past) // _DAILY_FILES + 1], *past[-_DAILY_FILES:]})
 
 
 def _sources(project: Project, key: str, span: Span) -> Sources:
@@ -67,7 +67,8 @@ def _errors_on(
     per_member = [source for source in listed if isinstance(source, PerProsumerSource)]
     if not per_member:
         try:
-            sources.open(request_for_prices(project, key, listed[0]), day)
+            all_of_its_key = sources_under(project.config, key)
+            sources.open(sources.request(key.partition(".")[2], listed[0], all_of_its_key), day)
         except InputError as error:
             return [error]
         return []

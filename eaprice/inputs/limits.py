@@ -8,11 +8,10 @@ from eaprice.common import caps
 from eaprice.config.schema import NO_FLOORS_WITHOUT_REBATE, low_floor
 from eaprice.errors import InputError
 from eaprice.inputs.project import Project
-from eaprice.inputs.sources import Request, Sources
+from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import Slots
 from eaprice.series.align import strictest_on_slots
-from eaprice.series.price_columns import choose_limits
 from eaprice.series.series import Allowed
 
 
@@ -31,7 +30,7 @@ def limits_on(
     limits = {name: np.full(len(slots), float(value)) for name, value in constants.items()}
     if source is None:
         return limits, []
-    series = inputs.open(Request("limits", source, "time,wp_floor,ramp_up", choose_limits), day)
+    series = inputs.open(inputs.request("limits", source), day)
     floors = [name.endswith("floor") for name in series.names]
     if any(floors) and not market.rebate:
         raise InputError(f"{series.path}: {NO_FLOORS_WITHOUT_REBATE}.")

@@ -12,6 +12,7 @@ from eaprice.errors import InputError
 from eaprice.inputs.measured.measurements import JUDGED_DAYS
 from eaprice.inputs.project import Project
 from eaprice.model.slots import Slots, regular_slots
+from eaprice.tables.snippets import PASTE
 
 LATE_DAYS = 3  # history that lacks more than this many of its last days is stale
 PASSED_OVER = "What cannot be read is passed over, and the rest of the history is used."
@@ -69,7 +70,10 @@ class PricingNight:
 
     def pass_over(self, key: str, problems: Iterable[str]) -> None:
         """Say why some files of the history are not used."""
-        distinct = list(dict.fromkeys(problems))
+        by_remedy: dict[str, str] = {}  # the files of many days may need the same keys
+        for problem in problems:
+            by_remedy.setdefault(problem.partition(PASTE)[2] or problem, problem)
+        distinct = list(by_remedy.values())
         for problem in distinct[:_SHOWN_FILES]:
             self.warn(f"{problem}\n{PASSED_OVER}")
         if rest := distinct[_SHOWN_FILES:]:

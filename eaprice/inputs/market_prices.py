@@ -2,18 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from functools import partial
 
 import numpy as np
 
 from eaprice.config.sources import PriceSource, SpotSource
 from eaprice.errors import InputError
-from eaprice.inputs.sources import Request, Sources
+from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import Slots
 from eaprice.series import plausibility
 from eaprice.series.align import known_on_slots, on_slots
-from eaprice.series.price_columns import choose_spot
 from eaprice.series.series import Series
 
 Align = Callable[[Series, Slots], Floats]
@@ -84,8 +82,7 @@ def _spot(sources: Sources, source: SpotSource, day: date, slots: Slots, align: 
 
 
 def _open_spot(sources: Sources, source: SpotSource, day: date) -> Series:
-    choose = partial(choose_spot, source=source, currency=sources.site.currency)
-    return sources.open(Request("spot", source, "time,spot", choose), day)
+    return sources.open(sources.request("spot", source), day)
 
 
 def _checked(sources: Sources, series: Series, day: date, slots: Slots, align: Align) -> Floats:

@@ -1,5 +1,6 @@
 """Finding members' values in the files of one key, such as `measured.demand`."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from eaprice.config.sources import ListedSource, PerProsumerSource
 from eaprice.errors import InputError, listing, quote
 from eaprice.inputs.joint_refusal import joint_refusal
+from eaprice.inputs.list_slips import warn_of_twins, warn_of_unread_feed_in
 from eaprice.inputs.quantities import DEMAND, WIND, Quantity
 from eaprice.inputs.source_files import SourceFiles
 from eaprice.inputs.sources import Sources
@@ -107,6 +109,7 @@ class MemberFiles:
         for files in self._each_source:
             theirs = np.flatnonzero(files.is_for(self.who))
             series, unread = self._open_all(files, self.who[theirs])
+            warn_of_unread_feed_in(files, series)
             parts = [self._part_of(each, theirs) for each in series]
             found.parts += parts
             found.unread += unread
@@ -118,13 +121,33 @@ class MemberFiles:
                 held[part.columns] |= is_alone or not part.series.is_only_feed_in
             if files.named is not None or any(file.member is None for file in unread):
                 found.lacking[theirs] |= ~present[theirs]
+            if not files.one_each and "{date}" in files.source.file:
+                on_other_days = np.isin(self.who[theirs], self.sources.ever_in(files.role))
+                found.lacking[theirs] |= on_other_days & ~present[theirs]
             owners = [file.member for file in unread if file.member is not None]
             found.lacking[self.columns_of(np.array(owners, np.int64))[1]] = True
         if len(self.listed) > 1 and self.one_each:
             found.unread += [UnreadFile(i, None) for i in self.who[~held & ~found.lacking].tolist()]
         found.lacking |= ~held
+        self._refuse_double_counting(found)
         self._ask_together(found.unread)
         return found
+
+    def _refuse_double_counting(self, found: Found) -> None:
+        """Two sources may come to one file by different spellings of its path."""
+        counted: dict[Path, Ints] = {}
+        for part in found.parts if len(self.listed) > 1 else ():
+            path = Path(os.path.normpath(part.series.path))
+            before = counted.get(path, part.columns[:0])
+            counted[path] = np.append(before, part.columns)
+            for column in np.intersect1d(before, part.columns).tolist():
+                error = InputError(
+                    f"{path}: two sources of `{self.key}` read this file for "
+                    f"{quote(self._ids(self.who[[column]])[0])}, which would count twice. Write "
+                    "`file` alike in both, and name the member in the `only` of one."
+                )
+                found.lacking[column] = True
+                found.unread.append(UnreadFile(int(self.who[column]), error))
 
     def _ask_together(self, unread: list[UnreadFile]) -> None:
         unsettled = [file for file in unread if isinstance(file.error, UnsettledError)]
@@ -180,7 +203,7 @@ class MemberFiles:
             if file.error:
                 raise file.error
             if file.files:
-                file.files.open(file.member, lambda _: None)  # says which file is missing
+                file.files.require(file.member)
         return found
 
     def with_values(self, slots: Slots) -> Ints:
@@ -221,6 +244,8 @@ class MemberFiles:
         shape = (len(slots), len(self.who))
         if len(self.listed) == 1:
             return side_by_side(pieces, shape, np.float64(np.nan))
+        sourced = [(part.series, *piece) for part, piece in zip(found.parts, pieces, strict=True)]
+        warn_of_twins(sourced, self._ids(self.who), self.day)
         total = np.zeros(shape)
         for columns, each in pieces:
             total[:, columns] += each
@@ -284,8 +309,8 @@ class MemberFiles:
                 return missing_error(series.layout.table, missing, series.choice.strangers, what)
         return InputError(
             f"`{self.key}` lacks prosumer {listing(missing)} on {self.day}. A member must be in "
-            "each source whose `only` names it, and otherwise in one that is not just feed-in. Add "
-            "the missing data, or correct the id, `only`, `from` or `until`."
+            "each source whose `only` names it or that has it on other days, and in one that is "
+            "not just feed-in. Add the missing data, or correct the id, `only`, `from` or `until`."
         )
 
     def _ids(self, who: Ints) -> list[str]:

@@ -162,18 +162,18 @@ class Planner:
             doubts += doubts_in(self.wind_history.judged_turbines(day), lambda _: present)
         return list(dict.fromkeys(doubts))
 
-    def whole_demand_file(self, source: Sequence[PowerSource]) -> Series:
-        if daily := [each.file for each in source if "{date}" in each.file]:
+    def whole_demand_file(self, listed: Sequence[PowerSource]) -> Series:
+        if daily := [each.file for each in listed if "{date}" in each.file]:
             raise InputError(
                 f"`inputs.demand` names a file per day ({daily[0]}). Say which with --day."
             )
         everyone = np.arange(len(self.project.members.ids))
-        return self._finest(source, self.project.day("tomorrow"), everyone)
+        return self._finest(listed, self.project.day("tomorrow"), everyone)
 
-    def whole_file(self, source: Sequence[PowerSource]) -> Plan:
+    def whole_file(self, listed: Sequence[PowerSource]) -> Plan:
         """Only the file's two ends may be parts of days."""
         zone, members = self.project.zone, self.project.members
-        demand = self.whole_demand_file(source)
+        demand = self.whole_demand_file(listed)
         self._check_size(demand, len(demand.times))
         spans = {day: day_span(day, zone) for day in demand.times.days}
         first, last = min(spans), max(spans)
@@ -226,14 +226,14 @@ class Planner:
         demand = self._finest(given, day, self.project.members.on(day).who)
         return self._rows(demand, *day_span(day, self.project.zone))
 
-    def _finest(self, source: Sequence[PowerSource], day: date, who: Ints) -> Series:
+    def _finest(self, listed: Sequence[PowerSource], day: date, who: Ints) -> Series:
         """Where each prosumer has a file, the finest sets the slots."""
 
         def step(series: Series) -> float:
             that_day = series.times[series.overlapping(*day_span(day, self.project.zone))]
             return float((that_day if len(that_day) else series.times).hours.mean())
 
-        files = self._files(DEMAND, source, day, who)
+        files = self._files(DEMAND, listed, day, who)
         if not (parts := files.parts()):
             raise files.in_no_file()
         return min((part.series for part in parts), key=step)
@@ -274,10 +274,10 @@ class Planner:
         return arrays
 
     def _files(
-        self, quantity: Quantity, source: Sequence[PowerSource], day: date, who: Ints
+        self, quantity: Quantity, listed: Sequence[PowerSource], day: date, who: Ints
     ) -> MemberFiles:
         capacity = self.project.members.on(day).wind_capacity[who]
-        return MemberFiles(self.inputs, quantity, source, day, who, capacity)
+        return MemberFiles(self.inputs, quantity, listed, day, who, capacity)
 
     def _demand(self, day: date, slots: Slots, grounds: Grounds) -> Arrays:
         given, members = self._config.inputs.demand, self.project.members

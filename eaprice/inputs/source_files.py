@@ -56,6 +56,16 @@ class SourceFiles:
             )
         return positions
 
+    def named_with_its_twins(self) -> Ints | None:
+        """Of all the sources with the same `file`. None if one of them is for everybody else."""
+        named = list(map(self._named_by, self._with_the_same_file()))
+        given = [positions for positions in named if positions is not None]
+        return np.concatenate(given) if len(given) == len(named) else None
+
+    def _with_the_same_file(self) -> list[ListedSource]:
+        listed = (each for each in self.listed if isinstance(each, ListedSource))
+        return [each for each in listed if PurePath(each.file) == PurePath(self.source.file)]
+
     def is_for(self, who: Ints) -> Mask:
         source = self.source
         if not isinstance(source, ListedSource):
@@ -64,12 +74,9 @@ class SourceFiles:
             return np.zeros(len(who), bool)
         if self.named is not None:
             return np.isin(who, self.named)
-        left = np.ones(len(who), bool)
-        for other in self.listed:
-            if PurePath(other.file) == PurePath(source.file) and other is not source:
-                taken = self._named_by(other)
-                left &= True if taken is None else ~np.isin(who, taken)
-        return left
+        twins = [other for other in self._with_the_same_file() if source.shares_days(other)]
+        taken = list(map(self._named_by, twins))
+        return ~np.isin(who, [i for named in taken if named is not None for i in named])
 
     def is_owed_by(self, member: int) -> bool:
         """Whether the member's own file is missed if it is not there."""
@@ -96,6 +103,10 @@ class SourceFiles:
             self.role, self.source, example, choose, self.listed, self._id(member), examine
         )
         return self.sources.open(request, self.day)
+
+    def require(self, member: int | None) -> None:
+        """Refuse a file that is absent, in the words that fit its kind of source."""
+        self.open(member, examine=lambda series: None)
 
     def _id(self, member: int | None) -> str | None:
         return None if member is None else self.sources.site.roster.ids[member]

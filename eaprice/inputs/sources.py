@@ -13,6 +13,7 @@ from eaprice.config.sources import (
     PriceSource,
     ProvidedSource,
     SeriesSource,
+    SpotSource,
     has_provider,
 )
 from eaprice.errors import InputError, listing, quote
@@ -21,7 +22,7 @@ from eaprice.inputs.replies import OtherSubjectError, is_a_reply, series_of_repl
 from eaprice.inputs.templates import existing_files
 from eaprice.inputs.unit_evidence import ConfiguredPowers, UnitEvidence
 from eaprice.providers import Order
-from eaprice.series.price_columns import choose_prices
+from eaprice.series.price_columns import choose_limits, choose_prices, choose_spot
 from eaprice.series.prosumer_columns import Roster
 from eaprice.series.reading import Chooser, Context, read_series
 from eaprice.series.series import Series
@@ -30,7 +31,7 @@ from eaprice.series.times.day_rows import series_kind
 from eaprice.series.times.needed_days import needed_days
 from eaprice.tables.opening import open_table
 from eaprice.tables.questions import Questions
-from eaprice.tables.table import Origin
+from eaprice.tables.table import Origin, TooFewRowsError
 
 Span = tuple[date, date]
 MEASURED = "measured."
@@ -90,6 +91,7 @@ class Sources:
         self._open: dict[str, dict[Path, Series | InputError]] = {}
         self._day: dict[str, date] = {}
         self._used: dict[Path, bool] = {}
+        self._ever_in: dict[str, set[int]] = {}
         self._with_files: dict[str, set[str]] = {}
         self.undated: dict[str, Path] = {}  # by role: a file for all days that has shown no dates
 
@@ -106,6 +108,10 @@ class Sources:
         self._open[role][path] = error
         self.site.units.forget(self.key(role), path)
 
+    def ever_in(self, role: str) -> list[int]:
+        """For one of a list of sources: the members in any of its files that have been read."""
+        return list(self._ever_in.get(role, ()))
+
     def members_with_files(self, source: SeriesSource) -> set[str]:
         """For a file per member and day: who has one on any day."""
         if source.file not in self._with_files:
@@ -121,6 +127,19 @@ class Sources:
 
     def key(self, role: str) -> str:
         return self._prefix + role
+
+    def request(
+        self, role: str, source: SeriesSource, listed: Sequence[SeriesSource] = ()
+    ) -> Request:
+        """For prices or limits."""
+        currency = self.site.currency
+        if isinstance(source, SpotSource):
+            spot = partial(choose_spot, source=source, currency=currency)
+            return Request(role, source, "time,spot", spot)
+        if isinstance(source, PriceSource):
+            sides = partial(choose_prices, source=source, currency=currency, alone=len(listed) < 2)
+            return Request(role, source, "time,up,down", sides, listed)
+        return Request(role, source, "time,wp_floor,ramp_up", choose_limits)
 
     def open(self, request: Request, day: date) -> Series:
         role, source = request.role, request.source
@@ -165,18 +184,10 @@ class Sources:
         series = self._from_reply(role, source, path, context) if has_provider(source) else None
         span = self._span(role.partition(".")[0])
         if series is None:
-            questions = Questions(source, key, path, request.listed, request.member)
-            with questions.gathered():
-                table = open_table(
-                    Origin(path, source, questions, site.notes),
-                    series_kind(request.example, source),
-                    site.roster.ids,
-                    lambda first: span and needed_days(first, source, *span),
-                    self._history,
-                )
-                series = read_series(table, source, context, request.choose)
-                request.examine(series)
-            questions.record(site.notes)
+            try:
+                series = self._from_table(request, path, context, span)
+            except TooFewRowsError:
+                series = self._from_table(request, path, context, None)
         site.units.note(series)
         if site.notes.wants_values:
             site.notes.read(with_values(series, span[1] if span else day, site.currency))
@@ -189,6 +200,26 @@ class Sources:
                 "it has left.",
                 topic=f"strangers in {self.key(role)}",
             )
+        return series
+
+    def _from_table(
+        self, request: Request, path: Path, context: Context, span: Span | None
+    ) -> Series:
+        site, source = self.site, request.source
+        questions = Questions(source, self.key(request.role), path, request.listed, request.member)
+        with questions.gathered():
+            table = open_table(
+                Origin(path, source, questions, site.notes),
+                series_kind(request.example, source),
+                site.roster.ids,
+                lambda first: span and needed_days(first, source, *span),
+                self._history,
+            )
+            series = read_series(table, source, context, request.choose)
+            request.examine(series)
+        questions.record(site.notes)
+        if (positions := series.choice.positions) is not None and len(request.listed) > 1:
+            self._ever_in.setdefault(request.role, set()).update(positions.tolist())
         return series
 
     def _from_reply(
@@ -230,11 +261,9 @@ class Sources:
     def prices(self, sources: Sequence[PriceSource], day: date) -> dict[str, Series]:
         """The file that holds each of `up` and `down`."""
         sides: dict[str, Series] = {}
-        alone = len(sources) == 1
         for number, source in enumerate(sources):
-            choose = partial(choose_prices, source=source, currency=self.site.currency, alone=alone)
-            role = "prices" if alone else f"prices.{number}"
-            series = self.open(Request(role, source, "time,up,down", choose, sources), day)
+            role = "prices" if len(sources) == 1 else f"prices.{number}"
+            series = self.open(self.request(role, source, sources), day)
             for side in series.names:
                 if sides.setdefault(side, series) is not series:
                     raise InputError(

@@ -10,7 +10,7 @@ from eaprice.common.notes import Notes
 from eaprice.common.units import DEFAULTS, Unit, whole_unit
 from eaprice.config.sources import PowerSource
 from eaprice.model.arrays import Floats
-from eaprice.series.column_units import as_key, ask_for_the_unit
+from eaprice.series.column_units import USUAL_UNITS, as_key
 from eaprice.series.series import Series
 from eaprice.tables.questions import UnsettledError
 
@@ -92,7 +92,7 @@ class UnitEvidence:
                 f"it names no unit, while {sibling.who} is in {sibling.unit.name}. If it is in "
                 "another unit than that, give it a source of its own, with `only`."
             )
-            series.layout.table.ask("unit", problem, choices=[as_key(sibling.unit, "")])
+            series.ask_for_the_unit(problem, [as_key(sibling.unit, "")])
             return True
         for other, witness in self._by_source.items():
             if other.split(".")[:2] == key.split(".")[:2]:
@@ -148,7 +148,7 @@ class UnitEvidence:
             f"it names no unit, and its prices are about {factor:,} times smaller than those in "
             f"{other.path}, as they would be in {unit}."
         )
-        series.layout.table.ask("unit", problem, choices=[unit, f"{self._currency}/MWh"])
+        series.ask_for_the_unit(problem, [unit, f"{self._currency}/MWh"])
         self._doubted_prices[_key_of(series)] = series
 
 
@@ -173,7 +173,7 @@ def _ask_if_above(series: Series, sizes: Floats, times: float, what: str) -> Non
 
 def _ask(series: Series, evidence: str) -> None:
     problem = f"it names no unit, which would mean MW, but {evidence}."
-    ask_for_the_unit(series.layout.table, problem, "power")
+    series.ask_for_the_unit(problem, USUAL_UNITS["power"])
 
 
 def _key_of(series: Series) -> str:

@@ -108,7 +108,7 @@ class _MeterFile:
         source = SeriesSource(file=str(path))
         origin = Origin(path, source, Questions(source, "measured.demand", path), Notes())
         table = open_table(origin, series_kind("time,<id>,<id>", source), history=True)
-        self._table = with_a_row_per_time(table, UTC)
+        self._table = with_a_row_per_time(table, source, UTC)
         columns = find_time_columns(self._table, source, UTC)
         self._times, self._free = columns.start, columns.others
         header = self._table.header

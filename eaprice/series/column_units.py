@@ -16,7 +16,7 @@ from eaprice.tables.table import Table
 _UNIT_WORDS = vocabulary(
     "unit units uom einheit enhed enhet eenheid unité unidad måleenhed yksikkö"
 )
-_EXAMPLES = {
+USUAL_UNITS = {
     "power": ("kW", "kWh", "MW", "MWh", "W", "Wh"),
     "price": ("EUR/MWh", "EUR/kWh", "c/kWh"),
     "speed": ("m/s", "km/h", "mph", "kn"),
@@ -60,19 +60,22 @@ def settle_units(
         scaled = (o for o in units if o.dimension == unit.dimension and not o.same_scale(unit))
         if not unit.stated and (other := next(scaled, None)):
             problem = f"this column names no unit, while another is in {other.name}."
-            ask_for_the_unit(table, problem, unit.dimension, choice.read[first])
+            _ask(table, problem, unit.dimension, choice.read[first])
     if table.turned and units[0].dimension == "power" and not units[0].stated:
         problem = "it names no unit, and a file with a row per day is seldom in MW."
-        ask_for_the_unit(table, problem, "power")
+        _ask(table, problem, "power")
     keyed = [unit for unit in units if not mixed or unit.dimension == "price"]
     if keyed and all(unit.same_scale(keyed[0]) for unit in keyed):
-        table.settle("unit", source.unit or as_key(keyed[0], currency))
+        questions = table.origin.questions
+        record = questions.suggest if keyed[0].stated else questions.settle
+        record("unit", source.unit or as_key(keyed[0], currency))
+        questions.unit_is_default = not keyed[0].stated
     return units, which
 
 
 def as_key(unit: Unit, currency: str) -> str:
     """The unit as the key `unit` spells it."""
-    names = [unit.name if unit.stated else f"{currency}/MWh", *_EXAMPLES[unit.dimension]]
+    names = [unit.name if unit.stated else f"{currency}/MWh", *USUAL_UNITS[unit.dimension]]
     for name in names[1:] if unit.dimension == "temperature" else names:
         spelt = whole_unit(name)
         if spelt and spelt.dimension == unit.dimension and spelt.same_scale(unit):
@@ -80,10 +83,8 @@ def as_key(unit: Unit, currency: str) -> str:
     return unit.name
 
 
-def ask_for_the_unit(
-    table: Table, problem: str, dimension: Dimension, column: int | None = None
-) -> None:
-    table.ask("unit", problem, choices=_EXAMPLES[dimension], column=column)
+def _ask(table: Table, problem: str, dimension: Dimension, column: int | None = None) -> None:
+    table.ask("unit", problem, choices=USUAL_UNITS[dimension], column=column)
 
 
 def _unit(
@@ -99,7 +100,7 @@ def _unit(
     if in_header and in_column and in_column.dimension == in_header.dimension == dimension:
         if not (declared or in_header.same_scale(in_column)):
             problem = f"the header says {in_header.name}, but the rows say {in_column.name}."
-            ask_for_the_unit(table, problem, dimension, column)
+            _ask(table, problem, dimension, column)
     elif in_column and in_column.dimension == dimension and in_header:
         in_header = None if in_header.dimension == "unknown" else in_header
     found = in_header or in_column
@@ -118,7 +119,7 @@ def _unit(
             )
         if not declared and found.name != "MWh":
             problem = f"{quote(found.name)} is not a unit of {dimension} that eaprice knows."
-            ask_for_the_unit(table, problem, dimension, column)
+            _ask(table, problem, dimension, column)
         found = None
     if declared and found and not declared.same_scale(found):
         problem = f"the file says {found.name}, but {table.option('unit')} says {declared.name}"
@@ -181,7 +182,7 @@ def _in_titles(table: Table, dimension: Dimension, declared: bool) -> Unit | Non
             (unit.dimension == dimension and unit.same_scale(default)) or unit.name in harmless
         ):
             problem = f"the title {quote(title)} mentions {unit.name}, but no header names a unit."
-            ask_for_the_unit(table, problem, dimension)
+            _ask(table, problem, dimension)
     return None
 
 

@@ -1,32 +1,13 @@
-"""Feed-in that would be lost, or billed as consumption."""
+"""Feed-in that would be billed as consumption."""
 
 import numpy as np
 
 from eaprice.config.sources import PowerSource, one_or_list
-from eaprice.errors import listing
 from eaprice.series.grid import Layer, Layout
-from eaprice.series.rows import unread_feed_in_rows
-from eaprice.series.value_columns import unread_feed_in
 
 _STANDBY = 5e-5  # MW, which an idle inverter may draw
+_STANDBY_ALONE = 3e-4  # the same, where no consumption shows the size of the site
 _STANDBY_SHARE = 0.05  # of the largest consumption
-
-
-def about_unread_feed_in(layout: Layout, source: PowerSource, others: list[int]) -> list[str]:
-    """A remark, if the keys leave some out. Fixed keys must say that they mean to."""
-    table, choice = layout.table, layout.choice
-    if not choice.consumption or source.export is not None:
-        return []
-    columns = table.keys(unread_feed_in(table, others)) if choice.summed else []
-    rows = unread_feed_in_rows(table, source, layout.rows.keep)
-    names = columns or [label for labels in rows.values() for label in labels]
-    if not names:
-        return []
-    problem = f"{listing(names)} looks like feed-in, and is not subtracted"
-    if not table.origin.questions.may_guess:
-        table.ask("export", f"{problem}. Write [] if that is meant.", rows or one_or_list(columns))
-    table.settle("export", [])
-    return [problem]
 
 
 def ask_if_negative(layout: Layout, source: PowerSource, layers: list[Layer]) -> None:
@@ -36,7 +17,7 @@ def ask_if_negative(layout: Layout, source: PowerSource, layers: list[Layer]) ->
         return
     lowest = min(np.nan_to_num(layer.values).min() for layer in exports)
     taken = [np.nan_to_num(layer.values).max() for layer in layers if layer.sign > 0]
-    if -lowest <= max(_STANDBY, _STANDBY_SHARE * max(taken, default=0)):
+    if -lowest <= (max(_STANDBY, _STANDBY_SHARE * max(taken)) if taken else _STANDBY_ALONE):
         return
     table = layout.table
     problem = (

@@ -230,11 +230,11 @@ def fill_idle_tariffs(layers: list[Layer], layout: Layout) -> None:
     if len(tariffs) < 2 or layout.rows.registers is not None:
         return
     filled = np.array([~np.isnan(layer.values) for layer in tariffs])
-    if filled.sum(axis=0).max() > 1:
+    # A column that is blank throughout may as well be broken.
+    if filled.sum(axis=0).max() > 1 or not filled.any(axis=1).all(axis=0).any():
         return
-    # Zeros beside a column that is blank throughout may as well mean that the column is broken.
-    running = np.nansum([np.abs(layer.values) for layer in tariffs], axis=0) > 0
-    idle = filled.any(axis=0) if filled.any(axis=(1, 2)).all() else running
+    layout.table.require_every_row()
+    idle = filled.any(axis=0) & filled.any(axis=1).all(axis=0)
     for layer in tariffs:
         layer.values[idle & np.isnan(layer.values) & ~_has_text(layout, layer)] = 0.0
 

@@ -7,7 +7,7 @@ import numpy as np
 from eaprice.common.formats import counted
 from eaprice.common.notes import Notes
 from eaprice.common.units import one_euro_in
-from eaprice.errors import quote
+from eaprice.errors import listing, quote
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, stamp
 from eaprice.series.peaks import GAP
@@ -48,6 +48,22 @@ def check_gaps(series: Series, entries: slice, day: date) -> None:
                 f"no numbers in {series.reading.role}",
             )
             return
+
+
+def check_blank_days(series: Series, entries: slice, day: date) -> None:
+    """Under `blank: zero`, a dead meter looks like a member who uses nothing."""
+    values = series.values[entries]
+    if not (series.layout.blank_is_zero and series.choice.consumption) or len(values) < 23:
+        return
+    silent = np.flatnonzero((values == 0).all(axis=0))
+    if len(silent) and not series.is_only_feed_in:
+        names = listing(series.names[i] for i in silent.tolist())
+        series.notes.warn(
+            f"{series.path}: {names} has nothing but blanks or zeros on {day}, and "
+            f"{series.option('blank')} takes that as no consumption. Check that the meter works.",
+            day,
+            f"blank days of {names} in {series.reading.role}",
+        )
 
 
 def check_estimates(series: Series, entries: slice, day: date) -> None:

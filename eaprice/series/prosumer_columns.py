@@ -94,7 +94,10 @@ def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
         if is_weather and any(weather_in(table.header[column]) for column in free[:40]):
             described = True
         if wanted.sole_member is not None and (described or getattr(source, "only", None)):
-            return choose_own(table, free, wanted, wanted.sole_member)
+            choice = choose_own(table, free, wanted, wanted.sole_member)
+            if len(roster.ids) > 1 and source.value is None:
+                _ask_if_a_strangers(table, choice)
+            return choice
         if described and is_weather:
             return choose_own(table, free, wanted, None)
         if is_weather and len(free) == 1:
@@ -143,6 +146,18 @@ def choose_own(table: Table, free: list[int], wanted: Wanted, position: int | No
         consumption=wanted.demand and not negated,
         negated=negated,
     )
+
+
+def _ask_if_a_strangers(table: Table, choice: Choice) -> None:
+    """A shared file that has lost this member's column looks much like the member's own."""
+    for column in choice.columns:
+        name = split_power_unit(table.header[column])[0]
+        if name and not names_a_quantity(name):
+            problem = (
+                f"{quote(name)} may be another meter's id. Go on only if these are the values of "
+                f"{quote(choice.names[0])}."
+            )
+            table.ask("value", problem, table.key(column))
 
 
 def _without_other_weather(table: Table, free: list[int], wanted: Wanted) -> list[int]:

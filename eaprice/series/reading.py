@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, tzinfo
 from functools import cache
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from eaprice.series.series import Series, minutes, too_large
 from eaprice.series.times.columns import TimeColumns, find_time_columns
 from eaprice.series.times.day_rows import with_a_row_per_time
 from eaprice.series.times.timeline import Rows, build_timeline
+from eaprice.series.unused import about_unused
 from eaprice.tables.table import Table
 
 Chooser = Callable[[Table, list[int]], Choice]  # given the columns that hold no time
@@ -47,15 +47,16 @@ class Context:
 
 
 def read_series(table: Table, source: SeriesSource, context: Context, choose: Chooser) -> Series:
-    table = with_a_row_per_time(
-        table, ZoneInfo(source.timezone) if source.timezone else context.zone
-    )
+    table = with_a_row_per_time(table, source, context.zone)
     times = find_time_columns(table, source, context.zone)
     choice = choose(table, times.others)
     others, read = times.others[:_NOTE_COLUMNS], np.array(choice.read)
     taken = {*read[read <= max(others, default=0)].tolist(), choice.owners and choice.owners.column}
     others = [column for column in others if column not in taken]
     chosen = choose_rows(table, source, choice, others)
+    is_listed = len(table.origin.questions.listed) > 1
+    if chosen.registers or (choice.owners and is_listed and not getattr(source, "only", None)):
+        table.require_every_row()  # to know which members and registers are owed
     notes = text_columns(table, others)
     units, which = settle_units(table, source, choice, notes, chosen.keep, context.currency)
     mark = table.decimal_mark(read)
@@ -69,7 +70,7 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
     values, breaks = _values(layout, source, units, which, others, context.keep_jumps)
     remarks = [*line.remarks, *chosen.remarks]
     if isinstance(source, PowerSource):
-        remarks += feed_in.about_unread_feed_in(layout, source, others)
+        remarks += about_unused(layout, source, others)
         table.settle("readings", source.readings or "interval")
     reading = Reading(
         role=context.role,
@@ -133,7 +134,7 @@ def _values(
             ask_for_the_register(table, others, layer.doubled, layout.cells(layer.doubled))
         at = 0 if layer.column is None else layout.choice.read.index(layer.column)
         energy = per_row if layer.column is None else per_row[at : at + 1]
-        if readings is None:
+        if isinstance(source, PowerSource) and readings != "cumulative":
             registers.ask_if_cumulative(layer, layout, units[which[at]])
         layer = spread_coarse_rows(layer, layout, bool(energy.all()), readings == "cumulative")
         if readings == "cumulative":

@@ -6,6 +6,7 @@ import numpy as np
 
 from eaprice.common.names import vocabulary, words
 from eaprice.common.units import Unit
+from eaprice.config.sources import PowerSource
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.series.grid import Layer, Layout
 from eaprice.series.peaks import rare_peaks
@@ -61,26 +62,27 @@ def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
     if len(found := candidates[(rises >= 3) & seldom_falls & (named | (counts & fast & ~daily))]):
         at = int(np.searchsorted(candidates, found[0]))
         adjacent = steps[times.end[:-1] == times.start[1:], at]
-        # A load that climbs in stairs looks much the same.
         usual = np.median(steps[steps[:, at] > 0, at])
-        is_smooth = np.fmax.reduce(adjacent, initial=0) <= _STAIR * usual
-        problem = "the values only rise, as those of a running meter register do."
-        if named or is_smooth:
-            problem += (
-                " If each is the energy of its own row after all, write `interval` in place of "
-                "`cumulative`."
-            )
-        layout.table.ask(
-            "readings",
-            problem,
-            "cumulative" if named or is_smooth else None,
-            choices=("cumulative", "interval"),
-            column=layout.column_of(int(found[0])) if layer.column is None else layer.column,
+        is_smooth = np.fmax.reduce(adjacent, initial=0) <= _STAIR * usual  # a load may climb too
+        column = layout.column_of(int(found[0])) if layer.column is None else layer.column
+        _ask_about_readings(layout.table, column, unit, is_likely=named or bool(is_smooth))
+
+
+def _ask_about_readings(table: Table, column: int, unit: Unit, is_likely: bool) -> None:
+    problem = "the values only rise, as those of a running meter register do."
+    source = table.origin.source
+    if isinstance(source, PowerSource) and source.readings == "interval":
+        table.contradict("readings", f"{problem} If they are none, remove `guess`.", "cumulative")
+        return
+    if is_likely:
+        problem += (
+            " If each is the energy of its own row after all, write `interval` in place of "
+            "`cumulative`."
         )
-        if not unit.stated:
-            layout.table.ask(
-                "unit", "a register counts energy, but the file names no unit.", choices=ENERGIES
-            )
+    answer = "cumulative" if is_likely else None
+    table.ask("readings", problem, answer, ("cumulative", "interval"), column)
+    if not unit.stated:
+        table.ask("unit", "a register counts energy, but the file names no unit.", choices=ENERGIES)
 
 
 def register_beside(table: Table, column: int, others: list[int], mark: str) -> int | None:

@@ -20,8 +20,8 @@ _AREA = re.compile(r"area\b|\bmba\b|\bzone\b|region|\bbzn\b|alue\b|område|gebie
 AREA_CODE = re.compile(r"\b[A-Z]{2}\d?\b")
 PRODUCTION = re.compile(r"produ(?:ce|ction|ktion|ksjon)|erzeug|generation|tuotanto", re.IGNORECASE)
 _FEED_IN = re.compile(
-    rf"export|inject|injeç|feed.?in|einspeis|teruglever|{PRODUCTION.pattern}"
-    r"|inmat|oddan|vertid|excedent|immess|returned|\b2\.8\.\d|\b2\.29\.|^a-$|^-a$|^out$|^e18$",
+    rf"export|inject|injeç|feed.?in|ein(?:ge)?speis|teruglever|{PRODUCTION.pattern}"
+    r"|inmat|oddan|vertid|excedent|immess|returned|\b2\.8\.\d|\b2\.29\.|^a-$|^-a$|^ae$|^out$|^e18$",
     re.IGNORECASE,
 )
 _MISSING = vocabulary(
@@ -32,8 +32,6 @@ _ESTIMATED = vocabulary(
     "estimated estimate estimeret estimert anslået skønnet uppskattat arvioitu geschätzt "
     "ersatzwert geschat estimé estimée estimado estimada substituted substitute interpolated"
 )
-
-RowRule = dict[str, list[str]]  # as `where` has it
 
 
 @dataclass(frozen=True)
@@ -51,6 +49,7 @@ class RowChoice:
     missing: Mask | None  # rows that a quality column calls missing
     estimated: Mask | None
     remarks: list[str]
+    told_by: list[int]  # the columns that `where` names
 
 
 def is_feed_in(text: str) -> bool:
@@ -86,8 +85,9 @@ def choose_rows(table: Table, source: SeriesSource, choice: Choice, others: list
     if registers and [sign for sign in registers.signs if sign] == [1]:
         registers = None
     flags = (_flagged(table, notes, meaning) for meaning in (_MISSING, _ESTIMATED))
+    told_by = [table.column(name, "where") for name in where]
     remarks = [f"area {source.area}"] if source.area else []
-    return RowChoice(keep, registers, next(flags), next(flags), remarks)
+    return RowChoice(keep, registers, next(flags), next(flags), remarks, told_by)
 
 
 def text_columns(table: Table, others: list[int]) -> list[int]:
@@ -227,19 +227,9 @@ def ask_for_the_register(table: Table, others: list[int], rows: Ints, cells: Int
                 (name,), present = table.keys([column]), [text for text in labels if text]
                 problem = (
                     "each time has several rows, which this column tells apart: "
-                    f"{listing(present)}. Choose one, or list several to add them up."
+                    f"{listing(present)}. Choose one, or list several to add them up. Name any "
+                    f"that is feed-in in {table.option('export')}."
                 )
                 choices = [{name: text} for text in present]
                 table.ask("where", problem, choices=choices, column=column)
                 return
-
-
-def unread_feed_in_rows(table: Table, source: PowerSource, keep: Mask | None) -> RowRule:
-    """The labels of feed-in among the rows that `where` leaves out."""
-    found: RowRule = {}
-    for name in source.where or () if keep is not None else ():
-        column = table.column(name, "where")
-        read = labels_in(table, column, keep)
-        if unread := [t for t in table.coded(column)[1] if is_feed_in(t) and t not in read]:
-            found[name] = unread
-    return found

@@ -1,6 +1,6 @@
 """One file of values over time. A gap or a bad cell is an error only once it is needed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -71,6 +71,10 @@ class Series:
     @property
     def questions(self) -> Questions:
         return self.layout.table.origin.questions
+
+    def ask_for_the_unit(self, problem: str, choices: Sequence[str]) -> None:
+        """On evidence from outside the file."""
+        self.questions.ask("unit", f"{self.layout.table.place()}: {problem}", choices=choices)
 
     def option(self, name: str) -> str:
         return self.layout.table.option(name)

@@ -182,18 +182,13 @@ def _ask_for_values(
 
 
 def _ask_for_exports(table: Table, problem: str, out: list[int], exports: list[int]) -> None:
-    """Several may be two tariffs' registers, or a total and a part of it."""
+    """Several may be two tariffs, or a total and its part. Production may be used at home."""
     choices = [table.keys([*exports, *out])] if len(out) > 1 else []
     answers = [*choices, *(one_or_list(table.keys([*exports, column])) for column in out)]
-    table.ask("export", problem, answers[0] if len(out) == 1 else None, answers)
+    is_sure = len(out) == 1 and not PRODUCTION.search(table.header[out[0]])
+    table.ask("export", problem, answers[0] if is_sure else None, [*answers, table.keys(exports)])
 
 
 def is_written_negative(table: Table, column: int) -> bool:
     numbers = np.fmin(table.numbers([column], "."), table.numbers([column], ","))
     return bool((numbers < 0).any() and not (numbers > 0).any())
-
-
-def unread_feed_in(table: Table, others: list[int]) -> list[int]:
-    """`others` are the columns that hold neither a time nor a value."""
-    named = [column for column in others if is_feed_in(table.header[column])]
-    return [column for column in named if table.has_numbers(column)]

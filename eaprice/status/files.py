@@ -159,11 +159,12 @@ class _File:
         if not lacking:
             return None
         names = listing(project.members.names_of(np.unique(np.hstack(list(lacking.values())))))
+        late = "new member or source" if len(self._sources) > 1 else "newcomer"
         draft = command(project, "invoice", "--from", str(min(lacking)), "--to", str(max(lacking)))
         return Check(
             self._key,
             False,
             f"Readings of {names} are missing or impossible on {day_ranges(lacking)}, which stops "
-            f"their invoices. Fill them in, or give a newcomer its `from`. The draft {draft} shows "
+            f"their invoices. Fill them in, or give a {late} its `from`. The draft {draft} shows "
             "where they belong.",
         )

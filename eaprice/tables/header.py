@@ -26,6 +26,7 @@ class Kind:
     tests: Sequence[HeaderTest]  # from the most to the least telling
     example: str  # a header, for the message when none is found
     may_be_empty: bool = False  # whether a header without rows is ordinary
+    may_be_ragged: Callable[[list[str]], bool] = lambda header: False  # whether short rows are
 
 
 @dataclass(frozen=True)

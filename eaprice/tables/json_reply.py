@@ -3,13 +3,14 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import permutations, zip_longest
 from typing import Any
 
 from eaprice.common.names import clean, words
 from eaprice.errors import InputError, listing, quote
 from eaprice.tables.blocks import Grid, cell_text
 from eaprice.tables.header import Head, Kind
+from eaprice.tables.numbers import is_number
 from eaprice.tables.table import Origin
 
 _USUAL_KEYS = ("records", "data", "hourly")
@@ -24,6 +25,7 @@ class _Found:
     """All the records under one path of keys. Lists on the way count as no step."""
 
     records: list[Record] = field(default_factory=list)
+    alone: list[Record] = field(default_factory=list)  # the first few, with nothing inherited
     titles: list[str] = field(default_factory=list)
     units: Record = field(default_factory=dict)  # by column
     uneven: bool = False  # its columns differ in length
@@ -88,7 +90,30 @@ def _most_like(kind: Kind, tables: dict[str, _Found]) -> list[str]:
         return rank == len(kind.tests) or len(rows) == 1, rank
 
     ranks = {key: unlikeness(key) for key in tables}
-    return [key for key in tables if ranks[key] == min(ranks.values())]
+    best = [key for key in tables if ranks[key] == min(ranks.values())]
+    for outer, inner in permutations(best.copy(), 2):
+        if outer in best and inner in best and _lies_within(inner, outer):
+            if not _has_figures(tables[outer]):
+                best.remove(outer)
+            elif not _passes(kind, tables[inner].alone):
+                best.remove(inner)  # it has only the time of the record that holds it
+    return best
+
+
+def _passes(kind: Kind, records: list[Record]) -> bool:
+    names, rows = _Found(records).head_and_rows()
+    return kind.tests[0](names, [[cell_text(cell)[:100] for cell in row] for row in rows])
+
+
+def _lies_within(key: str, outer: str) -> bool:
+    return key != outer and (not outer or key.startswith(f"{outer}."))
+
+
+def _has_figures(table: _Found) -> bool:
+    """Numbers that differ from record to record, as no id that they inherit does."""
+    columns = zip(*table.head_and_rows(3)[1], strict=True)
+    texts = ([cell_text(cell) for cell in column] for column in columns)
+    return any(len(set(column)) > 1 and all(map(is_number, column)) for column in texts)
 
 
 def _search(
@@ -100,7 +125,9 @@ def _search(
     if records := _records_in(value):
         key = ".".join(steps)
         if key not in tables:
-            tables[key] = _Found(titles=_titles(above), units=_units(steps, above))
+            tables[key] = _Found(
+                alone=records[:3], titles=_titles(above), units=_units(steps, above)
+            )
         tables[key].records += [record | _besides(inherited, record) for record in records]
         if isinstance(value, dict):
             lengths = {len(item) for item in value.values() if isinstance(item, list)}

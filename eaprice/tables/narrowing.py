@@ -18,7 +18,8 @@ class RowFilter(Protocol):
 
     column: int
 
-    def wanted(self, cells: pa.Array) -> Mask: ...
+    def wanted(self, cells: pa.Array, with_extremes: bool) -> Mask:
+        """`with_extremes` adds the earliest and the latest day, wherever their rows stand."""
 
     def wants_between(self, least: str, most: str) -> bool: ...
 
@@ -49,7 +50,7 @@ def _wanted(block: Block, chosen: RowFilter, is_first: bool, is_last: bool) -> B
             return None
         if all(chosen.wants_between(edge, edge) for edge in bounds):
             return block
-    wanted = chosen.wanted(block.column(chosen.column))
+    wanted = chosen.wanted(block.column(chosen.column), with_extremes=is_first or is_last)
     if is_first:
         wanted[:END_ROWS] = True
     if is_last:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from eaprice.common import caps
-from eaprice.common.files import check_size, encoding_of, open_file, utf8_lines
+from eaprice.common.files import check_size, encoding_of, is_code_page, open_file, utf8_lines
 from eaprice.common.names import folded
 from eaprice.errors import InputError, listing, quote
 from eaprice.tables.blocks import Block, Grid
@@ -67,12 +67,14 @@ def open_table(
         blocks, left_out = narrowed(
             stream, lambda first: narrowing(Table(origin, layout, head, [first]))
         )
-        table = Table(origin, layout, head, blocks, left_out)
+        table = Table(
+            origin, layout, head, blocks, left_out, can_be_read_whole=size <= _LARGE_BYTES
+        )
     if size > _LARGE_BYTES:
         pa.default_memory_pool().release_unused()  # before the values need as much room again
     if not len(table) and not kind.may_be_empty:
         raise table.error("no rows follow the header. Export the file again.")
-    if len(table.ragged) > len(table) / 2:
+    if len(table.ragged) > len(table) / 2 and not kind.may_be_ragged(head.names):
         raise table.ragged_error(min(table.ragged))
     return table
 
@@ -117,7 +119,8 @@ def _text(file: BinaryIO, size: int, origin: Origin, kind: Kind, expected: Itera
     _, position, separator, rows = best
     head = read_head(rows, position)
     body = chain([start[offsets[head.body_line - 1] :]], pieces)
-    origin.questions.settle("encoding", encoding.removesuffix("-sig"))
+    if is_code_page(encoding):  # any other encoding shows in the bytes
+        origin.questions.suggest("encoding", encoding)
     origin.questions.settle("separator", SEPARATORS[separator])
     origin.questions.settle("header_line", head.line)
     layout = Format(f"{encoding}, {SEPARATORS[separator]}s", "line", encoding, separator)

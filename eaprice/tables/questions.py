@@ -9,6 +9,7 @@ from eaprice.common.notes import Notes, SettledKeys
 from eaprice.config.sources import FileSource
 from eaprice.errors import InputError
 from eaprice.tables.snippets import (
+    REMOVED,
     OpenValue,
     as_yaml,
     block_to_paste,
@@ -18,6 +19,11 @@ from eaprice.tables.snippets import (
 )
 
 COMMAND_LINE = "--set "  # what stands before the keys of a file that an option names
+_LAYOUT = (
+    *("encoding", "separator", "decimal", "sheet", "header_line"),
+    *("time", "date_order", "step_minutes", "prosumer", "value", "up", "down"),
+)
+_STATED_BY_EACH_FILE = ("unit", "step_minutes")
 _CELLS = ("prosumer", "value", "up", "down", "export")
 # A question is not put while one of these is open, as it may be about the wrong cells.
 _WAITS_FOR = {
@@ -30,6 +36,10 @@ _WAITS_FOR = {
     "timezone": ("time",),
     "date_order": ("time",),
 }
+
+
+class KeysOutgrownError(InputError):
+    """A file has changed in a way that only the user can put into its fixed keys."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +64,7 @@ class Questions:
         self.listed, self.member = listed or [source], member
         self.settled: dict[str, object] = {}  # the keys under which the file reads as it does
         self.overruled: list[str] = []  # the given keys that the file contradicts
+        self.unit_is_default = False
         self._asked: dict[str, _Question] = {}
 
     def option(self, name: str) -> str:
@@ -90,8 +101,18 @@ class Questions:
     def contradict(self, name: str, problem: str, answer: object) -> None:
         """The file says `answer` for a key that is set otherwise. Only fixed keys refuse it."""
         self.overruled.append(name)
-        if not self.may_guess:
+        if self.may_guess:
+            return
+        if "{date}" not in self.source.file:
             self.ask(name, problem, answer)
+        elif name in _STATED_BY_EACH_FILE:
+            self.ask(name, f"{problem} Each day's file says this for itself.", REMOVED)
+        else:
+            raise KeysOutgrownError(
+                f"{problem} The files of other days may still fit {self.option(name)}. Remove that "
+                "key and `guess`. Or, for demand and wind, list the source twice: with `until` "
+                "for the old layout, and with `from` for the new."
+            )
 
     @contextmanager
     def gathered(self) -> Iterator[None]:
@@ -99,25 +120,28 @@ class Questions:
         try:
             yield
         except InputError as error:
-            if not self._asked and self.may_guess:
-                raise
             if not self._asked:
-                raise InputError(f"{error}{self._about_fixed_keys()}") from None
+                if self.may_guess or isinstance(error, KeysOutgrownError):
+                    raise
+                self._offer_to_look_again(error)
         if self._asked:
             raise UnsettledError(self)
 
     def record(self, notes: Notes) -> None:
         file, overruled = str(self.path), tuple(self.overruled)
-        found = SettledKeys(self.key, file, self.member, self.settled, overruled)
+        found = SettledKeys(
+            self.key, file, self.member, self.settled, overruled, self.unit_is_default
+        )
         notes.settled[self.key, file] = found
 
-    def _about_fixed_keys(self) -> str:
-        if not self.path.exists():
-            return ""
-        return (
-            f"\n{self.option('guess')} is false. If the file's layout has changed, remove the keys "
-            "of its source, and run `eaprice check --keys` again."
-        )
+    def _offer_to_look_again(self, error: InputError) -> None:
+        """The keys that say what the values mean are kept, as the file may not show that."""
+        given = [name for name in _LAYOUT if getattr(self.source, name, None) is not None]
+        if not given or not self.path.exists():
+            raise error
+        for name in given:
+            problem = f"{error}\nIf the file's layout has changed, let eaprice look at it again."
+            self.ask(name, problem, REMOVED)
 
     def _to_put(self) -> dict[str, _Question]:
         unanswered = {n for n, each in self._asked.items() if isinstance(each.answer, OpenValue)}
@@ -133,8 +157,13 @@ class Questions:
     def problems(self) -> list[str]:
         by_problem: dict[str, list[str]] = {}
         for name, question in self._to_put().items():
-            by_problem.setdefault(question.problem, []).append(self.option(name))
-        return [f"{problem} Set {' and '.join(keys)}." for problem, keys in by_problem.items()]
+            keys = by_problem.setdefault(question.problem, [])
+            if question.answer is not REMOVED:
+                keys.append(self.option(name))
+        return [
+            f"{problem} Set {' and '.join(keys)}." if keys else problem
+            for problem, keys in by_problem.items()
+        ]
 
     def advice(self) -> list[str]:
         answers = self.answers()

@@ -8,6 +8,8 @@ from eaprice.common.names import folded
 from eaprice.config.sources import FileSource
 
 BLANK = "CHOOSE"
+PASTE = "Paste this into the config"
+REMOVED = object()  # in place of a value, for a key that is to be left out
 _SHOWN_CHOICES = 30
 
 Entry = Mapping[str, object]  # one source's keys
@@ -29,6 +31,8 @@ def keys_of(source: FileSource) -> dict[str, object]:
 def as_yaml(value: object) -> str:
     if isinstance(value, OpenValue):
         return BLANK
+    if value is REMOVED:
+        return "null"
     if isinstance(value, dict):
         return "{" + ", ".join(f"{as_yaml(k)}: {as_yaml(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list):
@@ -59,7 +63,9 @@ def source_lines(name: str, entries: Sequence[Entry]) -> list[str]:
     lines = [f"{name}:"]
     for entry in entries:
         first, *rest = (
-            f"{key}: {as_yaml(value)}{choices_remark(value)}" for key, value in entry.items()
+            f"{key}: {as_yaml(value)}{choices_remark(value)}"
+            for key, value in entry.items()
+            if value is not REMOVED
         )
         if len(entries) > 1:
             lines += [f"  - {first}", *indented(rest, 2)]
@@ -79,7 +85,7 @@ def block_to_paste(key: str, entries: Sequence[Entry]) -> list[str]:
     lines = source_lines(name, entries)
     for section in sections:
         lines = [f"{section}:", *indented(lines)]
-    return [f"Paste this into the config, in place of {place}{fill_in(entries)}:", *lines]
+    return [f"{PASTE}, in place of {place}{fill_in(entries)}:", *lines]
 
 
 def fill_in(entries: Sequence[Entry]) -> str:

@@ -25,6 +25,10 @@ _MARKS = {name: mark for mark, name in MARK_NAMES.items()}
 _LONGEST_KEY = 60  # characters of a header
 
 
+class TooFewRowsError(Exception):
+    """The file must be opened again, with no row left out."""
+
+
 @dataclass(frozen=True)
 class Origin:
     """Which file a table is, and how the user can say more about it."""
@@ -60,6 +64,7 @@ class Table:
     blocks: Sequence[Block]
     rows_left_out: int = 0  # of days that are not needed
     turned: Turned | None = None
+    can_be_read_whole: bool = False  # if the rows that were left out turn out to matter
     _coded: dict[int, tuple[Codes, list[str]]] = field(default_factory=dict)
     _samples: dict[int, list[str]] = field(default_factory=dict)
 
@@ -77,6 +82,11 @@ class Table:
 
     def __len__(self) -> int:
         return self._firsts[-1]
+
+    def require_every_row(self) -> None:
+        """For a guess that the rows of a few days cannot bear."""
+        if self.rows_left_out and self.can_be_read_whole:
+            raise TooFewRowsError
 
     def parts(self) -> Iterator[tuple[slice, Block]]:
         """Each block with its rows."""
@@ -154,8 +164,15 @@ class Table:
         other = OTHER_MARK[mark]
         if other == "," and not any(block.has_commas(columns) for block in self.blocks):
             return
-        if mark_evidence(block.texts(columns) for block in self.blocks).proven == other:
+        evidence = mark_evidence(block.texts(columns) for block in self.blocks)
+        if evidence.proven == other:
             problem = f"the numbers have a decimal {MARK_NAMES[other]}."
+            self.contradict("decimal", problem, MARK_NAMES[other])
+        elif not evidence.proven and evidence.doubtful and other in evidence.doubtful:
+            problem = (
+                f"no number has a decimal {MARK_NAMES[mark]}, so {quote(evidence.doubtful)} may "
+                f"have a decimal {MARK_NAMES[other]}. If that marks thousands, remove `guess`."
+            )
             self.contradict("decimal", problem, MARK_NAMES[other])
 
     def _guessed_mark(self, wanted: Ints) -> str:
@@ -166,6 +183,7 @@ class Table:
         usual = "," if separator == ";" else "."
         if evidence.proven or evidence.doubtful is None:
             return evidence.proven or usual
+        self.require_every_row()
         mark = "." if "." in evidence.doubtful else ","
         if mark == usual and not (separator == "\t" and evidence.bare_integers):
             return mark
@@ -229,6 +247,8 @@ class Table:
         self.settle(key, given if isinstance(given, str) else one_or_list(names))
 
     def contradict(self, key: str, problem: str, answer: object) -> None:
+        if not self.origin.questions.may_guess:
+            self.require_every_row()
         self.origin.questions.contradict(key, f"{self.path}: {problem}", answer)
 
     def option(self, name: str) -> str:
@@ -242,6 +262,7 @@ class Table:
         choices: Sequence[object] = (),
         column: int | None = None,
     ) -> None:
+        self.require_every_row()
         self.origin.questions.ask(key, f"{self.place(None, column)}: {problem}", answer, choices)
 
     def warn(self, text: str) -> None:

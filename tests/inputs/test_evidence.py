@@ -1,6 +1,7 @@
 """A default holds only where nothing speaks against it."""
 
-from datetime import UTC
+import json
+from datetime import UTC, date, timedelta
 
 import pytest
 from conftest import table
@@ -99,3 +100,23 @@ def test_an_inverters_standby_is_no_negative_feed_in(site):
     header = ["time", "meter", "Import [kW]", "Export [kW]"]
     site.source("demand", table(header, rows), export="Export [kW]")
     assert site.load().demand == pytest.approx(0.00201)
+
+
+def test_a_zone_in_another_part_of_a_reply_is_a_question(site):
+    rows = [{"time": t[:16], "a": a, "b": b} for t, a, b in site.rows("demand")]
+    site.source("demand", json.dumps({"server": {"timezone": "UTC"}, "data": rows}))
+    site.assert_refused("timezone: CHOOSE")
+
+
+def test_winter_time_all_year(site):
+    site.fill(date(2026, 6, 15))
+    stamps = [f"{t - timedelta(hours=2):%Y-%m-%d %H:%M}" for t in site.times]
+    title = "Alle Zeitangaben in Winterzeit (MEZ)\n"
+    site.source("demand", title + table(["time", "a", "b"], site.rows("demand", stamps)))
+    site.assert_reads_as_clean()
+
+
+def test_production_is_not_offered_as_the_feed_in(site):
+    rows = [[t, m, 2, 1] for t in site.stamps for m in "ab"]
+    site.source("demand", table(["time", "meter", "Consumption", "PV production"], rows))
+    site.assert_refused('export: CHOOSE  # one of "PV production", []')

@@ -1,5 +1,6 @@
 """`check` shows what is read, and `check --keys` makes a change of layout an error."""
 
+import re
 import shutil
 from datetime import date
 from pathlib import Path
@@ -58,7 +59,6 @@ def test_check_shows_the_files_that_the_night_does_not_read(site, cli):
 def test_every_guess_is_written_out(own_files, cli):
     assert fix(own_files, cli)["inputs"]["demand"] == {
         "file": "m_{prosumer}.csv",
-        "encoding": "utf-8",
         "separator": "semicolon",
         "decimal": "comma",
         "header_line": 1,
@@ -75,6 +75,18 @@ def test_every_guess_is_written_out(own_files, cli):
     assert fix(own_files, cli) == {"inputs": yaml.safe_load(own_files.path.read_text())["inputs"]}
 
 
+def an_hour_later(text):
+    header, _, *rows = text.splitlines()
+    return "\n".join([header, *rows, "16/01/2026 00:00;30,5"])
+
+
+def as_a_register(text):
+    header, *rows = text.splitlines()
+    return "\n".join(
+        [header, *(f"{row[:16]};{9000 + 30 * i + i % 3},5" for i, row in enumerate(rows))]
+    )
+
+
 def with_feed_in(text):
     return text.replace("\n", ";1,5\n").replace(";1,5", ";Einspeisung [kWh]", 1)
 
@@ -85,10 +97,13 @@ def with_feed_in(text):
         (lambda text: text.replace("[kWh]", "[Wh]"), 'no column "Verbrauch [kWh]"'),
         (lambda text: text.replace("15/01/", "01/15/"), "date_order: month_first"),
         (lambda text: text.replace(",", "."), "decimal: point"),
-        (lambda text: text.replace(";", "\t"), "run `eaprice check --keys` again"),
-        (lambda text: "Export\n" + text, "run `eaprice check --keys` again"),
+        (lambda text: text.replace(";", "\t"), "look at it again"),
+        (lambda text: "Export\n" + text, "look at it again"),
         (lambda text: text.replace(" 00:00", " 24:00"), "stamps: end"),
-        (with_feed_in, 'export: "Einspeisung [kWh]"'),
+        (with_feed_in, '"Einspeisung [kWh]" has numbers that the keys leave out'),
+        (lambda text: re.sub(r"(\d),(\d)", r"\1.\g<2>00", text), "no number has a decimal comma"),
+        (an_hour_later, "stamps: end"),
+        (as_a_register, "readings: cumulative"),
     ],
 )
 def test_a_file_that_no_longer_fits_is_refused(own_files, cli, change, phrase):
@@ -119,8 +134,9 @@ def test_a_change_of_step_is_refused_and_can_then_be_fixed_anew(site, cli):
     site.write(
         "prices.csv", table(["time", "up", "down"], [[t.isoformat(), 30, 20] for t in times])
     )
-    cli("solve", site.path, DAY, "--out=run").refuses("15 minutes apart", "remove the key")
-    site.source("prices")
+    refused = cli("solve", site.path, DAY, "--out=run")
+    refused.refuses("15 minutes apart")
+    paste(site.path, refused.err)
     assert "step_minutes" not in fix(site, cli)["inputs"]["prices"]
     assert cli("solve", site.path, DAY, "--out=run").code == 0
 
@@ -156,6 +172,52 @@ def test_the_cooperative_is_priced_and_invoiced_alike_under_fixed_keys(village):
 
     before = money()
     fixed = village("check", "config.yaml", "--day=2026-06-15", "--keys")
-    assert fixed.out.count("guess: false") == fixed.out.count("file:") > 4
+    assert fixed.out.count("guess: false") == fixed.out.count(" file:") > 4
     paste("config.yaml", fixed.out)
     assert money() == before
+
+
+def test_a_member_with_a_new_layout_gets_fixed_keys_of_its_own_by_pasting(own_files, cli):
+    fix(own_files, cli)
+    before = own_files.load().demand
+    own_files.write("m_b.csv", meter(own_files, ("Tid", "kWh"), "%Y-%m-%d %H:%M", member=1))
+    for _ in range(2):
+        paste(own_files.path, cli("check", own_files.path, DAY).err)
+    assert own_files.load().demand.tolist() == before.tolist()
+    assert [source.guess for source in own_files.project.config.inputs.demand] == [False, False]
+
+
+def test_columns_and_rows_that_are_left_out_are_listed_and_new_ones_refused(site, cli):
+    def write(registers):
+        rows = [[t, m, r, 2, 0.5] for t in site.stamps for m in "ab" for r in registers]
+        site.write("demand.csv", table(["time", "meter", "Register", "MW", "Cost"], rows))
+
+    write(["Day", "Reactive"])
+    site.source("demand", value="MW", where={"Register": "Day"})
+    assert fix(site, cli)["inputs"]["demand"]["unused"] == ["Cost", "Reactive"]
+    assert site.load().demand.max() == 2
+    write(["Day", "Night", "Reactive"])
+    site.assert_refused('"Night" has numbers that the keys leave out')
+
+
+def test_files_per_day_may_change_their_stated_unit_after_one_paste(site, cli):
+    site.write("2026-01-15.csv", table(["time", "a [kW]", "b [kW]"], site.rows("demand")))
+    site.source("demand", file="{date}.csv")
+    fix(site, cli)
+    replace_in(site.folder / "2026-01-15.csv", "kW", "MW")
+    paste(site.path, cli("check", site.path, DAY).err)
+    assert site.load().demand.tolist() == site.demand.tolist()
+    assert site.project.config.inputs.demand[0].unit is None
+
+
+def test_a_default_unit_is_pointed_out(site, cli):
+    printed = cli("check", site.path, DAY, "--keys").out
+    assert "# demand.csv names no unit. MW is only the default" in printed
+
+
+def test_an_ascii_file_may_gain_an_accent(site, cli):
+    text = table(["time", "a", "b", "Status"], [[*row, "ok"] for row in site.rows("demand")])
+    site.source("demand", text)
+    fix(site, cli)
+    site.write("demand.csv", text.replace("ok", "geprüft").encode("cp1252"))
+    site.assert_reads_as_clean()

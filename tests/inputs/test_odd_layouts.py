@@ -63,7 +63,13 @@ def set_inputs(changes):
             dict(enumerate(QUARTERS)) | {12: 0},
         ),
         ("json-nested-unit-ignored", {}, [], "demand", [0.0002, 0.00032]),
-        ("json-nested-unit-ignored", {"demand": "s_{prosumer}.json"}, [], "demand", HOURS[1:]),
+        (
+            "json-nested-unit-ignored",
+            {"demand": {"file": "s_{prosumer}.json", "stamps": None}},
+            [],
+            "demand",
+            HOURS,
+        ),
         ("json-sort-text-sets-zone", {}, [], "spot_price", SPOT),
         ("json-sort-text-sets-zone", {"spot": {"time": "TimeDK"}}, [], "spot_price", SPOT),
         (
@@ -113,6 +119,13 @@ def set_inputs(changes):
             "demand",
             QUARTERS,
         ),
+        (
+            "usage-beside-register-slot-late",
+            {"demand": {"value": USAGE}},
+            [{"stamps": None}],
+            "demand",
+            QUARTERS,
+        ),
         ("weekday-before-date", {}, [], "demand", HOURS),
     ],
 )
@@ -133,7 +146,7 @@ def test_a_case_gives_its_values_and_keeps_them_under_fixed_keys(
     assert values.ravel()[list(wanted)] == pytest.approx(list(wanted.values()), rel=1e-9)
 
     fixed = cli("check", "config.yaml", f"--day={day}", "--keys")
-    assert fixed.out.count("guess: false") == fixed.out.count("file:")
+    assert fixed.out.count("guess: false") == fixed.out.count(" file:")
     paste("config.yaml", fixed.out)
     result, again = solved(cli, day, field)
     assert (result.code, result.err) == (0, "")

@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from conftest import BOTH_DAYS, DRAFT, amounts, paste, read_rows, table
+from conftest import BOTH_DAYS, DRAFT, amounts, paste, read_rows, table, write_cells
 
 from eaprice.errors import InputError
+from eaprice.inputs.planner import Planner
+from eaprice.inputs.project import Project
 
 
 def write(site, name, **columns):
@@ -134,3 +136,54 @@ def test_no_invoice_rests_on_a_part_of_a_members_sources(split_meters, name):
     cli(*DRAFT).refuses('readings of "shop": 2026-03-03', name)
     Path(name).unlink()
     cli(*DRAFT).refuses(name)
+
+
+def test_one_file_under_two_spellings_is_not_counted_twice(site):
+    write(site, "m_a.csv", Consumption=1)
+    write(site, "m_b.csv", Consumption=1)
+    demand(site, "m_{prosumer}.csv", {"file": "m_b.csv", "only": "b"})
+    site.assert_refused("m_b.csv", "would count twice")
+
+
+def test_the_same_values_in_two_files_draw_a_warning(site):
+    write(site, "south.csv", b=site.demand[:, 1])
+    demand(site, "demand.csv", "south.csv")
+    site.load()
+    assert 'have the same values for "b"' in site.warnings
+
+
+def test_a_column_that_may_be_a_strangers_is_a_question(site):
+    write(site, "north.csv", a=1)
+    write(site, "south.csv", **{"99 [MW]": 1})
+    demand(site, "north.csv", {"file": "south.csv", "only": "b"})
+    site.assert_refused('"99" may be another meter\'s id')
+
+
+def test_feed_in_that_only_leaves_out_draws_a_warning(site):
+    write(site, "out_a.csv", Volume=1)
+    write(site, "out_b.csv", Volume=2)
+    demand(site, "demand.csv", {"file": "out_{prosumer}.csv", "export": "all", "only": "b"})
+    site.load()
+    assert 'has feed-in of "a", which is not subtracted' in site.warnings
+
+
+def test_a_member_is_missed_in_a_days_file_if_an_earlier_one_had_it(site):
+    site.fill(days=2)
+    site.write("2026-01-15.csv", table(["time", "a", "b"], [[t, 1, 1] for t in site.stamps[:24]]))
+    site.write("2026-01-16.csv", table(["time", "a"], [[t, 1] for t in site.stamps[24:]]))
+    demand(site, "demand.csv", {"file": "{date}.csv", "export": "all"})
+    days = date(2026, 1, 15), date(2026, 1, 16)
+    planner = Planner(Project(site.path), days)
+    assert planner.plan(days[0]).market.demand == pytest.approx(site.demand[:24] - 1)
+    with pytest.raises(InputError, match='lacks prosumer "b"'):
+        planner.plan(days[1])
+
+
+def test_an_impossible_reading_beside_a_file_with_a_gap_stops_no_night(village):
+    write_cells("turbines.csv", "4 [kWh]", 9e9, "2026-06-10T05", "2026-06-10T06")
+    Path("second.csv").write_text(
+        "time,4 [kWh]\n2026-06-01T00:00+02:00,0\n2026-06-01T01:00+02:00,0\n"
+    )
+    listed = "--set=measured.wind=[turbines.csv, second.csv]"
+    result = village("solve", "config.yaml", "--day=2026-06-15", "--quiet", listed)
+    assert (result.code, "turbines.csv, line" in result.err) == (0, True)

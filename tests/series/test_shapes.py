@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import openpyxl
 import pytest
-from conftest import AUTUMN, DAY, SPRING, table
+from conftest import AUTUMN, DAY, SPRING, table, write_cells
 
 
 def by_day(site):
@@ -140,3 +140,58 @@ def test_the_columns_of_a_row_per_day_may_come_in_any_order(site):
     rows = [[member, DAY, *site.demand[:, i]] for i, member in enumerate("ab")]
     site.source("demand", table(header[::-1], [row[::-1] for row in rows]), unit="MW")
     site.assert_reads_as_clean()
+
+
+def test_a_column_that_is_blank_throughout_is_no_idle_tariff(site):
+    rows = [[t, m, 1, ""] for t in site.stamps for m in "ab"]
+    site.source("demand", table(["time", "meter", "House", "Barn"], rows), value=["House", "Barn"])
+    site.assert_refused('column "Barn": the cell is empty')
+
+
+def test_a_day_row_may_leave_out_the_long_days_columns_but_not_its_own(site):
+    header = ["meter", "Date", *(f"HH{n}" for n in range(1, 26))]
+    rows = [[member, DAY, *site.demand[:, i]] for i, member in enumerate("ab")]
+    site.source("demand", table(header, rows), unit="MW", blank="zero")
+    site.assert_reads_as_clean()
+    site.write("demand.csv", table(header, [rows[0], rows[1][:12]]))
+    site.assert_refused('column "HH11"', "the row ends before this")
+
+
+def test_a_register_has_no_blank_zeros(site):
+    site.source("demand", readings="cumulative", blank="zero")
+    site.assert_refused("Remove `blank`")
+
+
+def test_a_whole_day_of_blank_zeros_draws_a_warning(village):
+    write_cells("meters.csv", "4 [kWh]", "", "2026-06-10", "2026-06-11")
+    night = ["solve", "config.yaml", "--day=2026-06-15", "--set=measured.demand.blank=zero"]
+    assert '"4" has nothing but blanks or zeros on 2026-06-10' in village(*night).err
+
+
+def test_records_with_lists_of_their_own_are_the_table(site):
+    flags = [{"code": 3}]
+    rows = [{"time": t, "a": a, "b": b, "flags": flags} for t, a, b in site.rows("demand")]
+    site.source("demand", json.dumps({"data": rows}))
+    site.assert_reads_as_clean()
+
+
+def test_positions_count_on_from_their_periods_start(site):
+    def series(i):
+        points = [
+            {"position": str(n), "quantity": str(1000 * value)}
+            for n, value in enumerate(site.demand[:, i].tolist(), 1)
+        ]
+        interval = {"start": "2026-01-14T22:00:00Z", "end": "2026-01-15T22:00:00Z"}
+        period = {"resolution": "PT1H", "timeInterval": interval, "Point": points}
+        return {"mRID": "ab"[i], "measurement_Unit.name": "KWH", "Period": [period]}
+
+    site.source("demand", json.dumps({"result": [{"TimeSeries": [series(0), series(1)]}]}))
+    site.assert_reads_as_clean()
+
+
+def test_numbered_members_beside_a_dotted_clock(site):
+    site.config["prosumers"] = [{"id": str(n)} for n in range(1, 25)]
+    del site.config["inputs"]["wind"]
+    rows = [[DAY, f"{hour}.00", *range(24)] for hour in range(24)]
+    site.source("demand", table(["date", "time", *range(1, 25)], rows), time=["date", "time"])
+    assert site.load().demand.tolist() == [list(range(24))] * 24

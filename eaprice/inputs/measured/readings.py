@@ -17,7 +17,7 @@ from eaprice.inputs.member_files import MemberFiles, UnreadFile, side_by_side
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
 from eaprice.series.align import estimated_on_slots, known_and_outside
-from eaprice.series.plausibility import check_gaps
+from eaprice.series.plausibility import check_blank_days, check_gaps
 
 Marks = NDArray[np.uint8]
 
@@ -138,7 +138,8 @@ class Readings:
                 i = int(np.arange(len(series.names))[part.which][0])
                 entries = series.within(self.slots[slot : slot + 1])
                 sizes = np.nan_to_num(np.abs(series.values[entries, i]))
-                candidates.append((sizes.max(), series, entries.start + int(sizes.argmax()), i))
+                if len(sizes):
+                    candidates.append((sizes.max(), series, entries.start + int(sizes.argmax()), i))
         # Of several rows or files behind one slot, the largest is the one that draws a doubt.
         _, series, entry, i = max(candidates, key=lambda each: each[0])
         place, typed = series.source_of(entry, i)
@@ -166,6 +167,7 @@ def read_readings(files: MemberFiles, slots: Slots) -> Readings:
         values, outside = known_and_outside(series, slots, which, part.allowed)
         pieces.append(values)
         check_gaps(series, series.within(slots), files.day)
+        check_blank_days(series, series.within(slots), files.day)
         if outside is not None:
             impossible.append((columns, np.where(outside, Reason.IMPOSSIBLE, 0).astype(np.uint8)))
         if (marked := estimated_on_slots(series, slots, which)) is not None:

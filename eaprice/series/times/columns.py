@@ -40,6 +40,7 @@ class TimeColumns:
     end: int | None
     marker: int | None  # a column of UTC, CET and the like
     length: int | None  # a column of PT15M and the like
+    position: int | None  # a column that numbers the rows which share a start, from 1
     others: list[int]  # the columns that are left for values
     zone: tzinfo
     zone_origin: ZoneOrigin
@@ -172,18 +173,34 @@ def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -
     picked = not source.time and len(found) - len(ends) > len(used)
     zone, origin = zone_of(table, source, used, markers[:1], market_zone, picked)
     beside = [i for i in ends if 0 < i - used[-1] <= 2 and found[i].clock is not None]
-    timed = {*(i for i in found if found[i].day is not None), *used, *ends, *markers, *lengths}
+    positions = [i for i in periods if lengths and _counts_on_from(table, i, used)][:1]
+    timed = {
+        *positions,
+        *(i for i in found if found[i].day is not None),
+        *used,
+        *ends,
+        *markers,
+        *lengths,
+    }
     return TimeColumns(
         start=used,
         end=next((i for i in beside if zone_in(table.header[i]) in (None, zone)), None),
         marker=next((i for i in markers if set(table.sample(i)) <= OFFSETS.keys()), None),
         length=lengths[0] if lengths else None,
+        position=next(iter(positions), None),
         others=[column for column in range(len(table.header)) if column not in timed],
         zone=zone,
         zone_origin=origin,
         named_as_end=any(_is_end(table.header[i]) for i in used),
         named_as_start=any(words(table.header[i]) & _START_WORDS for i in used),
     )
+
+
+def _counts_on_from(table: Table, column: int, used: list[int]) -> bool:
+    """As in the European market's documents, which give a period's start and then positions."""
+    if column in used or len(used) > 1 or "position" not in words(table.header[column]):
+        return False
+    return len(set(table.sample(used[0]))) == 1 and len(set(table.sample(column))) > 1
 
 
 def _choose(table: Table, starts: dict[int, When], periods: list[int]) -> list[int]:

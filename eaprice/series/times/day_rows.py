@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import date, tzinfo
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -69,12 +70,13 @@ def _step_of(numbers: list[int]) -> int | None:
 
 def series_kind(example: str, source: SeriesSource) -> Kind:
     """A table of either shape."""
+    best, *others = series_tests(source)
 
     def above_either(header: list[str], below: list[list[str]]) -> bool:
         return best(header, below) or _above_days(header, below)
 
-    best, *others = series_tests(source)
-    return Kind((above_either, *others), example)
+    # Most days need none of the columns for autumn's extra hour.
+    return Kind((above_either, *others), example, may_be_ragged=lambda h: bool(time_headers(h)))
 
 
 def _above_days(header: list[str], below: list[list[str]]) -> bool:
@@ -94,16 +96,19 @@ def _day_in(text: str) -> int | None:
     return when.day if when and not when.clock else None
 
 
-def with_a_row_per_time(table: Table, zone: tzinfo) -> Table:
-    """Any other table stays as it is. `zone` tells which days are an hour short."""
+def with_a_row_per_time(table: Table, source: SeriesSource, market_zone: tzinfo) -> Table:
+    """Any other table stays as it is."""
     times = time_headers(table.header)
-    if times is None:
+    if times is None or len(set(source.time or ()) & set(table.header)) > 1:
         return table
+    zone = ZoneInfo(source.timezone) if source.timezone else market_zone
     flagged = np.diff(times.columns).min() == 2  # each value has its quality beside it
     taken = {*times.columns, *(column + 1 for column in times.columns if flagged)}
     others = [column for column in range(len(table.header)) if column not in taken]
     dated = [i for i in others if (cells := table.sample(i)) and _day_in(cells[0]) is not None]
     if not dated or (times.step and _tells_the_time(table, others, dated[0])):
+        if len(table.ragged) > len(table) / 2:
+            raise table.ragged_error(min(table.ragged))
         return table  # numbered members, with a row per time
     labels = [i for i in others if not _is_a_daily_figure(table, i)]
     names = [table.header[i] for i in labels]
@@ -127,7 +132,8 @@ def with_a_row_per_time(table: Table, zone: tzinfo) -> Table:
             turned: list[object] = [*(cells[i] for i in labels), times.labels[at]]
             turned += [f"PT{times.step // 60}M"] if times.step else []
             turned += ["".join(cells[column + 1 : column + 2])] if flagged else []
-            rows.append([*turned, values[at]])
+            is_cut_off = column >= table.ragged.get(row, len(cells))
+            rows.append([*turned, "(the row ends before this)" if is_cut_off else values[at]])
             lines.append(table.line(row))
             origins.append(column)
     return Table(
@@ -136,6 +142,7 @@ def with_a_row_per_time(table: Table, zone: tzinfo) -> Table:
         head=replace(table.head, names=names),
         blocks=[Grid.of(rows, lines)],
         rows_left_out=table.rows_left_out,
+        can_be_read_whole=table.can_be_read_whole,
         turned=Turned(len(names) - 1, table.header, np.array(origins)),
     )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import tzinfo
+from datetime import time, tzinfo
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from eaprice.tables.codes import Codes
 from eaprice.tables.table import Table
 
 _ROWS_FOR_ORDER = 100_000
+_OR_UNFIX = "If they are not, remove `guess`."
 _OR_STARTS = "If they are starts after all, write `start` in place of `end`."
 
 
@@ -34,11 +35,20 @@ def named_by_end(
     """
     times = read.times
     runs_to_24 = (times.clock == DAY).any() and not (times.clock == 0).any()
-    if source.stamps == "start":
-        if runs_to_24:
-            table.contradict("stamps", "its days run to 24:00, so the times are ends.", "end")
-        return times, False
     closing = _closing_midnights(read.codes, times)
+    known, may_be_checked = times[times.known], not (read.undated or is_cumulative(source))
+    if source.stamps == "start":
+        if may_be_checked and (
+            runs_to_24
+            or closing.any()
+            or _step_if_shaped_like_ends(known, columns.zone, market_zone)
+        ):
+            table.contradict("stamps", f"its times now look like ends. {_OR_UNFIX}", "end")
+        return times, False
+    if source.stamps == "end" and may_be_checked and not (runs_to_24 or closing.any()):
+        is_shown = columns.named_as_end or counted_by() is not None
+        if not is_shown and _is_shaped_like_starts(known, columns.zone, market_zone):
+            table.contradict("stamps", f"its times now look like starts. {_OR_UNFIX}", "start")
     times = replace(times, clock=np.where(closing, DAY, times.clock))
     if is_cumulative(source):  # a register is read at an instant, which is neither
         return times, False
@@ -50,7 +60,7 @@ def named_by_end(
         return times, True
     elif columns.named_as_end:
         problem = "the header says that each time is the end of its row, not the start."
-    elif step := _step_if_shaped_like_ends(times[times.known], columns.zone, market_zone):
+    elif step := _step_if_shaped_like_ends(known, columns.zone, market_zone):
         problem = (
             f"the times run from {step // HOUR:02}:{step % HOUR // 60:02} to 00:00, as they do "
             f"when each is the end of its row. {_OR_STARTS}"
@@ -64,6 +74,15 @@ def named_by_end(
         return times, False
     table.ask("stamps", problem, "end", column=columns.start[-1])
     return times, True
+
+
+def _is_shaped_like_starts(times: Times, zone: tzinfo, market_zone: tzinfo) -> bool:
+    """From midnight to one row before midnight."""
+    edges = np.unique(all_instants_of(times, zone)[0])
+    if len(edges) < 2:
+        return False
+    after_the_last = 2 * edges[-1] - edges[-2]
+    return all(local(edge, market_zone).time() == time() for edge in (edges[0], after_the_last))
 
 
 def _closing_midnights(codes: Codes, times: Times) -> Mask:

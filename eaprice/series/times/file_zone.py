@@ -97,6 +97,8 @@ def _is_about_the_times(title: str) -> bool:
     """As "Time zone: UTC" and "Prices (CET)" are, and "Support: 9 to 17 GMT" is not."""
     if title.startswith(_REPLY_OFFSET):
         return True
+    if re.match(r"\w+\.[\w.]+: ", title):
+        return False  # in a part of a JSON reply that does not hold the table
     if _ABOUT_THE_FILE.search(title):
         return re.search(r"zon|vyöhyke|\btimes\b", title, re.IGNORECASE) is not None
     *before, last = title.split()

@@ -37,14 +37,19 @@ class NeededDays:
         self._low, self._high = first.toordinal() - EPOCH - 1, last.toordinal() - EPOCH + 1
         self._order_is_shown = False
 
-    def wanted(self, cells: pa.Array) -> Mask:
+    def wanted(self, cells: pa.Array, with_extremes: bool) -> Mask:
         if pa.types.is_timestamp(cells.type):
             seconds = cells.cast(pa.timestamp("s", cells.type.tz), safe=False).cast(pa.int64())
             days = seconds.to_numpy(zero_copy_only=False) // DAY
-            return np.asarray(~((days < self._low) | (days > self._high)))
+            is_extreme = (days == np.fmin.reduce(days)) | (days == np.fmax.reduce(days))
+            is_outside = (days < self._low) | (days > self._high)
+            return np.asarray(~is_outside | (is_extreme & with_extremes))
         codes, distinct = encoded(_without_clock(cells))
         dates = labels_of(distinct)
         wanted = np.array(list(map(self._wants, dates)))
+        if with_extremes:
+            days = np.array([min(_days_in(text), default=np.nan) for text in dates])
+            wanted |= (days == np.fmin.reduce(days)) | (days == np.fmax.reduce(days))
         if not self._order_is_shown and any(map(in_either_order, dates[:10])):
             telling = [i for i, text in enumerate(dates) if max(in_either_order(text) or [0]) > 12]
             wanted[telling[:1]] = True  # so that the rest are not in doubt

@@ -75,7 +75,9 @@ def read_row_times(
     table: Table, source: SeriesSource, columns: TimeColumns, keep: Mask | None, undated_day: date
 ) -> RowTimes:
     """`undated_day` is where the rows of a file without dates are placed."""
-    extras = [i for i in (columns.end, columns.marker, columns.length) if i is not None]
+    extras = [
+        i for i in (columns.end, columns.marker, columns.length, columns.position) if i is not None
+    ]
     used = columns.start + extras
     codes, labels_at = combinations([table.coded(column) for column in used])
     count = len(labels_at[0])
@@ -159,6 +161,11 @@ def _with_lengths(
         stated = cells[columns.length]
         seconds = np.array(list(map(duration, stated.texts)))[stated.at]
         length = np.where(length > 0, length, seconds)
+        if columns.position is not None:
+            days, clock = np.divmod(
+                times.clock + (cells[columns.position].period_numbers() - 1) * seconds, DAY
+            )
+            return replace(times, day=times.day + days, clock=clock, length=seconds.astype(float))
     return replace(times, length=length)
 
 

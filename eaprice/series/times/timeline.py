@@ -20,6 +20,7 @@ from eaprice.series.times.row_times import RowTimes, read_row_times
 from eaprice.series.times.stamps import When
 from eaprice.series.times.steps import row_lengths
 from eaprice.tables.codes import Codes
+from eaprice.tables.snippets import REMOVED
 from eaprice.tables.table import Table
 
 
@@ -131,11 +132,8 @@ def _settle_step(table: Table, source: SeriesSource, lengths: Ints, edges: Ints)
     table.settle("step_minutes", source.step_minutes)
     latest = np.diff(edges[edges >= edges[-1] - 22 * HOUR])
     if len(latest) > 2 and latest.min() == latest.max() != 60 * source.step_minutes:
-        problem = (
-            f"its latest rows are {latest[0] // 60} minutes apart. If it has older rows of another "
-            "length too, remove the key."
-        )
-        table.contradict("step_minutes", problem, int(latest[0] // 60))
+        problem = f"its latest rows are {latest[0] // 60} minutes apart. Remove `step_minutes`."
+        table.contradict("step_minutes", problem, REMOVED)
 
 
 def _filled_codes(codes: Codes, count: int, rows: Rows) -> Mask:

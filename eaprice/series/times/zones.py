@@ -19,6 +19,8 @@ OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0} | {
     for is_summer, names in enumerate(seasons)
     for name in names
 }
+_WINTER = re.compile(r"[wv]inter|normal(?:zeit|tid)|talviaika", re.IGNORECASE)
+_SUMMER = re.compile(r"s[uo]mm[ea]r|zomer|kesä", re.IGNORECASE)
 _OFFSET = re.compile(
     r"(?:UTC|GMT|^(?=[+-]\d\d:?\d\d$))\s*([+-])\s*(\d\d?)(?::?(\d\d))?", re.IGNORECASE
 )
@@ -38,8 +40,11 @@ def zone_in(text: str) -> tzinfo | None:
     for zone, hours, winter, summer in _ZONES:
         has_both_names = named.intersection(winter) and named.intersection(summer)
         has_both_offsets = set(shifts) == {timedelta(hours=hours), timedelta(hours=hours + 1)}
-        if has_both_names or has_both_offsets or (not shifts and named & {*winter, *summer}):
+        if has_both_names or has_both_offsets:
             return ZoneInfo(zone)
+        if not shifts and named & {*winter, *summer}:
+            all_year = _WINTER.search(text) and not _SUMMER.search(text)
+            return timezone(timedelta(hours=hours)) if all_year else ZoneInfo(zone)
     if shifts:
         return timezone(shifts[0])
     return UTC if named & {"UTC", "GMT"} else None
