@@ -195,3 +195,17 @@ def test_numbered_members_beside_a_dotted_clock(site):
     rows = [[DAY, f"{hour}.00", *range(24)] for hour in range(24)]
     site.source("demand", table(["date", "time", *range(1, 25)], rows), time=["date", "time"])
     assert site.load().demand.tolist() == [list(range(24))] * 24
+
+
+def test_a_time_around_the_records_is_not_taken_for_theirs(site):
+    site.fill(days=3)
+    days = [
+        {
+            "resolution": "PT1H",
+            "start": slots[0][0].isoformat(),
+            "points": [{"position": n, "a": a, "b": b} for n, (_, (a, b)) in enumerate(slots, 1)],
+        }
+        for slots in by_day(site).values()
+    ]
+    site.source("demand", json.dumps([{"request": {"start": site.stamps[0]}, "days": days}]))
+    assert site.load(whole_file=True).demand.tolist() == site.demand.tolist()

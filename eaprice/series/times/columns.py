@@ -215,7 +215,7 @@ def _choose(table: Table, starts: dict[int, When], periods: list[int]) -> list[i
     if stamps:
         # An offset or UTC leaves no doubt at a clock change, so such a column goes first.
         groups = [
-            [i for i in stamps if starts[i].offset is not None][:1],
+            _likeliest(table, [i for i in stamps if starts[i].offset is not None])[:1],
             [i for i in stamps if zone_in(table.header[i]) is UTC],
             [i for i in stamps if zone_in(table.header[i])],
             stamps,
@@ -236,15 +236,19 @@ def _choose(table: Table, starts: dict[int, When], periods: list[int]) -> list[i
     return [*day, _one_of(table, within_day, beside=day)]
 
 
-def _one_of(table: Table, candidates: list[int], beside: Sequence[int] = ()) -> int:
+def _likeliest(table: Table, candidates: list[int]) -> list[int]:
     """Times of publication and of totals repeat, or lie off the grid of five minutes."""
-    if len(candidates) == 1:
-        return candidates[0]
+    if len(candidates) < 2:
+        return candidates
     variety = {column: len(table.coded(column)[1]) for column in candidates}
     varied = [column for column in candidates if 10 * variety[column] >= max(variety.values())]
     likely = [column for column in varied if _is_on_the_grid(table, column)] or varied
     most = max(variety[column] for column in likely)
-    best = [column for column in likely if 2 * variety[column] >= most]
+    return [column for column in likely if 2 * variety[column] >= most]
+
+
+def _one_of(table: Table, candidates: list[int], beside: Sequence[int] = ()) -> int:
+    best = _likeliest(table, candidates)
     if len(best) > 1:
         problem = f"each row's start could be in any of {listing(table.header[i] for i in best)}."
         choices = [table.keys([*beside, column]) for column in best]
