@@ -104,7 +104,8 @@ class Series:
 
     @cached_property
     def largest(self) -> float:
-        return float(np.fmax.reduce(np.abs(self.values), axis=None))
+        lowest = np.fmin.reduce(self.values, axis=None)
+        return float(np.fmax(np.fmax.reduce(self.highest), -lowest))  # with no copy of the values
 
     @cached_property
     def estimated(self) -> Mask | None:

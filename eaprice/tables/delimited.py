@@ -70,6 +70,8 @@ def _split(text: bytes, separator: str) -> tuple[Grid, int]:
     between = data == ord(separator)
     between |= data == _NEWLINE
     ends = np.flatnonzero(between)
+    if _QUOTE in text and _quotes_only_wrap_cells(data, ends):
+        return _split(text.translate(None, b'"'), separator)
     cells = _between(text.translate(None, (separator + "\n").encode()), ends)
     breaks = data[ends] == _NEWLINE
     count = int(np.count_nonzero(breaks))
@@ -89,6 +91,15 @@ def _split(text: bytes, separator: str) -> tuple[Grid, int]:
         cells = pa.Array.from_buffers(pa.string(), len(cells), [valid, *cells.buffers()[1:]])
     edges = np.append(0, np.flatnonzero(breaks) + 1).astype(np.int32)
     return Grid(cells, edges, lines).without_blank_rows(), count
+
+
+def _quotes_only_wrap_cells(data: np.ndarray, ends: Ints) -> bool:
+    """Then they can just be dropped, which is several times faster."""
+    starts = np.append(0, ends[:-1] + 1)
+    opens = data[starts] == _QUOTE
+    closes = (data[ends - 1] == _QUOTE) & (ends - starts > 1)
+    pairs = np.count_nonzero(opens)
+    return np.array_equal(opens, closes) and np.count_nonzero(data == _QUOTE) == 2 * pairs
 
 
 def _between(content: object, ends: Ints) -> pa.Array:
