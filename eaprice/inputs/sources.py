@@ -212,7 +212,7 @@ class Sources:
                 Origin(path, source, questions, site.notes),
                 series_kind(request.example, source),
                 site.roster.ids,
-                lambda first: span and needed_days(first, source, *span),
+                partial(needed_days, source=source, first=span[0], last=span[1]) if span else None,
                 self._history,
             )
             series = read_series(table, source, context, request.choose)

@@ -1,7 +1,7 @@
 """The one tokeniser of separated text, for a single line as for millions of rows or columns."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -24,12 +24,53 @@ class _BadQuote(Exception):
         self.offset, self.unclosed = offset, unclosed
 
 
-def split_text(
-    pieces: Iterable[bytes], separator: str, first_line: int, path: Path
-) -> Iterator[Grid]:
-    """The rows that hold something, from pieces of whole lines."""
+@dataclass(frozen=True)
+class Lines:
+    """Text whose cells are not split yet, as most rows of a long history are never needed."""
 
-    def attempt(text: bytes) -> tuple[bytes, tuple[Grid, int] | _BadQuote]:
+    lines: pa.Array  # each with its line end
+    separator: str
+    first_line: int = 0
+
+    @classmethod
+    def of(cls, text: bytes, separator: str) -> "Lines":
+        ends = np.flatnonzero(np.frombuffer(text, np.uint8) == _NEWLINE) + 1
+        buffers = [None, pa.py_buffer(np.append(0, ends).astype(np.int32)), pa.py_buffer(text)]
+        return cls(pa.Array.from_buffers(pa.string(), len(ends), buffers), separator)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def bounds(self, column: int) -> None:
+        return None
+
+    def column(self, column: int) -> pa.Array:
+        """Of the first column only the beginnings, which is enough to tell a date."""
+        lines = compute.utf8_slice_codeunits(self.lines, 0, 32) if column == 0 else self.lines
+        parts = compute.split_pattern(lines, self.separator, max_splits=column + 1)
+        edges = parts.offsets.to_numpy()
+        cells = parts.values.take(pa.array(edges[:-1] + column, mask=np.diff(edges) <= column))
+        return compute.ascii_trim_whitespace(cells).fill_null("")
+
+    def select(self, rows: Ints) -> Grid:
+        lines = self.lines if len(rows) == len(self) else self.lines.take(rows)
+        length = np.frombuffer(lines.buffers()[1], np.int32)[len(lines)]
+        grid, _ = _split(lines.buffers()[2][:length].to_pybytes(), self.separator)
+        return replace(grid, lines=rows[grid.lines], first_line=self.first_line)
+
+
+def split_text(
+    pieces: Iterable[bytes], separator: str, first_line: int, path: Path, lazily: bool = False
+) -> Iterator[Grid | Lines]:
+    """The rows that hold something, from pieces of whole lines.
+
+    `lazily` leaves a piece unsplit if each of its lines is sure to be a row.
+    """
+
+    def attempt(text: bytes) -> tuple[bytes, tuple[Grid | Lines, int] | _BadQuote]:
+        if lazily and _QUOTE not in text:
+            lines = Lines.of(text, separator)
+            return text, (lines, len(lines))
         try:
             return text, _split(text, separator)
         except _BadQuote as error:

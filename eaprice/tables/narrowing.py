@@ -1,15 +1,19 @@
 """Dropping the rows of a long file that are not needed, as its blocks come in."""
 
-from collections.abc import Callable, Iterable
-from typing import Protocol
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
 
-from eaprice.model.arrays import Mask
+from eaprice.common.threads import in_parallel
+from eaprice.model.arrays import Ints, Mask
 from eaprice.tables.blocks import Block
+from eaprice.tables.delimited import Lines
 
 SHORT_FILE_ROWS = 5000  # up to which all are kept
+_ROWS_TO_CHOOSE_BY = 500
 END_ROWS = 400  # a file's two ends show its span, its step and how it is stamped
 
 
@@ -25,36 +29,53 @@ class RowFilter(Protocol):
 
 
 def narrowed(
-    stream: Iterable[Block], filter_for: Callable[[Block], RowFilter | None]
+    stream: Iterable[Block | Lines], filter_for: Callable[[Block], RowFilter | None]
 ) -> tuple[list[Block], int]:
     """The blocks that remain, and the number of rows that were dropped."""
     blocks = filter(len, stream)
-    block, following = next(blocks, None), next(blocks, None)
-    if block is None:
-        return [], 0
-    is_short = following is None and len(block) <= SHORT_FILE_ROWS
-    chosen = None if is_short else filter_for(block)
-    kept, rows = [], 0
+    start = list(islice(blocks, 2))
+    chosen = None
+    if len(start) > 1 or (start and len(start[0]) > SHORT_FILE_ROWS):
+        first_rows = start[0].select(np.arange(min(len(start[0]), _ROWS_TO_CHOOSE_BY)))
+        chosen = filter_for(first_rows) if len(first_rows) else None
+
+    def narrow(place: _Place) -> tuple[Block | None, int]:
+        rows = _wanted_rows(place, chosen)
+        dropped = len(place.block) - len(rows)
+        if not dropped and not isinstance(place.block, Lines):
+            return place.block, 0
+        return place.block.select(rows) if len(rows) else None, dropped
+
+    results = list(in_parallel(narrow, _placed(chain(start, blocks))))
+    return [block for block, _ in results if block], sum(dropped for _, dropped in results)
+
+
+class _Place(NamedTuple):
+    block: Block | Lines
+    is_first: bool
+    is_last: bool
+
+
+def _placed(blocks: Iterator[Block | Lines]) -> Iterator[_Place]:
+    block, is_first = next(blocks, None), True
     while block is not None:
-        part = block if chosen is None else _wanted(block, chosen, not rows, following is None)
-        if part:
-            kept.append(part)
-        rows += len(block)
-        block, following = following, next(blocks, None)
-    return kept, rows - sum(map(len, kept))
+        following = next(blocks, None)
+        yield _Place(block, is_first, is_last=following is None)
+        block, is_first = following, False
 
 
-def _wanted(block: Block, chosen: RowFilter, is_first: bool, is_last: bool) -> Block | None:
+def _wanted_rows(place: _Place, chosen: RowFilter | None) -> Ints:
+    block, is_an_end = place.block, place.is_first or place.is_last
+    if chosen is None:
+        return np.arange(len(block))
     if bounds := block.bounds(chosen.column):
-        if not (chosen.wants_between(*bounds) or is_first or is_last):
-            return None
+        if not (chosen.wants_between(*bounds) or is_an_end):
+            return np.arange(0)
         if all(chosen.wants_between(edge, edge) for edge in bounds):
-            return block
-    wanted = chosen.wanted(block.column(chosen.column), with_extremes=is_first or is_last)
-    if is_first:
+            return np.arange(len(block))
+    wanted = chosen.wanted(block.column(chosen.column), with_extremes=is_an_end)
+    if place.is_first:
         wanted[:END_ROWS] = True
-    if is_last:
+    if place.is_last:
         wanted[-END_ROWS:] = True
-    if not wanted.any():
-        return None
-    return block if wanted.all() else block.select(np.flatnonzero(wanted))
+    return np.flatnonzero(wanted)

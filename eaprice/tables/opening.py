@@ -15,7 +15,7 @@ from eaprice.common.files import check_size, encoding_of, is_code_page, open_fil
 from eaprice.common.names import folded
 from eaprice.errors import InputError, listing, quote
 from eaprice.tables.blocks import Block, Grid
-from eaprice.tables.delimited import SEPARATORS, split_line, split_text
+from eaprice.tables.delimited import SEPARATORS, Lines, split_line, split_text
 from eaprice.tables.entsoe_xml import is_entsoe, read_entsoe
 from eaprice.tables.header import TITLE_LINES, Head, Kind, Rows, find_header, read_head
 from eaprice.tables.json_reply import read_json
@@ -27,14 +27,14 @@ _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[{\[\]])')
 _HEAD_BYTES = 2**20  # more lines than four are searched for the header only within this much
 _LARGE_BYTES = 2**28
 
-Opened = tuple[Format, Head, Iterable[Block]]
+Opened = tuple[Format, Head, Iterable[Block | Lines]]
 
 
 def open_table(
     origin: Origin,
     kind: Kind,
     expected: Sequence[str] = (),
-    narrowing: Callable[[Table], RowFilter | None] = lambda _: None,
+    narrowing: Callable[[Table], RowFilter | None] | None = None,
     history: bool = False,
 ) -> Table:
     """`expected` are names that help to tell a code page.
@@ -43,7 +43,7 @@ def open_table(
     larger than other files and gets no digest.
     """
     path, limit = origin.path, caps.HISTORY_BYTES if history else caps.FILE_BYTES
-    stream: Iterable[Block]
+    stream: Iterable[Block | Lines]
     with open_file(path, limit, None if history else origin.notes) as file:
         size = file.seek(0, io.SEEK_END)
         file.seek(0)
@@ -60,12 +60,13 @@ def open_table(
             check_size(path, size, caps.WORKBOOK_BYTES)
             layout, head, stream = _workbook(start + file.read(), origin, kind)
         else:
-            layout, head, stream = _text(file, size, origin, kind, expected)
+            layout, head, stream = _text(file, size, origin, kind, expected, bool(narrowing))
         if expected and head.names[-len(expected) :] == expected:
             # A million ids are then in memory only once.
             head = replace(head, names=[*head.names[: -len(expected)], *expected])
         blocks, left_out = narrowed(
-            stream, lambda first: narrowing(Table(origin, layout, head, [first]))
+            stream,
+            lambda first: narrowing(Table(origin, layout, head, [first])) if narrowing else None,
         )
         table = Table(
             origin, layout, head, blocks, left_out, can_be_read_whole=size <= _LARGE_BYTES
@@ -79,7 +80,9 @@ def open_table(
     return table
 
 
-def _text(file: BinaryIO, size: int, origin: Origin, kind: Kind, expected: Iterable[str]) -> Opened:
+def _text(
+    file: BinaryIO, size: int, origin: Origin, kind: Kind, expected: Iterable[str], lazily: bool
+) -> Opened:
     path, source = origin.path, origin.source
     encoding = encoding_of(file, source.encoding, expected)
     pieces, start = utf8_lines(file, path, encoding), b""
@@ -124,7 +127,7 @@ def _text(file: BinaryIO, size: int, origin: Origin, kind: Kind, expected: Itera
     origin.questions.settle("separator", SEPARATORS[separator])
     origin.questions.settle("header_line", head.line)
     layout = Format(f"{encoding}, {SEPARATORS[separator]}s", "line", encoding, separator)
-    return layout, head, split_text(body, separator, head.body_line, path)
+    return layout, head, split_text(body, separator, head.body_line, path, lazily)
 
 
 def _first_lines(text: bytes, header_line: int) -> tuple[list[bytes], list[int]]:

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
-import numpy as np
-
 from eaprice.common.names import vocabulary, words
 from eaprice.config.sources import SeriesSource
 from eaprice.errors import listing
@@ -30,7 +28,6 @@ _TIME_WORDS = _PERIOD_WORDS | _DATE_WORDS | _START_WORDS
 _TIME_WORDS |= vocabulary("time timestamp datetime aika zeit tid tijd zeitstempel")
 _RECORD_STEMS = re.compile(r"created|updated|publi|modified|exported|issued")
 _ZONE_NAMES = vocabulary("tz timezone zeitzone tidszon tidszone aikavyöhyke tijdzone")
-_ROWS_TO_CHOOSE_BY = 500
 _SEARCHED = 40  # a wide file keeps its time among the first columns, or last
 
 
@@ -115,13 +112,9 @@ def series_tests(source: SeriesSource) -> list[HeaderTest]:
 
 
 def dated_column(table: Table, source: SeriesSource) -> int | None:
-    """The time column whose cells tell each row's day by themselves, judged by the first rows."""
+    """The time column whose cells tell each row's day by themselves. Nothing is asked."""
     questions = Questions(source, "", table.path)
-    block = table.blocks[0]
-    first_rows = block.select(np.arange(min(len(block), _ROWS_TO_CHOOSE_BY)))
-    start = Table(
-        replace(table.origin, questions=questions), table.format, table.head, [first_rows]
-    )
+    start = replace(table, origin=replace(table.origin, questions=questions))
     found, periods, _, _ = _survey(start)
     if source.time:
         column = table.column(source.time[0], "time")

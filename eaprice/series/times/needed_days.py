@@ -35,7 +35,6 @@ class NeededDays:
     def __init__(self, column: int, first: date, last: date) -> None:
         self.column = column
         self._low, self._high = first.toordinal() - EPOCH - 1, last.toordinal() - EPOCH + 1
-        self._order_is_shown = False
 
     def wanted(self, cells: pa.Array, with_extremes: bool) -> Mask:
         if pa.types.is_timestamp(cells.type):
@@ -50,11 +49,12 @@ class NeededDays:
         if with_extremes:
             days = np.array([min(_days_in(text), default=np.nan) for text in dates])
             wanted |= (days == np.fmin.reduce(days)) | (days == np.fmax.reduce(days))
-        if not self._order_is_shown and any(map(in_either_order, dates[:10])):
+        rows: Mask = wanted[codes]
+        if any(map(in_either_order, dates[:10])):
             telling = [i for i, text in enumerate(dates) if max(in_either_order(text) or [0]) > 12]
-            wanted[telling[:1]] = True  # so that the rest are not in doubt
-            self._order_is_shown = bool(telling)
-        return np.asarray(wanted[codes])
+            if telling:  # one such row leaves no doubt about the order of day and month
+                rows[np.argmax(codes == telling[0])] = True
+        return rows
 
     def _wants(self, text: str) -> bool:
         days = _days_in(text)
