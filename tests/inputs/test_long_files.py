@@ -1,9 +1,12 @@
 """Reading only the needed days of a long file gives what reading all of it gives."""
 
-from datetime import date, timedelta
+from datetime import UTC, date, timedelta
 
 import pytest
 from conftest import DAY, moments, table
+
+from eaprice.inputs.planner import Planner
+from eaprice.inputs.project import Project
 
 TIMES = moments(date(2025, 10, 1), days=250)
 
@@ -55,3 +58,32 @@ def test_a_winters_standby_is_judged_against_the_summers_feed_in(site):
     header = ["time", "meter", "Import [kW]", "Export [kW]"]
     site.source("demand", table(header, rows), export="Export [kW]")
     assert site.load().demand == pytest.approx(0.0022)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        lambda t: {"time": t.isoformat()},
+        lambda t: {"time": f"{t:%d/%m/%Y %H:%M}"},
+        lambda t: {"time": f"{t.month}/{t.day}/{t.year} {t:%H:%M}"},
+        lambda t: {"time": f'"{t:%A %d %B %Y %H:%M}"'},
+        lambda t: {"time": int(t.timestamp())},
+        lambda t: {"status": "ok", "date": f"{t:%d.%m.%Y}", "clock": f"{t:%H:%M}"},
+        lambda t: {"Local": f"{t:%Y-%m-%d %H:%M}", "UTC": f"{t.astimezone(UTC):%Y-%m-%d %H:%M}"},
+    ],
+)
+def test_any_spelling_is_narrowed_to_the_right_rows(site, cells):
+    day = date(2026, 2, 3)  # which reads both ways
+    site.fill(day)
+    rows = [[*cells(t).values(), 37 * number % 997, 1] for number, t in enumerate(TIMES)]
+    text = table([*cells(TIMES[0]), "a", "b"], rows)
+    site.source("demand", text.replace("\n", "\n\n", 7))
+    planner = Planner(Project(site.path), (day, day))
+    first = TIMES.index(site.times[0])
+    assert planner.plan(day).market.demand[:, 0].tolist() == [
+        row[-2] for row in rows[first : first + 24]
+    ]
+    (demand,) = (series for series in planner.inputs.opened if series.reading.role == "demand")
+    assert len(demand.layout.table) < 1100
+    assert f"line {first + 9}," in demand.source_of(demand.within(planner.slots(day)).start, 0)[0]
+    assert planner.project.notes.warnings == []
