@@ -184,8 +184,9 @@ class Sources:
         series = self._from_reply(role, source, path, context) if has_provider(source) else None
         span = self._span(role.partition(".")[0])
         if series is None:
+            needed = None if "{date}" in source.file else span  # a day's file has no other days
             try:
-                series = self._from_table(request, path, context, span)
+                series = self._from_table(request, path, context, needed)
             except TooFewRowsError:
                 series = self._from_table(request, path, context, None)
         site.units.note(series)

@@ -1,6 +1,7 @@
 """What speaks against the default unit, for a file that names none."""
 
-from collections.abc import Iterator, Mapping
+import weakref
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -36,7 +37,7 @@ class ConfiguredPowers:
 class _Witness:
     who: str  # a file or a key
     unit: Unit
-    series: Series | None = None
+    series: Callable[[], Series | None] = lambda: None  # as long as its file is open
 
 
 class UnitEvidence:
@@ -45,7 +46,8 @@ class UnitEvidence:
     def __init__(self, notes: Notes, currency: str, configured: ConfiguredPowers) -> None:
         self._notes, self._currency, self._configured = notes, currency, configured
         self._by_source: dict[str, _Witness] = {}
-        self._unitless_demand: dict[str, Series] = {}  # the latest that passed, by source
+        # The latest that passed, by source. A large file must not be kept in memory for this.
+        self._unitless_demand = weakref.WeakValueDictionary[str, Series]()
         self._heard: dict[Path, int] = {}
         self._prices: dict[str, Series] = {}
         self._doubted_prices: dict[str, Series] = {}
@@ -59,7 +61,7 @@ class UnitEvidence:
         if series.choice.dimensions == ["price"]:
             self._compare_prices(series)
         elif _is_power(series) and unit.stated and not unit.same_scale(_MEGAWATTS):
-            self._by_source.setdefault(key, _Witness(str(series.path), unit, series))
+            self._by_source.setdefault(key, _Witness(str(series.path), unit, weakref.ref(series)))
 
     def has_news_for(self, series: Series) -> bool:
         """Whether a unit has been stated since this was last asked of the file."""
@@ -111,7 +113,8 @@ class UnitEvidence:
             if "demand" not in key:
                 fits = is_a_utility
             else:  # the plan and the meters are of the same members
-                fits = witness.series is not None and 1 / 3 < _typical(witness.series) / typical < 3
+                other = witness.series()
+                fits = other is not None and 1 / 3 < _typical(other) / typical < 3
             if not fits:
                 yield f"{witness.who} is in {witness.unit.name}"
         if self._notes.in_kilowatts and not is_a_utility:
