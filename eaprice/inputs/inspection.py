@@ -24,6 +24,7 @@ def inspect(project: Project, day: date, without: Collection[str] = ()) -> list[
     How each was read goes into the project's notes. `without` are keys such as inputs.spot.
     """
     errors: list[InputError] = []
+    opened = []  # a file's unit can be doubted only while it is open, and a later one may do that
     for key, listed in read_together(project.config).items():
         if key in without or has_provider(listed[0]):
             continue
@@ -34,6 +35,7 @@ def inspect(project: Project, day: date, without: Collection[str] = ()) -> list[
             continue
         span = (days[0] - _LOOK_BACK, days[-1])
         sources = _sources(project, key, span)
+        opened.append(sources)
         for each_day in days:
             errors += _errors_on(project, sources, key, listed, each_day)
     if not errors:

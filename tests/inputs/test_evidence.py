@@ -120,3 +120,9 @@ def test_production_is_not_offered_as_the_feed_in(site):
     rows = [[t, m, 2, 1] for t in site.stamps for m in "ab"]
     site.source("demand", table(["time", "meter", "Consumption", "PV production"], rows))
     site.assert_refused('export: CHOOSE  # one of "PV production", []')
+
+
+def test_keys_are_not_fixed_against_a_file_that_is_read_later(village_scale, cli):
+    in_kilowatts(village_scale, "wind", "a")
+    village_scale.source("limits", "hour,wp_floor\n" + "".join(f"{h},1\n" for h in range(24)))
+    cli("check", village_scale.path, "--day=2026-01-15", "--keys").refuses("wind.csv is in kW")
