@@ -234,7 +234,7 @@ class MemberFiles:
             capacity[asked] = self.capacity[columns]
             if len(asked) < len(positions):
                 which = asked
-        if self.quantity is WIND and len(self.listed) == 1:
+        if self.quantity is WIND:
             plausibility.check_capacity(series, capacity)
         return FilePart(series, which, columns, self.quantity.allowed(series.names, capacity))
 

@@ -187,3 +187,12 @@ def test_an_impossible_reading_beside_a_file_with_a_gap_stops_no_night(village):
     listed = "--set=measured.wind=[turbines.csv, second.csv]"
     result = village("solve", "config.yaml", "--day=2026-06-15", "--quiet", listed)
     assert (result.code, "turbines.csv, line" in result.err) == (0, True)
+
+
+def test_a_capacity_a_thousand_times_its_wind_draws_a_warning_in_a_list_too(site):
+    write(site, "wind.csv", a=0.004)
+    write(site, "other.csv", b=0)
+    site.config["inputs"]["wind"] = ["wind.csv", "other.csv"]
+    site.save()
+    site.load()
+    assert "If you meant kW" in site.warnings
