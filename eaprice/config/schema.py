@@ -41,6 +41,7 @@ from eaprice.config.values import (
     Share,
     Size,
     Zone,
+    check_days_in_order,
 )
 from eaprice.errors import quote
 from eaprice.model.market import Budget, Period
@@ -237,8 +238,7 @@ class Prosumer(Traits):
 
     @model_validator(mode="after")
     def _joins_before_leaving(self) -> Self:
-        if self.first_day and self.last_day and self.last_day < self.first_day:
-            raise ValueError("`until` is before `from`. Swap them")
+        check_days_in_order(self.first_day, self.last_day)
         return self
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import UTC, date, datetime
 from itertools import combinations
 from pathlib import PurePath
-from typing import Annotated, Literal, Self, TypeGuard
+from typing import Annotated, Literal, Self, TypeGuard, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -19,7 +19,7 @@ from pydantic import (
 )
 
 from eaprice.common.units import Dimension, whole_unit
-from eaprice.config.values import Section, Zone, as_list
+from eaprice.config.values import Section, Zone, as_list, check_days_in_order
 from eaprice.errors import quote
 
 _LAST_PORT = 65_535
@@ -314,8 +314,7 @@ class ListedSource(PowerSource):
 
     @model_validator(mode="after")
     def _begins_before_ending(self) -> Self:
-        if self.first_day and self.last_day and self.last_day < self.first_day:
-            raise ValueError("`until` is before `from`. Swap them")
+        check_days_in_order(self.first_day, self.last_day)
         return self
 
     @property
@@ -363,18 +362,13 @@ def _alone_or_listed(sources: list[ListedSource], dump: SerializerFunctionWrapHa
     return dumped[0] if len(dumped) == 1 else dumped
 
 
-PowerSources = Annotated[
-    list[ListedSource],
+_Source = TypeVar("_Source", bound=ListedSource)
+_Sources = Annotated[
+    list[_Source],
     BeforeValidator(as_list),
     Field(min_length=1),
     AfterValidator(_each_file_once),
     WrapSerializer(_alone_or_listed),
 ]
-MeterSources = Annotated[
-    list[MeterSource],
-    BeforeValidator(as_list),
-    Field(min_length=1),
-    AfterValidator(_each_file_once),
-    AfterValidator(_all_or_none_net_of_wind),
-    WrapSerializer(_alone_or_listed),
-]
+PowerSources = _Sources[ListedSource]
+MeterSources = Annotated[_Sources[MeterSource], AfterValidator(_all_or_none_net_of_wind)]

@@ -59,6 +59,11 @@ def _share(value: object) -> object:
     return value
 
 
+def check_days_in_order(first: date | None, last: date | None) -> None:
+    if first and last and last < first:
+        raise ValueError("`until` is before `from`. Swap them")
+
+
 def as_list(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
