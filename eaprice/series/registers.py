@@ -72,7 +72,9 @@ def _ask_about_readings(table: Table, column: int, unit: Unit, is_likely: bool) 
     problem = "the values only rise, as those of a running meter register do."
     source = table.origin.source
     if isinstance(source, PowerSource) and source.readings == "interval":
-        table.contradict("readings", f"{problem} If they are none, remove `guess`.", "cumulative")
+        table.contradict(
+            "readings", f"{problem} If it is no register, remove `guess`.", "cumulative"
+        )
         return
     if is_likely:
         problem += (

@@ -92,7 +92,11 @@ class Questions:
             return
         self.settled[name] = value
         if not self.may_guess and getattr(self.source, name) is None:
-            self.ask(name, f"{self.path}: the keys leave something to be guessed.", value)
+            self.ask(
+                name,
+                f"{self.path}: `guess` is false, but a key that this file needs is missing.",
+                value,
+            )
 
     def suggest(self, name: str, value: object) -> None:
         """The same for a key that the file can do without, but is then checked against."""
