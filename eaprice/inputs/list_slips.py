@@ -41,7 +41,7 @@ def warn_of_unread_feed_in(files: SourceFiles, opened: Sequence[Series]) -> None
         return
     roster = files.sources.site.roster
     present = files.sources.members_with_files(files.source) if files.one_each else opened[0].names
-    covered = files.named_with_its_twins()
+    covered = files.named_for_its_file()
     if covered is None:
         return
     known = {-1, *covered.tolist()}  # a stranger gets another warning

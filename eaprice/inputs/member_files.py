@@ -113,25 +113,34 @@ class MemberFiles:
             parts = [self._part_of(each, theirs) for each in series]
             found.parts += parts
             found.unread += unread
-            present = np.zeros(len(self.who), bool)
+            found.lacking[theirs] |= self._missed(files, theirs, parts, unread)
+            # Feed-in without a meter of consumption is a missing file, unless it is meant.
+            may_stand_alone = len(self.listed) == 1 or files.named is not None
             for part in parts:
-                present[part.columns] = True
-                # Feed-in without a meter of consumption is a missing file, unless it is meant.
-                is_alone = len(self.listed) == 1 or files.named is not None
-                held[part.columns] |= is_alone or not part.series.is_only_feed_in
-            if files.named is not None or any(file.member is None for file in unread):
-                found.lacking[theirs] |= ~present[theirs]
-            if not files.one_each and "{date}" in files.source.file:
-                on_other_days = np.isin(self.who[theirs], self.sources.ever_in(files.role))
-                found.lacking[theirs] |= on_other_days & ~present[theirs]
-            owners = [file.member for file in unread if file.member is not None]
-            found.lacking[self.columns_of(np.array(owners, np.int64))[1]] = True
+                held[part.columns] |= may_stand_alone or not part.series.is_only_feed_in
         if len(self.listed) > 1 and self.one_each:
             found.unread += [UnreadFile(i, None) for i in self.who[~held & ~found.lacking].tolist()]
         found.lacking |= ~held
         self._refuse_double_counting(found)
         self._ask_together(found.unread)
         return found
+
+    def _missed(
+        self, files: SourceFiles, columns: Ints, parts: list[FilePart], unread: list[UnreadFile]
+    ) -> Mask:
+        """For each of these members: whether the source should have its values, and has not."""
+        who = self.who[columns]
+        owners = [file.member for file in unread]
+        if files.named is not None or None in owners:
+            owed = np.ones(len(who), bool)
+        elif not files.one_each and "{date}" in files.source.file:
+            owed = np.isin(who, self.sources.ever_in(files.role))
+        else:
+            owed = np.isin(who, np.array(owners, np.int64))
+        present = np.zeros(len(self.who), bool)
+        for part in parts:
+            present[part.columns] = True
+        return owed & ~present[columns]
 
     def _refuse_double_counting(self, found: Found) -> None:
         """Two sources may come to one file by different spellings of its path."""
@@ -308,9 +317,10 @@ class MemberFiles:
             if not self.one_each:
                 return missing_error(series.layout.table, missing, series.choice.strangers, what)
         return InputError(
-            f"`{self.key}` lacks prosumer {listing(missing)} on {self.day}. A member must be in "
-            "each source whose `only` names it or that has it on other days, and in one that is "
-            "not just feed-in. Add the missing data, or correct the id, `only`, `from` or `until`."
+            f"`{self.key}` lacks prosumer {listing(missing)} on {self.day}. A source must have "
+            "every member that its `only` names, and every member that it has on other days. "
+            "Feed-in alone is not enough. Add the missing data, or correct the id, `only`, `from` "
+            "or `until`."
         )
 
     def _ids(self, who: Ints) -> list[str]:

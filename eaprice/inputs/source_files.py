@@ -56,7 +56,7 @@ class SourceFiles:
             )
         return positions
 
-    def named_with_its_twins(self) -> Ints | None:
+    def named_for_its_file(self) -> Ints | None:
         """Of all the sources with the same `file`. None if one of them is for everybody else."""
         named = list(map(self._named_by, self._with_the_same_file()))
         given = [positions for positions in named if positions is not None]
@@ -74,8 +74,8 @@ class SourceFiles:
             return np.zeros(len(who), bool)
         if self.named is not None:
             return np.isin(who, self.named)
-        twins = [other for other in self._with_the_same_file() if source.shares_days(other)]
-        taken = list(map(self._named_by, twins))
+        others = [other for other in self._with_the_same_file() if source.shares_days(other)]
+        taken = list(map(self._named_by, others))
         return ~np.isin(who, [i for named in taken if named is not None for i in named])
 
     def is_owed_by(self, member: int) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from eaprice.common.notes import Notes
 from eaprice.common.units import DEFAULTS, Unit, whole_unit
 from eaprice.config.sources import PowerSource
+from eaprice.inputs.orders import without_number
 from eaprice.model.arrays import Floats
 from eaprice.series.column_units import USUAL_UNITS, as_key
 from eaprice.series.series import Series
@@ -50,7 +51,7 @@ class UnitEvidence:
         self._unitless_demand = weakref.WeakValueDictionary[str, Series]()
         self._heard: dict[Path, int] = {}
         self._prices: dict[str, Series] = {}
-        self._doubted_prices: dict[str, Series] = {}
+        self._doubted_prices: Series | None = None
         for key, source in configured.power_sources.items():
             if (unit := whole_unit(source.unit or "")) and unit.factor < 1:
                 self._by_source[key] = _Witness(f"`{key}`", unit)
@@ -97,7 +98,7 @@ class UnitEvidence:
             series.ask_for_the_unit(problem, [as_key(sibling.unit, "")])
             return True
         for other, witness in self._by_source.items():
-            if other.split(".")[:2] == key.split(".")[:2]:
+            if without_number(other) == without_number(key):
                 _ask(series, f"{witness.who} is in {witness.unit.name}")
                 return True
         return False
@@ -130,8 +131,8 @@ class UnitEvidence:
         for series in list(self._unitless_demand.values()):
             with series.questions.gathered():
                 self.ask_about_demand(series)
-        for series in self._doubted_prices.values():
-            raise UnsettledError(series.questions)
+        if self._doubted_prices:
+            raise UnsettledError(self._doubted_prices.questions)
 
     def _compare_prices(self, series: Series) -> None:
         is_spot = series.names == ["spot"]
@@ -152,7 +153,7 @@ class UnitEvidence:
             f"{other.path}, as they would be in {unit}."
         )
         series.ask_for_the_unit(problem, [unit, f"{self._currency}/MWh"])
-        self._doubted_prices[_key_of(series)] = series
+        self._doubted_prices = self._doubted_prices or series
 
 
 def _lacks_a_unit(series: Series) -> bool:

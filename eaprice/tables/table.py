@@ -154,9 +154,11 @@ class Table:
     def decimal_mark(self, columns: Sequence[int] | Ints) -> str:
         """From the key, else from any cell that reads one way only, else from the separator."""
         wanted, given = np.asarray(columns), self.origin.source.decimal
-        mark = self._guessed_mark(wanted) if given is None else _MARKS[given]
         if given:
+            mark = _MARKS[given]
             self._check_mark(wanted, mark)
+        else:
+            mark = self._guessed_mark(wanted)
         self.settle("decimal", MARK_NAMES[mark])
         return mark
 
@@ -243,8 +245,8 @@ class Table:
 
     def settle_columns(self, key: str, columns: Sequence[int]) -> None:
         given = getattr(self.origin.source, key, None)
-        names = given if isinstance(given, list) else [self.lasting_key(i) for i in columns]
-        self.settle(key, given if isinstance(given, str) else one_or_list(names))
+        names = given or [self.lasting_key(column) for column in columns]
+        self.settle(key, names if isinstance(names, str) else one_or_list(names))
 
     def contradict(self, key: str, problem: str, answer: object) -> None:
         if not self.origin.questions.may_guess:
