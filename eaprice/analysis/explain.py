@@ -8,7 +8,7 @@ import numpy as np
 from eaprice.common.formats import Columns
 from eaprice.model.score import day_of
 from eaprice.pricing.chain import Chain
-from eaprice.pricing.neighbours import Setting, setting_of, steps_through
+from eaprice.pricing.neighbours import PinnedSlot, answers_at, between_neighbours
 from eaprice.pricing.plane import Point
 from eaprice.pricing.search import Search
 from eaprice.pricing.subspaces import Subspaces
@@ -21,7 +21,7 @@ _ALL_EDGES = 200  # in a larger community, sub-spaces of negligible probability 
 class SlotView:
     """A slot of a stored run as the solver saw it."""
 
-    setting: Setting
+    setting: PinnedSlot
     point: Point  # the published prices
     search: Search
 
@@ -33,9 +33,11 @@ def view_of(run: Run, index: int) -> SlotView:
         slot.point(wp, ls)
         for slot, wp, ls in zip(chain.slots, prices.wp.tolist(), prices.ls.tolist(), strict=True)
     ]
-    steps = steps_through(chain, points, float(run.score.ramp_excess[part].sum()))
+    steps = answers_at(chain, points, float(run.score.ramp_excess[part].sum()))
     return SlotView(
-        setting_of(chain, steps, index - part.start), points[index - part.start], chain.search
+        between_neighbours(chain, steps, index - part.start),
+        points[index - part.start],
+        chain.search,
     )
 
 
@@ -58,7 +60,7 @@ def subspaces_table(run: Run, index: int) -> Columns:
         return _only_pair(run, index)
     view, counts = view_of(run, index), run.market.community.counts
     slot, hours = view.setting.slot, float(run.market.slots.hours[index])
-    edges = np.arange(counts.size + 1) if counts.size <= _ALL_EDGES else counts.weighty
+    edges = np.arange(counts.size + 1) if counts.size <= _ALL_EDGES else counts.relevant
     subspaces = Subspaces(counts, edges)
     found = view.search.every(subspaces, slot, view.setting.ramp)
     figures = np.full((len(found), 4), nan)

@@ -44,7 +44,7 @@ from eaprice.config.values import (
     check_days_in_order,
 )
 from eaprice.errors import quote
-from eaprice.model.market import Budget, Period
+from eaprice.model.market import Budget, Horizon
 
 NO_FLOORS_WITHOUT_REBATE = (
     "under `market.rebate: false` the price is the spot price plus the markup, so it cannot keep "
@@ -358,8 +358,8 @@ class Pricing(Section):
         default="exact",
         description="Keep the expected profit, or the paper's bound on it, at zero or more.",
     )
-    horizon: Period = Field(default="slot", description="Solve slot by slot, or each day at once.")
-    budget_period: Period = Field(
+    horizon: Horizon = Field(default="slot", description="Solve slot by slot, or each day at once.")
+    budget_period: Horizon = Field(
         default="slot",
         description="What must break even. `day` needs `horizon: day`. A reserve implies `day`.",
     )

@@ -51,9 +51,9 @@ def charges(
 def expected_bills(market: Market, prices: Prices, takes_wp: bool) -> Floats:
     """Each prosumer's total under one package, expected over the others' choices."""
     counts, q = market.community.counts, market.community.wp_probability
-    return _totals(
-        market, prices, takes_wp, counts.mean - q + takes_wp, counts.variance - q * (1 - q)
-    )
+    others_mean, others_variance = counts.mean - q, counts.variance - q * (1 - q)
+    mean_count = others_mean + 1 if takes_wp else others_mean
+    return _totals(market, prices, takes_wp, mean_count, others_variance)
 
 
 def selected_bills(market: Market, prices: Prices, selection: Mask) -> Floats:

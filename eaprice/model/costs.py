@@ -52,15 +52,15 @@ def profit(market: Market, prices: Prices, wp_counts: Ints, wp_net_demand: Float
 def expected_social_cost(market: Market, prices: Prices) -> Floats:
     """E[W] of (25)."""
     counts = market.community.counts
-    by_count = social_cost(market, equilibrium(market, prices, counts.weighty))
-    return by_count @ counts.probability[counts.weighty]
+    by_count = social_cost(market, equilibrium(market, prices, counts.relevant))
+    return by_count @ counts.probability[counts.relevant]
 
 
 def expected_profit(market: Market, prices: Prices) -> Floats:
     """E[Z]. Z is linear in the WP net demand, so that enters through its mean."""
     counts = market.community.counts
-    by_count = profit(market, prices, counts.weighty, market.wp_net_demand[:, None])
-    return by_count @ counts.probability[counts.weighty]
+    by_count = profit(market, prices, counts.relevant, market.wp_net_demand[:, None])
+    return by_count @ counts.probability[counts.relevant]
 
 
 def profit_bound(market: Market, prices: Prices) -> Floats:
@@ -100,5 +100,5 @@ def no_balancing_cost(market: Market) -> Floats:
 def expected_markup(market: Market, prices: Prices) -> Floats:
     """a·d². At the spot price the aggregator keeps it, to pay for forecast errors."""
     counts = market.community.counts
-    purchase = equilibrium(market, prices, counts.weighty).day_ahead
-    return market.supply.a * purchase**2 @ counts.probability[counts.weighty]
+    purchase = equilibrium(market, prices, counts.relevant).day_ahead
+    return market.supply.a * purchase**2 @ counts.probability[counts.relevant]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from eaprice.model.arrays import Floats, Ints
 LISTED = 1e-12  # less likely counts are left out of tables
 NEGLIGIBLE = 1e-20  # less likely counts cannot change a double-precision expectation
 _UNDERFLOW = 1e-150  # the product of two of these is still a normal double
-_BLOCK = 64
-_SMOOTH_VARIANCE = 200.0
+_BLOCK = 64  # prosumers who are added one by one, before distributions are convolved
+_SMOOTH_VARIANCE = 200.0  # of the count, from which a series of _NODES terms is exact enough
 _NODES = 32
 _CHUNK = 8192  # prosumers whose terms fit in the cache
 
@@ -21,14 +22,22 @@ class Counts:
     """The distribution of n, the number of WP prosumers."""
 
     size: int
-    lowest: int
-    highest: int
+    lowest: int  # those who are sure to take WP
+    highest: int  # all but those who are sure to take LS
     mean: float
     variance: float
     probability: Floats  # Q(n) for n = 0..size
 
+    @property
+    def one_package_only(self) -> bool:
+        return self.highest == 0 or self.lowest == self.size
+
+    def offset(self, count: int) -> float:
+        """t: how far a count lies from the mean, as a share of all prosumers."""
+        return (count - self.mean) / self.size
+
     @cached_property
-    def weighty(self) -> Ints:
+    def relevant(self) -> Ints:
         """The counts that an expectation must sum over."""
         return np.flatnonzero(self.probability >= NEGLIGIBLE)
 
@@ -44,6 +53,8 @@ def count_distribution(wp_probability: Floats) -> Counts:
     """Q(n) of (8), in O(N log N) and with no subtraction, so that the tails keep their digits."""
     undecided = wp_probability[(wp_probability > 0) & (wp_probability < 1)]
     lowest = int(np.count_nonzero(wp_probability == 1))
+    # Each part is a group's distribution, with the count at which it begins. Pairs are merged
+    # until one is left.
     parts = [(0, block) for block in _block_distributions(undecided)]
     while len(parts) > 1:
         pairs = [_combine(parts[i], parts[i + 1]) for i in range(0, len(parts) - 1, 2)]
@@ -63,8 +74,9 @@ def count_distribution(wp_probability: Floats) -> Counts:
 
 
 def _block_distributions(q: Floats) -> Floats:
+    """A row for each block of prosumers, with the distribution of its own count."""
     width = min(_BLOCK, max(len(q), 1))
-    blocks = np.zeros((max(1, -(-len(q) // width)), width))
+    blocks = np.zeros((max(1, ceil(len(q) / width)), width))
     blocks.flat[: len(q)] = q
     mass = np.zeros((width + 1, len(blocks)))
     mass[0] = 1
@@ -76,9 +88,10 @@ def _block_distributions(q: Floats) -> Floats:
 
 
 def _combine(left: tuple[int, Floats], right: tuple[int, Floats]) -> tuple[int, Floats]:
-    mass = np.convolve(left[1], right[1])
+    (left_first, left_mass), (right_first, right_mass) = left, right
+    mass = np.convolve(left_mass, right_mass)
     kept = np.flatnonzero(mass > _UNDERFLOW)
-    return left[0] + right[0] + int(kept[0]), mass[kept[0] : kept[-1] + 1]
+    return left_first + right_first + int(kept[0]), mass[kept[0] : kept[-1] + 1]
 
 
 def wp_total_given_count(values: Floats, wp_probability: Floats, counts: Counts) -> Floats:
@@ -99,10 +112,8 @@ def wp_total_given_count(values: Floats, wp_probability: Floats, counts: Counts)
     middle, radius = (q.max() + q.min()) / 2, (q.max() - q.min()) / 2
     at_nodes = _membership(middle + radius * nodes, counts, inner)
     series = np.polynomial.chebyshev.chebfit(nodes, at_nodes.T, _NODES - 1)
-    place, moments = (
-        np.where(undecided, (wp_probability - middle) / (radius or 1), 0),
-        np.zeros((len(values), _NODES)),
-    )
+    place = np.where(undecided, (wp_probability - middle) / (radius or 1), 0)
+    moments = np.zeros((len(values), _NODES))
     for first in range(0, len(place), _CHUNK):
         part = slice(first, first + _CHUNK)
         basis = np.polynomial.chebyshev.chebvander(place[part], _NODES - 1)

@@ -12,7 +12,7 @@ from eaprice.model.counts import Counts, count_distribution
 from eaprice.model.slots import Slots
 
 Budget = Literal["exact", "lower_bound", "none"]
-Period = Literal["slot", "day"]
+Horizon = Literal["slot", "day"]
 Range = tuple[float, float]
 
 
@@ -63,8 +63,8 @@ class Rules:
     """Which problem is solved."""
 
     budget: Budget = "exact"
-    horizon: Period = "slot"
-    budget_period: Period = "slot"
+    horizon: Horizon = "slot"
+    budget_period: Horizon = "slot"
     allowance: float = 0.0  # what a budget per day may lose; negative if it must earn
 
 
@@ -175,12 +175,19 @@ class Market:
 
     @cached_property
     def total_variance(self) -> Floats:
-        variance = self.priced_variance if self.has_wind else self.wind_variance[:, :1]
-        return np.asarray(variance.sum(axis=1))
+        if not self.has_wind:
+            return np.zeros(len(self.slots))
+        return np.asarray(self.priced_variance.sum(axis=1))
 
     @property
-    def settled_count(self) -> int | None:
+    def known_count(self) -> int | None:
         return None if self.selection is None else int(self.selection.sum())
+
+    @property
+    def extreme_counts(self) -> tuple[int, int]:
+        """The lowest and highest number of WP prosumers that the slots may be delivered with."""
+        counts, known = self.community.counts, self.known_count
+        return (counts.lowest, counts.highest) if known is None else (known, known)
 
     @property
     def response(self) -> float:

@@ -65,20 +65,23 @@ class Delivery:
             costs.balancing_payment(market, balancing),
         )
 
+    def cost(self, day_ahead: Floats, balancing: Floats) -> Floats:
+        """What both markets are paid together."""
+        for_day_ahead, for_balancing = self.market_payments(day_ahead, balancing)
+        return for_day_ahead + for_balancing
+
     def deviation_price(self, state: Equilibrium) -> Floats:
-        """P′."""
+        """P′: the day-ahead price after delivery, at which members pay for their deviations."""
         supply = self.market.supply
         return state.day_ahead_price + (0 if supply.at_spot else supply.a * self.deviation)
 
     def no_balancing_cost(self) -> Floats:
         purchase = costs.no_balancing_purchase(self.market)
-        paid = self.market_payments(purchase, self.market.net_demand[:, None] - purchase)
-        return (paid[0] + paid[1])[:, 0]
+        return self.cost(purchase, self.market.net_demand[:, None] - purchase)[:, 0]
 
     def baseline_cost(self) -> Floats:
         state = equilibrium(self.market, costs.baseline_prices(self.market), 0)
-        paid = self.market_payments(state.day_ahead, state.balancing)
-        return (paid[0] + paid[1])[:, 0]
+        return self.cost(state.day_ahead, state.balancing)[:, 0]
 
 
 @dataclass(frozen=True)
@@ -158,17 +161,20 @@ class Outcome:
     @property
     def market_payments(self) -> tuple[float, float]:
         """Paid for day-ahead energy, and for balancing."""
-        paid = self.delivery.market_payments(self._state.day_ahead, self._state.balancing)
-        hours = self.delivery.market.slots.hours
-        return float(hours @ paid[0][:, 0]), float(hours @ paid[1][:, 0])
+        state, hours = self._state, self.delivery.market.slots.hours
+        day_ahead, balancing = self.delivery.market_payments(state.day_ahead, state.balancing)
+        return float(hours @ day_ahead[:, 0]), float(hours @ balancing[:, 0])
 
 
 def expected_outcome(delivery: Delivery, prices: Prices) -> tuple[Floats, Floats]:
     """What the markets are paid and what the aggregator keeps, per hour, over all selections."""
     market = delivery.market
     counts, q, a = market.community.counts, market.community.wp_probability, market.supply.a
-    state, chance = equilibrium(market, prices, counts.weighty), counts.probability[counts.weighty]
-    cost = np.add(*delivery.market_payments(state.day_ahead, state.balancing)) @ chance
+    state, chance = (
+        equilibrium(market, prices, counts.relevant),
+        counts.probability[counts.relevant],
+    )
+    cost = delivery.cost(state.day_ahead, state.balancing) @ chance
     # First as if everybody bore their own deviation, and then what the lump sum changes.
     bought = delivery.deviation_price(state) * (state.day_ahead + delivery.deviation)
     income = costs.expected_profit(market, prices)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from eaprice.model.market import Market, Prices, Range
 # A constraint counts as met within this share of the slot's own power or money. Prices that
 # were rounded to ten digits still pass.
 TOLERANCE = 1e-9
-_BINDING = 1e-7
+_BINDING = 1e-7  # a constraint with no more room than this share is said to bind
+# The constraints that together make the window within which balancing must stay.
 WINDOW = ("ramp_up", "ramp_down", "buy_limit", "sell_limit")
 
 
@@ -40,7 +42,7 @@ class Score:
     expected_balancing: Floats
     min_balancing: Floats
     max_balancing: Floats
-    before: tuple[Floats, Floats]  # the range at which the previous slot may have settled
+    before: tuple[Floats, Floats]  # the range at which the previous slot may have ended
     window_low: Floats
     window_high: Floats
     social_cost: Floats
@@ -96,22 +98,26 @@ def _names(flags: dict[str, Mask]) -> list[str]:
     ]
 
 
-def settled_range(market: Market, prices: Prices) -> tuple[Floats, Floats]:
-    """The lowest and highest balancing at which each slot may settle."""
-    counts, known = market.community.counts, market.settled_count
-    possible = [counts.lowest, counts.highest] if known is None else [known]
-    balancing = equilibrium(market, prices, possible).balancing
+def ending_range(market: Market, prices: Prices) -> tuple[Floats, Floats]:
+    """The lowest and highest balancing at which each slot may end."""
+    balancing = equilibrium(market, prices, market.extreme_counts).balancing
     return balancing.min(axis=1), balancing.max(axis=1)
 
 
-def score(market: Market, prices: Prices) -> Score:
-    """Evaluate prices against the objective and every constraint of (P2)."""
-    counts, hours = market.community.counts, market.slots.hours
-    state = equilibrium(market, prices, [counts.lowest, counts.highest, counts.mean])
-    traded = np.abs(market.net_demand) + np.abs(state.day_ahead).max(axis=1)
-    price = np.abs(
-        [prices.wp, prices.ls, market.up_price, market.down_price, market.base_price]
-    ).max(axis=0)
+class _Scales(NamedTuple):
+    """Typical sizes in each slot, of which the tolerances are shares."""
+
+    price: Floats
+    power: Floats
+    money: Floats
+    budget: Floats
+
+
+def _scales(market: Market, prices: Prices, day_ahead: Floats) -> _Scales:
+    hours = market.slots.hours
+    traded = np.abs(market.net_demand) + np.abs(day_ahead).max(axis=1)
+    levels = [prices.wp, prices.ls, market.up_price, market.down_price, market.base_price]
+    price = np.abs(levels).max(axis=0)
     if market.supply.rebate:
         price = np.maximum(price, np.abs(market.net_demand) / market.response + 1e-6)
         power = np.maximum(traded, 1e-3 * market.response * price)
@@ -119,14 +125,24 @@ def score(market: Market, prices: Prices) -> Score:
         price, power = price + 1e-6, traded + 1e-6
     money = power * price * hours
     # Where `a` is tiny, `power` is far above what is traded. A loss of half a cent still counts.
-    budget_scale = np.minimum(money, np.maximum(traded * price * hours, 0.005 / TOLERANCE))
-    balancing = without_noise(state.balancing, power[:, None])
-    lowest, highest = balancing[:, :2].min(axis=1), balancing[:, :2].max(axis=1)
+    budget = np.minimum(money, np.maximum(traded * price * hours, 0.005 / TOLERANCE))
+    return _Scales(price, power, money, budget)
 
-    settled_low, settled_high = settled_range(market, prices)
+
+def score(market: Market, prices: Prices) -> Score:
+    """Evaluate prices against the objective and every constraint of (P2)."""
+    counts, hours = market.community.counts, market.slots.hours
+    state = equilibrium(market, prices, [counts.lowest, counts.highest, counts.mean])
+    price, power, money, budget_scale = _scales(market, prices, state.day_ahead)
+    at_lowest_count, at_highest_count, expected = without_noise(state.balancing, power[:, None]).T
+    lowest = np.minimum(at_lowest_count, at_highest_count)
+    highest = np.maximum(at_lowest_count, at_highest_count)
+
+    ending_low, ending_high = ending_range(market, prices)
     after_gap = np.append(False, market.slots.start[1:] != market.slots.end[:-1])
-    before_low = np.where(after_gap, 0, np.append(market.ramp_start[0], settled_low[:-1]))
-    before_high = np.where(after_gap, 0, np.append(market.ramp_start[1], settled_high[:-1]))
+    start_low, start_high = market.ramp_start
+    before_low = np.where(after_gap, 0, np.append(start_low, ending_low[:-1]))
+    before_high = np.where(after_gap, 0, np.append(start_high, ending_high[:-1]))
     window_low = before_high - market.ramp_down * hours
     window_high = before_low + market.ramp_up * hours
 
@@ -141,7 +157,7 @@ def score(market: Market, prices: Prices) -> Score:
         ]
     )
     return Score(
-        expected_balancing=balancing[:, 2],
+        expected_balancing=expected,
         min_balancing=lowest,
         max_balancing=highest,
         before=(before_low, before_high),
@@ -164,7 +180,7 @@ def score(market: Market, prices: Prices) -> Score:
         },
         power_scale=power,
         money_scale=money,
-        ramp_end=(float(settled_low[-1]), float(settled_high[-1])),
+        ramp_end=(float(ending_low[-1]), float(ending_high[-1])),
     )
 
 

@@ -76,7 +76,7 @@ class Slots:
 
     @cached_property
     def step(self) -> int:
-        """The most seconds that an hour and all the slots are made of."""
+        """The longest step, in seconds, that divides an hour and the edges of all slots."""
         return int(np.gcd.reduce([HOUR, *self.clock, *(self.end - self.start)]))
 
     @cached_property
@@ -90,9 +90,12 @@ class Slots:
     @cached_property
     def clock(self) -> Ints:
         """The seconds that the local clock shows at each start."""
-        offsets = [local(edge, self.zone).utcoffset() for edge in (self.start[0], self.start[-1])]
-        if offsets[0] == offsets[1] is not None and self.start[-1] - self.start[0] < 7 * DAY:
-            return (self.start + int(offsets[1].total_seconds())) % DAY
+        first, last = self.start[0], self.start[-1]
+        offset = local(first, self.zone).utcoffset()
+        # The clock cannot have changed and changed back within a week.
+        steady = offset == local(last, self.zone).utcoffset() and last - first < 7 * DAY
+        if steady and offset is not None:
+            return (self.start + int(offset.total_seconds())) % DAY
         return np.array([HOUR * moment.hour + 60 * moment.minute for moment in self.times])
 
     @cached_property
@@ -108,12 +111,7 @@ class Slots:
     def labels(self) -> list[str]:
         """Short names for people: the clock, plus the date or the offset where one is needed."""
         layout = "%H:%M" if len(self.days) == 1 else "%m-%d %H:%M"
-        return [
-            moment.strftime(layout + ("%z" if _repeated(moment) else "")).removesuffix(
-                "00" if _repeated(moment) else ""
-            )
-            for moment in self.times
-        ]
+        return [moment.strftime(layout) + _offset_if_repeated(moment) for moment in self.times]
 
     @property
     def period(self) -> str:
@@ -121,5 +119,8 @@ class Slots:
         return str(first) if first == last else f"{first} to {last}"
 
 
-def _repeated(moment: datetime) -> bool:
-    return moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+def _offset_if_repeated(moment: datetime) -> str:
+    """Such as "+03", for a time that the clock shows twice when it is put back."""
+    if moment.replace(fold=0).utcoffset() == moment.replace(fold=1).utcoffset():
+        return ""
+    return moment.strftime("%z").removesuffix("00")

@@ -30,7 +30,7 @@ class WindDistribution:
         """Match α and β of (4) to a mean and a variance."""
         capacity = np.broadcast_to(capacity, mean.shape)
         random = variance > 0
-        total = np.zeros(mean.shape)
+        total = np.zeros(mean.shape)  # α + β
         total[random] = (mean * (capacity - mean))[random] / variance[random] - 1
         smooth = total > 1e-9
         alpha = total[smooth] * mean[smooth] / capacity[smooth]
@@ -42,5 +42,6 @@ class WindDistribution:
         shares = rng.beta(self.alpha, self.beta, (draws, len(self.alpha)))
         output[:, self.smooth] = shares * self.capacity[self.smooth]
         full, mean = self.capacity[self.all_or_nothing], self.mean[self.all_or_nothing]
-        output[:, self.all_or_nothing] = full * (rng.random((draws, len(full))) * full < mean)
+        runs = rng.random((draws, len(full))) * full < mean
+        output[:, self.all_or_nothing] = np.where(runs, full, 0.0)
         return output

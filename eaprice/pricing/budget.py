@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from math import inf, sqrt
 
 from eaprice.errors import SolverError
-from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic
+from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic, overshoot
 from eaprice.pricing.qp import Optimum, QpSolver
-from eaprice.pricing.slot import Slot
+from eaprice.pricing.slot import SlotProblem
 
 _MAX_STEPS = 200
+_ZERO_UNTRIED = -1.0  # in place of a μ that is too low, while even μ = 0 may keep the budget
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,18 @@ def blend(cost: Quadratic, loss: Quadratic | None, multiplier: float) -> Quadrat
 
 def best_point(
     solver: QpSolver,
-    slot: Slot,
+    slot: SlotProblem,
     wedge: int,
     payment: Point,
     cuts: list[HalfPlane],
     corners: list[Corner],
-    near: float = 0.0,
+    first_guess: float = 0.0,
 ) -> Candidate:
-    """Least shortfall, then least cost, over the region of `cuts`. `near` is a guess of μ."""
+    """The least shortfall, and then the least cost, in the region of `cuts`.
+
+    `payment` is the gradient of E[g] in this wedge. `first_guess` is a rough μ, which only saves
+    time.
+    """
     cost = slot.cost.plus(*payment)
     loss = None if slot.loss is None else slot.loss.plus(*payment)
     tolerance = slot.money_tolerance
@@ -71,31 +76,42 @@ def best_point(
     if all(w and abs(x - x0) + abs(v - v0) < 100 * slot.power_tolerance for x, v, w in corners):
         return candidate(Optimum((x0, v0), {}), 0.0)  # a single point leaves nothing to choose
 
+    # The μ that is sought lies between `too_low` and `enough`, which close in on it.
     multiplier, too_low, enough = 0.0, 0.0, inf
     affordable: Candidate | None = None
-    if near and loss is not None:
-        x, v = blend(cost, loss, near).minimum()
-        crossed = (cut for cut in reversed(cuts) if cut[0] * x + cut[1] * v > cut[2])
+    if first_guess and loss is not None:
+        free = blend(cost, loss, first_guess).minimum()
+        crossed = (cut for cut in reversed(cuts) if overshoot(cut, free) > 0)
         guess = _break_even(cost, loss, next(crossed, None))
         if guess < inf:
-            multiplier, too_low = guess, -1.0  # which leaves zero to be tried
+            multiplier, too_low = guess, _ZERO_UNTRIED
+
     for _ in range(_MAX_STEPS):
         objective = blend(cost, loss, multiplier)
         optimum = solver.minimise(objective, cuts, corners, slot.power_tolerance)
         if loss is None:
             return candidate(optimum, 0.0)
+
         lost = loss.at(*optimum.point)
-        if abs(lost) <= tolerance or multiplier == (inf if lost > 0 else 0):
+        breaks_even = abs(lost) <= tolerance
+        loses_at_best = lost > 0 and multiplier == inf
+        earns_at_least_cost = lost <= 0 and multiplier == 0
+        if breaks_even or loses_at_best or earns_at_least_cost:
             return candidate(optimum, multiplier)
+
         if lost > 0:
             too_low = multiplier
         else:
             enough, affordable = multiplier, candidate(optimum, multiplier)
-        if affordable and too_low >= enough * (1 - 1e-14):
+        if affordable and too_low >= enough * (1 - 1e-14):  # no double lies between the two
             return affordable
-        if too_low < 0 and len(optimum.multipliers) == 2:
+
+        at_a_corner = len(optimum.multipliers) == 2
+        if too_low == _ZERO_UNTRIED and at_a_corner:
             multiplier = 0.0  # a corner that keeps the budget is most often the cheapest point too
             continue
+
+        # A guess is exact if the answer stays on the same cut, so bisection is the last resort.
         faces: list[HalfPlane | None] = [*(cuts[i] for i in optimum.multipliers), None]
         guesses = (_break_even(cost, loss, face) for face in faces)
         halfway = _halfway(too_low, enough) if affordable else inf
@@ -104,7 +120,8 @@ def best_point(
 
 
 def _halfway(low: float, high: float) -> float:
-    if low < 0:
+    """By ratio and not by difference, because μ may be of any size."""
+    if low == _ZERO_UNTRIED:
         return 0.0
     if high == inf:
         return 4 * low + 1
@@ -119,15 +136,19 @@ def _break_even(cost: Quadratic, loss: Quadratic, face: HalfPlane | None) -> flo
     """
     if face is None:
         cheapest, richest = cost.minimum(), loss.minimum()
-        terms = [
-            (loss.xx * (cheapest[0] - richest[0]) ** 2, loss.xx / cost.xx),
-            (loss.vv * (cheapest[1] - richest[1]) ** 2, loss.vv / cost.vv),
-        ]
+    else:
+        cheapest, richest = cost.minimum_on(face), loss.minimum_on(face)
+    (cheap_x, cheap_v), (rich_x, rich_v) = cheapest, richest
+    rise_x, rise_v = loss.xx * (cheap_x - rich_x) ** 2, loss.vv * (cheap_v - rich_v) ** 2
+
+    # Each term is (r, κ): the loss that the cheapest point adds, and the ratio of the curvatures.
+    if face is None:
+        terms = [(rise_x, loss.xx / cost.xx), (rise_v, loss.vv / cost.vv)]
     else:
         p, q, _ = face
-        cheapest, richest = cost.minimum_on(face), loss.minimum_on(face)
-        rise = loss.xx * (cheapest[0] - richest[0]) ** 2 + loss.vv * (cheapest[1] - richest[1]) ** 2
-        terms = [(rise, (loss.xx * q * q + loss.vv * p * p) / (cost.xx * q * q + cost.vv * p * p))]
+        ratio = (loss.xx * q * q + loss.vv * p * p) / (cost.xx * q * q + cost.vv * p * p)
+        terms = [(rise_x + rise_v, ratio)]
+
     margin = -loss.at(*richest)
     if not 0 < margin < sum(rise for rise, _ in terms):
         return inf

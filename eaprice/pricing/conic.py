@@ -6,6 +6,7 @@ sub-space; pieces are added only when an answer shows that they are needed.
 """
 
 from collections.abc import Sequence
+from itertools import product
 from math import inf, sqrt
 
 import clarabel
@@ -18,6 +19,7 @@ from eaprice.pricing.chain import Chain
 from eaprice.pricing.plane import Point
 
 X, V, EXCESS, PAYMENT, LOSS = range(5)
+_VARIABLES_PER_SLOT = 5
 _FIRST_PIECES = 16
 _MAX_ROUNDS = 60
 # (size of the budget cones, Clarabel's own scaling), tried in turn. A cone is most accurate when
@@ -27,29 +29,39 @@ _ATTEMPTS = ((1e-3, True), (None, True), (1e-1, False), (None, False), (1e2, Tru
 # Relative residuals: good enough to stop trying, to count as the optimum, and to use at all.
 _GOOD, _OPTIMAL, _USABLE = 1e-10, 1e-7, 1e-5
 
-# Σ coefficient·variable ≤ limit, or one entry of a cone
-Row = tuple[list[tuple[int, float]], float]
+# (terms, limit) stands for Σ coefficient·variable ≤ limit, where each term is (the variable's
+# position, its coefficient). Clarabel takes equalities and the entries of a cone in the same form.
+Constraint = tuple[list[tuple[int, float]], float]
 
 
 class DayProgram:
     """Powers are in units of `power` and money in units of `money`, so that both are near one."""
 
     def __init__(self, chain: Chain, around: Sequence[Point]) -> None:
-        """`around` picks the one piece that bounds E[g] from above in each inverted slot."""
+        """`around` has a point for each slot, near which the answer is expected.
+
+        Where the up price is below the down price, E[g] is concave. Such a slot gets only the piece
+        at its point, which bounds E[g] from above.
+        """
         self._chain, self._hours = chain, chain.market.slots.hours
         self._count = len(chain.slots)
         self.power = float(np.median([slot.power for slot in chain.slots]))
         self.money = self.power**2 / chain.market.response
         subspaces = chain.search.subspaces
         spaced = np.linspace(0, len(subspaces) - 1, _FIRST_PIECES).round().astype(int).tolist()
-        self._pieces = [
-            {subspaces.containing(point), *(spaced if slot.up_price > slot.down_price else [])}
-            for slot, point in zip(chain.slots, around, strict=True)
-        ]
-        self._shortfall = 5 * self._count  # the one variable of the day as a whole
+        self._pieces: list[set[int]] = []  # the wedges whose formula for E[g] each slot has so far
+        for slot, point in zip(chain.slots, around, strict=True):
+            pieces = {subspaces.containing(point)}
+            if slot.up_price > slot.down_price:
+                pieces.update(spaced)
+            self._pieces.append(pieces)
+        self._shortfall = (
+            _VARIABLES_PER_SLOT * self._count
+        )  # the one variable of the day as a whole
         self.accurate = True  # whether every answer so far counts as an optimum
 
     def _at(self, variable: int, slot: int) -> int:
+        """The position of one slot's variable. All slots' X come first, then all V, and so on."""
         return variable * self._count + slot
 
     def _all(self, variable: int) -> slice:
@@ -69,7 +81,8 @@ class DayProgram:
     ) -> list[Point]:
         """Minimise a weighted sum of cost and shortfall, within a total ramp excess.
 
-        The budget is a penalty because as a constraint it often leaves no interior.
+        The budget is a penalty, because as a constraint it often leaves no interior, which this
+        kind of solver needs. `pinned` are the slots whose point is given.
         """
         quadratic, linear = np.zeros((2, self._shortfall + 1))
         for i, slot in enumerate(self._chain.slots):
@@ -79,11 +92,10 @@ class DayProgram:
             linear[self._at(X, i)] = weight * slot.cost.x * self.power / self.money
             linear[self._at(PAYMENT, i)] = weight
         linear[self._shortfall] = shortfall_weight
-        equalities: list[Row] = [
-            ([(self._at(variable, i), 1.0)], point[variable] / self.power)
-            for i, point in pinned.items()
-            for variable in (X, V)
-        ]
+        equalities: list[Constraint] = []
+        for i, (x, v) in pinned.items():
+            equalities.append(([(self._at(X, i), 1.0)], x / self.power))
+            equalities.append(([(self._at(V, i), 1.0)], v / self.power))
         limits = self._limits()
         excesses = [(self._at(EXCESS, i), 1.0) for i in range(self._count)]
         if excess:
@@ -92,7 +104,7 @@ class DayProgram:
             equalities += [([entry], 0.0) for entry in excesses]
         if self._chain.market.rules.budget != "none":
             limits += self._budget()
-        else:
+        else:  # the losses and the shortfall mean nothing then, and are held at zero
             equalities += [([(i, 1.0)], 0.0) for i in range(self._at(LOSS, 0), len(linear))]
         for _ in range(_MAX_ROUNDS):
             answer = self._solve(quadratic, linear, equalities, limits + self._payments())
@@ -102,31 +114,40 @@ class DayProgram:
                 return points
         raise SolverError("the day's balancing payments did not converge")
 
-    def _limits(self) -> list[Row]:
+    def _limits(self) -> list[Constraint]:
         """Floors, the balancing limit and the ramp rule."""
-        chain, rows = self._chain, []
+        chain = self._chain
+        rows: list[Constraint] = []
         for i, slot in enumerate(chain.slots):
             x, v, excess = self._at(X, i), self._at(V, i), self._at(EXCESS, i)
+            for p, q, limit in slot.floors():
+                rows.append(([(x, p), (v, q)], limit / self.power))
+            # Only the first slot's ramp starts from a known value.
             window = chain.window(0, None) if i == 0 else chain.market.supply.limits
-            for cuts, widening in ((slot.floors(), []), (slot.ramp(window), [(excess, -1.0)])):
-                rows += [([(x, p), (v, q), *widening], limit / self.power) for p, q, limit in cuts]
-            rows += [
-                (
-                    [(x, sign), (v, -sign * t), (x - 1, -sign), (v - 1, sign * s), (excess, -1.0)],
-                    most / self.power,
-                )
-                for sign, most in ((1.0, chain.rise[i]), (-1.0, chain.fall[i]))
-                if i and most < inf
-                for t in sorted({slot.lowest, slot.highest})
-                for s in chain.settling
-            ]
+            for p, q, limit in slot.ramp(window):
+                rows.append(([(x, p), (v, q), (excess, -1.0)], limit / self.power))
+            if i > 0:
+                rows += self._ramp_into(i)
         return rows
 
-    def _excess_signs(self) -> list[Row]:
+    def _ramp_into(self, i: int) -> list[Constraint]:
+        """Balancing x − t·v may differ only so much from that of the slot before, at any count."""
+        chain, rows = self._chain, []
+        for sign, most in ((1.0, chain.rise[i]), (-1.0, chain.fall[i])):
+            if most == inf:
+                continue
+            for t, t_before in product(chain.slots[i].extreme_offsets, chain.ramp_origins):
+                now = [(self._at(X, i), sign), (self._at(V, i), -sign * t)]
+                before = [(self._at(X, i - 1), -sign), (self._at(V, i - 1), sign * t_before)]
+                rows.append(([*now, *before, (self._at(EXCESS, i), -1.0)], most / self.power))
+        return rows
+
+    def _excess_signs(self) -> list[Constraint]:
         """Left out where the excess is fixed at zero, as together they leave no interior."""
         return [([(self._at(EXCESS, i), -1.0)], 0.0) for i in range(self._count)]
 
-    def _payments(self) -> list[Row]:
+    def _payments(self) -> list[Constraint]:
+        """Each slot's PAYMENT is at least each of its pieces of E[g]."""
         rows, scale = [], self.power / self.money
         for i, slot in enumerate(self._chain.slots):
             for wedge in sorted(self._pieces[i]):
@@ -135,12 +156,12 @@ class DayProgram:
                 rows.append(([*terms, (self._at(PAYMENT, i), -1.0)], 0.0))
         return rows
 
-    def _cones(self, fixed_size: float | None, guess: Floats) -> list[Row]:
+    def _cones(self, fixed_size: float | None, guess: Floats) -> list[Constraint]:
         """αx² + γv² ≤ r, where r is the bound on the loss less the loss's linear part.
 
         For any size s > 0 that is the cone ‖r − s, 2√(sα)·x, 2√(sγ)·v‖ ≤ r + s.
         """
-        rows: list[Row] = []
+        rows: list[Constraint] = []
         scale = self.power / self.money
         for i, slot in enumerate(self._chain.slots):
             if slot.loss is None:
@@ -158,36 +179,41 @@ class DayProgram:
             ]
         return rows
 
-    def _budget(self) -> list[Row]:
+    def _budget(self) -> list[Constraint]:
         """The day's shortfall covers its slots' losses; gains offset them only per day."""
         losses = [(self._at(LOSS, i), float(hours)) for i, hours in enumerate(self._hours)]
         per_slot = self._chain.market.rules.budget_period == "slot"
         at_least_zero = [index for index, _ in losses] if per_slot else [self._shortfall]
-        rows: list[Row] = [([(index, -1.0)], 0.0) for index in at_least_zero]
+        rows: list[Constraint] = [([(index, -1.0)], 0.0) for index in at_least_zero]
         return [*rows, ([*losses, (self._shortfall, -1.0)], 0.0)]
 
     def _add_missing_pieces(self, points: list[Point]) -> bool:
+        """Add pieces wherever those so far understate E[g] at a point. Says whether any was."""
         subspaces, added = self._chain.search.subspaces, False
         for slot, pieces, (x, v) in zip(self._chain.slots, self._pieces, points, strict=True):
             wedge = subspaces.containing((x, v))
             if slot.up_price <= slot.down_price or wedge in pieces:
                 continue
-            true, *known = (
-                p * x + q * v for p, q in (subspaces.payment(slot, j) for j in (wedge, *pieces))
-            )
-            if true - max(known) > 1e-13 * self.money:
+            gradients = (subspaces.payment(slot, j) for j in (wedge, *pieces))
+            true_payment, *by_pieces = (p * x + q * v for p, q in gradients)
+            if true_payment - max(by_pieces) > 1e-13 * self.money:
                 pieces.update(j % len(subspaces) for j in (wedge - 1, wedge, wedge + 1))
                 added = True
         return added
 
     def _solve(
-        self, quadratic: Floats, linear: Floats, equalities: list[Row], limits: list[Row]
+        self,
+        quadratic: Floats,
+        linear: Floats,
+        equalities: list[Constraint],
+        limits: list[Constraint],
     ) -> Floats:
         """Clarabel cannot always give the digits asked for, so its residuals decide."""
         guess = best = np.zeros(len(linear))
         status, least_error = "", inf
         for size, rescale in _ATTEMPTS:
-            cones = self._cones(size, guess) if len(linear) > self._shortfall else []
+            has_losses = len(linear) > self._shortfall  # `least_excess` has fewer variables
+            cones = self._cones(size, guess) if has_losses else []
             guess, error, status = _clarabel(quadratic, linear, equalities, limits, cones, rescale)
             if error < least_error:
                 best, least_error = guess, error
@@ -202,13 +228,14 @@ class DayProgram:
 def _clarabel(
     quadratic: Floats,
     linear: Floats,
-    equalities: list[Row],
-    limits: list[Row],
-    cones: list[Row],
+    equalities: list[Constraint],
+    limits: list[Constraint],
+    cones: list[Constraint],
     rescale: bool,
 ) -> tuple[Floats, float, str]:
+    """The answer, its largest relative residual, and Clarabel's status. A cone has four entries."""
     rows = equalities + limits + cones
-    entries = [(i, j, value) for i, row in enumerate(rows) for j, value in row[0] if value]
+    entries = [(i, j, value) for i, (terms, _) in enumerate(rows) for j, value in terms if value]
     row_of, column_of, values = zip(*entries, strict=True)
     kinds = [clarabel.ZeroConeT(len(equalities)), clarabel.NonnegativeConeT(len(limits))]
     settings = clarabel.DefaultSettings()

@@ -8,9 +8,9 @@ import numpy as np
 
 from eaprice.errors import SolverError
 from eaprice.model.market import Rules
-from eaprice.pricing.chain import Chain, Step
+from eaprice.pricing.chain import Chain, SlotAnswer
 from eaprice.pricing.conic import DayProgram
-from eaprice.pricing.neighbours import ACCURACY, refined, steps_through
+from eaprice.pricing.neighbours import ACCURACY, answers_at, refined
 from eaprice.pricing.plane import Point
 
 _PENALTIES = (1e2, 1e4, 1e6)  # prices of a unit of shortfall, tried until none can be avoided
@@ -18,29 +18,29 @@ _LINEARISATIONS = 10
 
 
 class _Plan(NamedTuple):
-    steps: list[Step]
+    answers: list[SlotAnswer]
     excess: float
     shortfall: float
     cost: float
 
 
-def whole_day(chain: Chain, slot_by_slot: list[Step]) -> tuple[list[Step], bool]:
-    """The day's steps, never worse than `slot_by_slot`, and whether they are proven optimal."""
+def whole_day(chain: Chain, slot_by_slot: list[SlotAnswer]) -> tuple[list[SlotAnswer], bool]:
+    """The day's answers, never worse than `slot_by_slot`, and whether they are proven optimal."""
     rules = chain.market.rules
     linked_by_ramp = min(chain.rise[1:] + chain.fall[1:], default=inf) < inf
     if not linked_by_ramp and (rules.budget == "none" or rules.budget_period == "slot"):
         return slot_by_slot, True
     counts = chain.market.community.counts
-    pinned = chain.market.supply.limits == (0, 0) and counts.lowest < counts.highest
-    if pinned and not any(step.excess for step in slot_by_slot):
+    no_choice = chain.market.supply.limits == (0, 0) and counts.lowest < counts.highest
+    if no_choice and not any(answer.excess for answer in slot_by_slot):
         return slot_by_slot, True  # only one pair of prices balances nothing
     try:
-        return _with_a_tamer_budget(chain) or _improved(chain, slot_by_slot)
+        return _with_a_smaller_allowance(chain) or _improved(chain, slot_by_slot)
     except SolverError as error:
         raise SolverError(f"day {chain.market.slots.period}: {error}") from error
 
 
-def _with_a_tamer_budget(chain: Chain) -> tuple[list[Step], bool] | None:
+def _with_a_smaller_allowance(chain: Chain) -> tuple[list[SlotAnswer], bool] | None:
     """An allowance far beyond the day's turnover would drown the solver's digits.
 
     The same prices then come from no budget at all, or from one that asks for less and still
@@ -52,69 +52,79 @@ def _with_a_tamer_budget(chain: Chain) -> tuple[list[Step], bool] | None:
     if abs(allowance) <= turnover:
         return None
     if allowance > 0:
-        steps, proven = _under(chain, replace(market.rules, budget="none", allowance=0.0))
-        return None if _plan(chain, steps).shortfall else (steps, proven)
-    least_losses = [subspaces.minima(slot, slot.loss)[0].min() for slot in chain.slots if slot.loss]
+        answers, proven = _under_other_rules(
+            chain, replace(market.rules, budget="none", allowance=0.0)
+        )
+        return None if _plan(chain, answers).shortfall else (answers, proven)
+    least_losses = [
+        subspaces.minima(slot, slot.loss).values.min() for slot in chain.slots if slot.loss
+    ]
     out_of_reach = float(hours @ least_losses) - turnover
     if out_of_reach <= 0:
         return None
-    return _under(chain, replace(market.rules, allowance=allowance + out_of_reach))
+    return _under_other_rules(chain, replace(market.rules, allowance=allowance + out_of_reach))
 
 
-def _under(chain: Chain, rules: Rules) -> tuple[list[Step], bool]:
+def _under_other_rules(chain: Chain, rules: Rules) -> tuple[list[SlotAnswer], bool]:
     """Solves the day under other rules, and states the answer's losses under its own."""
     other = Chain(replace(chain.market, rules=rules), chain.search)
-    steps, proven = _improved(other, other.slot_by_slot())
-    pairs = zip(chain.slots, steps, strict=True)
-    return [chain.step(slot, step.point, step.excess) for slot, step in pairs], proven
+    answers, proven = _improved(other, other.slot_by_slot())
+    pairs = zip(chain.slots, answers, strict=True)
+    return [chain.answer(slot, answer.point, answer.excess) for slot, answer in pairs], proven
 
 
-def _improved(chain: Chain, start: list[Step]) -> tuple[list[Step], bool]:
+def _improved(chain: Chain, start: list[SlotAnswer]) -> tuple[list[SlotAnswer], bool]:
+    """The best plan that the conic program finds from `start`, and whether it is proven optimal."""
     convex = all(slot.up_price >= slot.down_price for slot in chain.slots)
-    program = DayProgram(chain, [step.point for step in start])
+    program = DayProgram(chain, [answer.point for answer in start])
     best = _plan(chain, start)
     excess = program.least_excess() if best.excess else 0.0
-    # In an inverted slot E[g] is concave, so any one piece overstates it. Solving with the piece
-    # at the current point can only improve the day; this repeats while it does.
+    # Where the up price is below the down price, E[g] is concave, so any one piece overstates it.
+    # Solving with the piece at the current point can then only improve the day, and is repeated
+    # for as long as it does.
     for _ in range(1 if convex else _LINEARISATIONS):
-        plan, converged = _lexicographic(chain, program, excess)
+        plan, converged = _least_shortfall_then_cost(chain, program, excess)
         proven = convex and converged and program.accurate
         if not _better(plan, best, program, ACCURACY):
             # The convex optimum can tie with the start, but losing to it voids the proof.
-            return best.steps, proven and not _better(best, plan, program, 1e3 * ACCURACY)
+            return best.answers, proven and not _better(best, plan, program, 1e3 * ACCURACY)
         best = plan
-        program = DayProgram(chain, [step.point for step in plan.steps])
-    return best.steps, proven
+        program = DayProgram(chain, [answer.point for answer in plan.answers])
+    return best.answers, proven
 
 
-def _lexicographic(chain: Chain, program: DayProgram, excess: float) -> tuple[_Plan, bool]:
+def _least_shortfall_then_cost(
+    chain: Chain, program: DayProgram, excess: float
+) -> tuple[_Plan, bool]:
     """Least shortfall, then least cost, and whether the second stage reached the first's figure."""
 
     def solve(cost_weight: float, pinned: dict[int, Point]) -> tuple[_Plan, float]:
         """The refined plan, and the shortfall that the penalty left before or after refining."""
-        rough = steps_through(
+        rough = answers_at(
             chain, program.minimise(excess, cost_weight, _PENALTIES[0], pinned), excess
         )
         plan = _plan(chain, refined(chain, rough))
         return plan, max(plan.shortfall, _plan(chain, rough).shortfall)
 
     noise = ACCURACY * program.money
-    best, left = solve(1, {})
-    if left <= noise / 100:
+    best, left = solve(cost_weight=1, pinned={})
+    if left <= noise / 100:  # the usual day, on which the budget can be kept
         return best, True
-    thriftiest, _ = solve(0, {})
+    thriftiest, _ = solve(cost_weight=0, pinned={})
     least = thriftiest.shortfall
     # The loss is strictly convex, so what falls short is in the same place in every answer of
     # least shortfall. Only the other slots are left to choose.
     per_day = chain.market.rules.budget_period == "day"
     pinned = {
-        i: step.point
-        for i, step in enumerate(thriftiest.steps)
-        if program.accurate and (least if per_day else step.loss) > 100 * noise
+        i: answer.point
+        for i, answer in enumerate(thriftiest.answers)
+        if program.accurate and (least if per_day else answer.loss) > 100 * noise
     }
     if len(pinned) == len(chain.slots):
         return thriftiest, True
-    for penalty in _PENALTIES if pinned else _PENALTIES[1:]:
+    untried = _PENALTIES if pinned else _PENALTIES[1:]
+    for penalty in untried:
+        # Lowering the weight of cost is the same as raising the penalty, and keeps numbers small.
         plan, left = solve(_PENALTIES[0] / penalty, pinned)
         if left <= least * (1 + ACCURACY) + noise / 100:
             return plan, True
@@ -125,20 +135,21 @@ def _lexicographic(chain: Chain, program: DayProgram, excess: float) -> tuple[_P
     return best, True
 
 
-def _plan(chain: Chain, steps: list[Step]) -> _Plan:
+def _plan(chain: Chain, answers: list[SlotAnswer]) -> _Plan:
     hours = chain.market.slots.hours
-    losses = hours * [step.loss for step in steps]
+    losses = hours * [answer.loss for answer in answers]
     if chain.market.rules.budget_period == "day":
         losses = losses.sum()
     return _Plan(
-        steps=steps,
-        excess=sum(step.excess for step in steps),
+        answers=answers,
+        excess=sum(answer.excess for answer in answers),
         shortfall=float(np.maximum(losses, 0).sum()),
-        cost=float(hours @ [step.cost for step in steps]),
+        cost=float(hours @ [answer.cost for answer in answers]),
     )
 
 
 def _better(one: _Plan, other: _Plan, program: DayProgram, accuracy: float) -> bool:
+    """By ramp excess, then shortfall, then cost. A difference within `accuracy` is a tie."""
     for mine, theirs, scale in (
         (one.excess, other.excess, program.power),
         (one.shortfall, other.shortfall, program.money),

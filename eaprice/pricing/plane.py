@@ -1,19 +1,23 @@
 """Geometry of the plane in which a slot is solved.
 
-A point is (x, v), both in MW: x is the expected balancing, and v = kN·(R_wp − R_ls) is how much
-more is balanced when nobody takes WP than when everybody does. With t = (n − E[n])/N the
-balancing of count n is x − t·v, so floors, ramp limits and sub-space edges are all lines of that
-form, and cost and profit have no cross term.
+A pair of prices is a point (x, v), both in MW. x is the expected balancing. v = kN·(R_wp − R_ls) is
+how much more is balanced when nobody takes WP than when everybody does.
+
+A count n of WP prosumers has the offset t = (n − E[n])/N, and its balancing is x − t·v. So floors,
+ramp limits and the edges of sub-spaces are all straight lines here, and neither cost nor profit has
+a term in x·v. That is the reason for these coordinates.
 """
 
 from collections.abc import Iterable
+from itertools import pairwise
 from math import atan2, hypot, pi, tau
 from typing import NamedTuple
 
 Point = tuple[float, float]
-# (x, v, 1) is a point and (x, v, 0) a direction, so an unbounded region needs no artificial box.
+# (x, v, w) is a point if w is 1, and a direction if w is 0. A region that is open to one side has
+# directions among its corners, and so needs no artificial box around it.
 Corner = tuple[float, float, float]
-# (p, q, limit) stands for p·x + q·v ≤ limit.
+# (p, q, limit) stands for p·x + q·v ≤ limit. As a constraint it is called a cut.
 HalfPlane = tuple[float, float, float]
 QUADRANTS: list[list[Corner]] = [
     [(0.0, 0.0, 1.0), (x, 0.0, 0.0), (0.0, v, 0.0)] for x in (1.0, -1.0) for v in (1.0, -1.0)
@@ -51,15 +55,22 @@ class Quadratic(NamedTuple):
         return x - q * step, v + p * step
 
 
+def overshoot(cut: HalfPlane, point: Point) -> float:
+    """How far a point lies outside a half-plane. It is negative inside."""
+    (p, q, limit), (x, v) = cut, point
+    return p * x + q * v - limit
+
+
 def clip(corners: list[Corner], cuts: Iterable[HalfPlane], tolerance: float) -> list[Corner]:
-    """Cut a convex region by half-planes; the result is empty if nothing is left."""
+    """Cut a convex region by half-planes. The result is empty if no point is left."""
     for p, q, limit in cuts:
         outside = [p * x + q * v - limit * w for x, v, w in corners]
         margins = [tolerance if w else 1e-15 for _, _, w in corners]
         kept = []
         for i, corner in enumerate(corners):
             before, here = outside[i - 1], outside[i]
-            if abs(before) > margins[i - 1] and abs(here) > margins[i] and before * here < 0:
+            clear_of_the_line = abs(before) > margins[i - 1] and abs(here) > margins[i]
+            if clear_of_the_line and before * here < 0:  # the edge to this corner crosses the cut
                 kept.append(_between(corners[i - 1], abs(here), corner, abs(before)))
             if here <= margins[i]:
                 kept.append(corner)
@@ -68,10 +79,11 @@ def clip(corners: list[Corner], cuts: Iterable[HalfPlane], tolerance: float) -> 
 
 
 def _between(one: Corner, weight: float, other: Corner, other_weight: float) -> Corner:
-    x = one[0] * weight + other[0] * other_weight
-    v = one[1] * weight + other[1] * other_weight
-    w = one[2] * weight + other[2] * other_weight
-    size = w or hypot(x, v)
+    (x0, v0, w0), (x1, v1, w1) = one, other
+    x = x0 * weight + x1 * other_weight
+    v = v0 * weight + v1 * other_weight
+    w = w0 * weight + w1 * other_weight
+    size = w or hypot(x, v)  # a point gets w = 1 again, and a direction a length of one
     return x / size, v / size, w / size
 
 
@@ -82,7 +94,8 @@ def bearing_range(corners: list[Corner], tolerance: float) -> tuple[float, float
     )
     if not angles:
         return 0.0, 0.0
-    gap, first = max(
-        (angle - angles[i - 1] + (tau if i == 0 else 0), angle) for i, angle in enumerate(angles)
-    )
+    # The region lies opposite the widest gap between its corners. If no gap is over half a turn,
+    # the region surrounds the origin.
+    gaps = [angles[0] - angles[-1] + tau, *(later - angle for angle, later in pairwise(angles))]
+    gap, first = max(zip(gaps, angles, strict=True))
     return (first, tau - gap) if gap > pi + 1e-9 else (0.0, tau)

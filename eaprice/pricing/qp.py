@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from eaprice.errors import SolverError
-from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic
+from eaprice.model.arrays import Floats
+from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic, overshoot
 
 if TYPE_CHECKING:
     import osqp
 
-_ROWS = 15  # two floors, six ramp sides, three walls and a bounding box
+_ROWS = 15  # two floors, six sides of the ramp, three walls of a wedge, and a bounding box
 _FAR = 3.0  # in scaled units the answer lies within 2 of the centre
 _IDLE = (0.0, 0.0, _FAR)  # a row that constrains nothing, and so does not slow ADMM
 
@@ -43,6 +44,46 @@ class Optimum:
     multipliers: dict[int, float]  # of the active half-planes, by position
 
 
+class _Scaled(NamedTuple):
+    """A QP with a round objective, rows of length one and a size of one.
+
+    OSQP's tolerances then mean the same for a village in kW as for a country.
+    """
+
+    origin: Point
+    unit_x: float
+    unit_v: float
+    rows: list[HalfPlane]  # the cuts, and then a bounding box
+    linear: Floats
+
+    def in_its_units(self, point: Point) -> Point:
+        (x, v), (x0, v0) = point, self.origin
+        return (x - x0) / self.unit_x, (v - v0) / self.unit_v
+
+
+def _scaled(
+    objective: Quadratic, cuts: list[HalfPlane], corners: list[Corner], tolerance: float
+) -> _Scaled:
+    """The origin is the corner nearest to the free minimum, and their distance is the size."""
+    stretch_x, stretch_v = sqrt(objective.xx), sqrt(objective.vv)
+    free_x, free_v = objective.minimum()
+    size, x0, v0 = min(
+        (hypot((x - free_x) * stretch_x, (v - free_v) * stretch_v), x, v)
+        for x, v, w in corners
+        if w
+    )
+    size = max(size, 1e6 * tolerance * stretch_x)
+    unit_x, unit_v = size / stretch_x, size / stretch_v
+
+    rows = []
+    for p, q, limit in [*cuts, *_bounding_box(corners, tolerance)]:
+        length = hypot(p * unit_x, q * unit_v)
+        room = (limit - p * x0 - q * v0) / length
+        rows.append((p * unit_x / length, q * unit_v / length, min(max(room, 0.0), _FAR)))
+    linear = np.array([(x0 - free_x) / unit_x, (v0 - free_v) / unit_v])
+    return _Scaled((x0, v0), unit_x, unit_v, rows, linear)
+
+
 class QpSolver:
     """Keeps one OSQP workspace per attempt, because setting one up costs many solves."""
 
@@ -54,31 +95,18 @@ class QpSolver:
         self, objective: Quadratic, cuts: list[HalfPlane], corners: list[Corner], tolerance: float
     ) -> Optimum:
         """Minimise over `cuts`, whose region is not empty and has the given corners."""
-        # OSQP gets the problem with a round objective, unit rows and a size of one, so that its
-        # tolerances mean the same for a village in kW as for a country.
-        unit_x, unit_v = sqrt(objective.xx), sqrt(objective.vv)
-        free_x, free_v = objective.minimum()
-        size, x0, v0 = min(
-            (hypot((x - free_x) * unit_x, (v - free_v) * unit_v), x, v) for x, v, w in corners if w
-        )
-        size = max(size, 1e6 * tolerance * unit_x)
-        unit_x, unit_v = size / unit_x, size / unit_v
-        rows = []
-        for p, q, limit in [*cuts, *_bounding_box(corners, tolerance)]:
-            length = hypot(p * unit_x, q * unit_v)
-            room = (limit - p * x0 - q * v0) / length
-            rows.append((p * unit_x / length, q * unit_v / length, min(max(room, 0.0), _FAR)))
-        data = np.array(
-            [row if row[2] < _FAR else _IDLE for row in rows] + [_IDLE] * (_ROWS - len(rows))
-        ).T.copy()
-        linear = np.array([(x0 - free_x) / unit_x, (v0 - free_v) / unit_v])
+        problem = _scaled(objective, cuts, corners, tolerance)
+        rows = [(p, q, room) if room < _FAR else _IDLE for p, q, room in problem.rows]
+        by_x, by_v, rooms = np.array(rows + [_IDLE] * (_ROWS - len(rows))).T.copy()
+        matrix = np.concatenate([by_x, by_v])  # column by column, as OSQP stores it
 
-        import osqp  # with SciPy a tenth of a second, and a night without balancing solves no QP
+        # With SciPy this takes a tenth of a second, and a night without balancing solves no QP.
+        import osqp
 
         status = ""
         for attempt in _ATTEMPTS:
             workspace = self._workspace(attempt)
-            workspace.update(q=linear, u=data[2], Ax=data[:2].ravel())
+            workspace.update(q=problem.linear, u=rooms, Ax=matrix)
             result = workspace.solve(raise_error=False)
             self.calls += 1
             status = result.info.status
@@ -86,15 +114,15 @@ class QpSolver:
                 raise KeyboardInterrupt  # OSQP catches the signal, and only reports it
             if osqp.SolverStatus(result.info.status_val).name not in _USABLE:
                 continue
-            s, t = result.x.tolist()
+            found_x, found_v = result.x.tolist()
             tight = [
                 i
-                for i, (p, q, room) in enumerate(rows[: len(cuts)])
-                if room - p * s - q * t < attempt.near
+                for i, row in enumerate(problem.rows[: len(cuts)])
+                if overshoot(row, (found_x, found_v)) > -attempt.near
             ]
             for optimum in _polished(objective, cuts, tight, tolerance):
-                x, v = optimum.point
-                if hypot((x - x0) / unit_x - s, (v - v0) / unit_v - t) < attempt.near:
+                x, v = problem.in_its_units(optimum.point)
+                if hypot(x - found_x, v - found_v) < attempt.near:
                     return optimum
         raise SolverError(
             f'OSQP found no point that passes the optimality test (status "{status}")'
@@ -133,6 +161,7 @@ _USABLE = ("OSQP_SOLVED", "OSQP_SOLVED_INACCURATE", "OSQP_MAX_ITER_REACHED")
 
 def _bounding_box(corners: list[Corner], tolerance: float) -> list[HalfPlane]:
     """Redundant cuts that blunt every sharp corner, where ADMM would crawl."""
+    # A direction reaches infinitely far, except along an axis in which it does not move.
     xs = [x if w else x * inf for x, _, w in corners if w or x]
     vs = [v if w else v * inf for _, v, w in corners if w or v]
     sides = [(1.0, 0.0, max(xs)), (-1.0, 0.0, -min(xs)), (0.0, 1.0, max(vs)), (0.0, -1.0, -min(vs))]
@@ -149,13 +178,14 @@ def _polished(
     for optimum in _stationary_points(objective, cuts, tight):
         x, v = optimum.point
         slack = 10 * tolerance + 1e-14 * (abs(x) + abs(v))
-        if all(p * x + q * v - limit <= slack for p, q, limit in cuts):
+        if all(overshoot(cut, optimum.point) <= slack for cut in cuts):
             yield optimum
 
 
 def _stationary_points(
     objective: Quadratic, cuts: list[HalfPlane], tight: list[int]
 ) -> Iterator[Optimum]:
+    """The minimum on no cut, on each tight one, and on each pair, if no multiplier is negative."""
     free_x, free_v = objective.minimum()
     yield Optimum((free_x, free_v), {})
     for i in tight:

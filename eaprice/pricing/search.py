@@ -1,7 +1,8 @@
 """Algorithm 1 for one slot: the best of all sub-spaces, solving only those that can win.
 
 The multipliers of any solved sub-space give, by weak duality, a lower bound in every other. The
-bounds need no convexity across sub-spaces, so the answer is the global one for inverted prices too.
+bounds need no convexity across sub-spaces, so the answer is the global one also where the up price
+is below the down price.
 """
 
 from math import inf
@@ -14,22 +15,22 @@ from eaprice.model.counts import Counts
 from eaprice.pricing.budget import Candidate, best_point, blend
 from eaprice.pricing.plane import Corner, HalfPlane, Quadratic, bearing_range, clip
 from eaprice.pricing.qp import QpSolver
-from eaprice.pricing.slot import Slot
+from eaprice.pricing.slot import SlotProblem
 from eaprice.pricing.subspaces import Subspaces
 
 # Multipliers of the budget that are tried on the bounds before any wedge is solved. They only save
 # time: any multiplier gives a valid bound.
-_LADDER = np.append(0.0, np.geomspace(0.05, 200, 19))[:, None]
+_TRIAL_MULTIPLIERS = np.append(0.0, np.geomspace(0.05, 200, 19))[:, None]
 
 
 class Search:
     """Solves slots of one community."""
 
     def __init__(self, counts: Counts) -> None:
-        self.subspaces = Subspaces(counts, counts.weighty)
+        self.subspaces = Subspaces(counts, counts.relevant)
         self.solver = QpSolver()
 
-    def best(self, slot: Slot, ramp: list[HalfPlane]) -> Candidate:
+    def best(self, slot: SlotProblem, ramp: list[HalfPlane]) -> Candidate:
         """The optimum above the floors and within `ramp`, which must leave some room."""
         cuts = slot.floors() + ramp
         region = slot.region(ramp)
@@ -56,7 +57,7 @@ class Search:
         return best
 
     def every(
-        self, subspaces: Subspaces, slot: Slot, ramp: list[HalfPlane]
+        self, subspaces: Subspaces, slot: SlotProblem, ramp: list[HalfPlane]
     ) -> list[Candidate | None]:
         """Each sub-space's best point, with no pruning; None where floors and ramp leave none."""
         region = slot.region(ramp)
@@ -68,13 +69,14 @@ class Search:
     def _solve(
         self,
         subspaces: Subspaces,
-        slot: Slot,
+        slot: SlotProblem,
         wedge: int,
         cuts: list[HalfPlane],
         region: list[Corner],
         multiplier: float = 0.0,
     ) -> Candidate | None:
         walls = subspaces.walls(wedge)
+        # `clip` needs corners in order. Without floors the region has none, but a wedge has.
         if slot.has_floors:
             corners = clip(region, walls, slot.power_tolerance)
         else:
@@ -88,32 +90,39 @@ class Search:
 class _Bounds:
     """For each wedge: the least loss it can have, and its least cost within the budget."""
 
-    def __init__(self, subspaces: Subspaces, slot: Slot, waiting: Mask) -> None:
+    def __init__(self, subspaces: Subspaces, slot: SlotProblem, waiting: Mask) -> None:
         self._subspaces, self._slot = subspaces, slot
         if slot.loss is None:
-            self._loss, self._origin = np.full(len(subspaces), -inf), np.zeros(len(subspaces), bool)
+            self._loss = np.full(len(subspaces), -inf)
+            self._least_loss_at_origin = np.zeros(len(subspaces), bool)
         else:
-            self._loss, self._origin = subspaces.minima(slot, slot.loss)
+            self._loss, self._least_loss_at_origin = subspaces.minima(slot, slot.loss)
+
+        # A row of bounds on the cost for each multiplier. A few wedges are solved faster without.
         if slot.loss is None or np.count_nonzero(waiting) < 4:
-            self._by_rung = subspaces.minima(slot, slot.cost)[0][None]
+            self._by_multiplier = subspaces.minima(slot, slot.cost).values[None]
         else:
-            blends = (np.array(slot.cost) + _LADDER * np.array(slot.loss)) / (1 + _LADDER)
-            minima, _ = subspaces.minima(slot, Quadratic(*blends.T[:, :, None]))
-            self._by_rung = minima * (1 + _LADDER)
-        self._cost = self._by_rung.max(axis=0)
+            trials = _TRIAL_MULTIPLIERS
+            blends = (np.array(slot.cost) + trials * np.array(slot.loss)) / (1 + trials)
+            as_columns = Quadratic(*blends.T[:, :, None])
+            self._by_multiplier = subspaces.minima(slot, as_columns).values * (1 + trials)
+        self._cost = self._by_multiplier.max(axis=0)
 
     def multiplier(self, wedge: int) -> float:
         """Roughly the budget's multiplier in a wedge, were there no floors and no ramp."""
-        return float(_LADDER[self._by_rung[:, wedge].argmax(), 0])
+        return float(_TRIAL_MULTIPLIERS[self._by_multiplier[:, wedge].argmax(), 0])
 
     def most_promising(self, waiting: Mask, best: Candidate | None) -> int:
         wedges = np.flatnonzero(waiting)
         cost, loss = self._cost[wedges], self._loss[wedges]
         if best is None:
-            return int(wedges[np.lexsort((loss, cost, loss > -self._slot.money_tolerance))[0]])
+            # First those that may keep the budget, then the cheapest. lexsort's last key leads.
+            cannot_earn = loss > -self._slot.money_tolerance
+            return int(wedges[np.lexsort((loss, cost, cannot_earn))[0]])
         return int(wedges[np.argmin(loss if best.shortfall else cost)])
 
     def tighten(self, found: Candidate, cuts: list[HalfPlane]) -> None:
+        """Raise every wedge's bound with the multipliers of one that was solved."""
         weight = found.budget_multiplier
         lagrangian = blend(self._slot.cost, self._slot.loss, weight)
         for position, pull in found.optimum.multipliers.items():
@@ -121,8 +130,10 @@ class _Bounds:
                 p, q, limit = cuts[position]
                 lagrangian = lagrangian.plus(pull * p, pull * q, -pull * limit)
         bound, at_origin = self._subspaces.minima(self._slot, lagrangian)
-        if weight == inf:
-            self._origin = np.where(bound > self._loss, at_origin, self._origin)
+        if weight == inf:  # only the loss was minimised, so the bound is on the loss
+            self._least_loss_at_origin = np.where(
+                bound > self._loss, at_origin, self._least_loss_at_origin
+            )
             self._loss = np.maximum(self._loss, bound)
         else:
             self._cost = np.maximum(self._cost, bound * (1 + weight))
@@ -134,5 +145,5 @@ class _Bounds:
             hopeful &= self._cost < best.cost - tolerance
         if best.cost <= tolerance:
             # A wedge that can tie on the shortfall only at the origin costs zero there.
-            hopeful &= ~(self._origin & (self._loss >= best.shortfall - tolerance))
+            hopeful &= ~(self._least_loss_at_origin & (self._loss >= best.shortfall - tolerance))
         return hopeful

@@ -15,18 +15,22 @@ _TIE_BREAK = 1e-11
 
 
 @dataclass(frozen=True)
-class Slot:
-    """Cost and loss leave out E[g(x_n)], which is linear within each sub-space."""
+class SlotProblem:
+    """One slot's costs, budget and floors in the (x, v) plane.
+
+    `cost` and `loss` leave out the expected balancing payment E[g(x_n)]. That is linear within each
+    sub-space, and is added there.
+    """
 
     cost: Quadratic  # per hour, less `fixed_cost`
     fixed_cost: float
     loss: Quadratic | None  # beyond what the budget allows, per hour; None without a budget
     up_price: float
     down_price: float
-    wp_share: float  # p
-    lowest: float  # t of the smallest possible count
-    highest: float  # t of the largest
-    wp_cap: float  # the balancing when all pay the WP floor
+    wp_share: float  # p, the expected share of prosumers who take WP
+    lowest: float  # the offset t of the smallest possible count
+    highest: float  # that of the largest
+    wp_cap: float  # the balancing when all pay the WP floor; a higher price balances less
     ls_cap: float
     wp_floor: float
     ls_floor: float
@@ -42,9 +46,12 @@ class Slot:
     def money_tolerance(self) -> float:
         return 1e-14 * self.power**2 / self.response
 
+    @property
+    def extreme_offsets(self) -> list[float]:
+        return sorted({self.lowest, self.highest})
+
     def floors(self) -> list[HalfPlane]:
-        cuts = [(1.0, self.wp_share - 1, self.wp_cap), (1.0, self.wp_share, self.ls_cap)]
-        return [cut for cut in cuts if cut[2] < inf]
+        return _finite([(1.0, self.wp_share - 1, self.wp_cap), (1.0, self.wp_share, self.ls_cap)])
 
     @property
     def has_floors(self) -> bool:
@@ -62,13 +69,14 @@ class Slot:
 
     def ramp(self, window: Range) -> list[HalfPlane]:
         """x_n is affine in n, so the two extreme counts stand for all."""
-        return [cut for t in sorted({self.lowest, self.highest}) for cut in within(t, window)]
+        return [cut for t in self.extreme_offsets for cut in within(t, window)]
 
     def least_excess(self, window: Range) -> float:
         """The least widening of the window at which it holds some prices above the floors."""
         low, high = window
         level = min(self.wp_cap, self.ls_cap)
         if low == -inf or 2 * level >= low + high:
+            # Equal prices can reach the window's middle, so it must only not be inside out.
             excess = (low - high) / 2
         else:
             # Equal prices at the higher floor balance too little. Lowering the other price lifts
@@ -102,7 +110,11 @@ class Slot:
 def within(t: float, window: Range) -> list[HalfPlane]:
     """low ≤ x − t·v ≤ high, leaving out an infinite side."""
     low, high = window
-    return [cut for cut in ((1.0, -t, high), (-1.0, t, -low)) if cut[2] < inf]
+    return _finite([(1.0, -t, high), (-1.0, t, -low)])
+
+
+def _finite(cuts: list[HalfPlane]) -> list[HalfPlane]:
+    return [(p, q, limit) for p, q, limit in cuts if limit < inf]
 
 
 def _allowance_per_hour(market: Market) -> Floats:
@@ -113,63 +125,66 @@ def _allowance_per_hour(market: Market) -> Floats:
     return per_hour
 
 
-def slots_of(market: Market) -> list[Slot]:
+def _spread_curvatures(market: Market) -> tuple[float, float]:
+    """What a spread between the prices adds to the cost and to the loss, per v²."""
+    a, counts = market.supply.a, market.community.counts
+    if counts.one_package_only:
+        return a, a  # v has no meaning then, and any curvature holds it at zero
+    size, p, slope = counts.size, counts.mean / counts.size, 1 / market.response
+    in_cost = a * max(counts.variance / size**2, _TIE_BREAK)
+    in_loss = slope * ((size + 1) * p * (1 - p) - counts.variance / size)
+    return in_cost, max(in_loss, a * _TIE_BREAK)
+
+
+def slot_problems(market: Market) -> list[SlotProblem]:
     """State every slot of a market."""
     a, b, counts = market.supply.a, market.base_price, market.community.counts
-    size, response, demand = counts.size, market.response, market.net_demand
-    p, slope = counts.mean / size, 1 / response
-    single_package = counts.highest == 0 or counts.lowest == size
-    wp_floor = market.ls_floor if counts.highest == 0 else market.wp_floor
-    ls_floor = market.wp_floor if counts.lowest == size else market.ls_floor
-    # With one package v has no meaning, and any curvature holds it at zero.
-    cost_vv = a if single_package else a * max(counts.variance / size**2, _TIE_BREAK)
-    loss_vv = slope * ((size + 1) * p * (1 - p) - counts.variance / size)
-    loss_vv = a if single_package else max(loss_vv, a * _TIE_BREAK)
+    response, demand = market.response, market.net_demand
+    p, slope = counts.mean / counts.size, 1 / response
+    neutral_price = b + slope * demand
+    cost_vv, loss_vv = _spread_curvatures(market)
 
-    ignored = np.zeros(len(demand))
-    preference = market.wp_net_demand - p * demand if not single_package else ignored
+    # The floor of a package that nobody can take must not hold the other price up.
+    wp_floor = market.ls_floor if counts.highest == 0 else market.wp_floor
+    ls_floor = market.wp_floor if counts.lowest == counts.size else market.ls_floor
+
+    # `ignored` is the net demand whose income the paper's bound leaves out. `preference` is how
+    # much more of the net demand takes WP than if all prosumers were equally large.
+    ignored = preference = np.zeros(len(demand))
     if market.rules.budget == "lower_bound":
-        ignored, preference = demand - size * market.smallest_net_demand, ignored
-    neutral = b + slope * demand
+        ignored = demand - counts.size * market.smallest_net_demand
+    elif not counts.one_package_only:
+        preference = market.wp_net_demand - p * demand
+
+    cost_x = -2 * a * demand - b
+    fixed_cost = a * demand**2 + b * demand + a * market.total_variance
+    loss_x, loss_v = -neutral_price - slope * ignored, -slope * preference
+    fixed_loss = neutral_price * ignored - _allowance_per_hour(market)
+    wp_cap, ls_cap = demand - response * (wp_floor - b), demand - response * (ls_floor - b)
+
     levels = np.abs([market.up_price, market.down_price, wp_floor, ls_floor, b])
     dearest = levels.max(axis=0, where=levels < inf, initial=0)
-    columns = {
-        "cost_x": -2 * a * demand - b,
-        "fixed": a * demand**2 + b * demand + a * market.total_variance,
-        "loss_x": -neutral - slope * ignored,
-        "loss_v": -slope * preference,
-        "loss": neutral * ignored - _allowance_per_hour(market),
-        "up": market.up_price,
-        "down": market.down_price,
-        "wp_cap": demand - response * (wp_floor - b),
-        "ls_cap": demand - response * (ls_floor - b),
-        "wp_floor": market.wp_floor,
-        "ls_floor": market.ls_floor,
-        "neutral": neutral,
-        "power": np.abs(demand) + ignored + response * np.maximum(dearest, 1e-6),
-    }
-    rows = [
-        dict(zip(columns, row, strict=True)) for row in np.transpose([*columns.values()]).tolist()
-    ]
-    return [
-        Slot(
-            cost=Quadratic(a, cost_vv, row["cost_x"], 0.0, 0.0),
-            fixed_cost=row["fixed"],
-            loss=None
-            if market.rules.budget == "none"
-            else Quadratic(slope, loss_vv, row["loss_x"], row["loss_v"], row["loss"]),
-            up_price=row["up"],
-            down_price=row["down"],
+    power = np.abs(demand) + ignored + response * np.maximum(dearest, 1e-6)
+
+    def problem(i: int) -> SlotProblem:
+        """`item` gives Python's own floats, which are several times faster one at a time."""
+        loss = Quadratic(slope, loss_vv, loss_x.item(i), loss_v.item(i), fixed_loss.item(i))
+        return SlotProblem(
+            cost=Quadratic(a, cost_vv, cost_x.item(i), 0.0, 0.0),
+            fixed_cost=fixed_cost.item(i),
+            loss=None if market.rules.budget == "none" else loss,
+            up_price=market.up_price.item(i),
+            down_price=market.down_price.item(i),
             wp_share=p,
-            lowest=(counts.lowest - counts.mean) / size,
-            highest=(counts.highest - counts.mean) / size,
-            wp_cap=row["wp_cap"],
-            ls_cap=row["ls_cap"],
-            wp_floor=row["wp_floor"],
-            ls_floor=row["ls_floor"],
-            neutral_price=row["neutral"],
+            lowest=counts.offset(counts.lowest),
+            highest=counts.offset(counts.highest),
+            wp_cap=wp_cap.item(i),
+            ls_cap=ls_cap.item(i),
+            wp_floor=market.wp_floor.item(i),
+            ls_floor=market.ls_floor.item(i),
+            neutral_price=neutral_price.item(i),
             response=response,
-            power=row["power"],
+            power=power.item(i),
         )
-        for row in rows
-    ]
+
+    return [problem(i) for i in range(len(demand))]

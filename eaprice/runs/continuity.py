@@ -11,7 +11,7 @@ from eaprice.common.notes import Notes
 from eaprice.errors import InputError, listing
 from eaprice.inputs.measured.doubts import Doubt
 from eaprice.model.market import Market
-from eaprice.model.score import settled_range
+from eaprice.model.score import ending_range
 from eaprice.model.slots import local
 from eaprice.runs.counting import CountingRuns
 from eaprice.runs.find import Shelf, UnclearRunError
@@ -34,7 +34,7 @@ def stored_start(runs: CountingRuns, market: Market) -> RampStart | None:
     run = found.run
     if not len(before := np.flatnonzero(run.market.slots.end == start)):
         return None
-    low, high = (float(side[before[0]]) for side in settled_range(run.market, run.prices))
+    low, high = (float(side[before[0]]) for side in ending_range(run.market, run.prices))
     return RampStart((low, high), "previous_run", found.folder.name)
 
 

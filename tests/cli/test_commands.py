@@ -9,7 +9,7 @@ from conftest import AUTUMN, ROOT, SAMPLE, column, read_rows, spawn, table
 
 import eaprice
 from benchmarks.communities import write_community
-from eaprice.pricing.slot import Slot
+from eaprice.pricing.slot import SlotProblem
 from eaprice.runs.store import load_run
 
 PAPER = ROOT / "configs" / "paper.yaml"
@@ -177,7 +177,7 @@ def test_relaxed_slots_say_which_how_much_and_what_to_change(site, cli):
 
 
 def test_a_solver_failure_writes_nothing(cli, monkeypatch):
-    monkeypatch.setattr(Slot, "prices", lambda *_: (30.0, 30.0))
+    monkeypatch.setattr(SlotProblem, "prices", lambda *_: (30.0, 30.0))
     cli("solve", SAMPLE).refuses("fails the check", code=4)
     assert not Path("results").exists()
 

@@ -24,8 +24,8 @@ def test_count_distribution_is_the_papers():
 
 def test_large_distribution_keeps_its_tails_digits():
     counts = count_distribution(np.full(100_000, 0.3))
-    exact = stats.binom.pmf(counts.weighty, 100_000, 0.3)
-    np.testing.assert_allclose(counts.probability[counts.weighty], exact, rtol=1e-9)
+    exact = stats.binom.pmf(counts.relevant, 100_000, 0.3)
+    np.testing.assert_allclose(counts.probability[counts.relevant], exact, rtol=1e-9)
     assert counts.listed[[0, -1]].tolist() == [0, 100_000]
     assert counts.probability[counts.listed[1:-1]].min() >= 1e-12
 
@@ -145,8 +145,8 @@ def test_the_sums_of_a_market_with_and_without_wind(wind):
     assert (m.net_demands().tolist(), m.smallest_net_demand) == ([[8 - wind, 6]], min(8 - wind, 6))
     assert m.response == pytest.approx(2 / 0.6)
     chosen = np.array([True, False])
-    assert (m.starting((1, 2), None, 0.0).ramp_start, m.settled_count) == ((1, 2), None)
-    assert m.starting(m.ramp_start, chosen, 0.0).settled_count == 1
+    assert (m.starting((1, 2), None, 0.0).ramp_start, m.known_count) == ((1, 2), None)
+    assert m.starting(m.ramp_start, chosen, 0.0).known_count == 1
 
 
 def test_a_wide_spread_below_the_cap_is_still_a_beta_distribution():

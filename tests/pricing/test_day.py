@@ -179,13 +179,13 @@ def test_a_convex_day_is_not_proven_if_the_solver_falls_short(monkeypatch):
 
 
 def test_an_answer_that_loses_to_slot_by_slot_proves_nothing(monkeypatch):
-    honest = day._lexicographic
+    honest = day._least_shortfall_then_cost
 
     def dearer(*arguments):
         plan, converged = honest(*arguments)
         return plan._replace(shortfall=1e9), converged
 
-    monkeypatch.setattr(day, "_lexicographic", dearer)
+    monkeypatch.setattr(day, "_least_shortfall_then_cost", dearer)
     assert not solve_market(turning_market(horizon="day")).proven.any()
 
 

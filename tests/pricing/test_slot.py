@@ -14,7 +14,7 @@ from eaprice.model.market import Prices, Supply
 from eaprice.model.score import score
 from eaprice.pricing.chain import Chain
 from eaprice.pricing.search import Search
-from eaprice.pricing.slot import Slot
+from eaprice.pricing.slot import SlotProblem
 from eaprice.pricing.solve import solve_market
 from eaprice.pricing.subspaces import Subspaces
 
@@ -224,8 +224,10 @@ def test_a_wrong_answer_from_osqp_is_a_failure(monkeypatch):
 
 
 def test_prices_that_the_plain_formulas_reject_are_a_failure(monkeypatch):
-    honest = Slot.prices
-    monkeypatch.setattr(Slot, "prices", lambda *args: (honest(*args)[0] + 1e-4, honest(*args)[1]))
+    honest = SlotProblem.prices
+    monkeypatch.setattr(
+        SlotProblem, "prices", lambda *args: (honest(*args)[0] + 1e-4, honest(*args)[1])
+    )
     with pytest.raises(SolverError, match="fails the check"):
         solve_market(market(PAPER_Q, [10, 20, 30, 60], 31, 25))
 
@@ -250,8 +252,8 @@ def test_without_balancing_both_prices_are_spot_plus_the_markup(horizon):
 
 
 def test_a_claimed_budget_that_the_plain_formulas_reject_is_a_failure(monkeypatch):
-    honest = Chain.step
-    monkeypatch.setattr(Chain, "step", lambda *args: replace(honest(*args), loss=-1.0))
+    honest = Chain.answer
+    monkeypatch.setattr(Chain, "answer", lambda *args: replace(honest(*args), loss=-1.0))
     with pytest.raises(SolverError, match="check of the budget"):
         solve_market(market(PAPER_Q, [10, 20, 30, 60], 31, 25))
 
