@@ -15,7 +15,7 @@ from conftest import SHARED, column, edit, needs_shared, read_rows
 
 from eaprice import nightly
 from eaprice.common.notes import Notes
-from eaprice.config.sources import PowerSource, PriceSource
+from eaprice.config.source_keys import PowerSource, PriceSource
 from eaprice.errors import InputError
 from eaprice.inputs.member_files import MemberFiles
 from eaprice.inputs.planner import Planner, plan_for

@@ -6,7 +6,7 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from eaprice.config import invoices, schema, sources
+from eaprice.config import invoices, schema, source_keys
 from eaprice.config.load import sections_in
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "config.md"
@@ -28,17 +28,17 @@ A config is a YAML file; `eaprice init` writes a commented one. Paths are relati
 """
 LISTED = (schema.Prosumer, invoices.Fee)
 SOURCES = [
-    ("Any file", sources.FileSource),
-    ("Any time series", sources.SeriesSource),
-    ("Prices and weather", sources.ProvidedSource),
-    ("`prices`", sources.PriceSource),
-    ("`spot`", sources.SpotSource),
-    ("`demand`, `wind`, `wind_std` and the weather", sources.PerProsumerSource),
-    ("The weather", sources.WeatherSource),
-    ("`wind_speed`", sources.SpeedSource),
-    ("`demand`, `wind` and `wind_std`", sources.PowerSource),
-    ("`demand` and `wind`", sources.ListedSource),
-    ("`measured.demand`", sources.MeterSource),
+    ("Any file", source_keys.FileSource),
+    ("Any time series", source_keys.SeriesSource),
+    ("Prices and weather", source_keys.ProvidedSource),
+    ("`prices`", source_keys.PriceSource),
+    ("`spot`", source_keys.SpotSource),
+    ("`demand`, `wind`, `wind_std` and the weather", source_keys.PerProsumerSource),
+    ("The weather", source_keys.WeatherSource),
+    ("`wind_speed`", source_keys.SpeedSource),
+    ("`demand`, `wind` and `wind_std`", source_keys.PowerSource),
+    ("`demand` and `wind`", source_keys.ListedSource),
+    ("`measured.demand`", source_keys.MeterSource),
 ]
 
 
@@ -66,7 +66,7 @@ def rows(model: type[BaseModel], prefix: str = "") -> list[str]:
     for name, field in sorted(model.model_fields.items(), key=lambda item: item[0] != "id"):
         found.append(row(prefix + (field.alias or name), field))
         for section in sections_in(field.annotation):
-            if not issubclass(section, sources.FileSource):
+            if not issubclass(section, source_keys.FileSource):
                 found += rows(section, prefix + name + ("[]." if section in LISTED else "."))
     return found
 

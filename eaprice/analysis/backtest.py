@@ -13,7 +13,7 @@ from eaprice.analysis.replay import Replay
 from eaprice.billing.delivery import attendance_on, warn_of_oddities
 from eaprice.billing.option_files import Known, refuse_forgotten_keys, with_given_files
 from eaprice.billing.own_runs import run_config
-from eaprice.common.days import day_ranges, day_runs, days_from
+from eaprice.common.days import day_ranges, days_from, unbroken_stretches
 from eaprice.common.formats import Columns, amount
 from eaprice.config.schema import Measured, Reserve
 from eaprice.errors import InfeasibleError, InputError
@@ -141,14 +141,15 @@ class Backtest:
 
 def describe_skipped(skipped: dict[date, str]) -> list[str]:
     """A line for each of the first stretches of days, with the reason on its first day."""
-    stretches = day_runs(skipped)
+    stretches = unbroken_stretches(skipped)[:_LISTED_STRETCHES]
     lines = [
         f"{a} is skipped: {skipped[a]}"
         if a == b
         else f"{a} to {b} are skipped. On {a}: {skipped[a]}"
-        for a, b in stretches[:_LISTED_STRETCHES]
+        for a, b in stretches
     ]
-    if rest := [day for day in skipped if day > stretches[:_LISTED_STRETCHES][-1][1]]:
+    listed_until = max((last for _, last in stretches), default=date.max)
+    if rest := [day for day in skipped if day > listed_until]:
         lines.append(f"{day_ranges(rest)} are skipped too.")
     return lines
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
-from eaprice.common.days import day_ranges, day_runs
+from eaprice.common.days import day_ranges, unbroken_stretches
 from eaprice.errors import listing
 
 _SPELT_OUT = 20  # numbers in a row
@@ -27,15 +27,15 @@ def option_with(option: str, ids: Sequence[str]) -> str:
 
 
 def cancel_command(config: Path, numbers: Iterable[int]) -> str:
-    stretches: list[list[int]] = []
+    unbroken_stretches: list[list[int]] = []
     for number in sorted(set(numbers)):
-        if stretches and stretches[-1][-1] == number - 1:
-            stretches[-1].append(number)
+        if unbroken_stretches and unbroken_stretches[-1][-1] == number - 1:
+            unbroken_stretches[-1].append(number)
         else:
-            stretches.append([number])
+            unbroken_stretches.append([number])
     listed = (
         f"{each[0]}..{each[-1]}" if len(each) > _SPELT_OUT else " ".join(map(str, each))
-        for each in stretches
+        for each in unbroken_stretches
     )
     return f"`eaprice cancel {shlex.quote(str(config))} {' '.join(listed)} --reason TEXT`"
 
@@ -45,5 +45,5 @@ def day_options(first: date, last: date) -> list[str]:
 
 
 def solve_commands(config: Path, days: Iterable[date]) -> str:
-    periods = (" ".join(day_options(first, last)) for first, last in day_runs(days))
+    periods = (" ".join(day_options(first, last)) for first, last in unbroken_stretches(days))
     return " and ".join(f"`eaprice solve {shlex.quote(str(config))} {each}`" for each in periods)

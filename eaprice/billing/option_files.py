@@ -12,7 +12,7 @@ from eaprice.common.notes import Notes
 from eaprice.common.units import whole_unit
 from eaprice.config.load import given_files
 from eaprice.config.schema import Measured
-from eaprice.config.sources import SeriesSource
+from eaprice.config.source_keys import SeriesSource
 from eaprice.errors import InputError
 from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles, delivered_sources
 from eaprice.inputs.sources import Site
@@ -77,7 +77,7 @@ def refuse_forgotten_keys(files: MeasuredFiles, known: Known) -> None:
     """If the config's file needed a key, another file of the same kind may need it too."""
     for sources in dict.fromkeys(files.sources.values()):
         for series in sources.opened if sources.key("") == COMMAND_LINE else ():
-            role = series.reading.role
+            role = series.summary.role
             for theirs in known.sources(role.partition(".")[0]):
                 if key := _forgotten(series, theirs, str(sources.site.zone)):
                     raise InputError(
@@ -91,7 +91,7 @@ def _forgotten(series: Series, theirs: SeriesSource, zone: str) -> str | None:
     table = series.layout.table
     ours = table.origin.source
     unit = whole_unit(theirs.unit or "")
-    if series.reading.unit_assumed and unit and (unit.factor != 1 or unit.per_row):
+    if series.summary.unit_assumed and unit and (unit.factor != 1 or unit.per_row):
         return "unit"
     if series.zone_assumed and (theirs.timezone or zone) != zone:
         return "timezone"

@@ -75,13 +75,13 @@ def check(
                 carried = carry_over(project, replace(plan, doubts=()))
                 project.choices, project.adjustments  # noqa: B018 (so that their faults show now)
                 project.members.require_legible_names()
-                read = {name for key, _ in notes.settled for name in (key, without_number(key))}
+                read = {name for key, _ in notes.decided for name in (key, without_number(key))}
                 for problem in inspect(project, min(plan.market.slots.days), without=read):
                     if not any(problem in warning for warning in notes.warnings):
                         notes.warn(problem)
         finally:  # how the files were read is most useful when something is wrong with them
             if layout is Format.TABLE:
-                reading_views.show_readings(notes.readings)
+                reading_views.show_readings(notes.summaries)
         if layout is Format.TABLE:
             run_views.show_forecasts(plan.forecasts)
             terminal.say(f"Ready to price {extent(plan.market)}.", "bold")
@@ -89,7 +89,7 @@ def check(
             if carried.balance:
                 terminal.say(reserve_note(carried.balance, project.config.currency))
         else:
-            terminal.emit(reading_views.readings_table(notes.readings), layout)
+            terminal.emit(reading_views.readings_table(notes.summaries), layout)
 
 
 def solve(
@@ -175,7 +175,7 @@ def _solve_nights(
 ) -> None:
     from eaprice import nightly
     from eaprice.cli import run_views, terminal
-    from eaprice.common.days import day_ranges, day_runs
+    from eaprice.common.days import day_ranges, unbroken_stretches
     from eaprice.common.formats import stacked
     from eaprice.runs.tables import PRICE_COLUMNS, prices_table
 
@@ -199,7 +199,7 @@ def _solve_nights(
     elif layout and (nights or not failed):
         terminal.emit(stacked(tables) if nights else {name: [] for name in PRICE_COLUMNS}, layout)
     if failed:
-        causes = [f"On {day}: {failed[day]}" for day, _ in day_runs(failed)[:5]]
+        causes = [f"On {day}: {failed[day]}" for day, _ in unbroken_stretches(failed)[:5]]
         others = "The other days are written." if nights else "Nothing is written."
         summary = f"{day_ranges(failed)} could not be priced. {others}"
         raise type(failed[min(failed)])("\n".join([summary, *causes]))
@@ -218,7 +218,7 @@ def evaluate(
     from eaprice import nightly
     from eaprice.cli import run_views, terminal
     from eaprice.config.load import given_files, split_settings
-    from eaprice.config.schema import Proposal
+    from eaprice.config.schema import ProposedPrices
     from eaprice.inputs.given_prices import read_given_prices
     from eaprice.inputs.planner import plan_for
     from eaprice.inputs.project import Project
@@ -228,7 +228,7 @@ def evaluate(
     with terminal.noting() as notes:
         project = Project(config, others, notes)
         plan = plan_for(project, project.day(day) if day else None)
-        source = given_files(Proposal, {"prices": str(prices)}, own, notes).prices
+        source = given_files(ProposedPrices, {"prices": str(prices)}, own, notes).prices
         given = read_given_prices(project, plan.market, source)
         run = nightly.as_run(project, plan, nightly.carry_over(project, plan), given)
         if layout is Format.TABLE:

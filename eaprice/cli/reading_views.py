@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 
 from eaprice.common.formats import Columns, counted
-from eaprice.common.notes import Reading
+from eaprice.common.notes import FileSummary
 
 _FIELDS = ("format", "columns", "zone", "unit", "step", "span")
 _SHOWN_FILES = 20
 
 
-def show_readings(readings: Sequence[Reading]) -> None:
+def show_readings(readings: Sequence[FileSummary]) -> None:
     """Of the files of several days that are read alike, the latest stands for the rest."""
-    latest: dict[tuple[object, ...], Reading] = {}
+    latest: dict[tuple[object, ...], FileSummary] = {}
     for each in sorted(readings, key=lambda reading: reading.file):
         latest[each.role, each.member, each.format, each.columns, each.zone, each.unit] = each
     chosen = {(each.role, each.file) for each in latest.values()}
@@ -27,7 +27,7 @@ def show_readings(readings: Sequence[Reading]) -> None:
         print(f"{role}: {counted(count, 'more file')}; --format csv lists them.\n")
 
 
-def _show(reading: Reading) -> None:
+def _show(reading: FileSummary) -> None:
     print(f"{reading.role}: {reading.file}")
     details = {name: getattr(reading, name) for name in _FIELDS}
     if reading.unit_assumed:
@@ -40,7 +40,7 @@ def _show(reading: Reading) -> None:
     print()
 
 
-def readings_table(readings: Sequence[Reading]) -> Columns:
+def readings_table(readings: Sequence[FileSummary]) -> Columns:
     def on_one_line(texts: Sequence[str]) -> str:
         return "; ".join(text.replace("\n ", "") for text in texts)
 

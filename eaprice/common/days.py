@@ -1,4 +1,4 @@
-"""Days as the user types them, and stretches of days as messages show them."""
+"""Days as the user types them, and unbroken_stretches of days as messages show them."""
 
 import re
 from calendar import monthrange
@@ -18,8 +18,11 @@ def days_from(first: date, last: date) -> list[date]:
 
 def parse_day(text: str, zone: tzinfo) -> date:
     """YYYY-MM-DD, or today or tomorrow in the given zone."""
-    if text.lower() in ("today", "tomorrow"):
-        return datetime.now(zone).date() + timedelta(days=text.lower() == "tomorrow")
+    today = datetime.now(zone).date()
+    if text.lower() == "today":
+        return today
+    if text.lower() == "tomorrow":
+        return today + timedelta(days=1)
     try:
         day = date.fromisoformat(text)
     except ValueError:
@@ -33,21 +36,23 @@ def month_span(text: str) -> tuple[str, str]:
     """The first and last day of YYYY-MM."""
     if not re.fullmatch(r"(19|2[01])\d\d-(0[1-9]|1[0-2])", text, re.ASCII):
         raise InputError(f"{quote(text)} is not a month. Write YYYY-MM.")
-    return f"{text}-01", f"{text}-{monthrange(int(text[:4]), int(text[5:]))[1]}"
+    year, month = map(int, text.split("-"))
+    _, days = monthrange(year, month)
+    return f"{text}-01", f"{text}-{days}"
 
 
-def day_runs(days: Iterable[date]) -> list[tuple[date, date]]:
+def unbroken_stretches(days: Iterable[date]) -> list[tuple[date, date]]:
     """The first and last day of each unbroken stretch."""
-    runs: list[tuple[date, date]] = []
-    for day in sorted(set(days)):
-        follows = bool(runs) and (day - runs[-1][1]).days == 1
-        runs.append((runs.pop()[0] if follows else day, day))
-    return runs
+    given = sorted({day.toordinal() for day in days})
+    known = set(given)
+    firsts = [date.fromordinal(day) for day in given if day - 1 not in known]
+    lasts = [date.fromordinal(day) for day in given if day + 1 not in known]
+    return list(zip(firsts, lasts, strict=True))
 
 
 def day_ranges(days: Iterable[date], limit: int = 16) -> str:
     """Such as "2026-03-01 to 2026-03-04, 2026-03-09"."""
-    runs = day_runs(days)
-    shown = ", ".join(str(a) if a == b else f"{a} to {b}" for a, b in runs[:limit])
-    rest = sum((b - a).days + 1 for a, b in runs[limit:])
+    found = unbroken_stretches(days)
+    shown = ", ".join(str(a) if a == b else f"{a} to {b}" for a, b in found[:limit])
+    rest = sum((b - a).days + 1 for a, b in found[limit:])
     return f"{shown} and {counted(rest, 'more day')}" if rest else shown

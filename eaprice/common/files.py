@@ -93,9 +93,12 @@ def encoding_of(file: BinaryIO, declared: str | None = None, expected: Iterable[
     """
     file.seek(0)
     start = file.read(200)
-    if marked := next((name for mark, name in _MARKS if start.startswith(mark)), declared):
-        return marked
-    if start.count(0) > len(start) // 4:
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
+    if declared:
+        return declared
+    if start.count(0) > len(start) // 4:  # in UTF-16, every other byte of a digit is zero
         return "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
     decoder, piece = codecs.getincrementaldecoder("utf-8")(), b""
     try:
@@ -117,7 +120,9 @@ def utf8_lines(file: BinaryIO, path: Path, encoding: str) -> Iterator[bytes]:
             plain = encoding == "utf-8" and piece.isascii()
             text = piece if plain else decoder.decode(piece).encode()
             # A carriage return at the very end may be half of a Windows line end.
-            if end := text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1:
+            last_break = text.rfind(b"\n") if b"\n" in text else text.rfind(b"\r", 0, -1)
+            end = last_break + 1
+            if end:
                 yield _unix(b"".join([rest, memoryview(text)[:end]]))
                 rest = b""
             rest += text[end:]

@@ -20,6 +20,7 @@ from eaprice.common.names import guard_formula
 Columns = Mapping[str, NDArray[Any] | Sequence[str] | Sequence[Decimal | None]]
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\n]')
+_SPECIAL_MARKS = ('"', ",", ";", "\t", "\n", "\0'", "\0=", "\0+", "\0-", "\0@")
 _MANY_ROWS = 2000
 
 
@@ -44,10 +45,9 @@ def _csv_numbers(values: NDArray[Any]) -> list[str]:
 def _csv_texts(values: Sequence[Any]) -> Sequence[str]:
     if values and not isinstance(values[0], str):
         return ["" if value is None else f"{value:f}" for value in values]
+    # One search through all cells at once, in which \0 marks each cell's start.
     joined = "\0" + "\0".join(values)
-    if not any(
-        mark in joined for mark in ('"', ",", ";", "\t", "\n", "\0'", "\0=", "\0+", "\0-", "\0@")
-    ):
+    if not any(mark in joined for mark in _SPECIAL_MARKS):
         return values
     safe = {text: _csv_text(text) for text in set(values)}
     return [safe[text] for text in values]
@@ -69,12 +69,13 @@ def stacked(tables: Sequence[Columns]) -> Columns:
 
 def as_rows(columns: Columns) -> list[dict[str, Any]]:
     """A dict per row, of plain Python values, with None for none."""
-    cells = [
-        [None if cell != cell else cell for cell in values.tolist()]
-        if isinstance(values, np.ndarray)
-        else values
-        for values in columns.values()
-    ]
+
+    def plain(values: NDArray[Any] | Sequence[object]) -> Sequence[object]:
+        if not isinstance(values, np.ndarray):
+            return values
+        return [None if math.isnan(number) else number for number in values.tolist()]
+
+    cells = map(plain, columns.values())
     return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]
 
 
@@ -107,4 +108,5 @@ def percent(rate: Decimal) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """Such as "1 day" and "1,200 days"."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -23,14 +23,15 @@ def csv_rows(columns: Sequence[NDArray[Any] | Sequence[str]]) -> list[bytes]:
         ]
         cells[-1] = compute.binary_join_element_wise(cells[-1], "", "\n")
         lines = compute.binary_join_element_wise(*cells, ",")
-        return bytes(lines.buffers()[2][: compute.sum(compute.binary_length(lines)).as_py()])
+        _, _, content = lines.buffers()  # Arrow keeps all texts end to end, as a file does
+        return bytes(content[: compute.sum(compute.binary_length(lines)).as_py()])
 
     return list(in_parallel(rows, range(0, len(columns[0]), _ROWS)))
 
 
 def _digits(values: NDArray[Any]) -> pa.Array:
     """As "%.10g" writes them. Arrow writes the shortest digits, so the values are rounded first."""
-    values = values + 0.0
+    values = values + 0.0  # which turns −0 into 0
     size = np.abs(values)
     ordinary = (size >= 1e-4) & (size < 9e9)
     shift = 10.0 ** (9 - np.floor(np.log10(np.where(ordinary, size, 1))))

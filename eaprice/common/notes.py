@@ -8,7 +8,7 @@ from eaprice.common.days import day_ranges
 
 
 @dataclass(frozen=True)
-class Reading:
+class FileSummary:
     """How one file was understood, in words."""
 
     role: str
@@ -27,7 +27,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class SettledKeys:
+class DecidedKeys:
     """The source keys under which one file reads as it did."""
 
     key: str  # of the source, such as measured.demand.1
@@ -42,11 +42,11 @@ class Notes:
     """Collects warnings, how each file was read, and the files' digests."""
 
     def __init__(self) -> None:
-        self.wants_values = False  # whether readings show some values, which takes time
-        self.settled: dict[tuple[str, str], SettledKeys] = {}  # by key and file
+        self.wants_values = False  # whether summaries show some values, which takes time
+        self.decided: dict[tuple[str, str], DecidedKeys] = {}  # by key and file
         self.in_kilowatts: str | None = None  # a key that gives a power in kW, as typed
         self._warnings: dict[str, dict[date | None, str]] = {}
-        self._readings: dict[tuple[str, str], Reading] = {}
+        self._summaries: dict[tuple[str, str], FileSummary] = {}
         self._digests: dict[str, str] = {}
 
     def warn(self, text: str, day: date | None = None, topic: str | None = None) -> None:
@@ -68,17 +68,17 @@ class Notes:
                 merged.append(by_day[found[0]] + again)
         return merged
 
-    def read(self, reading: Reading) -> None:
-        self._readings.setdefault((reading.role, reading.file), reading)
+    def summarise(self, summary: FileSummary) -> None:
+        self._summaries.setdefault((summary.role, summary.file), summary)
 
-    def remark(self, about: Reading, text: str) -> None:
-        known = self._readings[about.role, about.file]
+    def remark(self, about: FileSummary, text: str) -> None:
+        known = self._summaries[about.role, about.file]
         if text not in known.remarks:
-            self._readings[about.role, about.file] = replace(known, remarks=(*known.remarks, text))
+            self._summaries[about.role, about.file] = replace(known, remarks=(*known.remarks, text))
 
     @property
-    def readings(self) -> list[Reading]:
-        return list(self._readings.values())
+    def summaries(self) -> list[FileSummary]:
+        return list(self._summaries.values())
 
     def hashed(self, path: str, digest: str) -> None:
         self._digests[path] = digest

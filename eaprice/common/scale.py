@@ -45,8 +45,11 @@ class Scale:
         """With decimals that show a few figures of the largest. Energies read the same way."""
         values = np.atleast_1d(np.asarray(megawatts, float)) * self.per_mw
         largest = float(np.abs(values[np.isfinite(values)]).max(initial=0))
-        digits = min(max(2 - math.floor(math.log10(largest)), 1), 7) if largest > 1e-7 else 1
-        return [amount(value, digits) if value == value else "" for value in values.tolist()]
+        digits = 1
+        if largest > 1e-7:
+            for_three_figures = 2 - math.floor(math.log10(largest))
+            digits = min(max(for_three_figures, 1), 7)
+        return ["" if math.isnan(value) else amount(value, digits) for value in values.tolist()]
 
     def power(self, megawatts: float) -> str:
         return f"{self.powers(megawatts)[0]} {self.power_unit}"

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from eaprice.common.names import vocabulary
 
@@ -27,8 +27,11 @@ CURRENCIES = (
 _SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "mph": 0.44704, "mp/h": 0.44704}
 _SPEEDS |= dict.fromkeys(("kn", "knots", "kt"), 1852 / 3600) | {"ms-1": 1.0, "m s-1": 1.0}
 
+# In the patterns below, (?<![^\W_]) is the start of a word and (?![^\W_]) its end. Unlike \b, they
+# take an underscore for a space.
 _POWER = r"(?P<prefix>[gmk]?)w(?P<energy>h)?(?P<hourly>/h)?"
 _POWER_ALONE = re.compile(_POWER, re.IGNORECASE)
+# As in "farm [kW]", "farm_kwh" and "farmMW".
 _POWER_SUFFIX = re.compile(
     rf"(?:\s*[\[(]\s*|[\s_,/]+(?:in[\s_])?|(?-i:(?<=[a-z])(?=MW|K[Ww]|kW))){_POWER}\s*[\])]?$",
     re.IGNORECASE,
@@ -52,6 +55,7 @@ _POWER_IN_WORDS = re.compile(
 )
 _POWER_GLUED = re.compile(r"(?<=[a-z]{3})(?:kwh?|mwh)$", re.IGNORECASE)  # as in "netkwh"
 _CYRILLIC = re.compile(r"(?<![^\W_])([кМ]?)Вт(?:[ ·⋅*.-]?(ч|год))?(?![^\W_])")
+# As in "EUR/MWh", "ct per kWh" and "price_eur_mwh".
 _PRICE = re.compile(
     r"(?P<money>(?:(?:cents?|ct)\.? ?(?=€|eur))?[€£$¢]?[^\W\d_]*[€£$¢]?)\.?"
     r"(?P<per>\s*/\s*|[\s_]*(?:per|pro)[\s_]*|[\s_]+)(?P<prefix>[gmk]?)wh(?![a-z])",
@@ -67,11 +71,13 @@ _TEMPERATURE = re.compile(
     r"|(?<=\[)(?-i:K)(?=\])|^°[cfk]$|(?:(?<=temperature )|(?<=temp ))°[cf]$",
     re.IGNORECASE,
 )
+# Reactive power, voltage, gas and the like, which stand in meter exports beside the energy.
 _OTHER = re.compile(
     r"(?<![^\W_])(?:[km]?varh?|[km]vah?|[km]wp|m[³3]|hpa|rpm|hz|[mg]j)(?![^\W_])"
     r"|[\[(]\s*(?:%|°|deg|k?[va]|va|p\.?u\.?)\s*[\])]|^[%°]$|(?<=\w\w\w )(?-i:k?V)$",
     re.IGNORECASE,
 )
+# Something in brackets that may be a unit, though none that is known.
 _UNIT_SHAPED = re.compile(
     r"(?<=[\[(])(?:[^\s\[\]()/]{1,8}/[^\s\[\]()]{1,6}|[a-zµ]?wh?[^\s\[\]()]?)(?=[\])])"
     r"|(?<=\[)(?-i:[a-zµ][A-Za-z]{0,3})(?=\])",
@@ -104,7 +110,7 @@ DEFAULTS: dict[Dimension, Unit] = {
 
 
 def _power(prefix: str, energy: bool) -> Unit:
-    name = {"k": "k"}.get(prefix, prefix.upper()) + ("Wh" if energy else "W")
+    name = ("k" if prefix == "k" else prefix.upper()) + ("Wh" if energy else "W")
     return Unit(name, "power", _PREFIXES[prefix], energy)
 
 
@@ -112,11 +118,15 @@ def _matched_power(match: re.Match[str]) -> Unit:
     return _power(match["prefix"].lower(), bool(match["energy"]) and not match["hourly"])
 
 
+def _in_latin(cyrillic: re.Match[str]) -> str:
+    prefix, hours = cyrillic.groups()
+    return {"к": "k", "М": "M", "": ""}[prefix] + ("Wh" if hours else "W")
+
+
 def _joined(text: str) -> str:
-    text = _CYRILLIC.sub(
-        lambda m: {"к": "k", "М": "M", "": ""}[m[1]] + "W" + "h" * bool(m[2]), text
-    )
-    return _LOOSE_HOURS.sub(r"\1h", _LOOSE_PREFIX.sub(r"\1\2", text))
+    """With each unit of power spelt in one piece: "k Wh" and "кВт·ч" become "kWh"."""
+    text = _LOOSE_PREFIX.sub(r"\1\2", _CYRILLIC.sub(_in_latin, text))
+    return _LOOSE_HOURS.sub(r"\1h", text)
 
 
 def power_unit(text: str) -> Unit | None:
@@ -132,11 +142,23 @@ def split_power_unit(header: str) -> tuple[str, Unit | None]:
     return (text[: match.start()], _matched_power(match)) if match else (header, None)
 
 
-def in_megawatts(text: str) -> tuple[str, float] | None:
-    """For a power such as "250 kW": the number's text, and what to divide it by."""
-    match = re.fullmatch(r"(.*[\d.])\s*([gmk]?w)", text.strip(), re.IGNORECASE)
-    unit = match and power_unit(match[2])
-    return (match[1], float(f"{1 / unit.factor:.0e}")) if match and unit else None
+class TypedPower(NamedTuple):
+    number: str
+    per_megawatt: float  # 1000 for kW
+
+
+def typed_power(text: str) -> TypedPower | None:
+    """The parts of a power such as "250 kW". None for any other text."""
+    match = re.fullmatch(r"(?P<number>.*[\d.])\s*(?P<unit>[gmk]?w)", text.strip(), re.IGNORECASE)
+    unit = power_unit(match["unit"]) if match else None
+    if match is None or unit is None:
+        return None
+    return TypedPower(match["number"], _power_of_ten(1 / unit.factor))
+
+
+def _power_of_ten(nearly: float) -> float:
+    """Dividing one power of ten by another may miss by a last digit."""
+    return float(f"{nearly:.0e}")
 
 
 def _price(text: str) -> Unit | None:
@@ -144,16 +166,17 @@ def _price(text: str) -> Unit | None:
         money, name = match["money"].lower(), match[0].strip(" _")
         bare = re.sub(r"\.? ?(€|euro?)$", "", money)
         cents, currency = money in _CENTS or bare in _CENTS, currency_in(match["money"])
-        exact = _SYMBOLS.get(money.upper(), money.upper()) in CURRENCIES or money in _WHOLE_MONEY
-        if not (cents or exact or match["per"].strip(" _")):
-            continue
-        if not (cents or exact or not money or money.endswith(tuple(PRICE_WORDS))):
+        is_a_currency = _SYMBOLS.get(money.upper(), money.upper()) in CURRENCIES
+        is_money = cents or is_a_currency or money in _WHOLE_MONEY
+        if not is_money and not match["per"].strip(" _"):
+            continue  # as in "demand kWh"
+        if money and not is_money and not money.endswith(tuple(PRICE_WORDS)):
             # Before "per" may stand any word, as in "up per kWh". Before a slash it is money.
             if "/" in match["per"] and money not in ("up", "down"):
                 return Unit(name, "unknown")
             currency = None
         factor = (0.01 if cents else 1.0) / _PREFIXES[match["prefix"].lower()]
-        return Unit(name, "price", float(f"{factor:.0e}"), currency=currency)
+        return Unit(name, "price", _power_of_ten(factor), currency=currency)
     return None
 
 

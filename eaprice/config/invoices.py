@@ -5,7 +5,7 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import Discriminator, Field, Tag, field_validator
 
-from eaprice.config.sources import FileSource
+from eaprice.config.source_keys import FileSource
 from eaprice.config.values import Amount, Name, Section, Share
 from eaprice.errors import quote
 

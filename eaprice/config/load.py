@@ -11,9 +11,9 @@ from pydantic_core import ErrorDetails
 from eaprice.common import caps
 from eaprice.common.files import encoding_of, is_code_page, open_file, utf8_lines
 from eaprice.common.notes import Notes
-from eaprice.common.units import in_megawatts
+from eaprice.common.units import typed_power
 from eaprice.config.schema import Config
-from eaprice.config.yaml_text import Document, Location, parse_yaml
+from eaprice.config.yaml_text import Location, ParsedYaml, parse_yaml
 from eaprice.errors import InputError, listing, quote, suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -51,47 +51,50 @@ def load_config(path: Path, settings: Sequence[str], notes: Notes) -> Config:
     with open_file(path, caps.CONFIG_BYTES, notes) as file:
         encoding = encoding_of(file)
         text = b"".join(utf8_lines(file, path, encoding)).decode()
-    document = parse_yaml(text, str(path))
-    if not isinstance(document.value, dict):
+    parsed = parse_yaml(text, str(path))
+    if not isinstance(parsed.value, dict):
         raise InputError(
             f"{path}, line 1: this is no config: it needs the keys market, prosumers and inputs. "
             "`eaprice init` writes one to start from."
         )
-    if is_code_page(encoding) and not json.dumps(document.value, ensure_ascii=False).isascii():
+    if is_code_page(encoding) and not json.dumps(parsed.value, ensure_ascii=False).isascii():
         raise InputError(
             f"{path}: it is not UTF-8, so its accented names are unclear. Save it as UTF-8."
         )
-    return _validated(Config, document, settings, str(path), notes)
+    return _validated(Config, parsed, settings, str(path), notes)
 
 
 def given_files(
     model: type[Model], files: dict[str, Any], settings: Sequence[str], notes: Notes
 ) -> Model:
     """Files from the command line, with source keys from settings such as wind.unit=kW."""
-    return _validated(model, Document(files), settings, "the command line", notes)
+    return _validated(model, ParsedYaml(files), settings, "the command line", notes)
 
 
 def _validated(
-    model: type[Model], document: Document, settings: Sequence[str], name: str, notes: Notes
+    model: type[Model], parsed: ParsedYaml, settings: Sequence[str], name: str, notes: Notes
 ) -> Model:
-    value, changed = document.value, dict[Location, Any]()
+    value, changed = parsed.value, dict[Location, Any]()
     for setting in settings:
         location, new = _parse_setting(setting)
         if changed.get(location, new) != new:
             notes.warn(f"--set gives {setting.partition('=')[0]} twice. The last value is used.")
-        listed = isinstance(value.get("prosumers"), list)
-        if location[0] == "prosumers" and location[1:2] and not listed:
-            location = (location[0], *["changes"] * isinstance(location[1], int), *location[1:])
-        value, changed[location] = _with(value, location, new, setting), new
+        match location:
+            case ("prosumers", int(), *_) if not isinstance(value.get("prosumers"), list):
+                # The prosumers are in a table, which cannot be edited from here.
+                location = ("prosumers", "changes", *location[1:])
+        value = _with(value, location, new, setting)
+        changed[location] = new
 
     def problem(location: Location, text: str) -> str:
-        line = document.line(location)
+        line = parsed.line(location)
         place = name + (f", line {line}" if line else "")
-        if any(location[: len(key)] == key[: len(location)] for key in changed):
+        if any(_one_holds_the_other(location, key) for key in changed):
             place = f"{name} with --set"
         return f"{place}, {'.'.join(map(str, location))}: {text}"
 
-    problems = [problem(*found) for found in (_missing_inputs(value) if model is Config else ())]
+    missing = _missing_inputs(value) if model is Config else []
+    problems = [problem(location, text) for location, text in missing]
     try:
         checked = model.model_validate(value)
         if not problems:
@@ -107,6 +110,10 @@ def _validated(
     raise InputError("\n".join(problems))
 
 
+def _one_holds_the_other(one: Location, other: Location) -> bool:
+    return one[: len(other)] == other[: len(one)]
+
+
 def _kilowatts_in(value: Any, key: str = "") -> Iterator[str]:
     """The powers that are typed in a smaller unit than MW, each in words."""
     if isinstance(value, dict):
@@ -115,7 +122,7 @@ def _kilowatts_in(value: Any, key: str = "") -> Iterator[str]:
     elif isinstance(value, list):
         for item in value:
             yield from _kilowatts_in(item, key)
-    elif key in _POWER_KEYS and (power := in_megawatts(str(value))) and power[1] > 1:
+    elif key in _POWER_KEYS and (power := typed_power(str(value))) and power.per_megawatt > 1:
         yield f"the config has `{key}: {value}`"
 
 
@@ -196,11 +203,10 @@ def _explain(root: type[BaseModel], details: ErrorDetails) -> str:
         return _unknown_key(root, details["loc"])
     if given == "" or given is None:
         return "it has no value. Give one, or remove the key."
-    shown = (
-        quote(given)
-        if isinstance(given, str)
-        else f"this {'list' if isinstance(given, list) else 'value'}"
-    )
+    if isinstance(given, str):
+        shown = quote(given)
+    else:
+        shown = "this list" if isinstance(given, list) else "this value"
     if kind in _WORDING:
         return f"{shown} {_WORDING[kind].format(**details.get('ctx', {}))}."
     return f"{shown} is not valid. {details['msg']}."
@@ -223,7 +229,7 @@ def _unknown_key(root: type[BaseModel], location: Location) -> str:
     hint = suggestion(key, known)
     if homes and not hint:
         hint = f" It belongs under {' or '.join(f'`{home}`' for home in homes)}."
-    return f"unknown key.{hint or f' The keys here are {listing(known, 20)}.'}"
+    return "unknown key." + (hint or f" The keys here are {listing(known, 20)}.")
 
 
 def split_settings(settings: Sequence[str], *roles: str) -> tuple[list[str], list[str]]:

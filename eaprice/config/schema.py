@@ -18,7 +18,7 @@ from pydantic import (
 from eaprice.common import caps
 from eaprice.common.days import YEARS
 from eaprice.config.invoices import Invoices
-from eaprice.config.sources import (
+from eaprice.config.source_keys import (
     FileSource,
     IrradianceSource,
     MeterSources,
@@ -74,7 +74,8 @@ def overlapping_entries(
         return
     in_order = sorted(range(len(ids)), key=lambda entry: (ids[entry], days_of(entry)[0]))
     for earlier, later in pairwise(in_order):
-        (first, last), following = days_of(earlier), days_of(later)[0]
+        first, last = days_of(earlier)
+        following, _ = days_of(later)
         if ids[earlier] != ids[later] or last < following:
             continue
         remedy = "Give each member an id of its own, or each entry its own `from` and `until`"
@@ -248,7 +249,7 @@ class ProsumerTable(FileSource):
     )
 
 
-class Inputs(Section):
+class InputsSection(Section):
     prices: PriceSources | None = Field(
         default=None,
         description="Regulation prices, as `time,up,down`, or a list of two files with one each.",
@@ -412,8 +413,8 @@ class Config(Section):
         | Annotated[ProsumerTable, Tag("<file>")],
         Discriminator(_list_or_file),
     ] = Field(description="The members: a list, or the path of a table with these columns.")
-    inputs: Inputs = Field(
-        default_factory=Inputs,
+    inputs: InputsSection = Field(
+        default_factory=InputsSection,
         description="What is known about the day being priced. Any of `prices`, `demand` and "
         "`wind` that you leave out is forecast from `measured`.",
     )
@@ -445,7 +446,7 @@ class Config(Section):
         return entries
 
 
-class Proposal(Section):
+class ProposedPrices(Section):
     """The file given to `evaluate`."""
 
     prices: MoneySource

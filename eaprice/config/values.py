@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from eaprice.common import caps
 from eaprice.common.days import YEARS
 from eaprice.common.names import clean
-from eaprice.common.units import in_megawatts
+from eaprice.common.units import typed_power
 from eaprice.errors import quote, suggestion
 
 CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
@@ -45,9 +45,9 @@ def _zone(name: str) -> str:
 
 def _power(value: object) -> object:
     """A power may carry its unit, as in 250 kW."""
-    if isinstance(value, str) and (found := in_megawatts(value)):
+    if isinstance(value, str) and (found := typed_power(value)):
         try:
-            return float(found[0]) / found[1]
+            return float(found.number) / found.per_megawatt
         except ValueError:
             pass
     return value

@@ -1,7 +1,8 @@
 """YAML as typed: every scalar stays text until the schema says what it is.
 
-PyYAML's own loader would turn the id `NO` into False and `010` into 8, keep `1e-3` as text, let
-a repeated key win silently, and expand aliases without bound.
+PyYAML's own loader would turn the id `NO` into False and `010` into 8, keep `1e-3` as text, let a
+repeated key win silently, and expand aliases without bound. Its `compose` is no help either, as a
+deeply nested file crashes the process there. So the values are built here from the parser's events.
 """
 
 import re
@@ -24,7 +25,7 @@ _PLAIN_SPACE = str.maketrans("\xa0\u202f", "  ")
 
 
 @dataclass
-class Document:
+class ParsedYaml:
     value: Any = None
     lines: dict[Location, int] = field(default_factory=dict)
 
@@ -35,15 +36,16 @@ class Document:
         return self.lines.get(location)
 
 
-def parse_yaml(text: str, name: str) -> Document:
+def parse_yaml(text: str, name: str) -> ParsedYaml:
     text = _PASTED_SPACE.sub(lambda found: found[0].translate(_PLAIN_SPACE), text)
     parser = _Parser(text)
     try:
-        return _Builder(parser, name).document()
+        return _Builder(parser, name).parsed()
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         line = mark.line + 1 if mark else text[: getattr(error, "position", 0)].count("\n") + 1
-        shown = ["", *text.split("\n"), ""][line]
+        lines = text.split("\n")
+        shown = lines[line - 1] if line <= len(lines) else ""
         remedy = "Check the indentation, brackets and quotes."
         if "\t" in shown:
             remedy = "Indent with spaces, not tabs."
@@ -62,26 +64,26 @@ def _line(event: Any) -> int:
 class _Builder:
     def __init__(self, parser: Any, name: str) -> None:
         self._parser, self._name = parser, name
-        self._document = Document()
-        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._parsed = ParsedYaml()
+        self._anchors: dict[str, tuple[Any, int]] = {}  # each with how many values it holds
         self._values = self._aliased = 0
 
-    def document(self) -> Document:
-        self._parser.get_event()
+    def parsed(self) -> ParsedYaml:
+        self._parser.get_event()  # the stream's start
         if self._parser.check_event(yaml.DocumentStartEvent):
             self._parser.get_event()
-            self._document.value = self._node(())
-            self._parser.get_event()
+            self._parsed.value = self._node(())
+            self._parser.get_event()  # the document's end
         if not self._parser.check_event(yaml.StreamEndEvent):
             raise self._error(self._parser.get_event(), "a second document begins. Keep to one.")
-        return self._document
+        return self._parsed
 
     def _error(self, event: Any, text: str) -> InputError:
         return InputError(f"{self._name}, line {_line(event)}: {text}")
 
     def _node(self, location: Location) -> Any:
         event, before = self._parser.get_event(), self._values
-        self._document.lines.setdefault(location, _line(event))
+        self._parsed.lines.setdefault(location, _line(event))
         self._values += 1
         if len(location) > caps.YAML_DEPTH:
             raise self._error(
@@ -91,7 +93,8 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             value = self._alias(event)
         elif isinstance(event, yaml.ScalarEvent):
-            is_null = not event.style and event.value in ("null", "~") and location[-1:] != ("id",)
+            is_quoted, is_an_id = bool(event.style), location[-1:] == ("id",)
+            is_null = event.value in ("null", "~") and not (is_quoted or is_an_id)
             value = None if is_null else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
             value = []
@@ -145,11 +148,11 @@ class _Builder:
             event = self._parser.get_event()
             key = self._key(event)
             if key in mapping:
-                first = self._document.lines[(*location, key)]
+                first = self._parsed.lines[(*location, key)]
                 raise self._error(
                     event, f"the key {quote(key)} is repeated from line {first}. Keep one."
                 )
-            self._document.lines[(*location, key)] = _line(event)
+            self._parsed.lines[(*location, key)] = _line(event)
             mapping[key] = self._node((*location, key))
         end = self._parser.get_event()
         inherited = mapping.pop("<<", [])

@@ -14,7 +14,7 @@ from eaprice.inputs.receipts import Receipt, receipt_beside, receipt_path
 from eaprice.inputs.replies import EmptyDayError, is_a_reply, series_of_reply
 from eaprice.providers import WEATHER, Order
 from eaprice.runs.publish import not_written, sync, write_durably
-from eaprice.series.reading import Context
+from eaprice.series.from_table import Context
 
 _FRESH_WEATHER = timedelta(hours=3)  # after this there may be a newer forecast
 
@@ -43,7 +43,7 @@ class DayFiles:
             context = Context(order.quantity, order.zone, order.currency, day)
             with suppress(EmptyDayError):
                 series = series_of_reply(order, content, self.path(day), context, notes := Notes())
-                notes.read(series.reading)
+                notes.summarise(series.summary)
                 parts[i] = part_known(series, day, order.quantity)
         return parts
 

@@ -8,18 +8,18 @@ import numpy as np
 
 from eaprice.common import caps
 from eaprice.common.names import folded_without_unit, unguard_formula
-from eaprice.common.notes import Reading
+from eaprice.common.notes import FileSummary
 from eaprice.common.units import currency_in
-from eaprice.config.sources import FileSource
+from eaprice.config.source_keys import FileSource
 from eaprice.errors import quote, suggestion
 from eaprice.inputs.plain_tables import ask_for_the_code_page, days_in, read_plain_table
 from eaprice.inputs.sources import Site
-from eaprice.tables.header import Kind
+from eaprice.tables.header import TableShape
 from eaprice.tables.table import Table
 
 _KEY = "invoices.adjustments"
 _COLUMNS = ("prosumer", "day", "text", "amount")
-_KIND = Kind(
+_KIND = TableShape(
     (lambda header, _: "amount" in map(folded_without_unit, header),),
     ",".join(_COLUMNS),
     may_be_empty=True,
@@ -39,7 +39,7 @@ def read_adjustments(folder: Path, source: FileSource, site: Site) -> list[Adjus
     with read_plain_table(folder, source, _KEY, _KIND, site.notes, site.roster.ids) as table:
         adjustments = _from_table(table, site) if len(table) else []
     layout, count = table.format_in_words(None), f"{len(adjustments):,} listed"
-    site.notes.read(Reading(_KEY, str(table.path), layout, _KIND.example, span=count))
+    site.notes.summarise(FileSummary(_KEY, str(table.path), layout, _KIND.example, span=count))
     return adjustments
 
 

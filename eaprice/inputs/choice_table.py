@@ -9,15 +9,15 @@ import numpy as np
 
 from eaprice.common.names import folded, is_sum
 from eaprice.common.notes import Notes
-from eaprice.config.sources import FileSource
+from eaprice.config.source_keys import FileSource
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.inputs.plain_tables import days_in, read_plain_table, warn_of_unread_dates
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.series.prosumer_columns import Roster
-from eaprice.tables.header import Kind
+from eaprice.tables.header import TableShape
 
 _PACKAGES = {"wp": True, "wholesale": True, "ls": False, "lumpsum": False, "lump-sum": False}
-_KIND = Kind(
+_KIND = TableShape(
     (lambda header, _: {"prosumer", "package"} <= set(map(folded, header)),), "prosumer,package"
 )
 

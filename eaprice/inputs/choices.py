@@ -73,7 +73,7 @@ def _from_file(
     community: Community, days: Sequence[date], path: Path, notes: Notes, absent: set[str]
 ) -> Mask:
     # The readers are slow to import, and `bill --ls` can do without them.
-    from eaprice.config.sources import FileSource
+    from eaprice.config.source_keys import FileSource
     from eaprice.inputs.choice_table import read_choices
     from eaprice.series.prosumer_columns import Roster
 

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from eaprice.common.notes import Notes
-from eaprice.config.sources import PerProsumerSource, SeriesSource
+from eaprice.config.source_keys import PerProsumerSource, SeriesSource
 from eaprice.inputs.measured.readings import read_readings
 from eaprice.inputs.member_files import MemberFiles
 from eaprice.inputs.orders import sources_under

@@ -7,7 +7,7 @@ import numpy as np
 
 from eaprice.common.days import day_ranges
 from eaprice.common.formats import counted
-from eaprice.config.sources import PerProsumerSource
+from eaprice.config.source_keys import PerProsumerSource
 from eaprice.forecast.clock import by_clock
 from eaprice.forecast.responses import LEAST_DAYS
 from eaprice.forecast.weather import SUN, TEMPERATURE, Weather, WeatherKind

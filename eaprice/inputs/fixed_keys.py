@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from datetime import date
 
-from eaprice.common.notes import SettledKeys
-from eaprice.config.sources import FileSource, ListedSource, has_provider
+from eaprice.common.notes import DecidedKeys
+from eaprice.config.source_keys import FileSource, ListedSource, has_provider
 from eaprice.errors import InputError
 from eaprice.inputs.inspection import inspect
 from eaprice.inputs.project import Project
@@ -35,7 +35,7 @@ def _key_lines(project: Project, title: str, name: str, listed: list[FileSource]
     remarks: list[str] = []
     for number, source in enumerate(listed):
         key = f"{title}.{name}" if len(listed) == 1 else f"{title}.{name}.{number}"
-        files = [each for each in project.notes.settled.values() if each.key == key]
+        files = [each for each in project.notes.decided.values() if each.key == key]
         if not files:
             entries.append(keys_of(source))
             if not has_provider(source):
@@ -47,9 +47,9 @@ def _key_lines(project: Project, title: str, name: str, listed: list[FileSource]
     return [*(f"# {remark}" for remark in dict.fromkeys(remarks)), *source_lines(name, entries)]
 
 
-def _entries(source: FileSource, files: list[SettledKeys], remarks: list[str]) -> list[Entry]:
+def _entries(source: FileSource, files: list[DecidedKeys], remarks: list[str]) -> list[Entry]:
     """Members whose files are laid out otherwise than most get a source of their own."""
-    by_member: dict[str, list[SettledKeys]] = {}
+    by_member: dict[str, list[DecidedKeys]] = {}
     for file in files:
         member = file.member if isinstance(source, ListedSource) else None
         by_member.setdefault(member or "", []).append(file)
@@ -62,7 +62,7 @@ def _entries(source: FileSource, files: list[SettledKeys], remarks: list[str]) -
     return [_guess_last(entry) for entry in ({**first, **usual}, *rest)]
 
 
-def _common_keys(source: FileSource, files: Sequence[SettledKeys], remarks: list[str]) -> Entry:
+def _common_keys(source: FileSource, files: Sequence[DecidedKeys], remarks: list[str]) -> Entry:
     names = [name for name in type(source).model_fields if any(name in f.values for f in files)]
     differing = [n for n in names if any(f.values.get(n) != files[0].values.get(n) for f in files)]
     keys = {name: files[0].values[name] for name in names if name not in differing}

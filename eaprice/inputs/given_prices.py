@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.config.sources import MoneySource
+from eaprice.config.source_keys import MoneySource
 from eaprice.inputs.project import Project
 from eaprice.inputs.sources import Request, Sources
 from eaprice.model.market import Market, Prices

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from eaprice.config.sources import ListedSource, PerProsumerSource, SeriesSource, has_provider
+from eaprice.config.source_keys import ListedSource, PerProsumerSource, SeriesSource, has_provider
 from eaprice.errors import InputError
 from eaprice.inputs.member_files import MemberFiles
 from eaprice.inputs.orders import read_together, sources_under

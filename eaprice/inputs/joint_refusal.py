@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from eaprice.config.sources import FileSource
+from eaprice.config.source_keys import FileSource
 from eaprice.errors import InputError, listing
-from eaprice.series.rows import is_feed_in
+from eaprice.series.row_choice import is_feed_in
 from eaprice.series.series import Series
-from eaprice.tables.questions import Questions, UnsettledError
+from eaprice.tables.questions import OpenQuestionsError, Questions
 from eaprice.tables.snippets import Entry, OpenValue, block_to_paste, keys_of, with_own_sources
 
 _SHOWN_GROUPS = 10
@@ -38,7 +38,7 @@ def joint_refusal(
 def _alike(outcomes: Sequence[Series | InputError]) -> list[list[Questions]]:
     groups: dict[str, list[Questions]] = {}
     for outcome in outcomes:
-        if isinstance(outcome, UnsettledError):
+        if isinstance(outcome, OpenQuestionsError):
             groups.setdefault(repr(outcome.questions.answers()), []).append(outcome.questions)
     return list(groups.values())
 
@@ -59,11 +59,11 @@ def _fits(series: Series, name: str, answer: object) -> bool:
     if isinstance(answer, OpenValue) and len(answer.choices) == 1:
         answer = answer.choices[0]
     if name not in ("where", "export") or getattr(questions.source, name) is not None:
-        return questions.settled.get(name) == answer
+        return questions.decided.get(name) == answer
     if not isinstance(answer, dict):  # a meter without a column of feed-in is let off
         has_none = not any(map(is_feed_in, table.header))
         return isinstance(answer, str) and is_feed_in(answer) and has_none
-    if len(table.header) == len(series.layout.line.columns) + len(series.choice.read):
+    if len(table.header) == len(series.layout.timeline.columns) + len(series.choice.read):
         return True  # so is one that has no column to name a register
     if not set(answer) <= set(table.header):
         return False

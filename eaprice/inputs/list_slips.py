@@ -30,7 +30,7 @@ def warn_of_twins(
                         f"{quote(ids[own[at]])} on {day}, and both are counted. If that is one "
                         "meter, set the sources apart with `only`, or with `from` and `until`.",
                         day,
-                        f"twins {ids[own[at]]} in {series.reading.role}",
+                        f"twins {ids[own[at]]} in {series.summary.role}",
                     )
             earlier.append((series, values[:, at]))
 

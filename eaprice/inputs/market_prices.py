@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from eaprice.config.sources import PriceSource, SpotSource
+from eaprice.config.source_keys import PriceSource, SpotSource
 from eaprice.errors import InputError
 from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats

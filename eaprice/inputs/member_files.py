@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from eaprice.config.sources import ListedSource, PerProsumerSource
+from eaprice.config.source_keys import ListedSource, PerProsumerSource
 from eaprice.errors import InputError, listing, quote
 from eaprice.inputs.joint_refusal import joint_refusal
 from eaprice.inputs.list_slips import warn_of_twins, warn_of_unread_feed_in
@@ -24,7 +24,7 @@ from eaprice.series import plausibility
 from eaprice.series.align import on_slots
 from eaprice.series.prosumer_columns import missing_error
 from eaprice.series.series import ALL, Allowed, Series, Which
-from eaprice.tables.questions import COMMAND_LINE, UnsettledError
+from eaprice.tables.questions import COMMAND_LINE, OpenQuestionsError
 
 Cell = TypeVar("Cell", bound=np.generic)
 
@@ -159,7 +159,7 @@ class MemberFiles:
                 found.unread.append(UnreadFile(int(self.who[column]), error))
 
     def _ask_together(self, unread: list[UnreadFile]) -> None:
-        unsettled = [file for file in unread if isinstance(file.error, UnsettledError)]
+        unsettled = [file for file in unread if isinstance(file.error, OpenQuestionsError)]
         can_be_listed = isinstance(self.listed[0], ListedSource)
         if unsettled and can_be_listed and not self.key.startswith(COMMAND_LINE):
             outcomes = [self.sources.outcomes(files.role, self.day) for files in self._each_source]
@@ -182,7 +182,7 @@ class MemberFiles:
             except InputError as error:
                 unread.append(UnreadFile(member, error, files))
         for member, series in list(opened.items()):  # the later files may speak against a unit
-            if series.reading.unit_assumed and self.sources.site.units.has_news_for(series):
+            if series.summary.unit_assumed and self.sources.site.units.has_news_for(series):
                 try:
                     with series.questions.gathered():
                         self._ask_about_the_unit(series)
@@ -265,7 +265,7 @@ class MemberFiles:
         """Each file is checked by itself. But one turbine may be in two of them."""
         if len(self.listed) == 1 or self.quantity is not WIND:
             return None
-        low, high = Series.range(self.quantity.allowed([], self.capacity))
+        low, high = self.quantity.allowed([], self.capacity).with_leeway()
         return np.asarray((total < low) | (total > high))
 
     def complete(self, slots: Slots) -> Floats:

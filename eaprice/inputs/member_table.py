@@ -10,8 +10,8 @@ import numpy as np
 
 from eaprice.common import caps
 from eaprice.common.names import folded, is_sum, unguard_formula
-from eaprice.common.notes import Notes, Reading
-from eaprice.common.units import in_megawatts, split_power_unit
+from eaprice.common.notes import FileSummary, Notes
+from eaprice.common.units import split_power_unit, typed_power
 from eaprice.config.schema import (
     Config,
     Prosumer,
@@ -31,9 +31,9 @@ from eaprice.inputs.plain_tables import (
 )
 from eaprice.model.arrays import Floats, Mask
 from eaprice.series.prosumer_columns import lost_digits
-from eaprice.tables.header import Kind
+from eaprice.tables.header import TableShape
 from eaprice.tables.numbers import parse_number
-from eaprice.tables.questions import Questions, UnsettledError
+from eaprice.tables.questions import OpenQuestionsError, Questions
 from eaprice.tables.table import Table
 
 # The columns, with their defaults.
@@ -49,7 +49,7 @@ _SHARES = ("wp_probability", "sales_vat")  # the other numbers are powers
 _DAYS = {"from": date.min, "until": date.max}
 _TEXTS = ("name", "address", "vat_id", "meter")
 _COLUMNS = ("id", *_NUMBERS, *_DAYS, *_TEXTS)
-_KIND = Kind(
+_KIND = TableShape(
     (lambda header, _: bool({"id", "wpprobability"} & set(map(folded, header))),),
     ",".join(_COLUMNS[:4]),
 )
@@ -93,7 +93,7 @@ def _garbled(table: Table, ids: list[str], texts: Texts) -> InputError | None:
         f"{table.path}: the file is not UTF-8, so its accents may be wrong. No invoice is written "
         f"until it is saved as UTF-8, or {table.option('encoding')} is set."
     )
-    return UnsettledError(questions)
+    return OpenQuestionsError(questions)
 
 
 def _as_members(ids: list[str], values: Values, texts: Texts, correlation: float) -> Members:
@@ -182,8 +182,8 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
     units = [unit.name if unit else "MW" for _, unit in map(split_power_unit, powers)]
     if small := next((unit for unit in units if unit != "MW"), None):
         table.origin.notes.in_kilowatts = f"{table.path} gives powers in {small}"
-    table.origin.notes.read(
-        Reading(
+    table.origin.notes.summarise(
+        FileSummary(
             "prosumers", str(table.path), table.format_in_words(mark),
             ", ".join(columns), unit=", ".join(dict.fromkeys(units)) or "MW", span=span,
             remarks=tuple(remarks),
@@ -214,10 +214,12 @@ def _numbers(table: Table, column: int, mark: str, power: bool) -> Floats:
     spelt = np.full(len(labels), np.nan)
     for code in np.unique(codes[np.isnan(values)]).tolist():
         text = labels[code]
-        parts = in_megawatts(text) if power else (text[:-1], 100) if text[-1:] == "%" else None
-        spelt[code] = parse_number(parts[0], mark) / parts[1] if parts else np.nan
-        if power and parts and parts[1] > 1:
-            table.origin.notes.in_kilowatts = f"{table.path} has {quote(text)}"
+        if power and (typed := typed_power(text)):
+            spelt[code] = parse_number(typed.number, mark) / typed.per_megawatt
+            if typed.per_megawatt > 1:
+                table.origin.notes.in_kilowatts = f"{table.path} has {quote(text)}"
+        elif not power and text.endswith("%"):
+            spelt[code] = parse_number(text.removesuffix("%"), mark) / 100
         if text and np.isnan(spelt[code]):
             raise table.number_error(int(np.argmax(codes == code)), column, mark)
     return np.where(np.isnan(values), spelt[codes], values)
@@ -303,7 +305,7 @@ def _warn_of_unread_rates(table: Table, columns: list[int]) -> None:
 
 def _has_figures(table: Table, column: int) -> bool:
     return table.has_numbers(column) or any(
-        in_megawatts(text) or text.endswith("%") for text in table.sample(column)
+        typed_power(text) or text.endswith("%") for text in table.sample(column)
     )
 
 

@@ -5,7 +5,7 @@ from datetime import tzinfo
 from pathlib import PurePath
 
 from eaprice.config.schema import Config
-from eaprice.config.sources import PerProsumerSource, SeriesSource, WeatherSource, has_provider
+from eaprice.config.source_keys import PerProsumerSource, SeriesSource, WeatherSource, has_provider
 from eaprice.errors import InputError
 from eaprice.providers import Order
 

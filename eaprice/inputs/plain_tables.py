@@ -8,11 +8,11 @@ import numpy as np
 
 from eaprice.common.files import CODE_PAGES, is_code_page
 from eaprice.common.notes import Notes
-from eaprice.config.sources import FileSource
+from eaprice.config.source_keys import FileSource
 from eaprice.errors import quote
 from eaprice.model.arrays import Floats
-from eaprice.series.times.stamps import EPOCH, Spelling, any_reading, date_order, parse_when
-from eaprice.tables.header import Kind
+from eaprice.series.times.stamps import EPOCH, Spelling, any_spelling, date_order, parse_when
+from eaprice.tables.header import TableShape
 from eaprice.tables.numbers import is_number
 from eaprice.tables.opening import open_table
 from eaprice.tables.questions import Questions
@@ -23,7 +23,12 @@ _SHOWN_SPELLINGS = 5
 
 @contextmanager
 def read_plain_table(
-    folder: Path, source: FileSource, key: str, kind: Kind, notes: Notes, ids: Sequence[str] = ()
+    folder: Path,
+    source: FileSource,
+    key: str,
+    kind: TableShape,
+    notes: Notes,
+    ids: Sequence[str] = (),
 ) -> Iterator[Table]:
     questions = Questions(source, key, folder / source.file)
     with questions.gathered():
@@ -65,7 +70,7 @@ def warn_of_unread_dates(table: Table, read: Collection[int], advice: str) -> No
 
 def _is_date(text: str) -> bool:
     """A postcode would pass for a spreadsheet's date number, so only 20260328 counts of numbers."""
-    when = any_reading(text)
+    when = any_spelling(text)
     if when is None or when.day is None:
         return False
     return not is_number(text) or (len(text) == 8 and text.startswith("20"))

@@ -11,7 +11,7 @@ import numpy as np
 from eaprice.common import caps
 from eaprice.common.days import day_ranges, days_from
 from eaprice.config.schema import Config
-from eaprice.config.sources import PowerSource
+from eaprice.config.source_keys import PowerSource
 from eaprice.errors import InputError, listing
 from eaprice.forecast.basis import Basis
 from eaprice.inputs import market_prices
@@ -380,4 +380,4 @@ def _same_members(one: Community, other: Community) -> bool:
 
 def _should_have_dates(series: Series) -> bool:
     """Whether a file has no dates, though it should change every day."""
-    return series.undated and series.reading.role not in ("limits", "wind_std")
+    return series.undated and series.summary.role not in ("limits", "wind_std")

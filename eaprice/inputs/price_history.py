@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from eaprice.common.days import day_ranges
-from eaprice.config.sources import PriceSource
+from eaprice.config.source_keys import PriceSource
 from eaprice.errors import InputError
 from eaprice.forecast.basis import Basis
 from eaprice.forecast.clock import by_clock, from_clock
@@ -109,7 +109,7 @@ class PriceHistory:
             history.append(from_clock(profile, slots))
         for series in sources.prices(files, window[0]).values():
             remark = f"is history: prices are forecast from {days} days of it"
-            series.notes.remark(series.reading, remark)
+            series.notes.remark(series.summary, remark)
         median = typical_prices(np.array(history), "median")
         return median, Basis.of("prices", "the median past price", window)
 

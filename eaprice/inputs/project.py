@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 from eaprice.common.days import parse_day
 from eaprice.common.notes import Notes
 from eaprice.config.load import load_config
-from eaprice.config.sources import PowerSource
+from eaprice.config.source_keys import PowerSource
 from eaprice.errors import InputError
 from eaprice.inputs.adjustments import Adjustment, read_adjustments
 from eaprice.inputs.choice_table import Choices, read_choices

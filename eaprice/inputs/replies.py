@@ -6,19 +6,19 @@ from pathlib import Path
 
 from eaprice.common.notes import Notes
 from eaprice.common.units import currency_in
-from eaprice.config.sources import SeriesSource
+from eaprice.config.source_keys import SeriesSource
 from eaprice.errors import InputError
 from eaprice.inputs.quantities import QUANTITIES
 from eaprice.model.slots import HOUR, day_span, stamp
 from eaprice.providers import UNREADABLE, Order, Reply
-from eaprice.series.choice import Choice
-from eaprice.series.reading import Context, read_series
+from eaprice.series.column_choice import ColumnChoice
+from eaprice.series.from_table import Context, read_series
 from eaprice.series.series import Series
-from eaprice.tables.blocks import Grid
+from eaprice.tables.blocks import CellBlock
 from eaprice.tables.entsoe_xml import is_entsoe
 from eaprice.tables.header import Head
 from eaprice.tables.questions import Questions
-from eaprice.tables.table import Format, Origin, Table
+from eaprice.tables.table import FileFormat, Origin, Table
 
 # The latest for each key, as a reply for a range of days is the file of each of them.
 _latest: dict[str, tuple[Order, bytes, Reply]] = {}
@@ -96,15 +96,15 @@ def series_of_reply(
     head = Head([*times, *(f"{column} [{reply.unit}]" for column in order.columns)], 0, 1, [])
     source = SeriesSource(file=order.source.file, stamps="start")
     questions = Questions(source, order.key, path)
-    grid = Grid.of(cells, [line for line, _ in rows])
+    grid = CellBlock.of(cells, [line for line, _ in rows])
     table = Table(
         Origin(path, source, questions, notes),
-        Format(f"a reply from {name}", "record"),
+        FileFormat(f"a reply from {name}", "record"),
         head,
         [grid],
     )
     columns = list(range(len(times), len(head.names)))
     weather = QUANTITIES.get(order.quantity)
-    choice = Choice(list(order.columns), columns, [weather.dimension if weather else "price"])
+    choice = ColumnChoice(list(order.columns), columns, [weather.dimension if weather else "price"])
     with questions.gathered():
         return read_series(table, source, context, lambda *_: choice)

@@ -8,13 +8,13 @@ from pathlib import Path, PurePath
 
 import numpy as np
 
-from eaprice.config.sources import ListedSource, PerProsumerSource
+from eaprice.config.source_keys import ListedSource, PerProsumerSource
 from eaprice.errors import InputError, quote, suggestion
 from eaprice.inputs.quantities import DEMAND, Quantity
 from eaprice.inputs.sources import Request, Sources
 from eaprice.model.arrays import Ints, Mask
+from eaprice.series.from_table import Chooser
 from eaprice.series.prosumer_columns import Wanted, choose_own, choose_prosumers
-from eaprice.series.reading import Chooser
 from eaprice.series.series import Series
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from eaprice.common import caps
 from eaprice.common.files import open_file
 from eaprice.common.notes import Notes
-from eaprice.config.sources import (
+from eaprice.config.source_keys import (
     PriceSource,
     ProvidedSource,
     SeriesSource,
@@ -22,12 +22,12 @@ from eaprice.inputs.replies import OtherSubjectError, is_a_reply, series_of_repl
 from eaprice.inputs.templates import existing_files
 from eaprice.inputs.unit_evidence import ConfiguredPowers, UnitEvidence
 from eaprice.providers import Order
+from eaprice.series.from_table import Chooser, Context, read_series
 from eaprice.series.price_columns import choose_limits, choose_prices, choose_spot
 from eaprice.series.prosumer_columns import Roster
-from eaprice.series.reading import Chooser, Context, read_series
 from eaprice.series.series import Series
 from eaprice.series.showing import with_values
-from eaprice.series.times.day_rows import series_kind
+from eaprice.series.times.day_rows import series_shape
 from eaprice.series.times.needed_days import needed_days
 from eaprice.tables.opening import open_table
 from eaprice.tables.questions import Questions
@@ -191,9 +191,9 @@ class Sources:
                 series = self._from_table(request, path, context, None)
         site.units.note(series)
         if site.notes.wants_values:
-            site.notes.read(with_values(series, span[1] if span else day, site.currency))
+            site.notes.summarise(with_values(series, span[1] if span else day, site.currency))
         else:
-            site.notes.read(series.reading)
+            site.notes.summarise(series.summary)
         if strangers := series.choice.strangers:
             site.notes.warn(
                 f"{path}: {listing(strangers)} has values but is not among the prosumers, and is "
@@ -211,7 +211,7 @@ class Sources:
         with questions.gathered():
             table = open_table(
                 Origin(path, source, questions, site.notes),
-                series_kind(request.example, source),
+                series_shape(request.example, source),
                 site.roster.ids,
                 partial(needed_days, source=source, first=span[0], last=span[1]) if span else None,
                 self._history,

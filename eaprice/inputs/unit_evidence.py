@@ -9,12 +9,12 @@ import numpy as np
 
 from eaprice.common.notes import Notes
 from eaprice.common.units import DEFAULTS, Unit, whole_unit
-from eaprice.config.sources import PowerSource
+from eaprice.config.source_keys import PowerSource
 from eaprice.inputs.orders import without_number
 from eaprice.model.arrays import Floats
 from eaprice.series.column_units import USUAL_UNITS, as_key
 from eaprice.series.series import Series
-from eaprice.tables.questions import UnsettledError
+from eaprice.tables.questions import OpenQuestionsError
 
 _MEGAWATTS = DEFAULTS["power"]
 _LEAST_SHARED_ROWS = 12
@@ -90,7 +90,7 @@ class UnitEvidence:
     def _asked_beside_its_like(self, series: Series) -> bool:
         """Of the files under one key, any stated unit counts."""
         key = _key_of(series)
-        if (sibling := self._by_source.get(key)) and series.reading.member is not None:
+        if (sibling := self._by_source.get(key)) and series.summary.member is not None:
             problem = (
                 f"it names no unit, while {sibling.who} is in {sibling.unit.name}. If it is in "
                 "another unit than that, give it a source of its own, with `only`."
@@ -132,7 +132,7 @@ class UnitEvidence:
             with series.questions.gathered():
                 self.ask_about_demand(series)
         if self._doubted_prices:
-            raise UnsettledError(self._doubted_prices.questions)
+            raise OpenQuestionsError(self._doubted_prices.questions)
 
     def _compare_prices(self, series: Series) -> None:
         is_spot = series.names == ["spot"]
@@ -145,7 +145,7 @@ class UnitEvidence:
         self._prices[_key_of(series)] = series
 
     def _ask_if_smaller(self, series: Series, other: Series) -> None:
-        if not series.reading.unit_assumed or not (factor := _times_smaller(series, other)):
+        if not series.summary.unit_assumed or not (factor := _times_smaller(series, other)):
             return
         unit = _PRICE_UNITS[factor].format(currency=self._currency)
         problem = (
@@ -157,7 +157,7 @@ class UnitEvidence:
 
 
 def _lacks_a_unit(series: Series) -> bool:
-    return series.reading.unit_assumed and _is_power(series) and series.largest > 0
+    return series.summary.unit_assumed and _is_power(series) and series.largest > 0
 
 
 def _typical(series: Series) -> float:

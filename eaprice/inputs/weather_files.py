@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.config.sources import PerProsumerSource
+from eaprice.config.source_keys import PerProsumerSource
 from eaprice.errors import InputError
 from eaprice.inputs.measured.readings import Readings, read_readings, unreadable
 from eaprice.inputs.member_files import MemberFiles, UnreadFile

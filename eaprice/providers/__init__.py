@@ -16,7 +16,7 @@ from math import isfinite
 from typing import Any, NamedTuple
 
 from eaprice.common.areas import AREAS, Area, area_named
-from eaprice.config.sources import PriceSource, ProvidedSource, SpotSource, WeatherSource
+from eaprice.config.source_keys import PriceSource, ProvidedSource, SpotSource, WeatherSource
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.model.slots import day_span
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
-from eaprice.config.sources import SpeedSource, WeatherSource
+from eaprice.config.source_keys import SpeedSource, WeatherSource
 from eaprice.errors import InputError
 from eaprice.model.slots import HOUR, instant_of
 from eaprice.providers import (

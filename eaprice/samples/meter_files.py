@@ -12,12 +12,12 @@ import numpy as np
 from eaprice.common.names import folded, words
 from eaprice.common.notes import Notes
 from eaprice.common.units import split_power_unit, unit_in, whole_unit
-from eaprice.config.sources import SeriesSource
+from eaprice.config.source_keys import SeriesSource
 from eaprice.errors import InputError, listing, quote
 from eaprice.series.prosumer_columns import is_summary_column
-from eaprice.series.rows import is_feed_in
+from eaprice.series.row_choice import is_feed_in
 from eaprice.series.times.columns import find_time_columns
-from eaprice.series.times.day_rows import series_kind, with_a_row_per_time
+from eaprice.series.times.day_rows import series_shape, with_a_row_per_time
 from eaprice.series.value_columns import OWNER_NAMES, names_a_quantity, names_an_id
 from eaprice.tables.opening import open_table
 from eaprice.tables.questions import Questions
@@ -107,7 +107,7 @@ class _MeterFile:
     def __init__(self, path: Path) -> None:
         source = SeriesSource(file=str(path))
         origin = Origin(path, source, Questions(source, "measured.demand", path), Notes())
-        table = open_table(origin, series_kind("time,<id>,<id>", source), history=True)
+        table = open_table(origin, series_shape("time,<id>,<id>", source), history=True)
         self._table = with_a_row_per_time(table, source, UTC)
         columns = find_time_columns(self._table, source, UTC)
         self._times, self._free = columns.start, columns.others
@@ -134,7 +134,7 @@ class _MeterFile:
 
     def _ids_in(self, column: int) -> list[str]:
         header = self._table.header[column]
-        return [text for text in self._table.coded(column)[1] if text not in ("", header)]
+        return [text for text in self._table.coded(column).labels if text not in ("", header)]
 
     def _distinct_rows(self, columns: list[int]) -> int:
         rows = np.zeros(len(self._table), np.int64)

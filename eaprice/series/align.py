@@ -20,7 +20,8 @@ def known_on_slots(
     series: Series, slots: Slots, which: Which = ALL, allowed: Allowed = WITHIN_REASON
 ) -> Floats:
     """The same with NaN in each slot for which something is missing or outside `allowed`."""
-    return known_and_outside(series, slots, which, allowed)[0]
+    known, _ = known_and_outside(series, slots, which, allowed)
+    return known
 
 
 def known_and_outside(
@@ -31,7 +32,7 @@ def known_and_outside(
     values, times = series.values[entries, which], series.times[entries]
     if not len(values):
         return np.broadcast_to(np.nan, (len(slots), values.shape[1])), None
-    low, high = (np.broadcast_to(edge, len(series.names))[which] for edge in series.range(allowed))
+    low, high = series.limits(allowed, which)
     slots_outside = None
     if ((np.fmin.reduce(values) < low) | (np.fmax.reduce(values) > high)).any():
         outside = (values < low) | (values > high)
@@ -95,7 +96,7 @@ def _pieces(series: Series, entries: slice, slots: Slots, merged: str) -> tuple[
     for cut, how in ((lengths < row_lengths, "held"), (lengths < slot_lengths, merged)):
         if (cut := cut & covered).any():
             series.notes.remark(
-                series.reading,
+                series.summary,
                 f"rows of {minutes(row_lengths[cut])} are {how} over slots of "
                 f"{minutes(slot_lengths[cut])}",
             )

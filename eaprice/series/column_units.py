@@ -1,4 +1,4 @@
-"""Settling each column's unit from the source key, the header, a column of units and the titles."""
+"""Deciding each column's unit from the source key, the header, a column of units and the titles."""
 
 import re
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from eaprice.common.names import vocabulary, words
 from eaprice.common.units import DEFAULTS, Dimension, Unit, currency_in, unit_in, whole_unit
-from eaprice.config.sources import SeriesSource, has_provider
+from eaprice.config.source_keys import SeriesSource, has_provider
 from eaprice.errors import listing, quote
 from eaprice.model.arrays import Ints, Mask
-from eaprice.series.choice import Choice
-from eaprice.series.rows import labels_in
+from eaprice.series.column_choice import ColumnChoice
+from eaprice.series.row_choice import labels_in
 from eaprice.tables.table import Table
 
 _UNIT_WORDS = vocabulary(
@@ -25,37 +25,42 @@ USUAL_UNITS = {
 }
 
 
-def settle_units(
+def decide_units(
     table: Table,
     source: SeriesSource,
-    choice: Choice,
-    notes: list[int],
+    choice: ColumnChoice,
+    label_columns: list[int],
     keep: Mask | None,
     currency: str,
 ) -> tuple[list[Unit], Ints]:
-    """The distinct units, and which of them each column has. `notes` are the columns of text."""
+    """The distinct units, and which of them each column has."""
     texts = choice.unit_texts or [table.header[column] for column in choice.read]
     mixed = len(choice.dimensions) > 1
     distinct = {text: number for number, text in enumerate(dict.fromkeys(texts))}
     which, firsts = np.zeros(len(texts), np.int64), [0]
     if len(distinct) > 1:
         which = np.array([distinct[text] for text in texts])
-        firsts = np.unique(which, return_index=True)[1].tolist()
-    in_column = None if mixed else _unit_column(table, notes, keep)
+        _, first_of_each = np.unique(which, return_index=True)
+        firsts = first_of_each.tolist()
+    in_column = None if mixed else _unit_column(table, label_columns, keep)
     if not (mixed or in_column or any(map(unit_in, distinct))):
-        in_column = _unit_column(table, notes, keep, within=choice.dimensions[0])
+        in_column = _unit_column(table, label_columns, keep, within=choice.dimensions[0])
     units = []
     for first in firsts:
         column, dimension = choice.read[first], choice.dimensions[first if mixed else 0]
         units.append(_unit(table, source, column, dimension, unit_in(texts[first]), in_column))
         if dimension == "price":
-            beside = [
-                text for i in notes for text in labels_in(table, i, keep)[:2] if len(text) < 9
+            mentions = [
+                texts[first],
+                *_short_labels(table, label_columns, keep),
+                *table.head.titles,
             ]
-            mentions = [texts[first], *beside, *table.head.titles, units[-1].name]
-            if table.origin.questions.may_guess:  # then the key may overrule the file
-                mentions.insert(0, units[-1].name)
+            # A key may overrule the file, unless the keys are fixed. The first mention counts.
+            mentions.insert(
+                0 if table.origin.questions.may_guess else len(mentions), units[-1].name
+            )
             _check_currency(table, column, mentions, currency, strict=has_provider(source))
+
     for first, unit in zip(firsts, units, strict=True):
         scaled = (o for o in units if o.dimension == unit.dimension and not o.same_scale(unit))
         if not unit.stated and (other := next(scaled, None)):
@@ -67,10 +72,16 @@ def settle_units(
     keyed = [unit for unit in units if not mixed or unit.dimension == "price"]
     if keyed and all(unit.same_scale(keyed[0]) for unit in keyed):
         questions = table.origin.questions
-        record = questions.suggest if keyed[0].stated else questions.settle
+        record = questions.suggest if keyed[0].stated else questions.decide
         record("unit", source.unit or as_key(keyed[0], currency))
         questions.unit_is_default = not keyed[0].stated
     return units, which
+
+
+def _short_labels(table: Table, label_columns: list[int], keep: Mask | None) -> list[str]:
+    """Cells that could name a currency."""
+    firsts = (text for column in label_columns for text in labels_in(table, column, keep)[:2])
+    return [text for text in firsts if len(text) < 9]
 
 
 def as_key(unit: Unit, currency: str) -> str:
@@ -110,13 +121,13 @@ def _unit(
         # "Price (MWh)" only says what the price is for; other slips may hide a factor.
         slip = found.dimension == "unknown" or (dimension, found.dimension) == ("price", "power")
         if not slip:
-            raise table.error(
+            problem = (
                 f"these values are in {found.name}, which is no unit of {dimension}. Name another "
                 "column, or another file."
-                + " A wind speed belongs in `inputs.wind_speed`."
-                * (found.dimension == "speed"),
-                column=column,
             )
+            if found.dimension == "speed":
+                problem += " A wind speed belongs in `inputs.wind_speed`."
+            raise table.error(problem, column=column)
         if not declared and found.name != "MWh":
             problem = f"{quote(found.name)} is not a unit of {dimension} that eaprice knows."
             _ask(table, problem, dimension, column)
@@ -132,7 +143,7 @@ def _unit(
 
 
 def _unit_column(
-    table: Table, notes: list[int], keep: Mask | None, within: Dimension | None = None
+    table: Table, label_columns: list[int], keep: Mask | None, within: Dimension | None = None
 ) -> Unit | None:
     """The unit in a column of its own, or `within` a label such as "Active import (kW)"."""
 
@@ -142,7 +153,7 @@ def _unit_column(
             unit is not None and within in (None, unit.dimension) and not _of_a_figure(text, unit)
         )
 
-    for column in notes:
+    for column in label_columns:
         named = words(table.header[column]) & _UNIT_WORDS
         if not (named or any(map(states_one, table.sample(column)))):
             continue
@@ -170,17 +181,18 @@ def _in_titles(table: Table, dimension: Dimension, declared: bool) -> Unit | Non
     plain = [unit for title, unit in fitting.items() if not _of_a_figure(title, unit)]
     if plain and all(unit.same_scale(plain[0]) for unit in plain):
         return plain[0]
+    if declared:
+        return None
+
     doubts = fitting or {
         title: unit
         for title, unit in mentioned.items()
         if unit.dimension != "unknown" or words(title) & _UNIT_WORDS or "wh" in unit.name.lower()
     }
-    default = DEFAULTS[dimension]
-    harmless = ("MWh", "MW") if dimension == "price" else ()
-    for title, unit in {} if declared else doubts.items():
-        if not (
-            (unit.dimension == dimension and unit.same_scale(default)) or unit.name in harmless
-        ):
+    for title, unit in doubts.items():
+        is_the_default = unit.dimension == dimension and unit.same_scale(DEFAULTS[dimension])
+        is_what_is_priced = dimension == "price" and unit.name in ("MWh", "MW")
+        if not (is_the_default or is_what_is_priced):
             problem = f"the title {quote(title)} mentions {unit.name}, but no header names a unit."
             _ask(table, problem, dimension)
     return None

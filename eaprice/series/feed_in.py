@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from eaprice.config.sources import PowerSource, one_or_list
-from eaprice.series.grid import Layer, Layout
+from eaprice.config.source_keys import PowerSource, one_or_list
+from eaprice.series.layers import Layer
+from eaprice.series.layout import Layout
 
 _STANDBY = 5e-5  # MW, which an idle inverter may draw
 _STANDBY_ALONE = 3e-4  # the same, where no consumption shows the size of the site

@@ -45,7 +45,7 @@ def check_gaps(series: Series, entries: slice, day: date) -> None:
                 f"{place}: {quote(typed)} is not a number, so it and the cells like it count as "
                 "blank. Write plain numbers, such as -1.5.",
                 day,
-                f"no numbers in {series.reading.role}",
+                f"no numbers in {series.summary.role}",
             )
             return
 
@@ -62,7 +62,7 @@ def check_blank_days(series: Series, entries: slice, day: date) -> None:
             f"{series.path}: {names} has nothing but blanks or zeros on {day}, and "
             f"{series.option('blank')} takes that as no consumption. Check that the meter works.",
             day,
-            f"blank days of {names} in {series.reading.role}",
+            f"blank days of {names} in {series.summary.role}",
         )
 
 
@@ -94,12 +94,12 @@ def check_capacity(series: Series, capacity: Floats) -> None:
             f"yet its wind_capacity of {capacity[i]:g} MW is {capacity[i] / largest[i]:,.0f} times "
             f"that. If you meant kW, write `{capacity[i]:g} kW`. Otherwise check "
             f"{series.option('unit')}.",
-            topic=f"capacity in {series.reading.role}",
+            topic=f"capacity in {series.summary.role}",
         )
 
 
 def check_prices(series: Series, entries: slice, day: date, currency: str) -> None:
-    values, role = series.values[entries], series.reading.role
+    values, role = series.values[entries], series.summary.role
     sizes = np.nan_to_num(np.abs(values))
     cap = _PRICE_CAP * one_euro_in(currency)
     if not sizes.size:
@@ -107,11 +107,15 @@ def check_prices(series: Series, entries: slice, day: date, currency: str) -> No
     entry, i = (int(at) for at in np.unravel_index(sizes.argmax(), sizes.shape))
     doubt = None
     if sizes.max() > cap:
-        doubt = f"is {sizes.max():,.0f} per MWh, beyond any market's cap. That looks like an error"
-        doubt += " code or a unit mix-up"
-    elif series.reading.unit_assumed and sizes.max() > 0 and series.largest < 1:
-        doubt = "is among the file's highest prices, yet below 1 per MWh. That looks like a unit"
-        doubt += " mix-up, with prices per kWh"
+        doubt = (
+            f"is {sizes.max():,.0f} per MWh, beyond any market's cap. That looks like an error "
+            "code or a unit mix-up"
+        )
+    elif series.summary.unit_assumed and sizes.max() > 0 and series.largest < 1:
+        doubt = (
+            "is among the file's highest prices, yet below 1 per MWh. That looks like a unit "
+            "mix-up, with prices per kWh"
+        )
     if doubt:
         place, typed = series.source_of(entries.start + entry, i)
         text = f"{place}: {quote(typed)} {doubt}. Correct it, or set {series.option('unit')}."
@@ -124,7 +128,8 @@ def _check_final_zeros(series: Series, entries: slice, day: date) -> None:
     times = series.times
     if series.values[-1].any():
         return
-    zeros = int(np.argmax(np.append(series.values[::-1].any(axis=1), True)))
+    last_with_a_price = np.flatnonzero(series.values.any(axis=1)).max(initial=-1)
+    zeros = len(times) - 1 - int(last_with_a_price)
     least = HOUR if len(series.names) > 1 else 4 * HOUR
     if (
         zeros > 1
@@ -145,5 +150,5 @@ def check_sides(series: Series, up: Floats, down: Floats, day: date) -> None:
             f"{series.path}: the up price is below the down price in most slots of {day}, which is "
             f"rare. Check that {series.option('up')} and {series.option('down')} are not swapped.",
             day,
-            f"sides of {series.reading.role}",
+            f"sides of {series.summary.role}",
         )

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from eaprice.common.names import folded, folded_without_unit, vocabulary, words
 from eaprice.common.units import PRICE_WORDS, Dimension, currency_in, unit_in, whole_unit
-from eaprice.config.sources import PriceSource, SpotSource
+from eaprice.config.source_keys import PriceSource, SpotSource
 from eaprice.errors import listing, suggestion
-from eaprice.series.choice import Choice
-from eaprice.series.rows import AREA_CODE, is_area
+from eaprice.series.column_choice import ColumnChoice
+from eaprice.series.row_choice import AREA_CODE, is_area
 from eaprice.series.value_columns import names_a_quantity, value_candidates
 from eaprice.tables.table import Table
 
@@ -56,7 +56,7 @@ def _asked_for_area(table: Table, candidates: list[int]) -> bool:
 
 def choose_prices(
     table: Table, free: list[int], source: PriceSource, currency: str, alone: bool
-) -> Choice:
+) -> ColumnChoice:
     """`alone` says that no other file is listed, so this one must have both prices."""
     named = {"up": source.up, "down": source.down}
     chosen = {side: table.column(name, side) for side, name in named.items() if name is not None}
@@ -74,20 +74,19 @@ def choose_prices(
     missing = [side for side in _SIDES if side not in chosen]
     if len(missing) > (0 if alone else 1):
         candidates = value_candidates(table, free, "price") or free
+        remedy = "Keep the key that this file is for."
+        if alone:
+            remedy = "If the market has one price for both, name that column twice."
         problem = (
             f"no header says which column is the {' or '.join(missing)} price. The columns are "
-            f"{listing(table.keys(candidates), 20)}. "
-        ) + (
-            "If the market has one price for both, name that column twice."
-            if alone
-            else "Keep the key that this file is for."
+            f"{listing(table.keys(candidates), 20)}. {remedy}"
         )
         for side in missing:
             table.ask(side, problem, choices=table.keys(candidates))
-            chosen[side] = (candidates or [0])[0]
+            chosen[side] = candidates[0] if candidates else 0  # only to go on to other questions
     for side, column in chosen.items():
-        table.settle_columns(side, [column])
-    return Choice(list(chosen), list(chosen.values()), ["price"])
+        table.decide_columns(side, [column])
+    return ColumnChoice(list(chosen), list(chosen.values()), ["price"])
 
 
 def _of_side(table: Table, free: list[int], side: str) -> list[int]:
@@ -106,9 +105,9 @@ def _of_side(table: Table, free: list[int], side: str) -> list[int]:
     ]
 
 
-def choose_spot(table: Table, free: list[int], source: SpotSource, currency: str) -> Choice:
+def choose_spot(table: Table, free: list[int], source: SpotSource, currency: str) -> ColumnChoice:
     if source.value is not None:
-        return Choice(["spot"], [table.column(source.value, "value")], ["price"])
+        return ColumnChoice(["spot"], [table.column(source.value, "value")], ["price"])
     named = [i for i in free if names_a_quantity(table.header[i]) or _SPOT.search(table.header[i])]
     found = value_candidates(table, free, "price") or named
     if not found:
@@ -119,8 +118,8 @@ def choose_spot(table: Table, free: list[int], source: SpotSource, currency: str
     if len(found) > 1 and not _asked_for_area(table, found):
         problem = f"the spot price could be in any of {listing(table.keys(found), 20)}."
         table.ask("value", problem, choices=table.keys(found))
-    table.settle_columns("value", found[:1])
-    return Choice(["spot"], found[:1], ["price"])
+    table.decide_columns("value", found[:1])
+    return ColumnChoice(["spot"], found[:1], ["price"])
 
 
 def _of_the_stated_unit(table: Table, free: list[int], found: list[int]) -> list[int]:
@@ -134,7 +133,7 @@ def _of_the_stated_unit(table: Table, free: list[int], found: list[int]) -> list
     return [i for i in others if names_a_quantity(table.header[i])] or found
 
 
-def choose_named(table: Table, _: list[int], names: Sequence[str]) -> Choice:
+def choose_named(table: Table, _: list[int], names: Sequence[str]) -> ColumnChoice:
     """Prices under fixed headers."""
     bare = [folded_without_unit(name) for name in table.header]
     for name in names:
@@ -142,10 +141,10 @@ def choose_named(table: Table, _: list[int], names: Sequence[str]) -> Choice:
             raise table.error(
                 f"there must be one column {name}. Use the header time,{','.join(names)}."
             )
-    return Choice(list(names), [bare.index(folded(name)) for name in names], ["price"])
+    return ColumnChoice(list(names), [bare.index(folded(name)) for name in names], ["price"])
 
 
-def choose_limits(table: Table, free: list[int]) -> Choice:
+def choose_limits(table: Table, free: list[int]) -> ColumnChoice:
     chosen: dict[str, int] = {}
     for column in free:
         name = table.header[column]
@@ -166,4 +165,4 @@ def choose_limits(table: Table, free: list[int]) -> Choice:
     dimensions: list[Dimension] = [
         "price" if name.endswith("floor") else "power" for name in chosen
     ]
-    return Choice(list(chosen), list(chosen.values()), dimensions)
+    return ColumnChoice(list(chosen), list(chosen.values()), dimensions)

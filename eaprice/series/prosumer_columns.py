@@ -10,10 +10,14 @@ import numpy as np
 from eaprice.common.files import is_code_page
 from eaprice.common.names import clean, folded, is_sum, is_summary_word, unguard_formula
 from eaprice.common.units import Dimension, split_power_unit, unit_in, whole_unit
-from eaprice.config.sources import ListedSource, PerProsumerSource
+from eaprice.config.source_keys import (
+    PerProsumerSource,
+    PowerSource,
+    members_named_by,
+)
 from eaprice.errors import InputError, listing, quote
 from eaprice.model.arrays import Ints
-from eaprice.series.choice import Choice, Owners
+from eaprice.series.column_choice import ColumnChoice, Owners
 from eaprice.series.value_columns import (
     OWNER_NAMES,
     WEATHER_NAMES,
@@ -69,19 +73,19 @@ class Wanted:
     @property
     def sole_member(self) -> int | None:
         """Whose the values are, if the file can be one member's only."""
-        named = self.source.only if isinstance(self.source, ListedSource) else None
-        ids = named or self.roster.ids
+        ids = members_named_by(self.source) or self.roster.ids
         return self.roster.find(ids[0]) if len(ids) == 1 else None
 
 
-def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
+def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> ColumnChoice:
     source, roster = wanted.source, wanted.roster
     if source.prosumer is not None:
         return _long(table, free, table.column(source.prosumer, "prosumer"), wanted)
     is_weather = wanted.dimension in WEATHER_NAMES
     if is_weather and source.value is None:
         free = _without_other_weather(table, free, wanted)
-    export, negated = getattr(source, "export", None), is_all_feed_in(table, source)
+    export = source.export if isinstance(source, PowerSource) else None
+    negated = is_all_feed_in(table, source)
     names_exports = isinstance(export, list) and bool(export) and not negated
     positions, units = _wide_columns(table, free, roster)
     if (positions < 0).all() or source.value is not None:
@@ -93,14 +97,12 @@ def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
         described = source.value or names_exports or _is_meter_export(table, free)
         if is_weather and any(weather_in(table.header[column]) for column in free[:40]):
             described = True
-        if wanted.sole_member is not None and (described or getattr(source, "only", None)):
+        if wanted.sole_member is not None and (described or members_named_by(source)):
             choice = choose_own(table, free, wanted, wanted.sole_member)
             if len(roster.ids) > 1 and source.value is None:
                 _ask_if_a_strangers(table, choice)
             return choice
-        if described and is_weather:
-            return choose_own(table, free, wanted, None)
-        if is_weather and len(free) == 1:
+        if is_weather and (described or len(free) == 1):
             return choose_own(table, free, wanted, None)
         if source.value is not None:
             raise table.error(
@@ -113,6 +115,14 @@ def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
             "If the whole file is feed-in, set it to `all`. If it is one member's own file, give "
             "the id as `only`."
         )
+    return _wide(table, free, wanted, positions, units)
+
+
+def _wide(
+    table: Table, free: list[int], wanted: Wanted, positions: Ints, units: dict[int, str]
+) -> ColumnChoice:
+    """A column per prosumer. `positions` and `units` are those of `_wide_columns`."""
+    roster, negated = wanted.roster, is_all_feed_in(table, wanted.source)
     columns, known = np.array(free, np.int64), np.flatnonzero(positions >= 0)
     known = known[np.argsort(positions[known], kind="stable")]
     if len(twice := np.flatnonzero(np.diff(positions[known]) == 0)):
@@ -120,23 +130,23 @@ def choose_prosumers(table: Table, free: list[int], wanted: Wanted) -> Choice:
         raise table.error(f"prosumer {quote(name)} has two columns. Remove one.", column=column)
     unknown = columns[positions < 0].tolist()
     strangers = [table.header[i] for i in unknown[:200] if table.has_numbers(i)]
-    return Choice(
+    return ColumnChoice(
         names=_names(roster, positions[known]),
         columns=free if np.array_equal(columns[known], columns) else columns[known].tolist(),
         dimensions=[wanted.dimension],
         positions=positions[known],
         unit_texts=[units.get(i, "") for i in known.tolist()] if units else [""] * len(known),
-        strangers=_checked(table, roster, len(known), strangers, "column"),
+        strangers=_strangers_to_report(table, roster, len(known), strangers, "column"),
         consumption=wanted.demand and not negated,
         negated=negated,
     )
 
 
-def choose_own(table: Table, free: list[int], wanted: Wanted, position: int | None) -> Choice:
+def choose_own(table: Table, free: list[int], wanted: Wanted, position: int | None) -> ColumnChoice:
     """The file holds one prosumer, or (without a position) what holds for all."""
     values, exports = value_columns(table, free, wanted.source, wanted.dimension, wanted.demand)
     negated = is_all_feed_in(table, wanted.source)
-    return Choice(
+    return ColumnChoice(
         names=["all" if position is None else wanted.roster.ids[position]],
         columns=values,
         dimensions=[wanted.dimension],
@@ -148,7 +158,7 @@ def choose_own(table: Table, free: list[int], wanted: Wanted, position: int | No
     )
 
 
-def _ask_if_a_strangers(table: Table, choice: Choice) -> None:
+def _ask_if_a_strangers(table: Table, choice: ColumnChoice) -> None:
     """A shared file that has lost this member's column looks much like the member's own."""
     for column in choice.columns:
         name = split_power_unit(table.header[column])[0]
@@ -188,7 +198,7 @@ def _owner_columns(table: Table, free: list[int], roster: Roster) -> list[int]:
         problem = f"the prosumers' ids could be in any of {listing(table.keys(holding))}."
         table.ask("prosumer", problem, choices=table.keys(holding))
     if holding and not named:  # a column of small numbers may match numbered ids by chance
-        found = roster.find_all(table.coded(holding[0])[1]) >= 0
+        found = roster.find_all(table.coded(holding[0]).labels) >= 0
         holding = holding if found.sum() > min(1, len(roster.ids) - 1) or found.all() else []
     return holding[:1] or named
 
@@ -213,11 +223,12 @@ def _wide_columns(table: Table, free: list[int], roster: Roster) -> tuple[Ints, 
     return positions, units
 
 
-def _long(table: Table, free: list[int], owner: int, wanted: Wanted) -> Choice:
+def _long(table: Table, free: list[int], owner: int, wanted: Wanted) -> ColumnChoice:
+    """A row per prosumer and time, whose id stands in the column `owner`."""
     roster, others = wanted.roster, [column for column in free if column != owner]
     values, exports = value_columns(table, others, wanted.source, wanted.dimension, wanted.demand)
     negated = is_all_feed_in(table, wanted.source)
-    table.settle_columns("prosumer", [owner])
+    table.decide_columns("prosumer", [owner])
     codes, labels = table.coded(owner)
     positions = roster.find_all(labels)
     order = np.unique(positions[positions >= 0])
@@ -225,7 +236,7 @@ def _long(table: Table, free: list[int], owner: int, wanted: Wanted) -> Choice:
     strangers = [
         labels[i] for i in np.flatnonzero(positions < 0) if labels[i] != table.header[owner]
     ]
-    return Choice(
+    return ColumnChoice(
         names=_names(roster, order),
         columns=values,
         dimensions=[wanted.dimension],
@@ -233,13 +244,13 @@ def _long(table: Table, free: list[int], owner: int, wanted: Wanted) -> Choice:
         exports=exports,
         owners=Owners(owner, codes, series),
         positions=order,
-        strangers=_checked(table, roster, len(order), strangers, "rows"),
+        strangers=_strangers_to_report(table, roster, len(order), strangers, "rows"),
         consumption=wanted.demand and not negated,
         negated=negated,
     )
 
 
-def _checked(
+def _strangers_to_report(
     table: Table, roster: Roster, found: int, strangers: list[str], what: str
 ) -> list[str]:
     is_total = is_summary_column if what == "column" else is_sum

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from eaprice.common import caps
-from eaprice.common.notes import Notes, Reading
+from eaprice.common.notes import FileSummary, Notes
 from eaprice.common.units import Unit
 from eaprice.errors import InputError, quote
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import HOUR, Slots, stamp
-from eaprice.series.choice import Choice
-from eaprice.series.grid import Layout
+from eaprice.series.column_choice import ColumnChoice
+from eaprice.series.cumulative import Break
+from eaprice.series.layout import Layout
 from eaprice.series.peaks import rare_peaks
-from eaprice.series.registers import Break
 from eaprice.tables.questions import Questions
 
 Which = slice | Ints  # some of a file's series
@@ -31,6 +31,10 @@ class Allowed:
     high: Floats | float
     problem: Callable[[int, float], str]  # from the series' position and the value
 
+    def with_leeway(self) -> tuple[Floats | float, Floats | float]:
+        """A change of unit may overshoot a limit in the last digit."""
+        return self.low - 1e-12 * np.abs(self.low), self.high + 1e-12 * np.abs(self.high)
+
 
 WITHIN_REASON = Allowed(
     -caps.MAGNITUDE,
@@ -41,10 +45,12 @@ WITHIN_REASON = Allowed(
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """An entry is a position in `times`. A series is a column of `values`, such as a member."""
+
     layout: Layout
     values: Floats  # times × series in MW, per MWh, m/s and so on; NaN where none is usable
     breaks: list[Break]
-    reading: Reading
+    summary: FileSummary
     zone_assumed: bool  # neither the file nor a source key names it
     units: list[Unit]  # the distinct ones of its columns
 
@@ -53,7 +59,7 @@ class Series:
         return self.layout.times
 
     @property
-    def choice(self) -> Choice:
+    def choice(self) -> ColumnChoice:
         return self.layout.choice
 
     @property
@@ -85,7 +91,7 @@ class Series:
 
     @property
     def undated(self) -> bool:
-        return self.layout.line.undated
+        return self.layout.timeline.undated
 
     @property
     def is_only_feed_in(self) -> bool:
@@ -138,7 +144,7 @@ class Series:
     def covering(self, start: int, end: int) -> slice:
         """The entries that overlap a stretch of time, which they must cover, once."""
         table, times, zone = self.layout.table, self.times, self.times.zone
-        for instant, error in self.layout.line.faults:
+        for instant, error in self.layout.timeline.faults:
             if start <= instant < end:
                 raise error
         entries = self.overlapping(start, end)
@@ -155,11 +161,12 @@ class Series:
         since, until = int(covered_to[gaps[0]]), int(resumes[gaps[0]])
         remedy = "Add the missing rows."
         if since >= times.end[-1] or until <= times.start[0]:
-            remedy = f"The file covers {self.reading.span}. Update it, or choose another day."
-            if self.zone_assumed and max(until - times.end[-1], times.start[0] - since) < 15 * HOUR:
+            remedy = f"The file covers {self.summary.span}. Update it, or choose another day."
+            lacking = max(until - times.end[-1], times.start[0] - since)
+            if self.zone_assumed and lacking < 15 * HOUR:  # no zone is further from UTC
                 remedy += f" If its times are in another zone, set {table.option('timezone')}."
             is_one_row_late = until == times.start[0] and until - since == times.end[0] - until
-            if is_one_row_late and not self.layout.line.by_end:
+            if is_one_row_late and not self.layout.timeline.by_end:
                 remedy += f" If each time is the end of its row, set {table.option('stamps')}."
         raise table.error(
             f"no data from {stamp(since, zone)} to {stamp(until, zone)}. {remedy}",
@@ -167,13 +174,13 @@ class Series:
         )
 
     def _any_row(self, entry: int) -> int:
-        line = self.layout.line
-        return int(np.argmax((line.entry == entry)[line.codes]))
+        timeline = self.layout.timeline
+        return int(np.argmax((timeline.entry == entry)[timeline.codes]))
 
     def require(self, entries: slice, which: Which, allowed: Allowed) -> None:
         """Refuse unless all these values are numbers within `allowed`."""
         values, series = self.values[entries, which], np.arange(len(self.names))[which]
-        low, high = (np.broadcast_to(edge, len(self.names))[which] for edge in self.range(allowed))
+        low, high = self.limits(allowed, which)
         if ((values.min(axis=0) >= low) & (values.max(axis=0) <= high)).all():
             return
         unusable = np.isnan(values)
@@ -188,11 +195,10 @@ class Series:
             f"{self.option('unit')}."
         )
 
-    @staticmethod
-    def range(allowed: Allowed) -> tuple[Floats | float, Floats | float]:
-        """A unit conversion may overshoot a limit in the last digit."""
-        low, high = allowed.low, allowed.high
-        return low - 1e-12 * np.abs(low), high + 1e-12 * np.abs(high)
+    def limits(self, allowed: Allowed, which: Which) -> tuple[Floats, Floats]:
+        """The lowest and highest value that is accepted of each series."""
+        low, high = (np.broadcast_to(edge, len(self.names)) for edge in allowed.with_leeway())
+        return low[which], high[which]
 
     def _why_unusable(self, entry: int, series: int, more: int) -> InputError:
         layout, table = self.layout, self.layout.table
@@ -221,9 +227,9 @@ class Series:
         if rows and self.breaks:
             return self._register_error(entry, series, rows[0])
         problem = "no row" if not rows else "only some of its usual rows"
+        others = f" (and {more:,} more are missing)" if more > 0 else ""
         return table.error(
-            f"prosumer {quote(self.names[series])} has {problem} for {time}"
-            f"{f' (and {more:,} more are missing)' * (more > 0)}. Add it.",
+            f"prosumer {quote(self.names[series])} has {problem} for {time}{others}. Add it.",
             self._any_row(entry),
         )
 

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from eaprice.common.formats import amount
-from eaprice.common.notes import Reading
+from eaprice.common.notes import FileSummary
 from eaprice.common.scale import Scale
 from eaprice.common.units import DEFAULTS
 from eaprice.errors import quote
@@ -19,17 +19,20 @@ _FIRST_VALUES = 3
 _NAMES_SHOWN = 6
 
 
-def with_values(series: Series, day: date, currency: str) -> Reading:
-    """Its reading, with its first values and with `day`, or else the last whole day before it."""
+def with_values(series: Series, day: date, currency: str) -> FileSummary:
+    """Its summary, with its first values and with `day`, or else the last whole day before it."""
     known = ~np.isnan(series.values)
     if not known.any():
-        return series.reading
+        return series.summary
     shown = _Shown(series, currency)
     has_two_prices = series.choice.dimensions == ["price"] and len(series.names) == 2
-    of = [0, 1] if has_two_prices else [int(known.any(axis=0).argmax())]
-    entries = np.flatnonzero(known[:, of].any(axis=1))[: 2 if has_two_prices else _FIRST_VALUES]
-    first = [shown.value(entry, i) for entry in entries.tolist() for i in of if known[entry, i]]
-    return replace(series.reading, first_values=tuple(first), one_day=tuple(shown.day(day)))
+    if has_two_prices:
+        columns, count = [0, 1], 2
+    else:
+        columns, count = [int(known.any(axis=0).argmax())], _FIRST_VALUES
+    entries = np.flatnonzero(known[:, columns].any(axis=1))[:count].tolist()
+    first = [shown.value(entry, i) for entry in entries for i in columns if known[entry, i]]
+    return replace(series.summary, first_values=tuple(first), one_day=tuple(shown.day(day)))
 
 
 class _Shown:
@@ -63,7 +66,7 @@ class _Shown:
             rows += layout.rows_near(entry + 1, i)[:4].tolist()
         return " and ".join(
             f"{table.format.row_noun} {table.line(row)}: "
-            + ", ".join(quote(table.cell(row, c), 40) for c in [*layout.line.columns, *columns])
+            + ", ".join(quote(table.cell(row, c), 40) for c in [*layout.timeline.columns, *columns])
             for row in rows
         )
 
@@ -77,7 +80,7 @@ class _Shown:
         label = f"{day}" if covered >= 23 else f"{day}, of which it has {covered:g} h"
         if not len(present):
             return []
-        if set(self._dimensions) != {"power"} or series.reading.role in ("limits", "wind_std"):
+        if set(self._dimensions) != {"power"} or series.summary.role in ("limits", "wind_std"):
             return [f"{label}: {self._each(present, lambda i: self._range(values[:, i], i))}"]
         energy = np.nansum(values * hours[:, None], axis=0)
         total = self._energy(float(energy.sum()))

@@ -1,9 +1,9 @@
 """The numbers in a meter's file that its keys leave out. New ones may be energy that is lost."""
 
-from eaprice.config.sources import PowerSource, one_or_list
+from eaprice.config.source_keys import PowerSource, one_or_list
 from eaprice.errors import listing
-from eaprice.series.grid import Layout
-from eaprice.series.rows import is_feed_in, labels_in
+from eaprice.series.layout import Layout
+from eaprice.series.row_choice import is_feed_in, labels_in
 from eaprice.series.value_columns import value_candidates
 from eaprice.tables.questions import KeysOutgrownError
 
@@ -46,7 +46,7 @@ def _unused_columns(layout: Layout, others: list[int]) -> list[int]:
 def _unused_labels(layout: Layout, source: PowerSource) -> list[str]:
     table, keep, unused = layout.table, layout.rows.keep, []
     for column in layout.rows.told_by if keep is not None else ():
-        labels, read = table.coded(column)[1], labels_in(table, column, keep)
+        labels, read = table.coded(column).labels, labels_in(table, column, keep)
         if len(labels) <= _MOST_KINDS:
             listed = {text for texts in (source.where or {}).values() for text in texts}
             unused += [t for t in labels if t not in (*read, *listed, "", table.header[column])]

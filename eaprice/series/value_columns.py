@@ -6,9 +6,9 @@ import numpy as np
 
 from eaprice.common.names import folded, vocabulary, words
 from eaprice.common.units import Dimension, unit_in
-from eaprice.config.sources import WHOLE_FILE, PerProsumerSource, PowerSource, one_or_list
+from eaprice.config.source_keys import WHOLE_FILE, PerProsumerSource, PowerSource, one_or_list
 from eaprice.errors import listing, quote
-from eaprice.series.rows import PRODUCTION, is_feed_in
+from eaprice.series.row_choice import PRODUCTION, is_feed_in
 from eaprice.tables.table import Table
 
 OWNER_NAMES = vocabulary("prosumer prosumerid id meter meterid site customer member turbine")
@@ -48,9 +48,12 @@ def value_candidates(table: Table, free: list[int], dimension: Dimension) -> lis
     def is_id(column: int) -> bool:
         name, sample = table.header[column], table.sample(column)
         long_digits = bool(sample) and all(text.isdecimal() and len(text) > 11 for text in sample)
-        fixed = len(set(sample)) == 1 and sample[0].isdecimal() and len(sample[0]) > 5
-        fixed = fixed and not names_a_quantity(name) and len(table.coded(column)[1]) == 1
-        return long_digits or fixed or names_an_id(name)
+        if long_digits or names_an_id(name):
+            return True
+        one_long_number = len(set(sample)) == 1 and sample[0].isdecimal() and len(sample[0]) > 5
+        if not one_long_number or names_a_quantity(name):
+            return False
+        return len(table.coded(column).labels) == 1  # the whole column, not only its sample
 
     def fits(column: int) -> bool:
         unit = unit_in(table.header[column])
@@ -104,7 +107,7 @@ def value_columns(
         if len({*values, *exports}) < len(values) + len(exports):
             raise table.error(f"a column is named twice. Correct {table.option('value')}.")
     if values:
-        table.settle_columns("value", values)
+        table.decide_columns("value", values)
     return values, exports
 
 

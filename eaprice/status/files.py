@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from eaprice.common.days import day_ranges, days_from
-from eaprice.config.sources import PerProsumerSource, SeriesSource, has_provider
+from eaprice.config.source_keys import PerProsumerSource, SeriesSource, has_provider
 from eaprice.errors import InputError, listing
 from eaprice.inputs.coverage import Coverage
 from eaprice.inputs.look_back import LATE_DAYS, is_history

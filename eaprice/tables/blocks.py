@@ -15,6 +15,8 @@ from eaprice.tables.numbers import holds, parse_numbers
 
 
 class Block(Protocol):
+    """Some consecutive rows of a table: a `CellBlock`, or a row group of a Parquet file."""
+
     def __len__(self) -> int: ...
 
     def line(self, row: int) -> int: ...
@@ -46,7 +48,7 @@ class Block(Protocol):
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellBlock:
     """Rows of any length, one after the other in a single array."""
 
     cells: pa.Array  # as text; null where empty
@@ -56,7 +58,7 @@ class Grid:
     first_line: int = 0
 
     @classmethod
-    def of(cls, rows: Sequence[Sequence[object]], lines: Sequence[int]) -> "Grid":
+    def of(cls, rows: Sequence[Sequence[object]], lines: Sequence[int]) -> "CellBlock":
         """From Python values, as a workbook or JSON has them."""
         flat = [cell for row in rows for cell in row]
         return cls(
@@ -81,13 +83,10 @@ class Grid:
         return list(cells.fill_null("").to_pylist())
 
     def _take(self, columns: Ints) -> tuple[pa.Array, Floats | None]:
+        """The cells of some columns, row after row, and the values of those stored as numbers."""
         complete = self._counts.min() > columns.max()
-        if (
-            complete
-            and self.typed is None
-            and len(columns) > 1000
-            and (np.diff(columns) == 1).all()
-        ):
+        one_wide_stretch = len(columns) > 1000 and (np.diff(columns) == 1).all()
+        if complete and self.typed is None and one_wide_stretch:  # slicing is faster than picking
             rows = [self.cells.slice(edge + columns[0], len(columns)) for edge in self.edges[:-1]]
             return rows[0] if len(rows) == 1 else pa.concat_arrays(rows), None
         at, absent = (self.edges[:-1, None] + columns).ravel(), None
@@ -100,7 +99,8 @@ class Grid:
         return cells, self.typed[at] if absent is None else np.where(absent, nan, self.typed[at])
 
     def column(self, column: int) -> pa.Array:
-        return self._take(np.array([column]))[0]
+        cells, _ = self._take(np.array([column]))
+        return cells
 
     def texts(self, columns: Ints) -> pa.Array:
         cells, typed = self._take(columns)
@@ -118,7 +118,8 @@ class Grid:
         return values.reshape(len(self), -1)
 
     def blanks(self, columns: Ints) -> Mask:
-        empty = self._take(columns)[0].is_null().to_numpy(zero_copy_only=False)
+        cells, _ = self._take(columns)
+        empty = cells.is_null().to_numpy(zero_copy_only=False)
         return np.asarray(empty).reshape(len(self), -1)
 
     def ragged(self, width: int) -> dict[int, int]:
@@ -132,14 +133,14 @@ class Grid:
     def bounds(self, column: int) -> None:
         return None
 
-    def select(self, rows: Ints) -> "Grid":
+    def select(self, rows: Ints) -> "CellBlock":
         counts = self._counts[rows]
         edges = np.append(0, np.cumsum(counts))
         at = np.repeat(self.edges[rows] - edges[:-1], counts) + np.arange(edges[-1])
         typed = None if self.typed is None else self.typed[at]
-        return Grid(self.cells.take(at), edges, self.lines[rows], typed, self.first_line)
+        return CellBlock(self.cells.take(at), edges, self.lines[rows], typed, self.first_line)
 
-    def without_blank_rows(self) -> "Grid":
+    def without_blank_rows(self) -> "CellBlock":
         if not self.cells.null_count:
             return self
         filled = self.cells.is_valid().to_numpy(zero_copy_only=False)
@@ -148,8 +149,9 @@ class Grid:
 
 
 def _typed(cell: object) -> float:
-    is_number = isinstance(cell, int | float) and not isinstance(cell, bool)
-    return float(cell) if is_number and abs(cell) < 1e308 else nan  # type: ignore[arg-type]
+    if isinstance(cell, bool) or not isinstance(cell, int | float):
+        return nan
+    return float(cell) if abs(cell) < 1e308 else nan
 
 
 def cell_text(cell: object) -> str:
@@ -167,5 +169,8 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, time):
         cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if isinstance(cell, timedelta):
-        return "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
-    return "" if cell is None else cell.isoformat() if isinstance(cell, date) else str(cell)
+        hours, minutes = divmod(round(cell.total_seconds() / 60), 60)
+        return f"{hours:02}:{minutes:02}"
+    if isinstance(cell, date):
+        return cell.isoformat()
+    return "" if cell is None else str(cell)

@@ -5,6 +5,7 @@ next shows that far faster than hashing every cell does.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,24 +20,34 @@ from eaprice.tables.blocks import Block, cell_text
 Codes = NDArray[np.int32]
 
 
-def coded_column(blocks: Sequence[Block], column: int) -> tuple[Codes, list[str]]:
-    """Each row's position among the column's distinct cells, and those as text."""
-    codes, known, first = np.empty(sum(map(len, blocks)), np.int32), dict[str, int](), 0
-    previous, positions = None, np.zeros(0, np.int32)
+class Coded(NamedTuple):
+    """A column in which each distinct cell stands once."""
+
+    codes: Codes  # for each row, its position in `labels`
+    labels: list[str]
+
+
+def coded_column(blocks: Sequence[Block], column: int) -> Coded:
+    codes, first = np.empty(sum(map(len, blocks)), np.int32), 0
+    code_of: dict[str, int] = {}
+    # The distinct cells of the block before, and the code of each. Most of them occur again.
+    previous, their_codes = None, np.zeros(0, np.int32)
     for within, distinct in in_parallel(lambda block: encoded(block.column(column)), blocks):
         at = np.full(len(distinct), -1) if previous is None else _found_in(previous, distinct)
-        positions, new = np.append(positions, np.int32(0))[at], np.flatnonzero(at < 0)
+        new = np.flatnonzero(at < 0)
         labels = labels_of(distinct.take(new))
         if len(blocks) == 1 and len(set(labels)) == len(labels):
-            return within, labels
-        positions[new] = [known.setdefault(text, len(known)) for text in labels]
-        positions.take(within, out=codes[first : first + len(within)], mode="clip")
+            return Coded(within, labels)
+
+        their_codes = np.append(their_codes, np.int32(0))[at]  # −1 takes the added placeholder
+        their_codes[new] = [code_of.setdefault(text, len(code_of)) for text in labels]
+        their_codes.take(within, out=codes[first : first + len(within)], mode="clip")
         previous, first = distinct, first + len(within)
     codes.flags.writeable = False
-    return codes, list(known)
+    return Coded(codes, list(code_of))
 
 
-def combinations(columns: Sequence[tuple[Codes, list[str]]]) -> tuple[Codes, list[Ints]]:
+def combinations(columns: Sequence[Coded]) -> tuple[Codes, list[Ints]]:
     """Number the distinct combinations of some coded columns' cells.
 
     Gives each row's number, and for each column the code that it has in each combination.
@@ -60,6 +71,7 @@ def combinations(columns: Sequence[tuple[Codes, list[str]]]) -> tuple[Codes, lis
 
 def _found_in(previous: pa.Array, distinct: pa.Array) -> Ints:
     """Each cell's position in `previous`, or −1."""
+    # A block that begins in the middle of the list of ids has the same cells, only rotated.
     turn = max(compute.index(previous, distinct[0]).as_py(), 0)
     if pa.concat_arrays([previous[turn:], previous[:turn]]).equals(distinct):
         return np.roll(np.arange(len(distinct)), -turn)

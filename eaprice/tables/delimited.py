@@ -11,11 +11,11 @@ from pyarrow import compute
 from eaprice.common.threads import in_parallel
 from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
-from eaprice.tables.blocks import Grid
+from eaprice.tables.blocks import CellBlock
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar"}
 _PADDING = " \t\0\x1a\xa0"
-_NEWLINE, _QUOTE = b'\n"'
+_NEWLINE, _QUOTE = ord("\n"), ord('"')
 _LONGEST_CELL = 2**20
 
 
@@ -52,22 +52,23 @@ class Lines:
         cells = parts.values.take(pa.array(edges[:-1] + column, mask=np.diff(edges) <= column))
         return compute.ascii_trim_whitespace(cells).fill_null("")
 
-    def select(self, rows: Ints) -> Grid:
+    def select(self, rows: Ints) -> CellBlock:
         lines = self.lines if len(rows) == len(self) else self.lines.take(rows)
-        length = np.frombuffer(lines.buffers()[1], np.int32)[len(lines)]
-        grid, _ = _split(lines.buffers()[2][:length].to_pybytes(), self.separator)
-        return replace(grid, lines=rows[grid.lines], first_line=self.first_line)
+        _, offsets, content = lines.buffers()
+        length = np.frombuffer(offsets, np.int32)[len(lines)]
+        block, _ = _split(content[:length].to_pybytes(), self.separator)
+        return replace(block, lines=rows[block.lines], first_line=self.first_line)
 
 
 def split_text(
     pieces: Iterable[bytes], separator: str, first_line: int, path: Path, lazily: bool = False
-) -> Iterator[Grid | Lines]:
+) -> Iterator[CellBlock | Lines]:
     """The rows that hold something, from pieces of whole lines.
 
     `lazily` leaves a piece unsplit if each of its lines is sure to be a row.
     """
 
-    def attempt(text: bytes) -> tuple[bytes, tuple[Grid | Lines, int] | _BadQuote]:
+    def attempt(text: bytes) -> tuple[bytes, tuple[CellBlock | Lines, int] | _BadQuote]:
         if lazily and _QUOTE not in text:
             lines = Lines.of(text, separator)
             return text, (lines, len(lines))
@@ -85,9 +86,9 @@ def split_text(
             if fault.unclosed and len(held) - fault.offset < _LONGEST_CELL:
                 continue
             break
-        grid, lines = found
-        if len(grid):
-            yield replace(grid, first_line=line)
+        block, lines = found
+        if len(block):
+            yield replace(block, first_line=line)
         line, held, fault = line + lines, b"", None
     if fault:
         line += held.count(b"\n", 0, fault.offset)
@@ -97,15 +98,16 @@ def split_text(
         )
 
 
-def split_line(line: bytes, separator: str) -> Grid:
+def split_line(line: bytes, separator: str) -> CellBlock:
     """One line, or no row if it is blank or its quotes do not fit this separator."""
     try:
-        return _split(line, separator)[0]
+        block, _ = _split(line, separator)
     except _BadQuote:
-        return Grid.of([], [])
+        return CellBlock.of([], [])
+    return block
 
 
-def _split(text: bytes, separator: str) -> tuple[Grid, int]:
+def _split(text: bytes, separator: str) -> tuple[CellBlock, int]:
     """The rows, and the number of lines."""
     data = np.frombuffer(text, np.uint8)
     between = data == ord(separator)
@@ -118,7 +120,7 @@ def _split(text: bytes, separator: str) -> tuple[Grid, int]:
     count = int(np.count_nonzero(breaks))
     lines = np.arange(count, dtype=np.int32)
     if _QUOTE in text:
-        real = ~_inside_quotes(cells, data, ends)
+        real = ~_inside_quotes(cells, data, ends)  # the separators that do end a cell
         if not real.all():
             lines = lines[np.append(True, real[breaks][:-1])]
             ends, breaks = ends[real], breaks[real]
@@ -128,10 +130,12 @@ def _split(text: bytes, separator: str) -> tuple[Grid, int]:
         cells = compute.utf8_trim(cells, _PADDING)
     empty = compute.equal(compute.binary_length(cells), 0)
     if empty.true_count:
-        valid = compute.invert(empty).buffers()[1]
-        cells = pa.Array.from_buffers(pa.string(), len(cells), [valid, *cells.buffers()[1:]])
+        # Make the empty cells null, without copying the text.
+        _, filled = compute.invert(empty).buffers()
+        _, offsets, content = cells.buffers()
+        cells = pa.Array.from_buffers(pa.string(), len(cells), [filled, offsets, content])
     edges = np.append(0, np.flatnonzero(breaks) + 1).astype(np.int32)
-    return Grid(cells, edges, lines).without_blank_rows(), count
+    return CellBlock(cells, edges, lines).without_blank_rows(), count
 
 
 def _quotes_only_wrap_cells(data: np.ndarray, ends: Ints) -> bool:
@@ -145,6 +149,7 @@ def _quotes_only_wrap_cells(data: np.ndarray, ends: Ints) -> bool:
 
 def _between(content: object, ends: Ints) -> pa.Array:
     """The cells, from the text with the separators at `ends` taken out."""
+    # Cell i ends at ends[i] − i, as i separators before it are gone.
     offsets = np.arange(1, -len(ends), -1, dtype=np.int32)
     offsets[0] = 0
     np.add(offsets[1:], ends, out=offsets[1:], casting="unsafe")
@@ -155,12 +160,13 @@ def _between(content: object, ends: Ints) -> pa.Array:
 def _inside_quotes(parts: pa.Array, data: np.ndarray, ends: Ints) -> Mask:
     """Which separators belong to a quoted cell. A quote opens one only at the start of a cell."""
     quotes = np.add.reduceat(data == _QUOTE, np.append(0, ends[:-1] + 1), dtype=np.uint8)
-    odd = np.flatnonzero(quotes & 1)
+    odd = np.flatnonzero(quotes % 2)  # the parts in which a quoted cell may begin or end
     opens = compute.starts_with(compute.ascii_ltrim(parts.take(odd), " "), '"').to_pylist()
     change, opened = np.zeros(len(ends), np.int8), None
     for part, can_open in zip(odd.tolist(), opens, strict=True):
         if opened is not None:
-            change[opened], change[part], opened = 1, -1, None
+            change[opened], change[part] = 1, -1
+            opened = None
         elif can_open:
             opened = part
     if opened is not None:

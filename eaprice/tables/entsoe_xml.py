@@ -13,7 +13,7 @@ from eaprice.common import caps
 from eaprice.common.areas import area_named
 from eaprice.errors import InputError, quote
 from eaprice.model.slots import HOUR, instant_of, stamp
-from eaprice.tables.blocks import Grid
+from eaprice.tables.blocks import CellBlock
 from eaprice.tables.header import Head
 
 _SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
@@ -23,7 +23,7 @@ _QUARTERS_SINCE = int(datetime(2025, 9, 30, 22, tzinfo=UTC).timestamp())
 
 
 @dataclass(frozen=True)
-class Point:
+class PricePoint:
     start: int
     end: int
     area: str
@@ -35,7 +35,7 @@ def is_entsoe(text: bytes) -> bool:
     return bool(re.search(rb"(Publication|Acknowledgement)_MarketDocument", text[:4000]))
 
 
-def read_entsoe(text: bytes, path: Path) -> tuple[Head, Grid]:
+def read_entsoe(text: bytes, path: Path) -> tuple[Head, CellBlock]:
     """A line is a price."""
     try:
         points = points_in(text)
@@ -44,11 +44,11 @@ def read_entsoe(text: bytes, path: Path) -> tuple[Head, Grid]:
     if not points:
         raise InputError(f"{path}: ENTSO-E had no day-ahead prices for that request. Ask again.")
     rows = [(stamp(p.start, UTC), stamp(p.end, UTC), p.area, p.unit, p.price) for p in points]
-    head = Head(["start", "end", "area", "unit", "spot price"], 0, 1, [])
-    return head, Grid.of(rows, range(1, len(rows) + 1))
+    head = Head(["start", "end", "area", "unit", "spot price"])
+    return head, CellBlock.of(rows, range(1, len(rows) + 1))
 
 
-def points_in(text: bytes) -> list[Point]:
+def points_in(text: bytes) -> list[PricePoint]:
     """Of the European auction. Empty for the reply that says that there are none."""
     root = _parsed(text)
     if root.tag.endswith("Acknowledgement_MarketDocument"):
@@ -58,7 +58,7 @@ def points_in(text: bytes) -> list[Point]:
         raise ValueError(f"ENTSO-E refused the request: {quote(reason)}")
     if (kind := root.findtext("{*}type", "").strip()) != "A44":
         raise ValueError(f"this document is of type {quote(kind)}, and day-ahead prices are A44")
-    points: list[Point] = []
+    points: list[PricePoint] = []
     for series in root.iterfind("{*}TimeSeries"):
         first_auction = _text(series, _SEQUENCE, "1") == "1"
         if first_auction and _text(series, "contract_MarketAgreement.type", "A01") == "A01":
@@ -86,7 +86,7 @@ def _text(parent: Element, name: str, default: str | None = None) -> str:
     return found.strip()
 
 
-def _points_of(series: Element) -> Iterator[Point]:
+def _points_of(series: Element) -> Iterator[PricePoint]:
     code = _text(series, "in_Domain.mRID")
     area = known.name if (known := area_named(code)) else code
     unit = (
@@ -105,7 +105,7 @@ def _points_of(series: Element) -> Iterator[Point]:
         for position, start in enumerate(starts, 1):
             price = prices.get(position, price if repeats else None)
             if price is not None:
-                yield Point(start, start + step, area, unit, price)
+                yield PricePoint(start, start + step, area, unit, price)
 
 
 def _step(resolution: str) -> int:
@@ -125,12 +125,12 @@ def _prices_by_position(period: Element, count: int) -> dict[int, float]:
     return prices
 
 
-def _one_step_at_a_time(points: list[Point]) -> list[Point]:
+def _one_step_at_a_time(points: list[PricePoint]) -> list[PricePoint]:
     steps: dict[tuple[str, int], set[int]] = {}
     for point in points:
         steps.setdefault((point.area, point.start // HOUR), set()).add(point.end - point.start)
 
-    def counts(point: Point) -> bool:
+    def counts(point: PricePoint) -> bool:
         choose = min if point.start >= _QUARTERS_SINCE else max
         return point.end - point.start == choose(steps[point.area, point.start // HOUR])
 

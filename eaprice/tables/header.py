@@ -1,8 +1,9 @@
 """Finding the header among the first rows of a text or a sheet."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
+from typing import NamedTuple
 
 from eaprice.common.names import clean
 from eaprice.common.units import unit_in, whole_unit
@@ -10,17 +11,27 @@ from eaprice.tables.blocks import Block
 
 # Given a row and up to three below it, says whether the first is the header.
 HeaderTest = Callable[[list[str], list[list[str]]], bool]
-# The line's number and its one row, for each of the first lines that hold something.
-Rows = Sequence[tuple[int, Block]]
-
 TITLE_LINES = 100
 SEARCHED = 2000  # cells of a row that the tests see
 _LONGEST_CELL = 1000
 _NO_UNIT = {"", "-", "[-]", "unit", "Unit", "units", "Units"}  # in a row of units below the header
 
 
+class NumberedRow(NamedTuple):
+    line: int
+    block: Block  # of this one row
+
+
+FirstRows = Sequence[NumberedRow]  # the first rows of a file that hold something
+
+
+class FoundHeader(NamedTuple):
+    rank: tuple[int, int]  # how convincing it is; the lowest is best
+    position: int  # among the first rows
+
+
 @dataclass(frozen=True)
-class Kind:
+class TableShape:
     """What sort of table is expected."""
 
     tests: Sequence[HeaderTest]  # from the most to the least telling
@@ -32,40 +43,44 @@ class Kind:
 @dataclass(frozen=True)
 class Head:
     names: list[str]
-    line: int
-    body_line: int
-    titles: list[str]  # what stands above, where a row of names over a row of values is paired
+    line: int = 0  # 0 in a file that has no lines, such as Parquet
+    body_line: int = 1
+    # What stands above the header. A row of names over a row of values gives "name: value".
+    titles: list[str] = field(default_factory=list)
 
 
-def find_header(rows: Rows, kind: Kind, line: int | None) -> tuple[tuple[int, int], int] | None:
-    """How convincing the best candidate is (lower is better), and its position."""
-    cells = cache(lambda position: _cells(rows[position][1], SEARCHED))
+def find_header(rows: FirstRows, shape: TableShape, line: int | None) -> FoundHeader | None:
+    """The first row that passes the most telling test, or the row on the given `line`."""
+    cells = cache(lambda position: _cells(rows[position].block, SEARCHED))
     if line is not None:
-        named = [i for i, (number, _) in enumerate(rows) if number == line]
-        return ((0, -len(cells(named[0]))), named[0]) if named else None
-    for rank, test in enumerate(kind.tests):
-        for position in range(len(rows)):
+        for position, row in enumerate(rows):
+            if row.line == line:  # the separator that splits it into the most cells is the best
+                return FoundHeader((0, -len(cells(position))), position)
+        return None
+    for rank, test in enumerate(shape.tests):
+        for position, row in enumerate(rows):
             first = _first_data_row(rows, position)
             below = [cells(i) for i in range(first, min(first + 3, len(rows)))]
             if test(cells(position), below):
-                return (rank, rows[position][0]), position
+                return FoundHeader((rank, row.line), position)
     return None
 
 
-def read_head(rows: Rows, position: int) -> Head:
-    names, first = _cells(rows[position][1]), _first_data_row(rows, position)
-    above = [_cells(row, SEARCHED) for _, row in rows[:position]]
+def read_head(rows: FirstRows, position: int) -> Head:
+    names, first = _cells(rows[position].block), _first_data_row(rows, position)
+    above = [_cells(row.block, SEARCHED) for row in rows[:position]]
     while names and not names[-1]:
         names.pop()
-    if (
-        names
-        and "|" in names[-1]
-        and first < len(rows)
-        and len(_cells(rows[first][1])) < len(names)
-    ):
-        above.insert(0, [names.pop()])  # a label such as ENTSO-E's "BZN|DK1", with no cells below
-    if above and len(set(filter(None, names))) < sum(map(bool, names)):
+
+    # A label such as ENTSO-E's "BZN|DK1", with no cells below it, is a title.
+    ends_in_a_label = bool(names) and "|" in names[-1]
+    if ends_in_a_label and first < len(rows) and len(_cells(rows[first].block)) < len(names):
+        above.insert(0, [names.pop()])
+
+    filled = list(filter(None, names))
+    if above and len(set(filled)) < len(filled):
         names = _under_groups(names, above[-1])
+
     for _, row in rows[position + 1 : first]:
         if _is_unit_row(_cells(row, 100)):
             units = ["" if cell in _NO_UNIT else f" [{cell.strip('[]()')}]" for cell in _cells(row)]
@@ -73,7 +88,7 @@ def read_head(rows: Rows, position: int) -> Head:
             names = [name if _states(name, unit) else name + unit for name, unit in pairs]
         else:
             above.append(_cells(row, SEARCHED))
-    return Head(names, rows[position][0], rows[first - 1][0] + 1, _titles(above))
+    return Head(names, rows[position].line, rows[first - 1].line + 1, _titles(above))
 
 
 def _states(name: str, unit: str) -> bool:
@@ -88,11 +103,11 @@ def _cells(row: Block, limit: int | None = None) -> list[str]:
     return cells if joined.isascii() and "\0" not in joined else list(map(clean, cells))
 
 
-def _first_data_row(rows: Rows, header: int) -> int:
+def _first_data_row(rows: FirstRows, header: int) -> int:
     """Rows of units, and a label in a row of its own, may follow the header."""
-    position, wide = header + 1, sum(map(bool, _cells(rows[header][1], 100))) > 1
+    position, wide = header + 1, sum(map(bool, _cells(rows[header].block, 100))) > 1
     while position < min(header + 3, len(rows) - 1):
-        cells = _cells(rows[position][1], 100)
+        cells = _cells(rows[position].block, 100)
         filled = list(filter(None, cells))
         label = wide and len(filled) == 1 and cells[0][:1].isalpha() and " " in cells[0]
         if not (_is_unit_row(cells) or label):

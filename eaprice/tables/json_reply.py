@@ -8,8 +8,8 @@ from typing import Any
 
 from eaprice.common.names import clean, words
 from eaprice.errors import InputError, listing, quote
-from eaprice.tables.blocks import Grid, cell_text
-from eaprice.tables.header import Head, Kind
+from eaprice.tables.blocks import CellBlock, cell_text
+from eaprice.tables.header import Head, TableShape
 from eaprice.tables.numbers import is_number
 from eaprice.tables.table import Origin
 
@@ -21,7 +21,7 @@ Record = dict[str, Any]
 
 
 @dataclass
-class _Found:
+class _JsonTable:
     """All the records under one path of keys. Lists on the way count as no step."""
 
     records: list[Record] = field(default_factory=list)
@@ -38,39 +38,39 @@ class _Found:
         return [clean(cell_text(name)) for name in names], rows
 
 
-def read_json(text: bytes, origin: Origin, kind: Kind) -> tuple[Head, Grid]:
+def read_json(text: bytes, origin: Origin, shape: TableShape) -> tuple[Head, CellBlock]:
     """A line is a record."""
     path = origin.path
     try:
         reply = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid JSON ({error}). Download it again.") from None
-    tables: dict[str, _Found] = {}
+    tables: dict[str, _JsonTable] = {}
     _search(reply, [], {}, [], tables)
     if not tables:
         raise InputError(
             f"{path}: this JSON holds no records and no columns: {quote(json.dumps(reply))}. Check "
             "the request, and download it again."
         )
-    key = _choose(tables, origin, kind)
+    key = _choose(tables, origin, shape)
     if tables[key].uneven:
         raise InputError(f"{path}: the columns differ in length. Download it again.")
     if key:
-        origin.questions.settle("sheet", key)
+        origin.questions.decide("sheet", key)
     names, rows = tables[key].head_and_rows()
-    grid = Grid.of(rows, range(1, len(rows) + 1)).without_blank_rows()
-    return Head(names, 0, 1, tables[key].titles), grid
+    block = CellBlock.of(rows, range(1, len(rows) + 1)).without_blank_rows()
+    return Head(names, titles=tables[key].titles), block
 
 
-def _choose(tables: dict[str, _Found], origin: Origin, kind: Kind) -> str:
+def _choose(tables: dict[str, _JsonTable], origin: Origin, shape: TableShape) -> str:
     wanted = origin.source.sheet
     usual = [key for key in tables if key in _USUAL_KEYS]
     if wanted is not None:
         keys = [key for key in tables if key == wanted]
     elif len(usual) == 1 and "minutely_15" not in tables:
-        keys = _most_like(kind, {k: tables[k] for k in tables if k.split(".")[0] == usual[0]})
+        keys = _most_like(shape, {k: tables[k] for k in tables if k.split(".")[0] == usual[0]})
     else:
-        keys = _most_like(kind, tables)
+        keys = _most_like(shape, tables)
     if len(keys) == 1:
         return keys[0]
     choices = keys or list(tables)
@@ -79,15 +79,15 @@ def _choose(tables: dict[str, _Found], origin: Origin, kind: Kind) -> str:
     raise InputError(problem)
 
 
-def _most_like(kind: Kind, tables: dict[str, _Found]) -> list[str]:
+def _most_like(shape: TableShape, tables: dict[str, _JsonTable]) -> list[str]:
     """A single record is an envelope, if it has a table within it."""
 
     def unlikeness(key: str) -> tuple[bool, int]:
         names, rows = tables[key].head_and_rows(3)
         cells = [[cell_text(cell)[:100] for cell in row] for row in rows]
-        passed = (rank for rank, test in enumerate(kind.tests) if test(names, cells))
-        rank = next(passed, len(kind.tests))
-        return rank == len(kind.tests) or len(rows) == 1, rank
+        passed = (rank for rank, test in enumerate(shape.tests) if test(names, cells))
+        rank = next(passed, len(shape.tests))
+        return rank == len(shape.tests) or len(rows) == 1, rank
 
     ranks = {key: unlikeness(key) for key in tables}
     best = [key for key in tables if ranks[key] == min(ranks.values())]
@@ -95,29 +95,34 @@ def _most_like(kind: Kind, tables: dict[str, _Found]) -> list[str]:
         if outer in best and inner in best and _lies_within(inner, outer):
             if not _has_figures(tables[outer]):
                 best.remove(outer)
-            elif not _passes(kind, tables[inner].alone):
+            elif not _passes(shape, tables[inner].alone):
                 best.remove(inner)  # it has only the time of the record that holds it
     return best
 
 
-def _passes(kind: Kind, records: list[Record]) -> bool:
-    names, rows = _Found(records).head_and_rows()
-    return kind.tests[0](names, [[cell_text(cell)[:100] for cell in row] for row in rows])
+def _passes(shape: TableShape, records: list[Record]) -> bool:
+    names, rows = _JsonTable(records).head_and_rows()
+    return shape.tests[0](names, [[cell_text(cell)[:100] for cell in row] for row in rows])
 
 
 def _lies_within(key: str, outer: str) -> bool:
     return key != outer and (not outer or key.startswith(f"{outer}."))
 
 
-def _has_figures(table: _Found) -> bool:
+def _has_figures(table: _JsonTable) -> bool:
     """Numbers that differ from record to record, as no id that they inherit does."""
-    columns = zip(*table.head_and_rows(3)[1], strict=True)
+    _, rows = table.head_and_rows(3)
+    columns = zip(*rows, strict=True)
     texts = ([cell_text(cell) for cell in column] for column in columns)
     return any(len(set(column)) > 1 and all(map(is_number, column)) for column in texts)
 
 
 def _search(
-    value: Any, steps: list[str], inherited: Record, above: list[Record], tables: dict[str, _Found]
+    value: Any,
+    steps: list[str],
+    inherited: Record,
+    above: list[Record],
+    tables: dict[str, _JsonTable],
 ) -> None:
     """`inherited` are the labels of the records that hold `value`, and `above` all that hold it."""
     if len(above) > _DEEPEST:
@@ -125,14 +130,15 @@ def _search(
     if records := _records_in(value):
         key = ".".join(steps)
         if key not in tables:
-            tables[key] = _Found(
+            tables[key] = _JsonTable(
                 alone=records[:3], titles=_titles(above), units=_units(steps, above)
             )
         tables[key].records += [record | _besides(inherited, record) for record in records]
         if isinstance(value, dict):
             lengths = {len(item) for item in value.values() if isinstance(item, list)}
             tables[key].uneven |= len(lengths) > 1
-            tables[key].titles = _titles([*above, value]) if lengths else tables[key].titles
+            if lengths:
+                tables[key].titles = _titles([*above, value])
             return
     for holder in value if isinstance(value, list) else [value]:
         if not isinstance(holder, dict):

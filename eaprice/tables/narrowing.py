@@ -51,6 +51,8 @@ def narrowed(
 
 
 class _Place(NamedTuple):
+    """A block, and where in its file it stands."""
+
     block: Block | Lines
     is_first: bool
     is_last: bool

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from math import nan
+from math import isnan, nan
 
 import numpy as np
 import pyarrow as pa
@@ -39,8 +39,12 @@ def parse_number(text: str, mark: str) -> float:
     return float(text.replace(match[1] or " ", "").replace(mark, "."))
 
 
+def _marks_that_fit(text: str) -> list[str]:
+    return [mark for mark in OTHER_MARK if not isnan(parse_number(text, mark))]
+
+
 def is_number(text: str) -> bool:
-    return any(value == value for value in (parse_number(text, mark) for mark in OTHER_MARK))
+    return bool(_marks_that_fit(text))
 
 
 def parse_numbers(cells: pa.Array, mark: str) -> Floats:
@@ -69,7 +73,7 @@ def finite(numbers: pa.Array) -> Floats:
 
 def holds(cells: pa.Array, character: str) -> bool:
     """False only if no text has the character. Far faster than looking cell by cell."""
-    content = cells.buffers()[2]
+    _, _, content = cells.buffers()
     return content is not None and bool((np.frombuffer(content, np.uint8) == ord(character)).any())
 
 
@@ -88,11 +92,8 @@ def mark_evidence(batches: Iterable[pa.Array]) -> MarkEvidence:
     for cells in batches:
         marked = cells.filter(compute.match_substring_regex(cells, "[.,]"))
         both_ways = compute.match_substring_regex(marked, r"^\s*[+\-−]?[1-9]\d{0,2}[.,]\d{3}\s*$")
-        votes = [
-            fits[0]
-            for text in marked.filter(compute.invert(both_ways)).unique()[:200].to_pylist()
-            if len(fits := [m for m in OTHER_MARK if not np.isnan(parse_number(text, m))]) == 1
-        ]
+        telling = marked.filter(compute.invert(both_ways)).unique()[:200].to_pylist()
+        votes = [marks[0] for marks in map(_marks_that_fit, telling) if len(marks) == 1]
         if votes:
             return MarkEvidence(max(votes, key=votes.count))
         doubtful = doubtful or next(iter(marked.filter(both_ways)[:1].to_pylist()), None)

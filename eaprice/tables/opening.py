@@ -14,25 +14,36 @@ from eaprice.common import caps
 from eaprice.common.files import check_size, encoding_of, is_code_page, open_file, utf8_lines
 from eaprice.common.names import folded
 from eaprice.errors import InputError, listing, quote
-from eaprice.tables.blocks import Block, Grid
+from eaprice.tables.blocks import Block, CellBlock
 from eaprice.tables.delimited import SEPARATORS, Lines, split_line, split_text
 from eaprice.tables.entsoe_xml import is_entsoe, read_entsoe
-from eaprice.tables.header import TITLE_LINES, Head, Kind, Rows, find_header, read_head
+from eaprice.tables.header import (
+    TITLE_LINES,
+    FoundHeader,
+    Head,
+    NumberedRow,
+    TableShape,
+    find_header,
+    read_head,
+)
 from eaprice.tables.json_reply import read_json
 from eaprice.tables.narrowing import RowFilter, narrowed
-from eaprice.tables.table import Format, Origin, Table
+from eaprice.tables.table import FileFormat, Origin, Table
 
 _REFUSED = {b"\x1f\x8b": "a gzip archive. Unpack it", b"%PDF": "a PDF. Export the table as CSV"}
+_PARQUET = b"PAR1"
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a ZIP archive (.xlsx, .ods), and .xls
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[{\[\]])')
 _HEAD_BYTES = 2**20  # more lines than four are searched for the header only within this much
 _LARGE_BYTES = 2**28
+_BEST_RANK = (0, 1)  # the most telling test, passed by the first line
 
-Opened = tuple[Format, Head, Iterable[Block | Lines]]
+Opened = tuple[FileFormat, Head, Iterable[Block | Lines]]
 
 
 def open_table(
     origin: Origin,
-    kind: Kind,
+    shape: TableShape,
     expected: Sequence[str] = (),
     narrowing: Callable[[Table], RowFilter | None] | None = None,
     history: bool = False,
@@ -51,37 +62,44 @@ def open_table(
         for signature, remedy in _REFUSED.items():
             if start.startswith(signature):
                 raise InputError(f"{path}: this is {remedy}.")
-        if start.startswith(b"PAR1"):
+        if start.startswith(_PARQUET):
             from eaprice.tables.parquet import read_parquet  # slow to import
 
-            layout = Format("Parquet", "row")
+            file_format = FileFormat("Parquet", "row")
             head, stream = read_parquet(file, size, path)
-        elif start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        elif start.startswith(_WORKBOOKS):
             check_size(path, size, caps.WORKBOOK_BYTES)
-            layout, head, stream = _workbook(start + file.read(), origin, kind)
+            file_format, head, stream = _workbook(start + file.read(), origin, shape)
         else:
-            layout, head, stream = _text(file, size, origin, kind, expected, bool(narrowing))
+            file_format, head, stream = _text(file, size, origin, shape, expected, bool(narrowing))
         if expected and head.names[-len(expected) :] == expected:
             # A million ids are then in memory only once.
             head = replace(head, names=[*head.names[: -len(expected)], *expected])
         blocks, left_out = narrowed(
             stream,
-            lambda first: narrowing(Table(origin, layout, head, [first])) if narrowing else None,
+            lambda first: (
+                narrowing(Table(origin, file_format, head, [first])) if narrowing else None
+            ),
         )
         table = Table(
-            origin, layout, head, blocks, left_out, can_be_read_whole=size <= _LARGE_BYTES
+            origin, file_format, head, blocks, left_out, can_be_read_whole=size <= _LARGE_BYTES
         )
     if size > _LARGE_BYTES:
         pa.default_memory_pool().release_unused()  # before the values need as much room again
-    if not len(table) and not kind.may_be_empty:
+    if not len(table) and not shape.may_be_empty:
         raise table.error("no rows follow the header. Export the file again.")
-    if len(table.ragged) > len(table) / 2 and not kind.may_be_ragged(head.names):
+    if len(table.ragged) > len(table) / 2 and not shape.may_be_ragged(head.names):
         raise table.ragged_error(min(table.ragged))
     return table
 
 
 def _text(
-    file: BinaryIO, size: int, origin: Origin, kind: Kind, expected: Iterable[str], lazily: bool
+    file: BinaryIO,
+    size: int,
+    origin: Origin,
+    shape: TableShape,
+    expected: Iterable[str],
+    lazily: bool,
 ) -> Opened:
     path, source = origin.path, origin.source
     encoding = encoding_of(file, source.encoding, expected)
@@ -91,8 +109,8 @@ def _text(
     if re.match(rb"\s*<[?!a-zA-Z][^>]*>", start[:2000]) and not re.match(rb"<\w+>[,;\t]", start):
         check_size(path, size, caps.XML_BYTES)
         if is_entsoe(whole := start + b"".join(pieces)):
-            head, grid = read_entsoe(whole, path)
-            return Format("ENTSO-E's XML", "price"), head, [grid]
+            head, block = read_entsoe(whole, path)
+            return FileFormat("ENTSO-E's XML", "price"), head, [block]
         what = "an HTML page" if b"<html" in start[:2000].lower() else "XML"
         raise InputError(
             f"{path}: this is {what}, and not ENTSO-E's day-ahead prices. Download the data as "
@@ -100,34 +118,42 @@ def _text(
         )
     if _JSON.match(start):
         check_size(path, size, caps.JSON_BYTES)
-        head, grid = read_json(start + b"".join(pieces), origin, kind)
-        return Format("JSON", "record"), head, [grid]
+        head, block = read_json(start + b"".join(pieces), origin, shape)
+        return FileFormat("JSON", "record"), head, [block]
 
     lines, offsets = _first_lines(start, source.header_line or 0)
-    best: tuple[tuple[int, int], int, str, Rows] | None = None
-    present = [mark for mark in SEPARATORS if any(mark.encode() in line for line in lines)]
-    present = [mark for mark, name in SEPARATORS.items() if name == source.separator] or present
-    for reach in (4, len(lines)):  # the header is nearly always first
-        for separator in present or ",":
-            split = enumerate((split_line(line, separator) for line in lines[:reach]), 1)
-            rows: Rows = [(number, row) for number, row in split if len(row)]
-            found = find_header(rows, kind, source.header_line)
-            if found and (best is None or found[0] < best[0]):
-                best = (*found, separator, rows)
-        if best and best[0] == (0, 1):
-            break
-    if best is None:
-        shown = [(n, text.decode().strip()) for n, text in enumerate(lines, 1) if text.strip()]
-        raise _no_header(origin, kind, shown[:1])
-    _, position, separator, rows = best
-    head = read_head(rows, position)
+    separator, head = _separator_and_head(lines, origin, shape)
     body = chain([start[offsets[head.body_line - 1] :]], pieces)
     if is_code_page(encoding):  # any other encoding shows in the bytes
         origin.questions.suggest("encoding", encoding)
-    origin.questions.settle("separator", SEPARATORS[separator])
-    origin.questions.settle("header_line", head.line)
-    layout = Format(f"{encoding}, {SEPARATORS[separator]}s", "line", encoding, separator)
-    return layout, head, split_text(body, separator, head.body_line, path, lazily)
+    origin.questions.decide("separator", SEPARATORS[separator])
+    origin.questions.decide("header_line", head.line)
+    file_format = FileFormat(f"{encoding}, {SEPARATORS[separator]}s", "line", encoding, separator)
+    return file_format, head, split_text(body, separator, head.body_line, path, lazily)
+
+
+def _separator_and_head(lines: list[bytes], origin: Origin, shape: TableShape) -> tuple[str, Head]:
+    """The separator is the one under which the most convincing header is found."""
+    source = origin.source
+    if source.separator:
+        separators = [mark for mark, name in SEPARATORS.items() if name == source.separator]
+    else:
+        separators = [mark for mark in SEPARATORS if any(mark.encode() in line for line in lines)]
+
+    best: FoundHeader | None = None
+    for reach in (4, len(lines)):
+        for separator in separators or [","]:
+            split = enumerate((split_line(line, separator) for line in lines[:reach]), 1)
+            rows = [NumberedRow(number, row) for number, row in split if len(row)]
+            found = find_header(rows, shape, source.header_line)
+            if found and (best is None or found.rank < best.rank):
+                best, best_separator, best_rows = found, separator, rows
+        if best and best.rank == _BEST_RANK:  # as nearly always, which spares splitting more lines
+            break
+    if best is None:
+        shown = ((n, text.decode().strip()) for n, text in enumerate(lines, 1) if text.strip())
+        raise _no_header(origin, shape, next(shown, None))
+    return best_separator, read_head(best_rows, best.position)
 
 
 def _first_lines(text: bytes, header_line: int) -> tuple[list[bytes], list[int]]:
@@ -141,39 +167,41 @@ def _first_lines(text: bytes, header_line: int) -> tuple[list[bytes], list[int]]
     return lines, offsets
 
 
-def _workbook(content: bytes, origin: Origin, kind: Kind) -> Opened:
+def _workbook(content: bytes, origin: Origin, shape: TableShape) -> Opened:
     from eaprice.tables.workbook import read_sheets
 
     sheets, source = read_sheets(content, origin.path), origin.source
     named = [
         name for name in sheets if source.sheet is None or folded(name) == folded(source.sheet)
     ]
-    tables: dict[str, tuple[Grid, Head]] = {}
+    tables: dict[str, tuple[CellBlock, Head]] = {}
     for name in named:
-        grid = sheets[name]()
-        first = range(min(len(grid), max(TITLE_LINES, source.header_line or 0) + 3))
-        rows = [(grid.line(i), grid.select(np.array([i]))) for i in first]
-        if found := find_header(rows, kind, source.header_line):
-            tables[name] = grid, read_head(rows, found[1])
+        block = sheets[name]()
+        first = range(min(len(block), max(TITLE_LINES, source.header_line or 0) + 3))
+        rows = [NumberedRow(block.line(i), block.select(np.array([i]))) for i in first]
+        if found := find_header(rows, shape, source.header_line):
+            tables[name] = block, read_head(rows, found.position)
         elif name == named[-1] and not tables:
-            raise _no_header(origin, kind, [(n, " ".join(row.row(0))) for n, row in rows[:1]])
+            shown = ((line, " ".join(row.row(0))) for line, row in rows)
+            raise _no_header(origin, shape, next(shown, None))
     if len(tables) != 1:
         choices = list(tables or sheets)
         problem = f"{origin.path}: it is not clear which of {listing(choices)} to read."
         origin.questions.ask("sheet", problem, choices=choices)
         raise InputError(problem)  # what else must be asked depends on the sheet
-    name, (grid, head) = next(iter(tables.items()))
-    origin.questions.settle("sheet", name)
-    origin.questions.settle("header_line", head.line)
-    layout = Format(f"workbook, sheet {quote(name)}")
-    return layout, head, [grid.select(np.flatnonzero(grid.lines >= head.body_line))]
+    name, (block, head) = next(iter(tables.items()))
+    origin.questions.decide("sheet", name)
+    origin.questions.decide("header_line", head.line)
+    file_format = FileFormat(f"workbook, sheet {quote(name)}")
+    return file_format, head, [block.select(np.flatnonzero(block.lines >= head.body_line))]
 
 
-def _no_header(origin: Origin, kind: Kind, first: list[tuple[int, str]]) -> InputError:
-    if not first:
+def _no_header(origin: Origin, shape: TableShape, first_line: tuple[int, str] | None) -> InputError:
+    if first_line is None:
         return InputError(f"{origin.path}: the file is empty. Export it again.")
+    number, text = first_line
     return InputError(
-        f"{origin.path}, line {first[0][0]}: found no header row in or after {quote(first[0][1])}. "
-        f'The table needs one like "{kind.example}". If it has one, set '
+        f"{origin.path}, line {number}: found no header row in or after {quote(text)}. "
+        f'The table needs one like "{shape.example}". If it has one, set '
         f"{origin.questions.option('header_line')} to its line."
     )

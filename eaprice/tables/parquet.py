@@ -63,7 +63,7 @@ def read_parquet(file: BinaryIO, size: int, path: Path) -> tuple[Head, list["Row
     groups = [
         RowGroup(opened, path, i, firsts[i], size, in_utc) for i, size in enumerate(sizes) if size
     ]
-    return Head(names, 0, 1, []), groups
+    return Head(names), groups
 
 
 def _columns_in_utc(file: parquet.ParquetFile) -> frozenset[int]:

@@ -1,12 +1,12 @@
-"""What a reader makes of a file's source keys: what it settles itself, and what it must ask."""
+"""What a reader makes of a file's source keys: what it decides itself, and what it must ask."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from eaprice.common.notes import Notes, SettledKeys
-from eaprice.config.sources import FileSource
+from eaprice.common.notes import DecidedKeys, Notes
+from eaprice.config.source_keys import FileSource
 from eaprice.errors import InputError
 from eaprice.tables.snippets import (
     REMOVED,
@@ -62,7 +62,7 @@ class Questions:
         """`listed` are all the sources of the key. `member` is whose own file this is."""
         self.source, self.key, self.path = source, key, path
         self.listed, self.member = listed or [source], member
-        self.settled: dict[str, object] = {}  # the keys under which the file reads as it does
+        self.decided: dict[str, object] = {}  # the keys under which the file reads as it does
         self.overruled: list[str] = []  # the given keys that the file contradicts
         self.unit_is_default = False
         self._asked: dict[str, _Question] = {}
@@ -86,11 +86,11 @@ class Questions:
         question = _Question(problem, OpenValue(choices) if answer is None else answer)
         self._asked.setdefault(name, question)
 
-    def settle(self, name: str, value: object) -> None:
+    def decide(self, name: str, value: object) -> None:
         """The reader takes this value for a key, whether it was given or guessed."""
         if name not in type(self.source).model_fields:
             return
-        self.settled[name] = value
+        self.decided[name] = value
         if not self.may_guess and getattr(self.source, name) is None:
             self.ask(
                 name,
@@ -100,7 +100,7 @@ class Questions:
 
     def suggest(self, name: str, value: object) -> None:
         """The same for a key that the file can do without, but is then checked against."""
-        self.settled[name] = value
+        self.decided[name] = value
 
     def contradict(self, name: str, problem: str, answer: object) -> None:
         """The file says `answer` for a key that is set otherwise. Only fixed keys refuse it."""
@@ -129,14 +129,14 @@ class Questions:
                     raise
                 self._offer_to_look_again(error)
         if self._asked:
-            raise UnsettledError(self)
+            raise OpenQuestionsError(self)
 
     def record(self, notes: Notes) -> None:
         file, overruled = str(self.path), tuple(self.overruled)
-        found = SettledKeys(
-            self.key, file, self.member, self.settled, overruled, self.unit_is_default
+        found = DecidedKeys(
+            self.key, file, self.member, self.decided, overruled, self.unit_is_default
         )
-        notes.settled[self.key, file] = found
+        notes.decided[self.key, file] = found
 
     def _offer_to_look_again(self, error: InputError) -> None:
         """The keys that say what the values mean are kept, as the file may not show that."""
@@ -185,7 +185,7 @@ class Questions:
         return block_to_paste(self.key, entries)
 
 
-class UnsettledError(InputError):
+class OpenQuestionsError(InputError):
     """A file could mean several things."""
 
     def __init__(self, questions: Questions) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from eaprice.common.names import folded
-from eaprice.config.sources import FileSource
+from eaprice.config.source_keys import FileSource
 
 BLANK = "CHOOSE"
 PASTE = "Paste this into the config"

@@ -12,11 +12,11 @@ import numpy as np
 
 from eaprice.common.names import clean, folded, folded_without_unit
 from eaprice.common.notes import Notes
-from eaprice.config.sources import FileSource, PowerSource, one_or_list
+from eaprice.config.source_keys import FileSource, PowerSource, one_or_list
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.model.arrays import Floats, Ints
 from eaprice.tables.blocks import Block, cell_text
-from eaprice.tables.codes import Codes, coded_column, labels_of
+from eaprice.tables.codes import Coded, coded_column, labels_of
 from eaprice.tables.header import Head
 from eaprice.tables.numbers import MARK_NAMES, OTHER_MARK, is_number, mark_evidence
 from eaprice.tables.questions import Questions
@@ -40,7 +40,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class Format:
+class FileFormat:
     name: str  # in words
     row_noun: str = "line"
     encoding: str = "utf-8"
@@ -49,7 +49,9 @@ class Format:
 
 @dataclass(frozen=True)
 class Turned:
-    """Where the values stood, in a file with a column per time."""
+    """In a file with a column per time, which is turned to have a row per time: where each value
+    stood.
+    """
 
     column: int  # that holds them now
     header: list[str]  # the file's own
@@ -59,13 +61,13 @@ class Turned:
 @dataclass(frozen=True, eq=False)
 class Table:
     origin: Origin
-    format: Format
+    format: FileFormat
     head: Head
     blocks: Sequence[Block]
     rows_left_out: int = 0  # of days that are not needed
     turned: Turned | None = None
     can_be_read_whole: bool = False  # if the rows that were left out turn out to matter
-    _coded: dict[int, tuple[Codes, list[str]]] = field(default_factory=dict)
+    _coded: dict[int, Coded] = field(default_factory=dict)
     _samples: dict[int, list[str]] = field(default_factory=dict)
 
     @property
@@ -134,11 +136,10 @@ class Table:
     def has_numbers(self, column: int) -> bool:
         """Whether any cell of the whole column is a number."""
         return any(map(is_number, self.sample(column))) or any(
-            map(is_number, self.coded(column)[1])
+            map(is_number, self.coded(column).labels)
         )
 
-    def coded(self, column: int) -> tuple[Codes, list[str]]:
-        """Each row's position among the column's distinct cells, and those as text."""
+    def coded(self, column: int) -> Coded:
         if column not in self._coded:
             self._coded[column] = coded_column(self.blocks, column)
         return self._coded[column]
@@ -159,7 +160,7 @@ class Table:
             self._check_mark(wanted, mark)
         else:
             mark = self._guessed_mark(wanted)
-        self.settle("decimal", MARK_NAMES[mark])
+        self.decide("decimal", MARK_NAMES[mark])
         return mark
 
     def _check_mark(self, columns: Ints, mark: str) -> None:
@@ -212,7 +213,8 @@ class Table:
         wanted = clean(name)
         found = [i for i, text in enumerate(self.header) if text == wanted]
         if not found and re.fullmatch(r"#[1-9]\d{0,8}", wanted):
-            found = [i for i in [int(wanted[1:]) - 1] if i < len(self.header)]
+            place = int(wanted[1:])
+            found = [place - 1] if place <= len(self.header) else []
         for fold in (folded, folded_without_unit):
             found = found or [i for i, text in enumerate(self.header) if fold(text) == folded(name)]
         if len(found) != 1:
@@ -240,13 +242,14 @@ class Table:
         is_the_member = member is not None and folded_without_unit(name) == folded(member)
         return f"#{column + 1}" if is_the_member or re.search(r"\d{4}", name) else self.key(column)
 
-    def settle(self, key: str, value: object) -> None:
-        self.origin.questions.settle(key, value)
+    def decide(self, key: str, value: object) -> None:
+        self.origin.questions.decide(key, value)
 
-    def settle_columns(self, key: str, columns: Sequence[int]) -> None:
+    def decide_columns(self, key: str, columns: Sequence[int]) -> None:
+        """A key that was given stays as it was typed."""
         given = getattr(self.origin.source, key, None)
         names = given or [self.lasting_key(column) for column in columns]
-        self.settle(key, names if isinstance(names, str) else one_or_list(names))
+        self.decide(key, names if isinstance(names, str) else one_or_list(names))
 
     def contradict(self, key: str, problem: str, answer: object) -> None:
         if not self.origin.questions.may_guess:

@@ -13,7 +13,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from eaprice.common import caps
 from eaprice.common.files import check_size
 from eaprice.errors import InputError, listing
-from eaprice.tables.blocks import Grid
+from eaprice.tables.blocks import CellBlock
 
 _PLACE = re.compile(rb'<(?:\w+:)?c [^>]*?\br=["\']([A-Z]+)(\d+)')
 # Calamine reports an error value, and a formula without a stored result, as an empty cell.
@@ -28,7 +28,7 @@ _REPEATED = re.compile(rb'-repeated="(\d+)"')
 Unusable = dict[tuple[int, int], str]
 
 
-def read_sheets(content: bytes, path: Path) -> dict[str, Callable[[], Grid]]:
+def read_sheets(content: bytes, path: Path) -> dict[str, Callable[[], CellBlock]]:
     """A way to load each sheet, by name. A line number is the sheet's row number."""
     try:
         unusable = _inspect(content, path) if content.startswith(b"PK") else {}
@@ -51,7 +51,7 @@ def _unreadable(path: Path, error: BaseException) -> InputError:
     )
 
 
-def _load(book: CalamineWorkbook, name: str, unusable: Unusable, path: Path) -> Grid:
+def _load(book: CalamineWorkbook, name: str, unusable: Unusable, path: Path) -> CellBlock:
     try:
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     except (MemoryError, KeyboardInterrupt, SystemExit):
@@ -61,7 +61,7 @@ def _load(book: CalamineWorkbook, name: str, unusable: Unusable, path: Path) -> 
     for (row, column), text in unusable.items():
         if row < len(rows) and column < len(rows[row]):
             rows[row][column] = text
-    return Grid.of(rows, range(1, len(rows) + 1)).without_blank_rows()
+    return CellBlock.of(rows, range(1, len(rows) + 1)).without_blank_rows()
 
 
 def _inspect(content: bytes, path: Path) -> dict[str, Unusable]:
@@ -96,7 +96,11 @@ def _inspect(content: bytes, path: Path) -> dict[str, Unusable]:
 
 
 def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters))) - 1
+    """A is 0, and AA is 26."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number - 1
 
 
 def _ods_extent(xml: bytes) -> tuple[int, int]:

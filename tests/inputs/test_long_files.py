@@ -83,7 +83,7 @@ def test_any_spelling_is_narrowed_to_the_right_rows(site, cells):
     assert planner.plan(day).market.demand[:, 0].tolist() == [
         row[-2] for row in rows[first : first + 24]
     ]
-    (demand,) = (series for series in planner.inputs.opened if series.reading.role == "demand")
+    (demand,) = (series for series in planner.inputs.opened if series.summary.role == "demand")
     assert len(demand.layout.table) < 1100
     assert f"line {first + 9}," in demand.source_of(demand.within(planner.slots(day)).start, 0)[0]
     assert planner.project.notes.warnings == []

@@ -257,6 +257,6 @@ def test_a_long_history_is_held_only_for_the_days_that_are_needed(site):
     site.source("demand", table(["time", "a", "b"], [[t.isoformat(), t.day, 1] for t in times]))
     planner = Planner(Project(site.path), (day, day))
     assert set(planner.plan(day).market.demand[:, 0]) == {day.day}
-    (demand,) = (series for series in planner.inputs.opened if series.reading.role == "demand")
+    (demand,) = (series for series in planner.inputs.opened if series.summary.role == "demand")
     assert len(demand.layout.table) < 1200
-    assert demand.reading.span.startswith("2025-01-15T00:00")
+    assert demand.summary.span.startswith("2025-01-15T00:00")

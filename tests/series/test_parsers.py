@@ -9,11 +9,11 @@ import pyarrow as pa
 import pytest
 
 from eaprice.common.units import split_power_unit, unit_in
-from eaprice.series.times.arrays import parse_times
+from eaprice.series.times.stamp_arrays import parse_times
 from eaprice.series.times.stamps import (
     DAY,
     Spelling,
-    any_reading,
+    any_spelling,
     hyphens_are_ranges,
     parse_when,
 )
@@ -129,7 +129,7 @@ def test_any_moment_survives_its_spelling(layout, offset):
     ],
 )
 def test_what_is_no_time(text):
-    assert any_reading(text) is None
+    assert any_spelling(text) is None
 
 
 def test_no_text_crashes_the_time_parser():
@@ -138,7 +138,7 @@ def test_no_text_crashes_the_time_parser():
         text = list(rng.choice(["2026-03-29T03:00:00+03:00", "29.3.2026 3:00 - 4:00", "03-04"]))
         for _ in range(rng.randint(1, 3)):
             text[rng.randrange(len(text))] = rng.choice([*"0123456789-:./ TZ+", "", "٣"])
-        if when := any_reading("".join(text)):
+        if when := any_spelling("".join(text)):
             read += 1
             assert when.clock is None or 0 <= when.clock <= DAY
     assert read > 500

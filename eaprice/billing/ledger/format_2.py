@@ -16,7 +16,7 @@ from eaprice.billing.books import Books
 from eaprice.billing.documents import Document, Party, Reference, Terms, documents_table
 from eaprice.billing.ledger.batches import FORMAT_VERSION, RECORD, Batch, StoredBatch
 from eaprice.billing.lines import Charge, Figures, Line, LineKind
-from eaprice.common.days import day_runs, days_from
+from eaprice.common.days import days_from, unbroken_stretches
 from eaprice.common.files import digest_of
 from eaprice.common.formats import as_csv
 from eaprice.runs.publish import Content
@@ -148,12 +148,12 @@ def _party_in(entry: Json) -> Party:
 
 @cache
 def _days_entry(days: tuple[date, ...]) -> list[str]:
-    return [f"{first}/{last}" for first, last in day_runs(days)]
+    return [f"{first}/{last}" for first, last in unbroken_stretches(days)]
 
 
 @cache
-def _days_in(stretches: tuple[str, ...]) -> tuple[date, ...]:
-    edges = (map(date.fromisoformat, stretch.split("/")) for stretch in stretches)
+def _days_in(unbroken_stretches: tuple[str, ...]) -> tuple[date, ...]:
+    edges = (map(date.fromisoformat, stretch.split("/")) for stretch in unbroken_stretches)
     return tuple(day for first, last in edges for day in days_from(first, last))
 
 

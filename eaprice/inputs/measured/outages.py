@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from eaprice.common.names import folded
-from eaprice.common.notes import Notes, Reading
-from eaprice.config.sources import FileSource
+from eaprice.common.notes import FileSummary, Notes
+from eaprice.config.source_keys import FileSource
 from eaprice.errors import InputError, quote, suggestion
 from eaprice.inputs.members import Members
 from eaprice.inputs.plain_tables import read_plain_table, warn_of_unread_dates
@@ -16,11 +16,11 @@ from eaprice.model.arrays import Ints, Mask
 from eaprice.model.slots import DAY, Slots
 from eaprice.series.times.clock_changes import instants_of
 from eaprice.series.times.stamps import Spelling, date_order, parse_when
-from eaprice.tables.header import Kind
+from eaprice.tables.header import TableShape
 from eaprice.tables.table import Table
 
 _KEY = "measured.outages"
-_KIND = Kind(
+_KIND = TableShape(
     (lambda header, _: "from" in map(folded, header),),
     "prosumer,from,until",
     may_be_empty=True,
@@ -74,7 +74,7 @@ def read_outages(
     except InputError as error:
         return Outages(mistakes=(str(error),))
     layout, count = table.format_in_words(None), f"{len(outages.entries):,} listed"
-    notes.read(Reading(_KEY, str(table.path), layout, _KIND.example, span=count))
+    notes.summarise(FileSummary(_KEY, str(table.path), layout, _KIND.example, span=count))
     return outages
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eaprice.common.notes import Notes
-from eaprice.config.sources import is_cumulative
+from eaprice.config.source_keys import is_cumulative
 from eaprice.errors import InputError
 from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.member_files import MemberFiles, UnreadFile, side_by_side

@@ -1,13 +1,14 @@
 """From clock times to instants, where the clocks skip an hour or repeat one."""
 
 from datetime import UTC, datetime, timedelta, tzinfo
+from typing import NamedTuple
 
 import numpy as np
 
 from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
 from eaprice.model.slots import DAY, HOUR
-from eaprice.series.times.arrays import Times, midnight_offsets
+from eaprice.series.times.stamp_arrays import Times, midnight_offsets
 from eaprice.series.times.stamps import When
 from eaprice.series.times.zones import european_zones
 from eaprice.tables.table import Table
@@ -17,26 +18,32 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 Faults = list[tuple[int, InputError]]  # each is raised only when its instant is needed
 
 
-def instants_of(when: When, zone: tzinfo) -> tuple[int, int, int]:
-    """A time's two readings and its stated length.
+class Instants(NamedTuple):
+    """What a clock time may stand for. On most days the two are the same.
 
-    The second reading is later in the repeated autumn hour, and earlier in the skipped spring hour.
+    `second` is the later one in the repeated autumn hour, and the earlier one in the hour that
+    spring skips.
     """
+
+    first: int
+    second: int
+    length: int  # the row's stated length in seconds, or 0
+
+
+def instants_of(when: When, zone: tzinfo) -> Instants:
     clock = (when.day or 0) * DAY + (when.clock or 0)
     if when.offset is not None:
-        return clock - when.offset, clock - when.offset, when.length
+        return Instants(clock - when.offset, clock - when.offset, when.length)
 
-    def reading(seconds: int, fold: int) -> int:
+    def instant(seconds: int, fold: int) -> int:
         moment = _EPOCH + timedelta(seconds=seconds)
         return int(moment.replace(tzinfo=zone, fold=fold).timestamp())
 
     # Publishers disagree on how to write the end of a row that touches a clock change.
-    steady = (
-        when.length
-        and reading(clock + when.length + HOUR, 1) - reading(clock - HOUR, 0)
-        == when.length + 2 * HOUR
-    )
-    return reading(clock, 0), reading(clock, 1), when.length if steady else 0
+    length = when.length
+    if length and instant(clock + length + HOUR, 1) - instant(clock - HOUR, 0) != length + 2 * HOUR:
+        length = 0
+    return Instants(instant(clock, 0), instant(clock, 1), length)
 
 
 def all_instants_of(times: Times, zone: tzinfo) -> tuple[Ints, Ints, Ints]:
@@ -61,8 +68,9 @@ def second_pass(
     """
     doubtful = np.flatnonzero(repeated)
     seconds, faults = [], []
-    for year in np.unique(instants[doubtful] // (100 * DAY)):
-        own = doubtful[instants[doubtful] // (100 * DAY) == year]
+    season = instants[doubtful] // (100 * DAY)  # sets the autumns of different years apart
+    for each in np.unique(season):
+        own = doubtful[season == each]
         around = np.flatnonzero(~repeated & (np.abs(instants - instants[own[0]]) <= DAY))
         around = around[np.argsort(series[around], kind="stable")]
         moves = np.diff(instants[around])[np.diff(series[around]) == 0]
@@ -70,7 +78,8 @@ def second_pass(
         own = own[np.lexsort((own if rising else -own, instants[own], series[own]))]
         again = (np.diff(instants[own]) == 0) & (np.diff(series[own]) == 0)
         seconds.append(rows[own[1:][again]])
-        if again.any() and (not (rising or falling) or (again[1:] & again[:-1]).any()):
+        unsorted, three_times = not (rising or falling), (again[1:] & again[:-1]).any()
+        if again.any() and (unsorted or three_times):
             error = table.error(
                 "this clock time occurs twice that night, and the order of the rows does not show "
                 "which is which. Sort the rows by time, one for each, or add UTC offsets.",
@@ -84,8 +93,8 @@ def zone_that_fits(filled: Times, day: int) -> str | None:
     """The European zone whose skipped hour is the one hour without values on that day."""
     hours = set((filled.clock[filled.day == day] // HOUR).tolist())
     for zone in european_zones():
-        readings = (instants_of(When(day, hour * HOUR), zone) for hour in range(6))
-        skipped = {hour for hour, (first, second, _) in enumerate(readings) if second < first}
+        night = (instants_of(When(day, hour * HOUR), zone) for hour in range(6))
+        skipped = {hour for hour, (first, second, _) in enumerate(night) if second < first}
         if skipped and hours & set(range(6)) == set(range(6)) - skipped:
             return "CET" if zone.key == "Europe/Brussels" else zone.key
     return None

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
 from eaprice.common.names import vocabulary, words
-from eaprice.config.sources import SeriesSource
+from eaprice.config.source_keys import SeriesSource
 from eaprice.errors import listing
 from eaprice.series.times.file_zone import ZoneOrigin, zone_of
-from eaprice.series.times.stamps import LONGEST_TIME, When, any_reading, duration, without_weekday
+from eaprice.series.times.stamps import LONGEST_TIME, When, any_spelling, duration, without_weekday
 from eaprice.series.times.zones import OFFSETS, zone_in
 from eaprice.tables.header import HeaderTest
 from eaprice.tables.numbers import is_number
@@ -57,7 +57,7 @@ def _when(name: str, text: str) -> When | None:
         return None
     if re.fullmatch(r"\d{5}([.,]\d*)?", text) and not words(name) <= _TIME_WORDS | {"utc"}:
         return None  # a register called "day tariff" can stand at a spreadsheet's date
-    return any_reading(without_weekday(text) if name else text)
+    return any_spelling(without_weekday(text) if name else text)
 
 
 def is_period(name: str, text: str) -> bool:
@@ -74,14 +74,14 @@ def _timed(header: list[str], row: list[str], within_day: bool = False) -> bool:
     pairs = [(header[i], row[i]) for i in _searched(min(len(header), len(row)))]
     if len(header) < 2 or any(_when("", name) for name, _ in pairs if ":" in name):
         return False
-    return any(
-        (
-            ((when := _when(name, text)) and (when.clock is not None or not within_day))
-            or is_period(name, text)
-        )
-        and not _when("", name)
-        for name, text in pairs
-    )
+
+    def is_a_time(name: str, text: str) -> bool:
+        when = _when(name, text)
+        if when and (when.clock is not None or not within_day):
+            return True
+        return is_period(name, text)
+
+    return any(is_a_time(name, text) and not _when("", name) for name, text in pairs)
 
 
 def _above_a_series(header: list[str], below: list[list[str]]) -> bool:
@@ -138,9 +138,15 @@ def _survey(table: Table) -> tuple[dict[int, When], list[int], list[int], list[i
             markers.append(column)
         elif all(map(duration, sample)):
             lengths.append(column)
-        elif is_period(name, sample[0]) or words(name) & MINUTE_WORDS == words(name) != set():
+        elif is_period(name, sample[0]) or _names_only_minutes(name):
             periods.append(column)
     return found, periods, markers, lengths
+
+
+def _names_only_minutes(name: str) -> bool:
+    """As "Minute" does, and "Min price" does not."""
+    named = words(name)
+    return bool(named) and named <= MINUTE_WORDS
 
 
 def _names_zone(name: str, text: str) -> bool:
@@ -161,7 +167,7 @@ def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -
         used = [table.column(name, "time") for name in source.time]
     else:
         used = _choose(table, {i: found[i] for i in _starts(table, found)}, periods)
-    table.settle_columns("time", used)
+    table.decide_columns("time", used)
     ends = [i for i in found if _is_end(table.header[i]) and i not in used]
     picked = not source.time and len(found) - len(ends) > len(used)
     zone, origin = zone_of(table, source, used, markers[:1], market_zone, picked)
@@ -220,11 +226,12 @@ def _choose(table: Table, starts: dict[int, When], periods: list[int]) -> list[i
     dates = dates or [i for i in _named(table, _DATE_WORDS) if i not in within_day][:1]
     calendar = [found[0] for names in _CALENDAR if (found := _named(table, names))]
     day = [_one_of(table, dates)] if dates else []
-    day = calendar + day if len(calendar) == 2 and day and day[0] not in starts else day
+    if len(calendar) == 2 and day and day[0] not in starts:
+        day = calendar + day  # it is only the day of the month, beside a year and a month
     hours = [i for i in within_day if i in periods and words(table.header[i]) & HOUR_WORDS]
     if len(within_day) == 2 and len(hours) == 1 and day:
         (finer,) = set(within_day) - set(hours)
-        if words(table.header[finer]) & MINUTE_WORDS or len(table.coded(finer)[1]) <= 4:
+        if words(table.header[finer]) & MINUTE_WORDS or len(table.coded(finer).labels) <= 4:
             return [*day, *hours, finer]
     return [*day, _one_of(table, within_day, beside=day)]
 
@@ -233,7 +240,7 @@ def _likeliest(table: Table, candidates: list[int]) -> list[int]:
     """Times of publication and of totals repeat, or lie off the grid of five minutes."""
     if len(candidates) < 2:
         return candidates
-    variety = {column: len(table.coded(column)[1]) for column in candidates}
+    variety = {column: len(table.coded(column).labels) for column in candidates}
     varied = [column for column in candidates if 10 * variety[column] >= max(variety.values())]
     likely = [column for column in varied if _is_on_the_grid(table, column)] or varied
     most = max(variety[column] for column in likely)
@@ -250,7 +257,7 @@ def _one_of(table: Table, candidates: list[int], beside: Sequence[int] = ()) -> 
 
 
 def _is_on_the_grid(table: Table, column: int) -> bool:
-    times = filter(None, map(any_reading, table.sample(column)))
+    times = filter(None, map(any_spelling, table.sample(column)))
     return all((when.clock or 0) % 300 == 0 for when in times)
 
 
@@ -262,6 +269,6 @@ def _has_clock(table: Table, column: int) -> bool:
     """Whether any cell is later than midnight, so that the column is more than a date."""
 
     def later(texts: list[str]) -> bool:
-        return any(when.clock for text in texts if (when := any_reading(without_weekday(text))))
+        return any(when.clock for text in texts if (when := any_spelling(without_weekday(text))))
 
-    return later(table.sample(column)) or later(table.coded(column)[1])
+    return later(table.sample(column)) or later(table.coded(column).labels)

@@ -9,13 +9,13 @@ import numpy as np
 
 from eaprice.common.names import is_summary
 from eaprice.common.units import split_power_unit
-from eaprice.config.sources import SeriesSource
+from eaprice.config.source_keys import SeriesSource
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.slots import DAY, day_span
 from eaprice.series.times.columns import is_period, series_tests
-from eaprice.series.times.stamps import EPOCH, any_reading
-from eaprice.tables.blocks import Grid
-from eaprice.tables.header import Kind
+from eaprice.series.times.stamps import EPOCH, any_spelling
+from eaprice.tables.blocks import CellBlock
+from eaprice.tables.header import TableShape
 from eaprice.tables.numbers import is_number
 from eaprice.tables.table import Table, Turned
 
@@ -56,7 +56,7 @@ def time_headers(header: list[str]) -> TimeHeaders | None:
 
 
 def _is_a_clock_time(name: str) -> bool:
-    when = any_reading(name)
+    when = any_spelling(name)
     return when is not None and when.day is None and when.clock is not None
 
 
@@ -68,7 +68,7 @@ def _step_of(numbers: list[int]) -> int | None:
     return next((DAY // periods for periods in fitting), None)
 
 
-def series_kind(example: str, source: SeriesSource) -> Kind:
+def series_shape(example: str, source: SeriesSource) -> TableShape:
     """A table of either shape."""
     best, *others = series_tests(source)
 
@@ -76,7 +76,9 @@ def series_kind(example: str, source: SeriesSource) -> Kind:
         return best(header, below) or _above_days(header, below)
 
     # Most days need none of the columns for autumn's extra hour.
-    return Kind((above_either, *others), example, may_be_ragged=lambda h: bool(time_headers(h)))
+    return TableShape(
+        (above_either, *others), example, may_be_ragged=lambda h: bool(time_headers(h))
+    )
 
 
 def _above_days(header: list[str], below: list[list[str]]) -> bool:
@@ -92,7 +94,7 @@ def _beside(times: TimeHeaders, cells: list[str]) -> list[str]:
 
 def _day_in(text: str) -> int | None:
     """Of a date without a time of day."""
-    when = any_reading(text)
+    when = any_spelling(text)
     return when.day if when and not when.clock else None
 
 
@@ -140,7 +142,7 @@ def with_a_row_per_time(table: Table, source: SeriesSource, market_zone: tzinfo)
         origin=table.origin,
         format=replace(table.format, name=f"{table.format.name}, a row per day"),
         head=replace(table.head, names=names),
-        blocks=[Grid.of(rows, lines)],
+        blocks=[CellBlock.of(rows, lines)],
         rows_left_out=table.rows_left_out,
         can_be_read_whole=table.can_be_read_whole,
         turned=Turned(len(names) - 1, table.header, np.array(origins)),
@@ -149,10 +151,10 @@ def with_a_row_per_time(table: Table, source: SeriesSource, market_zone: tzinfo)
 
 def _tells_the_time(table: Table, others: list[int], dated: int) -> bool:
     """Whether the rows of a day differ by a clock time or a period number."""
-    if any(_day_in(text) is None and any_reading(text) for text in table.coded(dated)[1]):
+    if any(_day_in(text) is None and any_spelling(text) for text in table.coded(dated).labels):
         return True
     for column in others:
-        cells = table.coded(column)[1]
+        cells = table.coded(column).labels
         if len(cells) > 2 and all(map(_is_a_clock_time, cells[:3])):
             return True
         if len(cells) > 2 and is_period(table.header[column], cells[0]):

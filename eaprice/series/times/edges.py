@@ -6,13 +6,13 @@ from datetime import time, tzinfo
 
 import numpy as np
 
-from eaprice.config.sources import SeriesSource, is_cumulative
-from eaprice.model.arrays import Mask
+from eaprice.config.source_keys import SeriesSource, is_cumulative
+from eaprice.model.arrays import Ints, Mask
 from eaprice.model.slots import DAY, HOUR, local
-from eaprice.series.times.arrays import Times
 from eaprice.series.times.clock_changes import all_instants_of
 from eaprice.series.times.columns import TimeColumns
 from eaprice.series.times.row_times import RowTimes
+from eaprice.series.times.stamp_arrays import Times
 from eaprice.tables.codes import Codes
 from eaprice.tables.table import Table
 
@@ -76,9 +76,14 @@ def named_by_end(
     return times, True
 
 
+def _distinct_instants(times: Times, zone: tzinfo) -> Ints:
+    instants, _, _ = all_instants_of(times, zone)
+    return np.unique(instants)
+
+
 def _is_shaped_like_starts(times: Times, zone: tzinfo, market_zone: tzinfo) -> bool:
     """From midnight to one row before midnight."""
-    edges = np.unique(all_instants_of(times, zone)[0])
+    edges = _distinct_instants(times, zone)
     if len(edges) < 2:
         return False
     after_the_last = 2 * edges[-1] - edges[-2]
@@ -101,7 +106,7 @@ def _closing_midnights(codes: Codes, times: Times) -> Mask:
 
 
 def _step_if_shaped_like_ends(times: Times, zone: tzinfo, market_zone: tzinfo) -> int | None:
-    edges = np.unique(all_instants_of(times, zone)[0])
+    edges = _distinct_instants(times, zone)
     if len(edges) < 2:
         return None
     step = int(np.diff(edges).min())
@@ -111,4 +116,5 @@ def _step_if_shaped_like_ends(times: Times, zone: tzinfo, market_zone: tzinfo) -
     # An hour's shift in another zone is ordinary: Central European days run 01:00 to 01:00 there.
     if in_our_zone[0] == 0:
         return None
-    return step if as_written == [step, 0] or (step < HOUR and in_our_zone == [step, 0]) else None
+    like_ends = [step, 0]  # the first time is one step after midnight, and the last is midnight
+    return step if as_written == like_ends or (step < HOUR and in_our_zone == like_ends) else None

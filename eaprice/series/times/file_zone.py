@@ -6,7 +6,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from eaprice.common.names import vocabulary
-from eaprice.config.sources import SeriesSource
+from eaprice.config.source_keys import SeriesSource
 from eaprice.errors import quote
 from eaprice.series.times.zones import unknown_zone_in, zone_in
 from eaprice.tables.table import Table
@@ -43,7 +43,7 @@ def zone_of(
         _check_key(table, ZoneInfo(source.timezone), stated or next(iter(titled), None), used[0])
         return ZoneInfo(source.timezone), "key"
     unknown = [name for i in used if (name := unknown_zone_in(table.header[i]))] + marks
-    several = {zone_in(text) for i in markers for text in table.coded(i)[1] if "/" in text}
+    several = {zone_in(text) for i in markers for text in table.coded(i).labels if "/" in text}
     if (not stated and unknown) or len(several) > 1:
         table.ask("timezone", f"it is not clear which zone {quote(unknown[0])} stands for.")
     elif not stated and len(titled) > 1:
@@ -51,13 +51,14 @@ def zone_of(
     if stated:
         return stated, "file"
     if titled:
-        return titled.pop(), "reply" if next(iter(titles)).startswith(_REPLY_OFFSET) else "file"
+        is_a_replys = next(iter(titles)).startswith(_REPLY_OFFSET)
+        return titled.pop(), "reply" if is_a_replys else "file"
     if any(not same_clock(zone, market_zone) for zone in titles.values()):
         return market_zone, "mention"
     return market_zone, "config"
 
 
-def settle_zone(table: Table, used: list[int], zone: tzinfo, origin: ZoneOrigin) -> None:
+def decide_zone(table: Table, used: list[int], zone: tzinfo, origin: ZoneOrigin) -> None:
     """For a file whose times turn out to need their zone."""
     if origin == "mention":
         titles = _titles_with_a_zone(table, used).items()
@@ -65,7 +66,7 @@ def settle_zone(table: Table, used: list[int], zone: tzinfo, origin: ZoneOrigin)
         problem = f"{quote(title)} mentions {other}, but nothing says that the times are in it."
         table.ask("timezone", problem, choices=[_as_key(zone), _as_key(other)])
     elif origin != "reply" and (key := _as_key(zone)):
-        table.settle("timezone", key)
+        table.decide("timezone", key)
 
 
 def _as_key(zone: tzinfo) -> str | None:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
-from eaprice.config.sources import SeriesSource
+from eaprice.config.source_keys import SeriesSource
 from eaprice.model.arrays import Mask
 from eaprice.model.slots import DAY
 from eaprice.series.times.columns import dated_column
@@ -42,7 +42,7 @@ class NeededDays:
             days = seconds.to_numpy(zero_copy_only=False) // DAY
             is_extreme = (days == np.fmin.reduce(days)) | (days == np.fmax.reduce(days))
             is_outside = (days < self._low) | (days > self._high)
-            return np.asarray(~is_outside | (is_extreme & with_extremes))
+            return np.asarray(~is_outside | is_extreme if with_extremes else ~is_outside)
         codes, distinct = encoded(_without_clock(cells))
         dates = labels_of(distinct)
         wanted = np.array(list(map(self._wants, dates)))

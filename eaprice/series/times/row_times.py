@@ -8,13 +8,13 @@ from datetime import date, tzinfo
 import numpy as np
 
 from eaprice.common.names import words
-from eaprice.config.sources import SeriesSource
+from eaprice.config.source_keys import SeriesSource
 from eaprice.errors import quote
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import DAY, HOUR
-from eaprice.series.times.arrays import Times, lengths_between, midnight_offsets, parse_times
 from eaprice.series.times.columns import HOUR_WORDS, MINUTE_WORDS, TimeColumns
 from eaprice.series.times.periods import periods_as_times
+from eaprice.series.times.stamp_arrays import Times, lengths_between, midnight_offsets, parse_times
 from eaprice.series.times.stamps import (
     EPOCH,
     Spelling,
@@ -43,22 +43,22 @@ class RowTimes:
 
 
 @dataclass(frozen=True)
-class _Cells:
+class _TimeCells:
     """One column's cell in each distinct combination of a row's time cells."""
 
     texts: list[str]
     at: Ints  # for each combination, its position in `texts`
 
     @classmethod
-    def of(cls, texts: list[str]) -> "_Cells":
+    def of(cls, texts: list[str]) -> "_TimeCells":
         return cls(texts, np.arange(len(texts)))
 
     def each(self) -> list[str]:
         return [self.texts[i] for i in self.at.tolist()]
 
-    def only(self, combinations: Ints) -> "_Cells":
+    def only(self, combinations: Ints) -> "_TimeCells":
         used, at = np.unique(self.at[combinations], return_inverse=True)
-        return _Cells([self.texts[i] for i in used.tolist()], at)
+        return _TimeCells([self.texts[i] for i in used.tolist()], at)
 
     def times(self, spelling: Spelling) -> Times:
         return parse_times(self.texts, spelling)[self.at]
@@ -83,7 +83,7 @@ def read_row_times(
     count = len(labels_at[0])
     kept = np.arange(count) if keep is None else np.flatnonzero(np.bincount(codes[keep]))
     cells = {
-        column: _Cells(table.coded(column)[1], at).only(kept)
+        column: _TimeCells(table.coded(column).labels, at).only(kept)
         for column, at in zip(used, labels_at, strict=True)
     }
     first, second, quarters = _date_and_time(table, source, columns, cells)
@@ -120,8 +120,8 @@ def read_row_times(
 
 
 def _date_and_time(
-    table: Table, source: SeriesSource, columns: TimeColumns, cells: dict[int, _Cells]
-) -> tuple[_Cells, _Cells | None, bool]:
+    table: Table, source: SeriesSource, columns: TimeColumns, cells: dict[int, _TimeCells]
+) -> tuple[_TimeCells, _TimeCells | None, bool]:
     """A stamp or a date, any clock time or period beside it, and whether periods are quarters."""
     parts, quarters = [cells[column] for column in columns.start], False
     if source.time_format:
@@ -129,18 +129,18 @@ def _date_and_time(
     if len(parts) > 2:
         rows = [list(row) for row in zip(*(part.each() for part in parts), strict=True)]
         rows, quarters = _assembled(table, columns.start, rows)
-        parts = [_Cells.of(list(texts)) for texts in zip(*rows, strict=True)]
+        parts = [_TimeCells.of(list(texts)) for texts in zip(*rows, strict=True)]
     if columns.marker is not None and np.isnan(parts[-1].period_numbers()).all():
         parts[-1] = _joined([parts[-1], cells[columns.marker]])
     return parts[0], parts[1] if len(parts) > 1 else None, quarters
 
 
-def _joined(parts: Sequence[_Cells]) -> _Cells:
+def _joined(parts: Sequence[_TimeCells]) -> _TimeCells:
     rows = zip(*(part.each() for part in parts), strict=True)
-    return _Cells.of([" ".join(row).strip() for row in rows])
+    return _TimeCells.of([" ".join(row).strip() for row in rows])
 
 
-def _clock_times(cells: _Cells, spelling: Spelling) -> Times:
+def _clock_times(cells: _TimeCells, spelling: Spelling) -> Times:
     """Beside a date, 14.00 is a time of day too."""
     read = [
         parse_when(text, spelling) or parse_when(text.replace(".", ":"), spelling)
@@ -150,7 +150,7 @@ def _clock_times(cells: _Cells, spelling: Spelling) -> Times:
 
 
 def _with_lengths(
-    times: Times, columns: TimeColumns, cells: dict[int, _Cells], spelling: Spelling
+    times: Times, columns: TimeColumns, cells: dict[int, _TimeCells], spelling: Spelling
 ) -> Times:
     length = times.length
     if columns.end is not None:
@@ -219,7 +219,7 @@ def _spelling(table: Table, source: SeriesSource, texts: list[str]) -> Spelling:
         return spelling
     month_first, doubtful = date_order(texts)
     shown = "month_first" if month_first else "day_first"
-    table.settle("date_order", source.date_order or shown)
+    table.decide("date_order", source.date_order or shown)
     if source.date_order:
         has_proof = any(max(numbers) > 12 for numbers in filter(None, map(in_either_order, texts)))
         if has_proof and shown != source.date_order:

@@ -14,6 +14,7 @@ EPOCH = date(1970, 1, 1).toordinal()
 LONGEST_TIME = 200  # characters
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
+# Four forms, whose groups are numbered: 2026-03-28, 28.03.2026, 28 Mar 2026 and 20260328.
 _DATE = re.compile(
     r"(?P<y1>\d{4})(?P<s1>[-/.])(?P<m1>\d\d?)(?P=s1)(?P<d1>\d\d?)"
     r"|(?P<d2>\d\d?)(?P<s2>[-/. ])(?P<m2>\d\d?)(?P=s2)(?P<y2>\d{4}|(?<![- ])\d\d(?!\d))"
@@ -21,6 +22,7 @@ _DATE = re.compile(
     r"|(?P<y4>\d{4})(?P<m4>\d\d)(?P<d4>\d\d)",
     re.IGNORECASE | re.ASCII,
 )
+# Such as 14:00, 2 PM, 14:00:00 CET and 14:00+02:00. `either` is the /CEST of CET/CEST.
 _CLOCK = re.compile(
     r"(?P<h>\d\d?)(?:(?P<s>[:.]?)(?P<m>\d\d)(?:(?P=s)(?P<sec>\d\d)(?:[.,]0+)?)?)?"
     r"(?: ?(?P<half>[AP]M))?"
@@ -30,6 +32,8 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
 _WORD_FIRST = re.compile(r"^[^\W\d_][^\W\d]{1,14}\.?,? (?=\d+[-/. ]+\w+[-/. ]+\d)")
+_ISO_DURATION = re.compile(r"PT(?P<number>\d{1,4})(?P<unit>[MH])", re.IGNORECASE)
+_PLAIN_DURATION = re.compile(r"(?P<number>\d{1,4}) ?(?P<unit>min|h)\w*", re.IGNORECASE)
 _SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)
 _RANGE = re.compile(r"\s*(?:->|–|—|→)\s*|\s+(?:-|to)\s+|/(?=\d{4}-\d\d-\d\dT)")
 _TIGHT_RANGE = re.compile(r"(?P<start>(?:.*[ /])?\d\d?(?:[:.]\d\d)?)-(?P<end>\d\d?(?:[:.]\d\d)?)")
@@ -98,10 +102,12 @@ def _by_pattern(text: str, pattern: str) -> When | None:
 
 def duration(text: str) -> int:
     """The seconds in a cell such as PT15M, PT1H or 15 min; 0 if it is none."""
-    found = re.fullmatch(r"PT(\d{1,4})([MH])|(\d{1,4}) ?(min|h)\w*|P1D", text, re.IGNORECASE)
-    if not found or not (found[1] or found[3]):
-        return DAY if found else 0
-    return int(found[1] or found[3]) * (3600 if (found[2] or found[4]).upper() == "H" else 60)
+    if text.upper() == "P1D":
+        return DAY
+    found = _ISO_DURATION.fullmatch(text) or _PLAIN_DURATION.fullmatch(text)
+    if not found:
+        return 0
+    return int(found["number"]) * (3600 if found["unit"].upper() == "H" else 60)
 
 
 def length_between(start: When, end: When) -> int:
@@ -136,7 +142,7 @@ def _moment(text: str, spelling: Spelling, bare_hour: bool) -> When | None:
     if clock["half"]:
         if not 1 <= hour <= 12:
             return None
-        hour = hour % 12 + 12 * (clock["half"].upper() == "PM")
+        hour = hour % 12 + (12 if clock["half"].upper() == "PM" else 0)
     seconds = 3600 * hour + 60 * minute + second
     if minute > 59 or second > 59 or seconds > spelling.latest or int(clock["oh"] or 0) > 14:
         return None
@@ -146,7 +152,8 @@ def _moment(text: str, spelling: Spelling, bare_hour: bool) -> When | None:
     elif clock["either"] and not clock["zone"]:
         return None
     if clock["sign"]:
-        offset = int(clock["sign"] + "1") * (3600 * int(clock["oh"]) + 60 * int(clock["om"] or 0))
+        size = 3600 * int(clock["oh"]) + 60 * int(clock["om"] or 0)
+        offset = -size if clock["sign"] == "-" else size
     return When(day, seconds, offset)
 
 
@@ -157,13 +164,13 @@ def _day(found: re.Match[str], spelling: Spelling) -> int | None:
         month, day = day, month
     try:
         number = _MONTHS.index(month.lower()) + 1 if form == "3" else int(month)
-        result = date(int(year) + 2000 * (len(year) == 2), number, int(day))
+        result = date(2000 + int(year) if len(year) == 2 else int(year), number, int(day))
     except ValueError:
         return None
     return result.toordinal() - EPOCH if 1970 < result.year < 2200 else None
 
 
-def any_reading(text: str) -> When | None:
+def any_spelling(text: str) -> When | None:
     """The cell under whichever spelling reads it, to tell time columns from others."""
     spellings = (Spelling(), Spelling(month_first=True), Spelling(hyphen_is_range=True))
     return next(filter(None, (parse_when(text, spelling) for spelling in spellings)), None)

@@ -19,6 +19,7 @@ def row_lengths(starts: Ints) -> Ints:
     regular = np.isin(gaps, _STEPS)
     if not regular.any():
         return np.append(gaps, HOUR).clip(max=HOUR)
+    # A stretch is a sequence of equal gaps. These arrays have an entry for each stretch.
     first = np.flatnonzero(np.append(True, gaps[1:] != gaps[:-1]))
     repeats = np.diff(np.append(first, len(gaps)))
     step = np.where(regular[first], gaps[first], np.iinfo(np.int64).max)
@@ -27,9 +28,11 @@ def row_lengths(starts: Ints) -> Ints:
     needed = np.select(
         [finer_before & finer_after, finer_before | finer_after], [22 * HOUR, 2 * HOUR], 0
     )
-    # The last row has no gap after it, but lasts as long as the others of its run.
-    lasting = gaps[first] * (repeats + (first + repeats == len(gaps)) * (repeats > 1))
+    # The last row has no gap after it, but lasts as long as the others of its stretch.
+    reaches_the_end = (first + repeats == len(gaps)) & (repeats > 1)
+    lasting = gaps[first] * np.where(reaches_the_end, repeats + 1, repeats)
     trusted = np.append(np.repeat(regular[first] & (lasting >= needed), repeats), False)
+    # Every other row lasts as long as the latest trusted one before it, or else the first.
     latest = np.maximum.accumulate(np.where(trusted, np.arange(len(starts)), -1))
     lengths = gaps[np.where(latest < 0, np.argmax(trusted), latest)]
     return np.append(gaps, HOUR).clip(max=lengths)

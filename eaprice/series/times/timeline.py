@@ -6,17 +6,17 @@ from datetime import date, tzinfo
 
 import numpy as np
 
-from eaprice.config.sources import SeriesSource, is_cumulative
+from eaprice.config.source_keys import SeriesSource, is_cumulative
 from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
 from eaprice.model.slots import DAY, HOUR
 from eaprice.series.times import clock_changes
-from eaprice.series.times.arrays import Times
 from eaprice.series.times.clock_changes import Faults, all_instants_of, instants_of
 from eaprice.series.times.columns import TimeColumns
 from eaprice.series.times.edges import named_by_end
-from eaprice.series.times.file_zone import settle_zone
+from eaprice.series.times.file_zone import decide_zone
 from eaprice.series.times.row_times import RowTimes, read_row_times
+from eaprice.series.times.stamp_arrays import Times
 from eaprice.series.times.stamps import When
 from eaprice.series.times.steps import row_lengths
 from eaprice.tables.codes import Codes
@@ -26,6 +26,8 @@ from eaprice.tables.table import Table
 
 @dataclass(frozen=True)
 class Timeline:
+    """A code stands for the time cells that some rows share. An entry is one stretch of time."""
+
     start: Ints  # sorted and distinct
     end: Ints
     columns: list[int]  # that the times are read from
@@ -40,7 +42,7 @@ class Timeline:
 
 
 @dataclass(frozen=True)
-class Rows:
+class RowFacts:
     """What the timeline must know of a table's rows."""
 
     keep: Mask | None
@@ -53,7 +55,7 @@ def build_timeline(
     table: Table,
     source: SeriesSource,
     columns: TimeColumns,
-    rows: Rows,
+    rows: RowFacts,
     undated_day: date,
     market_zone: tzinfo,
 ) -> Timeline:
@@ -66,9 +68,9 @@ def build_timeline(
             table, source, columns, replace(read, times=times), rows.counted_by, market_zone
         )
         if not is_cumulative(source):
-            table.settle("stamps", "end" if by_end else "start")
+            table.decide("stamps", "end" if by_end else "start")
     if not read.has_offsets:
-        settle_zone(table, columns.start, columns.zone, columns.zone_origin)
+        decide_zone(table, columns.start, columns.zone, columns.zone_origin)
     live = times.known
     earlier, later, stated = all_instants_of(times, columns.zone)
     if by_end:
@@ -85,6 +87,7 @@ def build_timeline(
             table, close, earlier[codes[close]], repeated[codes[close]], rows.series_of(close)
         )
         faults += doubts
+        # The rows of the second pass get codes of their own, after all the others.
         twins, twin_of = np.unique(codes[second], return_inverse=True)
         codes = codes.copy()
         codes[second] = len(times) + twin_of
@@ -96,9 +99,10 @@ def build_timeline(
     edge, position = np.unique(instants[live], return_inverse=True)
     entry = np.full(len(live), -1)
     entry[live] = position
+    # Ends are starts with time running backwards.
     lengths = row_lengths(-edge[::-1])[::-1] if by_end else row_lengths(edge)
     if read.numbered or not stated[live].all():
-        _settle_step(table, source, stated[live] if read.numbered else lengths, edge)
+        _decide_step(table, source, stated[live] if read.numbered else lengths, edge)
     if source.step_minutes:
         lengths[:], stated[:] = 60 * source.step_minutes, 0
     known = np.flatnonzero(live & (stated > 0))
@@ -122,26 +126,26 @@ def build_timeline(
     )
 
 
-def _settle_step(table: Table, source: SeriesSource, lengths: Ints, edges: Ints) -> None:
+def _decide_step(table: Table, source: SeriesSource, lengths: Ints, edges: Ints) -> None:
     """A file that has changed its step gets no key, and is read by its times as before."""
     shown = np.unique(lengths[lengths > 0]) // 60
     if source.step_minutes is None:
         if len(shown) == 1 and len(edges) > 2:
             table.origin.questions.suggest("step_minutes", int(shown[0]))
         return
-    table.settle("step_minutes", source.step_minutes)
+    table.decide("step_minutes", source.step_minutes)
     latest = np.diff(edges[edges >= edges[-1] - 22 * HOUR])
     if len(latest) > 2 and latest.min() == latest.max() != 60 * source.step_minutes:
         problem = f"its latest rows are {latest[0] // 60} minutes apart. Remove `step_minutes`."
         table.contradict("step_minutes", problem, REMOVED)
 
 
-def _filled_codes(codes: Codes, count: int, rows: Rows) -> Mask:
+def _filled_codes(codes: Codes, count: int, rows: RowFacts) -> Mask:
     filled = rows.filled() if rows.keep is None else rows.filled() & rows.keep
     return np.bincount(codes[filled], minlength=count) > 0
 
 
-def _without_other_rows(read: RowTimes, rows: Rows) -> tuple[Times, list[str]]:
+def _without_other_rows(read: RowTimes, rows: RowFacts) -> tuple[Times, list[str]]:
     """Where rows state different lengths, some are daily totals or belong to other columns."""
     times, remarks = read.times, read.remarks.copy()
     lengths = np.unique(times.length[times.known & (times.length > 0)])
@@ -165,19 +169,19 @@ def _ends_at_clock_changes(
     for code in np.flatnonzero(near & np.isnan(times.offset) & (times.clock % HOUR == 0)).tolist():
         when = times.when(code)
         just_before = instants_of(When(when.day, (when.clock or 0) - 1), zone)
-        if later[code] < earlier[code] and just_before[0] == just_before[1]:
+        if later[code] < earlier[code] and just_before.first == just_before.second:
             later[code] = earlier[code]
-        elif just_before[1] > just_before[0] and later[code] == earlier[code]:
+        elif just_before.second > just_before.first and later[code] == earlier[code]:
             counts = np.bincount(codes, minlength=len(times)) if counts is None else counts
             if counts[code] > counts[later == earlier[code] - HOUR].sum():
-                earlier[code] = just_before[0] + 1
+                earlier[code] = just_before.first + 1
     return earlier, later
 
 
 def _skipped_hour(
     table: Table,
     columns: TimeColumns,
-    rows: Rows,
+    rows: RowFacts,
     codes: Codes,
     times: Times,
     skipped: Mask,
@@ -205,5 +209,6 @@ def _skipped_hour(
         )
         faults.append((int(instants[code]), InputError(f"{problem} {remedy}")))
     if faults:
-        table.warn(str(faults[0][1]))
+        _, first_error = faults[0]
+        table.warn(str(first_error))
     return faults

@@ -7,7 +7,7 @@ from eaprice.common.formats import counted
 from eaprice.common.names import is_summary
 from eaprice.errors import InputError, quote
 from eaprice.model.arrays import Mask
-from eaprice.series.times.stamps import any_reading
+from eaprice.series.times.stamps import any_spelling
 from eaprice.tables.table import Table
 
 _MOST_SPOILT_ROWS = 100
@@ -21,7 +21,7 @@ def pass_over_untimed(table: Table, used: list[int], untimed: Mask, timed: Mask)
     data, remarks, spoilt = np.flatnonzero(timed), [], []
     tolerated = min((len(data) + table.rows_left_out) // 200, _MOST_SPOILT_ROWS)
     for row in np.flatnonzero(untimed).tolist():
-        cells, below_the_data = table.row(row), bool((row > data[-1:]).all())
+        cells, below_the_data = table.row(row), not len(data) or row > data[-1]
         if not any(cells):
             continue
         if cells == table.header:
@@ -86,7 +86,7 @@ def _ask_for_the_code_page(table: Table, row: int) -> None:
         return
     content = garbled[0].encode(encoding, errors="replace")
     for page in (*CODE_PAGES, "mac_roman", "cp850"):
-        if any_reading(content.decode(page, errors="replace")):
+        if any_spelling(content.decode(page, errors="replace")):
             problem = f"{quote(garbled[0])} is a time only if the file is read as {page}."
             table.ask("encoding", problem, page)
             return

@@ -3,22 +3,27 @@
 import re
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from eaprice.common.names import words
 
-# A zone, its winter offset in hours, and its names in winter and in summer.
+
+class _Zone(NamedTuple):
+    key: str
+    hours: int  # east of UTC, in winter
+    winter: tuple[str, ...]  # its abbreviations
+    summer: tuple[str, ...]
+
+
 _ZONES = (
-    ("Europe/Brussels", 1, ("CET", "MEZ"), ("CEST", "MESZ")),
-    ("Europe/Helsinki", 2, ("EET",), ("EEST",)),
-    ("Europe/London", 0, ("WET",), ("WEST", "BST")),
+    _Zone("Europe/Brussels", 1, ("CET", "MEZ"), ("CEST", "MESZ")),
+    _Zone("Europe/Helsinki", 2, ("EET",), ("EEST",)),
+    _Zone("Europe/London", 0, ("WET",), ("WEST", "BST")),
 )
-OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0} | {
-    name: 3600 * (hours + is_summer)
-    for _, hours, *seasons in _ZONES
-    for is_summer, names in enumerate(seasons)
-    for name in names
-}
+OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0}
+OFFSETS |= {name: 3600 * zone.hours for zone in _ZONES for name in zone.winter}
+OFFSETS |= {name: 3600 * (zone.hours + 1) for zone in _ZONES for name in zone.summer}
 _WINTER = re.compile(r"[wv]inter|normal(?:zeit|tid)|talviaika", re.IGNORECASE)
 _SUMMER = re.compile(r"s[uo]mm[ea]r|zomer|kesä", re.IGNORECASE)
 _OFFSET = re.compile(
@@ -52,7 +57,7 @@ def zone_in(text: str) -> tzinfo | None:
 
 def _shifts_in(text: str) -> list[timedelta]:
     return [
-        int(f"{sign}1") * timedelta(hours=int(hours), minutes=int(minutes or 0))
+        (-1 if sign == "-" else 1) * timedelta(hours=int(hours), minutes=int(minutes or 0))
         for sign, hours, minutes in _OFFSET.findall(text)
         if int(hours) <= 14
     ]
@@ -65,7 +70,7 @@ def unknown_zone_in(header: str) -> str | None:
 
 
 def european_zones() -> list[ZoneInfo]:
-    return [ZoneInfo(name) for name, *_ in _ZONES]
+    return [ZoneInfo(zone.key) for zone in _ZONES]
 
 
 def offset_of(name: str, clock: int | None) -> int | None:

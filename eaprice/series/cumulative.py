@@ -6,9 +6,11 @@ import numpy as np
 
 from eaprice.common.names import vocabulary, words
 from eaprice.common.units import Unit
-from eaprice.config.sources import PowerSource
+from eaprice.config.source_keys import PowerSource
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.series.grid import Layer, Layout
+from eaprice.model.slots import Slots
+from eaprice.series.layers import Layer
+from eaprice.series.layout import Layout
 from eaprice.series.peaks import rare_peaks
 from eaprice.tables.numbers import is_number
 from eaprice.tables.table import Table
@@ -34,38 +36,62 @@ class Break:
 
 def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
     """A register only rises, apart from a rare reset."""
-    values, times = layer.values, layout.times
     if unit.stated and not unit.per_row:
         return
+    candidates, falls = _seldom_falling(layer.values)
+    if not len(candidates):
+        return
+
+    def column_of(candidate: int) -> int:
+        series = int(candidates[candidate])
+        return layout.column_of(series) if layer.column is None else layer.column
+
+    times, values = layout.times, layer.values[:, candidates]
+    steps = np.diff(values, axis=0)
+    rises = (steps > 0).sum(axis=0)
+    mostly_rises = (rises >= 3) & (falls * _RISES_PER_RESET <= rises)
+    named = bool(words(layout.table.header[column_of(0)]) & _REGISTER_WORDS)
+    suspects = np.flatnonzero(mostly_rises & (named | _climb_like_registers(values, times, unit)))
+    if not len(suspects):
+        return
+
+    its_steps = steps[:, suspects[0]]
+    adjacent = its_steps[times.end[:-1] == times.start[1:]]
+    usual = np.median(its_steps[its_steps > 0])
+    is_smooth = bool(np.fmax.reduce(adjacent, initial=0) <= _STAIR * usual)  # a load may climb too
+    _ask_about_readings(layout.table, column_of(suspects[0]), unit, is_likely=named or is_smooth)
+
+
+def _seldom_falling(values: Floats) -> tuple[Ints, Ints]:
+    """The series that fall in at most one row of a hundred, and how often each does."""
     candidates, allowed = np.arange(values.shape[1]), len(values) // 100
     falls = np.zeros(len(candidates), np.int64)
     for first in range(0, len(values), 4):  # a few rows rule out nearly every series
-        rows = values[first : first + 5] if not first else values[first : first + 5, candidates]
+        rows = values[first : first + 5]
+        if len(candidates) < values.shape[1]:
+            rows = rows[:, candidates]
         falls += (rows[1:] < rows[:-1]).sum(axis=0)
         candidates, falls = candidates[falls <= allowed], falls[falls <= allowed]
         if not len(candidates):
-            return
-    values, hours = values[:, candidates], float(np.median(times.hours))
-    steps = np.diff(values, axis=0)
+            break
+    return candidates, falls
+
+
+def _climb_like_registers(values: Floats, times: Slots, unit: Unit) -> Mask:
+    """Of series that rise: those that do so for too long, or stand too high, to be a load."""
+    hours, steps = float(np.median(times.hours)), np.diff(values, axis=0)
     rises = (steps > 0).sum(axis=0)
-    rise = np.where(steps > 0, steps, 0).sum(axis=0) / np.maximum(rises, 1)
-    high = np.fmax.reduce(values) >= 100 * rise
+    mean_rise = np.where(steps > 0, steps, 0).sum(axis=0) / np.maximum(rises, 1)
+    stands_high = np.fmax.reduce(values) >= 100 * mean_rise
     # Only a meter's own readings count: a newcomer's follow weeks of blanks or zeros.
-    long = (times.hours @ (np.abs(values) > 0) > 25) & (rises >= 12)
-    seldom_falls = falls * _RISES_PER_RESET <= rises
-    column = layout.column_of(int(candidates[0])) if layer.column is None else layer.column
-    named = bool(words(layout.table.header[column]) & _REGISTER_WORDS)
-    irregular = np.fmax.reduce(steps, initial=0) > 1.02 * np.fmin.reduce(steps, initial=np.inf)
-    counts = (long | high | (rises >= np.where(irregular, 16, 48))) if unit.stated else long & high
-    daily = _repeat_daily(values, round(24 / hours), rise)
-    fast = rise / hours >= _LEAST_LOAD
-    if len(found := candidates[(rises >= 3) & seldom_falls & (named | (counts & fast & ~daily))]):
-        at = int(np.searchsorted(candidates, found[0]))
-        adjacent = steps[times.end[:-1] == times.start[1:], at]
-        usual = np.median(steps[steps[:, at] > 0, at])
-        is_smooth = np.fmax.reduce(adjacent, initial=0) <= _STAIR * usual  # a load may climb too
-        column = layout.column_of(int(found[0])) if layer.column is None else layer.column
-        _ask_about_readings(layout.table, column, unit, is_likely=named or bool(is_smooth))
+    over_a_day = (times.hours @ (np.abs(values) > 0) > 25) & (rises >= 12)
+    if unit.stated:  # it is an energy, so one sign is enough
+        uneven = np.fmax.reduce(steps, initial=0) > 1.02 * np.fmin.reduce(steps, initial=np.inf)
+        telling = over_a_day | stands_high | (rises >= np.where(uneven, 16, 48))
+    else:
+        telling = over_a_day & stands_high
+    fast_enough = mean_rise / hours >= _LEAST_LOAD
+    return np.asarray(telling & fast_enough & ~_repeat_daily(values, round(24 / hours), mean_rise))
 
 
 def _ask_about_readings(table: Table, column: int, unit: Unit, is_likely: bool) -> None:
@@ -118,7 +144,7 @@ def _repeat_daily(values: Floats, rows: int, rise: Floats) -> Mask:
 
 
 def from_register(
-    layer: Layer, layout: Layout, notes: list[int], keep_jumps: bool
+    layer: Layer, layout: Layout, label_columns: list[int], keep_jumps: bool
 ) -> tuple[Layer, Break]:
     """Each row gets the rise to the next reading. A reset or a change of meter gives NaN.
 
@@ -131,20 +157,11 @@ def from_register(
     if not keep_jumps:
         for entry, series in rare_peaks(energy / times.hours[:, None]):
             broken[entry, series] = True
-    for column in notes:
+    for column in label_columns:
         if words(layout.table.header[column]) & _METER_WORDS:
             cells, meter = layout.cells(slice(None)), np.full(layer.minutes.shape, np.nan)
-            meter.reshape(-1)[cells[cells >= 0]] = layout.table.coded(column)[0][cells >= 0]
+            meter.reshape(-1)[cells[cells >= 0]] = layout.table.coded(column).codes[cells >= 0]
             broken[:-1] |= np.abs(np.diff(meter, axis=0)) > 0
     energy[broken] = np.nan
     entries, series_at = np.nonzero(broken)
     return replace(layer, values=energy), Break(entries, series_at, layer.column)
-
-
-def as_power(energy: Floats, hours: Floats, per_row: np.ndarray) -> None:
-    """Divide the columns that hold energy by their rows' hours, in place."""
-    with np.errstate(over="ignore"):
-        if per_row.all():
-            energy /= hours[:, None]
-        elif per_row.any():
-            energy[:, per_row] /= hours[:, None]

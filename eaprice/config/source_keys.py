@@ -22,6 +22,7 @@ from eaprice.common.units import Dimension, whole_unit
 from eaprice.config.values import Section, Zone, as_list, check_days_in_order
 from eaprice.errors import quote
 
+_ADDRESS = re.compile(r"https?://([\w.-]+|\[[\da-f:]+\])(:(?P<port>\d{1,5}))?(/[!-~]*)?", re.ASCII)
 _LAST_PORT = 65_535
 _ONLY_WITH_A_PROVIDER = {"url", "latitude", "longitude", "height"}
 _ALSO_WITH_A_PROVIDER = {"file", "provider", "area", "up", "down", "value"}
@@ -69,8 +70,8 @@ def _address(url: str) -> str:
             "an address with a login or a query could put a key into the stored runs. Give only "
             "the host and path, and the key in the environment"
         )
-    found = re.fullmatch(r"https?://([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?(/[!-~]*)?", url, re.ASCII)
-    if not found or (found[2] and int(found[2][1:]) > _LAST_PORT):
+    found = _ADDRESS.fullmatch(url)
+    if not found or int(found["port"] or 0) > _LAST_PORT:
         raise ValueError("this is no address. Write one like https://proxy.example.com")
     return url
 
@@ -84,9 +85,10 @@ def one_or_list(value: list[str]) -> str | list[str]:
 
 
 Texts = Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
-RowChoice = Annotated[dict[str, Texts], Field(min_length=1)]
-Columns = Annotated[Texts, PlainSerializer(one_or_list)]
-ColumnsOrNone = Annotated[list[str], PlainSerializer(one_or_list)]
+RowRule = Annotated[dict[str, Texts], Field(min_length=1)]
+ColumnNames = Annotated[Texts, PlainSerializer(one_or_list)]
+ColumnNamesOrNone = Annotated[list[str], PlainSerializer(one_or_list)]
+ColumnsOrRows = Annotated[RowRule | ColumnNamesOrNone, BeforeValidator(_columns_or_rows)]
 WHOLE_FILE = "all"  # as `export`
 
 
@@ -166,7 +168,7 @@ class SeriesSource(FileSource):
     area: str | None = Field(
         default=None, description="The bidding area, in a file that holds several."
     )
-    where: RowChoice | None = Field(
+    where: RowRule | None = Field(
         default=None,
         description="Read only some rows: `{column: text}` or `{column: [text, ...]}`. Rows of one "
         "time that carry different listed texts are added up.",
@@ -229,7 +231,7 @@ class PerProsumerSource(SeriesSource):
     prosumer: str | None = Field(
         default=None, description="The column of ids, in a file with a row per prosumer and time."
     )
-    value: Columns | None = Field(
+    value: ColumnNames | None = Field(
         default=None,
         description="The column of values, in such a file or in one prosumer's own. Several "
         "columns, such as a day and a night register, are added up.",
@@ -277,7 +279,7 @@ class PowerSource(PerProsumerSource):
     readings: Literal["interval", "cumulative"] | None = Field(
         default=None, description="Whether a value is its own row's, or a running meter register."
     )
-    export: Annotated[RowChoice | ColumnsOrNone, BeforeValidator(_columns_or_rows)] | None = Field(
+    export: ColumnsOrRows | None = Field(
         default=None,
         description="What is subtracted, such as solar feed-in: columns, rows as in `where`, or "
         "`all` for the whole file. `[]` says that nothing is.",
@@ -322,7 +324,13 @@ class ListedSource(PowerSource):
         return self.first_day or date.min, self.last_day or date.max
 
     def shares_days(self, other: "ListedSource") -> bool:
-        return self.days[0] <= other.days[1] and other.days[0] <= self.days[1]
+        (first, last), (other_first, other_last) = self.days, other.days
+        return first <= other_last and other_first <= last
+
+
+def members_named_by(source: FileSource) -> list[str] | None:
+    """Its `only`, which no source but a listed one can have."""
+    return source.only if isinstance(source, ListedSource) else None
 
 
 class MeterSource(ListedSource):

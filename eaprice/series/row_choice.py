@@ -8,10 +8,10 @@ import numpy as np
 
 from eaprice.common.areas import Area, area_named
 from eaprice.common.names import folded, unguard_formula, vocabulary, words
-from eaprice.config.sources import PowerSource, SeriesSource, has_provider
+from eaprice.config.source_keys import PowerSource, SeriesSource, has_provider
 from eaprice.errors import listing, quote
 from eaprice.model.arrays import Ints, Mask
-from eaprice.series.choice import Choice
+from eaprice.series.column_choice import ColumnChoice
 from eaprice.tables.codes import Codes, combinations
 from eaprice.tables.numbers import is_number
 from eaprice.tables.table import Table
@@ -63,10 +63,12 @@ def labels_in(table: Table, column: int, keep: Mask | None) -> list[str]:
     return [labels[code] for code in present if labels[code]]
 
 
-def choose_rows(table: Table, source: SeriesSource, choice: Choice, others: list[int]) -> RowChoice:
+def choose_rows(
+    table: Table, source: SeriesSource, choice: ColumnChoice, others: list[int]
+) -> RowChoice:
     """`others` are the columns that hold neither a time nor a value."""
-    notes = text_columns(table, others)
-    masks = [_of_area(table, source, choice, notes)]
+    label_columns = text_columns(table, others)
+    masks = [_of_area(table, source, choice, label_columns)]
     if choice.owners and (choice.owners.series < 0).any():
         masks.append((choice.owners.series >= 0)[choice.owners.codes])
     export = source.export if isinstance(source, PowerSource) else None
@@ -81,13 +83,17 @@ def choose_rows(table: Table, source: SeriesSource, choice: Choice, others: list
         raise table.error(f"no row is left to read. Correct {table.option('where')}.")
     if isinstance(source, PowerSource):
         named = {table.column(name, "where") for name in (*where, *export)}
-        _check_directions(table, choice, [i for i in notes if i not in named], keep)
+        _check_directions(table, choice, [i for i in label_columns if i not in named], keep)
     if registers and [sign for sign in registers.signs if sign] == [1]:
-        registers = None
-    flags = (_flagged(table, notes, meaning) for meaning in (_MISSING, _ESTIMATED))
-    told_by = [table.column(name, "where") for name in where]
-    remarks = [f"area {source.area}"] if source.area else []
-    return RowChoice(keep, registers, next(flags), next(flags), remarks, told_by)
+        registers = None  # one register that is added is just the rows that are kept
+    return RowChoice(
+        keep=keep,
+        registers=registers,
+        missing=_flagged(table, label_columns, _MISSING),
+        estimated=_flagged(table, label_columns, _ESTIMATED),
+        remarks=[f"area {source.area}"] if source.area else [],
+        told_by=[table.column(name, "where") for name in where],
+    )
 
 
 def text_columns(table: Table, others: list[int]) -> list[int]:
@@ -99,13 +105,19 @@ def _all_of(masks: list[Mask | None]) -> Mask | None:
     return np.logical_and.reduce(given) if given else None
 
 
-def _flagged(table: Table, notes: list[int], meaning: frozenset[str]) -> Mask | None:
+def _means(label: str, meaning: frozenset[str]) -> bool:
+    """As a whole, "not available" is in the list, but "not estimated" denies a word of it."""
+    if folded(label) in meaning:
+        return True
+    return bool(words(label) & meaning) and not words(label) & {"no", "not"}
+
+
+def _flagged(table: Table, label_columns: list[int], meaning: frozenset[str]) -> Mask | None:
     found = None
-    for column in notes:
+    for column in label_columns:
         codes, labels = table.coded(column)
         if len(labels) < 100:
-            hits = np.array([bool({folded(text), *words(text)} & meaning) for text in labels])
-            hits &= [not words(text) & {"no", "not"} or folded(text) in meaning for text in labels]
+            hits = np.array([_means(text, meaning) for text in labels])
             if hits.any():
                 found = hits[codes] if found is None else found | hits[codes]
     return found
@@ -119,9 +131,11 @@ def _areas_in(header: str) -> list[Area]:
     return [area for code in AREA_CODE.findall(header) if (area := area_named(code))]
 
 
-def _of_area(table: Table, source: SeriesSource, choice: Choice, notes: list[int]) -> Mask | None:
-    named = [i for i in notes if _AREA.search(" ".join(words(table.header[i])))]
-    areas = {i: sorted(set(table.coded(i)[1]) - {"", table.header[i]}) for i in named}
+def _of_area(
+    table: Table, source: SeriesSource, choice: ColumnChoice, label_columns: list[int]
+) -> Mask | None:
+    named = [i for i in label_columns if _AREA.search(" ".join(words(table.header[i])))]
+    areas = {i: sorted(set(table.coded(i).labels) - {"", table.header[i]}) for i in named}
     if not source.area and not named:
         return None
     if not source.area:
@@ -130,13 +144,13 @@ def _of_area(table: Table, source: SeriesSource, choice: Choice, notes: list[int
             if len(areas[column]) > 1 and choice.owners is None and column not in chosen:
                 problem = f"the file holds several areas: {listing(areas[column], 20)}."
                 table.ask("area", problem, choices=areas[column], column=column)
-                return np.asarray(table.coded(column)[0] == 0)
+                return np.asarray(table.coded(column).codes == 0)
             if len(areas[column]) == 1 and choice.dimensions == ["price"] and column == named[0]:
                 table.origin.questions.suggest("area", areas[column][0])
         return None
     # A table that stands in for a provider's reply may spell the area in any way, or not name it.
     provided = area_named(source.area) if has_provider(source) else None
-    for column in named or notes:
+    for column in named or label_columns:
         codes, labels = table.coded(column)
         wanted = np.array([is_area(label, source.area) for label in labels])
         if provided and not wanted.any():
@@ -169,13 +183,13 @@ def _registers(
     codes, parts = combinations([table.coded(column) for column in columns])
     texts = {}
     for column, part in zip(columns, parts, strict=True):
-        texts[column] = [_plain(table.coded(column)[1][code]) for code in part.tolist()]
+        texts[column] = [_plain(table.coded(column).labels[code]) for code in part.tolist()]
         _check_spelling(table, column, wanted.get(column, set()) | subtracted.get(column, set()))
 
     def sign(cells: dict[int, str]) -> int:
         if subtracted and all(cells[i] in rule for i, rule in (wanted | subtracted).items()):
             return -1
-        return int(all(cells[i] in rule for i, rule in wanted.items()))
+        return 1 if all(cells[i] in rule for i, rule in wanted.items()) else 0
 
     signs = [sign({i: texts[i][row] for i in columns}) for row in range(len(parts[0]))]
     return Registers(codes, signs)
@@ -187,7 +201,7 @@ def _plain(text: str) -> str:
 
 def _check_spelling(table: Table, column: int, listed: set[str]) -> None:
     """A meter may lack a listed register. But a near miss beside an unread one is a slip."""
-    present = {_plain(label): label for label in table.coded(column)[1] if label}
+    present = {_plain(label): label for label in table.coded(column).labels if label}
     unread = present.keys() - listed
     for text in sorted(listed - present.keys()):
         near = get_close_matches(text, unread, n=1, cutoff=0.85)
@@ -199,14 +213,18 @@ def _check_spelling(table: Table, column: int, listed: set[str]) -> None:
             )
 
 
-def _check_directions(table: Table, choice: Choice, notes: list[int], keep: Mask | None) -> None:
+def _check_directions(
+    table: Table, choice: ColumnChoice, label_columns: list[int], keep: Mask | None
+) -> None:
     """Rows of feed-in among rows of consumption must be told apart, even if no time has both."""
-    for column in notes:
-        if len(table.coded(column)[1]) > 20 or not any(map(is_feed_in, table.coded(column)[1])):
+    for column in label_columns:
+        if len(table.coded(column).labels) > 20 or not any(
+            map(is_feed_in, table.coded(column).labels)
+        ):
             continue
         labels = [text for text in labels_in(table, column, keep) if text != table.header[column]]
         out = [text for text in labels if is_feed_in(text)]
-        into, (name,) = [text for text in labels if text not in out], table.keys([column])
+        into, name = [text for text in labels if text not in out], table.key(column)
         problem = f"some rows are feed-in ({listing(out)}), which is not consumption."
         if out and choice.consumption:
             if into:
@@ -224,7 +242,7 @@ def ask_for_the_register(table: Table, others: list[int], rows: Ints, cells: Int
         if 1 < len(labels) <= 50:
             apart = len(np.unique(cells * len(labels) + codes[rows]))
             if apart > 0.9 * len(rows):
-                (name,), present = table.keys([column]), [text for text in labels if text]
+                name, present = table.key(column), [text for text in labels if text]
                 problem = (
                     "each time has several rows, which this column tells apart: "
                     f"{listing(present)}. Choose one, or list several to add them up. Name any "

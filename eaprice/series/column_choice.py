@@ -17,7 +17,7 @@ class Owners:
 
 
 @dataclass(frozen=True)
-class Choice:
+class ColumnChoice:
     names: list[str]  # of the series: up and down, or prosumer ids
     columns: list[int]  # one per name; or, if `summed`, those that are added up
     dimensions: list[Dimension]  # one for all columns, or one each
