@@ -28,9 +28,9 @@ def write_old_ledger(config: Path, folder: str, month: tuple[date, date], batche
 
 
 def _moved(batch: Batch, shift: timedelta) -> Batch:
-    days = tuple(day + shift for day in sorted(batch.pins))
+    days = tuple(day + shift for day in sorted(batch.fingerprints))
     documents = [
         replace(each, account=replace(each.account, days=days)) for each in batch.documents
     ]
-    pins = {day + shift: pin for day, pin in batch.pins.items()}
+    pins = {day + shift: pin for day, pin in batch.fingerprints.items()}
     return replace(batch, documents=documents, pins=pins, period=(days[0], days[-1]))

@@ -98,7 +98,7 @@ def bill(
 ) -> Bill:
     """Bill a prosumer from a result or a stored run. With no selection: its expected LS bill."""
     from eaprice.billing.bill import itemise
-    from eaprice.inputs.choices import position_of
+    from eaprice.inputs.selection_options import position_of
     from eaprice.runs.find import locate_run
     from eaprice.runs.store import load_run
 
@@ -106,11 +106,11 @@ def bill(
     community = priced.market.community
     selection = priced.market.selection if ls is None else _selection(community, ls)
     items = itemise(priced, position_of(community, str(prosumer)), selection)
-    parts = (items.charges.balancing_cost, items.charges.day_ahead_cost, items.charges.amount)
+    parts = (items.parts.balancing_cost, items.parts.day_ahead_cost, items.parts.amount)
     return Bill(items.prosumer, items.package, *map(items.total, parts))
 
 
 def _selection(community: Community, ls: Iterable[str] | None) -> Mask | None:
-    from eaprice.inputs.choices import with_ls
+    from eaprice.inputs.selection_options import with_ls
 
     return None if ls is None else with_ls(community, [ls] if isinstance(ls, str) else map(str, ls))

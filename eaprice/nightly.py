@@ -11,11 +11,11 @@ from eaprice.billing.own_runs import run_config, runs_of
 from eaprice.billing.protection import may_stay
 from eaprice.common.days import days_from
 from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
-from eaprice.inputs.choices import contradiction
 from eaprice.inputs.measured.doubts import Doubt, new_doubts, warn_of_doubts
 from eaprice.inputs.planner import Plan, Planner
 from eaprice.inputs.project import Project
-from eaprice.inputs.scale import warn_of_huge_trades
+from eaprice.inputs.selection_options import contradiction
+from eaprice.inputs.unit_mixups import warn_of_huge_trades
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Market, Prices
 from eaprice.reserve.alerts import warn_of_the_reserve
@@ -98,7 +98,7 @@ def _has_a_run(project: Project, runs: Path, day: date) -> bool:
     if is_run(runs / str(day)):
         cause = stored.about_foreign_runs(day) or f"{runs / str(day)} does not count for {day}."
         raise InputError(f"{cause} --missing replaces no run.")
-    if damage := stored.shelf.damage_before(day):
+    if damage := stored.index.damage_before(day):
         notes.warn(f"{damage}\nIf it covered {day} too, remove the new run of that day.", day)
     return False
 
@@ -108,7 +108,7 @@ def carry_over(
 ) -> CarriedOver:
     """Also warns of what is new since those nights, or stale. A `keeper` serves many nights."""
     stored, ramp, notes = runs_of(project, runs), project.config.market.ramp, project.notes
-    market, folder, day = plan.market, stored.shelf.runs, min(plan.market.slots.days)
+    market, folder, day = plan.market, stored.index.runs, min(plan.market.slots.days)
     continuity.warn_of_stale_files(folder, market, plan.undated, project.digests(), notes)
     warn_of_new_doubts(project, plan.doubts, day, stored)
     start = continuity.ramp_start(stored, market, ramp.initial if ramp else None, notes)
@@ -120,9 +120,9 @@ def carry_over(
             f"depends on the days before it. Give --day, or price a run per day with --from {day} "
             f"--to {max(market.slots.days)}."
         )
-    count = keeper.count(day, StoredDays(stored, project.config.currency))
-    warn_of_the_reserve(project, count, folder)
-    return CarriedOver(start, count.balance)
+    tally = keeper.tally(day, StoredDays(stored, project.config.currency))
+    warn_of_the_reserve(project, tally, folder)
+    return CarriedOver(start, tally.balance)
 
 
 def warn_of_new_doubts(
@@ -177,14 +177,14 @@ def as_run(
     """Without `proven`, the prices were found elsewhere."""
     market = carried.applied_to(plan.market, plan.market.selection)
     return Run(
-        market,
-        prices,
-        np.zeros(len(market.slots), bool) if proven is None else proven,
-        run_config(project, plan.limits_in_file),
-        carried.ramp,
-        project.digests(without=plan.idle_files),
-        tuple(project.notes.warnings_on(market.slots.days)),
-        plan.forecasts,
-        plan.doubts,
+        market=market,
+        prices=prices,
+        proven=np.zeros(len(market.slots), bool) if proven is None else proven,
+        config=run_config(project, plan.limits_in_file),
+        ramp_start=carried.ramp,
+        inputs=project.digests(without=plan.idle_files),
+        warnings=tuple(project.notes.warnings_on(market.slots.days)),
+        forecasts=plan.forecasts,
+        doubts=plan.doubts,
         balance=carried.balance,
     )

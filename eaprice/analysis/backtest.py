@@ -11,7 +11,7 @@ from eaprice.analysis.forecast_errors import ForecastErrors, Track
 from eaprice.analysis.hindsight import Hindsight, read_days
 from eaprice.analysis.replay import Replay
 from eaprice.billing.delivery import attendance_on, warn_of_oddities
-from eaprice.billing.option_files import Known, refuse_forgotten_keys, with_given_files
+from eaprice.billing.option_files import ConfiguredSources, refuse_forgotten_keys, with_given_files
 from eaprice.billing.own_runs import run_config
 from eaprice.common.days import day_ranges, days_from, unbroken_stretches
 from eaprice.common.formats import Columns, amount
@@ -30,7 +30,9 @@ _LISTED_STRETCHES = 5
 
 
 @dataclass(frozen=True)
-class Day:
+class ScoredDay:
+    """These are the columns of the CSV, in their order."""
+
     day: date
     expected_social_cost: float
     expected_profit: float
@@ -63,7 +65,7 @@ class ForecastError:
 
 @dataclass(frozen=True)
 class Backtest:
-    days: list[Day]
+    days: list[ScoredDay]
     skipped: dict[date, str]  # with the reason
     currency: str
     method: str
@@ -77,7 +79,11 @@ class Backtest:
         return np.array([getattr(day, name) for day in self.days])
 
     def table(self) -> Columns:
-        figures = {field.name: self.column(field.name) for field in fields(Day)[1:]}
+        figures = {
+            field.name: self.column(field.name)
+            for field in fields(ScoredDay)
+            if field.name != "day"
+        }
         return {"day": [str(day.day) for day in self.days], **figures}
 
     @property
@@ -127,7 +133,7 @@ class Backtest:
         return found
 
     @property
-    def at_lowest_reserve(self) -> Day:
+    def at_lowest_reserve(self) -> ScoredDay:
         return min(self.days, key=lambda day: day.reserve)
 
     @property
@@ -163,12 +169,12 @@ def backtest(
     day_done: Callable[[], None] = lambda: None,
 ) -> Backtest:
     config, planner = project.config, Planner(project, (first, last), delivered=True)
-    known = Known(run_config(project), {}, [first, last])
+    configured = ConfiguredSources(run_config(project), {}, [first, last])
     files = with_given_files(
-        _files_to_score_at(planner), project.site, known, {"wind": wind}, wind_settings
+        _files_to_score_at(planner), project.site, configured, {"wind": wind}, wind_settings
     )
     measured = read_days(planner, files, first, last)
-    refuse_forgotten_keys(files, known)
+    refuse_forgotten_keys(files, configured)
     hindsight = Hindsight(planner, files, measured)
     replay = Replay(project, first, last, files if wind else None)
     errors = ForecastErrors(files, hindsight.days, config.forecast.lag_days)
@@ -216,7 +222,7 @@ def backtest(
     )
 
 
-def _warn_of_the_reserve(project: Project, first: date, days: list[Day]) -> None:
+def _warn_of_the_reserve(project: Project, first: date, days: list[ScoredDay]) -> None:
     if (terms := project.config.pricing.reserve) is None:
         return
     if first < terms.first_day:
@@ -261,13 +267,13 @@ def _outturn(project: Project, files: MeasuredFiles, run: Run, measured: Measure
     measured.require(attendance.members)
     warn_of_oddities(files, measured)
     regulation = files.prices(measured.day, measured.slots)
-    return outturn_of(run, attendance, measured, regulation, files, project.choices)
+    return outturn_of(run, attendance, measured, regulation, files, project.selection_table)
 
 
-def _scored(day: date, run: Run, outturn: Outturn, reserve: float) -> Day:
+def _scored(day: date, run: Run, outturn: Outturn, reserve: float) -> ScoredDay:
     totals, scale = run.totals, run.score.money_scale.sum()
     members_gain = outturn.no_balancing_cost - outturn.social_cost - outturn.profit
-    return Day(
+    return ScoredDay(
         day=day,
         expected_social_cost=totals.expected_social_cost,
         expected_profit=totals.expected_profit,

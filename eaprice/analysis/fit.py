@@ -245,7 +245,7 @@ def _wind(project: Project, record: _Record) -> list[Proposal]:
 
 
 def _probabilities(project: Project, days: list[date]) -> list[Proposal]:
-    members, choices = project.members, project.choices
+    members, choices = project.members, project.selection_table
     if choices is None:
         return []
     known, on_wp = np.zeros((2, len(members.ids)))

@@ -6,10 +6,10 @@ from datetime import date
 
 from eaprice.common.days import days_from
 from eaprice.errors import InputError
+from eaprice.inputs.measured.doubt_list import doubts_of_members
 from eaprice.inputs.measured.doubts import Doubt, new_doubts, warn_of_doubts
 from eaprice.inputs.measured.expected_wind import FromPlan, FromWeather
 from eaprice.inputs.measured.judging import ExpectedWind, judge_days, with_weeks_before
-from eaprice.inputs.measured.listing import doubts_of_members
 from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements
 from eaprice.inputs.measured.readings import Readings, read_readings
 from eaprice.inputs.member_files import MemberFiles

@@ -36,7 +36,7 @@ class Replay:
     def price(self, day: date, plan: Plan) -> Run:
         if day == self._first:
             self._compare_with_the_nights(plan)
-        balance = self._keeper.count(day, self._priced).balance if self._keeper else None
+        balance = self._keeper.tally(day, self._priced).balance if self._keeper else None
         run = nightly.price(self._project, plan, nightly.CarriedOver(self._ramp_on(day), balance))
         self._latest = run
         if balance:

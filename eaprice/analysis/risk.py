@@ -8,7 +8,7 @@ import numpy as np
 from eaprice.common.formats import Columns
 from eaprice.model import costs
 from eaprice.model.arrays import Floats, Mask
-from eaprice.model.bills import charges, expected_bills
+from eaprice.model.bills import bill_parts, expected_bills
 from eaprice.model.equilibrium import equilibrium
 from eaprice.model.market import Market, Prices
 from eaprice.model.wind import WindDistribution
@@ -112,10 +112,10 @@ def _money(market: Market, prices: Prices, prosumer: int, takes_wp: Mask, extra:
     profit = income + ls_paid - ls_bought - paid
 
     who, others = slice(prosumer, prosumer + 1), counts - takes_wp[:, prosumer]
-    as_wp = charges(market, prices, who, True, others + 1)
+    as_wp = bill_parts(market, prices, who, True, others + 1)
     its_price = equilibrium(market, prices, others + 1).day_ahead_price + move
     wp_payment = as_wp.balancing_cost.sum(axis=0) + hours @ (
         its_price * (as_wp.day_ahead - extra[:, :, prosumer].T)
     )
-    ls_payment = charges(market, prices, who, False, others).amount.sum(axis=0)
+    ls_payment = bill_parts(market, prices, who, False, others).amount.sum(axis=0)
     return np.array([hours @ paid, hours @ profit, ls_payment, wp_payment])

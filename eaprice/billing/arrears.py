@@ -44,7 +44,8 @@ def unbilled_days(project: Project, ledger: Ledger, days: list[date]) -> Mask:
 def _warn_of_unbilled_days(project: Project, period: Period, ledger: Ledger) -> None:
     if not ledger.batches:
         return
-    first = max(ledger.span[0], period.days[0] - _LOOK_BACK)
+    first_invoiced, _ = ledger.span
+    first = max(first_invoiced, period.days[0] - _LOOK_BACK)
     if not (days := days_from(first, period.days[0] - timedelta(days=1))):
         return
     members, unbilled = project.members, unbilled_days(project, ledger, days)
@@ -71,7 +72,7 @@ def adjustment_changes(
                 amounts = document.account.amounts(LineKind.ADJUSTMENT)
                 for day, amount in zip(document.days, amounts.tolist(), strict=True):
                     changes[document.prosumer, day] += sign * amount
-    return [AdjustmentChange(*key, amount) for key, amount in changes.items() if amount]
+    return [AdjustmentChange(who, day, amount) for (who, day), amount in changes.items() if amount]
 
 
 def _warn_of_open_adjustments(project: Project, period: Period, ledger: Ledger) -> None:

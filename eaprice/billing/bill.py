@@ -6,7 +6,7 @@ import numpy as np
 
 from eaprice.common.formats import Columns
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.model.bills import Charges, charges
+from eaprice.model.bills import BillParts, bill_parts
 from eaprice.model.counts import count_distribution
 from eaprice.runs.run import Run
 from eaprice.runs.tables import by_slot_and_count
@@ -20,7 +20,7 @@ class Itemised:
     selected: bool  # whether everyone's package is known
     wp_counts: Ints
     probability: Floats
-    charges: Charges  # slots × counts
+    parts: BillParts  # slots × counts
 
     @property
     def package(self) -> str:
@@ -36,10 +36,10 @@ class Itemised:
     @property
     def net_demand(self) -> Floats:
         """In MW per slot."""
-        return self.charges.balancing[:, 0] + self.charges.day_ahead[:, 0]
+        return self.parts.balancing[:, 0] + self.parts.day_ahead[:, 0]
 
     def table(self) -> Columns:
-        parts = self.charges
+        parts = self.parts
         table: Columns = {
             **by_slot_and_count(self.run.market, self.wp_counts, self.probability),
             "balancing_mw": parts.balancing.ravel(),
@@ -57,14 +57,12 @@ def itemise(run: Run, position: int, selection: Mask | None) -> Itemised:
     community = run.market.community
     if selection is None:
         others = count_distribution(np.delete(community.wp_probability, position))
-        takes_wp, wp_counts, probability = False, others.listed, others.probability[others.listed]
+        takes_wp = False
+        wp_counts, probability = others.listed, others.probability[others.listed]
     else:
-        takes_wp, wp_counts, probability = (
-            bool(selection[position]),
-            np.array([selection.sum()]),
-            np.ones(1),
-        )
-    parts = charges(run.market, run.prices, slice(position, position + 1), takes_wp, wp_counts)
+        takes_wp = bool(selection[position])
+        wp_counts, probability = np.array([selection.sum()]), np.ones(1)
+    parts = bill_parts(run.market, run.prices, slice(position, position + 1), takes_wp, wp_counts)
     return Itemised(
         run, community.ids[position], takes_wp, selection is not None, wp_counts, probability, parts
     )

@@ -26,10 +26,10 @@ def cancel(
     """`typed` are the invoices' numbers, as the operator gave them."""
     if not reason.strip():
         raise InputError("--reason is empty. Say why, as the member will read it.")
-    before = Ledger(project.ledger, project.output)
-    if not before.batches:
+    as_it_stands = Ledger(project.ledger, project.output)
+    if not as_it_stands.batches:
         raise InputError(f"{project.ledger}: nothing has been issued, so nothing is cancelled.")
-    if problem := mark_out_of_reach(project, before):
+    if problem := mark_out_of_reach(project, as_it_stands):
         raise InputError(problem)
     terms = replace(terms_of(project.config.invoices, today), due=None)
     with ledger_for_writing(project) as ledger:
@@ -41,7 +41,7 @@ def cancel(
         still_invoiced = {day for each in latest.values() if not each.cancels for day in each.days}
         batch = Batch(
             documents=documents,
-            pins=ledger.pins(days),
+            fingerprints=ledger.fingerprints(days),
             period=(days[0], days[-1]),
             currency=_one_currency(documents),
             released=[day for day in days if day not in still_invoiced],

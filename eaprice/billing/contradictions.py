@@ -73,7 +73,7 @@ class Contradictions:
     def _other_choices(self, settled: SettledDay) -> Ints:
         attendance, nobody = settled.attendance, np.zeros(0, int)
         try:
-            choices = self._project.choices
+            choices = self._project.selection_table
         except InputError as error:
             self._project.notes.warn(f"{error}\nThe runs' own packages cannot be held against it.")
             return nobody

@@ -7,15 +7,15 @@ import numpy as np
 
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError, listing
-from eaprice.inputs.choice_table import Choices
+from eaprice.inputs.measured.doubt_list import doubts_of_members
 from eaprice.inputs.measured.doubts import Doubt
 from eaprice.inputs.measured.expected_wind import FromPlan
 from eaprice.inputs.measured.judging import judge_period
-from eaprice.inputs.measured.listing import doubts_of_members
 from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements
 from eaprice.inputs.measured.readings import Quality
 from eaprice.inputs.measured.slips import warn_of_ended_outages, warn_of_outsiders
 from eaprice.inputs.members import Members
+from eaprice.inputs.selection_table import SelectionTable
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.market import Market, Prices
 from eaprice.model.realised import Delivery, Outcome
@@ -38,7 +38,7 @@ class Attendance:
     def unplanned(self) -> Ints:
         return self.who[self.planned :]
 
-    def packages(self, of_the_run: Mask, choices: Choices | None, day: date) -> Mask:
+    def packages(self, of_the_run: Mask, choices: SelectionTable | None, day: date) -> Mask:
         """True for WP. Someone whom the run lacks pays the same for energy on both."""
         on_ls = np.zeros(len(self.unplanned), bool)
         if choices:

@@ -11,15 +11,15 @@ from eaprice.billing.arrears import adjustment_changes, warn_of_arrears
 from eaprice.billing.books import Books
 from eaprice.billing.corrections import Revision, revise
 from eaprice.billing.documents import Document, Terms
-from eaprice.billing.doubts import Holdup, review_doubts
+from eaprice.billing.draft_warnings import warn_about_the_draft
+from eaprice.billing.holdups import Holdup, review_doubts
 from eaprice.billing.ledger.batches import Batch
 from eaprice.billing.ledger.index import Ledger
-from eaprice.billing.ledger.reading import standing
+from eaprice.billing.ledger.reading import uncancelled_documents
 from eaprice.billing.lines import LineKind
 from eaprice.billing.money import digits_of, rounded
 from eaprice.billing.parties import meters_in, party_in, rows_during, terms_of
 from eaprice.billing.period import Period
-from eaprice.billing.slips import warn_of_slips
 from eaprice.billing.tariff import Tariff
 from eaprice.common.days import day_ranges
 from eaprice.errors import InputError, quote
@@ -48,14 +48,15 @@ def draft(project: Project, period: Period, ledger: Ledger, accepted: Mask, toda
     due = [each for each in revisions if period.wanted[each.member] and each.is_due]
     documents = [*invoices.values(), *(_correction(each, terms) for each in due)]
     holdup = review_doubts(project, period, ledger, invoices, revisions, accepted)
-    warn_of_slips(project, period, ledger, invoices, revisions)
+    warn_about_the_draft(project, period, ledger, invoices, revisions)
     warn_of_arrears(project, period, ledger)
 
-    days = set[date]().union(*{document.days for document in documents})
-    pins = ledger.pins(days) | period.pins
+    distinct_days = {document.days for document in documents}  # most have the same
+    days = {day for some_days in distinct_days for day in some_days}
+    fingerprints = ledger.fingerprints(days) | period.fingerprints
     batch = Batch(
         documents=documents,
-        pins={day: pins[day] for day in days},
+        fingerprints={day: fingerprints[day] for day in days},
         period=(period.days[0], period.days[-1]),
         currency=config.currency,
         books=books,
@@ -71,7 +72,7 @@ def _revisions(
     """Of the invoices that reach into the period, and the members' days that none of them has."""
     column_of = {day: column for column, day in enumerate(period.days)}
     revisions, unbilled = [], period.usage["is_member"].copy()
-    for latest in standing(ledger, period.days):
+    for latest in uncancelled_documents(ledger, period.days):
         if (member := project.members.roster.find(latest.prosumer)) < 0:
             raise InputError(
                 f"{quote(latest.prosumer)} has been invoiced for {day_ranges(latest.days)}, "

@@ -31,7 +31,7 @@ def issue(
     drafted = certain_draft(ledger)
     with ledger_for_writing(project) as current:
         if current.checksums != ledger.checksums:  # another job came between
-            if not current.pins(period.days).items() <= period.pins.items():
+            if not current.fingerprints(period.days).items() <= period.fingerprints.items():
                 raise InputError(
                     "another job has just invoiced these days from other runs. Run again."
                 )

@@ -13,6 +13,7 @@ from eaprice.common.units import whole_unit
 from eaprice.config.load import given_files
 from eaprice.config.schema import Measured
 from eaprice.config.source_keys import SeriesSource
+from eaprice.config.values import as_list
 from eaprice.errors import InputError
 from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles, delivered_sources
 from eaprice.inputs.sources import Site
@@ -23,7 +24,7 @@ from eaprice.tables.snippets import keys_of
 
 
 @dataclass(frozen=True)
-class Known:
+class ConfiguredSources:
     """A config whose source keys hold for a file on the command line, if that is the same file."""
 
     config: RunConfig
@@ -59,26 +60,28 @@ class Known:
 def with_given_files(
     base: MeasuredFiles,
     site: Site,
-    known: Known,
+    configured: ConfiguredSources,
     paths: Mapping[str, Sequence[Path]],
     settings: Sequence[str],
 ) -> MeasuredFiles:
     """Files on the command line take the place of those in `base`."""
-    entries = {role: [known.keys_for(role, path) for path in paths[role]] for role in paths}
+    entries = {role: [configured.keys_for(role, path) for path in paths[role]] for role in paths}
     given = {role: each[0] if len(each) == 1 else each for role, each in entries.items() if each}
     files = given_files(Measured, given, settings, site.notes)
-    own = delivered_sources(site, Path(), COMMAND_LINE, min(known.days), max(known.days))
+    own = delivered_sources(site, Path(), COMMAND_LINE, min(configured.days), max(configured.days))
     keys = [key for key in KEYS if getattr(files, key)]
     named = base.named.model_copy(update={key: getattr(files, key) for key in keys})
     return replace(base, named=named, sources={**base.sources, **dict.fromkeys(keys, own)})
 
 
-def refuse_forgotten_keys(files: MeasuredFiles, known: Known) -> None:
+def refuse_forgotten_keys(files: MeasuredFiles, configured: ConfiguredSources) -> None:
     """If the config's file needed a key, another file of the same kind may need it too."""
     for sources in dict.fromkeys(files.sources.values()):
-        for series in sources.opened if sources.key("") == COMMAND_LINE else ():
+        if sources.key("") != COMMAND_LINE:
+            continue
+        for series in sources.opened:
             role = series.summary.role
-            for theirs in known.sources(role.partition(".")[0]):
+            for theirs in configured.sources(role.partition(".")[0]):
                 if key := _forgotten(series, theirs, str(sources.site.zone)):
                     raise InputError(
                         f"{series.path}: the config's file {theirs.file} needed `{key}: "
@@ -97,9 +100,12 @@ def _forgotten(series: Series, theirs: SeriesSource, zone: str) -> str | None:
         return "timezone"
     for key in ("up", "down", "value", "stamps", "readings", "export", "net_of_wind"):
         value = getattr(theirs, key, None)
-        if value and key not in ours.model_fields_set and value not in ("start", "interval"):
-            names = [value] if isinstance(value, str) else value if isinstance(value, list) else []
-            unread = {i for i, name in enumerate(table.header) if name in names}
-            if key in ("stamps", "readings", "net_of_wind") or unread - set(series.choice.read):
-                return key
+        if not value or value in ("start", "interval") or key in ours.model_fields_set:
+            continue
+        if key in ("stamps", "readings", "net_of_wind"):  # no file shows these
+            return key
+        names = [] if isinstance(value, dict) else as_list(value)
+        named = {column for column, name in enumerate(table.header) if name in names}
+        if named - set(series.choice.read):
+            return key
     return None

@@ -20,15 +20,15 @@ def run_config(project: "Project", limits_in_file: tuple[str, ...] = ()) -> RunC
 
 
 def runs_of(
-    project: "Project", runs: Path | None = None, pins: Mapping[date, str] | None = None
+    project: "Project", runs: Path | None = None, fingerprints: Mapping[date, str] | None = None
 ) -> CountingRuns:
-    """`pins` are the ledger's, for a caller who has read them already."""
+    """`fingerprints` are the ledger's, for a caller who has read them already."""
     runs, owner = runs or project.output, Owner(run_config(project), project.members.ids)
     if runs.resolve() != project.output.resolve():
-        pins = {}  # invoices are made from `output`, and have no say in a folder of trials
-    elif pins is None:
-        pins = Ledger(project.ledger, project.output).known_pins
-    return CountingRuns(runs, project.zone, owner, pins)
+        fingerprints = {}  # invoices are made from `output`, and have no say in a folder of trials
+    elif fingerprints is None:
+        fingerprints = Ledger(project.ledger, project.output).known_fingerprints
+    return CountingRuns(runs, project.zone, owner, fingerprints)
 
 
 def runs_without_config(stored: RunConfig, runs: Path) -> CountingRuns:
@@ -38,5 +38,5 @@ def runs_without_config(stored: RunConfig, runs: Path) -> CountingRuns:
         folder, output = stored.path.parent, record.get("output")
         default = runs.resolve().with_name("results")
         if runs.resolve() == ((folder / output).resolve() if output else default):
-            invoiced = Ledger(folder / record["invoices"]["folder"], runs).known_pins
+            invoiced = Ledger(folder / record["invoices"]["folder"], runs).known_fingerprints
     return CountingRuns(runs, ZoneInfo(record["timezone"]), None, invoiced)

@@ -9,7 +9,7 @@ import numpy as np
 
 from eaprice.billing.contradictions import Contradictions
 from eaprice.billing.delivery import BilledDays, SettledDay, packages_move_others
-from eaprice.billing.settler import Settler
+from eaprice.billing.invoice_days import InvoiceDays
 from eaprice.billing.tariff import vat_rates
 from eaprice.billing.usage import USAGE, Usage, usage_of
 from eaprice.common.days import day_ranges, days_from
@@ -25,7 +25,7 @@ class Period:
     wanted: Mask  # who in the roster is to be invoiced
     complete: Mask  # whose usage is known on every day; true for all who are wanted
     usage: Usage  # roster × days
-    pins: dict[date, str]
+    fingerprints: dict[date, str]
     runs: dict[Path, str]  # the checksum of each run that was used
     day_ahead_payment: float  # NaN if it is not known
     balancing_payment: float
@@ -41,20 +41,20 @@ class Period:
 def settle_period(
     project: Project,
     span: tuple[date, date],
-    pins: Mapping[date, str],
+    fingerprints: Mapping[date, str],
     wanted: Mask,
     day_done: Callable[[], None],
 ) -> Period:
-    """`pins` are the fingerprints of the days that were invoiced before."""
+    """`fingerprints` are the fingerprints of the days that were invoiced before."""
     if project.config.measured.demand is None:
         raise InputError(f"{project.path}: invoices need `measured.demand`. Add that.")
     days, members, files = days_from(*span), project.members, project.measured_between(*span)
-    settler, billed = Settler(project, files, pins, wanted), BilledDays(files)
+    invoice_days, billed = InvoiceDays(project, files, fingerprints, wanted), BilledDays(files)
     contradictions = Contradictions(project, *span)
     usage, payments = np.zeros((len(members.ids), len(days)), USAGE), np.zeros(2)
     shared_readings, shared_packages = set[date](), set[date]()
     for column, day in enumerate(days):
-        if settled := settler.day(day):
+        if settled := invoice_days.settle(day):
             attendance, outcome = settled.attendance, settled.outcome
             usage[attendance.members, column] = usage_of(settled)[attendance.is_member]
             rates = vat_rates(project.config.invoices, members, day)
@@ -69,53 +69,55 @@ def settle_period(
         elif members.on(day).present.any():
             payments += np.nan
         day_done()
-    _check_adjustments(project, span, wanted, settler)
-    if settler.gaps:
+    _check_adjustments(project, span, wanted, invoice_days)
+    if invoice_days.gaps:
         present = np.any([members.on(day).present for day in days], axis=0)
-        raise settler.gaps.error(members.names_of(np.flatnonzero(wanted & present)))
-    _warn_of_regulation_prices(project, settler.without_regulation_prices)
+        raise invoice_days.gaps.error(members.names_of(np.flatnonzero(wanted & present)))
+    _warn_of_regulation_prices(project, invoice_days.without_regulation_prices)
+    day_ahead_payment, balancing_payment = payments.tolist()
     return Period(
         days=days,
         wanted=wanted,
-        complete=settler.complete,
+        complete=invoice_days.complete,
         usage=usage,
-        pins=settler.pins,
-        runs=settler.runs,
-        day_ahead_payment=float(payments[0]),
-        balancing_payment=float(payments[1]),
-        without_regulation_prices=list(settler.without_regulation_prices),
+        fingerprints=invoice_days.fingerprints,
+        runs=invoice_days.runs,
+        day_ahead_payment=day_ahead_payment,
+        balancing_payment=balancing_payment,
+        without_regulation_prices=list(invoice_days.without_regulation_prices),
         doubts=billed.doubts(),
         contradictions=contradictions,
         shared_readings=shared_readings,
         shared_packages=shared_packages,
-        settled=lambda day: _once_more(settler, day),
+        settled=lambda day: _once_more(invoice_days, day),
     )
 
 
-def _once_more(settler: Settler, day: date) -> SettledDay | None:
+def _once_more(invoice_days: InvoiceDays, day: date) -> SettledDay | None:
     """Days are not kept, as each holds its run's files open."""
-    settled = settler.day(day)
-    if settler.gaps:
+    settled = invoice_days.settle(day)
+    if invoice_days.gaps:
         raise InputError(
             f"the run of {day} was replaced meanwhile, or cannot be opened again. Run again.\n"
-            f"{settler.gaps.error(wanted=[])}"
+            f"{invoice_days.gaps.error(wanted=[])}"
         )
     return settled
 
 
 def _check_adjustments(
-    project: Project, span: tuple[date, date], wanted: Mask, settler: Settler
+    project: Project, span: tuple[date, date], wanted: Mask, invoice_days: InvoiceDays
 ) -> None:
     """An adjustment on a day that no document covers would never be billed."""
+    first, last = span
     for each in project.adjustments:
-        if not span[0] <= each.day <= span[1] or project.members.on(each.day).present[each.member]:
+        if not first <= each.day <= last or project.members.on(each.day).present[each.member]:
             continue
         name = project.members.ids[each.member]
         if wanted[each.member]:
             cause = (
                 f"{each.place}: {quote(name)} is no member on that day. Give a day on which it is."
             )
-            settler.gaps.add_for([name], "adjustment", each.day, cause, moves_others=False)
+            invoice_days.gaps.add_for([name], "adjustment", each.day, cause, moves_others=False)
 
 
 def _warn_of_regulation_prices(project: Project, causes: Mapping[date, str]) -> None:

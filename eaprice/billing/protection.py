@@ -12,9 +12,9 @@ from eaprice.billing.own_runs import runs_of
 from eaprice.common.days import day_ranges
 from eaprice.errors import InputError
 from eaprice.inputs.project import Project
+from eaprice.runs.announced_prices import warn_of_changed_prices
 from eaprice.runs.counting import SHARED_LEDGER, CountingRuns
 from eaprice.runs.find import day_in_name
-from eaprice.runs.promises import warn_of_broken_promises
 from eaprice.runs.run import Run
 from eaprice.runs.store import SETTLEMENT, is_run, load_run
 
@@ -24,11 +24,11 @@ def may_stay(project: Project, run: Run, folder: Path) -> bool:
     old = None
     with suppress(InputError):  # solving again is how a damaged run is mended
         old = load_run(folder) if is_run(folder) else None
-    official = bool(day_in_name(folder)) and folder.resolve().parent == project.output.resolve()
+    is_daily = bool(day_in_name(folder)) and folder.resolve().parent == project.output.resolve()
     ledger = Ledger(project.ledger, project.output)
-    stored = runs_of(project, folder.resolve().parent, ledger.known_pins)
-    invoiced = _guard_invoiced_days(project, ledger, old, run, folder, official)
-    if ledger.damage and (old or official):
+    stored = runs_of(project, folder.resolve().parent, ledger.known_fingerprints)
+    invoiced = _guard_invoiced_days(project, ledger, old, run, folder, is_daily)
+    if ledger.damage and (old or is_daily):
         _guard_unknown_invoices(project, ledger, stored, old, run)
     if old:
         settled = (folder / SETTLEMENT).exists()
@@ -40,28 +40,30 @@ def may_stay(project: Project, run: Run, folder: Path) -> bool:
                 f"{folder}.replaced with the earlier run. Settle the day again."
             )
             project.notes.warn(text, min(run.market.slots.days), "settled run replaced")
-        elif official and not stored.owns(old):
+        elif is_daily and not stored.owns(old):
             text = (
                 f"{folder} held the run of another community, which moves to {folder}.replaced. "
                 "Give each config an `output` of its own."
             )
             project.notes.warn(text, min(run.market.slots.days), "foreign run replaced")
     if day_in_name(folder):
-        warn_of_broken_promises(stored, old, run, folder, project.day("today"), project.notes)
+        warn_of_changed_prices(stored, old, run, folder, project.day("today"), project.notes)
     return False
 
 
 def _guard_invoiced_days(
-    project: Project, ledger: Ledger, old: Run | None, run: Run, folder: Path, official: bool
+    project: Project, ledger: Ledger, old: Run | None, run: Run, folder: Path, is_daily: bool
 ) -> list[date]:
     """Gives the days that were invoiced from the `old` run."""
-    pins, invoiced = ledger.known_pins, []
+    fingerprints, invoiced = ledger.known_fingerprints, []
     if old:
         invoiced = [
-            day for day in pins.keys() & old.market.slots.days if old.fingerprint(day) == pins[day]
+            day
+            for day in fingerprints.keys() & old.market.slots.days
+            if old.fingerprint(day) == fingerprints[day]
         ]
-    guarded = {*invoiced, *(pins.keys() & run.market.slots.days if official else ())}
-    if changed := [day for day in guarded if run.fingerprint(day) != pins[day]]:
+    guarded = {*invoiced, *(fingerprints.keys() & run.market.slots.days if is_daily else ())}
+    if changed := [day for day in guarded if run.fingerprint(day) != fingerprints[day]]:
         text = (
             f"{folder}: {day_ranges(changed)} has been invoiced, and the new run has other prices "
             "or another plan, so nothing is written. To correct a reading, mend the file and run "
@@ -73,10 +75,12 @@ def _guard_invoiced_days(
 
 
 def _way_to_price_again(project: Project, ledger: Ledger, days: list[date]) -> str:
-    from eaprice.billing.ledger.reading import standing  # an ordinary night opens no document
+    from eaprice.billing.ledger.reading import (
+        uncancelled_documents,
+    )  # an ordinary night opens no document
 
     try:
-        numbers = [latest.invoice.number for latest in standing(ledger, days)]
+        numbers = [latest.invoice.number for latest in uncancelled_documents(ledger, days)]
     except InputError as error:
         return f"Its invoices cannot be looked up: {error}"
     return f"If its prices were wrong, first run {cancel_command(project.path, numbers)}."
@@ -91,7 +95,7 @@ def _guard_unknown_invoices(
     harmless = (
         day > project.day("today")
         or (old is not None and _same_figures(old, run))
-        or (day > max(ledger.known_pins, default=date.min) and _never_priced(stored, days))
+        or (day > max(ledger.known_fingerprints, default=date.min) and _never_priced(stored, days))
     )
     if not harmless:
         raise InputError(
@@ -104,7 +108,7 @@ def _guard_unknown_invoices(
 
 def _never_priced(stored: CountingRuns, days: list[date]) -> bool:
     try:
-        return not any(stored.for_day(day) or stored.shelf.damage_before(day) for day in days)
+        return not any(stored.for_day(day) or stored.index.damage_before(day) for day in days)
     except InputError:
         return False
 
@@ -117,8 +121,9 @@ def _same_figures(old: Run, new: Run) -> bool:
         return [*choices, *prices, checked.social_cost, checked.shortfall, checked.ramp_excess]
 
     days = {*old.market.slots.days, *new.market.slots.days}
-    pairs = zip(figures(old), figures(new), strict=True)
-    return all(old.fingerprint(day) == new.fingerprint(day) for day in days) and all(
+    if any(old.fingerprint(day) != new.fingerprint(day) for day in days):
+        return False
+    return all(
         one.shape == other.shape and np.allclose(one, other, 1e-12, 1e-12, equal_nan=True)
-        for one, other in pairs
+        for one, other in zip(figures(old), figures(new), strict=True)
     )

@@ -65,7 +65,7 @@ def invoice(
         if out and ledger.would_hold(out):
             raise InputError(f"--out {out} would pass for issued documents. Give another folder.")
         with terminal.progress("Settling", len(days)) as advance:
-            period = settle_period(project, span, ledger.pins(days), wanted, advance)
+            period = settle_period(project, span, ledger.fingerprints(days), wanted, advance)
         pages = partial(invoice_files, project.members, period, terminal.progress)
         if issue:
             drafted, folder = issuing.issue(project, period, ledger, accepted, today, pages)

@@ -52,7 +52,7 @@ def settle(
     layout: Output = Format.TABLE,
 ) -> None:
     """Work out one run's final amounts from what was measured."""
-    from eaprice.billing import settlement, settling
+    from eaprice.billing import settlement
     from eaprice.cli import money_views, opening, run_views, terminal
     from eaprice.config.load import split_settings
     from eaprice.inputs.project import Project
@@ -75,7 +75,7 @@ def settle(
             run, ls, selection, notes, project.members.ids if project else ()
         )
         with terminal.progress("Settling", None):
-            settled = settling.settle_run(run, project, paths, own, chosen, notes)
+            settled = settlement.settle_run(run, project, paths, own, chosen, notes)
             published = settlement.save_settlement(settled, run, folder, notes)
         if layout is Format.TABLE:
             money_views.show_settlement(run, settled)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:  # `bill` should not pay for importing these
 
 
 def show_bill(bill: Itemised) -> None:
-    run, parts, currency = bill.run, bill.charges, bill.run.currency
+    run, parts, currency = bill.run, bill.parts, bill.run.currency
     slots, total = run.market.slots, bill.total(parts.amount)
     scale = Scale.fitting(float(np.abs(bill.net_demand).max()), currency)
     energy, price = (

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from eaprice.common.days import parse_day
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError
-from eaprice.inputs.choices import contradiction, position_of, read_selection
+from eaprice.inputs.selection_options import contradiction, position_of, read_selection
 from eaprice.model.arrays import Mask
 from eaprice.runs.find import locate_run
 from eaprice.runs.run import Run

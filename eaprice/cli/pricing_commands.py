@@ -73,7 +73,7 @@ def check(
                 # Every doubt is shown here, also those that earlier nights have warned of.
                 warn_of_doubts(plan.doubts, LEFT_OUT, project.zone, notes, most=terminal.MOST_ROWS)
                 carried = carry_over(project, replace(plan, doubts=()))
-                project.choices, project.adjustments  # noqa: B018 (so that their faults show now)
+                project.selection_table, project.adjustments  # noqa: B018 (so that their faults show now)
                 project.members.require_legible_names()
                 read = {name for key, _ in notes.decided for name in (key, without_number(key))}
                 for problem in inspect(project, min(plan.market.slots.days), without=read):
@@ -117,9 +117,9 @@ def solve(
     """Find the two prices for each slot, and store them as a run."""
     from eaprice import nightly
     from eaprice.cli import run_views, terminal
-    from eaprice.inputs.choices import read_selection
     from eaprice.inputs.planner import days_for, plan_for
     from eaprice.inputs.project import Project
+    from eaprice.inputs.selection_options import read_selection
     from eaprice.runs.find import is_latest
     from eaprice.runs.tables import prices_table
 

@@ -64,7 +64,7 @@ def check_days_in_order(first: date | None, last: date | None) -> None:
         raise ValueError("`until` is before `from`. Swap them")
 
 
-def as_list(value: object) -> object:
+def as_list(value: object) -> list[object]:
     return value if isinstance(value, list) else [value]
 
 

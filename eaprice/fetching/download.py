@@ -10,7 +10,7 @@ from eaprice.common.areas import AUCTION_ZONE, ends_after_the_auctions_day
 from eaprice.common.days import day_ranges, days_from
 from eaprice.errors import EapriceError, InputError
 from eaprice.fetching.client import Client, NoReplyError, key_of, masked
-from eaprice.fetching.files import DayFiles
+from eaprice.fetching.day_files import DayFiles
 from eaprice.inputs.look_back import LATE_DAYS, first_day_needed, is_history
 from eaprice.inputs.orders import without_number
 from eaprice.inputs.project import Project

@@ -61,7 +61,7 @@ def learn_shutdowns(
 def _mostly_in_a_gale(stops: Mask, speed: Floats) -> Mask:
     """A breakdown goes on when the wind falls."""
     stop = np.cumsum(~stops)
-    gale_less_other = np.bincount(stop, np.where(speed >= GALE, 1, -1) * stops)
+    gale_less_other = np.bincount(stop, np.where(stops, np.where(speed >= GALE, 1, -1), 0))
     return np.asarray(stops & (gale_less_other[stop] > 0))
 
 
@@ -79,28 +79,26 @@ class _Past:
         self.held_back = self.telling & (share < (_HELD_BACK if own else _STOPPED) * self._expected)
         self._votes = np.where(self.held_back, hours, -hours)
 
-    def price_rule(self, trial: Mask) -> tuple[float, float]:
+    def price_rule(self, judged: Mask) -> tuple[float, float]:
         """The price from which down it is held back, and the part of its output that it keeps."""
-        trial = trial & self.telling
-        depth = _level_of_stopping(-self._spot[trial], self._votes[trial], _PRICE_HOURS)
+        judged = judged & self.telling
+        depth = _level_of_stopping(-self._spot[judged], self._votes[judged], _PRICE_HOURS)
         if depth is None:
             return -np.inf, 1.0
-        below = trial & (self._spot <= -depth)
-        seen_running_above = self._votes[trial & ~below].sum() < 0
+        below = judged & (self._spot <= -depth)
+        seen_running_above = self._votes[judged & ~below].sum() < 0
         return -depth if seen_running_above else 0.0, max(self._part_given(below), 0.0)
 
-    def cut_out(self, trial: Mask) -> float:
-        trial, speed = trial & (self.telling | (self._share >= _GOOD_WIND)), self._speed
-        level = _level_of_stopping(speed[trial], self._votes[trial], _STORM_HOURS)
-        if (
-            level
-            and level < STORM
-            and self._is_one_spell(trial & self.held_back & (speed >= level))
-        ):
-            in_storms = trial & (speed >= STORM)
+    def cut_out(self, judged: Mask) -> float:
+        judged, speed = judged & (self.telling | (self._share >= _GOOD_WIND)), self._speed
+        level = _level_of_stopping(speed[judged], self._votes[judged], _STORM_HOURS)
+        stopped = judged & self.held_back
+        if level and level < STORM and self._is_one_spell(stopped & (speed >= level)):
+            # One stop in a gale may have been a breakdown, so only storms are believed.
+            in_storms = judged & (speed >= STORM)
             level = _level_of_stopping(speed[in_storms], self._votes[in_storms], _STORM_HOURS)
         level = level or np.inf
-        runs_in_storms = self._votes[trial & (speed >= USUAL_CUT_OUT) & (speed < level)].sum() < 0
+        runs_in_storms = self._votes[judged & (speed >= USUAL_CUT_OUT) & (speed < level)].sum() < 0
         return level if runs_in_storms else min(level, USUAL_CUT_OUT)
 
     def short_of_the_curve(self) -> Mask:

@@ -18,6 +18,7 @@ HALF_LIFE_DAYS = 30
 # The ridge penalty, as a multiple of the curve's own squared error. So an exact curve is corrected
 # freely, and a noisy one only on much evidence.
 PENALTY, _LEAST_ERROR = 40, 0.01
+_SMOOTHED_VIEW = 1  # of `views_of`: the speeds averaged over the nearest hours
 _NEIGHBOURS, _PATTERNS = 100, 7  # of the wind across the region
 # What each kind of term is multiplied by. The smaller the factor, the harder the penalty bites.
 _PATTERN_SCALE, _CLOCK_SCALE, _CLOCK_BY_WIND_SCALE, _CONSTANT_SCALE = 0.5, 0.1, 0.3, 10
@@ -105,7 +106,7 @@ def _regional_patterns(views: Floats, curves: list[list[PowerCurve]], tomorrow: 
     if not usable:
         return np.zeros((0, views.shape[2]))
     sample = usable[:: ceil(len(usable) / _NEIGHBOURS)]
-    output = np.array([curves[i][1].at(views[i]) for i in sample])
+    output = np.array([curves[i][_SMOOTHED_VIEW].at(views[i]) for i in sample])
     output -= np.nanmean(output, axis=1, keepdims=True)
     # Where one turbine has no forecast, the mean of the others stands in.
     missing = np.isnan(output)

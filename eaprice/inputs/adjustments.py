@@ -19,7 +19,7 @@ from eaprice.tables.table import Table
 
 _KEY = "invoices.adjustments"
 _COLUMNS = ("prosumer", "day", "text", "amount")
-_KIND = TableShape(
+_SHAPE = TableShape(
     (lambda header, _: "amount" in map(folded_without_unit, header),),
     ",".join(_COLUMNS),
     may_be_empty=True,
@@ -36,10 +36,12 @@ class Adjustment:
 
 
 def read_adjustments(folder: Path, source: FileSource, site: Site) -> list[Adjustment]:
-    with read_plain_table(folder, source, _KEY, _KIND, site.notes, site.roster.ids) as table:
+    with read_plain_table(folder, source, _KEY, _SHAPE, site.notes, site.roster.ids) as table:
         adjustments = _from_table(table, site) if len(table) else []
-    layout, count = table.format_in_words(None), f"{len(adjustments):,} listed"
-    site.notes.summarise(FileSummary(_KEY, str(table.path), layout, _KIND.example, span=count))
+    file_format, count = table.format_in_words(None), f"{len(adjustments):,} listed"
+    site.notes.summarise(
+        FileSummary(_KEY, str(table.path), file_format, _SHAPE.example, span=count)
+    )
     return adjustments
 
 
@@ -48,7 +50,7 @@ def _find_columns(table: Table, currency: str) -> dict[str, int]:
     for name in _COLUMNS:
         if names.count(name) != 1:
             raise table.error(
-                f"there must be one column {quote(name)}. Name the columns {_KIND.example}."
+                f"there must be one column {quote(name)}. Name the columns {_SHAPE.example}."
             )
     columns = {name: names.index(name) for name in _COLUMNS}
     for column, name in enumerate(names):

@@ -45,7 +45,7 @@ def why_empty(day: Readings) -> InputError | None:
 
 def _due(night: PricingNight, day: Readings, who: Ints) -> Ints:
     """Those of `who` from whom readings of that day are to be expected."""
-    here = who[day.files.columns_of(who)[0]]
+    here = who[day.files.columns_of(who).places]
     expected = night.project.members.on(day.day).present[here]
     if day.files.quantity.needs_turbine:
         expected &= ~night.project.outages.during(day.slots, here).all(axis=0)
@@ -89,5 +89,5 @@ def _late_files(night: PricingNight, days: Sequence[Readings], who: Ints) -> Ite
 def _silent_on_all(night: PricingNight, days: Sequence[Readings], who: Ints) -> set[int]:
     for day in days:
         who = _due(night, day, who)
-        who = who[~day.has_values[day.files.columns_of(who)[1]]]
+        who = who[~day.has_values[day.files.columns_of(who).columns]]
     return set(who.tolist())

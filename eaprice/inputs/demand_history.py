@@ -16,9 +16,9 @@ from eaprice.inputs import arrival
 from eaprice.inputs.demand_weather import DemandWeather
 from eaprice.inputs.holidays import holidays_among
 from eaprice.inputs.look_back import PastDays, PricingNight
+from eaprice.inputs.measured.doubt_list import doubts_in
 from eaprice.inputs.measured.doubts import Doubt
 from eaprice.inputs.measured.judging import judge_meters
-from eaprice.inputs.measured.listing import doubts_in
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles, Measurements
 from eaprice.inputs.measured.slips import warn_of_huge_peaks
 from eaprice.inputs.member_files import MemberFiles
@@ -81,7 +81,8 @@ class DemandHistory:
         return from_clock(found.profile[:, today.who], slots), basis, doubts
 
     def doubts(self, day: date) -> list[Doubt]:
-        return self._judged(PricingNight(self._project, day), self.slots(day).step)[1]
+        _, doubts = self._judged(PricingNight(self._project, day), self.slots(day).step)
+        return doubts
 
     def _method(self, found: DemandForecast, day: date, is_holiday: bool) -> str:
         parts = ["each member's own readings, by time of day and kind of day"]

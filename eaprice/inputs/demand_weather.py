@@ -90,7 +90,7 @@ class DemandWeather:
         elif known and ahead.has_values.any():
             self._warn_if_unlike_the_past(night, known, ahead)
         if problems:
-            more = f" So is {counted(len(problems) - 1, 'more file')}." if problems[1:] else ""
+            more = f" So is {counted(len(problems) - 1, 'more file')}." if len(problems) > 1 else ""
             night.warn(f"{problems[0]}\nIt is passed over.{more}", f"unreadable {self.key}")
 
     def _warn_if_unlike_the_past(

@@ -17,7 +17,7 @@ def fixed_keys(project: Project, day: date) -> str:
     """As YAML. A file that cannot be read as it stands is refused."""
     if problems := [*inspect(project, day), *project.outages.mistakes]:
         raise InputError("\n".join(problems))
-    project.read_choices(project.notes)
+    project.read_selection_table(project.notes)
     lines = []
     for title in ("inputs", "measured"):
         section = []
@@ -56,7 +56,8 @@ def _entries(source: FileSource, files: list[DecidedKeys], remarks: list[str]) -
     groups: dict[str, tuple[list[str], Entry]] = {}
     for member, own in by_member.items():
         keys = _common_keys(source, own, remarks)
-        groups.setdefault(repr(keys), ([], keys))[0].append(member)
+        members, _ = groups.setdefault(repr(keys), ([], keys))
+        members.append(member)
     (_, usual), *others = sorted(groups.values(), key=lambda group: -len(group[0]))
     first, *rest = with_own_sources(keys_of(source), others)
     return [_guess_last(entry) for entry in ({**first, **usual}, *rest)]
@@ -82,4 +83,5 @@ def _common_keys(source: FileSource, files: Sequence[DecidedKeys], remarks: list
 
 
 def _guess_last(entry: Entry) -> Entry:
-    return dict(sorted(entry.items(), key=lambda item: item[0] == "guess"))
+    others = {key: value for key, value in entry.items() if key != "guess"}
+    return {**others, "guess": entry["guess"]} if "guess" in entry else others

@@ -7,7 +7,7 @@ import numpy as np
 
 from eaprice.config.source_keys import MoneySource
 from eaprice.inputs.project import Project
-from eaprice.inputs.sources import Request, Sources
+from eaprice.inputs.sources import FileRequest, Sources
 from eaprice.model.market import Market, Prices
 from eaprice.series.align import on_slots
 from eaprice.series.price_columns import choose_named
@@ -20,7 +20,9 @@ def read_given_prices(project: Project, market: Market, source: MoneySource) -> 
     sources, b = Sources(project.site, Path(), COMMAND_LINE, lambda _: None), market.supply.b
     example, choose = "time," + ",".join(_COLUMNS), partial(choose_named, names=_COLUMNS)
     days = [
-        on_slots(sources.open(Request("prices", source, example, choose), day), market.slots[part])
+        on_slots(
+            sources.open(FileRequest("prices", source, example, choose), day), market.slots[part]
+        )
         for day, part in market.slots.days.items()
     ]
     values = np.concatenate(days)
@@ -29,4 +31,4 @@ def read_given_prices(project: Project, market: Market, source: MoneySource) -> 
             f"{source.file}: some prices are below `market.b` ({b:g}). At such prices the formulas "
             "let prosumers sell to the generator, which they cannot, so do not trust the costs."
         )
-    return Prices(*values.T)
+    return Prices(wp=values[:, 0], ls=values[:, 1])

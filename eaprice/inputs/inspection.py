@@ -66,15 +66,16 @@ def _sources(project: Project, key: str, span: Span) -> Sources:
 def _errors_on(
     project: Project, sources: Sources, key: str, listed: list[SeriesSource], day: date
 ) -> list[InputError]:
+    _, _, role = key.partition(".")
     per_member = [source for source in listed if isinstance(source, PerProsumerSource)]
     if not per_member:
         try:
             all_of_its_key = sources_under(project.config, key)
-            sources.open(sources.request(key.partition(".")[2], listed[0], all_of_its_key), day)
+            sources.open(sources.request(role, listed[0], all_of_its_key), day)
         except InputError as error:
             return [error]
         return []
-    quantity, members = QUANTITIES[key.partition(".")[2]], project.members
+    quantity, members = QUANTITIES[role], project.members
     who = members.turbine_owners if quantity.needs_turbine else np.arange(len(members.ids))
     files = MemberFiles(sources, quantity, per_member, day, who, members.on(day).wind_capacity[who])
     return [file.error for file in files.found().unread if file.error]

@@ -72,7 +72,8 @@ class PricingNight:
         """Say why some files of the history are not used."""
         by_remedy: dict[str, str] = {}  # the files of many days may need the same keys
         for problem in problems:
-            by_remedy.setdefault(problem.partition(PASTE)[2] or problem, problem)
+            _, _, keys_to_paste = problem.partition(PASTE)
+            by_remedy.setdefault(keys_to_paste or problem, problem)
         distinct = list(by_remedy.values())
         for problem in distinct[:_SHOWN_FILES]:
             self.warn(f"{problem}\n{PASSED_OVER}")

@@ -1,4 +1,4 @@
-"""Finding members' values in the files of one key, such as `measured.demand`."""
+"""Finding which files of one key, such as `measured.demand`, hold which members on a day."""
 
 import os
 from collections.abc import Sequence
@@ -6,27 +6,23 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eaprice.config.source_keys import ListedSource, PerProsumerSource
 from eaprice.errors import InputError, listing, quote
 from eaprice.inputs.joint_refusal import joint_refusal
-from eaprice.inputs.list_slips import warn_of_twins, warn_of_unread_feed_in
+from eaprice.inputs.list_slips import warn_of_unread_feed_in
 from eaprice.inputs.quantities import DEMAND, WIND, Quantity
 from eaprice.inputs.source_files import SourceFiles
 from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
 from eaprice.series import plausibility
-from eaprice.series.align import on_slots
 from eaprice.series.prosumer_columns import missing_error
 from eaprice.series.series import ALL, Allowed, Series, Which
 from eaprice.tables.questions import COMMAND_LINE, OpenQuestionsError
-
-Cell = TypeVar("Cell", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -47,12 +43,19 @@ class UnreadFile:
 
 
 @dataclass
-class Found:
+class FoundFiles:
     """The files of a day, as far as they can be read."""
 
     lacking: Mask  # for each member: whether it is in no file, or one of its files is missing
     parts: list[FilePart] = field(default_factory=list)
     unread: list[UnreadFile] = field(default_factory=list)
+
+
+class Located(NamedTuple):
+    """Those of some members who are among the members of a `MemberFiles`."""
+
+    places: Ints  # among those who were asked for
+    columns: Ints  # among `MemberFiles.who`
 
 
 @dataclass(frozen=True)
@@ -92,17 +95,16 @@ class MemberFiles:
     def only(self, columns: Ints) -> "MemberFiles":
         return replace(self, who=self.who[columns], capacity=self.capacity[columns])
 
-    def columns_of(self, who: Ints) -> tuple[Ints, Ints]:
-        """For those of `who` that are here: their places in `who`, and their columns."""
+    def columns_of(self, who: Ints) -> Located:
         if not len(self.who):
-            return who[:0], who[:0]
+            return Located(who[:0], who[:0])
         columns = np.minimum(np.searchsorted(self.who, who), len(self.who) - 1)
         here = np.flatnonzero(self.who[columns] == who)
-        return here, columns[here]
+        return Located(here, columns[here])
 
-    def found(self) -> Found:
-        """Nothing is refused."""
-        found = Found(np.zeros(len(self.who), bool))
+    def found(self) -> FoundFiles:
+        """Open the files. Nothing is refused."""
+        found = FoundFiles(np.zeros(len(self.who), bool))
         held = np.zeros(len(self.who), bool)
         for files in self._each_source[1:]:  # so that the first has heard of their units
             self._open_all(files, self.who[files.is_for(self.who)])
@@ -121,7 +123,8 @@ class MemberFiles:
         if len(self.listed) > 1 and self.one_each:
             found.unread += [UnreadFile(i, None) for i in self.who[~held & ~found.lacking].tolist()]
         found.lacking |= ~held
-        self._refuse_double_counting(found)
+        if len(self.listed) > 1:
+            self._refuse_double_counting(found)
         self._ask_together(found.unread)
         return found
 
@@ -142,29 +145,29 @@ class MemberFiles:
             present[part.columns] = True
         return owed & ~present[columns]
 
-    def _refuse_double_counting(self, found: Found) -> None:
+    def _refuse_double_counting(self, found: FoundFiles) -> None:
         """Two sources may come to one file by different spellings of its path."""
         counted: dict[Path, Ints] = {}
-        for part in found.parts if len(self.listed) > 1 else ():
+        for part in found.parts:
             path = Path(os.path.normpath(part.series.path))
             before = counted.get(path, part.columns[:0])
             counted[path] = np.append(before, part.columns)
             for column in np.intersect1d(before, part.columns).tolist():
                 error = InputError(
                     f"{path}: two sources of `{self.key}` read this file for "
-                    f"{quote(self._ids(self.who[[column]])[0])}, which would count twice. Write "
+                    f"{quote(self.ids(self.who[[column]])[0])}, which would count twice. Write "
                     "`file` alike in both, and name the member in the `only` of one."
                 )
                 found.lacking[column] = True
                 found.unread.append(UnreadFile(int(self.who[column]), error))
 
     def _ask_together(self, unread: list[UnreadFile]) -> None:
-        unsettled = [file for file in unread if isinstance(file.error, OpenQuestionsError)]
+        asking = [file for file in unread if isinstance(file.error, OpenQuestionsError)]
         can_be_listed = isinstance(self.listed[0], ListedSource)
-        if unsettled and can_be_listed and not self.key.startswith(COMMAND_LINE):
+        if asking and can_be_listed and not self.key.startswith(COMMAND_LINE):
             outcomes = [self.sources.outcomes(files.role, self.day) for files in self._each_source]
             refusal = joint_refusal(self.listed, outcomes)
-            for file in unsettled:
+            for file in asking:
                 file.error = refusal
 
     def _open_all(self, files: SourceFiles, who: Ints) -> tuple[list[Series], list[UnreadFile]]:
@@ -202,11 +205,8 @@ class MemberFiles:
             capacity[asked] = self.capacity[columns]
             units.ask_about_wind(series, capacity)
 
-    def parts(self) -> list[FilePart]:
-        """Every file must be readable."""
-        return self._readable().parts
-
-    def _readable(self) -> Found:
+    def readable(self) -> FoundFiles:
+        """The same as `found`, but a file that is absent or cannot be read is refused."""
         found = self.found()
         for file in found.unread:
             if file.error:
@@ -247,70 +247,9 @@ class MemberFiles:
             plausibility.check_capacity(series, capacity)
         return FilePart(series, which, columns, self.quantity.allowed(series.names, capacity))
 
-    def added(self, found: Found, values: Sequence[Floats], slots: Slots) -> Floats:
-        """Slots × members, from the values of each part. NaN for those who lack any."""
-        pieces = [(part.columns, each) for part, each in zip(found.parts, values, strict=True)]
-        shape = (len(slots), len(self.who))
-        if len(self.listed) == 1:
-            return side_by_side(pieces, shape, np.float64(np.nan))
-        sourced = [(part.series, *piece) for part, piece in zip(found.parts, pieces, strict=True)]
-        warn_of_twins(sourced, self._ids(self.who), self.day)
-        total = np.zeros(shape)
-        for columns, each in pieces:
-            total[:, columns] += each
-        total[:, found.lacking] = np.nan
-        return total
-
-    def impossible_sums(self, total: Floats) -> Mask | None:
-        """Each file is checked by itself. But one turbine may be in two of them."""
-        if len(self.listed) == 1 or self.quantity is not WIND:
-            return None
-        low, high = self.quantity.allowed([], self.capacity).with_leeway()
-        return np.asarray((total < low) | (total > high))
-
-    def complete(self, slots: Slots) -> Floats:
-        """Slots × members. Whatever is missing or impossible is refused."""
-        found = self._readable()
-        if found.lacking.any():
-            raise self.in_no_file()
-        values = [self._on_slots(part, slots) for part in found.parts]
-        total = self.added(found, values, slots)
-        if (impossible := self.impossible_sums(total)) is not None and impossible.any():
-            slot, column = np.argwhere(impossible)[0]
-            raise InputError(
-                f"the sources of `{self.key}` add up to {total[slot, column]:g} MW for prosumer "
-                f"{quote(self._ids(self.who[[column]])[0])} at {slots.stamps[slot]}, which its "
-                "wind_capacity cannot give. Check that the turbine is in only one of them."
-            )
-        return total
-
-    def _on_slots(self, part: FilePart, slots: Slots) -> Floats:
-        if not len(part.columns):
-            return np.zeros((len(slots), 0))
-        try:
-            return on_slots(part.series, slots, part.which, part.allowed)
-        except InputError as error:
-            if len(self.listed) == 1:
-                raise
-            raise InputError(
-                f"{error}\nA member needs values in each source of `{self.key}` that has it. If a "
-                "source holds for some days or members only, give it `from`, `until` or `only`."
-            ) from None
-
-    def given(self, slots: Slots) -> Floats:
-        """What a day is priced with: complete, and zero for wind where there is no turbine."""
-        columns = self.with_values(slots)
-        files = self.only(columns)
-        values = files.complete(slots)
-        for series in (part.series for part in files.parts()):
-            plausibility.check_estimates(series, series.within(slots), self.day)
-            if self.quantity is DEMAND:
-                plausibility.check_powers(series, series.within(slots), self.day)
-        return side_by_side([(columns, values)], (len(slots), len(self.who)), np.float64(0))
-
     def in_no_file(self) -> InputError:
         found = self.found()
-        missing = self._ids(self.who[found.lacking])
+        missing = self.ids(self.who[found.lacking])
         if len(self.listed) == 1 and len(found.parts) == 1 and self._each_source[0].named is None:
             series = found.parts[0].series
             what = "rows" if series.choice.owners else "column"
@@ -323,26 +262,5 @@ class MemberFiles:
             "or `until`."
         )
 
-    def _ids(self, who: Ints) -> list[str]:
+    def ids(self, who: Ints) -> list[str]:
         return [self.sources.site.roster.ids[position] for position in who.tolist()]
-
-
-def side_by_side(
-    pieces: Sequence[tuple[Ints, NDArray[Cell]]], shape: tuple[int, int], elsewhere: Cell
-) -> NDArray[Cell]:
-    """Put each piece in its columns. With no piece, or one that is the whole, nothing is copied.
-
-    Where two pieces have a column, the greater value counts.
-    """
-    if not pieces:
-        return np.broadcast_to(elsewhere, shape)
-    if len(pieces) == 1 and pieces[0][1].shape == shape:
-        return pieces[0][1]
-    whole: NDArray[Cell] = np.zeros(shape, elsewhere.dtype)  # it takes no memory until written to
-    if elsewhere.any():
-        whole[:] = elsewhere
-    filled = np.zeros(shape[1], bool)
-    for columns, values in pieces:
-        whole[:, columns] = np.fmax(whole[:, columns], values) if filled[columns].any() else values
-        filled[columns] = True
-    return whole

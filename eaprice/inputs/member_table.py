@@ -49,9 +49,10 @@ _SHARES = ("wp_probability", "sales_vat")  # the other numbers are powers
 _DAYS = {"from": date.min, "until": date.max}
 _TEXTS = ("name", "address", "vat_id", "meter")
 _COLUMNS = ("id", *_NUMBERS, *_DAYS, *_TEXTS)
-_KIND = TableShape(
+_USUAL_COLUMNS = ("id", "wp_probability", "wind_capacity", "wind_std")
+_SHAPE = TableShape(
     (lambda header, _: bool({"id", "wpprobability"} & set(map(folded, header))),),
-    ",".join(_COLUMNS[:4]),
+    ",".join(_USUAL_COLUMNS),
 )
 
 
@@ -62,7 +63,7 @@ Texts = dict[str, dict[int, str]]
 def load_members(config: Config, folder: Path, notes: Notes) -> Members:
     source, table = config.prosumers, None
     if isinstance(source, ProsumerTable):
-        with read_plain_table(folder, source, "prosumers", _KIND, notes) as table:
+        with read_plain_table(folder, source, "prosumers", _SHAPE, notes) as table:
             columns = _find_columns(table)
             ids, values, texts = _from_table(table, columns)
         changes: dict[int, Traits] = source.changes or {}
@@ -122,9 +123,8 @@ def _as_members(ids: list[str], values: Values, texts: Texts, correlation: float
 
 def _refuse_overlaps(table: Table, ids: list[str], values: Values) -> None:
     def days_of(row: int) -> tuple[date, date]:
-        return date.fromordinal(int(values["from"][row])), date.fromordinal(
-            int(values["until"][row])
-        )
+        first, last = int(values["from"][row]), int(values["until"][row])
+        return date.fromordinal(first), date.fromordinal(last)
 
     found = overlapping_entries(ids, days_of, lambda row: f"line {table.line(row)}")
     if problems := [f"{table.place(row)}: {problem}." for row, problem in islice(found, 10)]:
@@ -182,13 +182,16 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
     units = [unit.name if unit else "MW" for _, unit in map(split_power_unit, powers)]
     if small := next((unit for unit in units if unit != "MW"), None):
         table.origin.notes.in_kilowatts = f"{table.path} gives powers in {small}"
-    table.origin.notes.summarise(
-        FileSummary(
-            "prosumers", str(table.path), table.format_in_words(mark),
-            ", ".join(columns), unit=", ".join(dict.fromkeys(units)) or "MW", span=span,
-            remarks=tuple(remarks),
-        )
-    )  # fmt: skip
+    summary = FileSummary(
+        role="prosumers",
+        file=str(table.path),
+        format=table.format_in_words(mark),
+        columns=", ".join(columns),
+        unit=", ".join(dict.fromkeys(units)) or "MW",
+        span=span,
+        remarks=tuple(remarks),
+    )
+    table.origin.notes.summarise(summary)
     return ids, values, texts
 
 
@@ -206,7 +209,7 @@ def _ends_in_a_total(table: Table, columns: dict[str, int], ids: list[str], valu
 
 def _numbers(table: Table, column: int, mark: str, power: bool) -> Floats:
     """NaN for an empty cell. A cell may carry its own unit, as 250 kW or 30% does."""
-    unit = split_power_unit(table.header[column])[1]
+    _, unit = split_power_unit(table.header[column])
     values = table.numbers([column], mark)[:, 0] / round(1 / (unit.factor if unit else 1))
     if not np.isnan(values).any():
         return values
@@ -275,11 +278,11 @@ def _find_columns(table: Table) -> dict[str, int]:
             others.append(column)
     if "sales_vat" not in columns:
         _warn_of_unread_rates(table, others)
-    absent = [name for name in _COLUMNS[:4] if name not in columns]
+    absent = [name for name in _USUAL_COLUMNS if name not in columns]
     # With a column missing, any unknown one that holds numbers might be it under another name.
     suspects = [table.header[i] for i in others if "id" in absent or _has_figures(table, i)]
     if "id" in absent or (absent and suspects):
-        unused = [name for name in _COLUMNS[4:] if name not in columns]
+        unused = [name for name in _COLUMNS if name not in (*_USUAL_COLUMNS, *columns)]
         for name in suspects:
             if not suggestion(name, absent) and (hint := suggestion(name, unused)):
                 raise table.error(f"the column {quote(name)} is not known.{hint}")
@@ -288,7 +291,7 @@ def _find_columns(table: Table) -> dict[str, int]:
         )
         raise table.error(
             f"there is no column {listing(absent)}{unknown or '.'} Name the columns "
-            f"{', '.join(_COLUMNS[:4])}. The last three may have empty cells."
+            f"{', '.join(_USUAL_COLUMNS)}. The last three may have empty cells."
         )
     return columns
 
@@ -312,9 +315,10 @@ def _has_figures(table: Table, column: int) -> bool:
 def _ids(table: Table, column: int) -> list[str]:
     labels = table.texts(column)
     together = "".join(labels)
-    plain = all(labels) and max(map(len, labels)) <= caps.NAME_LENGTH
-    plain = plain and not CONTROL.search(together) and not set("='+") & set(together)
-    return labels if plain else _checked_ids(table, column, labels)
+    # One look at all of them together spares a large community a check of each.
+    lengths_fit = all(labels) and max(map(len, labels)) <= caps.NAME_LENGTH
+    has_odd_characters = CONTROL.search(together) or set("='+") & set(together)
+    return labels if lengths_fit and not has_odd_characters else _checked_ids(table, column, labels)
 
 
 def _checked_ids(table: Table, column: int, labels: Sequence[str]) -> list[str]:

@@ -17,16 +17,17 @@ from eaprice.forecast.basis import Basis
 from eaprice.inputs import market_prices
 from eaprice.inputs.limits import limits_on
 from eaprice.inputs.look_back import first_day_needed
+from eaprice.inputs.measured.doubt_list import doubts_in
 from eaprice.inputs.measured.doubts import Doubt
-from eaprice.inputs.measured.listing import doubts_in
 from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles
 from eaprice.inputs.measured.readings import read_readings
 from eaprice.inputs.measured.slips import warn_of_outsiders
 from eaprice.inputs.member_files import MemberFiles
+from eaprice.inputs.member_values import given_values
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import DEMAND, WIND, WIND_STD, Quantity
-from eaprice.inputs.scale import warn_of_mixed_units
 from eaprice.inputs.sources import MEASURED, Sources, Span
+from eaprice.inputs.unit_mixups import warn_of_mixed_units
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.market import SLOT_ARRAYS, Community, Market
 from eaprice.model.slots import Slots, day_span, stamp
@@ -38,7 +39,7 @@ if TYPE_CHECKING:  # a day whose inputs are all given need not load the forecast
     from eaprice.inputs.price_history import PriceHistory
     from eaprice.inputs.wind_history import WindHistory
 
-Arrays = dict[str, Floats]
+Arrays = dict[str, Floats]  # some of the fields of a `Market`, by name
 
 
 @dataclass(frozen=True)
@@ -143,7 +144,7 @@ class Planner:
         return PriceHistory(self.project, self.inputs, self.measured.sources["prices"])
 
     def plan(self, day: date) -> Plan:
-        self.inputs.unused()
+        self.inputs.take_idle_files()  # so that only what this day needs counts as used
         grounds = Grounds()
         return self._finished(self._market(day, self.slots(day), grounds), grounds)
 
@@ -177,8 +178,10 @@ class Planner:
         self._check_size(demand, len(demand.times))
         spans = {day: day_span(day, zone) for day in demand.times.days}
         first, last = min(spans), max(spans)
-        spans[first] = (int(demand.times.start[0]), spans[first][1])
-        spans[last] = (spans[last][0], min(int(demand.times.end[-1]), spans[last][1]))
+        _, first_day_ends = spans[first]
+        spans[first] = (int(demand.times.start[0]), first_day_ends)
+        last_day_begins, last_day_ends = spans[last]
+        spans[last] = (last_day_begins, min(int(demand.times.end[-1]), last_day_ends))
         if absent := set(days_from(first, last)) - set(spans):
             self.project.notes.warn(
                 f"{demand.path}: there are no rows for {day_ranges(absent)}. Those days are not "
@@ -213,7 +216,7 @@ class Planner:
             market=market,
             forecasts=tuple(grounds.forecasts),
             doubts=tuple(dict.fromkeys(grounds.doubts)),
-            idle_files=self.inputs.unused(),
+            idle_files=self.inputs.take_idle_files(),
             undated=names,
             limits_in_file=tuple(dict.fromkeys(grounds.limits_in_file)),
         )
@@ -234,7 +237,7 @@ class Planner:
             return float((that_day if len(that_day) else series.times).hours.mean())
 
         files = self._files(DEMAND, listed, day, who)
-        if not (parts := files.parts()):
+        if not (parts := files.readable().parts):
             raise files.in_no_file()
         return min((part.series for part in parts), key=step)
 
@@ -288,14 +291,14 @@ class Planner:
             return {"demand": demand}
         outsiders = self._files(DEMAND, given, day, np.flatnonzero(~members.on(day).present))
         warn_of_outsiders(read_readings(outsiders, slots), members)
-        return {"demand": self._files(DEMAND, given, day, members.on(day).who).given(slots)}
+        return {"demand": given_values(self._files(DEMAND, given, day, members.on(day).who), slots)}
 
     def _wind(self, day: date, slots: Slots, grounds: Grounds) -> Arrays:
         inputs, today = self._config.inputs, self.project.members.on(day)
         who, capacity = today.who, today.community.wind_capacity
         learnt = np.zeros(len(who))
         if inputs.wind is not None:
-            wind = self._files(WIND, inputs.wind, day, who).given(slots)
+            wind = given_values(self._files(WIND, inputs.wind, day, who), slots)
             if ((wind.min(axis=0) < 0) | (wind.max(axis=0) > capacity)).any():
                 wind = wind.clip(0, capacity)
         elif not capacity.any():
@@ -314,7 +317,7 @@ class Planner:
             wind = np.where(out_of_service, 0.0, wind)
         std = np.where(np.isnan(today.wind_std[who]), learnt, today.wind_std[who])
         if inputs.wind_std is not None:
-            std = self._files(WIND_STD, [inputs.wind_std], day, who).given(slots)
+            std = given_values(self._files(WIND_STD, [inputs.wind_std], day, who), slots)
         return {"wind": wind, "wind_variance": capped_variance(wind, std, capacity)}
 
     def _prices(self, day: date, slots: Slots, grounds: Grounds) -> Arrays:
@@ -364,10 +367,10 @@ class Planner:
 
 def _kept_days(config: Config, prefix: str, span: Span | None, lag: int, role: str) -> Span | None:
     """The days of a file that pricing `span` can ask for."""
-    return span and (
-        first_day_needed(config, prefix + role, span[0]),
-        span[1] - timedelta(days=lag),
-    )
+    if span is None:
+        return None
+    first, last = span
+    return first_day_needed(config, prefix + role, first), last - timedelta(days=lag)
 
 
 def _same_members(one: Community, other: Community) -> bool:

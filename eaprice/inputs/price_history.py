@@ -77,10 +77,8 @@ class PriceHistory:
     def _premium_on(self, day: date, slots: Slots) -> _PastDay:
         files, spot_file = self._config.measured.prices, self._config.inputs.spot
         assert files is not None
-        paid, spot = (
-            np.full((len(slots), 2), np.nan),
-            np.full(len(slots), np.nan if spot_file else 0.0),
-        )
+        paid = np.full((len(slots), 2), np.nan)
+        spot = np.full(len(slots), np.nan if spot_file else 0.0)
         problem = None
         try:
             paid = market_prices.known_regulation_prices(self._measured, files, day, slots)
@@ -93,13 +91,13 @@ class PriceHistory:
 
     def median(self, day: date, slots: Slots) -> tuple[Floats, Basis]:
         """`pricing.price_forecast_days`: the median of so many whole days."""
-        days, (sources, files) = self._config.pricing.price_forecast_days, self._median_files()
+        days = self._config.pricing.price_forecast_days
+        sources, files = self._median_files()
         assert days is not None
         window = PricingNight(self._project, day).window(days)
         history = []
-        for past, profile in self._whole_days.each(
-            window[::-1], slots.step, self._whole_day
-        ).items():
+        latest_first = self._whole_days.each(window[::-1], slots.step, self._whole_day)
+        for past, profile in latest_first.items():
             if isinstance(profile, InputError):
                 raise InputError(
                     f"{profile}\nThe price history is stale or too short: the forecast for {day} "

@@ -15,11 +15,11 @@ from eaprice.config.load import load_config
 from eaprice.config.source_keys import PowerSource
 from eaprice.errors import InputError
 from eaprice.inputs.adjustments import Adjustment, read_adjustments
-from eaprice.inputs.choice_table import Choices, read_choices
 from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles, delivered_sources
 from eaprice.inputs.measured.outages import Outages, read_outages
 from eaprice.inputs.member_table import load_members
 from eaprice.inputs.orders import checked_orders, named_series
+from eaprice.inputs.selection_table import SelectionTable, read_selection_table
 from eaprice.inputs.sources import MEASURED, Site
 from eaprice.inputs.unit_evidence import ConfiguredPowers
 from eaprice.model.market import Rules, Supply
@@ -88,14 +88,14 @@ class Project:
         return self.config.pricing.reserve is not None and not self.supply.only_buys_spot
 
     @cached_property
-    def choices(self) -> Choices | None:
-        return self.read_choices(self.notes)
+    def selection_table(self) -> SelectionTable | None:
+        return self.read_selection_table(self.notes)
 
-    def read_choices(self, notes: Notes) -> Choices | None:
+    def read_selection_table(self, notes: Notes) -> SelectionTable | None:
         source, roster = self.config.measured.selection, self.members.roster
         if source is None:
             return None
-        return read_choices(self.folder, source, "measured.selection", roster, notes)
+        return read_selection_table(self.folder, source, "measured.selection", roster, notes)
 
     @cached_property
     def outages(self) -> Outages:

@@ -3,6 +3,7 @@
 import re
 from datetime import UTC
 from pathlib import Path
+from typing import NamedTuple
 
 from eaprice.common.notes import Notes
 from eaprice.common.units import currency_in
@@ -20,8 +21,15 @@ from eaprice.tables.header import Head
 from eaprice.tables.questions import Questions
 from eaprice.tables.table import FileFormat, Origin, Table
 
+
+class _Parsed(NamedTuple):
+    order: Order
+    content: bytes
+    reply: Reply
+
+
 # The latest for each key, as a reply for a range of days is the file of each of them.
-_latest: dict[str, tuple[Order, bytes, Reply]] = {}
+_latest: dict[str, _Parsed] = {}
 
 
 class EmptyDayError(InputError):
@@ -41,14 +49,15 @@ def is_a_reply(order: Order, content: bytes) -> bool:
 
 def read_reply(order: Order, content: bytes) -> Reply:
     """Fails with a ValueError that says what is wrong with the reply."""
-    if order.key not in _latest or _latest[order.key][:2] != (order, content):
+    parsed = _latest.get(order.key)
+    if parsed is None or (parsed.order, parsed.content) != (order, content):
         try:
-            _latest[order.key] = order, content, order.provider.read(order, content)
+            parsed = _Parsed(order, content, order.provider.read(order, content))
         except UNREADABLE as error:
             raise ValueError(fault_in_words(error)) from None
-    reply = _latest[order.key][2]
-    _check_currency(order, reply)
-    return reply
+        _latest[order.key] = parsed
+    _check_currency(order, parsed.reply)
+    return parsed.reply
 
 
 def _check_currency(order: Order, reply: Reply) -> None:
@@ -79,29 +88,29 @@ def series_of_reply(
         raise InputError(
             f"{path}: this is no usable reply from {name}, as {error}. Run `eaprice fetch`."
         ) from None
-    rows = list(enumerate(reply.rows, 1))
+    rows = dict(enumerate(reply.rows, 1))  # by their number in the reply
     if "{date}" in order.source.file:
         start, end = day_span(day, order.zone)
-        rows = [(line, row) for line, row in rows if start - HOUR < row.start < end]
+        rows = {line: row for line, row in rows.items() if start - HOUR < row.start < end}
     if not rows:
         raise EmptyDayError(
             f"{path}: the reply has nothing for `{order.key}` on {day}. Run `eaprice fetch`."
         )
 
-    times = ["start"] if rows[0][1].end is None else ["start", "end"]
+    times = ["start"] if rows[min(rows)].end is None else ["start", "end"]
     cells = [
         [*(stamp(edge, UTC) for edge in (row.start, row.end) if edge is not None), *row.values]
-        for _, row in rows
+        for row in rows.values()
     ]
-    head = Head([*times, *(f"{column} [{reply.unit}]" for column in order.columns)], 0, 1, [])
+    head = Head([*times, *(f"{column} [{reply.unit}]" for column in order.columns)])
     source = SeriesSource(file=order.source.file, stamps="start")
     questions = Questions(source, order.key, path)
-    grid = CellBlock.of(cells, [line for line, _ in rows])
+    block = CellBlock.of(cells, list(rows))
     table = Table(
         Origin(path, source, questions, notes),
         FileFormat(f"a reply from {name}", "record"),
         head,
-        [grid],
+        [block],
     )
     columns = list(range(len(times), len(head.names)))
     weather = QUANTITIES.get(order.quantity)

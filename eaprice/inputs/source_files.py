@@ -11,7 +11,7 @@ import numpy as np
 from eaprice.config.source_keys import ListedSource, PerProsumerSource
 from eaprice.errors import InputError, quote, suggestion
 from eaprice.inputs.quantities import DEMAND, Quantity
-from eaprice.inputs.sources import Request, Sources
+from eaprice.inputs.sources import FileRequest, Sources
 from eaprice.model.arrays import Ints, Mask
 from eaprice.series.from_table import Chooser
 from eaprice.series.prosumer_columns import Wanted, choose_own, choose_prosumers
@@ -70,7 +70,8 @@ class SourceFiles:
         source = self.source
         if not isinstance(source, ListedSource):
             return np.ones(len(who), bool)
-        if not source.days[0] <= self.day <= source.days[1]:
+        first, last = source.days
+        if not first <= self.day <= last:
             return np.zeros(len(who), bool)
         if self.named is not None:
             return np.isin(who, self.named)
@@ -99,7 +100,7 @@ class SourceFiles:
         example = "time,<id>,<id>"
         if member is not None:
             choose, example = partial(choose_own, wanted=wanted, position=member), "time,value"
-        request = Request(
+        request = FileRequest(
             self.role, self.source, example, choose, self.listed, self._id(member), examine
         )
         return self.sources.open(request, self.day)

@@ -53,7 +53,7 @@ class Site:
 
 
 @dataclass(frozen=True)
-class Request:
+class FileRequest:
     """What a file is opened for."""
 
     role: str  # the source's key within its section, such as demand.1
@@ -119,7 +119,7 @@ class Sources:
             self._with_files[source.file] = {file.member for file in found if file.member}
         return self._with_files[source.file]
 
-    def unused(self) -> set[str]:
+    def take_idle_files(self) -> set[str]:
         """The files that were read earlier, but not needed since the last call."""
         idle = {str(path) for path, used in self._used.items() if not used}
         self._used = dict.fromkeys(self._used, False)
@@ -130,18 +130,18 @@ class Sources:
 
     def request(
         self, role: str, source: SeriesSource, listed: Sequence[SeriesSource] = ()
-    ) -> Request:
+    ) -> FileRequest:
         """For prices or limits."""
         currency = self.site.currency
         if isinstance(source, SpotSource):
             spot = partial(choose_spot, source=source, currency=currency)
-            return Request(role, source, "time,spot", spot)
+            return FileRequest(role, source, "time,spot", spot)
         if isinstance(source, PriceSource):
             sides = partial(choose_prices, source=source, currency=currency, alone=len(listed) < 2)
-            return Request(role, source, "time,up,down", sides, listed)
-        return Request(role, source, "time,wp_floor,ramp_up", choose_limits)
+            return FileRequest(role, source, "time,up,down", sides, listed)
+        return FileRequest(role, source, "time,wp_floor,ramp_up", choose_limits)
 
-    def open(self, request: Request, day: date) -> Series:
+    def open(self, request: FileRequest, day: date) -> Series:
         role, source = request.role, request.source
         path, files = self.path(role, source, day, request.member), self._open.setdefault(role, {})
         if self._day.setdefault(role, day) != day:
@@ -176,7 +176,7 @@ class Sources:
                 f"`{self.key(role)}` is that day's file."
             )
 
-    def _read(self, request: Request, path: Path, day: date) -> Series:
+    def _read(self, request: FileRequest, path: Path, day: date) -> Series:
         site, role, source = self.site, request.role, request.source
         key = self.key(role)
         name = key if self._prefix == MEASURED else role
@@ -204,7 +204,7 @@ class Sources:
         return series
 
     def _from_table(
-        self, request: Request, path: Path, context: Context, span: Span | None
+        self, request: FileRequest, path: Path, context: Context, span: Span | None
     ) -> Series:
         site, source = self.site, request.source
         questions = Questions(source, self.key(request.role), path, request.listed, request.member)

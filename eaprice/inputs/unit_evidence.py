@@ -49,7 +49,7 @@ class UnitEvidence:
         self._by_source: dict[str, _Witness] = {}
         # The latest that passed, by source. A large file must not be kept in memory for this.
         self._unitless_demand = weakref.WeakValueDictionary[str, Series]()
-        self._heard: dict[Path, int] = {}
+        self._witnesses_heard: dict[Path, int] = {}
         self._prices: dict[str, Series] = {}
         self._doubted_prices: Series | None = None
         for key, source in configured.power_sources.items():
@@ -66,8 +66,8 @@ class UnitEvidence:
 
     def has_news_for(self, series: Series) -> bool:
         """Whether a unit has been stated since this was last asked of the file."""
-        had_heard = self._heard.get(series.path, 0)
-        self._heard[series.path] = len(self._by_source)
+        had_heard = self._witnesses_heard.get(series.path, 0)
+        self._witnesses_heard[series.path] = len(self._by_source)
         return had_heard < len(self._by_source)
 
     def ask_about_wind(self, series: Series, capacity: Floats) -> None:

@@ -14,13 +14,14 @@ from eaprice.forecast.wind import Conditions, forecast_wind
 from eaprice.inputs import arrival
 from eaprice.inputs.look_back import PastDays, PricingNight
 from eaprice.inputs.market_prices import any_spot_prices
+from eaprice.inputs.measured.doubt_list import doubts_in
 from eaprice.inputs.measured.doubts import Doubt, Reason
 from eaprice.inputs.measured.expected_wind import FromPlan, FromWeather
 from eaprice.inputs.measured.judging import ExpectedWind, judge_turbines, shares_in_service
-from eaprice.inputs.measured.listing import doubts_in
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles
 from eaprice.inputs.measured.readings import Readings, first_slots
 from eaprice.inputs.measured.slips import warn_of_ended_outages
+from eaprice.inputs.member_values import given_values
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import WIND_SPEED
 from eaprice.inputs.sources import Sources
@@ -45,7 +46,7 @@ class WindHistory:
         self._speed_files = WeatherFiles(inputs, WIND_SPEED, source) if source else None
         self._turbine_days = PastDays[Readings](project.zone)
         self._weather_days = PastDays[PastWeather](project.zone)
-        self._last_judged: tuple[date, list[Readings]] | None = None
+        self._last_judged: dict[date, list[Readings]] = {}
 
     @property
     def forecasts_wind(self) -> bool:
@@ -60,7 +61,7 @@ class WindHistory:
         columns = np.searchsorted(turbines, ours)
         assert self._speed_files is not None
         speed = np.full((len(slots), len(turbines)), np.nan)
-        speed[:, columns] = self._speed_files.on(day, ours).given(slots)
+        speed[:, columns] = given_values(self._speed_files.on(day, ours), slots)
         spot = any_spot_prices(self._inputs, self._config.inputs.spot, day, slots, past=False)
 
         weather = list(self._weather_before(night).values())[-days:]
@@ -120,9 +121,9 @@ class WindHistory:
 
     def judged_turbines(self, day: date) -> list[Readings]:
         """Both forecasts need them where the meters sit behind the turbines."""
-        if self._last_judged is None or self._last_judged[0] != day:
-            self._last_judged = day, self._judge_turbines(day)
-        return self._last_judged[1]
+        if day not in self._last_judged:
+            self._last_judged = {day: self._judge_turbines(day)}
+        return self._last_judged[day]
 
     def _judge_turbines(self, day: date) -> list[Readings]:
         night = PricingNight(self._project, day)

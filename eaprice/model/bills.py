@@ -11,7 +11,7 @@ from eaprice.model.market import Market, Prices
 
 
 @dataclass(frozen=True)
-class Charges:
+class BillParts:
     """The parts of B_i as slots × scenarios (or × prosumers), in MW and money per slot."""
 
     balancing: Floats
@@ -25,9 +25,9 @@ class Charges:
         return self.balancing_cost + self.day_ahead_cost
 
 
-def charges(
+def bill_parts(
     market: Market, prices: Prices, who: slice, takes_wp: bool | Mask, wp_counts: ArrayLike
-) -> Charges:
+) -> BillParts:
     """B_i for one prosumer under several counts, or for several prosumers under one count."""
     state = equilibrium(market, prices, wp_counts)
     hours = market.slots.hours[:, None]
@@ -39,7 +39,7 @@ def charges(
         day_ahead, day_ahead_price = day_ahead + net_demand, own_price
     balancing = net_demand - day_ahead
     wind_risk = market.supply.a * market.priced_variance[:, who] * hours
-    return Charges(
+    return BillParts(
         balancing=balancing,
         day_ahead=day_ahead,
         balancing_cost=own_price * hours * balancing,

@@ -9,7 +9,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cache
 from importlib import import_module
 from math import isfinite
@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from eaprice.common.areas import AREAS, Area, area_named
 from eaprice.config.source_keys import PriceSource, ProvidedSource, SpotSource, WeatherSource
 from eaprice.errors import InputError, listing, quote, suggestion
-from eaprice.model.slots import day_span
+from eaprice.model.slots import midnight
 
 WEATHER = ("wind_speed", "irradiance", "temperature")
 
@@ -46,10 +46,11 @@ class Order:
         if not isinstance(source, PriceSource):
             return {self.quantity: None}
         both = {"up": source.up, "down": source.down}
-        if not self.key[-1].isdigit():
+        is_one_of_two = self.key[-1].isdigit()
+        if not is_one_of_two:
             return both
         named: dict[str, str | None] = {side: name for side, name in both.items() if name}
-        return named or {("up", "down")[int(self.key[-1])]: None}
+        return named or {"up" if self.key.endswith("0") else "down": None}
 
     @property
     def subject(self) -> str:
@@ -70,7 +71,7 @@ class Order:
 
     def span(self, first: date, last: date) -> tuple[datetime, datetime]:
         """When these days begin and end, in UTC."""
-        start, end = day_span(first, self.zone)[0], day_span(last, self.zone)[1]
+        start, end = midnight(first, self.zone), midnight(last + timedelta(days=1), self.zone)
         return datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC)
 
     def area(self, among: Sequence[Area] = AREAS) -> Area:

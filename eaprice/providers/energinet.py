@@ -2,6 +2,7 @@
 
 import json
 from datetime import date
+from typing import NamedTuple
 
 from eaprice.common.areas import AREAS
 from eaprice.common.units import currency_in
@@ -9,10 +10,17 @@ from eaprice.model.slots import HOUR, instant_of
 from eaprice.providers import Get, Order, Provider, Reply, Request, Row, from_json, number
 
 _DENMARK = [area for area in AREAS if area.name.startswith("DK")]
-# The hourly dataset, the one of quarters that followed it, and the first day of that one.
+
+
+class _Datasets(NamedTuple):
+    of_hours: str
+    of_quarters: str
+    quarters_since: date
+
+
 _DATASETS = {
-    "spot": ("Elspotprices", "DayAheadPrices", date(2025, 10, 1)),
-    "prices": ("RegulatingBalancePowerdata", "ImbalancePrice", date(2025, 3, 4)),
+    "spot": _Datasets("Elspotprices", "DayAheadPrices", date(2025, 10, 1)),
+    "prices": _Datasets("RegulatingBalancePowerdata", "ImbalancePrice", date(2025, 3, 4)),
 }
 
 
@@ -26,7 +34,7 @@ class Energinet(Provider):
         order.area(_DENMARK)
 
     def new_beginnings(self, order: Order, today: date) -> list[date]:
-        return [_DATASETS[order.quantity][2]]
+        return [_DATASETS[order.quantity].quarters_since]
 
     def download(self, order: Order, first: date, last: date, key: str, get: Get) -> bytes | None:
         earlier, later, since = _DATASETS[order.quantity]
@@ -54,8 +62,9 @@ class Energinet(Provider):
             values = (number(record[name or usual + currency]) for name in order.columns.values())
             start = instant_of(record["HourUTC" if hourly else "TimeUTC"])
             rows.append(Row(start, start + (HOUR if hourly else 900), tuple(values)))
-        named = {name[-3:] for name in order.columns.values() if name} & {"DKK", "EUR"}
-        if len(units := named | ({currency} if None in order.columns.values() else set())) > 1:
+        # A field that the config names ends in its currency.
+        endings = {name[-3:] if name else currency for name in order.columns.values()}
+        if len(units := endings & {"DKK", "EUR"}) > 1:
             raise ValueError("the config asks for one price in DKK and the other in EUR")
         return Reply(f"{min(units, default=currency)}/MWh", rows)
 

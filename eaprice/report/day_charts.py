@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from eaprice.model.arrays import Ints
-from eaprice.model.bills import charges
+from eaprice.model.bills import bill_parts
 from eaprice.model.counts import Counts, count_distribution
 from eaprice.model.equilibrium import equilibrium
 from eaprice.model.score import without_noise
@@ -133,7 +133,9 @@ def energy(run: Run, axis: TimeAxis) -> Chart:
 def ls_bill(run: Run, axis: TimeAxis, prosumer: int) -> Chart:
     community = run.market.community
     counts = _telling_counts(run, count_distribution(np.delete(community.wp_probability, prosumer)))
-    amounts = charges(run.market, run.prices, slice(prosumer, prosumer + 1), False, counts).amount
+    amounts = bill_parts(
+        run.market, run.prices, slice(prosumer, prosumer + 1), False, counts
+    ).amount
     figure, (panel,) = figure_with(f"LS bill ({run.currency} per slot)", height=3.9)
     for i, style in enumerate(_count_styles(counts)):
         axis.line(panel, amounts[:, i], **style)

@@ -1,6 +1,5 @@
 """What a page holds, and how it is rendered and written."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -10,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from eaprice._version import __version__
 from eaprice.errors import InputError
+from eaprice.runs.publish import replace_file
 
 _SIGNATURE = b'<meta name="generator" content="eaprice'
 
@@ -95,11 +95,4 @@ def render(template: str, **content: object) -> bytes:
 
 
 def write_page(path: Path, template: str, **content: object) -> None:
-    html = render(template, **content)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(html)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    replace_file(path, render(template, **content))

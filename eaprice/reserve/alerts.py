@@ -6,25 +6,25 @@ from pathlib import Path
 from eaprice.common.days import day_ranges, days_from
 from eaprice.common.formats import amount
 from eaprice.inputs.project import Project
-from eaprice.reserve.count import Count
+from eaprice.reserve.tally import Tally
 from eaprice.reserve.timing import AWAITED_DAYS, REVISED_DAYS, Timing
 from eaprice.runs.balance import Balance
 
 
-def warn_of_the_reserve(project: Project, count: Count, runs: Path) -> None:
-    balance, currency = count.balance, project.config.currency
+def warn_of_the_reserve(project: Project, tally: Tally, runs: Path) -> None:
+    balance, currency = tally.balance, project.config.currency
     warnings = {
         "reserve not begun": _not_begun(balance),
-        "reserve half restated": _half_restated(balance, count.earlier, currency),
-        "reserve without a run": _unpriced(count, balance, runs),
-        "reserve with a trial": _with_a_trial(count),
-        "reserve with an unusable run": _unusable(count),
-        "reserve without measurements": _overdue(count, Timing.of(project.config)),
+        "reserve half restated": _half_restated(balance, tally.earlier, currency),
+        "reserve without a run": _unpriced(tally, balance, runs),
+        "reserve with a trial": _with_a_trial(tally),
+        "reserve with an unusable run": _unusable(tally),
+        "reserve without measurements": _overdue(tally, Timing.of(project.config)),
         "reserve below zero": _below_zero(balance, currency),
     }
     for topic, text in warnings.items():
         if text:
-            project.notes.warn(text, count.night, topic)
+            project.notes.warn(text, tally.night, topic)
 
 
 def _not_begun(balance: Balance) -> str | None:
@@ -53,11 +53,11 @@ def _half_restated(balance: Balance, earlier: Balance | None, currency: str) -> 
     )
 
 
-def _unpriced(count: Count, balance: Balance, runs: Path) -> str | None:
+def _unpriced(tally: Tally, balance: Balance, runs: Path) -> str | None:
     """Only of days that the earlier night has not warned of."""
-    since = max(count.earlier.day, balance.first_day) if count.earlier else balance.first_day
-    days = {*days_from(since, count.night - timedelta(days=1)), *count.dropped_trials}
-    days -= count.results.keys() | count.unusable_runs.keys()
+    since = max(tally.earlier.day, balance.first_day) if tally.earlier else balance.first_day
+    days = {*days_from(since, tally.night - timedelta(days=1)), *tally.dropped_trials}
+    days -= tally.results.keys() | tally.unusable_runs.keys()
     if not days:
         return None
     return (
@@ -67,28 +67,28 @@ def _unpriced(count: Count, balance: Balance, runs: Path) -> str | None:
     )
 
 
-def _with_a_trial(count: Count) -> str | None:
-    if not (trials := count.new_trials):
+def _with_a_trial(tally: Tally) -> str | None:
+    if not (trials := tally.new_trials):
         return None
     return f"the reserve now includes {day_ranges(trials)}. {trials[min(trials)]}"
 
 
-def _unusable(count: Count) -> str | None:
-    if not (runs := count.unusable_runs):
+def _unusable(tally: Tally) -> str | None:
+    if not (runs := tally.unusable_runs):
         return None
     effects = []
-    if kept := runs.keys() & count.results.keys():
+    if kept := runs.keys() & tally.results.keys():
         effects.append(f"keeps its earlier figure for {day_ranges(kept)}")
     if lost := runs.keys() - kept:
         effects.append(f"counts nothing for {day_ranges(lost)}")
     return f"{runs[min(runs)]}\nUntil then, the reserve {', and '.join(effects)}."
 
 
-def _overdue(count: Count, timing: Timing) -> str | None:
+def _overdue(tally: Tally, timing: Timing) -> str | None:
     """Only when a day has become overdue since the earlier night."""
-    days = {day for day in count.unmeasured if timing.is_overdue(day, count.night)}
+    days = {day for day in tally.unmeasured if timing.is_overdue(day, tally.night)}
     new = set(days)
-    if earlier := count.earlier:
+    if earlier := tally.earlier:
         awaited = (result.day for result in earlier.results if not result.realised)
         new -= {day for day in awaited if timing.is_overdue(day, earlier.day)}
     if not new:
@@ -96,7 +96,7 @@ def _overdue(count: Count, timing: Timing) -> str | None:
     return (
         f"the reserve still counts the expected result of {day_ranges(days)}, as the real one "
         f"cannot be worked out. It tries again for {AWAITED_DAYS} nights. If a reading is lost for "
-        f"good, fill in an estimate. On {min(new)}: {count.unmeasured[min(new)]}"
+        f"good, fill in an estimate. On {min(new)}: {tally.unmeasured[min(new)]}"
     )
 
 

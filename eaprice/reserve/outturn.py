@@ -7,9 +7,9 @@ import numpy as np
 
 from eaprice.billing.delivery import Attendance, delivery_of
 from eaprice.config.schema import Config
-from eaprice.inputs.choice_table import Choices
 from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.measured.measurements import MeasuredFiles, Measurements
+from eaprice.inputs.selection_table import SelectionTable
 from eaprice.inputs.sources import Sources
 from eaprice.model import costs
 from eaprice.model.arrays import Floats, Mask
@@ -49,7 +49,7 @@ def outturn_of(
     measured: Measurements,
     regulation: Floats,
     files: MeasuredFiles,
-    choices: Choices | None,
+    choices: SelectionTable | None,
 ) -> Outturn:
     """`regulation` has the real prices, and `measured` must have every member's readings.
 
@@ -93,7 +93,7 @@ def _with_plan_in_gaps(delivery: Delivery) -> Delivery:
 
 
 def _packages(
-    market: Market, attendance: Attendance, choices: Choices | None, day: date
+    market: Market, attendance: Attendance, choices: SelectionTable | None, day: date
 ) -> Mask | None:
     """True for WP. As on invoices, the run's own selection goes before the file of choices."""
     takes_wp = market.selection

@@ -29,11 +29,11 @@ class PricedDays(Protocol):
 
 class StoredDays:
     def __init__(self, runs: CountingRuns, currency: str) -> None:
-        self._runs, self._shelf, self._currency = runs, runs.shelf, currency
+        self._runs, self._index, self._currency = runs, runs.index, currency
 
     def records(self, first: date, night: date) -> Iterator[Balance]:
-        earlier = takewhile(lambda e: e.start.date() >= first, self._shelf.readable_before(night))
-        for entry in chain(earlier, self._shelf.readable_from(night)):
+        earlier = takewhile(lambda e: e.start.date() >= first, self._index.readable_before(night))
+        for entry in chain(earlier, self._index.readable_from(night)):
             try:
                 run = load_run(entry.folder) if read_manifest(entry.folder)["reserve"] else None
             except InputError:
@@ -54,9 +54,9 @@ class StoredDays:
 
     def may_have_changed(self, day: date, counted: DayResult | None) -> bool:
         if counted is None:
-            return self._shelf.may_cover(day)
-        folder = self._shelf.runs / counted.run
-        if counted.run != str(day) and is_run(self._shelf.runs / str(day)):
+            return self._index.may_cover(day)
+        folder = self._index.runs / counted.run
+        if counted.run != str(day) and is_run(self._index.runs / str(day)):
             return True
         if ends_with_checksum(folder / MANIFEST, counted.checksum):
             return False

@@ -11,11 +11,11 @@ from eaprice.billing.delivery import Attendance, attendance_on, measure
 from eaprice.common.days import days_from
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError
-from eaprice.inputs.choice_table import Choices
 from eaprice.inputs.measured.expected_wind import FromPlan
 from eaprice.inputs.measured.judging import judge_days
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, KEYS, MeasuredFiles, Measurements
 from eaprice.inputs.project import Project
+from eaprice.inputs.selection_table import SelectionTable
 from eaprice.inputs.sources import MEASURED, Sources
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import regular_slots
@@ -96,8 +96,8 @@ class PastResults:
             return np.column_stack([market.up_price, market.down_price])
 
     @cached_property
-    def _choices(self) -> Choices | None:
-        return self._project.read_choices(self._unheard)
+    def _choices(self) -> SelectionTable | None:
+        return self._project.read_selection_table(self._unheard)
 
     def _judged(
         self, runs: Mapping[date, Run], attendances: Mapping[date, Attendance], last: date

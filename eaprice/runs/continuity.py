@@ -14,7 +14,7 @@ from eaprice.model.market import Market
 from eaprice.model.score import ending_range
 from eaprice.model.slots import local
 from eaprice.runs.counting import CountingRuns
-from eaprice.runs.find import Shelf, UnclearRunError
+from eaprice.runs.find import RunIndex, UnclearRunError
 from eaprice.runs.run import RampStart, Run
 from eaprice.runs.store import load_run, read_manifest
 
@@ -87,7 +87,7 @@ def _warn_if_overridden(runs: CountingRuns, market: Market, initial: float, note
 
 
 def _first_missed_day(runs: CountingRuns, market: Market) -> date | None:
-    last = runs.shelf.last_before(min(market.slots.days))
+    last = runs.index.last_before(min(market.slots.days))
     if last is None or market.slots.times[0] - last.end > _RECENT:
         return None
     with suppress(InputError):  # a damaged run is most likely ours
@@ -99,7 +99,7 @@ def _first_missed_day(runs: CountingRuns, market: Market) -> date | None:
 def known_doubts(runs: CountingRuns, day: date) -> Sequence[Doubt]:
     """Those that the latest night before `day` had, and so has been warned of."""
     earlier: Run | None = None
-    if last := runs.shelf.last_before(day):
+    if last := runs.index.last_before(day):
         with suppress(InputError):
             earlier = load_run(last.folder)
     return earlier.doubts if earlier and runs.owns(earlier) else ()
@@ -110,7 +110,7 @@ def warn_of_stale_files(
 ) -> None:
     """A file with dates shows by itself that it is out of date. One without cannot."""
     day = min(market.slots.days)
-    if not undated or not (last := Shelf(runs).last_before(day)):
+    if not undated or not (last := RunIndex(runs).last_before(day)):
         return
     earlier = read_manifest(last.folder)["input_sha256"]
     if same := [name for name in undated if earlier.get(name) == digests[name]]:

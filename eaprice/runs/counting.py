@@ -11,7 +11,7 @@ from pathlib import Path
 
 from eaprice.errors import InputError, listing
 from eaprice.model.slots import day_span
-from eaprice.runs.find import Entry, Shelf, UnclearRunError, day_in_name
+from eaprice.runs.find import RunEntry, RunIndex, UnclearRunError, day_in_name
 from eaprice.runs.run import Run, RunConfig
 from eaprice.runs.store import load_run
 
@@ -73,7 +73,7 @@ class CountingRuns:
 
         Without a config there is no `owner`, and no run can be told to be another community's.
         """
-        self.shelf, self.zone, self._owner, self.invoiced = Shelf(runs), zone, owner, invoiced
+        self.index, self.zone, self._owner, self.invoiced = RunIndex(runs), zone, owner, invoiced
         self._load = lru_cache(maxsize=1)(load_run)
         self._foreign: dict[date, dict[Path, None]] = {}
 
@@ -82,7 +82,9 @@ class CountingRuns:
         start, end = day_span(day, self.zone)
         found = self._among(day, start, end, partly=False)
         if found is None:
-            found = self._among(day, *((start, end) if at is None else (at, at + 1)), partly=True)
+            if at is not None:
+                start, end = at, at + 1
+            found = self._among(day, start, end, partly=True)
         if found is None and day in self.invoiced:
             raise UnclearRunError(
                 f"the run that {day} was invoiced from is gone. Restore it, or cancel that day's "
@@ -108,28 +110,28 @@ class CountingRuns:
             "`output` of its own."
         )
 
-    def _open(self, entry: Entry) -> StoredRun:
+    def _open(self, entry: RunEntry) -> StoredRun:
         try:
             return StoredRun(entry.folder, self._load(entry.folder))
         except InputError as error:
-            if entry.official:
+            if entry.named_for_a_day:
                 raise
             raise UnclearRunError(str(error)) from None
 
     def _among(self, day: date, start: int, end: int, partly: bool) -> StoredRun | None:
-        invoiced, what_ifs = self.invoiced.get(day), []
-        for entry in self.shelf.covering(day, start, end, partly):
+        invoiced, trials = self.invoiced.get(day), []
+        for entry in self.index.covering(day, start, end, partly):
             found = self._open(entry)
             if not self.owns(found.run):
                 self._foreign.setdefault(day, {})[entry.folder] = None
             elif invoiced:
                 if found.run.fingerprint(day) == invoiced:
                     return found
-            elif entry.official:
+            elif entry.named_for_a_day:
                 return found
             else:
-                what_ifs.append(found)
-        if len(what_ifs) > 1 and len({each.run.fingerprint(day) for each in what_ifs}) > 1:
-            names = listing(each.folder.name for each in what_ifs)
+                trials.append(found)
+        if len(trials) > 1 and len({each.run.fingerprint(day) for each in trials}) > 1:
+            names = listing(each.folder.name for each in trials)
             raise UnclearRunError(f"{names} cover {day}, and none is named for a day. Keep one.")
-        return what_ifs[0] if what_ifs else None
+        return trials[0] if trials else None

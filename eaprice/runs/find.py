@@ -18,14 +18,14 @@ class UnclearRunError(InputError):
 
 
 @dataclass(frozen=True)
-class Entry:
+class RunEntry:
     folder: Path
     start: datetime
     end: datetime
 
     @property
-    def official(self) -> bool:
-        """`solve` names a run for its first day. Any other name marks a what-if."""
+    def named_for_a_day(self) -> bool:
+        """`solve` names a run for its first day. Any other name marks a trial."""
         return day_in_name(self.folder) is not None
 
 
@@ -38,46 +38,56 @@ def day_in_name(folder: Path) -> date | None:
     return day if str(day) == folder.name else None
 
 
-def _entry(folder: Path) -> Entry | InputError:
+def _entry(folder: Path) -> RunEntry | InputError:
     try:
         file = (folder / MANIFEST).stat()
         version = (file.st_dev, file.st_ino, file.st_mtime_ns, file.st_size)
     except OSError:
         version = None  # reading it says what is wrong
     try:
-        return Entry(folder, *_edges(folder, version))
+        return RunEntry(folder, *_start_and_end(folder, version))
     except InputError as error:
         return error
 
 
 @lru_cache(maxsize=10_000)
-def _edges(folder: Path, version: object) -> tuple[datetime, datetime]:
+def _start_and_end(folder: Path, version: object) -> tuple[datetime, datetime]:
     """Each `version` of a run is read once, though every night of a long period looks at all."""
     manifest = read_manifest(folder)
     return datetime.fromisoformat(manifest["start"]), datetime.fromisoformat(manifest["end"])
 
 
-class Shelf:
-    """A folder of runs. A run.json is read only if it is needed."""
+class RunIndex:
+    """A folder of runs. A run.json is read only if it is needed.
+
+    A daily run is one that is named for its first day. Any other is a trial.
+    """
 
     def __init__(self, runs: Path) -> None:
         self.runs = runs
 
     @cached_property
-    def _folders(self) -> tuple[list[Path], list[Path]]:
-        """The official ones, latest first, and the others."""
-        folders = sorted(self.runs.glob("[!.]*"), reverse=True)
-        return [f for f in folders if day_in_name(f)], [f for f in folders if not day_in_name(f)]
+    def _folders(self) -> list[Path]:
+        return sorted(self.runs.glob("[!.]*"), reverse=True)
 
-    def _entries(self, folders: list[Path]) -> Iterator[tuple[Path, Entry | InputError]]:
+    @cached_property
+    def _daily_folders(self) -> list[Path]:
+        """Those that are named for a day, latest first."""
+        return [folder for folder in self._folders if day_in_name(folder)]
+
+    @cached_property
+    def _trial_folders(self) -> list[Path]:
+        return [folder for folder in self._folders if not day_in_name(folder)]
+
+    def _entries(self, folders: list[Path]) -> Iterator[tuple[Path, RunEntry | InputError]]:
         return ((folder, _entry(folder)) for folder in folders if is_run(folder))
 
     def latest(self) -> Path:
-        """The run that starts last. Of two that start together, the official one."""
-        official, others = self._folders
-        found = [*_until_readable(self._entries(official)), *self._entries(others)]
-        entries = [entry for _, entry in found if isinstance(entry, Entry)]
-        best = max(entries, key=lambda entry: (entry.start, entry.official), default=None)
+        """The run that starts last. Of two that start together, the one named for a day."""
+        daily = _until_readable(self._entries(self._daily_folders))
+        found = [*daily, *self._entries(self._trial_folders)]
+        entries = [entry for _, entry in found if isinstance(entry, RunEntry)]
+        best = max(entries, key=lambda entry: (entry.start, entry.named_for_a_day), default=None)
         for folder, error in found:
             # Falling back on an older run would bill the wrong day.
             later = best is None or (day_in_name(folder) or date.max) >= best.start.date()
@@ -90,13 +100,13 @@ class Shelf:
             )
         return best.folder
 
-    def covering(self, day: date, start: int, end: int, partly: bool = False) -> Iterator[Entry]:
+    def covering(self, day: date, start: int, end: int, partly: bool = False) -> Iterator[RunEntry]:
         """The runs that cover a stretch of `day`, in the order in which they may count.
 
-        Official runs go before what-ifs, and among them the one that starts last goes first. A
-        damaged run that might be the one is an error.
+        Daily runs go before trials, and among them the one that starts last goes first. A damaged
+        run that might be the one is an error.
         """
-        for folder, entry in self._entries(self._official_until(day) + self._folders[1]):
+        for folder, entry in self._entries(self._daily_until(day) + self._trial_folders):
             if isinstance(entry, InputError):
                 if day_in_name(folder) is None:
                     raise UnclearRunError(str(entry))
@@ -108,54 +118,57 @@ class Shelf:
                 yield entry
 
     def damage_before(self, day: date) -> InputError | None:
-        """Why the official run before a day cannot be read. It may have covered the day too."""
+        """Why the daily run before a day cannot be read. It may have covered the day too."""
         entry = next(self._before(day), None)
         return entry if isinstance(entry, InputError) else None
 
-    def last_before(self, day: date) -> Entry | None:
-        """The latest readable official run of an earlier day."""
+    def last_before(self, day: date) -> RunEntry | None:
+        """The latest readable daily run of an earlier day."""
         return next(self.readable_before(day), None)
 
-    def readable_before(self, day: date) -> Iterator[Entry]:
-        """The official runs of earlier days, latest first."""
-        return (entry for entry in self._before(day) if isinstance(entry, Entry))
+    def readable_before(self, day: date) -> Iterator[RunEntry]:
+        """The daily runs of earlier days, latest first."""
+        return (entry for entry in self._before(day) if isinstance(entry, RunEntry))
 
-    def readable_from(self, day: date) -> Iterator[Entry]:
-        """The official runs of that day and later ones, earliest first."""
-        later = [folder for folder in reversed(self._folders[0]) if folder.name >= str(day)]
-        yield from (entry for _, entry in self._entries(later) if isinstance(entry, Entry))
+    def readable_from(self, day: date) -> Iterator[RunEntry]:
+        """The daily runs of that day and later ones, earliest first."""
+        later = [folder for folder in reversed(self._daily_folders) if folder.name >= str(day)]
+        yield from (entry for _, entry in self._entries(later) if isinstance(entry, RunEntry))
 
     def may_cover(self, day: date) -> bool:
-        """A quick test, which looks at no official run but the day's own and the one before."""
-        nearby = [*self._what_ifs, *filter(None, [self.last_before(day)])]
+        """A quick test, which looks at no daily run but the day's own and the one before."""
+        nearby = [*self._trials, *filter(None, [self.last_before(day)])]
         covering = (e for e in nearby if e.start.date() <= day <= (e.end - _MOMENT).date())
         return is_run(self.runs / str(day)) or any(covering)
 
     @cached_property
-    def _what_ifs(self) -> list[Entry]:
-        return [entry for _, entry in self._entries(self._folders[1]) if isinstance(entry, Entry)]
+    def _trials(self) -> list[RunEntry]:
+        return [
+            entry for _, entry in self._entries(self._trial_folders) if isinstance(entry, RunEntry)
+        ]
 
-    def _before(self, day: date) -> Iterator[Entry | InputError]:
-        return (entry for _, entry in self._entries(self._official_until(day - timedelta(days=1))))
+    def _before(self, day: date) -> Iterator[RunEntry | InputError]:
+        return (entry for _, entry in self._entries(self._daily_until(day - timedelta(days=1))))
 
-    def _official_until(self, day: date) -> list[Path]:
+    def _daily_until(self, day: date) -> list[Path]:
         """Latest first. Their names sort as their days do."""
-        official, name = self._folders[0], str(day)
-        return official[bisect_left(official, True, key=lambda folder: folder.name <= name) :]
+        daily, name = self._daily_folders, str(day)
+        first = bisect_left(daily, True, key=lambda folder: folder.name <= name)
+        return daily[first:]
 
 
 def _until_readable(
-    found: Iterator[tuple[Path, Entry | InputError]],
-) -> Iterator[tuple[Path, Entry | InputError]]:
+    found: Iterator[tuple[Path, RunEntry | InputError]],
+) -> Iterator[tuple[Path, RunEntry | InputError]]:
     for folder, entry in found:
         yield folder, entry
-        if isinstance(entry, Entry):
+        if isinstance(entry, RunEntry):
             return
 
 
 def locate_run(path: Path) -> Path:
     """`path` if it is a run, else the run in it that starts last."""
-    return path if is_run(path) else Shelf(path).latest()
+    return path if is_run(path) else RunIndex(path).latest()
 
 
 def is_latest(folder: Path, runs: Path) -> bool:

@@ -29,40 +29,32 @@ class Published:
 def publish(
     target: Path,
     files: Mapping[str, Content],
-    marks: Collection[str],
+    telltales: Collection[str],
     attached: Collection[str] = (),
     keep: Callable[[], bool] = lambda: False,
 ) -> Published:
     """Make `target` hold `files`.
 
-    A folder that has most of `marks` is an earlier one of this kind. Its `attached` entries leave
-    with it; anything else in it is the user's and stays at its path. `keep` is asked once
-    no other job can interfere, and may refuse, or say that the earlier one is to stay.
+    A folder that has most of the files named in `telltales` is an earlier one of this kind. Its
+    `attached` entries leave with it. Anything else in it is the user's, and stays at its path.
+    `keep` is asked once no other job can interfere, and may refuse, or say that the earlier one is
+    to stay.
     """
     try:
         folder = target.resolve()
-        if folder == Path.cwd() or any(
-            p.exists() and not p.is_dir() for p in (folder, *folder.parents)
-        ):
-            what = (
-                "the current folder, which cannot be swapped"
-                if folder.is_dir()
-                else "a file, or within one"
-            )
-            raise InputError(f"{target}: this is {what}. Give a folder of its own.")
+        _require_a_place_of_its_own(target, folder)
         folder.parent.mkdir(parents=True, exist_ok=True)
         with locked(folder.parent):
             entries = {entry.name for entry in folder.iterdir()} if folder.exists() else set()
-            earlier = len(entries & set(marks)) > len(marks) / 2
+            earlier = len(entries & set(telltales)) > len(telltales) / 2
             same = (_holds(folder / name, files[name]) for name in reversed(list(files)))
             if (earlier and all(same)) or keep():
                 return Published(target, unchanged=True)
-            foreign = sorted(entries - {*files, *attached} if earlier else entries)
-            in_the_way = [
-                name
-                for name in foreign
-                if not earlier and (name in files or (folder / name).is_dir())
-            ]
+            if earlier:
+                foreign, in_the_way = sorted(entries - {*files, *attached}), []
+            else:
+                foreign = sorted(entries)
+                in_the_way = [name for name in foreign if name in files or (folder / name).is_dir()]
             if in_the_way:
                 raise InputError(
                     f"{target}: this folder holds {listing(in_the_way)}, which eaprice will not "
@@ -72,6 +64,16 @@ def publish(
             return Published(target, kept)
     except OSError as error:
         raise not_written(target, error) from None
+
+
+def _require_a_place_of_its_own(target: Path, folder: Path) -> None:
+    if folder == Path.cwd():
+        what = "the current folder, which cannot be swapped"
+    elif any(path.exists() and not path.is_dir() for path in (folder, *folder.parents)):
+        what = "a file, or within one"
+    else:
+        return
+    raise InputError(f"{target}: this is {what}. Give a folder of its own.")
 
 
 def not_written(target: Path, error: OSError) -> EapriceError:
@@ -87,6 +89,22 @@ def write_durably(folder: Path, files: Iterable[tuple[str, Content]]) -> None:
             file.writelines(content)
             file.flush()
             os.fsync(file.fileno())
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """One file, whole or not at all."""
+    new = path.with_name(f".{path.name}.{os.getpid()}.eaprice-partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        new.unlink(missing_ok=True)
+        write_durably(new.parent, [(new.name, [content])])
+        new.replace(path)
+        sync(path.parent)
+    except OSError as error:
+        raise not_written(path, error) from None
+    finally:
+        with suppress(OSError):
+            new.unlink()
 
 
 def _put_in_place(
@@ -107,7 +125,7 @@ def _put_in_place(
             staging.rename(folder)
             flush_once_in_place(folder, folder.parent)
             return None
-        kept = _next_shelf(folder)
+        kept = _next_archive(folder)
         _swap_through(staging, folder, kept)
         flush_once_in_place(folder, kept.parent, folder.parent)
     finally:
@@ -123,42 +141,43 @@ def _put_in_place(
     return None
 
 
-def _swap_through(new: Path, folder: Path, shelf: Path) -> None:
-    """The new folder waits on the shelf, so that one atomic swap both publishes and archives."""
-    new.rename(shelf)
-    sync(shelf.parent)
+def _swap_through(new: Path, folder: Path, archive: Path) -> None:
+    """The new folder waits in the archive, so that one atomic swap both publishes and archives."""
+    new.rename(archive)
+    sync(archive.parent)
     try:
-        _exchange(shelf, folder)
+        _exchange(archive, folder)
     except OSError as error:
-        shelf.rename(new)
+        archive.rename(new)
         if error.errno not in _CANNOT_SWAP:
             raise
-        folder.rename(shelf)
+        folder.rename(archive)
         try:
             new.rename(folder)
         except OSError:
-            shelf.rename(folder)
+            archive.rename(folder)
             raise
 
 
 def _exchange(one: Path, other: Path) -> None:
-    libc, paths = ctypes.CDLL(None, use_errno=True), (os.fsencode(one), os.fsencode(other))
+    libc = ctypes.CDLL(None, use_errno=True)
+    first, second = os.fsencode(one), os.fsencode(other)
     if hasattr(libc, "renameat2"):
-        failed = libc.renameat2(_AT_FDCWD, paths[0], _AT_FDCWD, paths[1], _SWAP)
+        failed = libc.renameat2(_AT_FDCWD, first, _AT_FDCWD, second, _SWAP)
     elif hasattr(libc, "renamex_np"):
-        failed = libc.renamex_np(*paths, _SWAP)
+        failed = libc.renamex_np(first, second, _SWAP)
     else:
         raise OSError(errno.ENOSYS, "no atomic swap")
     if failed:
         raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
 
 
-def _next_shelf(folder: Path) -> Path:
-    shelves = folder.with_name(folder.name + REPLACED)
-    shelves.mkdir(exist_ok=True)
-    sync(shelves.parent)
-    taken = (int(entry.name) for entry in shelves.iterdir() if entry.name.isdecimal())
-    return shelves / str(max(taken, default=0) + 1)
+def _next_archive(folder: Path) -> Path:
+    archives = folder.with_name(folder.name + REPLACED)
+    archives.mkdir(exist_ok=True)
+    sync(archives.parent)
+    taken = (int(entry.name) for entry in archives.iterdir() if entry.name.isdecimal())
+    return archives / str(max(taken, default=0) + 1)
 
 
 def _mirror(source: Path | str, copy: Path | str) -> None:

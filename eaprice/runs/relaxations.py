@@ -7,6 +7,15 @@ from eaprice.runs.run import Run
 from eaprice.runs.wording import scale_of
 
 _LISTED_SLOTS = 12
+# The key under `market` that sets each limit.
+_KEYS = {
+    "wp_floor": "price_floor",
+    "ls_floor": "price_floor",
+    "ramp_up": "ramp",
+    "ramp_down": "ramp",
+    "buy_limit": "balancing_limit",
+    "sell_limit": "balancing_limit",
+}
 
 
 def reasons(run: Run, slot: int) -> str:
@@ -34,25 +43,24 @@ def _size(value: float) -> str:
 
 
 def _causes(run: Run) -> dict[str, list[str]]:
-    """By limit that binds in a relaxed slot: the keys or files with which the user set it."""
+    """By the key of each limit that binds in a relaxed slot: where the user has set it."""
     market, checked, found = run.market, run.score, dict[str, list[str]]()
     for name, slack in checked.slack.items():
         slots = slack.binds & checked.relaxed
         if name.endswith("floor") and not market.supply.at_spot:
             slots &= getattr(market, name) > market.base_price  # it cannot go below b
         if slots.any() and name != "budget":
-            kind = "floor" if "floor" in name else "ramp" if "ramp" in name else "limit"
-            key = {"floor": "price_floor", "ramp": "ramp", "limit": "balancing_limit"}[kind]
+            key = _KEYS[name]
             in_file = name in run.config.limits_in_file
             text = f"{name} in `inputs.limits`" if in_file else f"`market.{key}`"
-            found[kind] = list(dict.fromkeys([*found.get(kind, []), text]))
+            found[key] = list(dict.fromkeys([*found.get(key, []), text]))
     return found
 
 
 def remedies(run: Run) -> list[str]:
     market, checked, rules, causes = run.market, run.score, run.market.rules, _causes(run)
-    verbs = {"floor": "lower", "ramp": "raise", "limit": "raise"}
-    options = [f"{verbs[kind]} {' and '.join(keys)}" for kind, keys in causes.items()]
+    verbs = {"price_floor": "lower", "ramp": "raise", "balancing_limit": "raise"}
+    options = [f"{verbs[key]} {' and '.join(places)}" for key, places in causes.items()]
     if checked.shortfall.any() and rules.budget == "lower_bound":
         options.insert(0, "set `pricing.budget: exact`, as the paper's bound is far stricter")
     if checked.shortfall.any() and (rules.budget_period, rules.horizon) == ("slot", "day"):
@@ -60,7 +68,7 @@ def remedies(run: Run) -> list[str]:
     if run.ramp_start.origin == "config" and "ramp" in causes and checked.relaxed[0]:
         options.append("correct `market.ramp.initial`")
     found = [f"To avoid this, {', or '.join(options)}."] if options else []
-    if not market.supply.at_spot and (checked.shortfall * (market.net_demand < 0)).any():
+    if not market.supply.at_spot and checked.shortfall[market.net_demand < 0].any():
         found.append(
             "The community has a surplus, which it must sell for less than `market.b`. If you can "
             "sell at the spot price, use `b: spot`."

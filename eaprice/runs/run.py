@@ -52,6 +52,8 @@ class RampStart:
 
 @dataclass(frozen=True)
 class Totals:
+    """These names are stored in run.json, and the library gives them out. None may change."""
+
     expected_social_cost: float
     expected_profit: float
     baseline_cost: float
@@ -132,14 +134,16 @@ class Run:
             return None
         market, prices = self.on(day)
         digest = sha256("\n".join([self.currency, *market.community.ids]).encode())
-        for values in (
+        deciding = [
             np.array([market.supply.a, market.supply.at_spot, market.community.wind_correlation]),
             np.array(
                 [market.slots.start, market.slots.end, prices.wp, prices.ls, market.base_price]
             ),
             market.demand,
-            *((market.wind, market.wind_variance) if market.has_wind else ()),
-        ):
+        ]
+        if market.has_wind:
+            deciding += [market.wind, market.wind_variance]
+        for values in deciding:
             digest.update(np.ascontiguousarray(values, "<f8").data)
         return digest.hexdigest()
 

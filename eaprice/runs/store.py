@@ -32,9 +32,10 @@ FORMAT_VERSION = 3
 MANIFEST = "run.json"
 SETTLEMENT = "settlement"
 _KIND = StoredKind("run", "Restore it from a backup, or solve the day again.")
-_GRIDS = ("demand", "wind", "wind_variance")
-_PER_SLOT = ("up_price", "down_price", "spot_price", "wp_floor", "ls_floor", "ramp_up", "ramp_down")
-_MARKS = (MANIFEST, "scenarios.csv", "bills.csv", "slots.npy", "prosumers.npy")
+_PER_PROSUMER = ("demand", "wind", "wind_variance")
+_LIMITS = ("wp_floor", "ls_floor", "ramp_up", "ramp_down")
+_PER_SLOT = ("up_price", "down_price", "spot_price", *_LIMITS)
+_TELLTALES = (MANIFEST, "scenarios.csv", "bills.csv", "slots.npy", "prosumers.npy")
 
 
 def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -> Published:
@@ -44,8 +45,9 @@ def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -
         "start": market.slots.start,
         "end": market.slots.end,
         "proven": run.proven,
+        "wp_price": run.prices.wp,
+        "ls_price": run.prices.ls,
     }
-    slots |= {"wp_price": run.prices.wp, "ls_price": run.prices.ls}
     prosumers: dict[str, NDArray[Any]] = {
         "id": np.array(community.ids),
         "wp_probability": community.wp_probability,
@@ -53,11 +55,11 @@ def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -
     }
     if market.selection is not None:
         prosumers["takes_wp"] = market.selection
-    grids = _GRIDS if market.has_wind else _GRIDS[:1]
+    per_prosumer = _PER_PROSUMER if market.has_wind else ("demand",)
     files: dict[str, Content] = {
         "slots.npy": npy(_records(slots | {name: getattr(market, name) for name in _PER_SLOT})),
         "prosumers.npy": npy(_records(prosumers)),
-        **{f"{name}.npy": npy(getattr(market, name)) for name in grids},
+        **{f"{name}.npy": npy(getattr(market, name)) for name in per_prosumer},
     }
     if run.balance:
         files[RESULTS_FILE] = [results_file(run.balance)]
@@ -74,7 +76,7 @@ def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -
         )
 
     attached = [SETTLEMENT, SETTLEMENT + REPLACED, RESULTS_FILE]
-    attached += [f"{name}.npy" for name in _GRIDS]
+    attached += [f"{name}.npy" for name in _PER_PROSUMER]
     # The tables and digests are made while the large arrays are being written.
     with ThreadPoolExecutor(2) as pool:
         made = {name: pool.submit(_csv, table) for name, table in tables.items()}
@@ -82,7 +84,7 @@ def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -
         later = {
             name: _Later(job) for name, job in (made | {MANIFEST: pool.submit(manifest)}).items()
         }
-        return publish(folder, files | later, _MARKS, attached, keep)
+        return publish(folder, files | later, _TELLTALES, attached, keep)
 
 
 def _csv(table: Callable[[], Columns]) -> Content:
@@ -153,7 +155,7 @@ def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
         last = date.fromisoformat(manifest["start"][:10]) - timedelta(days=2)
         window = days_from(last - timedelta(days=days - 1), last)
         forecasts = [asdict(Basis.of("prices", "the median past price", window))]
-    limits = _PER_SLOT[3:] if "limits" in config["inputs"] else ()
+    limits = _LIMITS if "limits" in config["inputs"] else ()
     return manifest | {"forecasts": forecasts, "config_file": None, "limits_in_file": limits}
 
 
@@ -168,7 +170,11 @@ def load_run(folder: Path) -> Run:
     with opened_folder(folder) as descriptor:
         manifest, stored = read_manifest(folder, descriptor), Sealed(folder, _KIND, descriptor)
         contents = {name: stored.file(name, sha) for name, sha in manifest["file_sha256"].items()}
-    arrays = {name[:-4]: array_in(data) for name, data in contents.items() if name.endswith(".npy")}
+    arrays = {
+        name.removesuffix(".npy"): array_in(data)
+        for name, data in contents.items()
+        if name.endswith(".npy")
+    }
     config, start = manifest["config"], manifest["ramp_start"]
     slots, prosumers = (
         {name: arrays[table][name].copy() for name in arrays[table].dtype.names or ()}
@@ -191,23 +197,23 @@ def load_run(folder: Path) -> Run:
         ),
         slots=Slots(slots["start"], slots["end"], ZoneInfo(config["timezone"])),
         rules=Rules(pricing["budget"], pricing["horizon"], pricing["budget_period"], allowance),
-        **{name: arrays.get(name, no_wind) for name in _GRIDS},
+        **{name: arrays.get(name, no_wind) for name in _PER_PROSUMER},
         **{name: slots[name] for name in _PER_SLOT},
         ramp_start=ramp_start.range,
         selection=prosumers.get("takes_wp"),
     )
     return Run(
-        market,
-        Prices(slots["wp_price"], slots["ls_price"]),
-        slots["proven"],
-        config_of(manifest, folder),
-        ramp_start,
-        manifest["input_sha256"],
-        tuple(manifest["warnings"]),
-        tuple(Basis(**basis) for basis in manifest["forecasts"]),
-        tuple(map(Doubt.from_record, manifest.get("doubts", ()))),  # 1.1.0 and older have none
-        manifest["checksum"],
-        balance,
+        market=market,
+        prices=Prices(slots["wp_price"], slots["ls_price"]),
+        proven=slots["proven"],
+        config=config_of(manifest, folder),
+        ramp_start=ramp_start,
+        inputs=manifest["input_sha256"],
+        warnings=tuple(manifest["warnings"]),
+        forecasts=tuple(Basis(**basis) for basis in manifest["forecasts"]),
+        doubts=tuple(map(Doubt.from_record, manifest.get("doubts", ()))),  # 1.1.0 stored none
+        checksum=manifest["checksum"],
+        balance=balance,
     )
 
 

@@ -81,8 +81,8 @@ def headlines(run: Run) -> list[Headline]:
             Headline(
                 "Gain from balancing",
                 totals.gain,
-                share and f"or {share}",
-                round(totals.gain, 2) < 0,
+                remark=f"or {share}" if share else "",
+                bad=round(totals.gain, 2) < 0,
             ),
             Headline("Members' gain", totals.members_gain, bad=round(totals.members_gain, 2) < 0),
         ]
@@ -91,9 +91,9 @@ def headlines(run: Run) -> list[Headline]:
     if not supply.at_spot:
         return [*lines, Headline("Aggregator's expected profit", profit, bad=loses)]
     lines.append(Headline("Aggregator's markup", totals.expected_markup, "for forecast errors"))
-    return lines + [Headline("Expected profit on balancing", profit, bad=loses)] * bool(
-        round(profit, 2)
-    )
+    if round(profit, 2):
+        lines.append(Headline("Expected profit on balancing", profit, bad=loses))
+    return lines
 
 
 def baseline_note(run: Run) -> str:

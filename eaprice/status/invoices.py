@@ -27,7 +27,7 @@ def open_months(project: Project, day: date) -> Check:
         return Check(
             "invoices", False, f"{ledger.damage} Then confirm with {command(project, 'ledger')}."
         )
-    runs = runs_of(project, pins=ledger.known_pins)
+    runs = runs_of(project, fingerprints=ledger.known_fingerprints)
     if not _is_for_invoicing(project, runs):
         return Check("invoices", True, "The config has no `invoices` and no `measured.selection`.")
     last = (day - timedelta(days=config.forecast.lag_days - 1)).replace(day=1) - timedelta(days=1)
@@ -62,7 +62,7 @@ def days_to_invoice(project: Project, days: list[date]) -> list[date]:
     runs = runs_of(project)
     if not _is_for_invoicing(project, runs):
         return []
-    return [day for day in days if day not in runs.invoiced and runs.shelf.may_cover(day)]
+    return [day for day in days if day not in runs.invoiced and runs.index.may_cover(day)]
 
 
 def _is_for_invoicing(project: Project, runs: CountingRuns) -> bool:

@@ -19,7 +19,7 @@ from eaprice.status.check import Check, after_fetching, command
 
 
 def first_priced_day(runs: CountingRuns) -> date | None:
-    first = next(runs.shelf.readable_from(date.min), None)
+    first = next(runs.index.readable_from(date.min), None)
     return first.start.date() if first else None
 
 
@@ -55,7 +55,7 @@ def missed_nights(project: Project, day: date) -> Check:
     for past in days_from(since, day - timedelta(days=1)):
         if past in runs.invoiced or not project.members.on(past).present.any():
             continue
-        if not runs.shelf.may_cover(past):
+        if not runs.index.may_cover(past):
             missed.append(past)
         elif _is_damaged(project.output / str(past)):
             damaged.append(past)
@@ -88,8 +88,8 @@ def reserve(project: Project, day: date) -> Check:
     terms, currency = project.config.pricing.reserve, project.config.currency
     if terms is None:
         return Check("reserve", True, "The config has none.")
-    count = Keeper(project, terms, day).count(day, StoredDays(runs_of(project), currency))
-    balance, timing = count.balance, Timing.of(project.config)
+    tally = Keeper(project, terms, day).tally(day, StoredDays(runs_of(project), currency))
+    balance, timing = tally.balance, Timing.of(project.config)
     sentences = [
         f"It holds {amount(balance.money)} {currency} before {day}, and its target is "
         f"{amount(balance.target)}."
@@ -101,12 +101,12 @@ def reserve(project: Project, day: date) -> Check:
             "That is below zero. If you pay money in, give `pricing.reserve` a new `balance` and "
             f"`from`. {command(project, 'fit', *history)} proposes a size and a markup."
         )
-    if unusable := count.unusable_runs:
+    if unusable := tally.unusable_runs:
         sentences.append(f"{unusable[min(unusable)]} Then confirm with {check}.")
-    if late := sorted(past for past in count.unmeasured if timing.is_overdue(past, day)):
+    if late := sorted(past for past in tally.unmeasured if timing.is_overdue(past, day)):
         sentences.append(
             f"The real result of {counted(len(late), 'day')} is overdue: {day_ranges(late)}. On "
-            f"{late[0]}: {count.unmeasured[late[0]]} Then run "
+            f"{late[0]}: {tally.unmeasured[late[0]]} Then run "
             f"{after_fetching(project, late[0], late[-1], check)}."
         )
     return Check("reserve", len(sentences) == 1, " ".join(sentences))

@@ -17,7 +17,7 @@ def packages(project: Project, day: date) -> Check:
     """The night does without them, so a mistake would else show only at the month's end."""
     name, check = "measured.selection", command(project, "status", "--day", str(day))
     try:
-        choices = project.choices
+        choices = project.selection_table
         assert choices is not None
         for each in [*days_to_invoice(project, days_from(day - SEARCHED, day)), day]:
             choices.selection([each], np.flatnonzero(project.members.on(each).present))

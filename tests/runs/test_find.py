@@ -18,7 +18,7 @@ from eaprice.inputs.project import Project
 from eaprice.model.slots import day_span
 from eaprice.runs import continuity
 from eaprice.runs.counting import CountingRuns, Owner
-from eaprice.runs.find import Shelf, is_latest, locate_run
+from eaprice.runs.find import RunIndex, is_latest, locate_run
 from eaprice.runs.run import RampStart
 from eaprice.runs.store import save_run
 
@@ -55,7 +55,7 @@ def store(week, tmp_path, monkeypatch):
 
 def covering(day, hours=(0, 24), **partly):
     start = day_span(june(day), HELSINKI)[0]
-    found = Shelf(RUNS).covering(june(day), *(start + 3600 * h for h in hours), **partly)
+    found = RunIndex(RUNS).covering(june(day), *(start + 3600 * h for h in hours), **partly)
     return [entry.folder.name for entry in found]
 
 
@@ -105,8 +105,8 @@ def test_a_damaged_run_stops_the_search_only_if_it_may_be_the_one(store):
     assert covering(15) == covering(17) == ["2026-06-15"]
     with pytest.raises(InputError, match="2026-06-16"):
         covering(16)
-    assert Shelf(RUNS).last_before(june(18)).folder.name == "2026-06-15"
-    assert Shelf(RUNS).last_before(june(15)) is None
+    assert RunIndex(RUNS).last_before(june(18)).folder.name == "2026-06-15"
+    assert RunIndex(RUNS).last_before(june(15)) is None
 
 
 def run_for_day(path, day):

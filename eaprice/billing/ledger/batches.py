@@ -31,7 +31,9 @@ class Batch:
     """One that is not stored yet."""
 
     documents: Sequence["Document"]
-    pins: Mapping[date, str]  # the fingerprint of the run that each of their days is billed from
+    fingerprints: Mapping[
+        date, str
+    ]  # the fingerprint of the run that each of their days is billed from
     period: tuple[date, date]
     currency: str
     books: "Books | None" = None  # cancellations have none
@@ -74,8 +76,8 @@ class StoredBatch:
         return range(first, first + self.record["documents"])
 
     @cached_property
-    def pins(self) -> dict[date, str]:
-        return {date.fromisoformat(day): pin for day, pin in self.record["days"].items()}
+    def fingerprints(self) -> dict[date, str]:
+        return {date.fromisoformat(day): text for day, text in self.record["days"].items()}
 
     # Format 1 has none of the next three.
 

@@ -25,7 +25,7 @@ _DIGITS = 2  # whatever the currency
 
 
 def read_documents(batch: StoredBatch) -> Iterator[Document]:
-    entries, days = json.loads(batch.read("documents.json")), list(batch.pins)
+    entries, days = json.loads(batch.read("documents.json")), list(batch.fingerprints)
     items = np.load(io.BytesIO(batch.read("items.npy")))
     for number, entry, own in zip(batch.numbers, entries, items, strict=True):
         rows = np.flatnonzero(~np.isnan(own[:, 0]))
@@ -64,9 +64,9 @@ def _usage(items: Floats, rate: float) -> Usage:
 
 
 def _figures(stored: list[str], rate: Decimal) -> Figures:
-    consumed, produced, planned, deviated, energy, rebate, deviation, risk, vat = map(
-        Decimal, stored
-    )
+    """This format stored a document's figures as a list, in the order below."""
+    consumed, produced, planned, deviated = map(Decimal, stored[:4])
+    energy, rebate, deviation, risk, vat = map(Decimal, stored[4:])
     no_quantity = Decimal(0)
     lines = [
         Line(model_charge(LineKind.PLANNED, rate), planned, energy),

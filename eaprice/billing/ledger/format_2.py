@@ -33,7 +33,11 @@ def batch_files(
     documents = batch.documents
     entries = ",\n".join(json.dumps(_entry(document)) for document in documents)
     # A row for each day of each charge of each document, in that order.
-    daily = [np.transpose(each) for doc in documents for each in doc.account.charges.values()]
+    daily = [
+        np.transpose([each.quantity, each.amount])
+        for document in documents
+        for each in document.account.charges.values()
+    ]
     listed_pages = "".join(f"{digest}  {name}\n" for name, digest in page_digests.items())
     files: dict[str, Content] = {
         "documents.csv": [as_csv(documents_table(documents))],
@@ -52,7 +56,7 @@ def batch_files(
         "period": [str(day) for day in batch.period],
         "currency": batch.currency,
         "books": _books_entry(batch.books) if batch.books else None,
-        "days": {str(day): batch.pins[day] for day in sorted(batch.pins)},
+        "days": {str(day): batch.fingerprints[day] for day in sorted(batch.fingerprints)},
         "released_days": [str(day) for day in batch.released],
         "accepted_spot": {str(day): digest for day, digest in batch.accepted_spot.items()},
         "adjustments": [[who, str(day), amount] for who, day, amount in batch.adjustments],
@@ -75,7 +79,7 @@ def read_documents(batch: StoredBatch) -> Iterator[Document]:
         charges = {}
         for charge in entry["charges"]:
             own_daily, daily = daily[: len(days)], daily[len(days) :]
-            charges[_charge_in(charge)] = Daily(*own_daily.T)
+            charges[_charge_in(charge)] = Daily(quantity=own_daily[:, 0], amount=own_daily[:, 1])
         due = date.fromisoformat(entry["due"]) if entry["due"] else None
         issuer = _party_in(entry["issuer"])
         yield Document(

@@ -84,7 +84,7 @@ class Ledger:
     @property
     def span(self) -> tuple[date, date]:
         """The first and the last day that a document covers. There must be one."""
-        days = [day for batch in self.batches for day in batch.pins]
+        days = [day for batch in self.batches for day in batch.fingerprints]
         return min(days), max(days)
 
     @cached_property
@@ -100,20 +100,20 @@ class Ledger:
         return self.folder / f"{_PREFIX}{(last_index or 0) + 1:04}"
 
     @cached_property
-    def known_pins(self) -> dict[date, str]:
+    def known_fingerprints(self) -> dict[date, str]:
         """For each invoiced day the fingerprint of its run, as far as any `damage` lets us see."""
-        pins: dict[date, str] = {}
+        fingerprints: dict[date, str] = {}
         for batch in self.readable:
-            pins |= batch.pins
+            fingerprints |= batch.fingerprints
             for day in batch.released:
-                del pins[day]
-        return pins
+                del fingerprints[day]
+        return fingerprints
 
-    def pins(self, days: Collection[date]) -> dict[date, str]:
+    def fingerprints(self, days: Collection[date]) -> dict[date, str]:
         """The same for some days, of a ledger that must be whole."""
         if self.damage:
             raise self.damage
-        return {day: self.known_pins[day] for day in days if day in self.known_pins}
+        return {day: self.known_fingerprints[day] for day in days if day in self.known_fingerprints}
 
     def would_hold(self, folder: Path) -> bool:
         """Whether `folder` would count as a batch, or lie in one."""
@@ -124,7 +124,7 @@ class Ledger:
         )
 
     def covering(self, days: Collection[date]) -> list[StoredBatch]:
-        return [batch for batch in self.batches if not batch.pins.keys().isdisjoint(days)]
+        return [batch for batch in self.batches if not batch.fingerprints.keys().isdisjoint(days)]
 
 
 def _index_of(folder: Path) -> int | None:

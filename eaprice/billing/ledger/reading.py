@@ -51,7 +51,7 @@ def latest_documents(ledger: Ledger, days: Collection[date]) -> dict[int, Docume
     return latest
 
 
-def standing(ledger: Ledger, days: Collection[date]) -> list[Document]:
+def uncancelled_documents(ledger: Ledger, days: Collection[date]) -> list[Document]:
     """The same without the invoices that are cancelled."""
     return [each for each in latest_documents(ledger, days).values() if not each.cancels]
 

@@ -100,12 +100,12 @@ def _suspects(meters: Sequence[Readings]) -> tuple[Ints, float]:
 
     The highest and lowest reading of every few hours clear nearly everybody.
     """
-    lowest = np.fmin.reduce([np.fmin.reduce(day.extremes[0]) for day in meters])
-    highest = np.fmax.reduce([np.fmax.reduce(day.extremes[1]) for day in meters])
+    lowest = np.fmin.reduce([np.fmin.reduce(day.extremes.lowest) for day in meters])
+    highest = np.fmax.reduce([np.fmax.reduce(day.extremes.highest) for day in meters])
     rests = np.any([rules.same(*day.extremes).any(axis=0) for day in meters], axis=0)
     peak, community = np.fmax(highest, -lowest), np.inf
     if (peak > SMALL).any():
-        highs = np.concatenate([day.extremes[1][:, ~np.isnan(peak)] for day in meters])
+        highs = np.concatenate([day.extremes.highest[:, ~np.isnan(peak)] for day in meters])
         community = rules.community_size(np.nanmedian(np.abs(highs), axis=0))
     large = (peak > SMALL) & ((peak > rules.FAR * lowest) | (peak > community))
     return meters[0].who[large | (rests & (lowest < highest))], community

@@ -20,7 +20,7 @@ from eaprice.tables.header import TableShape
 from eaprice.tables.table import Table
 
 _KEY = "measured.outages"
-_KIND = TableShape(
+_SHAPE = TableShape(
     (lambda header, _: "from" in map(folded, header),),
     "prosumer,from,until",
     may_be_empty=True,
@@ -69,12 +69,12 @@ def read_outages(
 ) -> Outages:
     """Nothing is refused yet, as one slip must not cost a night the other outages."""
     try:
-        with read_plain_table(folder, source, _KEY, _KIND, notes, members.ids) as table:
+        with read_plain_table(folder, source, _KEY, _SHAPE, notes, members.ids) as table:
             outages = _from_table(table, members, zone) if len(table) else Outages()
     except InputError as error:
         return Outages(mistakes=(str(error),))
-    layout, count = table.format_in_words(None), f"{len(outages.entries):,} listed"
-    notes.summarise(FileSummary(_KEY, str(table.path), layout, _KIND.example, span=count))
+    file_format, count = table.format_in_words(None), f"{len(outages.entries):,} listed"
+    notes.summarise(FileSummary(_KEY, str(table.path), file_format, _SHAPE.example, span=count))
     return outages
 
 
@@ -82,7 +82,7 @@ def _from_table(table: Table, members: Members, zone: tzinfo) -> Outages:
     columns = {folded(name): column for column, name in enumerate(table.header)}
     id_column = columns.get("prosumer", columns.get("id"))
     if id_column is None or "from" not in columns:
-        raise table.error(f"a column is missing. Name the columns {_KIND.example}.")
+        raise table.error(f"a column is missing. Name the columns {_SHAPE.example}.")
     times = {name: column for name, column in columns.items() if name in ("from", "until")}
     advice = "If they end the outages, name the column `until`."
     warn_of_unread_dates(table, [id_column, *times.values()], advice)
@@ -93,15 +93,14 @@ def _from_table(table: Table, members: Members, zone: tzinfo) -> Outages:
         text = table.cell(row, times[name]) if name in times else ""
         if not text:
             return None
-        month_first, unsettled = order
-        when = parse_when(text, Spelling(month_first))
-        both_ways = unsettled is not None and date_order([text])[1] is not None
+        when = parse_when(text, Spelling(order.month_first))
+        both_ways = order.doubtful is not None and date_order([text]).doubtful is not None
         if not when or not when.day or when.length or both_ways:
             problem = "may have the day or the month first" if both_ways else "is not a day"
             remedy = "Write it like 2026-03-28, or 2026-03-28 14:00."
             raise table.error(f"{quote(text)} {problem}. {remedy}", row, times[name])
         clock = bare_day_at if when.clock is None else when.clock
-        return instants_of(when._replace(clock=clock), zone)[0]
+        return instants_of(when._replace(clock=clock), zone).first
 
     def outage(row: int, name: str) -> Outage:
         if (member := members.roster.find(name)) < 0:

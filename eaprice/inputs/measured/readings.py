@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,8 @@ from eaprice.common.notes import Notes
 from eaprice.config.source_keys import is_cumulative
 from eaprice.errors import InputError
 from eaprice.inputs.measured.doubts import Reason
-from eaprice.inputs.member_files import MemberFiles, UnreadFile, side_by_side
+from eaprice.inputs.member_files import MemberFiles, UnreadFile
+from eaprice.inputs.member_values import added_up, complete_values, impossible_sums, side_by_side
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
 from eaprice.series.align import estimated_on_slots, known_and_outside
@@ -27,6 +29,13 @@ class Quality(IntEnum):
     ESTIMATED = 1
     MISSING = 2
     DOUBTFUL = 3
+
+
+class Extremes(NamedTuple):
+    """Of the readings in each quarter of a day, as quarters × members."""
+
+    lowest: Floats
+    highest: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +75,10 @@ class Readings:
         return np.asarray(~np.isnan(np.fmax.reduce(self.values)))
 
     @cached_property
-    def extremes(self) -> tuple[Floats, Floats]:
-        """The lowest and the highest reading in each quarter of the day."""
+    def extremes(self) -> Extremes:
         quarters = np.array_split(self.values, min(4, len(self.slots)))
         lowest = np.array([np.fmin.reduce(quarter) for quarter in quarters])
-        return lowest, np.array([np.fmax.reduce(quarter) for quarter in quarters])
+        return Extremes(lowest, np.array([np.fmax.reduce(quarter) for quarter in quarters]))
 
     def of(self, who: Ints, others: float = np.nan) -> Floats:
         """Slots × `who`. Those who have no such meter get `others`."""
@@ -119,10 +127,11 @@ class Readings:
 
     def why_lacking(self, who: Ints) -> InputError:
         """The first cause, with its place in the file. `who` is what `lacking` gave."""
-        columns = np.sort(self.files.columns_of(who)[1])
+        columns = np.sort(self.files.columns_of(who).columns)
         gaps = np.flatnonzero(np.isnan(self.values[:, columns]).any(axis=1))
+        theirs = self.files.only(columns)
         try:
-            self.files.only(columns).complete(self.slots[gaps[0] : gaps[-1] + 1])
+            complete_values(theirs, theirs.readable(), self.slots[gaps[0] : gaps[-1] + 1])
         except InputError as error:
             return error
         return InputError(
@@ -172,8 +181,8 @@ def read_readings(files: MemberFiles, slots: Slots) -> Readings:
             impossible.append((columns, np.where(outside, Reason.IMPOSSIBLE, 0).astype(np.uint8)))
         if (marked := estimated_on_slots(series, slots, which)) is not None:
             estimated.append((columns, marked))
-    shape, total = (len(slots), len(files.who)), files.added(found, pieces, slots)
-    if (too_much := files.impossible_sums(total)) is not None:
+    shape, total = (len(slots), len(files.who)), added_up(files, found, pieces, slots)
+    if (too_much := impossible_sums(files, total)) is not None:
         total[too_much] = np.nan
         reasons = np.where(too_much, Reason.IMPOSSIBLE, 0).astype(np.uint8)
         impossible.append((np.arange(len(files.who)), reasons))

@@ -75,7 +75,8 @@ class Stretches:
         """Whether the long rest before or after it is a week away, as a shop's weekends are."""
         rests = np.sort([stretch, *others[self.hours[others] >= _STUCK_HOURS / 2]])
         at = int(np.searchsorted(rests, stretch))
-        neighbours = np.concatenate([rests[:at][-1:], rests[at + 1 :][:1]])
+        before, after = rests[:at], rests[at + 1 :]
+        neighbours = np.concatenate([before[-1:], after[:1]])
         # A holiday, or the edge of the history, moves one end of a weekend.
         edges = np.array([self.start, self.start + self.hours])
         a_week_away = np.abs(np.abs(edges[:, neighbours] - edges[:, [stretch]]) - _WEEK) <= 6
@@ -89,7 +90,7 @@ class Stretches:
         """
         share = self.hours[others].sum() / (self.hours.sum() - self.hours[stretch])
         elsewhere = ~same(self.level, self.level[stretch])
-        longest_away = np.bincount(np.cumsum(~elsewhere), self.hours * elsewhere).max()
+        longest_away = np.bincount(np.cumsum(~elsewhere), np.where(elsewhere, self.hours, 0)).max()
         often = share >= 0.2 and len(others) >= 8
         mostly = share >= 0.5 and longest_away < _WEEK - 24
         return bool(often or mostly)

@@ -48,7 +48,7 @@ def warn_of_huge_peaks(meters: Sequence[Readings], members: Members, day: date) 
     """A `peak_demand` that was meant in kW would let every error code through."""
     peak_demand = members.on(day).peak_demand
     for member in np.flatnonzero(peak_demand > _HUGE).tolist():
-        highs = np.abs(np.concatenate([past.extremes[1][:, member] for past in meters]))
+        highs = np.abs(np.concatenate([past.extremes.highest[:, member] for past in meters]))
         highs, peak = highs[highs > 0], peak_demand[member]
         if len(highs) and peak > THOUSANDFOLD * np.median(highs):
             meters[-1].notes.warn(

@@ -205,14 +205,18 @@ def in_either_order(text: str) -> tuple[int, int] | None:
     return None
 
 
-def date_order(texts: Sequence[str]) -> tuple[bool, str | None]:
-    """Whether the month must come first, and a date that reads both ways if nothing settles it."""
+class DateOrder(NamedTuple):
+    month_first: bool
+    doubtful: str | None  # a date that reads both ways, if no other shows the order
+
+
+def date_order(texts: Sequence[str]) -> DateOrder:
     doubtful, month_first = None, False
     for text in texts:
         if numbers := in_either_order(text):
             first, second = numbers
             if first > 12:
-                return False, None
+                return DateOrder(month_first=False, doubtful=None)
             month_first = month_first or second > 12
             doubtful = doubtful or (text if first != second else None)
-    return month_first, None if month_first else doubtful
+    return DateOrder(month_first, None if month_first else doubtful)

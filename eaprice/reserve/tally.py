@@ -1,4 +1,4 @@
-"""One night's count of the reserve: each earlier day's result, and what got in the way."""
+"""One night's tally of the reserve: each earlier day's result, and what got in the way."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,7 +14,7 @@ from eaprice.runs.find import day_in_name
 from eaprice.runs.run import Run
 
 
-class Count:
+class Tally:
     """A day that has been counted stays counted, whatever becomes of its run or measurements."""
 
     def __init__(self, opening: Balance) -> None:

@@ -15,7 +15,7 @@ from eaprice.runs.store import is_run
 _ADVICE = "To price only the days that have no run, use --missing."
 
 
-def warn_of_broken_promises(
+def warn_of_changed_prices(
     stored: CountingRuns, old: Run | None, new: Run, folder: Path, today: date, notes: Notes
 ) -> None:
     """Before `new` takes the place of `old` in `folder`, which is named for a day."""

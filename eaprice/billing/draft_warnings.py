@@ -20,7 +20,7 @@ from eaprice.series.prosumer_columns import lost_digits
 _NAMED = 10
 
 
-def warn_of_slips(
+def warn_about_the_draft(
     project: Project,
     period: Period,
     ledger: Ledger,

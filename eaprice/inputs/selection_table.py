@@ -17,13 +17,13 @@ from eaprice.series.prosumer_columns import Roster
 from eaprice.tables.header import TableShape
 
 _PACKAGES = {"wp": True, "wholesale": True, "ls": False, "lumpsum": False, "lump-sum": False}
-_KIND = TableShape(
+_SHAPE = TableShape(
     (lambda header, _: {"prosumer", "package"} <= set(map(folded, header)),), "prosumer,package"
 )
 
 
 @dataclass(frozen=True)
-class Choices:
+class SelectionTable:
     """The rows in order of their first day."""
 
     path: Path
@@ -44,6 +44,7 @@ class Choices:
     def known(self, day: date) -> Floats:
         """For everybody in the roster: 1 for WP, 0 for LS, and NaN without a choice."""
         begun = int(np.searchsorted(self.since, day.toordinal(), "right"))
+        # Read backwards, each member's first row is its latest choice.
         who, latest = np.unique(self.who[:begun][::-1], return_index=True)
         chosen = np.full(len(self.roster.ids), np.nan)
         chosen[who] = self.takes_wp[:begun][::-1][latest]
@@ -66,12 +67,13 @@ class Choices:
         return chosen.astype(bool)
 
 
-def read_choices(
+def read_selection_table(
     folder: Path, source: FileSource, key: str, roster: Roster, notes: Notes
-) -> Choices:
-    with read_plain_table(folder, source, key, _KIND, notes, roster.ids) as table:
+) -> SelectionTable:
+    with read_plain_table(folder, source, key, _SHAPE, notes, roster.ids) as table:
         id_column, package_column = (table.column(name, name) for name in ("prosumer", "package"))
-        (id_codes, names), (codes, labels) = table.coded(id_column), table.coded(package_column)
+        id_codes, names = table.coded(id_column)
+        codes, labels = table.coded(package_column)
         positions = roster.find_all(names)
         strangers = [name for name, at in zip(names, positions, strict=True) if at < 0]
         rows = np.flatnonzero(positions[id_codes] >= 0)
@@ -90,7 +92,8 @@ def read_choices(
         who, takes_wp = positions[id_codes], np.array([_PACKAGES.get(folded(t)) for t in labels])
         rows = rows[np.lexsort((who[rows], since[rows]))]
         chosen = takes_wp[codes[rows]].astype(bool)
-        clash = (np.diff(who[rows]) == 0) & (np.diff(since[rows]) == 0) & np.diff(chosen)
+        same_member_and_day = (np.diff(who[rows]) == 0) & (np.diff(since[rows]) == 0)
+        clash = same_member_and_day & (chosen[1:] != chosen[:-1])
         if clash.any():
             row = int(rows[np.argmax(clash) + 1])
             raise table.error(
@@ -99,4 +102,4 @@ def read_choices(
                 row,
             )
     strangers = [name for name in strangers if name and not is_sum(name)]
-    return Choices(table.path, roster, who[rows], since[rows], chosen, strangers)
+    return SelectionTable(table.path, roster, who[rows], since[rows], chosen, strangers)

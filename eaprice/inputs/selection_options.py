@@ -74,10 +74,12 @@ def _from_file(
 ) -> Mask:
     # The readers are slow to import, and `bill --ls` can do without them.
     from eaprice.config.source_keys import FileSource
-    from eaprice.inputs.choice_table import read_choices
+    from eaprice.inputs.selection_table import read_selection_table
     from eaprice.series.prosumer_columns import Roster
 
-    choices = read_choices(Path(), FileSource(file=str(path)), "", Roster(community.ids), notes)
+    choices = read_selection_table(
+        Path(), FileSource(file=str(path)), "", Roster(community.ids), notes
+    )
     selection = choices.selection(days, np.arange(len(community)))
     if unknown := [name for name in choices.strangers if name not in absent]:
         notes.warn(f"{path}: {listing(unknown)} is not a member in this run, and is passed over.")

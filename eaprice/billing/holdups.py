@@ -1,4 +1,4 @@
-"""The doubts that must be settled before documents are issued, as that cannot be undone."""
+"""The doubts that must be cleared up before documents are issued, as that cannot be undone."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass

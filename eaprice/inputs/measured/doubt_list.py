@@ -58,12 +58,12 @@ def doubts_in(days: Iterable[Readings], matters: Callable[[Readings], Mask]) -> 
             for reason in map(Reason, np.unique(reasons[reasons > 0]).tolist()):
                 marked = _Marked(day, column, np.flatnonzero(reasons == reason))
                 by_meter.setdefault((member, reason), []).append(marked)
-    return [
-        _as_doubt(member, reason, parts)
-        for (member, reason), marked_days in by_meter.items()
-        for streak in _grouped(marked_days, _is_next_day)
-        for parts in ([streak] if len(streak) >= _DAILY else _grouped(streak, _continues))
-    ]
+    doubts = []
+    for (member, reason), marked_days in by_meter.items():
+        for streak in _grouped(marked_days, _is_next_day):
+            faults = [streak] if len(streak) >= _DAILY else _grouped(streak, _continues)
+            doubts += [_as_doubt(member, reason, parts) for parts in faults]
+    return doubts
 
 
 def _grouped(
@@ -99,4 +99,5 @@ def _as_doubt(member: int, reason: Reason, parts: list[_Marked]) -> Doubt:
 def _cells(parts: list[_Marked], count: int) -> tuple[str, list[str]]:
     each = (part.readings.place(int(slot), part.column) for part in parts for slot in part.slots)
     places = list(islice(each, count))
-    return places[0][0], list(dict.fromkeys(typed for _, typed in places))
+    first_place, _ = places[0]
+    return first_place, list(dict.fromkeys(typed for _, typed in places))

@@ -26,23 +26,26 @@ from eaprice.model.slots import HOUR, Slots, regular_slots
 from eaprice.runs.run import Run
 
 
-class Settler:
+class InvoiceDays:
     """It keeps what the days have in common: their runs, and what is missing."""
 
     def __init__(
-        self, project: Project, files: MeasuredFiles, pins: Mapping[date, str], wanted: Mask
+        self, project: Project, files: MeasuredFiles, fingerprints: Mapping[date, str], wanted: Mask
     ) -> None:
-        """`pins` are those of the days that were invoiced before. `wanted` are to be invoiced."""
+        """`fingerprints` are those of the days that were invoiced before.
+
+        `wanted` says who is to be invoiced.
+        """
         self._project, self._members, self._files = project, project.members, files
         self._wanted = wanted
-        self.pins = dict(pins)
-        self._stored = runs_of(project, pins=self.pins)
+        self.fingerprints = dict(fingerprints)
+        self._stored = runs_of(project, fingerprints=self.fingerprints)
         self.runs: dict[Path, str] = {}  # the checksum of each run that was used
         self.gaps = Gaps()
         self.complete = np.ones(len(wanted), bool)  # false for whom something is missing
         self.without_regulation_prices: dict[date, str] = {}  # with the cause
 
-    def day(self, day: date) -> SettledDay | None:
+    def settle(self, day: date) -> SettledDay | None:
         """None if nobody who is wanted was a member, or if it adds to the `gaps`."""
         run = attendance = None
         try:
@@ -78,8 +81,8 @@ class Settler:
                     "Price the day again, or invoice it with the config of that time. Fees and "
                     "adjustments are not converted."
                 )
-            if day not in self.pins:
-                self.pins[day] = found.run.fingerprint(day) or ""
+            if day not in self.fingerprints:
+                self.fingerprints[day] = found.run.fingerprint(day) or ""
                 if remark := found.about_its_name(day):
                     project.notes.warn(remark, day, f"name of {found.folder}")
             self.runs.setdefault(found.folder, found.run.checksum)
@@ -106,10 +109,10 @@ class Settler:
             return of_the_run
         if any(fee.package for fee in self._project.config.invoices.fees or ()):
             self._choices(day, unplanned, moves_others=False)
-        return attendance.packages(of_the_run, self._project.choices, day)
+        return attendance.packages(of_the_run, self._project.selection_table, day)
 
     def _choices(self, day: date, who: Ints, moves_others: bool) -> Mask:
-        choices = self._project.choices
+        choices = self._project.selection_table
         chosen = np.full(len(who), np.nan) if choices is None else choices.known(day)[who]
         missing = who[np.isnan(chosen)]
         if not moves_others:  # whoever turns out to have left needs no package

@@ -1,6 +1,5 @@
 """The files of one download: what they hold, and putting a reply in their place."""
 
-import os
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
@@ -13,7 +12,7 @@ from eaprice.inputs.project import Project
 from eaprice.inputs.receipts import Receipt, receipt_beside, receipt_path
 from eaprice.inputs.replies import EmptyDayError, is_a_reply, series_of_reply
 from eaprice.providers import WEATHER, Order
-from eaprice.runs.publish import not_written, sync, write_durably
+from eaprice.runs.publish import replace_file
 from eaprice.series.from_table import Context
 
 _FRESH_WEATHER = timedelta(hours=3)  # after this there may be a newer forecast
@@ -42,8 +41,8 @@ class DayFiles:
         for i, order in enumerate(self._orders):
             context = Context(order.quantity, order.zone, order.currency, day)
             with suppress(EmptyDayError):
-                series = series_of_reply(order, content, self.path(day), context, notes := Notes())
-                notes.summarise(series.summary)
+                series = series_of_reply(order, content, self.path(day), context, Notes())
+                series.notes.summarise(series.summary)  # aligning it adds remarks to that
                 parts[i] = part_known(series, day, order.quantity)
         return parts
 
@@ -68,21 +67,7 @@ class DayFiles:
 
     def store(self, content: bytes, day: date, now: datetime) -> None:
         path = self.path(day)
-        _replace(path, content)
-        _replace(receipt_path(path), Receipt.of(content, self._orders[0].subject, now).as_bytes())
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """Whole, or not at all."""
-    new = path.with_name(f".{path.name}.{os.getpid()}.eaprice-partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        new.unlink(missing_ok=True)
-        write_durably(new.parent, [(new.name, [content])])
-        new.replace(path)
-        sync(path.parent)
-    except OSError as error:
-        raise not_written(path, error) from None
-    finally:
-        with suppress(OSError):
-            new.unlink()
+        replace_file(path, content)
+        replace_file(
+            receipt_path(path), Receipt.of(content, self._orders[0].subject, now).as_bytes()
+        )
