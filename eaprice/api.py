@@ -106,8 +106,13 @@ def bill(
     community = priced.market.community
     selection = priced.market.selection if ls is None else _selection(community, ls)
     items = itemise(priced, position_of(community, str(prosumer)), selection)
-    parts = (items.parts.balancing_cost, items.parts.day_ahead_cost, items.parts.amount)
-    return Bill(items.prosumer, items.package, *map(items.total, parts))
+    return Bill(
+        prosumer=items.prosumer,
+        package=items.package,
+        balancing_cost=items.total(items.parts.balancing_cost),
+        day_ahead_cost=items.total(items.parts.day_ahead_cost),
+        amount=items.total(items.parts.amount),
+    )
 
 
 def _selection(community: Community, ls: Iterable[str] | None) -> Mask | None:

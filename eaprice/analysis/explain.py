@@ -21,7 +21,7 @@ _ALL_EDGES = 200  # in a larger community, sub-spaces of negligible probability 
 class SlotView:
     """A slot of a stored run as the solver saw it."""
 
-    setting: PinnedSlot
+    pinned: PinnedSlot
     point: Point  # the published prices
     search: Search
 
@@ -33,9 +33,9 @@ def view_of(run: Run, index: int) -> SlotView:
         slot.point(wp, ls)
         for slot, wp, ls in zip(chain.slots, prices.wp.tolist(), prices.ls.tolist(), strict=True)
     ]
-    steps = answers_at(chain, points, float(run.score.ramp_excess[part].sum()))
+    answers = answers_at(chain, points, float(run.score.ramp_excess[part].sum()))
     return SlotView(
-        between_neighbours(chain, steps, index - part.start),
+        between_neighbours(chain, answers, index - part.start),
         points[index - part.start],
         chain.search,
     )
@@ -59,31 +59,28 @@ def subspaces_table(run: Run, index: int) -> Columns:
     if not run.market.supply.rebate:
         return _only_pair(run, index)
     view, counts = view_of(run, index), run.market.community.counts
-    slot, hours = view.setting.slot, float(run.market.slots.hours[index])
+    slot, hours = view.pinned.slot, float(run.market.slots.hours[index])
     edges = np.arange(counts.size + 1) if counts.size <= _ALL_EDGES else counts.relevant
     subspaces = Subspaces(counts, edges)
-    found = view.search.every(subspaces, slot, view.setting.ramp)
-    figures = np.full((len(found), 4), nan)
+    found = view.search.every(subspaces, slot, view.pinned.ramp)
+    wp, ls, cost, shortfall = np.full((4, len(found)), nan)
     for wedge, best in enumerate(found):
         if best is not None:
-            money = (best.cost + slot.fixed_cost) * hours, best.shortfall * hours
-            figures[wedge] = (*slot.prices(best.optimum.point), *money)
-    published = np.array([run.prices.wp[index], run.prices.ls[index]])
-    chosen = np.isclose(figures[:, :2], published, rtol=1e-7, atol=1e-9).all(axis=1)
-    status = np.select(
-        [chosen, np.isnan(figures[:, 0]), figures[:, 3] > 0], ["best", "empty", "short"], "dearer"
-    )
+            wp[wedge], ls[wedge] = slot.prices(best.optimum.point)
+            cost[wedge] = (best.cost + slot.fixed_cost) * hours
+            shortfall[wedge] = best.shortfall * hours
+
+    published = [run.prices.wp[index], run.prices.ls[index]]
+    chosen = np.isclose(np.column_stack([wp, ls]), published, rtol=1e-7, atol=1e-9).all(axis=1)
+    status = np.select([chosen, np.isnan(wp), shortfall > 0], ["best", "empty", "short"], "dearer")
     sides, inversions = zip(*map(subspaces.describe, range(len(found))), strict=True)
     order = np.lexsort((inversions, sides))
     return {
         "side": [sides[wedge] for wedge in order],
         "inversion_count": np.array(inversions)[order],
-        **dict(
-            zip(
-                ("wp_price", "ls_price", "expected_social_cost", "budget_shortfall"),
-                figures[order].T,
-                strict=True,
-            )
-        ),
+        "wp_price": wp[order],
+        "ls_price": ls[order],
+        "expected_social_cost": cost[order],
+        "budget_shortfall": shortfall[order],
         "status": status[order].tolist(),
     }

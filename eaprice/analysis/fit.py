@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,19 +41,26 @@ def proposals_table(proposals: list[Proposal]) -> Columns:
     }
 
 
-class _Record:
+class _WindErrors(NamedTuple):
+    """Of one day."""
+
+    errors: Floats  # slots × turbines, in MW
+    capacity: Floats
+    hours: Floats
+
+
+class _Comparison:
     """Sums over the slots in which the forecast could be compared with a measurement."""
 
     def __init__(self) -> None:
-        # Slots × turbines in MW, that day's capacities, and the slots' hours.
-        self.wind_errors: list[tuple[Floats, Floats, Floats]] = []
+        self.wind_errors: list[_WindErrors] = []
         self.hours = self.error_cost = self.squared_purchase = self.consumed = 0.0
 
 
 def fit(
     project: Project, first: date, last: date, margin: float, day_done: Callable[[], None]
 ) -> list[Proposal]:
-    planner, record = Planner(project, (first, last), delivered=True), _Record()
+    planner, compared = Planner(project, (first, last), delivered=True), _Comparison()
     hindsight = Hindsight(
         planner, planner.measured, read_days(planner, planner.measured, first, last)
     )
@@ -61,7 +69,7 @@ def fit(
         try:
             plan = planner.powers(day)
             hindsight.add_doubts(plan.doubts)
-            _add_day(planner, plan, hindsight.on(day).trusted(), record)
+            _add_day(planner, plan, hindsight.on(day).trusted(), compared)
         except InputError as error:
             skipped[day] = error
         day_done()
@@ -70,8 +78,8 @@ def fit(
         day = min(skipped)
         project.notes.warn(f"{day_ranges(skipped)} cannot be used. On {day}: {skipped[day]}")
     proposals = [
-        *_markup(project, record, margin),
-        *_wind(project, record),
+        *_markup(project, compared, margin),
+        *_wind(project, compared),
         *_probabilities(project, days_from(first, last)),
     ]
     # A reserve needs a `from` too, so it must not turn up among proposals that are applied as they
@@ -88,7 +96,7 @@ def fit(
     return proposals
 
 
-def _add_day(planner: Planner, plan: Powers, measured: Measurements, record: _Record) -> None:
+def _add_day(planner: Planner, plan: Powers, measured: Measurements, compared: _Comparison) -> None:
     project, day, slots, hours = planner.project, measured.day, plan.slots, plan.slots.hours
     files, members = project.config.measured, project.members
     for readings in measured.readings:
@@ -101,7 +109,8 @@ def _add_day(planner: Planner, plan: Powers, measured: Measurements, record: _Re
         errors[:, plan.who] = wind - plan.wind
         capacity = members.on(day).wind_capacity[turbines]
         running = (capacity > 0) & ~planner.measured.outages.during(slots, turbines)
-        record.wind_errors.append((np.where(running, errors[:, turbines], np.nan), capacity, hours))
+        while_running = np.where(running, errors[:, turbines], np.nan)
+        compared.wind_errors.append(_WindErrors(while_running, capacity, hours))
     spot_file = project.config.inputs.spot
     if not (project.supply.at_spot and spot_file and files.prices and (files.demand or files.wind)):
         return
@@ -112,15 +121,15 @@ def _add_day(planner: Planner, plan: Powers, measured: Measurements, record: _Re
     off = (demand - plan.demand) - (wind - plan.wind)
     deviation = np.where(np.isnan(off).mean(axis=1) < 0.5, np.nansum(off, axis=1), np.nan)
     cost = (np.where(deviation > 0, up, down) - spot) * deviation
-    weights = hours * ~np.isnan(cost)
-    record.hours += weights.sum()
-    record.error_cost += weights @ np.nan_to_num(cost)
-    record.squared_purchase += weights @ (plan.demand - plan.wind).sum(axis=1) ** 2
-    record.consumed += weights @ np.where(np.isnan(demand), plan.demand, demand).sum(axis=1)
+    weights = np.where(np.isnan(cost), 0.0, hours)
+    compared.hours += weights.sum()
+    compared.error_cost += weights @ np.nan_to_num(cost)
+    compared.squared_purchase += weights @ (plan.demand - plan.wind).sum(axis=1) ** 2
+    compared.consumed += weights @ np.where(np.isnan(demand), plan.demand, demand).sum(axis=1)
 
 
-def _markup(project: Project, record: _Record, margin: float) -> list[Proposal]:
-    currency, wanted = project.config.currency, record.error_cost + margin * record.consumed
+def _markup(project: Project, compared: _Comparison, margin: float) -> list[Proposal]:
+    currency, wanted = project.config.currency, compared.error_cost + margin * compared.consumed
     if not project.supply.at_spot:
         if margin:
             project.notes.warn("--margin has no effect, as `a` is proposed only under `b: spot`.")
@@ -131,15 +140,15 @@ def _markup(project: Project, record: _Record, margin: float) -> list[Proposal]:
             "prices. Name a file of them as `measured.prices`."
         )
         return []
-    days = round(record.hours / 24)
+    days = round(compared.hours / 24)
     if days < LEAST_DAYS:
         project.notes.warn(
             f"there is too little history to propose `market.a`: {counted(days, 'day')} with "
             f"`measured.demand` and `measured.prices`, where {LEAST_DAYS} are needed."
         )
         return []
-    cost = f"{amount(record.error_cost)} {currency}"
-    if wanted <= 0 or not record.squared_purchase:
+    cost = f"{amount(compared.error_cost)} {currency}"
+    if wanted <= 0 or not compared.squared_purchase:
         project.notes.warn(
             f"forecast errors cost {cost} in this period, so no markup was needed and none is "
             "proposed. Use a longer period, or give --margin."
@@ -147,11 +156,11 @@ def _markup(project: Project, record: _Record, margin: float) -> list[Proposal]:
         return []
     evidence = f"Forecast errors cost {cost} in {counted(days, 'day')}"
     if margin:
-        evidence += f", and the margin adds {amount(margin * record.consumed)} {currency}"
+        evidence += f", and the margin adds {amount(margin * compared.consumed)} {currency}"
     scale = Scale.household(currency)
-    if record.consumed > 0:
-        evidence += f": {scale.price(wanted / record.consumed)} {scale.price_unit} consumed"
-    a = float(f"{wanted / record.squared_purchase:.6g}")
+    if compared.consumed > 0:
+        evidence += f": {scale.price(wanted / compared.consumed)} {scale.price_unit} consumed"
+    a = float(f"{wanted / compared.squared_purchase:.6g}")
     return [Proposal("market.a", a, f"{evidence}. This markup would have paid for that.")]
 
 
@@ -200,17 +209,20 @@ def _reserve(
     return [Proposal("pricing.reserve.balance", fall.reserve_size, evidence)]
 
 
-def _wind(project: Project, record: _Record) -> list[Proposal]:
+def _wind(project: Project, compared: _Comparison) -> list[Proposal]:
     members, turbines = project.members, project.members.turbine_owners
-    if not record.wind_errors or not len(turbines):
+    if not compared.wind_errors or not len(turbines):
         return []
     # A proposal is for a turbine's latest row, so errors from before it grew are scaled up.
     rows = np.array([members.latest_row(member, with_turbine=True) for member in turbines])
     capacity = members.rows.wind_capacity[rows]
     errors = np.concatenate(
-        [off * (capacity / np.where(then > 0, then, np.nan)) for off, then, _ in record.wind_errors]
+        [
+            day.errors * (capacity / np.where(day.capacity > 0, day.capacity, np.nan))
+            for day in compared.wind_errors
+        ]
     )
-    hours = np.concatenate([hours for *_, hours in record.wind_errors])
+    hours = np.concatenate([day.hours for day in compared.wind_errors])
     known = hours @ ~np.isnan(errors)
     enough = known >= 24 * LEAST_DAYS - 1
     if not enough.all():
@@ -231,7 +243,7 @@ def _wind(project: Project, record: _Record) -> list[Proposal]:
         for i, row in enumerate(rows.tolist())
     ]
     # The one correlation that gives the sum of all errors the variance that it really had.
-    spreads, errors = ~np.isnan(errors) * std, np.nan_to_num(errors)
+    spreads, errors = np.where(np.isnan(errors), 0.0, std), np.nan_to_num(errors)
     together, alone = hours @ errors.sum(axis=1) ** 2, hours @ (errors**2).sum(axis=1)
     pairs = hours @ (spreads.sum(axis=1) ** 2 - (spreads**2).sum(axis=1))
     if len(rows) > 1 and pairs > 0:
@@ -251,7 +263,8 @@ def _probabilities(project: Project, days: list[date]) -> list[Proposal]:
     known, on_wp = np.zeros((2, len(members.ids)))
     for day in days:
         chosen = np.where(members.on(day).present, choices.known(day), np.nan)
-        known, on_wp = known + ~np.isnan(chosen), on_wp + (chosen == 1)
+        known[~np.isnan(chosen)] += 1
+        on_wp[chosen == 1] += 1
     if len(few := np.flatnonzero((known > 0) & (known < LEAST_DAYS))):
         project.notes.warn(
             "there is too little history to propose `wp_probability` for "

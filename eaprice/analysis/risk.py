@@ -30,14 +30,19 @@ class Risk:
     expected: Floats  # the same four, analytically
     confidence: float
 
+    def _of(self, quantity: str) -> Floats:
+        return np.asarray(self.samples[QUANTITIES.index(quantity)])
+
     @property
     def loss_probability(self) -> float:
-        return float(np.mean(self.samples[1] <= -0.005))  # less than half a cent is no loss
+        return float(np.mean(self._of("profit") <= -0.005))  # less than half a cent is no loss
 
     @property
     def reserve(self) -> float:
         """The money that covers the social cost with the given confidence."""
-        return max(float(np.quantile(self.samples[0], self.confidence, method="higher")), 0.0)
+        return max(
+            float(np.quantile(self._of("social_cost"), self.confidence, method="higher")), 0.0
+        )
 
     def table(self) -> Columns:
         draws = self.samples.shape[1]
@@ -47,9 +52,13 @@ class Risk:
             "standard_error": self.samples.std(axis=1, ddof=1) / np.sqrt(draws),
             "expected": self.expected,
             **{name: np.quantile(self.samples, level, axis=1) for name, level in QUANTILES.items()},
-            "loss_probability": np.array([np.nan, self.loss_probability, np.nan, np.nan]),
-            "reserve": np.array([self.reserve, np.nan, np.nan, np.nan]),
+            "loss_probability": _only_for("profit", self.loss_probability),
+            "reserve": _only_for("social_cost", self.reserve),
         }
+
+
+def _only_for(quantity: str, value: float) -> Floats:
+    return np.array([value if each == quantity else np.nan for each in QUANTITIES])
 
 
 def simulate(
@@ -77,13 +86,13 @@ def simulate(
             extra += shared * np.sqrt(rho * market.wind_variance)
         batches.append(_money(market, prices, prosumer, takes_wp, extra))
         advance(size)
-    expected = [
-        hours @ costs.expected_social_cost(market, prices),
-        hours @ costs.expected_profit(market, prices),
-        *(expected_bills(market, prices, takes_wp)[prosumer] for takes_wp in (False, True)),
-    ]
-    if market.supply.at_spot:  # what the wind's errors cost in balancing has no closed form
-        expected[:2] = np.nan, np.nan
+    cost = profit = np.nan  # at the spot price, what the wind's errors cost has no closed form
+    if not market.supply.at_spot:
+        cost = float(hours @ costs.expected_social_cost(market, prices))
+        profit = float(hours @ costs.expected_profit(market, prices))
+    ls_payment = expected_bills(market, prices, takes_wp=False)[prosumer]
+    wp_payment = expected_bills(market, prices, takes_wp=True)[prosumer]
+    expected = [cost, profit, ls_payment, wp_payment]
     return Risk(np.concatenate(batches, axis=1), np.array(expected), confidence)
 
 
@@ -92,11 +101,9 @@ def _money(market: Market, prices: Prices, prosumer: int, takes_wp: Mask, extra:
     a, hours, counts = market.supply.a, market.slots.hours, takes_wp.sum(axis=1)
     on_wp, on_ls = takes_wp.astype(float), (~takes_wp).astype(float)
     state, surplus = equilibrium(market, prices, counts), extra.sum(axis=2).T
-    move = 0 * surplus if market.supply.at_spot else -a * surplus
-    price, planned_balancing = (
-        state.day_ahead_price + move,
-        costs.balancing_payment(market, state.balancing),
-    )
+    move = np.zeros_like(surplus) if market.supply.at_spot else -a * surplus
+    price = state.day_ahead_price + move
+    planned_balancing = costs.balancing_payment(market, state.balancing)
     energy = price * (state.day_ahead - surplus)
     paid = energy + planned_balancing
     if market.supply.at_spot:
@@ -111,7 +118,8 @@ def _money(market: Market, prices: Prices, prosumer: int, takes_wp: Mask, extra:
     income = costs.profit(market, prices, counts, wp_net_demand) + planned_balancing + energy
     profit = income + ls_paid - ls_bought - paid
 
-    who, others = slice(prosumer, prosumer + 1), counts - takes_wp[:, prosumer]
+    who = slice(prosumer, prosumer + 1)
+    others = np.where(takes_wp[:, prosumer], counts - 1, counts)  # how many of them take WP
     as_wp = bill_parts(market, prices, who, True, others + 1)
     its_price = equilibrium(market, prices, others + 1).day_ahead_price + move
     wp_payment = as_wp.balancing_cost.sum(axis=0) + hours @ (

@@ -6,9 +6,9 @@ import typer
 
 from eaprice.cli.options import (
     DAY_HELP,
-    Config,
-    Format,
-    Output,
+    ConfigFile,
+    FormatOption,
+    OutputFormat,
     Quiet,
     Settings,
     SomeFirst,
@@ -25,7 +25,7 @@ Tomorrow = Annotated[
 
 
 def fetch(
-    config: Config,
+    config: ConfigFile,
     day: Tomorrow = None,
     first: SomeFirst = None,
     last: SomeLast = None,
@@ -54,13 +54,13 @@ def fetch(
 
 
 def status(
-    config: Config,
+    config: ConfigFile,
     day: Tomorrow = None,
     settings: Settings = None,
     quiet: Annotated[
         bool, typer.Option("--quiet", help="Print only what needs attention.")
     ] = False,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Say what needs attention. Exits with 5 if anything does."""
     from eaprice.cli import daily_views, terminal
@@ -72,8 +72,8 @@ def status(
     with terminal.progress("Looking", None, quiet):
         checks = overview(project, target)
     shown = [check for check in checks if not (quiet and check.ok)]
-    if layout is not Format.TABLE:
-        terminal.emit(daily_views.checks_table(shown), layout)
+    if output_format is not OutputFormat.TABLE:
+        terminal.emit(daily_views.checks_table(shown), output_format)
     elif shown:
         daily_views.show_checks(shown, project.path, target)
     if not all(check.ok for check in checks):

@@ -13,13 +13,13 @@ from eaprice.common.days import day_ranges
 from eaprice.common.formats import Columns, counted
 
 if TYPE_CHECKING:
-    from eaprice.fetching.download import Outcome
+    from eaprice.fetching.download import DownloadResult
     from eaprice.status.check import Check
 
 _COMMAND = re.compile(r"`(eaprice [^`]*)`")
 
 
-def show_downloads(outcomes: Sequence["Outcome"], requests: int) -> None:
+def show_downloads(outcomes: Sequence["DownloadResult"], requests: int) -> None:
     rows = [(key, outcome) for outcome in outcomes for key in outcome.keys]
     show_table(
         [

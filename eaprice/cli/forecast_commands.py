@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from eaprice.cli.options import (
-    Config,
+    ConfigFile,
     Day,
     First,
-    Format,
+    FormatOption,
     Last,
     MeasuredWind,
-    Output,
+    OutputFormat,
     Settings,
     SomeFirst,
     SomeLast,
@@ -22,7 +22,7 @@ from eaprice.errors import InputError
 
 
 def forecast(
-    config: Config,
+    config: ConfigFile,
     day: Day = None,
     first: SomeFirst = None,
     last: SomeLast = None,
@@ -30,7 +30,7 @@ def forecast(
         bool, typer.Option("--total", help="Give the community's sum per slot, for the bid.")
     ] = False,
     settings: Settings = None,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Show the demand and wind that solve would use. The default is tomorrow."""
     from eaprice import nightly
@@ -54,16 +54,16 @@ def forecast(
         for powers in days:
             doubts += new_doubts(powers.doubts, doubts)
         nightly.warn_of_new_doubts(project, doubts, span[0], runs_of(project))
-        if layout is Format.TABLE:
+        if output_format is OutputFormat.TABLE:
             forecast_views.show_forecast(project, days)
         elif total:
-            terminal.emit(forecast_views.total_table(days), layout)
+            terminal.emit(forecast_views.total_table(days), output_format)
         else:
-            terminal.emit(forecast_views.forecast_table(project, days), layout)
+            terminal.emit(forecast_views.forecast_table(project, days), output_format)
 
 
 def fit(
-    config: Config,
+    config: ConfigFile,
     first: First,
     last: Last,
     margin: Annotated[
@@ -71,7 +71,7 @@ def fit(
         typer.Option("--margin", metavar="M", help="What to earn per MWh that members consume."),
     ] = 0.0,
     settings: Settings = None,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Propose config values from history. Changes no file."""
     from eaprice.analysis.fit import fit as propose
@@ -87,14 +87,14 @@ def fit(
         passes = 2 if project.config.pricing.reserve else 1  # the second replays it
         with terminal.progress("Comparing", passes * ((end - start).days + 1)) as advance:
             proposals = propose(project, start, end, margin, advance)
-        if layout is Format.TABLE:
+        if output_format is OutputFormat.TABLE:
             forecast_views.show_proposals(proposals, start, end)
         else:
-            terminal.emit(proposals_table(proposals), layout)
+            terminal.emit(proposals_table(proposals), output_format)
 
 
 def backtest(
-    config: Config,
+    config: ConfigFile,
     first: First,
     last: Last,
     wind: MeasuredWind = None,
@@ -102,7 +102,7 @@ def backtest(
         Path | None, typer.Option("--report", metavar="FILE", help="Also write an HTML page.")
     ] = None,
     settings: Settings = None,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Replay the nightly job over past days. Writes no runs."""
     from eaprice.analysis.backtest import backtest as replay
@@ -129,9 +129,9 @@ def backtest(
             notes.warn(line)
         if report:
             write_page(report, "page.html", page=backtest_page(result))
-        if layout is Format.TABLE:
+        if output_format is OutputFormat.TABLE:
             forecast_views.show_backtest(result)
             if report:
                 print(f"Report written to {report}")
         else:
-            terminal.emit(result.table(), layout)
+            terminal.emit(result.table(), output_format)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eaprice.cli.rows import Rows
+from eaprice.cli.slot_rows import SlotRows
 from eaprice.cli.terminal import MOST_ROWS, Column, say, show_figures, show_table
 from eaprice.common.formats import Columns, amount
 from eaprice.common.scale import Scale
@@ -50,10 +50,8 @@ def show_forecast(project: Project, days: list[Powers]) -> None:
     demand, wind = _totals(days)
     slots, currency = Slots.joined([day.slots for day in days]), project.config.currency
     scale = Scale.fitting(max(demand.max(), wind.max()), currency)
-    rows, series = (
-        Rows(slots, currency, scale),
-        {"Demand": demand, "Wind": wind, "Net": demand - wind},
-    )
+    rows = SlotRows(slots, currency, scale)
+    series = {"Demand": demand, "Wind": wind, "Net": demand - wind}
     say(f"Forecast for {slots.period} ({slots.zone}), all members together", "bold")
     show_table([*rows.labels(), *(rows.energy(title, values) for title, values in series.items())])
     say("--format csv gives each member's own figures, and with --total these sums in MW.")
@@ -101,7 +99,9 @@ def show_backtest(result: "Backtest") -> None:
             ),
         ]
     )
-    short = [("Days with a budget shortfall", f"{result.days_short:,}", "")] * result.balances
+    short = []
+    if result.balances:
+        short.append(("Days with a budget shortfall", f"{result.days_short:,}", ""))
     balances = []
     if result.reserve:
         for label, day in (

@@ -13,7 +13,7 @@ from eaprice.common.days import parse_day
 from eaprice.errors import InputError
 
 
-class Kind(StrEnum):
+class SampleKind(StrEnum):
     PAPER = "paper"
     COOPERATIVE = "cooperative"
 
@@ -21,7 +21,7 @@ class Kind(StrEnum):
 def init(
     folder: Annotated[Path, typer.Argument(help="Where to write.")] = Path(),
     kind: Annotated[
-        Kind | None,
+        SampleKind | None,
         typer.Option(
             "--kind",
             help="Four large prosumers with their own generator (the default), or a village with "
@@ -48,8 +48,8 @@ def init(
     if meters is None:
         if area or place:
             raise InputError("--area and --place go with --meters. Give that too.")
-        _write_a_sample(folder, kind or Kind.PAPER, day)
-    elif kind is Kind.PAPER:
+        _write_a_sample(folder, kind or SampleKind.PAPER, day)
+    elif kind is SampleKind.PAPER:
         raise InputError("--meters sets up a cooperative. Leave out --kind paper.")
     elif area is None:
         raise InputError("--meters needs your bidding area. Give it, as in --area DK1.")
@@ -57,12 +57,12 @@ def init(
         _write_for_own_meters(folder, meters, area, place, day)
 
 
-def _write_a_sample(folder: Path, kind: Kind, day: str) -> None:
+def _write_a_sample(folder: Path, kind: SampleKind, day: str) -> None:
     from eaprice.samples import cooperative, paper
     from eaprice.samples.writing import write_starter
 
     config = shlex.quote(str(folder / "config.yaml"))
-    if kind is Kind.PAPER:
+    if kind is SampleKind.PAPER:
         target = parse_day(day, UTC)
         files, steps = paper.paper_files(target), [f"solve {config}", "bill --prosumer 1"]
     else:

@@ -5,12 +5,20 @@ from typing import Annotated
 
 import typer
 
-from eaprice.cli.options import Config, Format, Output, Settings, SomeFirst, SomeLast, refuse_both
+from eaprice.cli.options import (
+    ConfigFile,
+    FormatOption,
+    OutputFormat,
+    Settings,
+    SomeFirst,
+    SomeLast,
+    refuse_both,
+)
 from eaprice.errors import InputError
 
 
 def invoice(
-    config: Config,
+    config: ConfigFile,
     month: Annotated[
         str | None, typer.Option("--month", metavar="YYYY-MM", help="The month to invoice.")
     ] = None,
@@ -35,7 +43,7 @@ def invoice(
         typer.Option("--accept", metavar="IDS", help="Bill these, or all, despite a doubt."),
     ] = None,
     settings: Settings = None,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Make an invoice per member from the meters. It is a draft unless --issue."""
     from functools import partial
@@ -75,14 +83,14 @@ def invoice(
                 notes.warn(drafted.holdup.warning())
             if out:
                 write_drafts(out, pages(drafted.batch))
-        if layout is Format.TABLE:
+        if output_format is OutputFormat.TABLE:
             invoice_views.show_draft(drafted, issue, folder, ledger.covering(days))
         else:
-            terminal.emit(documents_table(drafted.batch.documents), layout)
+            terminal.emit(documents_table(drafted.batch.documents), output_format)
 
 
 def cancel(
-    config: Config,
+    config: ConfigFile,
     numbers: Annotated[
         list[str],
         typer.Argument(metavar="NUMBER...", help="The invoices, such as 3 4, or a stretch: 1..10."),
@@ -91,7 +99,7 @@ def cancel(
         str, typer.Option("--reason", metavar="TEXT", help="Why. It stands on each credit note.")
     ],
     settings: Settings = None,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Take invoices back with credit notes, so that their days can be invoiced again."""
     from functools import partial
@@ -106,14 +114,14 @@ def cancel(
         project = Project(config, settings or (), notes)
         pages = partial(cancellation_files, terminal.progress)
         batch, folder = cancelling.cancel(project, numbers, reason, project.day("today"), pages)
-        if layout is Format.TABLE:
+        if output_format is OutputFormat.TABLE:
             invoice_views.show_cancellations(batch, folder)
         else:
-            terminal.emit(issued_table(batch.documents), layout)
+            terminal.emit(issued_table(batch.documents), output_format)
 
 
 def ledger(
-    config: Config,
+    config: ConfigFile,
     first: Annotated[
         str | None,
         typer.Option("--from", metavar="DAY", help="The first day of delivery to list."),
@@ -123,7 +131,7 @@ def ledger(
     ] = None,
     lines: Annotated[bool, typer.Option("--lines", help="List each document's lines.")] = False,
     settings: Settings = None,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Check every issued file against its digest, and list the documents."""
     from eaprice.billing.cancelling import mark_out_of_reach
@@ -145,7 +153,7 @@ def ledger(
         table_of = lines_table if lines else issued_table
         # Only the table of each batch is kept, as years of documents would not fit in memory.
         table = stacked([table_of([]), *map(table_of, documents_by_batch(stored, span))])
-        if layout is Format.TABLE:
+        if output_format is OutputFormat.TABLE:
             invoice_views.show_ledger(stored, table, lines)
         else:
-            terminal.emit(table, layout)
+            terminal.emit(table, output_format)

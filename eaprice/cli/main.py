@@ -84,7 +84,7 @@ def main() -> None:
     try:
         run(sys.argv[1:])
     finally:
-        gc.freeze()
+        gc.freeze()  # spares a last search for garbage, as the process is about to end
 
 
 def run(arguments: list[str]) -> None:
@@ -105,10 +105,11 @@ def run(arguments: list[str]) -> None:
         )
         sys.exit(1)
     except EapriceError as error:
-        advice = ". Nothing is written. Keep the inputs and report this." * isinstance(
-            error, SolverError
-        )
-        print(f"error: {error}{advice}", file=sys.stderr)
+        message = str(error)
+        if isinstance(error, SolverError):
+            message = message.removesuffix(".")
+            message += ". Nothing is written for that day. Keep the inputs and report this."
+        print(f"error: {message}", file=sys.stderr)
         sys.exit(error.exit_code)
     except OSError as error:
         print(f"error: {error.filename or 'output'}: {error.strerror}.", file=sys.stderr)

@@ -7,10 +7,10 @@ import typer
 
 from eaprice.cli.options import (
     RESULTS,
-    Format,
+    FormatOption,
     Ls,
     MeasuredWind,
-    Output,
+    OutputFormat,
     SelectionFile,
     SomeRunFolder,
 )
@@ -49,11 +49,11 @@ def settle(
             help="A source key, such as wind.unit=kW or prices.area=SE3.",
         ),
     ] = None,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Work out one run's final amounts from what was measured."""
     from eaprice.billing import settlement
-    from eaprice.cli import money_views, opening, run_views, terminal
+    from eaprice.cli import money_views, run_views, stored_runs, terminal
     from eaprice.config.load import split_settings
     from eaprice.inputs.project import Project
 
@@ -69,16 +69,16 @@ def settle(
             short, others = split_settings(others, *paths)
             project = Project(config, others + [f"measured.{text}" for text in short], notes)
         runs = folder or (project.output if project else RESULTS)
-        found, _ = opening.open_counting_run(runs, day, project)
+        found, _ = stored_runs.open_counting_run(runs, day, project)
         run, folder = found.run, found.folder
-        chosen = opening.selection_for(
+        chosen = stored_runs.selection_for(
             run, ls, selection, notes, project.members.ids if project else ()
         )
         with terminal.progress("Settling", None):
             settled = settlement.settle_run(run, project, paths, own, chosen, notes)
             published = settlement.save_settlement(settled, run, folder, notes)
-        if layout is Format.TABLE:
+        if output_format is OutputFormat.TABLE:
             money_views.show_settlement(run, settled)
             run_views.show_published("Settlement", published)
         else:
-            terminal.emit(settled.table(), layout)
+            terminal.emit(settled.table(), output_format)

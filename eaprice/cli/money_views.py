@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eaprice.billing.bill import Itemised
-from eaprice.cli.rows import Rows
+from eaprice.cli.slot_rows import SlotRows
 from eaprice.cli.terminal import Column, say, show_figures, show_table
 from eaprice.common.days import day_ranges
 from eaprice.common.formats import amount, counted, exact
@@ -37,7 +37,7 @@ def show_bill(bill: Itemised) -> None:
         f"{scale.powers(energy)[0]} {scale.energy_unit}{mean}: {amount(total)} {currency}{credit}",
         "bold",
     )
-    rows = Rows(slots, currency, scale, hourly=True)
+    rows = SlotRows(slots, currency, scale, hourly=True)
     show_table(
         [
             *rows.labels(),

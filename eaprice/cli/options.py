@@ -9,7 +9,7 @@ import typer
 from eaprice.errors import InputError
 
 
-class Format(StrEnum):
+class OutputFormat(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
@@ -18,7 +18,7 @@ class Format(StrEnum):
 RESULTS = Path("results")
 DAY_HELP = "YYYY-MM-DD, today or tomorrow"
 
-Config = Annotated[Path, typer.Argument(help="The YAML config.")]
+ConfigFile = Annotated[Path, typer.Argument(help="The YAML config.")]
 Day = Annotated[
     str | None,
     typer.Option(
@@ -32,8 +32,8 @@ Settings = Annotated[
     ),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")]
-Output = Annotated[
-    Format, typer.Option("--format", help="With csv or json, stdout holds nothing else.")
+FormatOption = Annotated[
+    OutputFormat, typer.Option("--format", help="With csv or json, stdout holds nothing else.")
 ]
 RunFolder = Annotated[
     Path,

@@ -7,11 +7,11 @@ import typer
 
 from eaprice.cli.options import (
     RESULTS,
-    Config,
+    ConfigFile,
     Day,
-    Format,
+    FormatOption,
     Ls,
-    Output,
+    OutputFormat,
     Quiet,
     SelectionFile,
     Settings,
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 
 def check(
-    config: Config,
+    config: ConfigFile,
     day: Day = None,
     keys: Annotated[
         bool,
@@ -41,12 +41,12 @@ def check(
         ),
     ] = False,
     settings: Settings = None,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Validate a config and its files, and show what is read from each."""
     from dataclasses import replace
 
-    from eaprice.cli import reading_views, run_views, terminal
+    from eaprice.cli import check_views, run_views, terminal
     from eaprice.inputs.fixed_keys import fixed_keys
     from eaprice.inputs.inspection import inspect
     from eaprice.inputs.measured.doubts import warn_of_doubts
@@ -56,7 +56,7 @@ def check(
     from eaprice.nightly import LEFT_OUT, carry_over
     from eaprice.runs.wording import extent, reserve_note
 
-    if keys and layout is not Format.TABLE:
+    if keys and output_format is not OutputFormat.TABLE:
         raise InputError("--keys prints YAML for the config. Leave out --format.")
     with terminal.noting() as notes:
         if keys:
@@ -73,27 +73,26 @@ def check(
                 # Every doubt is shown here, also those that earlier nights have warned of.
                 warn_of_doubts(plan.doubts, LEFT_OUT, project.zone, notes, most=terminal.MOST_ROWS)
                 carried = carry_over(project, replace(plan, doubts=()))
-                project.selection_table, project.adjustments  # noqa: B018 (so that their faults show now)
-                project.members.require_legible_names()
+                project.read_what_only_invoices_need()
                 read = {name for key, _ in notes.decided for name in (key, without_number(key))}
                 for problem in inspect(project, min(plan.market.slots.days), without=read):
                     if not any(problem in warning for warning in notes.warnings):
                         notes.warn(problem)
         finally:  # how the files were read is most useful when something is wrong with them
-            if layout is Format.TABLE:
-                reading_views.show_readings(notes.summaries)
-        if layout is Format.TABLE:
+            if output_format is OutputFormat.TABLE:
+                check_views.show_summaries(notes.summaries)
+        if output_format is OutputFormat.TABLE:
             run_views.show_forecasts(plan.forecasts)
             terminal.say(f"Ready to price {extent(plan.market)}.", "bold")
             run_views.show_ramp_start(plan.market, carried.ramp)
             if carried.balance:
                 terminal.say(reserve_note(carried.balance, project.config.currency))
         else:
-            terminal.emit(reading_views.readings_table(notes.summaries), layout)
+            terminal.emit(check_views.summaries_table(notes.summaries), output_format)
 
 
 def solve(
-    config: Config,
+    config: ConfigFile,
     day: Day = None,
     first: SomeFirst = None,
     last: SomeLast = None,
@@ -112,7 +111,7 @@ def solve(
     ls: Ls = None,
     selection: SelectionFile = None,
     quiet: Quiet = False,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Find the two prices for each slot, and store them as a run."""
     from eaprice import nightly
@@ -136,7 +135,7 @@ def solve(
 
         if first or last or missing:
             span = project.period(first, last) if first or last else days_for(project, day)
-            runs, shown = out or project.output, None if quiet else layout
+            runs, shown = out or project.output, None if quiet else output_format
             _solve_nights(project, span, select, runs, missing, shown)
             return
         with terminal.progress("Reading", None, quiet):
@@ -148,13 +147,13 @@ def solve(
         _note_relaxations(project, run)
         with terminal.progress("Writing", None, quiet):
             published = nightly.publish(project, run, out)
-        if not quiet and layout is Format.TABLE:
+        if not quiet and output_format is OutputFormat.TABLE:
             run_views.show_prices(run)
             run_views.show_published("Run", published)
             if not is_latest(published.folder, RESULTS):
                 print(f"Other commands need --run {published.folder} to read it.")
         elif not quiet:
-            terminal.emit(prices_table(run), layout)
+            terminal.emit(prices_table(run), output_format)
 
 
 def _note_relaxations(project: "Project", run: "Run") -> None:
@@ -171,16 +170,17 @@ def _solve_nights(
     select: "Callable[[Plan], Mask | None]",
     runs: Path,
     only_missing: bool,
-    layout: Format | None,
+    output_format: OutputFormat | None,
 ) -> None:
     from eaprice import nightly
     from eaprice.cli import run_views, terminal
-    from eaprice.common.days import day_ranges, unbroken_stretches
+    from eaprice.common.days import day_ranges, days_from, unbroken_stretches
     from eaprice.common.formats import stacked
     from eaprice.runs.tables import PRICE_COLUMNS, prices_table
 
-    nights, tables, kept, failed = [], [], [], dict["date", EapriceError]()
-    with terminal.progress("Pricing", (span[1] - span[0]).days + 1, layout is None) as advance:
+    nights, tables, kept = [], [], []
+    failed: dict[date, EapriceError] = {}
+    with terminal.progress("Pricing", len(days_from(*span)), output_format is None) as advance:
         for day, outcome in nightly.nights(project, *span, select, runs, only_missing):
             if isinstance(outcome, nightly.AlreadyPriced):
                 kept.append(day)
@@ -191,13 +191,15 @@ def _solve_nights(
                 nights.append(run_views.Night.of(outcome.run, outcome.published))
                 tables.append(prices_table(outcome.run))
             advance()
-    if layout is Format.TABLE:
+    if output_format is OutputFormat.TABLE:
         if nights:
             run_views.show_nights(nights, runs)
         if kept:
             terminal.say(f"Already priced, and left as it is: {day_ranges(kept)}.")
-    elif layout and (nights or not failed):
-        terminal.emit(stacked(tables) if nights else {name: [] for name in PRICE_COLUMNS}, layout)
+    elif output_format and (nights or not failed):
+        terminal.emit(
+            stacked(tables) if nights else {name: [] for name in PRICE_COLUMNS}, output_format
+        )
     if failed:
         causes = [f"On {day}: {failed[day]}" for day, _ in unbroken_stretches(failed)[:5]]
         others = "The other days are written." if nights else "Nothing is written."
@@ -206,13 +208,13 @@ def _solve_nights(
 
 
 def evaluate(
-    config: Config,
+    config: ConfigFile,
     prices: Annotated[
         Path, typer.Option("--prices", metavar="FILE", help="A table of time,wp_price,ls_price.")
     ],
     day: Day = None,
     settings: Settings = None,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Score prices of your own, naming each limit that they break."""
     from eaprice import nightly
@@ -231,8 +233,8 @@ def evaluate(
         source = given_files(ProposedPrices, {"prices": str(prices)}, own, notes).prices
         given = read_given_prices(project, plan.market, source)
         run = nightly.as_run(project, plan, nightly.carry_over(project, plan), given)
-        if layout is Format.TABLE:
+        if output_format is OutputFormat.TABLE:
             run_views.show_prices(run, solved=False)
             run_views.show_breaches(run)
         else:
-            terminal.emit(prices_table(run), layout)
+            terminal.emit(prices_table(run), output_format)

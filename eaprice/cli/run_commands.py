@@ -8,9 +8,9 @@ import typer
 from eaprice.cli.options import (
     DAY_HELP,
     RESULTS,
-    Format,
+    FormatOption,
     Ls,
-    Output,
+    OutputFormat,
     RunFolder,
     SelectionFile,
     SomeProsumer,
@@ -24,20 +24,20 @@ def bill(
     folder: RunFolder = RESULTS,
     ls: Ls = None,
     selection: SelectionFile = None,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Show what one prosumer is expected to pay for a run."""
     from eaprice.billing.bill import itemise
-    from eaprice.cli import money_views, opening, terminal
+    from eaprice.cli import money_views, stored_runs, terminal
 
     with terminal.noting() as notes:
-        run = opening.open_run(folder)
-        position = opening.prosumer_or_first(run, prosumer)
-        items = itemise(run, position, opening.selection_for(run, ls, selection, notes))
-        if layout is Format.TABLE:
+        run = stored_runs.open_run(folder)
+        position = stored_runs.prosumer_or_first(run, prosumer)
+        items = itemise(run, position, stored_runs.selection_for(run, ls, selection, notes))
+        if output_format is OutputFormat.TABLE:
             money_views.show_bill(items)
         else:
-            terminal.emit(items.table(), layout)
+            terminal.emit(items.table(), output_format)
 
 
 def announce(
@@ -52,10 +52,10 @@ def announce(
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="Write a small HTML page.")
     ] = None,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Show the prices per kWh for members, with nothing private in them."""
-    from eaprice.cli import opening, run_views, terminal
+    from eaprice.cli import run_views, stored_runs, terminal
     from eaprice.runs.price_sheet import PriceSheet
 
     with terminal.noting() as notes:
@@ -65,7 +65,7 @@ def announce(
 
             project = Project(config, (), notes)
         runs = folder or (project.output if project else RESULTS)
-        found, chosen = opening.open_counting_run(runs, day, project)
+        found, chosen = stored_runs.open_counting_run(runs, day, project)
     run = found.run
     part = run.market.slots.days.get(chosen, slice(None)) if day else slice(None)
     sheet = PriceSheet(run.market.slots[part], run.prices[part], run.currency)
@@ -74,13 +74,17 @@ def announce(
 
         check_destination(out)
         write_page(out, "price_sheet.html", sheet=sheet)
-    if layout is not Format.TABLE:
-        terminal.emit(sheet.table(), layout)
+    if output_format is not OutputFormat.TABLE:
+        terminal.emit(sheet.table(), output_format)
     elif out:
         print(f"Prices for {sheet.slots.period} written to {out}")
     else:
         run_views.show_price_sheet(sheet)
-    if layout is Format.TABLE and found.folder != runs and (remark := found.about_its_name(chosen)):
+    if (
+        output_format is OutputFormat.TABLE
+        and found.folder != runs
+        and (remark := found.about_its_name(chosen))
+    ):
         terminal.say(remark)
 
 
@@ -106,22 +110,25 @@ def risk(
     ] = 0.99,
     prosumer: SomeProsumer = None,
     folder: RunFolder = RESULTS,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Show how far cost, profit and payments can stray."""
     from eaprice.analysis.risk import default_draws, simulate
-    from eaprice.cli import money_views, opening, terminal
+    from eaprice.cli import money_views, stored_runs, terminal
 
     if not 0 < confidence <= 1:
         raise InputError(f"--confidence {confidence:g} is no share. Give one like 0.99.")
-    run = opening.open_run(folder)
-    position, draws = opening.prosumer_or_first(run, prosumer), draws or default_draws(run.market)
+    run = stored_runs.open_run(folder)
+    position, draws = (
+        stored_runs.prosumer_or_first(run, prosumer),
+        draws or default_draws(run.market),
+    )
     with terminal.progress("Drawing", draws) as advance:
         result = simulate(run.market, run.prices, position, draws, seed, confidence, advance)
-    if layout is Format.TABLE:
+    if output_format is OutputFormat.TABLE:
         money_views.show_risk(run, result, position, seed)
     else:
-        terminal.emit(result.table(), layout)
+        terminal.emit(result.table(), output_format)
 
 
 def scenarios(
@@ -132,39 +139,39 @@ def scenarios(
         bool, typer.Option("--selections", help="List every way to choose, for up to 12 prosumers.")
     ] = False,
     folder: RunFolder = RESULTS,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Show the cost for each number of WP prosumers."""
     from eaprice.analysis.scenarios import selections_table
-    from eaprice.cli import opening, slot_views, terminal
+    from eaprice.cli import slot_views, stored_runs, terminal
     from eaprice.runs.tables import scenarios_table
 
-    run = opening.open_run(folder)
+    run = stored_runs.open_run(folder)
     part = slice(None) if slot is None else slice(run.slot_index(slot), slot)
     table = selections_table(run, part) if selections else scenarios_table(run, part)
-    if layout is Format.TABLE:
+    if output_format is OutputFormat.TABLE:
         slot_views.show_scenarios(run, part, table)
     else:
-        terminal.emit(table, layout)
+        terminal.emit(table, output_format)
 
 
 def explain(
     slot: Annotated[int, typer.Option("--slot", metavar="K", help="The slot, counted from 1.")],
     folder: RunFolder = RESULTS,
-    layout: Output = Format.TABLE,
+    output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Show why a slot has its prices."""
     from eaprice.analysis.explain import subspaces_table
-    from eaprice.cli import opening, slot_views, terminal
+    from eaprice.cli import slot_views, stored_runs, terminal
 
-    run = opening.open_run(folder)
+    run = stored_runs.open_run(folder)
     index = run.slot_index(slot)
     with terminal.progress("Solving every sub-space", None):
         table = subspaces_table(run, index)
-    if layout is Format.TABLE:
+    if output_format is OutputFormat.TABLE:
         slot_views.show_explanation(run, index, table)
     else:
-        terminal.emit(table, layout)
+        terminal.emit(table, output_format)
 
 
 def report(
@@ -182,18 +189,18 @@ def report(
     folder: RunFolder = RESULTS,
 ) -> None:
     """Write a run as one self-contained HTML page."""
-    from eaprice.cli import opening, terminal
+    from eaprice.cli import stored_runs, terminal
     from eaprice.report import require_extra
 
     require_extra()
     from eaprice.report.page import check_destination, write_page
     from eaprice.report.run_page import run_page
 
-    run = opening.open_run(folder)
+    run = stored_runs.open_run(folder)
     out = out or Path(f"report-{min(run.market.slots.days)}.html")
     check_destination(out)
     index = None if slot is None else run.slot_index(slot)
     with terminal.progress("Drawing", None):
-        page = run_page(run, opening.prosumer_or_first(run, prosumer), index)
+        page = run_page(run, stored_runs.prosumer_or_first(run, prosumer), index)
         write_page(out, "page.html", page=page)
     print(f"Report written to {out}")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.cli.rows import Rows
+from eaprice.cli.slot_rows import SlotRows
 from eaprice.cli.terminal import MOST_ROWS, Column, say, show_figures, show_table
 from eaprice.common.formats import amount, counted
 from eaprice.common.scale import Scale
@@ -32,7 +32,7 @@ _YARDSTICK = "Cost without\nbalancing"
 
 def show_prices(run: Run, solved: bool = True) -> None:
     market, checked, currency = run.market, run.score, run.currency
-    rows = Rows(market.slots, currency, scale_of(run))
+    rows = SlotRows(market.slots, currency, scale_of(run))
     say(f"Prices for {extent(market)}", "bold")
     say(f"{method(run)} WP is the wholesale package, and LS the lump sum.")
     broken = "Relaxed" if solved else "Breach"
@@ -92,7 +92,8 @@ class Night:
     day: date
     scale: Scale
     currency: str
-    mean_prices: tuple[float, float]
+    mean_wp: float
+    mean_ls: float
     money: dict[str, float]
     balance: float | None  # of the reserve, before the day
     published: Published
@@ -111,9 +112,7 @@ class Night:
         if run.market.supply.at_spot:
             money["Markup"] = totals.expected_markup
         balance = run.balance.money if run.balance else None
-        return cls(
-            min(slots.days), scale_of(run), run.currency, (wp, ls), money, balance, published
-        )
+        return cls(min(slots.days), scale_of(run), run.currency, wp, ls, money, balance, published)
 
 
 def show_nights(nights: list[Night], runs: Path) -> None:
@@ -121,9 +120,11 @@ def show_nights(nights: list[Night], runs: Path) -> None:
     say(f"Prices for {first.day} to {nights[-1].day}, a run per day", "bold")
     say("The amounts are those expected when each day was priced.")
     columns = [Column("Day", [str(night.day) for night in nights], "Total", text=True)]
-    for side, name in enumerate(("WP", "LS")):
-        cells = [first.scale.price(night.mean_prices[side]) for night in nights]
-        columns.append(Column(f"Mean {name}\n{first.scale.price_unit}", cells, optional=bool(side)))
+    price, unit = first.scale.price, first.scale.price_unit
+    columns += [
+        Column(f"Mean WP\n{unit}", [price(night.mean_wp) for night in nights]),
+        Column(f"Mean LS\n{unit}", [price(night.mean_ls) for night in nights], optional=True),
+    ]
     for title in first.money:
         values = [night.money[title] for night in nights]
         cells, total = list(map(amount, values)), amount(sum(values))
@@ -131,16 +132,15 @@ def show_nights(nights: list[Night], runs: Path) -> None:
         columns.append(Column(f"{title}\n{first.currency}", cells, total, optional=is_yardstick))
     if balances := [amount(night.balance) for night in nights if night.balance is not None]:
         columns.append(Column(f"Reserve\nbefore\n{first.currency}", balances))
-    states = [
-        "unchanged"
-        if night.published.unchanged
-        else "replaced"
-        if night.published.replaced
-        else "new"
-        for night in nights
-    ]
+    states = [_state(night.published) for night in nights]
     show_table([*columns, Column("Run", states, text=True)])
     print(f"{counted(len(nights), 'run')} in {runs}")
+
+
+def _state(published: Published) -> str:
+    if published.unchanged:
+        return "unchanged"
+    return "replaced" if published.replaced else "new"
 
 
 def show_price_sheet(sheet: PriceSheet) -> None:

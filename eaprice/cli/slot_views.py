@@ -26,24 +26,24 @@ def _cells(values: Floats, digits: int = 2) -> list[str]:
 def show_scenarios(run: Run, part: slice, table: Columns) -> None:
     slots, currency, scale = run.market.slots[part], run.currency, scale_of(run)
 
-    def grid(name: str) -> Floats:
+    def by_slot(name: str) -> Floats:
         return np.asarray(table[name], float).reshape(len(slots), -1)
 
-    probability = grid("probability")[0]
+    probability = by_slot("probability")[0]
     shown = np.arange(len(probability))
     if "ls" not in table and len(shown) > _SHOWN_COUNTS:
         shown = np.linspace(0, len(shown) - 1, _SHOWN_COUNTS).round().astype(int)
 
     def power(title: str, name: str) -> Column:
-        means = slots.hours @ grid(name) / slots.hours.sum()
+        means = slots.hours @ by_slot(name) / slots.hours.sum()
         return Column(f"{title}\n{scale.power_unit}", scale.powers(means[shown]), optional=True)
 
     def money(title: str, name: str) -> Column:
-        totals = grid(name).sum(axis=0)
+        totals = by_slot(name).sum(axis=0)
         return Column(f"{title}\n{currency}", _cells(totals[shown]), amount(totals @ probability))
 
     columns = [
-        Column("WP\ncount", [f"{count:,.0f}" for count in grid("wp_count")[0, shown]]),
+        Column("WP\ncount", [f"{count:,.0f}" for count in by_slot("wp_count")[0, shown]]),
         Column(
             "Probability",
             [f"{p:.4%}" if p >= 1e-6 or not p else f"{p:.1e}" for p in probability[shown]],
@@ -81,11 +81,10 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
     figures = [
         price("WP price", run.prices.wp, market.wp_floor[index]),
         price("LS price", run.prices.ls, market.ls_floor[index]),
-        *(
-            [price("Spot price", market.spot_price)]
-            if np.isfinite(market.spot_price[index])
-            else []
-        ),
+    ]
+    if np.isfinite(market.spot_price[index]):
+        figures.append(price("Spot price", market.spot_price))
+    figures += [
         price("Up-regulation price", market.up_price),
         price("Down-regulation price", market.down_price),
         span("Balancing", checked.min_balancing, checked.max_balancing),

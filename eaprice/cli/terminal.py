@@ -4,7 +4,7 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rich import box
 from rich.cells import cell_len
@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from eaprice.cli.options import Format
+from eaprice.cli.options import OutputFormat
 from eaprice.common.formats import Columns, as_csv, as_json
 from eaprice.common.notes import Notes
 
@@ -65,16 +65,18 @@ def noting() -> Iterator[Notes]:
             print(f"warning: {message}", file=sys.stderr)
 
 
-def emit(columns: Columns, layout: Format) -> None:
+def emit(columns: Columns, output_format: OutputFormat) -> None:
     """Machine-readable output, in UTF-8 whatever the locale."""
     sys.stdout.flush()
-    sys.stdout.buffer.write(as_csv(columns) if layout is Format.CSV else as_json(columns))
+    sys.stdout.buffer.write(
+        as_csv(columns) if output_format is OutputFormat.CSV else as_json(columns)
+    )
     sys.stdout.buffer.flush()
 
 
 def show_table(columns: Sequence[Column]) -> None:
     console, hidden = _console(), len(columns[0].cells) - MOST_ROWS
-    shown = [Column(c.title, c.cells[:MOST_ROWS], c.total, c.text, c.optional) for c in columns]
+    shown = [replace(column, cells=column.cells[:MOST_ROWS]) for column in columns]
 
     def width() -> int:
         return sum(column.width + _GAP for column in shown) - _GAP
@@ -107,7 +109,8 @@ def show_table(columns: Sequence[Column]) -> None:
 
 def show_figures(rows: Sequence[tuple[str, str, str]]) -> None:
     """Lines of a label, a right-aligned number, and a unit or remark."""
-    labels, numbers = (max(len(row[part]) for row in rows) for part in (0, 1))
+    labels = max(len(label) for label, _, _ in rows)
+    numbers = max(len(number) for _, number, _ in rows)
     for label, number, remark in rows:
         print(f"{label:<{labels}}  {number:>{numbers}} {remark}".rstrip())
 

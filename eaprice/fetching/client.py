@@ -134,7 +134,8 @@ def _address_of(order: Order, request: Request) -> httpx.URL:
     if order.source.url:
         base = order.provider.address(order.source.url, request).rstrip("/")
         own = httpx.URL(base).path.split("/")
-        steps = steps[max(n for n in range(len(steps) + 1) if own[len(own) - n :] == steps[:n]) :]
+        repeated = max(n for n in range(len(steps) + 1) if own[len(own) - n :] == steps[:n])
+        steps = steps[repeated:]
     return httpx.URL("/".join([base, *steps]), params=dict(request.query))
 
 
@@ -166,7 +167,9 @@ def masked(text: str, key: str) -> str:
 
 def _without(key: str, content: bytes) -> bytes:
     """Some services repeat the request in their reply."""
-    for spelling in _spellings(key) if len(key) >= _SHORTEST_KEY else ():
+    if len(key) < _SHORTEST_KEY:
+        return content
+    for spelling in _spellings(key):
         content = content.replace(spelling.encode(), b"***")
     return content
 

@@ -22,7 +22,7 @@ _MOST_FAILURES = 2  # in a row, after which a service is left alone
 
 
 @dataclass
-class Outcome:
+class DownloadResult:
     keys: list[str]
     provider: str
     stored: list[date] = field(default_factory=list)
@@ -35,19 +35,22 @@ class Download:
     """For the sources that share one file per day."""
 
     def __init__(self, project: Project, orders: Sequence[Order], period: Span) -> None:
-        self._project, self._period, self._files = project, period, DayFiles(project, orders)
+        self._project, self._files = project, DayFiles(project, orders)
         # The wind's source is the one that says how high.
         self._order = next((each for each in orders if each.quantity == "wind_speed"), orders[0])
         self._orders, self._now = orders, datetime.now(project.zone)
-        self._outcome = Outcome([order.key for order in orders], self._order.source.provider or "")
+        self._outcome = DownloadResult(
+            [order.key for order in orders], self._order.source.provider or ""
+        )
         self._unreadable: dict[date, InputError] = {}
 
         config, today = project.config, self._now.date()
         keys = [without_number(order.key) for order in orders]
-        first = min(first_day_needed(config, key, period[0]) for key in keys)
+        self._first_priced, last_priced = period
+        first = min(first_day_needed(config, key, self._first_priced) for key in keys)
         # Regulation prices come after their day, and may take some days to be complete.
         afterwards = is_history(config, keys[0])
-        last = min(period[1], today - timedelta(days=1)) if afterwards else period[1]
+        last = min(last_priced, today - timedelta(days=1)) if afterwards else last_priced
         self.days = days_from(first, last)
 
     @classmethod
@@ -67,7 +70,7 @@ class Download:
             by_file.setdefault(PurePath(order.source.file), []).append(order)
         return [cls(project, orders, period) for orders in by_file.values()]
 
-    def run(self, client: Client, days_done: Callable[[int], None]) -> Outcome:
+    def run(self, client: Client, days_done: Callable[[int], None]) -> DownloadResult:
         outcome, files = self._outcome, self._files
         held = {day: files.held(day) for day in self.days}
         wanted = [d for d in self.days if min(held[d]) < 1 or files.may_change(d, self._now)]
@@ -140,7 +143,7 @@ class Download:
         may_be_late = self._order.key.startswith(MEASURED)
         if may_be_late and (self._now.date() - day).days <= LATE_DAYS + 1:
             return False
-        return part == 0 or day >= self._period[0]
+        return part == 0 or day >= self._first_priced
 
     def _report(self, lacking: list[date]) -> None:
         provider, problems = self._outcome.provider, self._outcome.problems

@@ -109,6 +109,11 @@ class Project:
         source = self.config.invoices.adjustments
         return read_adjustments(self.folder, source, self.site) if source else []
 
+    def read_what_only_invoices_need(self) -> None:
+        """So that `check` shows its faults now, and not at the month's end."""
+        _ = self.selection_table, self.adjustments
+        self.members.require_legible_names()
+
     def measured_between(self, first: date, last: date) -> MeasuredFiles:
         sources = delivered_sources(self.site, self.folder, MEASURED, first, last)
         named = self.config.measured

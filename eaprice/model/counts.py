@@ -117,7 +117,7 @@ def wp_total_given_count(values: Floats, wp_probability: Floats, counts: Counts)
     for first in range(0, len(place), _CHUNK):
         part = slice(first, first + _CHUNK)
         basis = np.polynomial.chebyshev.chebvander(place[part], _NODES - 1)
-        moments += values[:, part] @ (basis * undecided[part, None])
+        moments += values[:, part] @ np.where(undecided[part, None], basis, 0.0)
     total[:, 1:-1] += moments @ series
     return total
 

@@ -21,7 +21,7 @@ from eaprice.report.drawing import (
     styled,
 )
 from eaprice.report.forecast_charts import forecast_charts
-from eaprice.report.page import Chart, Figure, Grid, Notice, Page, Section
+from eaprice.report.page import Chart, KeyFigure, Notice, Page, PageSection, PageTable
 
 _HEADLINES = ("Members' gain", "Realised profit", "Gain from balancing", "Cost without balancing")
 
@@ -29,10 +29,10 @@ _HEADLINES = ("Members' gain", "Realised profit", "Gain from balancing", "Cost w
 def backtest_page(result: Backtest) -> Page:
     currency, summary, days = result.currency, result.summary(), result.days
 
-    def figure(name: str) -> Figure:
+    def figure(name: str) -> KeyFigure:
         total, median = float(summary[name].sum()), amount(float(np.median(summary[name])))
         is_a_loss = round(total, 2) < 0 and not name.startswith("Cost")
-        return Figure(name, amount(total), currency, f"The median day: {median}", is_a_loss)
+        return KeyFigure(name, amount(total), currency, f"The median day: {median}", is_a_loss)
 
     with styled():
         charts = _Charts(result)
@@ -61,18 +61,18 @@ def backtest_page(result: Backtest) -> Page:
         subtitle=f"{counted(len(days), 'day')}. {result.method}",
         figures=[
             *map(figure, [name for name in _HEADLINES if name in summary]),
-            Figure("Days with a loss", f"{result.days_lost:,}", f"of {len(days):,}"),
+            KeyFigure("Days with a loss", f"{result.days_lost:,}", f"of {len(days):,}"),
             *_lowest_reserve(result),
             *map(_error_figure, result.errors()),
         ],
         notices=_skipped(result),
         sections=[
-            Section(
+            PageSection(
                 "Day by day",
                 drawn,
                 [
-                    Grid(f"Totals in {currency}", ["", "Total", "Median day"], totals),
-                    Grid(
+                    PageTable(f"Totals in {currency}", ["", "Total", "Median day"], totals),
+                    PageTable(
                         f"Each day in {currency}",
                         ["Day", *daily],
                         each_day,
@@ -89,28 +89,28 @@ def backtest_page(result: Backtest) -> Page:
     )
 
 
-def _error_figure(error: ForecastError) -> Figure:
+def _error_figure(error: ForecastError) -> KeyFigure:
     remark = error.unit
     if error.naive_figure:
         remark += f". A naive forecast ({error.naive_method}) has {error.naive_figure}."
-    return Figure(error.label, error.figure, "", remark)
+    return KeyFigure(error.label, error.figure, "", remark)
 
 
-def _forecasts(result: Backtest) -> list[Section]:
+def _forecasts(result: Backtest) -> list[PageSection]:
     charts = []
     with styled():
         for name, track in (("Demand", result.demand), ("Wind", result.wind)):
             if track.slots:
                 charts += forecast_charts(name, track, result.currency)
-    return [Section("Forecasts", charts)] if charts else []
+    return [PageSection("Forecasts", charts)] if charts else []
 
 
-def _lowest_reserve(result: Backtest) -> list[Figure]:
+def _lowest_reserve(result: Backtest) -> list[KeyFigure]:
     if result.reserve is None:
         return []
     day = result.at_lowest_reserve
     money, remark = amount(day.reserve), f"after {day.day}"
-    return [Figure("Lowest reserve", money, result.currency, remark, day.reserve < 0)]
+    return [KeyFigure("Lowest reserve", money, result.currency, remark, day.reserve < 0)]
 
 
 def _skipped(result: Backtest) -> list[Notice]:

@@ -115,11 +115,11 @@ def energy(run: Run, axis: TimeAxis) -> Chart:
     for i, style in enumerate(_count_styles(counts)):
         axis.line(top, factor * state.day_ahead[:, i], **style)
         axis.line(bottom, balancing[:, i], **style)
-    caption = "What the community buys in each market." + " It depends on how many take WP." * (
-        len(counts) > 1
-    )
+    caption = "What the community buys in each market."
+    if len(counts) > 1:
+        caption += " It depends on how many take WP."
     window = factor * np.array([checked.window_low, checked.window_high])
-    if np.isfinite(window).any() and (window[0] != window[1]).any():
+    if np.isfinite(window).any() and (checked.window_low != checked.window_high).any():
         # A window far wider than the curves would flatten them, so the view stops short of it.
         low, high = balancing.min(), balancing.max()
         reach = max(high - low, 0.3 * factor * float(np.abs(run.market.net_demand).max()))
@@ -142,10 +142,12 @@ def ls_bill(run: Run, axis: TimeAxis, prosumer: int) -> Chart:
     if amounts.min() < 0:
         panel.axhline(0, color=GREY, linewidth=0.8)
     axis.label(panel)
+    caption = "A bill below zero is a credit."
+    if len(counts) > 1:
+        caption += " It depends on how many of the others take WP."
     return Chart(
         f"Lump-sum bill of prosumer {community.ids[prosumer]}",
-        "A bill below zero is a credit."
-        + " It depends on how many of the others take WP." * (len(counts) > 1),
+        caption,
         finished(figure, 2 if len(counts) == 4 else 3),
     )
 

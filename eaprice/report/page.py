@@ -15,7 +15,7 @@ _SIGNATURE = b'<meta name="generator" content="eaprice'
 
 
 @dataclass(frozen=True)
-class Figure:
+class KeyFigure:
     """A headline number."""
 
     label: str
@@ -40,7 +40,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Grid:
+class PageTable:
     """A table. The first column is text and the others are numbers."""
 
     title: str
@@ -50,10 +50,10 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     title: str
     charts: Sequence[Chart] = ()
-    grids: Sequence[Grid] = ()
+    tables: Sequence[PageTable] = ()
     lead: str = ""
 
 
@@ -61,9 +61,9 @@ class Section:
 class Page:
     title: str
     subtitle: str
-    figures: Sequence[Figure]
+    figures: Sequence[KeyFigure]
     notices: Sequence[Notice]
-    sections: Sequence[Section]
+    sections: Sequence[PageSection]
     footnote: str
 
 

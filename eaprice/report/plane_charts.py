@@ -17,7 +17,7 @@ from eaprice.runs.wording import constraint_names, scale_of
 _GRID = 241
 _MOST_EDGES = 9
 
-Mapping = Callable[[Floats, Floats], tuple[Floats, Floats]]
+Transform = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class _Frame:
 
     across: tuple[float, float]
     upward: tuple[float, float]
-    to_plane: Mapping
-    from_plane: Mapping
+    to_plane: Transform
+    from_plane: Transform
 
     def scaled(self, factor: float) -> "_Frame":
         """With prices in another unit."""
@@ -65,7 +65,7 @@ def plane_charts(run: Run, index: int) -> list[Chart]:
         )
     if run.market.rules.horizon == "day":
         why += " The other slots are held at their prices."
-    if not 0 < view.setting.slot.wp_share < 1:
+    if not 0 < view.pinned.slot.wp_share < 1:
         why += " Only one package can be taken, so only its price counts."
     return [
         Chart(
@@ -79,7 +79,7 @@ def plane_charts(run: Run, index: int) -> list[Chart]:
 
 
 def _whole_frame(view: SlotView) -> _Frame:
-    slot = view.setting.slot
+    slot = view.pinned.slot
     p, gain, neutral = slot.wp_share, slot.response, slot.neutral_price
     marks = [slot.wp_floor, slot.ls_floor, neutral, *slot.prices(view.point)]
     marks = [mark for mark in marks if np.isfinite(mark)]
@@ -95,9 +95,9 @@ def _whole_frame(view: SlotView) -> _Frame:
 
 def _close_frame(view: SlotView) -> _Frame:
     """Mean and spread get a scale each: in a large community a cent of spread is a lot."""
-    slot, (x, v) = view.setting.slot, view.point
-    corners = slot.region(view.setting.ramp)
-    reach = max((abs(corner[0] - x) for corner in corners if corner[2]), default=0.0)
+    slot, (x, v) = view.pinned.slot, view.point
+    corners = slot.region(view.pinned.ramp)
+    reach = max((abs(corner_x - x) for corner_x, _, w in corners if w), default=0.0)
     reach = 1.2 * float(np.clip(reach, 0.01 * slot.power, 0.1 * slot.power))
     height = (
         reach if slot.loss is None else reach * min(2 * (slot.loss.xx / slot.loss.vv) ** 0.5, 1.5)
@@ -112,7 +112,7 @@ def _close_frame(view: SlotView) -> _Frame:
 
 
 def _draw(panel: Axes, view: SlotView, frame: _Frame, run: Run, falls_short: bool) -> None:
-    slot = view.setting.slot
+    slot = view.pinned.slot
     across, upward = np.meshgrid(
         np.linspace(*frame.across, _GRID), np.linspace(*frame.upward, _GRID)
     )
@@ -140,8 +140,8 @@ def _draw(panel: Axes, view: SlotView, frame: _Frame, run: Run, falls_short: boo
     _draw_edges(panel, frame, run, float(np.abs([x, v]).max()))
     if slot.floors():
         region(-overshoot(slot.floors()), GREY, INK, "Below a floor")
-    if view.setting.ramp:
-        region(overshoot(view.setting.ramp), SKY, BLUE, "Balancing is allowed")
+    if view.pinned.ramp:
+        region(overshoot(view.pinned.ramp), SKY, BLUE, "Balancing is allowed")
     if slot.loss is not None:
         loss, star = value(slot.loss), np.array(view.point)[:, None]
         region(loss, GREEN, GREEN, "Within the budget")
@@ -181,8 +181,8 @@ def _draw_edges(panel: Axes, frame: _Frame, run: Run, reach: float) -> None:
     counts = run.market.community.counts
     shown = np.unique(np.linspace(counts.lowest, counts.highest, _MOST_EDGES).round())
     ends = np.array([-2 * reach, 2 * reach])
-    lines = [(ends, 0 * ends), *(((n - counts.mean) / counts.size * ends, ends) for n in shown)]
-    some = len(shown) <= counts.highest - counts.lowest
+    lines = [(ends, 0 * ends), *((counts.offset(n) * ends, ends) for n in shown)]
+    all_are_shown = len(shown) > counts.highest - counts.lowest
+    label = "Sub-space edges" if all_are_shown else "Sub-space edges (some)"
     for line in lines:
-        label = "Sub-space edges" + " (some)" * some
         panel.plot(*frame.from_plane(*line), color="#aab1bc", linewidth=0.7, label=label, zorder=1)

@@ -7,10 +7,10 @@ import numpy as np
 from eaprice.common.formats import amount, counted
 from eaprice.report import day_charts
 from eaprice.report.drawing import TimeAxis, styled
-from eaprice.report.page import Figure, Grid, Notice, Page, Section
+from eaprice.report.page import KeyFigure, Notice, Page, PageSection, PageTable
 from eaprice.report.plane_charts import plane_charts
 from eaprice.report.scenario_charts import scenario_charts
-from eaprice.runs.relaxations import reasons, remedies, worth_telling
+from eaprice.runs.relaxations import describes_relaxations, reasons, remedies, worth_telling
 from eaprice.runs.run import Run
 from eaprice.runs.wording import (
     baseline_note,
@@ -32,12 +32,12 @@ def run_page(run: Run, prosumer: int, slot: int | None) -> Page:
     with styled():
         axis = TimeAxis(slots)
         sections = [
-            Section(
+            PageSection(
                 "Prices",
                 [day_charts.prices(run, axis), day_charts.social_cost(run, axis)],
                 [_price_list(run)] if len(slots) <= _TABLE_SLOTS else [],
             ),
-            Section(
+            PageSection(
                 "Energy",
                 [
                     *day_charts.demand_and_wind(run, axis),
@@ -70,17 +70,17 @@ def run_page(run: Run, prosumer: int, slot: int | None) -> Page:
         ),
         figures=_figures(run),
         notices=_notices(run),
-        sections=[*sections, Section("For the curious: one slot in detail", charts, lead=lead)],
+        sections=[*sections, PageSection("For the curious: one slot in detail", charts, lead=lead)],
         footnote="Money is expected over the members' choices of package and over the wind. "
         + baseline_note(run),
     )
 
 
-def _figures(run: Run) -> list[Figure]:
+def _figures(run: Run) -> list[KeyFigure]:
     scale, hours = scale_of(run), run.market.slots.hours
     packages = {"Wholesale (WP) price": run.prices.wp, "Lump-sum (LS) price": run.prices.ls}
     figures = [
-        Figure(
+        KeyFigure(
             label,
             scale.price(float(np.average(prices, weights=hours))),
             scale.price_unit,
@@ -89,7 +89,7 @@ def _figures(run: Run) -> list[Figure]:
         for label, prices in packages.items()
     ]
     figures += [
-        Figure(label, amount(money), run.currency, remark, bad)
+        KeyFigure(label, amount(money), run.currency, remark, bad)
         for label, money, remark, bad in headlines(run)
     ]
     if note := shortfall_note(run):
@@ -97,7 +97,7 @@ def _figures(run: Run) -> list[Figure]:
     if balance := run.balance:
         remark = f"before the day; the target is {amount(balance.target)}"
         figures.append(
-            Figure("Reserve", amount(balance.money), run.currency, remark, balance.money < 0)
+            KeyFigure("Reserve", amount(balance.money), run.currency, remark, balance.money < 0)
         )
     return figures
 
@@ -105,21 +105,20 @@ def _figures(run: Run) -> list[Figure]:
 def _most_telling(run: Run) -> int:
     """The first relaxed slot, else the one whose prices are furthest apart, else the dearest."""
     spread = np.abs(run.prices.wp - run.prices.ls).round(2)
-    return int(
-        next(
-            (order for order in (run.score.relaxed, spread) if order.any()), run.score.social_cost
-        ).argmax()
-    )
+    if run.score.relaxed.any():
+        return int(run.score.relaxed.argmax())
+    return int(spread.argmax() if spread.any() else run.score.social_cost.argmax())
 
 
 def _notices(run: Run) -> list[Notice]:
     notices, relaxed = [], np.flatnonzero(run.score.relaxed).tolist()
-    if told := worth_telling(run):
+    if worth_telling(run):
         items = [
             f"Slot {slot + 1}, {run.market.slots.labels[slot]}: {reasons(run, slot)}"
             for slot in relaxed[:_LISTED_SLOTS]
         ]
-        items += [f"and {len(relaxed) - _LISTED_SLOTS:,} more"] * (len(relaxed) > _LISTED_SLOTS)
+        if len(relaxed) > _LISTED_SLOTS:
+            items.append(f"and {len(relaxed) - _LISTED_SLOTS:,} more")
         notices.append(
             Notice(
                 f"{counted(len(relaxed), 'slot')} could not meet every limit",
@@ -127,8 +126,7 @@ def _notices(run: Run) -> list[Notice]:
                 remedies(run),
             )
         )
-    # The last warning of a run with relaxed slots is the one that describes them.
-    if others := run.warnings[: -1 if told else None]:
+    if others := [text for text in run.warnings if not describes_relaxations(text)]:
         notices.append(
             Notice(
                 counted(len(others), "warning"),
@@ -138,7 +136,7 @@ def _notices(run: Run) -> list[Notice]:
     return notices
 
 
-def _price_list(run: Run) -> Grid:
+def _price_list(run: Run) -> PageTable:
     scale, checked = scale_of(run), run.score
     columns = {
         f"WP ({scale.price_unit})": map(scale.price, run.prices.wp),
@@ -147,4 +145,4 @@ def _price_list(run: Run) -> Grid:
         f"Profit ({run.currency})": map(amount, checked.profit),
     }
     rows = list(zip(run.market.slots.labels, *columns.values(), strict=True))
-    return Grid("The prices, slot by slot", ["Start", *columns], rows, folded=True)
+    return PageTable("The prices, slot by slot", ["Start", *columns], rows, folded=True)

@@ -19,6 +19,7 @@ _NUMBERS = (
     "consumed_kwh", "produced_kwh", "planned_kwh", "deviation_kwh", "price", "deviation_price",
     "energy", "rebate", "deviation", "wind_risk", "amount", "billed_kwh", "taken_kwh", "spot_price",
 )  # fmt: skip
+# The columns that are kept as flags, each with its word for false and for true.
 _WORDS = {
     "package": ("LS", "WP"),
     "line": ("supplied", "bought"),

@@ -1,5 +1,7 @@
 """Telling the user which slots break which limit, by how much, and what to change."""
 
+import re
+
 import numpy as np
 
 from eaprice.common.formats import amount
@@ -7,6 +9,7 @@ from eaprice.runs.run import Run
 from eaprice.runs.wording import scale_of
 
 _LISTED_SLOTS = 12
+_HEADLINE = "slots cannot meet every limit"  # stored runs are known by it, so it must stay
 # The key under `market` that sets each limit.
 _KEYS = {
     "wp_floor": "price_floor",
@@ -93,7 +96,7 @@ def worth_telling(run: Run) -> bool:
 def describe_relaxations(run: Run, refused: bool) -> str:
     slots, relaxed = run.market.slots, np.flatnonzero(run.score.relaxed).tolist()
     outcome = "" if refused else ", so their prices come as close as they can"
-    lines = [f"{len(relaxed)} of {len(slots)} slots cannot meet every limit{outcome}:"]
+    lines = [f"{len(relaxed)} of {len(slots)} {_HEADLINE}{outcome}:"]
     lines += [
         f"  slot {slot + 1}, {slots.stamps[slot]}: {reasons(run, slot)}"
         for slot in relaxed[:_LISTED_SLOTS]
@@ -101,3 +104,8 @@ def describe_relaxations(run: Run, refused: bool) -> str:
     if len(relaxed) > _LISTED_SLOTS:
         lines.append(f"  and {len(relaxed) - _LISTED_SLOTS} more")
     return "\n".join(lines + remedies(run))
+
+
+def describes_relaxations(warning: str) -> bool:
+    """Whether one of a run's warnings was written by `describe_relaxations`."""
+    return re.match(rf"\d+ of \d+ {_HEADLINE}", warning) is not None

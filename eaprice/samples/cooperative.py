@@ -1,6 +1,7 @@
 """A village that buys at the spot price, with turbines, solar panels and months of history."""
 
 from datetime import date, timedelta
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -89,18 +90,28 @@ invoices:
   folder: generator-invoices
 output: generator-results
 """
-# Name, mean demand, turbine and solar panels in kW, whether it rests at weekends, and package.
+
+
+class _Member(NamedTuple):
+    name: str
+    mean_kw: float
+    turbine_kw: float
+    solar_kw: float
+    rests_at_weekends: bool
+    package: str
+
+
 _MEMBERS = (
-    ("House 1", 0.6, 0, 0, False, "LS"),
-    ("House 2", 0.9, 0, 5, False, "WP"),
-    ("House 3", 1.3, 3, 0, False, "LS"),
-    ("Dairy farm", 16, 25, 0, False, "WP"),
-    ("Pig farm", 11, 15, 12, False, "LS"),
-    ("Workshop", 7, 0, 0, True, "WP"),
-    ("School", 9, 0, 20, True, "LS"),
-    ("Shop", 5, 0, 0, False, "WP"),
-    ("Waterworks", 6, 10, 0, False, "WP"),
-    ("House 4", 0.8, 0, 0, False, "LS"),  # joins during the month
+    _Member("House 1", 0.6, 0, 0, False, "LS"),
+    _Member("House 2", 0.9, 0, 5, False, "WP"),
+    _Member("House 3", 1.3, 3, 0, False, "LS"),
+    _Member("Dairy farm", 16, 25, 0, False, "WP"),
+    _Member("Pig farm", 11, 15, 12, False, "LS"),
+    _Member("Workshop", 7, 0, 0, True, "WP"),
+    _Member("School", 9, 0, 20, True, "LS"),
+    _Member("Shop", 5, 0, 0, False, "WP"),
+    _Member("Waterworks", 6, 10, 0, False, "WP"),
+    _Member("House 4", 0.8, 0, 0, False, "LS"),  # joins during the month
 )
 
 
@@ -131,9 +142,8 @@ def cooperative_files(day: date) -> dict[str, bytes]:
     def peak(at: float, width: float) -> Floats:
         return np.asarray(np.exp(-(((hour - at) / width) ** 2)))
 
-    use = np.where(
-        rests, 0.4 + 1.9 * peak(11.5, 4) * ~weekend, 0.7 + 0.5 * peak(7, 2) + peak(18, 2.5)
-    )
+    at_work = 0.4 + np.where(weekend, 0.0, 1.9 * peak(11.5, 4))
+    use = np.where(rests, at_work, 0.7 + 0.5 * peak(7, 2) + peak(18, 2.5))
     sun = peak(12.5, 3) * np.clip(0.4 + 0.12 * drift(20), 0, 1)
     demand = mean * use * (1 + 0.07 * drift(2, len(ids))) - solar * sun
     speed = np.abs(6.8 + 2.4 * drift(18))

@@ -1,7 +1,7 @@
 """Finding the members in an operator's meter files, before there is a config."""
 
 import re
-from collections import Counter
+import statistics
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC
@@ -62,7 +62,8 @@ def _files_in(folder: Path) -> tuple[list[Path], list[Path]]:
     files = sorted(path for path in folder.glob("[!.~]*") if path.is_file())
     if not files:
         raise InputError(f"{folder}: there is no file here. Give the folder with the meter files.")
-    suffix = Counter(path.suffix for path in files).most_common(1)[0][0]
+    endings = [path.suffix for path in files]
+    suffix = statistics.mode(endings)
     others = [path for path in files if path.suffix != suffix]
     if alike := [path.name for path in others if path.suffix.lower() == suffix.lower()]:
         raise InputError(f"{folder}: rename {listing(alike)} to end in {suffix}, as the rest do.")
@@ -139,7 +140,7 @@ class _MeterFile:
     def _distinct_rows(self, columns: list[int]) -> int:
         rows = np.zeros(len(self._table), np.int64)
         for codes, labels in map(self._table.coded, columns):
-            rows = np.unique(rows * len(labels) + codes, return_inverse=True)[1]
+            _, rows = np.unique(rows * len(labels) + codes, return_inverse=True)
         return int(rows.max(initial=-1)) + 1
 
     def ids_in_headers(self) -> list[str]:

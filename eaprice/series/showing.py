@@ -92,7 +92,7 @@ class _Shown:
     def _fullest_day(self, wanted: date) -> tuple[date, slice]:
         """Of equally full ones the latest, up to `wanted`."""
         series, days = self._series, self._series.times.days
-        hours = series.times.hours * ~np.isnan(series.values).all(axis=1)
+        hours = np.where(np.isnan(series.values).all(axis=1), 0.0, series.times.hours)
         day = max(days, key=lambda day: (min(hours[days[day]].sum(), 23), day <= wanted, day))
         return day, days[day]
 

@@ -30,9 +30,12 @@ def open_months(project: Project, day: date) -> Check:
     runs = runs_of(project, fingerprints=ledger.known_fingerprints)
     if not _is_for_invoicing(project, runs):
         return Check("invoices", True, "The config has no `invoices` and no `measured.selection`.")
-    last = (day - timedelta(days=config.forecast.lag_days - 1)).replace(day=1) - timedelta(days=1)
-    beginnings = [first_priced_day(runs), ledger.span[0] if ledger.batches else None]
-    first = min(filter(None, beginnings), default=date.max)
+    first_without_readings = day - timedelta(days=config.forecast.lag_days - 1)
+    last = first_without_readings.replace(day=1) - timedelta(days=1)
+    first = first_priced_day(runs) or date.max
+    if ledger.batches:  # the runs of invoiced days may have been archived
+        first_invoiced, _ = ledger.span
+        first = min(first, first_invoiced)
     if first > last:
         return Check("invoices", True, "No month with priced days has ended yet.")
 

@@ -7,8 +7,9 @@ from functools import partial
 from eaprice.errors import InputError
 from eaprice.inputs.orders import read_together
 from eaprice.inputs.project import Project
-from eaprice.status import files, invoices, nights, readings
+from eaprice.status import invoices, nights, readings
 from eaprice.status.check import Check, command
+from eaprice.status.freshness import freshness
 
 
 def overview(project: Project, day: date) -> list[Check]:
@@ -17,7 +18,7 @@ def overview(project: Project, day: date) -> list[Check]:
         "priced": nights.priced,
         "missed nights": nights.missed_nights,
         **{
-            key: partial(files.freshness, key=key, sources=sources)
+            key: partial(freshness, key=key, sources=sources)
             for key, sources in read_together(project.config).items()
         },
         "measured.selection": readings.packages,

@@ -9,15 +9,19 @@ from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, Slots
 
 
-class Rows:
+class SlotRows:
     def __init__(self, slots: Slots, currency: str, scale: Scale, hourly: bool = False) -> None:
         """`hourly` puts the slots of each hour in one row."""
         self._slots, self._currency, self._scale = slots, currency, scale
         self.daily = (len(slots) > MOST_ROWS and len(slots.days) > 1) or len(slots.days) > 3
         self._numbered = not hourly
-        self._firsts = [i for i, at in enumerate(slots.clock) if not (hourly and i and at % HOUR)]
+        # The slot with which each row begins.
         if self.daily:
             self._firsts = [day.start for day in slots.days.values()]
+        elif hourly:
+            self._firsts = [i for i, at in enumerate(slots.clock) if i == 0 or at % HOUR == 0]
+        else:
+            self._firsts = list(range(len(slots)))
 
     def sums(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self._firsts)
@@ -29,7 +33,9 @@ class Rows:
         if self.daily:
             return [Column("Day", [str(day) for day in self._slots.days], total, text=True)]
         starts = Column("Start", [self._slots.labels[i] for i in self._firsts], total, text=True)
-        return [Column("#", [str(i + 1) for i in self._firsts]), starts][not self._numbered :]
+        if not self._numbered:
+            return [starts]
+        return [Column("#", [str(i + 1) for i in self._firsts]), starts]
 
     def price(self, title: str, values: Floats, optional: bool = False) -> Column:
         cells = [self._scale.price(value) for value in self._means(values)]
