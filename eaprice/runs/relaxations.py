@@ -9,7 +9,8 @@ from eaprice.runs.run import Run
 from eaprice.runs.wording import scale_of
 
 _LISTED_SLOTS = 12
-_HEADLINE = "slots cannot meet every limit"  # stored runs are known by it, so it must stay
+# How the warning of `describe_relaxations` begins in stored runs. Release 1.0.0 said "constraint".
+_STORED_WARNING = re.compile(r"\d+ of \d+ slots cannot meet every (limit|constraint)")
 # The key under `market` that sets each limit.
 _KEYS = {
     "wp_floor": "price_floor",
@@ -96,7 +97,7 @@ def worth_telling(run: Run) -> bool:
 def describe_relaxations(run: Run, refused: bool) -> str:
     slots, relaxed = run.market.slots, np.flatnonzero(run.score.relaxed).tolist()
     outcome = "" if refused else ", so their prices come as close as they can"
-    lines = [f"{len(relaxed)} of {len(slots)} {_HEADLINE}{outcome}:"]
+    lines = [f"{len(relaxed)} of {len(slots)} slots cannot meet every limit{outcome}:"]
     lines += [
         f"  slot {slot + 1}, {slots.stamps[slot]}: {reasons(run, slot)}"
         for slot in relaxed[:_LISTED_SLOTS]
@@ -108,4 +109,4 @@ def describe_relaxations(run: Run, refused: bool) -> str:
 
 def describes_relaxations(warning: str) -> bool:
     """Whether one of a run's warnings was written by `describe_relaxations`."""
-    return re.match(rf"\d+ of \d+ {_HEADLINE}", warning) is not None
+    return _STORED_WARNING.match(warning) is not None
