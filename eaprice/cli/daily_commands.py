@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from eaprice.cli.options import (
-    DAY_HELP,
     ConfigFile,
     FormatOption,
     OutputFormat,
@@ -13,15 +12,12 @@ from eaprice.cli.options import (
     Settings,
     SomeFirst,
     SomeLast,
+    Tomorrow,
     refuse_both,
 )
 from eaprice.errors import EapriceError
 
 NEEDS_ATTENTION = 5
-
-Tomorrow = Annotated[
-    str | None, typer.Option("--day", metavar="DAY", help=f"{DAY_HELP}. The default is tomorrow.")
-]
 
 
 def fetch(

@@ -7,7 +7,6 @@ import typer
 
 from eaprice.cli.options import (
     ConfigFile,
-    Day,
     First,
     FormatOption,
     Last,
@@ -16,6 +15,7 @@ from eaprice.cli.options import (
     Settings,
     SomeFirst,
     SomeLast,
+    Tomorrow,
     refuse_both,
 )
 from eaprice.errors import InputError
@@ -23,7 +23,7 @@ from eaprice.errors import InputError
 
 def forecast(
     config: ConfigFile,
-    day: Day = None,
+    day: Tomorrow = None,
     first: SomeFirst = None,
     last: SomeLast = None,
     total: Annotated[
@@ -32,7 +32,7 @@ def forecast(
     settings: Settings = None,
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
-    """Show the demand and wind that solve would use. The default is tomorrow."""
+    """Show the demand and wind that solve would use."""
     from eaprice import nightly
     from eaprice.billing.own_runs import runs_of
     from eaprice.cli import forecast_views, terminal

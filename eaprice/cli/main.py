@@ -4,54 +4,22 @@ import gc
 import io
 import logging
 import sys
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from eaprice._version import __version__
-from eaprice.cli import (
-    daily_commands,
-    forecast_commands,
-    init_command,
-    invoice_commands,
-    money_commands,
-    pricing_commands,
-    run_commands,
-)
+from eaprice.cli.commands import COMMANDS, GroupedHelp
 from eaprice.errors import EapriceError, InputError, SolverError
-
-_COMMANDS: tuple[Callable[..., None], ...] = (
-    init_command.init,
-    pricing_commands.check,
-    daily_commands.fetch,
-    pricing_commands.solve,
-    daily_commands.status,
-    run_commands.bill,
-    run_commands.announce,
-    invoice_commands.invoice,
-    invoice_commands.cancel,
-    invoice_commands.ledger,
-    money_commands.settle,
-    forecast_commands.forecast,
-    forecast_commands.fit,
-    forecast_commands.backtest,
-    run_commands.report,
-    run_commands.risk,
-    run_commands.scenarios,
-    run_commands.explain,
-    pricing_commands.evaluate,
-)
 
 
 def _program(arguments: list[str]) -> Any:
     """With only the command that is called, as each takes a millisecond to set up."""
     app = typer.Typer(
         help="Price the wholesale (WP) and lump-sum (LS) packages of a wind prosumer community.",
-        epilog=(
-            "To try it: eaprice init demo, eaprice solve demo/config.yaml, "
-            "eaprice bill --prosumer 1"
-        ),
+        epilog="To try it, run `eaprice init` and then `eaprice solve config.yaml`. Add --help to a "
+        "command to see its options.",
+        cls=GroupedHelp,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -59,9 +27,10 @@ def _program(arguments: list[str]) -> Any:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    called = [command for command in _COMMANDS if [command.__name__] == arguments[:1]]
-    for command in called or _COMMANDS:
-        app.command()(command)
+    called = [command for command in COMMANDS if arguments and command.name == arguments[0]]
+    for command in called or COMMANDS:
+        # \b keeps the paragraph after it from being wrapped.
+        app.command(epilog=f"\b\nExample:\n  {command.example}")(command.function)
     return typer.main.get_command(app)
 
 

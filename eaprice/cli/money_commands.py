@@ -26,7 +26,9 @@ def settle(
     wind: MeasuredWind = None,
     demand: Annotated[
         Path | None,
-        typer.Option("--demand", metavar="FILE", help="Meter readings. Else the plan is billed."),
+        typer.Option(
+            "--demand", metavar="FILE", help="Meter readings. Without them, the plan is billed."
+        ),
     ] = None,
     config: Annotated[
         Path | None,
@@ -36,7 +38,9 @@ def settle(
     ] = None,
     day: Annotated[
         str | None,
-        typer.Option("--day", metavar="DAY", help="Settle this day's run. Else the latest."),
+        typer.Option(
+            "--day", metavar="DAY", help="Settle this day's run. The default is the latest."
+        ),
     ] = None,
     folder: SomeRunFolder = None,
     ls: Ls = None,

@@ -22,8 +22,14 @@ ConfigFile = Annotated[Path, typer.Argument(help="The YAML config.")]
 Day = Annotated[
     str | None,
     typer.Option(
-        "--day", metavar="DAY", help=f"{DAY_HELP}. Else all of `inputs.demand`, or tomorrow."
+        "--day",
+        metavar="DAY",
+        help=f"{DAY_HELP}. The default is every slot of `inputs.demand` if the config has that, "
+        "and otherwise tomorrow.",
     ),
+]
+Tomorrow = Annotated[
+    str | None, typer.Option("--day", metavar="DAY", help=f"{DAY_HELP}. The default is tomorrow.")
 ]
 Settings = Annotated[
     list[str] | None,
@@ -42,7 +48,9 @@ RunFolder = Annotated[
 SomeRunFolder = Annotated[
     Path | None,
     typer.Option(
-        "--run", metavar="DIR", help="A run, or a folder of runs. Else `output`, or results/."
+        "--run",
+        metavar="DIR",
+        help="A run, or a folder of runs. The default is `output`, or results/.",
     ),
 ]
 Ls = Annotated[
@@ -58,7 +66,9 @@ SelectionFile = Annotated[
 ]
 SomeProsumer = Annotated[
     str | None,
-    typer.Option("--prosumer", metavar="ID", help="Whose payment to show. Else the first's."),
+    typer.Option(
+        "--prosumer", metavar="ID", help="Whose payment to show. The default is the first's."
+    ),
 ]
 MeasuredWind = Annotated[
     Path | None, typer.Option("--wind", metavar="FILE", help="What the turbines produced.")

@@ -101,7 +101,8 @@ def solve(
         typer.Option(
             "--out",
             metavar="DIR",
-            help="The run's folder, or with --from the folder of runs. Else <output>/<first day>.",
+            help="The run's folder, or with --from the folder of runs. The default is "
+            "<output>/<first day>.",
         ),
     ] = None,
     missing: Annotated[

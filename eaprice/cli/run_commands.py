@@ -46,7 +46,8 @@ def announce(
         typer.Option("--config", metavar="FILE", help="Take only this config's own runs."),
     ] = None,
     day: Annotated[
-        str | None, typer.Option("--day", metavar="DAY", help=f"{DAY_HELP}. Else the latest run.")
+        str | None,
+        typer.Option("--day", metavar="DAY", help=f"{DAY_HELP}. The default is the latest run."),
     ] = None,
     folder: SomeRunFolder = None,
     out: Annotated[
@@ -96,7 +97,7 @@ def risk(
             metavar="K",
             min=2,
             max=10_000_000,
-            help="Else 10,000, or fewer for a large run.",
+            help="How many. The default is 10,000, or fewer for a large run.",
         ),
     ] = None,
     seed: Annotated[
@@ -133,7 +134,8 @@ def risk(
 
 def scenarios(
     slot: Annotated[
-        int | None, typer.Option("--slot", metavar="K", help="One slot, counted from 1. Else all.")
+        int | None,
+        typer.Option("--slot", metavar="K", help="One slot, counted from 1. The default is all."),
     ] = None,
     selections: Annotated[
         bool, typer.Option("--selections", help="List every way to choose, for up to 12 prosumers.")
@@ -177,13 +179,17 @@ def explain(
 def report(
     out: Annotated[
         Path | None,
-        typer.Option("--out", metavar="FILE", help="The page. Else report-<first day>.html."),
+        typer.Option(
+            "--out", metavar="FILE", help="The page. The default is report-<first day>.html."
+        ),
     ] = None,
     prosumer: SomeProsumer = None,
     slot: Annotated[
         int | None,
         typer.Option(
-            "--slot", metavar="K", help="The slot to show in detail. Else the most telling."
+            "--slot",
+            metavar="K",
+            help="The slot to show in detail. The default is the most telling.",
         ),
     ] = None,
     folder: RunFolder = RESULTS,
