@@ -57,7 +57,7 @@ GROUPS = {
         Command(run_commands.scenarios, "--slot 18"),
         Command(run_commands.risk, "--prosumer 4"),
         Command(forecast_commands.backtest, f"config.yaml {_MAY}"),
-        Command(pricing_commands.evaluate, "config.yaml --prices my-prices.csv"),
+        Command(pricing_commands.evaluate, "config.yaml --prices my.csv --day 2026-06-15"),
     ],
 }
 COMMANDS = [command for group in GROUPS.values() for command in group]

@@ -17,8 +17,8 @@ def _program(arguments: list[str]) -> Any:
     """With only the command that is called, as each takes a millisecond to set up."""
     app = typer.Typer(
         help="Price the wholesale (WP) and lump-sum (LS) packages of a wind prosumer community.",
-        epilog="To try it, run `eaprice init` and then `eaprice solve config.yaml`. Add --help to a "
-        "command to see its options.",
+        epilog="To try it, run `eaprice init` and then `eaprice solve config.yaml`. Add --help to "
+        "a command to see its options.",
         cls=GroupedHelp,
         no_args_is_help=True,
         add_completion=False,

@@ -36,7 +36,7 @@ def test_the_examples_work_on_the_sample_cooperative(cli):
     assert cli(*examples.pop("init")).code == 0
     assert cli("solve", "config.yaml", "--from=2026-05-01", "--to=2026-06-15", "--quiet").code == 0
     assert cli(*examples["invoice"], "--issue").code == 0
-    Path("my-prices.csv").write_text(cli("announce", "--format=csv").out)
+    Path("my.csv").write_text(cli("announce", "--format=csv").out)
     for arguments in examples.values():
         assert cli(*arguments).code == 0
 
