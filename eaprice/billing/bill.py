@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from eaprice.common.formats import Columns
+from eaprice.common.notes import Notes
+from eaprice.errors import InputError
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.bills import BillParts, bill_parts
 from eaprice.model.counts import count_distribution
@@ -52,13 +54,16 @@ class Itemised:
         return {**table, **package, "wind_risk_cost": parts.wind_risk_cost.ravel()}
 
 
-def itemise(run: Run, position: int, selection: Mask | None) -> Itemised:
-    """Its own package under a selection; else its LS bill for each count of the others."""
+def itemise(run: Run, position: int, selection: Mask | None, takes_wp: bool = False) -> Itemised:
+    """Under a selection, the bill for the prosumer's package in it.
+
+    Without one, the bill for the package of `takes_wp`, for each count of the others.
+    """
     community = run.market.community
     if selection is None:
         others = count_distribution(np.delete(community.wp_probability, position))
-        takes_wp = False
-        wp_counts, probability = others.listed, others.probability[others.listed]
+        wp_counts = others.listed + 1 if takes_wp else others.listed
+        probability = others.probability[others.listed]
     else:
         takes_wp = bool(selection[position])
         wp_counts, probability = np.array([selection.sum()]), np.ones(1)
@@ -66,3 +71,36 @@ def itemise(run: Run, position: int, selection: Mask | None) -> Itemised:
     return Itemised(
         run, community.ids[position], takes_wp, selection is not None, wp_counts, probability, parts
     )
+
+
+def is_known_to_take_wp(run: Run, position: int, notes: Notes) -> bool:
+    """For a run without a selection: by `measured.selection`, or else by a probability of 1."""
+    chosen = _chosen_packages(run, position, notes)
+    if np.isnan(chosen).all():
+        return bool(run.market.community.wp_probability[position] == 1)
+    return bool((chosen == 1).all())
+
+
+def _chosen_packages(run: Run, position: int, notes: Notes) -> Floats:
+    """For each of the run's days: 1 for WP, 0 for LS, and NaN where no file says which."""
+    days, config = run.market.slots.days, run.config
+    unknown = np.full(len(days), np.nan)
+    names_a_file = "selection" in config.record.get("measured", {})
+    if not names_a_file or config.path is None or not config.path.exists():
+        return unknown
+
+    # The readers are slow to import, and most bills can do without them.
+    from eaprice.inputs.selection_table import read_selection_table
+    from eaprice.series.prosumer_columns import Roster
+
+    source, roster = config.typed.measured.selection, Roster(run.market.community.ids)
+    assert source is not None
+    try:
+        # What else is odd about the file is for `status` and `invoice` to say.
+        table = read_selection_table(
+            config.path.parent, source, "measured.selection", roster, Notes()
+        )
+    except InputError as error:
+        notes.warn(f"{error}\nSo the package that the prosumer has chosen is not known.")
+        return unknown
+    return np.array([table.known(day)[position] for day in days])

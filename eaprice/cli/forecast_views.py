@@ -61,15 +61,25 @@ def show_proposals(proposals: list["Proposal"], first: date, last: date) -> None
     say(f"Proposals from {first} to {last}", "bold")
     say("No file is changed. Copy what you accept into the config, or try it with --set KEY=VALUE.")
     for each in proposals[:MOST_ROWS]:
-        unit = "  (MW)" * each.key.endswith("wind_std")
-        say(f"\n{each.key}={each.value:.12g}{unit}", "bold")
+        say(f"\n{_headline(each)}", "bold")
+        say(f"  {each.evidence}")
+    if any(each.prosumer for each in proposals):
         say(
-            f"  Prosumer {each.prosumer}. {each.evidence}"
-            if each.prosumer
-            else f"  {each.evidence}"
+            "\nA prosumer's value belongs in its latest entry of `prosumers`. To try it with "
+            "--set, take its key from --format csv."
         )
     if len(proposals) > MOST_ROWS:
         say(f"\n--format csv gives {len(proposals) - MOST_ROWS:,} more.")
+
+
+def _headline(proposal: "Proposal") -> str:
+    """A prosumer's key holds its position from 0, which would be mistaken for its id."""
+    if not proposal.prosumer:
+        return f"{proposal.key}={proposal.value:.12g}"
+    name, value = proposal.key.rpartition(".")[2], f"{proposal.value:.12g}"
+    if name == "wind_std":
+        value = f"{value} MW" if proposal.value >= 1 else f"{1000 * proposal.value:.12g} kW"
+    return f"Prosumer {proposal.prosumer}, {name}: {value}"
 
 
 def show_backtest(result: "Backtest") -> None:

@@ -25,23 +25,22 @@ def show_bill(bill: Itemised) -> None:
     run, parts, currency = bill.run, bill.parts, bill.run.currency
     slots, total = run.market.slots, bill.total(parts.amount)
     scale = Scale.fitting(float(np.abs(bill.net_demand).max()), currency)
-    energy, price = (
-        float(slots.hours @ bill.net_demand),
-        run.prices.wp if bill.takes_wp else run.prices.ls,
-    )
+    price = run.prices.wp if bill.takes_wp else run.prices.ls
+    rows = SlotRows(slots, currency, scale, hourly=True)
+    energy, energies = float(slots.hours @ bill.net_demand), rows.energy("Energy", bill.net_demand)
+
     kind = "Wholesale (WP) cost" if bill.takes_wp else "Lump-sum (LS) bill"
     say(f"{kind} of prosumer {bill.prosumer} for {slots.period}", "bold")
     mean = f" at {scale.price(total / energy)} {scale.price_unit}" if total * energy > 0 else ""
     credit = ", a credit to the prosumer" if round(total, 2) < 0 else " to pay"
     say(
-        f"{scale.powers(energy)[0]} {scale.energy_unit}{mean}: {amount(total)} {currency}{credit}",
+        f"{energies.total} {scale.energy_unit}{mean}: {amount(total)} {currency}{credit}",
         "bold",
     )
-    rows = SlotRows(slots, currency, scale, hourly=True)
     show_table(
         [
             *rows.labels(),
-            rows.energy("Energy", bill.net_demand),
+            energies,
             rows.price("Price", price),
             rows.money("Amount", bill.expected(parts.amount)),
         ]

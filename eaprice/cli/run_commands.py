@@ -27,17 +27,18 @@ def bill(
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Show what one prosumer is expected to pay for a run."""
-    from eaprice.billing.bill import itemise
+    from eaprice.billing.bill import is_known_to_take_wp, itemise
     from eaprice.cli import money_views, stored_runs, terminal
 
     with terminal.noting() as notes:
         run = stored_runs.open_run(folder)
         position = stored_runs.prosumer_or_first(run, prosumer)
-        items = itemise(run, position, stored_runs.selection_for(run, ls, selection, notes))
+        chosen = stored_runs.selection_for(run, ls, selection, notes)
         if output_format is OutputFormat.TABLE:
-            money_views.show_bill(items)
-        else:
-            terminal.emit(items.table(), output_format)
+            takes_wp = chosen is None and is_known_to_take_wp(run, position, notes)
+            money_views.show_bill(itemise(run, position, chosen, takes_wp))
+        else:  # without a selection, programs rely on getting the LS bill
+            terminal.emit(itemise(run, position, chosen).table(), output_format)
 
 
 def announce(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from eaprice.cli.terminal import Column, say, show_figures, show_table
-from eaprice.common.formats import Columns, amount
+from eaprice.common.formats import Columns, amount, counted
 from eaprice.model.arrays import Floats
 from eaprice.runs.relaxations import reasons, remedies
 from eaprice.runs.run import Run
@@ -132,7 +132,11 @@ def _show_subspaces(run: Run, table: Columns) -> None:
     figures = {name: values for name, values in table.items() if isinstance(values, np.ndarray)}
     status, scale, currency = np.array(table["status"]), scale_of(run), run.currency
     order = (figures["expected_social_cost"], figures["budget_shortfall"], status != "best")
-    shown = np.lexsort(order)[:_SHOWN_SUBSPACES]
+    ranked = np.lexsort(order)
+    with_a_pair = ranked[status[ranked] != "empty"]
+    shown = with_a_pair[:_SHOWN_SUBSPACES]
+    sides, turns = table["side"], figures["inversion_count"]
+    size = len(run.market.community)
 
     def price(title: str, name: str) -> Column:
         cells = _cells(figures[name][shown] * scale.per_price, scale.price_digits)
@@ -140,8 +144,9 @@ def _show_subspaces(run: Run, table: Columns) -> None:
 
     say(
         "\nThe solver splits all pairs of prices into sub-spaces: by which price is higher, and by "
-        "the number of members on WP at which the community turns between buying and selling. Each "
-        "row is the best pair of one sub-space, the best first."
+        "whether the community buys or sells balancing energy. That may depend on how many members "
+        "take WP: one that buys with up to 2 on WP sells with more. Each row is the best pair of "
+        "one sub-space, the best first."
     )
     show_table(
         [
@@ -150,13 +155,34 @@ def _show_subspaces(run: Run, table: Columns) -> None:
             price("LS", "ls_price"),
             Column(f"Cost\n{currency}", _cells(figures["expected_social_cost"][shown])),
             Column(f"Shortfall\n{currency}", _cells(figures["budget_shortfall"][shown])),
-            Column("Higher", [str(table["side"][i])[:2].upper() for i in shown], text=True),
-            Column("Turns\nafter", _cells(figures["inversion_count"][shown], 0), optional=True),
+            Column("Higher", ["WP" if sides[i] == "wp>=ls" else "LS" for i in shown], text=True),
+            Column(
+                "Balancing",
+                [_direction(sides[i] == "wp>=ls", int(turns[i]), size) for i in shown],
+                text=True,
+                optional=True,
+            ),
         ]
     )
-    if len(shown) < len(status):
-        say(f"These are the best {len(shown)} of {len(status):,}; --format csv gives them all.")
-    say(
-        'Several are "best" if they share the best pair. "short" misses the budget, and "empty" '
-        "has no pair within the limits."
-    )
+    if len(shown) < len(with_a_pair):
+        say(
+            f"These are the best {len(shown)} of {len(with_a_pair):,}; --format csv gives them all."
+        )
+    if empty := len(status) - len(with_a_pair):
+        say(f"Left out: {counted(empty, 'sub-space')} with no pair of prices within the limits.")
+    if np.count_nonzero(status == "best") > 1:
+        say('Several are "best", as the best pair lies on the edge between them.')
+    if "short" in status[shown]:
+        say('"short" means that the pair misses the budget.')
+
+
+def _direction(wp_is_higher: bool, inversion_count: int, size: int) -> str:
+    """The community does one thing up to `inversion_count` members on WP, and then the other."""
+    with_few, with_many = ("buys", "sells") if wp_is_higher else ("sells", "buys")
+    if inversion_count < 0:
+        return f"always {with_many}"
+    if inversion_count >= size:
+        return f"always {with_few}"
+    if inversion_count == 0:
+        return f"{with_few} with none on WP"
+    return f"{with_few} with up to {inversion_count:,} on WP"
