@@ -17,6 +17,15 @@ from tools import config_reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
+# The commands that a page says will warn, with a phrase of the one warning. No other may warn.
+EXPECTED_WARNINGS = {
+    "month-end.md": {
+        "eaprice solve config.yaml --from 2026-05-01 --to 2026-05-31 --missing": (
+            'less than 3 days of readings for "10"'
+        ),
+    },
+}
+
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
@@ -31,16 +40,22 @@ def checkout(cli):
 
 def follow(cli, page):
     printed = ""
+    still_expected = dict(EXPECTED_WARNINGS.get(page.name, {}))
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
-        program, *arguments = shlex.split(line, comments=True)
+        program, *arguments = shlex.split(line)
         if program == "cd":
             os.chdir(*arguments)
         elif program == "eaprice":
             result = cli(*arguments)
-            assert (result.code, bool(result.err)) == (0, line.endswith("# warns")), result.err
+            if line in still_expected:
+                (warning,) = warnings_in(result)
+                assert still_expected.pop(line) in warning
+            else:
+                assert (result.code, result.err) == (0, ""), line
             printed += result.out
         else:
             subprocess.run([program, *arguments], check=True)
+    assert not still_expected, "the page no longer has these commands"
     return printed
 
 
