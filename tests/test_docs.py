@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from conftest import ROOT, SHARED, needs_shared, warnings_in
+from conftest import ROOT, SHARED, needs_shared, read_rows, warnings_in
 
 from eaprice.inputs.project import Project
 from tools import config_reference
@@ -86,6 +86,21 @@ def test_the_invoice_snippets_reach_the_page(village, snippet):
     Path("config.yaml").write_text(yaml.safe_dump(config))
     assert village("invoice", *day, "--out=after").err == ""
     assert Path("before/draft-1.html").read_text() != Path("after/draft-1.html").read_text()
+
+
+def test_a_change_of_package_works_as_the_guide_says(village):
+    examples = blocks(ROOT / "docs" / "members.md", "text")
+    (example,) = [text for text in examples if text.startswith("prosumer,package")]
+    header, *_, new_choice = example.splitlines()
+    _, *old_choices = Path("choices.csv").read_text().splitlines()
+    rows = [header, *(f"{row}," for row in old_choices), new_choice]
+    Path("choices.csv").write_text("\n".join(rows) + "\n")
+
+    days = ["config.yaml", "--from=2026-05-19", "--to=2026-05-20"]
+    village("solve", *days)
+    assert warnings_in(village("invoice", *days, "--only=4", "--out=drafts")) == []
+    (slots,) = Path("drafts").glob("*.csv")
+    assert [row["package"] for row in read_rows(slots)] == ["WP"] * 24 + ["LS"] * 24
 
 
 def test_the_config_reference_is_current():
