@@ -187,11 +187,11 @@ def test_the_guides_cron_lines_work(cli, services):
     config = Path("village/config.yaml")
     config.write_text(config.read_text().replace("provider:", f"url: '{services.url}', provider:"))
     (crontab,) = blocks(ROOT / "docs" / "first-night.md", "text")
-    jobs = re.findall(r"^30 \d+ \* \* \* (.*)", crontab, re.M)
+    jobs = re.findall(r"^\d+ \d+ \* \* \* (.*)", crontab, re.M)
     for job in jobs:
         line = job.replace("/srv/village", "village").replace(
             "eaprice", f"{sys.executable} -m eaprice"
         )
         done = subprocess.run(["/bin/sh", "-c", line], env={}, capture_output=True, check=False)
         assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
-    assert (len(jobs), len(list(Path("village/results").glob("2*")))) == (2, 1)
+    assert (len(jobs), len(list(Path("village/results").glob("2*")))) == (3, 1)
