@@ -18,6 +18,7 @@ from eaprice.inputs.selection_options import contradiction
 from eaprice.inputs.unit_mixups import warn_of_huge_trades
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Market, Prices
+from eaprice.pricing.solve import solve_market
 from eaprice.reserve.alerts import warn_of_the_reserve
 from eaprice.reserve.keeper import Keeper
 from eaprice.reserve.priced_days import StoredDays
@@ -140,8 +141,6 @@ def price(
     selection: Mask | None = None,
     day_done: Callable[[], None] = lambda: None,
 ) -> Run:
-    from eaprice.pricing.solve import solve_market  # `evaluate` and `check` need no solver
-
     if selection is not None and (problem := contradiction(plan.market.community, selection)):
         raise InputError(f"{problem} Correct the selection or the probability.")
     market = carried.applied_to(plan.market, selection)

@@ -2,11 +2,9 @@
 
 import codecs
 import io
-import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
@@ -30,7 +28,7 @@ CODE_PAGES = [
 
 @contextmanager
 def open_file(path: Path, limit: int, notes: Notes | None) -> Iterator[BinaryIO]:
-    """A regular file, whose digest goes into `notes`. A large one is hashed while it is read."""
+    """A regular file, whose digest goes into `notes`."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -47,22 +45,11 @@ def open_file(path: Path, limit: int, notes: Notes | None) -> Iterator[BinaryIO]
         raise InputError(
             f"{path}: cannot be read ({reason}). Check the path and its rights."
         ) from None
-    if notes and isinstance(file, io.BytesIO):
-        notes.hashed(str(path), digest_of([file.getvalue()]))
-        notes = None
-    with file, ThreadPoolExecutor(1) as pool:
-        digest = pool.submit(digest_of, _without_seeking(file.fileno())) if notes else None
+    with file:
+        if notes:
+            notes.hashed(str(path), digest_of(_pieces(file)))
+            file.seek(0)
         yield file
-        if notes and digest:
-            notes.hashed(str(path), digest.result())
-
-
-def _without_seeking(descriptor: int) -> Iterator[bytes]:
-    """The whole content, while another thread reads the file too."""
-    offset = 0
-    while piece := os.pread(descriptor, 2**20, offset):
-        yield piece
-        offset += len(piece)
 
 
 def digest_of(content: Iterable[bytes | memoryview]) -> str:

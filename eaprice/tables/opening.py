@@ -29,6 +29,7 @@ from eaprice.tables.header import (
 from eaprice.tables.json_reply import read_json
 from eaprice.tables.narrowing import RowFilter, narrowed
 from eaprice.tables.table import FileFormat, Origin, Table
+from eaprice.tables.workbook import read_sheets
 
 _REFUSED = {b"\x1f\x8b": "a gzip archive. Unpack it", b"%PDF": "a PDF. Export the table as CSV"}
 _PARQUET = b"PAR1"
@@ -168,8 +169,6 @@ def _first_lines(text: bytes, header_line: int) -> tuple[list[bytes], list[int]]
 
 
 def _workbook(content: bytes, origin: Origin, shape: TableShape) -> Opened:
-    from eaprice.tables.workbook import read_sheets
-
     sheets, source = read_sheets(content, origin.path), origin.source
     named = [
         name for name in sheets if source.sheet is None or folded(name) == folded(source.sheet)
