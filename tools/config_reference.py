@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from eaprice.config import invoices, schema, source_keys
@@ -15,7 +14,8 @@ INTRODUCTION = """\
 
 <!-- Generated from eaprice/config/schema.py by `make docs`. -->
 
-A config is a YAML file; `eaprice init` writes a commented one. Paths are relative to it.
+A config is a YAML file, and `eaprice init` writes a commented one. Paths are relative to it. In the
+names of keys, a member is called a prosumer.
 
 - Values are read as typed: `1e-3` is a number, and the ids `NO` and `010` are text.
 - An unknown key, a repeated key and a key without a value are errors. All problems with keys and
@@ -54,33 +54,52 @@ def row(key: str, field: FieldInfo) -> str:
         default = f"`{field.default}`"
     if isinstance(field.default, bool):
         default = default.lower()
-    listed = choices(field.annotation)
-    options = ", ".join(f"`{choice}`" for choice in listed) if len(listed) > 1 else ""
-    return (
-        f"| `{key}` | {default} | {field.description}{f' One of {options}.' if options else ''} |"
-    )
+    return f"| `{key}` | {default} | {meaning(field)} |"
 
 
-def rows(model: type[BaseModel], prefix: str = "") -> list[str]:
+def meaning(field: FieldInfo) -> str:
+    listed = [f"`{choice}`" for choice in choices(field.annotation)]
+    if len(listed) < 2:
+        return field.description
+    return f"{field.description} One of {', '.join(listed)}."
+
+
+def rows_under(key: str, field: FieldInfo) -> list[str]:
+    """A row for each key within a section. The keys of a file are listed apart."""
     found = []
-    for name, field in sorted(model.model_fields.items(), key=lambda item: item[0] != "id"):
-        found.append(row(prefix + (field.alias or name), field))
-        for section in sections_in(field.annotation):
-            if not issubclass(section, source_keys.FileSource):
-                found += rows(section, prefix + name + ("[]." if section in LISTED else "."))
+    for section in sections_in(field.annotation):
+        if issubclass(section, source_keys.FileSource):
+            continue
+        prefix = f"{key}[]." if section in LISTED else f"{key}."
+        for name, inner in sorted(section.model_fields.items(), key=lambda item: item[0] != "id"):
+            inner_key = prefix + (inner.alias or name)
+            found += [row(inner_key, inner), *rows_under(inner_key, inner)]
     return found
 
 
 def reference() -> str:
     head = ["", "| key | default | meaning |", "|---|---|---|"]
-    lines = [INTRODUCTION, "## Keys", *head, *rows(schema.Config), "", "## Source keys", ""]
-    lines += ["A file may be a mapping in place of a path. [Input files](inputs.md) has examples."]
+    sections = {
+        name: field for name, field in schema.Config.model_fields.items() if rows_under(name, field)
+    }
+    lines = [INTRODUCTION, "## Keys", *head]
+    lines += [row(name, field) for name, field in schema.Config.model_fields.items()]
+    for name, field in sections.items():
+        lines += ["", f"### Under `{name}`", *head, *rows_under(name, field)]
+
+    lines += ["", "## Source keys", ""]
+    lines += [
+        "A file may be a mapping in place of a path. A key that you leave out is worked out from",
+        "the file. [Input files](inputs.md) has examples.",
+    ]
     for title, model in SOURCES:
         inherited = {name for base in model.__bases__ for name in base.model_fields}
         own = [name for name in model.model_fields if name not in inherited]
         fields = {name: model.model_fields[name] for name in own}
-        lines += ["", f"### {title}", *head]
-        lines += [row(field.alias or name, field) for name, field in fields.items()]
+        lines += ["", f"### {title}", "", "| key | meaning |", "|---|---|"]
+        lines += [
+            f"| `{field.alias or name}` | {meaning(field)} |" for name, field in fields.items()
+        ]
     return "\n".join(lines) + "\n"
 
 

@@ -197,8 +197,8 @@ class Traits(Section):
     wind_std: Size = Field(
         default=0,
         description="The standard deviation of the wind forecast's error in MW, at most half the "
-        "capacity. If eaprice forecasts the wind and you leave this out, it is learnt from "
-        "history.",
+        "capacity. The default holds for wind that you give. If eaprice forecasts the wind and "
+        "you leave this out, it is learnt from history.",
     )
     peak_demand: Size | None = Field(
         default=None,
@@ -406,7 +406,11 @@ class Config(Section):
     timezone: Zone = Field(
         default="UTC", description="The zone of delivery days, and of times without one."
     )
-    currency: Name = Field(default="EUR", description="A label for money. Nothing is converted.")
+    currency: Name = Field(
+        default="EUR",
+        description="The currency of all prices and amounts. It sets how invoices are rounded, "
+        "and which column is read of a file in several currencies. Nothing is converted.",
+    )
     market: MarketSection = Field(description="The day-ahead price, and the limits on prices.")
     prosumers: Annotated[
         Annotated[list[Prosumer], Field(min_length=1, max_length=caps.PROSUMERS), Tag("<list>")]

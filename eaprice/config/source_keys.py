@@ -95,8 +95,8 @@ WHOLE_FILE = "all"  # as `export`
 class FileSource(Section):
     file: str = Field(
         min_length=1,
-        description="The path. In a series it may hold `{date}` (a file per day) and "
-        "`{prosumer}` (a file per prosumer).",
+        description="The path, which is required. In a series it may hold `{date}` (a file per "
+        "day) and `{prosumer}` (a file per prosumer).",
     )
     encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
         default=None, description="The code page, such as `cp1250`, if names come out wrong."
