@@ -1,6 +1,5 @@
 """What a member's days are charged: energy, fees and adjustments, each at its VAT rate."""
 
-from calendar import monthrange
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
@@ -13,6 +12,7 @@ from eaprice.billing.accounts import Account, Daily
 from eaprice.billing.lines import Charge, LineKind
 from eaprice.billing.money import as_typed
 from eaprice.billing.usage import Usage
+from eaprice.common.days import days_in_month
 from eaprice.config.invoices import Fee, Invoices, value_on
 from eaprice.errors import InputError
 from eaprice.inputs.adjustments import Adjustment
@@ -143,4 +143,4 @@ def _days_by_value(values: tuple[float, ...]) -> list[tuple[Decimal, Mask]]:
 
 @cache
 def _shares_of_a_month(days: tuple[date, ...]) -> Floats:
-    return np.array([1 / monthrange(day.year, day.month)[1] for day in days])
+    return np.array([1 / days_in_month(day.year, day.month) for day in days])

@@ -37,8 +37,12 @@ def month_span(text: str) -> tuple[str, str]:
     if not re.fullmatch(r"(19|2[01])\d\d-(0[1-9]|1[0-2])", text, re.ASCII):
         raise InputError(f"{quote(text)} is not a month. Write YYYY-MM.")
     year, month = map(int, text.split("-"))
+    return f"{text}-01", f"{text}-{days_in_month(year, month)}"
+
+
+def days_in_month(year: int, month: int) -> int:
     _, days = monthrange(year, month)
-    return f"{text}-01", f"{text}-{days}"
+    return days
 
 
 def unbroken_stretches(days: Iterable[date]) -> list[tuple[date, date]]:

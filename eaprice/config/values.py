@@ -31,7 +31,8 @@ def checked_name(text: str) -> str:
 
 def _zone(name: str) -> str:
     if fixed := re.fullmatch(r"(?:UTC|GMT)?([+-])0?(\d\d?)(?::00)?", name):
-        name = f"Etc/GMT{'-' if fixed[1] == '+' else '+'}{fixed[2]}"  # these names invert the sign
+        sign, hours = fixed.groups()
+        name = f"Etc/GMT{'-' if sign == '+' else '+'}{hours}"  # these names invert the sign
     try:
         if name != "localtime":  # that one would differ from machine to machine
             return ZoneInfo(name).key

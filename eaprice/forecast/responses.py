@@ -174,5 +174,6 @@ def _agreement(x: Floats, y: Floats) -> Floats:
 def _usual_terms(weather: Weather, days: Sequence[date]) -> Floats:
     sums = counts = np.zeros(1)
     for terms in map(weather.terms_on, days):
-        sums, counts = sums + np.nan_to_num(terms), counts + ~np.isnan(terms)
+        sums = sums + np.nan_to_num(terms)
+        counts = counts + np.where(np.isnan(terms), 0, 1)
     return sums / np.maximum(counts, 1)

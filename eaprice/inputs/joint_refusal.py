@@ -67,7 +67,7 @@ def _fits(series: Series, name: str, answer: object) -> bool:
         return True  # so is one that has no column to name a register
     if not set(answer) <= set(table.header):
         return False
-    present = {column: set(table.coded(table.header.index(column))[1]) for column in answer}
+    present = {column: set(table.coded(table.header.index(column)).labels) for column in answer}
     if name == "where":
         return all(present[column] <= set(labels) for column, labels in answer.items())
     return all(present[column].isdisjoint(labels) for column, labels in answer.items())

@@ -155,7 +155,7 @@ class MemberFiles:
             for column in np.intersect1d(before, part.columns).tolist():
                 error = InputError(
                     f"{path}: two sources of `{self.key}` read this file for "
-                    f"{quote(self.ids(self.who[[column]])[0])}, which would count twice. Write "
+                    f"{quote(self.id_of(column))}, which would count twice. Write "
                     "`file` alike in both, and name the member in the `only` of one."
                 )
                 found.lacking[column] = True
@@ -261,6 +261,9 @@ class MemberFiles:
             "Feed-in alone is not enough. Add the missing data, or correct the id, `only`, `from` "
             "or `until`."
         )
+
+    def id_of(self, column: int) -> str:
+        return self.sources.site.roster.ids[int(self.who[column])]
 
     def ids(self, who: Ints) -> list[str]:
         return [self.sources.site.roster.ids[position] for position in who.tolist()]

@@ -56,8 +56,8 @@ _SHAPE = TableShape(
 )
 
 
-Values = dict[str, Floats]
-Texts = dict[str, dict[int, str]]
+NumberColumns = dict[str, Floats]
+TextColumns = dict[str, dict[int, str]]
 
 
 def load_members(config: Config, folder: Path, notes: Notes) -> Members:
@@ -84,7 +84,7 @@ def load_members(config: Config, folder: Path, notes: Notes) -> Members:
     return replace(members, garbled_names=_garbled(table, ids, texts) if table else None)
 
 
-def _garbled(table: Table, ids: list[str], texts: Texts) -> InputError | None:
+def _garbled(table: Table, ids: list[str], texts: TextColumns) -> InputError | None:
     questions = Questions(table.origin.source, "prosumers", table.path)
     shown = chain(ids, *(cells.values() for cells in texts.values()))
     ask_for_the_code_page(table, shown, questions)
@@ -97,7 +97,9 @@ def _garbled(table: Table, ids: list[str], texts: Texts) -> InputError | None:
     return OpenQuestionsError(questions)
 
 
-def _as_members(ids: list[str], values: Values, texts: Texts, correlation: float) -> Members:
+def _as_members(
+    ids: list[str], values: NumberColumns, texts: TextColumns, correlation: float
+) -> Members:
     """`ids` has an entry for each row."""
     distinct, member = ids, np.arange(len(ids))
     if len(set(ids)) < len(ids):
@@ -121,7 +123,7 @@ def _as_members(ids: list[str], values: Values, texts: Texts, correlation: float
     return Members(distinct, rows, correlation)
 
 
-def _refuse_overlaps(table: Table, ids: list[str], values: Values) -> None:
+def _refuse_overlaps(table: Table, ids: list[str], values: NumberColumns) -> None:
     def days_of(row: int) -> tuple[date, date]:
         first, last = int(values["from"][row]), int(values["until"][row])
         return date.fromordinal(first), date.fromordinal(last)
@@ -131,12 +133,14 @@ def _refuse_overlaps(table: Table, ids: list[str], values: Values) -> None:
         raise InputError("\n".join(problems))
 
 
-def _defaults(size: int) -> Values:
+def _defaults(size: int) -> NumberColumns:
     days = {name: float(day.toordinal()) for name, day in _DAYS.items()}
     return {name: np.full(size, default) for name, default in (_NUMBERS | days).items()}
 
 
-def _apply(traits: Traits | Prosumer, position: int, values: Values, texts: Texts) -> None:
+def _apply(
+    traits: Traits | Prosumer, position: int, values: NumberColumns, texts: TextColumns
+) -> None:
     for name, value in traits.model_dump(by_alias=True, exclude_unset=True).items():
         if name in texts:
             texts[name][position] = value
@@ -144,7 +148,9 @@ def _apply(traits: Traits | Prosumer, position: int, values: Values, texts: Text
             values[name][position] = value.toordinal() if name in _DAYS else value
 
 
-def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Values, Texts]:
+def _from_table(
+    table: Table, columns: dict[str, int]
+) -> tuple[list[str], NumberColumns, TextColumns]:
     if len(table) > caps.PROSUMERS:
         raise table.error(
             f"{len(table):,} prosumers is above the limit of {caps.PROSUMERS:,}. Split the "
@@ -166,7 +172,7 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
         for name in ("wp_probability", "wind_capacity")
         if name not in columns
     ]
-    texts: Texts = {name: {} for name in _TEXTS}
+    texts: TextColumns = {name: {} for name in _TEXTS}
     for name in texts.keys() & columns.keys():
         texts[name] = {row: text for row, text in enumerate(table.texts(columns[name])) if text}
     if _ends_in_a_total(table, columns, ids, values):
@@ -195,7 +201,9 @@ def _from_table(table: Table, columns: dict[str, int]) -> tuple[list[str], Value
     return ids, values, texts
 
 
-def _ends_in_a_total(table: Table, columns: dict[str, int], ids: list[str], values: Values) -> bool:
+def _ends_in_a_total(
+    table: Table, columns: dict[str, int], ids: list[str], values: NumberColumns
+) -> bool:
     """A member may be called Total too. So the row must hold the sums, and nothing else."""
     if len(ids) < 3 or not is_sum(ids[-1]):
         return False
@@ -228,7 +236,7 @@ def _numbers(table: Table, column: int, mark: str, power: bool) -> Floats:
     return np.where(np.isnan(values), spelt[codes], values)
 
 
-def _check_values(table: Table, columns: dict[str, int], values: Values) -> None:
+def _check_values(table: Table, columns: dict[str, int], values: NumberColumns) -> None:
     q, capacity, std = values["wp_probability"], values["wind_capacity"], values["wind_std"]
     peak, first, last = values["peak_demand"], values["from"], values["until"]
     mean, vat = values["mean_demand"], values["sales_vat"]

@@ -41,7 +41,7 @@ def complete_values(files: MemberFiles, found: FoundFiles, slots: Slots) -> Floa
         slot, column = np.argwhere(impossible)[0]
         raise InputError(
             f"the sources of `{files.key}` add up to {total[slot, column]:g} MW for prosumer "
-            f"{quote(files.ids(files.who[[column]])[0])} at {slots.stamps[slot]}, which its "
+            f"{quote(files.id_of(column))} at {slots.stamps[slot]}, which its "
             "wind_capacity cannot give. Check that the turbine is in only one of them."
         )
     return total

@@ -383,4 +383,4 @@ def _same_members(one: Community, other: Community) -> bool:
 
 def _should_have_dates(series: Series) -> bool:
     """Whether a file has no dates, though it should change every day."""
-    return series.undated and series.summary.role not in ("limits", "wind_std")
+    return series.layout.timeline.undated and series.summary.role not in ("limits", "wind_std")

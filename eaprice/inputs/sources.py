@@ -148,7 +148,9 @@ class Sources:
             self._day[role] = day
             for name, known in list(files.items()):
                 # A file per day, or one without dates, was read for another day.
-                if "{date}" in source.file or (isinstance(known, Series) and known.undated):
+                if "{date}" in source.file or (
+                    isinstance(known, Series) and known.layout.timeline.undated
+                ):
                     del files[name]
         self._used[path] = True
         if path not in files:
@@ -158,7 +160,7 @@ class Sources:
                 files[path] = error
         if isinstance(found := files[path], InputError):
             raise found.with_traceback(None)
-        if found.undated and "{date}" not in source.file:
+        if found.layout.timeline.undated and "{date}" not in source.file:
             self.undated[role] = path
             self._check_undated(role, path, day)
         return found

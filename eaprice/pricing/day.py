@@ -17,7 +17,7 @@ _PENALTIES = (1e2, 1e4, 1e6)  # prices of a unit of shortfall, tried until none 
 _LINEARISATIONS = 10
 
 
-class _Plan(NamedTuple):
+class _DayAnswer(NamedTuple):
     answers: list[SlotAnswer]
     excess: float
     shortfall: float
@@ -55,7 +55,7 @@ def _with_a_smaller_allowance(chain: Chain) -> tuple[list[SlotAnswer], bool] | N
         answers, proven = _under_other_rules(
             chain, replace(market.rules, budget="none", allowance=0.0)
         )
-        return None if _plan(chain, answers).shortfall else (answers, proven)
+        return None if _summed(chain, answers).shortfall else (answers, proven)
     least_losses = [
         subspaces.minima(slot, slot.loss).values.min() for slot in chain.slots if slot.loss
     ]
@@ -77,7 +77,7 @@ def _improved(chain: Chain, start: list[SlotAnswer]) -> tuple[list[SlotAnswer], 
     """The best plan that the conic program finds from `start`, and whether it is proven optimal."""
     convex = all(slot.up_price >= slot.down_price for slot in chain.slots)
     program = DayProgram(chain, [answer.point for answer in start])
-    best = _plan(chain, start)
+    best = _summed(chain, start)
     excess = program.least_excess() if best.excess else 0.0
     # Where the up price is below the down price, E[g] is concave, so any one piece overstates it.
     # Solving with the piece at the current point can then only improve the day, and is repeated
@@ -95,16 +95,16 @@ def _improved(chain: Chain, start: list[SlotAnswer]) -> tuple[list[SlotAnswer], 
 
 def _least_shortfall_then_cost(
     chain: Chain, program: DayProgram, excess: float
-) -> tuple[_Plan, bool]:
+) -> tuple[_DayAnswer, bool]:
     """Least shortfall, then least cost, and whether the second stage reached the first's figure."""
 
-    def solve(cost_weight: float, pinned: dict[int, Point]) -> tuple[_Plan, float]:
+    def solve(cost_weight: float, pinned: dict[int, Point]) -> tuple[_DayAnswer, float]:
         """The refined plan, and the shortfall that the penalty left before or after refining."""
         rough = answers_at(
             chain, program.minimise(excess, cost_weight, _PENALTIES[0], pinned), excess
         )
-        plan = _plan(chain, refined(chain, rough))
-        return plan, max(plan.shortfall, _plan(chain, rough).shortfall)
+        plan = _summed(chain, refined(chain, rough))
+        return plan, max(plan.shortfall, _summed(chain, rough).shortfall)
 
     noise = ACCURACY * program.money
     best, left = solve(cost_weight=1, pinned={})
@@ -135,12 +135,12 @@ def _least_shortfall_then_cost(
     return best, True
 
 
-def _plan(chain: Chain, answers: list[SlotAnswer]) -> _Plan:
+def _summed(chain: Chain, answers: list[SlotAnswer]) -> _DayAnswer:
     hours = chain.market.slots.hours
     losses = hours * [answer.loss for answer in answers]
     if chain.market.rules.budget_period == "day":
         losses = losses.sum()
-    return _Plan(
+    return _DayAnswer(
         answers=answers,
         excess=sum(answer.excess for answer in answers),
         shortfall=float(np.maximum(losses, 0).sum()),
@@ -148,7 +148,7 @@ def _plan(chain: Chain, answers: list[SlotAnswer]) -> _Plan:
     )
 
 
-def _better(one: _Plan, other: _Plan, program: DayProgram, accuracy: float) -> bool:
+def _better(one: _DayAnswer, other: _DayAnswer, program: DayProgram, accuracy: float) -> bool:
     """By ramp excess, then shortfall, then cost. A difference within `accuracy` is a tie."""
     for mine, theirs, scale in (
         (one.excess, other.excess, program.power),

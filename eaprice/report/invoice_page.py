@@ -1,6 +1,5 @@
 """An invoice, a correction or a cancellation, as a page that a member can check by hand."""
 
-from calendar import monthrange
 from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,7 +10,7 @@ import numpy as np
 from eaprice.billing.documents import Document
 from eaprice.billing.lines import KWH_DIGITS, Line, LineKind
 from eaprice.billing.money import rounded
-from eaprice.common.days import day_ranges
+from eaprice.common.days import day_ranges, days_in_month
 from eaprice.common.formats import amount, counted, percent
 from eaprice.common.scale import Scale
 from eaprice.model.arrays import Floats
@@ -111,7 +110,7 @@ def _days_of_each_month(document: Document, line: Line) -> str:
     account = document.account
     days = account.days_where(account.daily(line.charge).quantity != 0)
     paid = Counter((day.year, day.month) for day in days)
-    lengths = {month: monthrange(*month)[1] for month in paid}
+    lengths = {month: days_in_month(*month) for month in paid}
     parts = [
         f"{paid[month]} of {lengths[month]} days" for month in paid if paid[month] < lengths[month]
     ]

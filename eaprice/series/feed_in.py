@@ -39,4 +39,4 @@ def ask_if_negative(layout: Layout, source: PowerSource, layers: list[Layer]) ->
 
 def _all_labels(layout: Layout, name: str) -> list[str]:
     table = layout.table
-    return [label for label in table.coded(table.column(name, "export"))[1] if label]
+    return [label for label in table.coded(table.column(name, "export")).labels if label]

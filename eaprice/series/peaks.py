@@ -57,5 +57,5 @@ def _may_have_peaks(powers: Floats) -> Mask:
     """A peak stands out from the middle of any three rows, which rules out most series at once."""
     largest = np.fmax(np.fmax.reduce(powers), -np.fmin.reduce(powers))
     three_rows = powers[np.linspace(0, len(powers) - 1, 3).astype(int)]
-    typical = np.abs(np.sort(three_rows, axis=0)[1])
+    typical = np.abs(np.sort(three_rows, axis=0)[1])  # the middle one, or NaN if two are gaps
     return np.asarray((largest > SMALL) & ~(typical > largest / GAP))

@@ -90,10 +90,6 @@ class Series:
         return rare_peaks(self.values)
 
     @property
-    def undated(self) -> bool:
-        return self.layout.timeline.undated
-
-    @property
     def is_only_feed_in(self) -> bool:
         registers = self.layout.rows.registers
         no_rows_are_added = registers is not None and 1 not in registers.signs

@@ -1,6 +1,5 @@
 """Whether the months that have ended are invoiced."""
 
-from calendar import monthrange
 from datetime import date, timedelta
 from itertools import groupby
 
@@ -9,7 +8,7 @@ import numpy as np
 from eaprice.billing.arrears import unbilled_days
 from eaprice.billing.ledger.index import Ledger
 from eaprice.billing.own_runs import runs_of
-from eaprice.common.days import days_from
+from eaprice.common.days import days_from, days_in_month
 from eaprice.common.formats import counted
 from eaprice.errors import listing
 from eaprice.inputs.project import Project
@@ -76,6 +75,6 @@ def _is_for_invoicing(project: Project, runs: CountingRuns) -> bool:
 
 def _period_of(days: list[date]) -> list[str]:
     first, last = days[0], days[-1]
-    if first.day == 1 and last.day == monthrange(last.year, last.month)[1]:
+    if first.day == 1 and last.day == days_in_month(last.year, last.month):
         return ["--month", f"{first:%Y-%m}"]
     return ["--from", str(first), "--to", str(last)]

@@ -193,16 +193,18 @@ def _assembled(
         month = next((i for i in range(3) if names[i] & {"month", "monat"}), 1)
         day = next(i for i in (2, 1, 0) if i not in (year, month))
         rows = [[f"{row[year]}-{row[month]}-{row[day]}", *row[3:]] for row in rows]
-    split = [row for row in rows if len(row) == 3 and all(row) and (row[1] + row[2]).isdecimal()]
+    # What is left of a row is a date, and then perhaps an hour and its minute or quarter.
+    split = [row for row in rows if len(row) == 3 and all(row) and "".join(row[1:]).isdecimal()]
     if not split:
-        return [[row[0], " ".join(row[1:])] if row[1:] else row for row in rows], False
-    hours, finer = ({int(row[i]) for row in split} for i in (1, 2))
-    quarters = max(finer) <= 4 and not names[-1] & MINUTE_WORDS
-    first_hour, first_quarter = min(1, *hours), min(1, *finer)
-    for row in split:
-        hour, part = int(row[1]), int(row[2])
-        number = 4 * (hour - first_hour) + part - first_quarter + 1
-        row[1] = str(number) if quarters else f"{hour}:{part:02}"
+        return [[day, " ".join(rest)] if rest else [day] for day, *rest in rows], False
+
+    numbers = [(int(hour), int(part)) for _, hour, part in split]
+    hours, parts = zip(*set(numbers), strict=True)
+    quarters = max(parts) <= 4 and not names[-1] & MINUTE_WORDS
+    first_hour, first_quarter = min(1, *hours), min(1, *parts)
+    for row, (hour, part) in zip(split, numbers, strict=True):
+        period = 4 * (hour - first_hour) + part - first_quarter + 1
+        row[1] = str(period) if quarters else f"{hour}:{part:02}"
     return [row[:2] for row in rows], quarters
 
 

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from eaprice.common.names import words
 
 
-class _Zone(NamedTuple):
+class _AbbreviatedZone(NamedTuple):
     key: str
     hours: int  # east of UTC, in winter
     winter: tuple[str, ...]  # its abbreviations
@@ -17,9 +17,9 @@ class _Zone(NamedTuple):
 
 
 _ZONES = (
-    _Zone("Europe/Brussels", 1, ("CET", "MEZ"), ("CEST", "MESZ")),
-    _Zone("Europe/Helsinki", 2, ("EET",), ("EEST",)),
-    _Zone("Europe/London", 0, ("WET",), ("WEST", "BST")),
+    _AbbreviatedZone("Europe/Brussels", 1, ("CET", "MEZ"), ("CEST", "MESZ")),
+    _AbbreviatedZone("Europe/Helsinki", 2, ("EET",), ("EEST",)),
+    _AbbreviatedZone("Europe/London", 0, ("WET",), ("WEST", "BST")),
 )
 OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0}
 OFFSETS |= {name: 3600 * zone.hours for zone in _ZONES for name in zone.winter}
