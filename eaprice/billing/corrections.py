@@ -8,13 +8,11 @@ import numpy as np
 
 from eaprice.billing.accounts import Account
 from eaprice.billing.documents import Document
-from eaprice.billing.lines import Figures, LineKind
+from eaprice.billing.lines import FEE_KINDS, Figures, LineKind
 from eaprice.billing.period import Period
 from eaprice.billing.tariff import MODEL_KINDS, Tariff
 from eaprice.common.days import day_ranges
 from eaprice.model.arrays import Floats, Mask
-
-_FEES = (LineKind.FEE_PER_KWH, LineKind.FEE_PER_MONTH)
 
 
 def _differ(old: Floats, new: Floats) -> Mask:
@@ -100,7 +98,7 @@ class Revision:
         explained = (old["is_member"] != new["is_member"]) | self._other_package
         if not self.account.split_by_plan:  # ledger format 1 did not keep what was taken
             explained |= _differ(old["taken_kwh"], new["taken_kwh"])
-        return np.asarray(self._other_amounts(*_FEES) & ~explained)
+        return np.asarray(self._other_amounts(*FEE_KINDS) & ~explained)
 
     def _other_amounts(self, *kinds: LineKind) -> Mask:
         return _differ(self.latest.account.amounts(*kinds), self.account.amounts(*kinds))

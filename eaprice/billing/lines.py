@@ -26,6 +26,7 @@ class LineKind(StrEnum):
     ADJUSTMENT = "adjustment"
 
 
+FEE_KINDS = (LineKind.FEE_PER_KWH, LineKind.FEE_PER_MONTH)
 _PLACE = {kind: place for place, kind in enumerate(LineKind)}
 _IN_KWH = {
     LineKind.SUPPLIED,

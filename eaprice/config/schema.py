@@ -249,6 +249,9 @@ class ProsumerTable(FileSource):
     )
 
 
+DEMAND_WEATHER = ("irradiance", "temperature")  # the inputs to which demand may respond
+
+
 class InputsSection(Section):
     prices: PriceSources | None = Field(
         default=None,

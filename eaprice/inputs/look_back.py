@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from eaprice.common.days import day_ranges, days_from
 from eaprice.common.formats import counted
-from eaprice.config.schema import Config
+from eaprice.config.schema import DEMAND_WEATHER, Config
 from eaprice.errors import InputError
 from eaprice.inputs.measured.measurements import JUDGED_DAYS
 from eaprice.inputs.project import Project
@@ -93,8 +93,7 @@ def first_day_needed(config: Config, key: str, day: date) -> date:
         "inputs.prices": median_days,
         "inputs.spot": spot_days,
         "inputs.wind_speed": wind_days,
-        "inputs.irradiance": forecast.demand_days,
-        "inputs.temperature": forecast.demand_days,
+        **{f"inputs.{weather}": forecast.demand_days for weather in DEMAND_WEATHER},
         "measured.prices": median_days or forecast.price_days,
         "measured.demand": max(forecast.demand_days, JUDGED_DAYS),
         "measured.wind": wind_days,

@@ -16,11 +16,12 @@ from math import isfinite
 from typing import Any, NamedTuple
 
 from eaprice.common.areas import AREAS, Area, area_named
+from eaprice.config.schema import DEMAND_WEATHER
 from eaprice.config.source_keys import PriceSource, ProvidedSource, SpotSource, WeatherSource
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.model.slots import midnight
 
-WEATHER = ("wind_speed", "irradiance", "temperature")
+WEATHER = ("wind_speed", *DEMAND_WEATHER)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from eaprice.config.source_keys import SpeedSource, WeatherSource
 from eaprice.errors import InputError
 from eaprice.model.slots import HOUR, instant_of
 from eaprice.providers import (
-    WEATHER,
     Get,
     Order,
     Provider,
@@ -24,7 +23,7 @@ _DAY_BEFORE = "_previous_day1"
 
 
 class OpenMeteo(Provider):
-    quantities = WEATHER
+    quantities = ("wind_speed", "irradiance", "temperature")
     most_days = 125
     key_variable = "OPEN_METEO_KEY"  # of a subscription
 

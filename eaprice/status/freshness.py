@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from eaprice.common.days import day_ranges, days_from
+from eaprice.config.schema import DEMAND_WEATHER
 from eaprice.config.source_keys import PerProsumerSource, SeriesSource, has_provider
 from eaprice.errors import InputError, listing
 from eaprice.inputs.coverage import Coverage
@@ -21,7 +22,7 @@ from eaprice.status.strays import stray_files
 
 _ANY_FETCH = "`eaprice fetch`"
 _ENOUGH_OF_A_DAY = 0.5  # an export may end some hours before midnight
-_OPTIONAL_FOR_A_MEMBER = ("inputs.irradiance", "inputs.temperature")
+_OPTIONAL_FOR_A_MEMBER = [f"inputs.{key}" for key in DEMAND_WEATHER]
 
 
 def freshness(project: Project, day: date, key: str, sources: list[SeriesSource]) -> Check:
