@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 from collections import Counter
+from fnmatch import fnmatch
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -56,8 +57,9 @@ def copy_for(area: str) -> Path:
     shutil.rmtree(folder, ignore_errors=True)
     for name in ("eaprice", "tests", "configs", "sample_data"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for pattern in patterns:
-        for path in folder.glob(pattern):
+    for path in folder.glob("eaprice/**/*.py"):
+        # As in mutmut, a * also reaches into folders.
+        if any(fnmatch(str(path.relative_to(folder)), pattern) for pattern in patterns):
             path.write_text(with_plain_getters(path.read_text("utf-8")), "utf-8")
     settings = {
         "source_paths": ["eaprice"],
