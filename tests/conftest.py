@@ -46,11 +46,30 @@ def pytest_addoption(parser):
     parser.addoption("--first-seed", type=int, default=0, help="Which lives are drawn.")
 
 
-@dataclass
+_unexpected_failures = []
+
+
+@pytest.fixture(autouse=True)
+def no_command_fails_unnoticed():
+    """Every command must exit with 0, unless the test calls `refuses` on its outcome."""
+    _unexpected_failures.clear()
+    yield
+    assert not _unexpected_failures, "\n".join(
+        f"`eaprice {shlex.join(failure.arguments)}` exited with {failure.code}:\n{failure.err}"
+        for failure in _unexpected_failures
+    )
+
+
+@dataclass(eq=False)
 class Outcome:
+    arguments: list
     code: int
     out: str
     err: str
+
+    def __post_init__(self):
+        if self.code != 0:
+            _unexpected_failures.append(self)
 
     @property
     def rows(self):
@@ -58,9 +77,13 @@ class Outcome:
         return list(csv.DictReader(io.StringIO(self.out)))
 
     def refuses(self, *phrases, code=2):
+        """The command was meant to fail, with this code and these phrases in its message."""
         assert self.code == code, self.out + self.err
         for phrase in phrases:
             assert phrase in self.err
+        if self in _unexpected_failures:
+            _unexpected_failures.remove(self)
+        return self
 
 
 @pytest.fixture
@@ -70,9 +93,10 @@ def cli(tmp_path, monkeypatch, capfd):
     monkeypatch.setenv("COLUMNS", "80")
 
     def invoke(*arguments):
+        arguments = [str(argument) for argument in arguments]
         with pytest.raises(SystemExit) as stop:
-            run([str(argument) for argument in arguments])
-        return Outcome(stop.value.code, *capfd.readouterr())
+            run(arguments)
+        return Outcome(arguments, stop.value.code, *capfd.readouterr())
 
     return invoke
 
@@ -105,9 +129,10 @@ def services(monkeypatch):
 
 
 def spawn(*arguments, **options):
-    command = [sys.executable, "-m", "eaprice", *map(str, arguments)]
+    arguments = [str(argument) for argument in arguments]
+    command = [sys.executable, "-m", "eaprice", *arguments]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
-    return Outcome(done.returncode, done.stdout, done.stderr)
+    return Outcome(arguments, done.returncode, done.stdout, done.stderr)
 
 
 def read_rows(path):

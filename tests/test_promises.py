@@ -38,6 +38,8 @@ def test_the_commands_give_what_the_release_gave(cli):
     for step in RELEASE["commands"]:
         result = cli(*step["arguments"], "--format=json")
         assert result.code == step["code"], (step["arguments"], result.err)
+        if step["code"]:
+            result.refuses(code=step["code"])
         if step["rows"]:
             rows = json.loads(result.out)
             assert_kept(step["rows"], rows, " ".join(step["arguments"]))

@@ -46,7 +46,7 @@ def test_where_a_reading_moves_the_price_the_others_must_wait(farm_and_shop):
     for options in ([], ["--except=farm"], ["--only=shop"]):
         farm_and_shop(*ISSUE, *options).refuses("so they must wait")
     write_cells("meters.csv", "farm [kWh]", 99999, *NOON)
-    refusal = farm_and_shop(*ISSUE, "--except=farm")
+    refusal = farm_and_shop(*ISSUE, "--except=farm").refuses('the doubts above about "farm"')
     assert "--except" not in refusal.err
     assert len(farm_and_shop(*ISSUE, *offered(refusal, "--accept")).rows) == 2
 
@@ -79,13 +79,11 @@ def test_a_doubt_that_was_accepted_does_not_stop_other_days(farm_and_shop):
     assert amounts(farm_and_shop(*ISSUE)) == {"shop": -1.04}
 
 
-@pytest.mark.parametrize(("package", "code"), [("LS", 2), ("WP", 0)])
-def test_a_stopped_turbine_stops_the_issue_if_the_lump_sum_pays_for_it(
-    farm_and_shop, package, code
-):
-    replace_in("choices.csv", "farm,LS", f"farm,{package}")
+def test_a_stopped_turbine_stops_the_issue_if_the_lump_sum_pays_for_it(farm_and_shop):
     write_cells("turbines.csv", "farm [kWh]", 0, *SECOND_DAY)
-    assert farm_and_shop(*ISSUE).code == code
+    farm_and_shop(*ISSUE).refuses('the turbine of "farm" stands still', "nothing is issued")
+    replace_in("choices.csv", "farm,LS", "farm,WP")
+    assert list(amounts(farm_and_shop(*ISSUE))) == ["farm", "shop"]
 
 
 def test_a_package_that_is_changed_for_an_invoiced_day(farm_and_shop):
@@ -123,7 +121,7 @@ def test_a_wrong_spot_price_is_cancelled_priced_again_and_invoiced_again(wrong_s
     cli = wrong_spot_price
     refusal = cli(*ISSUE)
     refusal.refuses("spot price of 100 for 2026-03-02 12:00, but the day was priced with 1000")
-    too_soon = cli(*advised(refusal, "solve"))
+    too_soon = cli(*advised(refusal, "solve")).refuses("has been invoiced")
     assert advised(too_soon, "cancel") == advised(refusal, "cancel")
     assert cli(*advised(refusal, "cancel")).code == 0
     assert cli(*advised(refusal, "solve")).code == 0
@@ -134,12 +132,13 @@ def test_a_wrong_spot_price_is_cancelled_priced_again_and_invoiced_again(wrong_s
 def test_a_day_stays_protected_while_one_invoice_of_it_stands(wrong_spot_price):
     wrong_spot_price("cancel", "config.yaml", 1, "--reason=Wrong price")
     refusal = wrong_spot_price("solve", "config.yaml", "--day=2026-03-02")
+    refusal.refuses("has been invoiced")
     assert advised(refusal, "cancel")[2:-2] == ["2"]
 
 
 def test_another_spot_price_is_accepted_once(farm_and_shop):
     write_cells("spot.csv", "spot [EUR/MWh]", 101, *NOON)
-    refusal = farm_and_shop(*ISSUE)
+    refusal = farm_and_shop(*ISSUE).refuses("spot price of 101")
     assert amounts(farm_and_shop(*ISSUE, *offered(refusal, "--accept")))["shop"] == 504
     assert farm_and_shop(*ISSUE).rows == []
     write_cells("spot.csv", "spot [EUR/MWh]", 102, *NOON)
@@ -149,7 +148,8 @@ def test_another_spot_price_is_accepted_once(farm_and_shop):
 def test_another_spot_price_of_an_invoiced_day_is_accepted_with_the_next_batch(farm_and_shop):
     issue_day(farm_and_shop, 2)
     write_cells("spot.csv", "spot [EUR/MWh]", 101, *NOON)
-    assert len(farm_and_shop(*ISSUE, *offered(farm_and_shop(*ISSUE), "--accept")).rows) == 2
+    refusal = farm_and_shop(*ISSUE).refuses("spot price of 101")
+    assert len(farm_and_shop(*ISSUE, *offered(refusal, "--accept")).rows) == 2
     assert farm_and_shop(*ISSUE).rows == []
 
 

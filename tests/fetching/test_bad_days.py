@@ -118,7 +118,7 @@ def test_a_service_that_cannot_be_reached_is_named(cli):
 def test_a_service_with_a_call_per_day_is_left_alone_after_two_failures(cli, services):
     set_up(history=28, prices=REGULATION["elexon"])
     services.down = "bmrs"
-    assert fetch(cli, DAY).code == 1
+    fetch(cli, DAY).refuses("status 500", code=1)
     assert len(services.calls) == 8
 
 
@@ -151,10 +151,11 @@ def test_a_day_that_is_not_there_is_asked_for_again_and_no_other(cli, services, 
 def test_nulls_are_kept_until_more_comes_and_then_replaced(cli, services, sources):
     set_up(**sources)
     services.null = on(DAY, slice(5, 8))
-    assert fetch(cli, DAY).code == 1
+    fetch(cli, DAY).refuses("no whole day", code=1)
     with_gaps = stored()
     services.null = on(DAY, slice(3, 12))
-    assert (fetch(cli, DAY).code, stored()) == (1, with_gaps)
+    fetch(cli, DAY).refuses("no whole day", code=1)
+    assert stored() == with_gaps
     services.null = lambda _: False
     assert warnings_in(fetch(cli, DAY)) == []
     assert stored() != with_gaps
@@ -186,7 +187,8 @@ def test_recent_regulation_prices_are_revised_but_never_lost(cli, services, prov
     services.absent = lambda _: True
     assert (cli("fetch", "config.yaml").code, stored()) == (0, good)
     services.mishaps = [Answer(BROKEN[1])] * 2
-    assert (cli("fetch", "config.yaml").code, stored()) == (1, good)
+    cli("fetch", "config.yaml").refuses("a reply that cannot be used", code=1)
+    assert stored() == good
 
 
 def test_prices_that_were_fetched_early_are_asked_for_once_more_however_late(cli, services):
@@ -280,7 +282,7 @@ def test_a_wrong_table_by_hand_is_refused_and_kept_from_a_partial_reply(
     night.refuses(phrase)
     assert "Paste" not in night.err
     services.absent = on(DAY, slice(1, 25))
-    assert fetch(cli, DAY).code == 1
+    fetch(cli, DAY).refuses("no whole day", code=1)
     assert mine.items() <= stored().items()
 
 
@@ -299,14 +301,14 @@ def test_missing_quarters_do_not_pass_for_hours(cli, services, provider):
     set_up(spot=SPOT[provider])
     services.absent = lambda moment: on(DAY, slice(21, 24))(moment) and moment.minute > 0
     fetch(cli, DAY).refuses(f"no whole day for {DAY}.", code=1)
-    assert cli("solve", "config.yaml", f"--day={DAY}").code == 2
+    cli("solve", "config.yaml", f"--day={DAY}").refuses(f"no data from {DAY}T21:15")
 
 
 def test_a_mistyped_area_costs_no_whole_file(cli, services):
     set_up(spot=SPOT["energinet"])
     assert fetch(cli, DAY).code == 0
     before, services.absent = stored(), lambda moment: moment.hour > 0
-    assert fetch(cli, DAY, "--set=inputs.spot.area=DK2").code == 1
+    fetch(cli, DAY, "--set=inputs.spot.area=DK2").refuses("no whole day", code=1)
     assert stored() == before
 
 
@@ -402,7 +404,7 @@ def test_a_key_is_in_no_message_file_or_run(cli, services, monkeypatch):
     monkeypatch.setenv("OPEN_METEO_KEY", KEY)
     set_up(spot=SPOT["entsoe"], temperature=WEATHER, prices=REGULATION["fingrid"])
     services.mishaps = [Answer(f"bad request ?apikey={KEY} with {KEY}".encode(), 400)] * 3
-    results, answer = [fetch(cli, DAY)], services.answer
+    results, answer = [fetch(cli, DAY).refuses("apikey=***", code=1)], services.answer
 
     def repeating_the_request(call):
         body = answer(call).body
@@ -415,7 +417,7 @@ def test_a_key_is_in_no_message_file_or_run(cli, services, monkeypatch):
     results.append(
         fetch(cli, DAY, f"--set=inputs.spot.url=https://example.com/api?securityToken={KEY}")
     )
-    assert [result.code for result in results] == [1, 0, 0, 2]
+    results[-1].refuses("an address with a login or a query")
     assert all(KEY not in result.out + result.err for result in results)
     assert all(
         KEY.encode() not in path.read_bytes() for path in Path().rglob("*") if path.is_file()

@@ -182,7 +182,7 @@ def test_a_member_with_a_new_layout_gets_fixed_keys_of_its_own_by_pasting(own_fi
     before = own_files.load().demand
     own_files.write("m_b.csv", meter(own_files, ("Tid", "kWh"), "%Y-%m-%d %H:%M", member=1))
     for _ in range(2):
-        paste(own_files.path, cli("check", own_files.path, DAY).err)
+        paste(own_files.path, cli("check", own_files.path, DAY).refuses("m_b.csv").err)
     assert own_files.load().demand.tolist() == before.tolist()
     assert [source.guess for source in own_files.project.config.inputs.demand] == [False, False]
 
@@ -205,7 +205,7 @@ def test_files_per_day_may_change_their_stated_unit_after_one_paste(site, cli):
     site.source("demand", file="{date}.csv")
     fix(site, cli)
     replace_in(site.folder / "2026-01-15.csv", "kW", "MW")
-    paste(site.path, cli("check", site.path, DAY).err)
+    paste(site.path, cli("check", site.path, DAY).refuses("the file says MW").err)
     assert site.load().demand.tolist() == site.demand.tolist()
     assert site.project.config.inputs.demand[0].unit is None
 

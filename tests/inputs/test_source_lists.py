@@ -124,8 +124,9 @@ def test_invoices_from_a_list_equal_those_from_one_file(split_meters):
     assert amounts(cli(*DRAFT)) == before
     assert cli("solve", "config.yaml", *BOTH_DAYS, "--quiet").code == 0
     assert amounts(cli(*DRAFT)) == before
-    checks = cli("status", "config.yaml", "--day=2026-03-05", "--format=csv").out
-    assert "measured.demand,true" in checks
+    checks = cli("status", "config.yaml", "--day=2026-03-05", "--format=csv")
+    checks.refuses(code=5)  # that day is not priced
+    assert "measured.demand,true" in checks.out
 
 
 @pytest.mark.parametrize("name", ["sun.csv", "shop.csv"])

@@ -68,7 +68,7 @@ class Office:
             if result is None or result.code == 0:
                 return result
             refusal = result.err.partition("error: ")[2]
-            assert result.code == 2, result.err
+            result.refuses()
             assert result.err not in heeded, f"doing what this says does not help:\n{result.err}"
             heeded.append(result.err)
             arguments = [*arguments, *self._heed(result, refusal, prefers)]

@@ -217,6 +217,8 @@ class Life(RuleBasedStateMachine):
                 result = self.run(["solve", "config.yaml", "--day=tomorrow", "--quiet"])
                 if result and self.can_be_priced(tomorrow):
                     assert (result.code, tomorrow in self.runs) == (0, True), result.err
+                elif result and result.code:
+                    result.refuses()
             self.facts.today = tomorrow
 
     @rule(ago=days_ago, a=st.sampled_from([150, 90]), kill=kills)

@@ -20,7 +20,9 @@ def troubles(cli, *options, day="06-15", config="config.yaml"):
     result = cli("status", config, f"--day=2026-{day}", "--format=csv", *options)
     rows = list(csv.DictReader(io.StringIO(result.out)))
     found = {row["check"]: row["detail"] for row in rows if row["ok"] == "false"}
-    assert (result.code, result.err) == (5 if found else 0, "")
+    if found:
+        result.refuses(code=5)
+    assert result.err == ""
     assert all("`eaprice " in detail for detail in found.values())
     return found
 
@@ -64,8 +66,7 @@ def test_a_good_day_fits_on_a_screen_and_changes_nothing(priced):
 
 
 def test_a_day_without_a_run(village):
-    shown = village("status", "config.yaml", "--day=2026-06-15", "--quiet")
-    assert shown.code == 5
+    shown = village("status", "config.yaml", "--day=2026-06-15", "--quiet").refuses(code=5)
     assert "`eaprice solve config.yaml --day 2026-06-15`" in shown.out
     assert "reserve" not in shown.out
     found = troubles(village, "--set=output=my runs")

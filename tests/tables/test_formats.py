@@ -195,9 +195,8 @@ def test_running_out_of_memory_is_one_line(site, cli, monkeypatch):
         raise MemoryError
 
     monkeypatch.setattr(files, "_unix", exhausted)
-    result = cli("solve", site.path)
-    assert (result.code, result.err.count("\n")) == (1, 1)
-    assert "out of memory" in result.err
+    result = cli("solve", site.path).refuses("out of memory", code=1)
+    assert result.err.count("\n") == 1
 
 
 def test_the_header_may_be_named_by_its_line(site):
