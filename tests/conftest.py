@@ -74,6 +74,7 @@ class Outcome:
     @property
     def rows(self):
         assert self.code == 0, self.err
+        assert self.out, "not even a header was printed"
         return list(csv.DictReader(io.StringIO(self.out)))
 
     def refuses(self, *phrases, code=2):

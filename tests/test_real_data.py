@@ -77,7 +77,9 @@ def test_the_year_by_day(period):
     runs = year("pricing.horizon=day", f"pricing.budget_period={period}")
     assert not any(run.totals.relaxed_slots for run in runs.values())
     assert all(run.proven.all() for run in runs.values())
-    for row in read_rows(FINLAND / "expected_days.csv"):
+    expected = read_rows(FINLAND / "expected_days.csv")
+    assert expected
+    for row in expected:
         assert runs[row["day"]].totals.expected_social_cost == pytest.approx(
             float(row[f"cost_budget_per_{period}"]), rel=1e-5
         )

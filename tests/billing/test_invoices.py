@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import reference
-from conftest import column, edit, read_rows, snapshot, spawn, table
+from conftest import ISSUE, column, edit, read_rows, snapshot, spawn, table
 
 import eaprice
 from eaprice.billing import issuing
@@ -138,7 +138,17 @@ def test_settlements_the_backtest_and_the_books_agree(month):
     )
 
 
-def test_the_page_adds_up_and_shows_one_member_only(month):
+def test_a_page_and_its_table_show_one_member_only(farm_and_shop):
+    rows = farm_and_shop(*ISSUE).rows
+    own = {
+        row["prosumer"]: [row["prosumer"], row["prosumer"].title(), row["total"]] for row in rows
+    }
+    for number, member, other in ((1, "farm", "shop"), (2, "shop", "farm")):
+        sent = "".join(path.read_text() for path in Path().glob(f"invoices/*/{number:06}.*"))
+        assert [text for text in own[member] + own[other] if text in sent] == own[member]
+
+
+def test_the_page_adds_up(month):
     row = month(*INVOICE, *DAYS, "--issue").rows[0]
     page, slots = (
         Path("invoices/batch-0001/000001.html").read_text(),
@@ -324,7 +334,8 @@ def test_the_command_line_then_the_run_then_the_config(month):
     files = ["settle", "--run=results/2026-01-15", "--wind=turbines.csv", "--prices=prices.csv"]
     assert "Demand is the plan's" in month(*files).out
     given = month(*files, "--demand=meters.csv", "--format=csv").rows
-    assert given == month("settle", "--config=config.yaml", "--day=2026-01-15", "--format=csv").rows
+    by_config = month("settle", "--config=config.yaml", "--day=2026-01-15", "--format=csv").rows
+    assert given == by_config != []
     month("settle", "--config=config.yaml", "--day=2026-01-20").refuses("no run covers 2026-01-20")
 
 
@@ -465,7 +476,7 @@ def test_an_invoiced_run_counts_under_any_name_and_batches_go_by_their_number(mo
 def test_days_before_anybody_joined_need_no_run(month):
     joined = [f"--set=prosumers.{i}.from=2026-01-15" for i in (0, 1)]
     rows = month(*INVOICE, "--from=2026-01-13", "--to=2026-01-17", *joined).rows
-    assert rows == month(*INVOICE, *DAYS).rows
+    assert rows == month(*INVOICE, *DAYS).rows != []
 
 
 def test_a_selection_on_the_command_line_needs_no_file_of_choices(month):

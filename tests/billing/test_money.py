@@ -159,7 +159,7 @@ def test_settle_asks_for_a_unit_that_the_forecast_needed(site, cli):
     same_file = cli(*settle, "--format", "csv").rows
     settle[-1] = site.write("real.csv", table(["time", "Up", "Down"], in_cents))
     cli(*settle).refuses("--set prices.unit")
-    assert cli(*settle, "--set", "prices.unit=c/kWh", "--format", "csv").rows == same_file
+    assert cli(*settle, "--set", "prices.unit=c/kWh", "--format", "csv").rows == same_file != []
 
 
 @pytest.mark.parametrize("minutes", [60, 15])
@@ -179,8 +179,8 @@ def test_risk_means_agree_with_the_analytic_ones(site, cli, minutes):
 
 def test_risk_is_seeded(cli):
     cli("solve", SAMPLE, "--day", "2026-06-15")
-    assert cli("risk", "--seed", "1").out == cli("risk", "--seed", "1").out
-    assert cli("risk", "--seed", "1", "--format", "csv").out != cli("risk", "--format", "csv").out
+    first, again = (cli("risk", "--seed", "1", "--format", "csv").rows for _ in range(2))
+    assert first == again != cli("risk", "--format", "csv").rows
 
 
 def test_one_selection_holds_for_a_whole_drawn_day():

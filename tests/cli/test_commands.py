@@ -260,10 +260,8 @@ def test_every_command_in_every_format(cli, size):
 def test_a_narrow_terminal_cuts_no_number(solved, monkeypatch):
     monkeypatch.setenv("COLUMNS", "20")
     shown = solved("solve", SAMPLE, "--day", "2026-06-15").out
-    assert all(
-        f"{cost:,.2f}" in shown
-        for cost in column(read_rows(RUN / "prices.csv"), "expected_social_cost")
-    )
+    costs = column(read_rows(RUN / "prices.csv"), "expected_social_cost")
+    assert [f"{cost:,.2f}" in shown for cost in costs] == [True] * 24
 
 
 def test_a_negative_bill_is_called_a_credit(site, cli):
@@ -280,7 +278,8 @@ def test_names_stay_text(site, cli, ids):
     site.write("demand.csv", table(["time", *ids], site.rows("demand")))
     assert cli("solve", site.path, f"--ls={ids[1]}").code == 0
     stored = Path("results/2026-01-15/bills.csv")
-    assert not any(row["prosumer"].startswith(("=", "+", "-", "@")) for row in read_rows(stored))
+    is_formula = [row["prosumer"].startswith(("=", "+", "-", "@")) for row in read_rows(stored)]
+    assert is_formula == [False, False]
     for name in ids:
         assert (
             f"prosumer {name} for" in cli("bill", f"--prosumer={name}", "--selection", stored).out

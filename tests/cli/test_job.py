@@ -33,9 +33,8 @@ def test_money_out_of_scale_points_at_a_and_fit(case):
             "6 of 24 slots", "`market.a`", "eaprice fit", code=0
         )
     rows = read_rows("results/2026-10-15/prices.csv")
-    assert not [
-        row for row in rows if row["status"] == "optimal" and float(row["expected_profit"]) < -0.005
-    ]
+    optimal = [row for row in rows if row["status"] == "optimal"]
+    assert column(optimal, "expected_profit").min() >= -0.005
 
 
 def test_a_configured_start_says_what_it_overrides(case):
@@ -84,6 +83,7 @@ def test_the_ramp_of_a_backtest_starts_afresh_after_a_skipped_day(case):
         ).rows
         for first in (14, 16)
     )
+    assert [row["day"] for row in rows] == ["2026-06-14", "2026-06-16"]
     assert rows[1:] == alone
 
 
@@ -123,7 +123,9 @@ def test_the_official_run_goes_before_a_what_if(case):
     cli = case("job/ramp-inside-longer-run")
     for out in ("results/2026-06-15", "results/a", "results/z"):
         cli(*SOLVE, JUNE_15, f"--out={out}", f"--set=market.a={0.4 if '-' in out else 0.5}")
-    assert cli("bill", "--prosumer=a").out == cli("bill", "--prosumer=a", "--run", RUN).out
+    bill = ["bill", "--prosumer=a", "--format=csv"]
+    official, what_if = (cli(*bill, "--run", run).rows for run in (RUN, "results/z"))
+    assert cli(*bill).rows == official != what_if
     cli(*SOLVE, JUNE_16)
     assert ramp_start()["previous_run"] == "2026-06-15"
 

@@ -82,7 +82,8 @@ def test_an_area_with_regulation_prices_gets_its_markup_and_its_invoices(
         "--config=site/config.yaml",
         "--format=csv",
     ]
-    assert cli(*settle, "--prices=site/regulation/2026-06-10.json").rows == cli(*settle).rows
+    given = cli(*settle, "--prices=site/regulation/2026-06-10.json")
+    assert given.rows == cli(*settle).rows != []
 
 
 @pytest.mark.usefixtures("services")

@@ -168,6 +168,7 @@ def test_the_cooperative_is_priced_and_invoiced_alike_under_fixed_keys(village):
         period = ["--from=2026-05-01", "--to=2026-05-02"]
         assert village("solve", "config.yaml", *period, "--quiet").code == 0
         invoices = village("invoice", "config.yaml", *period, "--format=csv").rows
+        assert len(invoices) == 9
         return invoices, read_rows(next(Path().glob("*/2026-05-02/prices.csv")))
 
     before = money()

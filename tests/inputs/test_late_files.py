@@ -203,7 +203,7 @@ def test_a_spoilt_time_in_a_long_file_leaves_a_gap(village):
     assert village("solve", *day).code == 0
     write_cells("meters.csv", "time", "2026-03-32T05:00", "2026-03-23T05", "2026-03-23T06")
     result = village(*NIGHT)
-    assert result.rows == sound.rows
+    assert result.rows == sound.rows != []
     (warning,) = warnings_in(result)
     assert warning.startswith('meters.csv, line 31, column "time": "2026-03-32T05:00" is not')
     write_cells("meters.csv", "time", "2026-06-31T05:00", "2026-06-01T05", "2026-06-01T06")
@@ -250,7 +250,7 @@ def test_measurements_without_dates_stand_for_one_day_at_most(village):
     for command in (["invoice", *week, "--issue"], NIGHT, ["backtest", *week]):
         village(*command, undated).refuses("day.csv: its rows have no dates")
     dated, one_day = village("invoice", *monday), village("invoice", *monday, undated)
-    assert one_day.rows == dated.rows
+    assert one_day.rows == dated.rows != []
     assert "taken to be those of 2026-05-11" in one_day.err
     shutil.copy("day.csv", "2026-05-11.csv")
     named = village("invoice", *monday, "--set=measured.demand={date}.csv")

@@ -92,7 +92,7 @@ def test_a_day_on_which_everybody_had_left_is_billed_to_nobody(village):
     )
     edit("members.csv", lambda row: None if row["from"] else row | {"until": "2026-05-01"})
     result = village("invoice", *MAY)
-    assert result.rows == alone.rows
+    assert result.rows == alone.rows != []
     assert "It gets no bill" in result.err
 
 

@@ -146,7 +146,7 @@ def test_a_case_gives_its_values_and_keeps_them_under_fixed_keys(
     assert values.ravel()[list(wanted)] == pytest.approx(list(wanted.values()), rel=1e-9)
 
     fixed = cli("check", "config.yaml", f"--day={day}", "--keys")
-    assert fixed.out.count("guess: false") == fixed.out.count(" file:")
+    assert fixed.out.count("guess: false") == fixed.out.count(" file:") > 0
     paste("config.yaml", fixed.out)
     result, again = solved(cli, day, field)
     assert (result.code, result.err) == (0, "")

@@ -249,7 +249,7 @@ def test_trouble_with_the_sun_draws_one_warning_and_stops_no_night(village, spoi
 def test_a_forecast_of_the_sun_without_dates_teaches_nothing(village):
     Path("sun.csv").write_text(table(["hour", SUN], [(hour, 40 * hour) for hour in range(24)]))
     result = forecast(village, WITH_SUN)
-    assert result.rows == forecast(village).rows
+    assert result.rows == forecast(village).rows != []
     (warning,) = warnings_in(result)
     assert "it holds no past forecasts" in warning
 
@@ -259,7 +259,7 @@ def test_a_newcomer_gets_its_stated_mean_until_it_has_readings(village):
     guessed = forecast(village, day="05-11")
     assert "`mean_demand`" in guessed.err
     assert kwh(forecast(village, stated, day="05-11"), "demand_mw", "10") == pytest.approx(19.2)
-    assert forecast(village, stated, day="05-12").out == forecast(village, day="05-12").out
+    assert forecast(village, stated, day="05-12").rows == forecast(village, day="05-12").rows
     assert kwh(forecast(village, day="05-12"), "demand_mw", "10") == pytest.approx(18, rel=0.1)
 
 

@@ -118,5 +118,5 @@ def test_pages_in_a_browser(page, cli):
                 assert tab.evaluate("document.documentElement.scrollWidth") <= width
                 sizes = tab.evaluate("[...document.images].map(i => i.naturalWidth && i.width)")
                 assert min(sizes) > 300
-    assert all(url.startswith(("file:", "data:")) for url in requests)
+    assert {url.partition(":")[0] for url in requests} - {"data"} == {"file"}
     assert complaints == []

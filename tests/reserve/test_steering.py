@@ -107,7 +107,7 @@ def test_a_backtest_of_later_days_starts_from_the_stated_balance(town):
 def test_a_backtest_steers_by_the_wind_that_it_is_given(town):
     period = [f"--from={day(0)}", f"--to={day(5)}", "--format=csv"]
     given = town.run("backtest", *period, "--set=measured.wind=null", "--wind=turbines.csv")
-    assert given.rows == town.run("backtest", *period).rows
+    assert given.rows == town.run("backtest", *period).rows != []
 
 
 def test_a_backtest_says_when_the_reserve_runs_out(town):

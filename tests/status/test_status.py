@@ -28,7 +28,9 @@ def troubles(cli, *options, day="06-15", config="config.yaml"):
 
 
 def follow(cli, detail, *more):
-    for command in re.findall(r"`eaprice ([^`]*)`", detail):
+    commands = re.findall(r"`eaprice ([^`]*)`", detail)
+    assert commands
+    for command in commands:
         result = cli(*shlex.split(command), *more)
         assert result.code == 0, result.err
 

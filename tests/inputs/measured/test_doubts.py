@@ -116,7 +116,7 @@ def test_a_meter_that_shows_nothing_but_a_code_moves_no_price(village):
     write_cells("meters.csv", FARM, "", "2026", "2027")
     blank = forecast(village)
     write_cells("meters.csv", FARM, 65535, "2026", "2027")
-    assert forecast(village).rows == blank.rows
+    assert forecast(village).rows == blank.rows != []
 
 
 def test_an_empty_house_and_a_calm_week_are_ordinary(village):
@@ -143,7 +143,7 @@ def test_a_stop_of_most_of_the_history_does_not_become_the_curve(village):
     blank = forecast(village)
     write_cells("turbines.csv", FARM, 0, "2026-04-05", "2027")
     stopped = forecast(village)
-    assert stopped.rows == blank.rows
+    assert stopped.rows == blank.rows != []
     assert 'the turbine of "4" stands still from 2026-04-05' in stopped.err
 
 
@@ -273,7 +273,7 @@ def test_fit_leaves_doubts_out_and_the_backtest_scores_the_plan_in_their_place(v
     blank = village("fit", *days).rows
     spoil(65535, 31)
     proposed, replayed = village("fit", *days), village("backtest", *days)
-    assert proposed.rows == blank
+    assert proposed.rows == blank != []
     assert len(warnings_in(proposed)) == len(warnings_in(replayed)) == 2
     cost = "realised_social_cost"
     assert column(replayed.rows, cost) == pytest.approx(column(sound, cost), abs=4)

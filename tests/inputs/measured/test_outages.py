@@ -98,7 +98,8 @@ def test_the_curve_learns_nothing_from_an_outage(village):
     write_cells("turbines.csv", "4 [kWh]", 0.5, "2026-05-01", "2026-06-01")
     enter("4,2026-05-01,2026-05-31\n")
     entered = village(*ahead, NAMED)
-    assert (entered.rows, entered.err) == (blank.rows, "")
+    assert entered.rows == blank.rows != []
+    assert entered.err == ""
 
 
 @pytest.mark.parametrize(
