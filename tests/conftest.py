@@ -322,6 +322,11 @@ def warnings_in(result):
     return result.err.split("warning: ")[1:]
 
 
+def keys_named_in(result):
+    """Gives all that a command's messages put between backticks, in order."""
+    return re.findall("`(.*?)`", result.err)
+
+
 BOTH_DAYS = ["--from=2026-03-02", "--to=2026-03-03"]
 DRAFT = ["invoice", "config.yaml", *BOTH_DAYS, "--format=csv"]
 ISSUE = [*DRAFT, "--issue"]

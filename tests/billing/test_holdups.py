@@ -1,6 +1,7 @@
 """What stops invoices, what does not, and that each refusal names a way past it."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -47,7 +48,7 @@ def test_where_a_reading_moves_the_price_the_others_must_wait(farm_and_shop):
         farm_and_shop(*ISSUE, *options).refuses("so they must wait")
     write_cells("meters.csv", "farm [kWh]", 99999, *NOON)
     refusal = farm_and_shop(*ISSUE, "--except=farm").refuses('the doubts above about "farm"')
-    assert "--except" not in refusal.err
+    assert re.findall(r"^  (--\w+)", refusal.err, re.M) == ["--accept"]
     assert len(farm_and_shop(*ISSUE, *offered(refusal, "--accept")).rows) == 2
 
 
@@ -93,7 +94,7 @@ def test_a_package_that_is_changed_for_an_invoiced_day(farm_and_shop):
     refusal.refuses('"farm" was invoiced on another package for 2026-03-02 to 2026-03-03')
     assert amounts(farm_and_shop(*ISSUE, *offered(refusal, "--accept"))) == {"farm": -49.92}
     assert "changed from lump sum (LS) to wholesale (WP)" in page_text(3)
-    assert "than forecast" not in page_text(3)
+    assert ["than forecast" in page_text(number) for number in (1, 3)] == [True, False]
     assert farm_and_shop(*ISSUE).rows == []
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import reference
-from conftest import ISSUE, column, edit, read_rows, snapshot, spawn, table
+from conftest import ISSUE, column, edit, page_text, read_rows, snapshot, spawn, table
 
 import eaprice
 from eaprice.billing import issuing
@@ -165,7 +165,27 @@ def test_the_page_adds_up(month):
         "VAT at 25%",
     ):
         assert phrase in text
-    assert not re.search(r"<b>|<script|profit|result", page)
+    assert set(re.findall(r"<(\w+)", page.partition("<body>")[2])) == {
+        *("h1", "h2", "p", "div", "br", "dl", "dt", "dd", "footer"),
+        *("table", "thead", "tbody", "tr", "th", "td"),
+    }
+    assert re.findall(r'<th scope="row".*?>(.*?)</th>', page) == [
+        "Consumed",
+        "Produced by your turbine",
+        "Consumed less produced",
+        "Covered by the lump sum",
+        "Electricity supplied",
+        "Rebate",
+        "Wind risk",
+        "Before VAT",
+        "VAT at 25%",
+        "Total to pay (EUR)",
+    ]
+    books = json.loads(Path("invoices/batch-0001/batch.json").read_text())["books"]
+    shown = set(re.findall(r"\d+\.\d+", page.replace(",", "")))
+    assert shown & {row["total"], *(figure.lstrip("-") for figure in books.values())} == {
+        row["total"]
+    }
     charges = re.findall(r"<td>(-?[\d,]+\.\d\d)</td></tr>", page)
     *lines, net, vat, total = (Decimal(cell.replace(",", "")) for cell in charges)
     assert [sum(lines), vat, total] == [net, Decimal(row["vat"]), Decimal(row["total"])]
@@ -278,7 +298,7 @@ def test_a_leaver_needs_no_readings_and_a_late_notice_is_taken_back(month):
         by_hand((15, 16))[0][1], abs=0.02
     )
     assert result.rows[1]["produced_kwh"] == "0.000"
-    assert "Lump sum" not in Path("invoices/batch-0002/000004.html").read_text()
+    assert "Package Wholesale (WP) Your meters" in page_text(4)
     edit("meters.csv", lambda row: row | {"b": ""} if row["time"] > "2026-01-17" else row)
     assert month(*INVOICE, *DAYS, "--set=prosumers.1.until=2026-01-16").rows == []
 
@@ -430,7 +450,7 @@ def test_a_runs_own_selection_is_invoiced_and_a_member_who_left_counts_as_zero(m
     month(*INVOICE, *day, "--issue", "--accept=all", "--set=invoices.folder=books/2026")
     assert read_rows("books/2026/batch-0001/000002.csv")[0]["package"] == "LS"
     (row,) = (result := month(*INVOICE, *day, "--set=prosumers.1.until=2026-01-16")).rows
-    assert 'readings for "a"' not in result.err
+    assert re.findall("readings for (.*?) on", result.err) == ['"b"']
     edit("meters.csv", lambda row: row | {"b": 0})
     assert row == month(*INVOICE, *day).rows[0]
     assert float(row["consumed_kwh"]) > 0

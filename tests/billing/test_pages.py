@@ -57,8 +57,7 @@ def buying_and_selling(case):
 def test_energy_supplied_and_bought_each_have_a_price_that_makes_sense(buying_and_selling):
     assert "Electricity supplied 240.000 20.66 25% 49.58" in page_text(1)
     assert "Electricity bought from you -242.400 5.54 0% -13.43" in page_text(1)
-    assert "self-billed" in page_text(1)
-    assert "self-billed" not in page_text(2)
+    assert ["self-billed" in page_text(number) for number in (1, 2)] == [True, False]
 
 
 def test_a_page_has_all_that_it_takes_to_pay_it(buying_and_selling):
@@ -100,7 +99,7 @@ def test_estimated_readings_are_counted(farm_and_shop):
     Path("meters.csv").write_text(table(["time", "prosumer", "value [kWh]", "quality"], rows))
     farm_and_shop(*ISSUE)
     assert "48 of 48 readings are estimated, with 960.000 kWh" in page_text(1)
-    assert "estimated" not in page_text(2)
+    assert ["estimated" in page_text(number) for number in (1, 2)] == [True, False]
     assert {row["reading"] for row in read_rows("invoices/batch-0001/000001.csv")} == {"estimated"}
 
 

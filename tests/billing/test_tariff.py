@@ -107,7 +107,7 @@ def test_a_fee_for_one_package_is_paid_for_the_days_on_it(farm_and_shop):
     append("choices.csv", "farm,WP,2026-03-03\n")
     farm_and_shop(*ISSUE, fees("{name: Insurance, per: month, amount: 31, package: LS}"))
     assert ("Insurance", "", "1.00", "0.25") in lines_of(farm_and_shop, 1)
-    assert "Insurance" not in page_text(2)
+    assert ["Insurance" in page_text(number) for number in (1, 2)] == [True, False]
 
 
 def test_rates_and_amounts_change_by_day_of_delivery(farm_and_shop):

@@ -268,8 +268,7 @@ def test_a_negative_bill_is_called_a_credit(site, cli):
     site.demand[:, 0] = 0
     site.source("demand", table(["time", "a", "b"], site.rows("demand")))
     cli("solve", site.path)
-    assert "a credit" in cli("bill", "--prosumer", "a").out
-    assert "credit" not in cli("bill", "--prosumer", "b").out
+    assert ["a credit" in cli("bill", "--prosumer", name).out for name in "ab"] == [True, False]
 
 
 @pytest.mark.parametrize("ids", [("[red]x", "=1+1"), ("-1", "[/b] :smile:"), ("@a", "'=b")])

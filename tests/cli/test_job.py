@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+import re
 import resource
 import shutil
 import signal
@@ -12,7 +13,17 @@ import time
 from pathlib import Path
 
 import pytest
-from conftest import SAMPLE, SAMPLE_DATA, column, edit, read_rows, snapshot, spawn
+from conftest import (
+    SAMPLE,
+    SAMPLE_DATA,
+    column,
+    edit,
+    keys_named_in,
+    read_rows,
+    snapshot,
+    spawn,
+    warnings_in,
+)
 
 from eaprice.runs import locks, publish
 
@@ -43,7 +54,8 @@ def test_a_configured_start_says_what_it_overrides(case):
         "nightly job would start from it"
         in cli("backtest", "config.yaml", "--from=2026-06-15", "--to=2026-06-16").err
     )
-    assert "initial" not in cli(*SOLVE, JUNE_15).err
+    (warning,) = warnings_in(cli(*SOLVE, JUNE_15))
+    assert warning.startswith("1 of 24 slots cannot meet every limit")
     assert "the run 2026-06-15 leaves it at 30.67 to 31.88 MW" in cli(*SOLVE, JUNE_16).err
     replay = cli(
         "backtest",
@@ -90,15 +102,22 @@ def test_the_ramp_of_a_backtest_starts_afresh_after_a_skipped_day(case):
 def test_advice_names_only_what_can_help(case):
     result = case("job/infeasible-names-wrong-key")(*SOLVE, "--set=pricing.on_infeasible=fail")
     result.refuses("`inputs.limits`", code=3)
-    assert "price_floor" not in result.err
-    assert "come as close" not in result.err
+    assert result.err.startswith("error: 1 of 4 slots cannot meet every limit:\n")
+    assert keys_named_in(result) == [
+        "inputs.limits",
+        "inputs.limits",
+        "market.ramp",
+        "pricing.horizon: day",
+        "pricing.on_infeasible",
+        "fail",
+    ]
 
 
 def test_solar_export_is_ordinary_and_a_trifle_is_not_mailed(case):
     cli = case("job/solar-warning-and-wrong-advice")
-    text = cli(*SOLVE).err
-    assert "`b: spot`" in text
-    assert not [word for word in ("twice", "market.ramp", "price_floor") if word in text]
+    result = cli(*SOLVE)
+    assert len(warnings_in(result)) == 1
+    assert keys_named_in(result) == ["market.b", "b: spot"]
     shutil.rmtree("results")
     assert cli(*SOLVE, "--set=market.b=40.1").err == ""
     assert 0 < column(read_rows("results/2026-10-15/prices.csv"), "budget_shortfall").sum() < 0.005
@@ -109,7 +128,8 @@ def test_a_message_leads_with_its_cause(case):
         *SOLVE, "--set=pricing.price_forecast_days=1", "--day=2026-10-17"
     )
     result.refuses("inputs.prices.up")
-    assert "stale" not in result.err
+    assert result.err.startswith("error: prices.csv, line 1: no header says which column")
+    assert keys_named_in(result) == ["inputs.prices.up", "inputs.prices.down", "prices", "inputs"]
 
 
 def test_the_ramp_continues_from_within_a_longer_run(case):
@@ -212,14 +232,14 @@ def test_init_on_a_full_disk_leaves_nothing(tmp_path):
 
 @pytest.mark.parametrize("layout", ["table", "csv"])
 def test_warnings_survive_a_closed_pipe(case, layout):
-    case("job/solar-warning-and-wrong-advice")
+    cli = case("job/solar-warning-and-wrong-advice")
     reader, writer = os.pipe()
     os.close(reader)
     command = [sys.executable, "-m", "eaprice", "solve", "config.yaml", f"--format={layout}"]
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True, check=False)
     os.close(writer)
     assert "cannot meet every limit" in done.stderr
-    assert "Traceback" not in done.stderr
+    assert done.stderr == cli(*SOLVE, "--out=elsewhere").err
 
 
 # OSQP is made to work on one problem for good, which is where it would catch the signal itself.
@@ -262,7 +282,10 @@ def test_announce_shows_prices_and_nothing_private(cli):
     assert [i for i, line in enumerate(lines) if "cheapest" in line] == sorted(level.argsort()[:3])
     assert [i for i, line in enumerate(lines) if "dearest" in line] == sorted(level.argsort()[-3:])
     assert f"{float(prices[0]['wp_price']) / 10:.2f}" in lines[0]
-    for text in (shown, Path("sheet.html").read_text()):
-        assert "c/kWh" in text
-        assert not [word for word in ("rofit", "rosumer", "MW") if word in text]
+    sheet = re.sub("<.*?>", " ", Path("sheet.html").read_text().partition("<body>")[2])
+    words = {"Electricity", "prices", "for", "Europe/Helsinki", "before", "VAT", "c/kWh"}
+    words |= {"From", "Wholesale", "Lump", "sum", "cheapest", "dearest"}
+    assert set(re.findall("[A-Za-z/]+", shown)) == words
+    in_sentences = {"Prices", "are", "in", "Times", "those", "of"}
+    assert set(re.findall("[A-Za-z/]+", sheet)) == words | in_sentences
     cli("announce", "--out", SAMPLE_DATA / "prices.csv").refuses("no eaprice report")

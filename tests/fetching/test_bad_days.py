@@ -1,11 +1,10 @@
 """What `fetch` does when a service is slow, down, late or wrong."""
 
 import json
+import os
 import re
 import shutil
 import socket
-import subprocess
-import sys
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 from pathlib import Path
@@ -280,7 +279,7 @@ def test_a_wrong_table_by_hand_is_refused_and_kept_from_a_partial_reply(
     by_hand([header], 44)
     night, mine = cli("solve", "config.yaml", f"--day={DAY}"), stored()
     night.refuses(phrase)
-    assert "Paste" not in night.err
+    assert len(night.err.splitlines()) == 1  # with no keys to paste, as a provider takes none
     services.absent = on(DAY, slice(1, 25))
     fetch(cli, DAY).refuses("no whole day", code=1)
     assert mine.items() <= stored().items()
@@ -426,21 +425,13 @@ def test_a_key_is_in_no_message_file_or_run(cli, services, monkeypatch):
 
 def test_the_real_program_fetches_and_no_other_command_can(cli, services):
     set_up(spot=SPOT["energinet"] | {"url": services.url})
-    assert warnings_in(spawn("fetch", "config.yaml", f"--day={DAY}", "--quiet")) == []
+    listing_imports = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    fetched = spawn("fetch", "config.yaml", f"--day={DAY}", "--quiet", env=listing_imports)
+    assert warnings_in(fetched) == []
     assert len(stored()) == 4
-    night = [
-        sys.executable,
-        "-X",
-        "importtime",
-        "-m",
-        "eaprice",
-        "solve",
-        "config.yaml",
-        f"--day={DAY}",
-    ]
-    imported = subprocess.run(night, capture_output=True, text=True, check=True).stderr
-    assert "eaprice.providers" in imported
-    assert "httpx" not in imported
+    night = spawn("solve", "config.yaml", f"--day={DAY}", env=listing_imports)
+    assert "eaprice.providers" in night.err
+    assert ["httpx" in result.err for result in (fetched, night)] == [True, False]
     online = re.compile(r"^\s*(import|from) (httpx|socket|urllib|http)\b", re.M)
     assert [p.name for p in (ROOT / "eaprice").rglob("*.py") if online.search(p.read_text())] == [
         "client.py"

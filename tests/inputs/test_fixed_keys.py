@@ -129,7 +129,7 @@ def test_the_same_for_a_file_of_all_members(site, cli, old, new, phrase):
 
 
 def test_a_change_of_step_is_refused_and_can_then_be_fixed_anew(site, cli):
-    fix(site, cli)
+    hourly = fix(site, cli)["inputs"]["prices"]
     times = moments(days=1) + moments(date(2026, 1, 16), minutes=15)
     site.write(
         "prices.csv", table(["time", "up", "down"], [[t.isoformat(), 30, 20] for t in times])
@@ -137,7 +137,7 @@ def test_a_change_of_step_is_refused_and_can_then_be_fixed_anew(site, cli):
     refused = cli("solve", site.path, DAY, "--out=run")
     refused.refuses("15 minutes apart")
     paste(site.path, refused.err)
-    assert "step_minutes" not in fix(site, cli)["inputs"]["prices"]
+    assert hourly.keys() - fix(site, cli)["inputs"]["prices"].keys() == {"step_minutes"}
     assert cli("solve", site.path, DAY, "--out=run").code == 0
 
 
@@ -153,7 +153,8 @@ def test_a_key_that_overrules_its_file_is_not_fixed(site, cli):
     site.source("demand", table(["time", "a [kW]", "b [kW]"], site.rows("demand")), unit="MW")
     result = cli("check", site.path, DAY, "--keys")
     assert "contradicts `unit`" in result.out
-    assert "guess" not in yaml.safe_load(result.out)["inputs"]["demand"]
+    sources = yaml.safe_load(result.out)["inputs"]
+    assert ["guess" in sources[role] for role in ("demand", "wind")] == [False, True]
 
 
 def test_files_per_day_that_differ_are_not_fixed(site, cli):

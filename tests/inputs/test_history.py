@@ -1,6 +1,7 @@
 """The night before: pricing from meter history, a spot price and a weather forecast."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -179,6 +180,7 @@ def test_every_command_works_with_limits_and_correlation(village, horizon):
     rows = village(*NIGHT, *(f"--set={key}" for key in [*keys, f"pricing.horizon={horizon}"])).rows
     assert column(rows, "min_balancing_mw").min() >= -0.005 - 1e-9
     assert column(rows, "max_balancing_mw").max() == pytest.approx(0.006)
+    shown = ""
     for command in (
         ["explain", "--slot=9"],
         ["scenarios"],
@@ -188,7 +190,8 @@ def test_every_command_works_with_limits_and_correlation(village, horizon):
     ):
         result = village(*command)
         assert (result.code, result.err) == (0, "")
-        assert "MW" not in result.out
+        shown += result.out
+    assert set(re.findall("[kMG]W", shown)) == {"kW"}
     best = [
         row
         for row in village("explain", "--slot=9", "--format=csv").rows
@@ -250,4 +253,4 @@ def test_members_count_only_between_their_dates(site, cli):
         1,
     ]
     edit(site.folder / "demand.csv", lambda row: row | {"a": ""})
-    assert "readings" not in cli("solve", site.path, "--day=2026-01-16").err
+    assert cli("solve", site.path, "--day=2026-01-16").err == ""

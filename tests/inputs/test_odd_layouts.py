@@ -138,7 +138,7 @@ def test_a_case_gives_its_values_and_keeps_them_under_fixed_keys(
     for keys in rounds:
         result, _ = solved(cli, day, field)
         result.refuses(*(f".{key}`" for key in keys))
-        assert result.err.count("Set `") <= len(keys)
+        assert 1 <= result.err.count("Set `") <= len(keys)
         paste("config.yaml", result.err, lambda key, _, keys=keys: keys[key])
     result, values = solved(cli, day, field)
     assert (result.code, result.err) == (0, "")

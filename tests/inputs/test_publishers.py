@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from conftest import HELSINKI, column, pasted, read_rows
+from conftest import HELSINKI, column, keys_named_in, pasted, read_rows
 
 from eaprice.runs.store import load_run
 
@@ -122,25 +122,32 @@ def test_right_values(case, name, options, asks, choice, expected):
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "code", "phrases"),
+    ("name", "options", "code", "phrases", "keys"),
     [
         (
             "capacity-in-kw-no-warning",
             ["--set=prosumers.0.wind_capacity=10"],
             0,
             ["wind.csv", "2,000 times", "`10 kW`"],
+            ["10 kW", "inputs.wind.unit"],
         ),
-        ("joiner-dropped-silently", ["--day=2026-10-15"], 0, ['"joiner [kWh]" has values']),
-        ("meter-error-code", [], 0, ['line 4, column "A [kWh]": "4294967.295"']),
-        ("month-first-wrong-advice", [], 2, ["demand.csv", "inputs.demand.date_order"]),
-        ("wind-speed-as-mw", [FEB_11], 2, ["m/s", "inputs.wind_speed"]),
-        ("xlsx-long-id-invented-digits", [], 2, ["prosumers.xlsx, line 2", "lost digits"]),
+        (
+            "joiner-dropped-silently",
+            ["--day=2026-10-15"],
+            0,
+            ['"joiner [kWh]" has values'],
+            ["prosumers", "until"],
+        ),
+        ("meter-error-code", [], 0, ['line 4, column "A [kWh]": "4294967.295"'], []),
+        ("month-first-wrong-advice", [], 2, ["demand.csv"], ["inputs.demand.date_order"]),
+        ("wind-speed-as-mw", [FEB_11], 2, ["m/s"], ["inputs.wind_speed"]),
+        ("xlsx-long-id-invented-digits", [], 2, ["prosumers.xlsx, line 2", "lost digits"], []),
     ],
 )
-def test_what_is_said(case, name, options, code, phrases):
+def test_what_is_said(case, name, options, code, phrases, keys):
     result = case(f"reading/{name}")(*SOLVE, *options)
     result.refuses(*phrases, code=code)
-    assert "timezone" not in result.err
+    assert keys_named_in(result) == keys
 
 
 def test_a_weather_forecast_is_read_in_the_zone_of_its_preamble(case):

@@ -1,6 +1,7 @@
 """An announced price is a promise, and every command agrees on the run that holds it."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -87,7 +88,7 @@ def test_a_run_that_takes_over_from_a_longer_one_warns_too(priced):
     assert "The earlier run stays in results/2026-03-02" in warning
     # The longer run does not take 3 March back, so only its first day is at stake.
     (warning,) = warnings_in(priced("solve", "config.yaml", "--set=market.a=60"))
-    assert "2026-03-03" not in warning
+    assert set(re.findall(r"2026-\d\d-\d\d", warning)) == {"2026-03-02"}
 
 
 def test_days_that_lose_their_longer_run_are_named(priced):

@@ -187,8 +187,9 @@ def test_the_ramp_carries_over_from_the_night_before(cli):
 
 
 def test_the_latest_run_is_the_latest_day(cli):
-    assert "--run" not in cli("solve", SAMPLE, "--day", "2026-06-17").out
-    assert f"--run {RUN}" in cli(*ONE_DAY[:-1]).out
+    latest, earlier = (cli("solve", SAMPLE, f"--day=2026-06-{day}").out for day in (17, 15))
+    assert ["--run" in shown for shown in (latest, earlier)] == [False, True]
+    assert f"--run {RUN}" in earlier
     assert "for 2026-06-17" in cli("bill", "--prosumer", "1").out
     Path("results/2026-06-17/run.json").write_text("{")
     cli("bill", "--prosumer", "1").refuses("2026-06-17", "damaged")

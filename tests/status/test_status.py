@@ -70,7 +70,8 @@ def test_a_good_day_fits_on_a_screen_and_changes_nothing(priced):
 def test_a_day_without_a_run(village):
     shown = village("status", "config.yaml", "--day=2026-06-15", "--quiet").refuses(code=5)
     assert "`eaprice solve config.yaml --day 2026-06-15`" in shown.out
-    assert "reserve" not in shown.out
+    in_full = village("status", "config.yaml", "--day=2026-06-15").refuses(code=5)
+    assert ["reserve" in result.out for result in (in_full, shown)] == [True, False]
     found = troubles(village, "--set=output=my runs")
     assert list(found) == ["priced"]
     follow(village, found["priced"])

@@ -34,7 +34,9 @@ def test_the_lump_sum_pays_for_a_stop_until_the_outage_is_entered(stopped):
     enter("farm,2026-03-02,2026-03-03\n")
     entered = stopped("invoice", *DAYS, NAMED, "--set=invoices.folder=other")
     assert amounts(entered) == {"farm": 95.04, "shop": 504.00}
-    assert "stands still" not in entered.err
+    billed_twice, stops_the_issue = warnings_in(entered)
+    assert "would be billed again" in billed_twice
+    assert stops_the_issue.startswith("--issue will stop")
     assert amounts(stopped("invoice", *DAYS, NAMED)) == {"farm": 99.84}  # a correction
     settled = stopped("settle", "--config=config.yaml", NAMED, "--format=csv")
     assert amounts(settled, "amount")["farm"] == 47.52
