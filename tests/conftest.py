@@ -96,6 +96,8 @@ def cli(tmp_path, monkeypatch, capfd):
     """Runs a command in this process, in an empty folder, at 80 columns."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
+    # No test can see a flush, yet each waits for the disk. A subprocess still makes real ones.
+    monkeypatch.setattr(os, "fsync", os.fstat)
 
     def invoke(*arguments):
         arguments = [str(argument) for argument in arguments]

@@ -397,7 +397,6 @@ class Life(RuleBasedStateMachine):
 
 @pytest.mark.parametrize("stream", range(2))
 def test_a_cooperatives_life(cli, tmp_path, monkeypatch, request, stream):
-    monkeypatch.setattr(os, "fsync", lambda _: None)
     tally, events = Counter(), request.config.getoption("events")
     a_few_lives = settings(
         max_examples=min(events // 100, 20),
