@@ -135,7 +135,8 @@ def services(monkeypatch):
     assert server.bad_requests == []
 
 
-def spawn(*arguments, **options):
+def cli_in_subprocess(*arguments, **options):
+    """Runs a command as a program of its own. The options go to `subprocess.run`."""
     arguments = [str(argument) for argument in arguments]
     command = [sys.executable, "-m", "eaprice", *arguments]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
@@ -147,15 +148,17 @@ def read_rows(path):
 
 
 def column(rows, name):
+    """Gives the cells under one header as numbers."""
     return np.array([float(row[name]) for row in rows])
 
 
 def snapshot(folder):
+    """Gives the bytes of each file in a folder by its name, and leaves out the folders in it."""
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
-def moments(day=DAY, minutes=60, days=1):
-    """The local starts of the slots of some days."""
+def slot_starts(day=DAY, minutes=60, days=1):
+    """Gives the start of each slot of some days, in the time of Helsinki."""
     start, end = (
         datetime.combine(day + timedelta(days=n), datetime.min.time(), HELSINKI).astimezone(UTC)
         for n in (0, days)
@@ -164,7 +167,7 @@ def moments(day=DAY, minutes=60, days=1):
     return [(start + i * step).astimezone(HELSINKI) for i in range((end - start) // step)]
 
 
-def table(header, rows, separator=","):
+def csv_text(header, rows, separator=","):
     return "".join(separator.join(map(str, row)) + "\n" for row in [header, *rows])
 
 
@@ -186,14 +189,14 @@ class Site:
         self.fill()
 
     def fill(self, day=DAY, minutes=60, days=1, ids=("a", "b")):
-        self.day, self.times = day, moments(day, minutes, days)
+        self.day, self.times = day, slot_starts(day, minutes, days)
         hour = np.arange(len(self.times)) * minutes / 60
         self.demand = np.column_stack([20 + np.sin(hour / 4), 30 + 2 * np.cos(hour / 5)]).round(2)
         self.wind = (4 + np.sin(hour / 3)).round(2)[:, None]
         self.prices = np.column_stack([29 + np.sin(hour / 7), 24 + np.sin(hour / 6)]).round(2)
         self.stamps = [moment.isoformat() for moment in self.times]
         for name, header in (("demand", ids), ("wind", ids[:1]), ("prices", ("up", "down"))):
-            self.write(f"{name}.csv", table(["time", *header], self.rows(name)))
+            self.write(f"{name}.csv", csv_text(["time", *header], self.rows(name)))
         for prosumer, name in zip(self.config["prosumers"], ids, strict=True):
             prosumer["id"] = name
         return self.save()
@@ -252,8 +255,8 @@ def site(tmp_path):
 
 
 @pytest.fixture
-def case(cli):
-    """Copies one of the small cases in data/faults into the current folder."""
+def copy_case(cli):
+    """Copies one of the small cases in data/faults into the current folder, and gives `cli`."""
 
     def copy(name):
         shutil.copytree(DATA / "faults" / name, Path(), dirs_exist_ok=True)
@@ -262,7 +265,7 @@ def case(cli):
     return copy
 
 
-def paste(config, text, choose=None):
+def paste_into_config(config, text, choose=None):
     """Do what a refusal or `check --keys` says. `choose` is given each open key and its source."""
     if "Paste this" in text:
         text = re.search(r"Paste this.*\n(.*\n(?: .*\n?)+)", text)[1]
@@ -276,8 +279,8 @@ def paste(config, text, choose=None):
     Path(config).write_text(yaml.safe_dump(whole, allow_unicode=True), "utf-8")
 
 
-def pasted(message, choice=None):
-    """The --set options for the snippet at the end of a refusal."""
+def snippet_as_options(message, choice=None):
+    """Turns the snippet at the end of a refusal into --set options, with `choice` for CHOOSE."""
     snippet = yaml.safe_load(message.rpartition("Paste this")[2].partition("\n")[2])
     ((section, roles),) = snippet.items()
     ((role, keys),) = roles.items()
@@ -289,28 +292,28 @@ def pasted(message, choice=None):
 
 @pytest.fixture
 def village(cli):
-    """The cooperative of `init`, on the evening before 2026-06-15. May can be invoiced."""
+    """Writes the cooperative of `init`, on the evening before 2026-06-15, and gives `cli`."""
     assert cli("init", "--kind", "cooperative", "--day", "2026-06-15").code == 0
     return cli
 
 
 @pytest.fixture
 def village_with_rebate(village):
-    """The same with the rebate, which lets it plan balancing."""
+    """The village has the rebate, which lets it plan balancing."""
     config = Path("config.yaml")
     config.write_text(config.read_text().replace("rebate: false", "rebate: true"))
     return village
 
 
-def edit(path, change):
+def edit_rows(path, change):
     """Rewrite a CSV file row by row. A row for which `change` gives None is dropped."""
     rows = [row for row in map(change, read_rows(path)) if row is not None]
-    Path(path).write_text(table(rows[0], [row.values() for row in rows]))
+    Path(path).write_text(csv_text(rows[0], [row.values() for row in rows]))
 
 
 def write_cells(path, header, value, first, stop):
     """Fill one column where the time, as text, is from `first` up to but not including `stop`."""
-    edit(path, lambda row: row | {header: value} if first <= row["time"] < stop else row)
+    edit_rows(path, lambda row: row | {header: value} if first <= row["time"] < stop else row)
 
 
 def append(path, text):
@@ -318,12 +321,12 @@ def append(path, text):
 
 
 def amounts(result, name="net"):
-    """By prosumer, from the CSV of `invoice` or `settle`."""
+    """Gives a column of the CSV of `invoice` or `settle` as numbers, by prosumer."""
     return {row["prosumer"]: float(row[name]) for row in result.rows}
 
 
 def warnings_in(result):
-    """Of a command that succeeded."""
+    """Gives the text of each warning of a command, which must have succeeded."""
     assert result.code == 0, result.err
     return result.err.split("warning: ")[1:]
 
@@ -339,41 +342,42 @@ ISSUE = [*DRAFT, "--issue"]
 
 
 @pytest.fixture
-def farm_and_shop(case):
+def farm_and_shop(copy_case):
     """Two priced days. Each hour the farm, on LS, uses 20 kWh and produces 30 in place of 20.
 
     The shop, on WP, uses 100 kWh. The spot price is 100, and the day-ahead price 104.
     """
-    cli = case("night/farm-and-shop")
+    cli = copy_case("night/farm-and-shop")
     assert cli("solve", "config.yaml", *BOTH_DAYS, "--quiet").code == 0
     return cli
 
 
 def replace_in(path, old, new):
+    """Replaces a text throughout a file, which must hold it."""
     text = Path(path).read_text()
     assert old in text
     Path(path).write_text(text.replace(old, new))
 
 
 def page_text(number, ledger="invoices"):
-    """What a member reads on an issued page, on one line."""
+    """Gives what a member reads on an issued page, on one line."""
     (path,) = Path(ledger).glob(f"batch-*/{number:06}.html")
     body = path.read_text("utf-8").partition("<body>")[2]
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", body)).split())
 
 
-def advised(result, start):
-    """The arguments of the command that a message offers, such as the one starting "cancel"."""
+def advised_command(result, start):
+    """Gives the arguments of the `eaprice` command in a message that begins with `start`."""
     return shlex.split(re.search(f"`eaprice ({start}[^`]*)`", result.err)[1])
 
 
-def offered(result, option):
-    """The arguments on the line of a refusal that starts with this option."""
+def offered_option(result, option):
+    """Gives the arguments on the line of a refusal that starts with this option."""
     (line,) = (line for line in result.err.splitlines() if line.startswith(f"  {option} "))
     return shlex.split(line)
 
 
 def issue_day(cli, day, *options):
-    """Of March 2026."""
+    """Issues the invoices for one day of March 2026."""
     period = [f"--from=2026-03-{day:02}", f"--to=2026-03-{day:02}"]
     return cli("invoice", "config.yaml", *period, "--issue", "--format=csv", *options)

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 import reference
-from conftest import SHARED, column, edit, needs_shared, read_rows
+from conftest import SHARED, column, edit_rows, needs_shared, read_rows
 
 from eaprice import nightly
 from eaprice.common.notes import Notes
@@ -243,7 +243,7 @@ def test_a_night_of_negative_prices_needs_no_later_measurement(cooperative):
     assert result.err == ""
     assert column(result.rows, "spot_price").min() < 0
     for name in ("meters", "turbines"):
-        edit(f"site/{name}.csv", lambda row: row if row["time"] < "2024-07-06" else None)
+        edit_rows(f"site/{name}.csv", lambda row: row if row["time"] < "2024-07-06" else None)
     header, *lines = (EXPORTS / "energinet_regulating_dk1.csv").read_text().splitlines(True)
     Path("site/cut.csv").write_text(header + "".join(x for x in lines if x[20:30] < "2024-07-06"))
     again = cooperative(*night, "--set=measured.prices=cut.csv")
@@ -279,11 +279,11 @@ def october_by_hand():
 def test_october_from_the_nights_to_corrected_invoices(cooperative, eventful):
     if eventful:
         dates = {"b12": ("2024-10-10", ""), "b112": ("", "2024-10-20")}
-        edit(
+        edit_rows(
             "site/members.csv",
             lambda r: r | dict(zip(("from", "until"), dates.get(r["id"], ("", "")), strict=True)),
         )
-        edit("site/selection.csv", lambda row: row | {"from": ""})
+        edit_rows("site/selection.csv", lambda row: row | {"from": ""})
         Path("site/selection.csv").write_text(
             Path("site/selection.csv").read_text() + "b33,WP,2024-10-15\n"
         )
@@ -302,7 +302,7 @@ def test_october_from_the_nights_to_corrected_invoices(cooperative, eventful):
         billed.update({row["prosumer"]: float(row["net"]) for row in rows})
         assert len(rows) == documents
         assert dict(billed) == pytest.approx(october_by_hand(), abs=0.015)
-        edit(
+        edit_rows(
             "site/meters.csv",
             lambda r: r | {"b16 [kWh]": 90} if r["time"] == "2024-10-27T02:00:00+01:00" else r,
         )

@@ -9,12 +9,12 @@ from conftest import (
     BOTH_DAYS,
     DRAFT,
     ISSUE,
-    advised,
+    advised_command,
     amounts,
     append,
-    edit,
+    edit_rows,
     issue_day,
-    offered,
+    offered_option,
     page_text,
     replace_in,
     warnings_in,
@@ -33,7 +33,7 @@ def test_one_blank_hour_holds_up_only_its_member(farm_and_shop):
     write_cells("meters.csv", "farm [kWh]", "", *NOON)
     refusal = farm_and_shop(*ISSUE)
     refusal.refuses('readings of "farm": 2026-03-02')
-    assert amounts(farm_and_shop(*ISSUE, *offered(refusal, "--except"))) == {"shop": 504}
+    assert amounts(farm_and_shop(*ISSUE, *offered_option(refusal, "--except"))) == {"shop": 504}
     assert books(1)["result"] is None
     write_cells("meters.csv", "farm [kWh]", 20, *NOON)
     assert amounts(farm_and_shop(*ISSUE)) == {"farm": -4.8}
@@ -49,11 +49,11 @@ def test_where_a_reading_moves_the_price_the_others_must_wait(farm_and_shop):
     write_cells("meters.csv", "farm [kWh]", 99999, *NOON)
     refusal = farm_and_shop(*ISSUE, "--except=farm").refuses('the doubts above about "farm"')
     assert re.findall(r"^  (--\w+)", refusal.err, re.M) == ["--accept"]
-    assert len(farm_and_shop(*ISSUE, *offered(refusal, "--accept")).rows) == 2
+    assert len(farm_and_shop(*ISSUE, *offered_option(refusal, "--accept")).rows) == 2
 
 
 def test_missing_regulation_prices_hold_up_only_the_books(farm_and_shop):
-    edit("regulation.csv", lambda row: None if row["time"] == "2026-03-03T23:00" else row)
+    edit_rows("regulation.csv", lambda row: None if row["time"] == "2026-03-03T23:00" else row)
     result = farm_and_shop(*ISSUE)
     assert amounts(result) == {"farm": -4.8, "shop": 504}
     assert "your books are incomplete" in warnings_in(result)[0]
@@ -70,7 +70,7 @@ def test_a_doubtful_reading_stops_the_issue_and_not_the_draft(farm_and_shop, opt
     refusal = farm_and_shop(*ISSUE)
     refusal.refuses('"99999"', "nothing is issued")
     assert not Path("invoices").exists()
-    assert len(farm_and_shop(*ISSUE, *offered(refusal, option)).rows) == billed
+    assert len(farm_and_shop(*ISSUE, *offered_option(refusal, option)).rows) == billed
 
 
 def test_a_doubt_that_was_accepted_does_not_stop_other_days(farm_and_shop):
@@ -92,7 +92,7 @@ def test_a_package_that_is_changed_for_an_invoiced_day(farm_and_shop):
     append("choices.csv", "farm,WP,2026-03-02\n")
     refusal = farm_and_shop(*ISSUE)
     refusal.refuses('"farm" was invoiced on another package for 2026-03-02 to 2026-03-03')
-    assert amounts(farm_and_shop(*ISSUE, *offered(refusal, "--accept"))) == {"farm": -49.92}
+    assert amounts(farm_and_shop(*ISSUE, *offered_option(refusal, "--accept"))) == {"farm": -49.92}
     assert "changed from lump sum (LS) to wholesale (WP)" in page_text(3)
     assert ["than forecast" in page_text(number) for number in (1, 3)] == [True, False]
     assert farm_and_shop(*ISSUE).rows == []
@@ -122,10 +122,10 @@ def test_a_wrong_spot_price_is_cancelled_priced_again_and_invoiced_again(wrong_s
     cli = wrong_spot_price
     refusal = cli(*ISSUE)
     refusal.refuses("spot price of 100 for 2026-03-02 12:00, but the day was priced with 1000")
-    too_soon = cli(*advised(refusal, "solve")).refuses("has been invoiced")
-    assert advised(too_soon, "cancel") == advised(refusal, "cancel")
-    assert cli(*advised(refusal, "cancel")).code == 0
-    assert cli(*advised(refusal, "solve")).code == 0
+    too_soon = cli(*advised_command(refusal, "solve")).refuses("has been invoiced")
+    assert advised_command(too_soon, "cancel") == advised_command(refusal, "cancel")
+    assert cli(*advised_command(refusal, "cancel")).code == 0
+    assert cli(*advised_command(refusal, "solve")).code == 0
     assert amounts(cli(*ISSUE))["shop"] == 504
     assert books(3)["day_ahead_payment"] == "480.00"
 
@@ -134,13 +134,13 @@ def test_a_day_stays_protected_while_one_invoice_of_it_stands(wrong_spot_price):
     wrong_spot_price("cancel", "config.yaml", 1, "--reason=Wrong price")
     refusal = wrong_spot_price("solve", "config.yaml", "--day=2026-03-02")
     refusal.refuses("has been invoiced")
-    assert advised(refusal, "cancel")[2:-2] == ["2"]
+    assert advised_command(refusal, "cancel")[2:-2] == ["2"]
 
 
 def test_another_spot_price_is_accepted_once(farm_and_shop):
     write_cells("spot.csv", "spot [EUR/MWh]", 101, *NOON)
     refusal = farm_and_shop(*ISSUE).refuses("spot price of 101")
-    assert amounts(farm_and_shop(*ISSUE, *offered(refusal, "--accept")))["shop"] == 504
+    assert amounts(farm_and_shop(*ISSUE, *offered_option(refusal, "--accept")))["shop"] == 504
     assert farm_and_shop(*ISSUE).rows == []
     write_cells("spot.csv", "spot [EUR/MWh]", 102, *NOON)
     farm_and_shop(*ISSUE).refuses("spot price of 102")
@@ -150,14 +150,16 @@ def test_another_spot_price_of_an_invoiced_day_is_accepted_with_the_next_batch(f
     issue_day(farm_and_shop, 2)
     write_cells("spot.csv", "spot [EUR/MWh]", 101, *NOON)
     refusal = farm_and_shop(*ISSUE).refuses("spot price of 101")
-    assert len(farm_and_shop(*ISSUE, *offered(refusal, "--accept")).rows) == 2
+    assert len(farm_and_shop(*ISSUE, *offered_option(refusal, "--accept")).rows) == 2
     assert farm_and_shop(*ISSUE).rows == []
 
 
 def test_a_member_who_is_entered_after_the_invoices_is_billed(farm_and_shop):
     farm_and_shop(*ISSUE)
     append("members.csv", "flat,Flat,0,2026-03-03,\n")
-    edit("meters.csv", lambda row: row | {"flat [kWh]": 2 if row["time"] > "2026-03-03" else ""})
+    edit_rows(
+        "meters.csv", lambda row: row | {"flat [kWh]": 2 if row["time"] > "2026-03-03" else ""}
+    )
     write_cells("meters.csv", "shop [kWh]", 50, *NOON)
     assert amounts(farm_and_shop(*ISSUE)) == {"flat": 4.99, "shop": -5.2}
 

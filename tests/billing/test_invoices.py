@@ -15,7 +15,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 import reference
-from conftest import ISSUE, column, edit, page_text, read_rows, snapshot, spawn, table
+from conftest import (
+    ISSUE,
+    cli_in_subprocess,
+    column,
+    csv_text,
+    edit_rows,
+    page_text,
+    read_rows,
+    snapshot,
+)
 
 import eaprice
 from eaprice.billing import issuing
@@ -40,9 +49,11 @@ def month(site, cli, monkeypatch):
     site.fill(minutes=15, days=3)
     site.write(
         "meters.csv",
-        table(["time", "a", "b"], [[t, a + 0.3, b * 0.98] for t, a, b in site.rows("demand")]),
+        csv_text(["time", "a", "b"], [[t, a + 0.3, b * 0.98] for t, a, b in site.rows("demand")]),
     )
-    site.write("turbines.csv", table(["time", "a"], [[t, a * 0.9] for t, a in site.rows("wind")]))
+    site.write(
+        "turbines.csv", csv_text(["time", "a"], [[t, a * 0.9] for t, a in site.rows("wind")])
+    )
     site.write("choices.csv", "prosumer,package,from\na,LS,\nb,WP,\na,WP,2026-01-17\n")
     assert cli("solve", "config.yaml", *DAYS, "--quiet").code == 0
     return cli
@@ -78,7 +89,7 @@ def correct(day, member="b", by=4.0):
             else row
         )
 
-    edit("meters.csv", change)
+    edit_rows("meters.csv", change)
 
 
 def money(rows, name):
@@ -233,7 +244,7 @@ def test_at_the_spot_price_only_the_corrected_member_is_corrected(village):
     assert [row["first_day"] for row in rows] == ["2026-05-08"] * 9 + ["2026-05-10"]
     books = json.loads(Path("invoices/batch-0001/batch.json").read_text())["books"]
     assert f"{Decimal(books['invoiced']):,} EUR" in village("invoice", *days[:-1]).out
-    edit(
+    edit_rows(
         "meters.csv",
         lambda row: row | {"3 [kWh]": 9} if row["time"].startswith("2026-05-09T18") else row,
     )
@@ -261,11 +272,11 @@ def test_overlapping_periods_bill_no_day_twice(month):
 
 def test_everything_that_is_missing_is_listed_as_ranges(month):
     shutil.rmtree("results/2026-01-15")
-    edit(
+    edit_rows(
         "meters.csv",
         lambda row: row | {"b": ""} if row["time"][8:13] in ("15T03", "16T04") else row,
     )
-    edit("turbines.csv", lambda row: None if row["time"].startswith("2026-01-17T05") else row)
+    edit_rows("turbines.csv", lambda row: None if row["time"].startswith("2026-01-17T05") else row)
     Path("choices.csv").write_text("prosumer,package,from\na,LS,2026-01-17\nb,WP,\n")
     month(*INVOICE, *DAYS, "--issue").refuses(
         "run in results: 2026-01-15\n",
@@ -278,7 +289,7 @@ def test_everything_that_is_missing_is_listed_as_ranges(month):
     month(*INVOICE, *DAYS, "--set=measured.selection=null").refuses(
         "name it as `measured.selection`"
     )
-    edit("meters.csv", lambda row: None if row["time"].startswith("2026-01-17T05") else row)
+    edit_rows("meters.csv", lambda row: None if row["time"].startswith("2026-01-17T05") else row)
     Path("choices.csv").write_text("prosumer,package\nA.,LS\nb,WP\n")
     month(*INVOICE, *DAYS).refuses(
         "  readings: 2026-01-17\n",
@@ -299,7 +310,7 @@ def test_a_leaver_needs_no_readings_and_a_late_notice_is_taken_back(month):
     )
     assert result.rows[1]["produced_kwh"] == "0.000"
     assert "Package Wholesale (WP) Your meters" in page_text(4)
-    edit("meters.csv", lambda row: row | {"b": ""} if row["time"] > "2026-01-17" else row)
+    edit_rows("meters.csv", lambda row: row | {"b": ""} if row["time"] > "2026-01-17" else row)
     assert month(*INVOICE, *DAYS, "--set=prosumers.1.until=2026-01-16").rows == []
 
 
@@ -374,7 +385,7 @@ def test_drafts_go_where_they_are_asked_and_replace_only_drafts(month):
 
 def test_two_calls_at_once_issue_once(month):
     with ThreadPoolExecutor() as pool:
-        results = list(pool.map(lambda _: spawn(*INVOICE, *DAYS, "--issue"), range(3)))
+        results = list(pool.map(lambda _: cli_in_subprocess(*INVOICE, *DAYS, "--issue"), range(3)))
     assert sorted(len(result.rows) for result in results) == [0, 0, 2]
     assert [row["number"] for row in month("ledger", "config.yaml", "--format=csv").rows] == [
         "1",
@@ -451,7 +462,7 @@ def test_a_runs_own_selection_is_invoiced_and_a_member_who_left_counts_as_zero(m
     assert read_rows("books/2026/batch-0001/000002.csv")[0]["package"] == "LS"
     (row,) = (result := month(*INVOICE, *day, "--set=prosumers.1.until=2026-01-16")).rows
     assert re.findall("readings for (.*?) on", result.err) == ['"b"']
-    edit("meters.csv", lambda row: row | {"b": 0})
+    edit_rows("meters.csv", lambda row: row | {"b": 0})
     assert row == month(*INVOICE, *day).rows[0]
     assert float(row["consumed_kwh"]) > 0
 
@@ -477,7 +488,7 @@ def test_a_run_of_several_days_is_protected_for_each_day_that_is_invoiced(month)
 
 def test_a_run_that_lacks_part_of_a_day_is_passed_over(month):
     for name in ("demand.csv", "wind.csv"):
-        edit(name, lambda row: row if row["time"] < "2026-01-17T12" else None)
+        edit_rows(name, lambda row: row if row["time"] < "2026-01-17T12" else None)
     month("solve", "config.yaml", "--out=results/part")
     shutil.rmtree("results/2026-01-17")
     month(*INVOICE, *DAYS).refuses("run in results: 2026-01-17\n")

@@ -15,14 +15,14 @@ from conftest import (
     DRAFT,
     ISSUE,
     amounts,
+    cli_in_subprocess,
+    csv_text,
     issue_day,
-    moments,
     page_text,
     read_rows,
     replace_in,
+    slot_starts,
     snapshot,
-    spawn,
-    table,
     warnings_in,
     write_cells,
 )
@@ -255,9 +255,11 @@ def test_a_batch_that_is_in_place_counts_as_issued_though_the_flush_fails(
 
 
 def test_a_year_is_issued_within_few_open_files(cli):
-    hours = [moment.isoformat() for moment in moments(date(2025, 1, 1), days=365)]
-    Path("meters.csv").write_text(table(["time", "a [kWh]"], [[hour, 5] for hour in hours]))
-    Path("spot.csv").write_text(table(["time", "spot [EUR/MWh]"], [[hour, 90] for hour in hours]))
+    hours = [moment.isoformat() for moment in slot_starts(date(2025, 1, 1), days=365)]
+    Path("meters.csv").write_text(csv_text(["time", "a [kWh]"], [[hour, 5] for hour in hours]))
+    Path("spot.csv").write_text(
+        csv_text(["time", "spot [EUR/MWh]"], [[hour, 90] for hour in hours])
+    )
     Path("choices.csv").write_text("prosumer,package\na,WP\n")
     Path("config.yaml").write_text(
         "timezone: Europe/Helsinki\nmarket: {a: 1, b: spot}\nprosumers: [{id: a}]\n"
@@ -270,9 +272,9 @@ def test_a_year_is_issued_within_few_open_files(cli):
     def limit():
         resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))  # fewer than there are days
 
-    assert amounts(spawn("invoice", *year, "--issue", preexec_fn=limit), "consumed_kwh") == {
-        "a": 5 * 24 * 365
-    }
+    assert amounts(
+        cli_in_subprocess("invoice", *year, "--issue", preexec_fn=limit), "consumed_kwh"
+    ) == {"a": 5 * 24 * 365}
 
 
 # The fixtures are never regenerated: every release must open them as they are.

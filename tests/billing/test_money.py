@@ -17,10 +17,10 @@ from conftest import (
     SAMPLE_DATA,
     SPRING,
     column,
-    moments,
+    csv_text,
     read_rows,
+    slot_starts,
     snapshot,
-    table,
 )
 from markets import market
 
@@ -39,9 +39,9 @@ def give_history(site, day, days, price, before=6, length=7):
     """Hourly prices from `before` days before `day`; `price` gets the days back and the moment."""
     site.config["pricing"] = {"price_forecast_days": days}
     site.fill(day, 30)
-    times = moments(day - timedelta(days=before), days=length)
+    times = slot_starts(day - timedelta(days=before), days=length)
     rows = [[t.isoformat(), up := price((day - t.date()).days, t), up - 5] for t in times]
-    site.source("prices", table(["time", "up", "down"], rows))
+    site.source("prices", csv_text(["time", "up", "down"], rows))
 
 
 @pytest.mark.parametrize("day", [DAY, SPRING, AUTUMN, SPRING + timedelta(3), AUTUMN + timedelta(3)])
@@ -153,11 +153,11 @@ def test_an_earlier_settlement_is_kept_and_stays_with_its_run(cli):
 
 def test_settle_asks_for_a_unit_that_the_forecast_needed(site, cli):
     in_cents = [[t, up / 10, down / 10] for t, up, down in site.rows("prices")]
-    site.source("prices", table(["time", "up", "down"], in_cents), unit="c/kWh")
+    site.source("prices", csv_text(["time", "up", "down"], in_cents), unit="c/kWh")
     cli("solve", site.path, "--ls", "none")
     settle = ["settle", "--wind", site.folder / "wind.csv", "--prices", site.folder / "prices.csv"]
     same_file = cli(*settle, "--format", "csv").rows
-    settle[-1] = site.write("real.csv", table(["time", "Up", "Down"], in_cents))
+    settle[-1] = site.write("real.csv", csv_text(["time", "Up", "Down"], in_cents))
     cli(*settle).refuses("--set prices.unit")
     assert cli(*settle, "--set", "prices.unit=c/kWh", "--format", "csv").rows == same_file != []
 
@@ -263,7 +263,7 @@ def test_a_day_with_missing_data_is_reported_and_skipped(site, cli):
     site.fill(days=3)
     rows = site.rows("demand")
     rows[30][1] = ""
-    site.source("demand", table(["time", "a", "b"], rows))
+    site.source("demand", csv_text(["time", "a", "b"], rows))
     result = cli(
         "backtest", site.path, "--from", "2026-01-15", "--to", "2026-01-17", "--format=csv"
     )
@@ -276,8 +276,8 @@ def test_a_day_with_missing_data_is_reported_and_skipped(site, cli):
 
 def test_settle_asks_for_a_unit_that_the_second_price_file_needed(site, cli):
     rows = site.rows("prices")
-    up = site.write("up.csv", table(["time", "up [EUR/MWh]"], [row[:2] for row in rows]))
-    down = site.write("down.csv", table(["time", "down"], [[t, low / 10] for t, _, low in rows]))
+    up = site.write("up.csv", csv_text(["time", "up [EUR/MWh]"], [row[:2] for row in rows]))
+    down = site.write("down.csv", csv_text(["time", "down"], [[t, low / 10] for t, _, low in rows]))
     site.config["inputs"]["prices"] = ["up.csv", {"file": "down.csv", "unit": "c/kWh"}]
     cli("solve", site.save(), "--ls", "none")
     down = site.write("real.csv", down.read_text().replace("down", "Down"))

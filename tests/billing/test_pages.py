@@ -13,11 +13,11 @@ from conftest import (
     QUIET_BROWSER,
     append,
     column,
-    edit,
+    csv_text,
+    edit_rows,
     page_text,
     read_rows,
     replace_in,
-    table,
     write_cells,
 )
 
@@ -37,18 +37,22 @@ invoices:
 
 
 @pytest.fixture
-def buying_and_selling(case):
+def buying_and_selling(copy_case):
     """The farm buys 10 kWh an hour at 200 until noon, and sells 10.1 kWh an hour at 50 after it."""
-    cli = case("night/farm-and-shop")
+    cli = copy_case("night/farm-and-shop")
 
     def by_time_of_day(name, header, morning, afternoon):
-        edit(name, lambda row: row | {header: morning if row["time"][11:] < "12" else afternoon})
+        edit_rows(
+            name, lambda row: row | {header: morning if row["time"][11:] < "12" else afternoon}
+        )
 
     by_time_of_day("plan_wind.csv", "farm [kWh]", 10, 30.1)
     by_time_of_day("spot.csv", "spot [EUR/MWh]", 200, 50)
     shutil.copy("plan_wind.csv", "turbines.csv")
     replace_in("config.yaml", "invoices: {vat: 0.25, issuer: Sample Cooperative}\n", TERMS)
-    edit("members.csv", lambda row: row | {"vat_id": "DK11111111", "meter": "571313100000000017"})
+    edit_rows(
+        "members.csv", lambda row: row | {"vat_id": "DK11111111", "meter": "571313100000000017"}
+    )
     cli("solve", "config.yaml", *BOTH_DAYS)
     assert cli(*ISSUE).err == ""
     return cli
@@ -96,7 +100,7 @@ def test_estimated_readings_are_counted(farm_and_shop):
         for row in read_rows("meters.csv")
         for member, quality in (("farm", "estimated"), ("shop", "measured"))
     ]
-    Path("meters.csv").write_text(table(["time", "prosumer", "value [kWh]", "quality"], rows))
+    Path("meters.csv").write_text(csv_text(["time", "prosumer", "value [kWh]", "quality"], rows))
     farm_and_shop(*ISSUE)
     assert "48 of 48 readings are estimated, with 960.000 kWh" in page_text(1)
     assert ["estimated" in page_text(number) for number in (1, 2)] == [True, False]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import reference
-from conftest import SAMPLE, column, edit, read_rows, table
+from conftest import SAMPLE, column, csv_text, edit_rows, read_rows
 
 import eaprice
 from eaprice.billing import settling
@@ -18,8 +18,8 @@ JUNE_15, RUN = "--day=2026-06-15", Path("results/2026-06-15")
 SETTLE = ["settle", "--wind=wind.csv", "--prices=prices.csv"]
 
 
-def test_a_settlement_stays_unless_a_figure_changes(case):
-    cli = case("job/resolve-unsettles")
+def test_a_settlement_stays_unless_a_figure_changes(copy_case):
+    cli = copy_case("job/resolve-unsettles")
     cli(*SOLVE, JUNE_15, "--ls=b")
     cli(*SETTLE)
     record, checksum = (
@@ -33,8 +33,8 @@ def test_a_settlement_stays_unless_a_figure_changes(case):
     assert Path(f"{RUN}.replaced/1/settlement/invoices.csv").exists()
 
 
-def test_the_configs_keys_hold_for_the_same_file_and_are_asked_for_another(case):
-    cli = case("job/settle-drops-column-keys")
+def test_the_configs_keys_hold_for_the_same_file_and_are_asked_for_another(copy_case):
+    cli = copy_case("job/settle-drops-column-keys")
     cli(*SOLVE, JUNE_15, "--ls=b")
     for name in ("tso.csv", shutil.copy("tso.csv", "copy.csv")):
         assert "-512.16" in cli("settle", "--wind=wind.csv", "--prices", name).out
@@ -46,8 +46,8 @@ def test_the_configs_keys_hold_for_the_same_file_and_are_asked_for_another(case)
     )
 
 
-def test_settle_asks_for_a_zone_that_the_configs_file_needed(case):
-    cli = case("job/resolve-unsettles")
+def test_settle_asks_for_a_zone_that_the_configs_file_needed(copy_case):
+    cli = copy_case("job/resolve-unsettles")
     Path("real.csv").write_text(Path("prices.csv").read_text().replace("+03:00", ""))
     cli(*SOLVE, JUNE_15, "--ls=b", "--set=inputs.prices.timezone=UTC")
     cli("settle", "--wind=wind.csv", "--prices=real.csv").refuses("`timezone: UTC`")
@@ -56,8 +56,8 @@ def test_settle_asks_for_a_zone_that_the_configs_file_needed(case):
     )
 
 
-def test_a_settlement_cannot_land_in_a_run_that_replaced_its_own(case, monkeypatch):
-    cli, honest = case("job/settle-solve-race"), settling.settle_run
+def test_a_settlement_cannot_land_in_a_run_that_replaced_its_own(copy_case, monkeypatch):
+    cli, honest = copy_case("job/settle-solve-race"), settling.settle_run
     cli(*SOLVE, JUNE_15, "--ls=b")
 
     def interfering(*arguments):
@@ -113,8 +113,8 @@ def test_a_run_of_two_days_is_settled_whole(here, cli):
 
 def test_a_meter_behind_the_turbine_needs_the_measured_wind(here, cli):
     net = here.demand - np.column_stack([here.wind / 2, 0 * here.wind])
-    here.write("net.csv", table(["time", "a", "b"], np.column_stack([here.stamps, net])))
-    here.write("real.csv", table(["time", "a"], np.column_stack([here.stamps, here.wind / 2])))
+    here.write("net.csv", csv_text(["time", "a", "b"], np.column_stack([here.stamps, net])))
+    here.write("real.csv", csv_text(["time", "a"], np.column_stack([here.stamps, here.wind / 2])))
     here.config["measured"] = {"demand": {"file": "net.csv", "net_of_wind": True}}
     here.save()
     cli(*SOLVE, "--ls=b")
@@ -151,7 +151,7 @@ def test_another_file_is_asked_for_the_keys_that_could_matter(here, cli, keys, h
     rows = [[stamp[:16], *[1] * len(header)] for stamp in here.stamps]
     for name in ("other.csv", "copy/turbines.csv"):
         Path(name).parent.mkdir(exist_ok=True)
-        Path(name).write_text(table(["time", *header], rows))
+        Path(name).write_text(csv_text(["time", *header], rows))
         result = cli("settle", "--prices=prices.csv", f"--wind={name}")
         if asked:
             result.refuses(f"needed `{asked}")
@@ -160,11 +160,11 @@ def test_another_file_is_asked_for_the_keys_that_could_matter(here, cli, keys, h
 
 
 def test_a_run_whose_config_is_gone_knows_its_files_by_name(here, cli):
-    here.source("wind", table(["time", "a"], [[t, 4000] for t in here.stamps]), unit="kW")
+    here.source("wind", csv_text(["time", "a"], [[t, 4000] for t in here.stamps]), unit="kW")
     cli(*SOLVE, "--ls=b")
     Path("config.yaml").unlink()
     Path("archive").mkdir()
-    Path("archive/wind.csv").write_text(table(["time", "a"], [[t, 3000] for t in here.stamps]))
+    Path("archive/wind.csv").write_text(csv_text(["time", "a"], [[t, 3000] for t in here.stamps]))
     rows = cli("settle", "--prices=prices.csv", "--wind=archive/wind.csv", "--format=csv").rows
     assert column(rows, "produced_kwh")[0] == 48 * 3000
 
@@ -172,7 +172,7 @@ def test_a_run_whose_config_is_gone_knows_its_files_by_name(here, cli):
 def test_a_backtest_scores_at_the_measured_prices(here, cli):
     days = ["backtest", "config.yaml", "--from=2026-01-15", "--to=2026-01-15", "--format=csv"]
     shutil.copy("prices.csv", "real.csv")
-    edit("real.csv", lambda row: row | {"up": 90, "down": 2})
+    edit_rows("real.csv", lambda row: row | {"up": 90, "down": 2})
     planned, real = cli(*days).rows[0], cli(*days, "--set=measured.prices=real.csv").rows[0]
     assert planned["expected_profit"] == real["expected_profit"]
     assert float(real["realised_profit"]) < float(planned["realised_profit"]) - 100
@@ -209,7 +209,7 @@ def test_a_backtest_of_quarters_gives_the_money_of_their_hours(here, cli, measur
         for file, name, factor in [*files, ("real", "prices", 1.3), ("off", measured, 0.8)]:
             values = factor * np.repeat([row[1:] for row in hourly[name]], parts, axis=0)
             rows = np.column_stack([here.stamps, values])
-            here.write(f"{file}.csv", table(["time", *headers[name]], rows))
+            here.write(f"{file}.csv", csv_text(["time", *headers[name]], rows))
         days = ["--from=2026-01-15", "--to=2026-01-15", "--format=csv"]
         (row,) = cli("backtest", "config.yaml", *days).rows
         found.append({name: float(row[name]) for name in row if "cost" in name or "profit" in name})

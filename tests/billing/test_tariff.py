@@ -7,14 +7,14 @@ from conftest import (
     BOTH_DAYS,
     DRAFT,
     ISSUE,
-    advised,
+    advised_command,
     amounts,
     append,
-    edit,
+    csv_text,
+    edit_rows,
     issue_day,
     page_text,
     replace_in,
-    table,
     warnings_in,
     write_cells,
 )
@@ -46,7 +46,7 @@ def test_the_worked_example(cli):
     def write(name, header, *first_hours):
         values = [*first_hours, *[0] * 22]
         rows = [[f"2026-03-02T{hour:02}:00", value] for hour, value in enumerate(values)]
-        Path(name).write_text(table(["time", header], rows))
+        Path(name).write_text(csv_text(["time", header], rows))
 
     write("spot.csv", "spot [EUR/MWh]", 52, 40)
     write("meters.csv", "a [kWh]", 270, -100)
@@ -73,13 +73,13 @@ def test_only_the_rebate_pays_an_empty_house(farm_and_shop, rebate, net):
     append("members.csv", "shed,Shed,0,,\n")
     append("choices.csv", "shed,WP,2026-01-01\n")
     for name in ("meters.csv", "plan_demand.csv"):
-        edit(name, lambda row: row | {"shed [kWh]": 0})
+        edit_rows(name, lambda row: row | {"shed [kWh]": 0})
     farm_and_shop("solve", "config.yaml", *BOTH_DAYS, f"--set=market.rebate={rebate}")
     assert amounts(farm_and_shop(*DRAFT))["shed"] == net
 
 
 def test_a_members_own_rate_on_sales_goes_before_the_configs(farm_and_shop):
-    edit("members.csv", lambda row: row | {"sales_vat": "10%" if row["id"] == "farm" else ""})
+    edit_rows("members.csv", lambda row: row | {"sales_vat": "10%" if row["id"] == "farm" else ""})
     write_cells("meters.csv", "shop [kWh]", -50, "2026-03-02T12", "2026-03-02T13")
     write_cells("meters.csv", "farm [kWh]", 5, "2026-03-02T12", "2026-03-02T13")
     assert farm_and_shop(*ISSUE, "--set=invoices.sales_vat=0").code == 0
@@ -146,7 +146,7 @@ def test_a_correction_keeps_the_invoices_rate_and_warns_of_another(farm_and_shop
     write_cells("meters.csv", "shop [kWh]", 200, "2026-03-02T12", "2026-03-02T13")
     result = farm_and_shop(*ISSUE)
     assert "25% in place of 2.6%" in result.err
-    assert advised(result, "cancel")[:4] == ["cancel", "config.yaml", "1", "2"]
+    assert advised_command(result, "cancel")[:4] == ["cancel", "config.yaml", "1", "2"]
     assert (amounts(result), amounts(result, "vat")) == ({"shop": 10.4}, {"shop": 0.27})
 
 
@@ -211,7 +211,7 @@ def test_text_for_a_page_is_not_garbled_silently(farm_and_shop, key, name, old):
 
 
 def test_a_mistyped_column_of_rates_is_named(farm_and_shop):
-    edit("members.csv", lambda row: row | {"sales_vta": 0.25})
+    edit_rows("members.csv", lambda row: row | {"sales_vta": 0.25})
     farm_and_shop(*DRAFT).refuses('"sales_vta" is not known. Did you mean "sales_vat"?')
 
 
@@ -232,8 +232,8 @@ def test_an_adjustment_that_cannot_be_billed_is_refused(farm_and_shop, row, phra
     farm_and_shop(*DRAFT, ADJUSTED).refuses(phrase)
 
 
-def test_money_is_rounded_to_the_currencys_smallest_unit(case):
-    cli = case("night/farm-and-shop")
+def test_money_is_rounded_to_the_currencys_smallest_unit(copy_case):
+    cli = copy_case("night/farm-and-shop")
     for name in ("spot.csv", "plan_prices.csv", "regulation.csv"):
         replace_in(name, "EUR", "ISK")
     append("config.yaml", "currency: ISK\n")

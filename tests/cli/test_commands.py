@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import reference
-from conftest import AUTUMN, ROOT, SAMPLE, column, read_rows, spawn, table
+from conftest import AUTUMN, ROOT, SAMPLE, cli_in_subprocess, column, csv_text, read_rows
 
 import eaprice
 from benchmarks.communities import write_community
@@ -163,7 +163,7 @@ def test_bad_selection_files(solved, rows, phrase):
 
 def test_relaxed_slots_say_which_how_much_and_what_to_change(site, cli):
     site.prices[:6], site.prices[6:] = (10, 8), (70, 30)
-    site.source("prices", table(["time", "up", "down"], site.rows("prices")))
+    site.source("prices", csv_text(["time", "up", "down"], site.rows("prices")))
     cli("solve", site.path, "--set", "pricing.on_infeasible=fail").refuses("slot 7", code=3)
     assert not Path("results").exists()
     result = cli("solve", site.path, "--quiet")
@@ -266,7 +266,7 @@ def test_a_narrow_terminal_cuts_no_number(solved, monkeypatch):
 
 def test_a_negative_bill_is_called_a_credit(site, cli):
     site.demand[:, 0] = 0
-    site.source("demand", table(["time", "a", "b"], site.rows("demand")))
+    site.source("demand", csv_text(["time", "a", "b"], site.rows("demand")))
     cli("solve", site.path)
     assert ["a credit" in cli("bill", "--prosumer", name).out for name in "ab"] == [True, False]
 
@@ -274,7 +274,7 @@ def test_a_negative_bill_is_called_a_credit(site, cli):
 @pytest.mark.parametrize("ids", [("[red]x", "=1+1"), ("-1", "[/b] :smile:"), ("@a", "'=b")])
 def test_names_stay_text(site, cli, ids):
     site.fill(ids=ids)
-    site.write("demand.csv", table(["time", *ids], site.rows("demand")))
+    site.write("demand.csv", csv_text(["time", *ids], site.rows("demand")))
     assert cli("solve", site.path, f"--ls={ids[1]}").code == 0
     stored = Path("results/2026-01-15/bills.csv")
     is_formula = [row["prosumer"].startswith(("=", "+", "-", "@")) for row in read_rows(stored)]
@@ -292,7 +292,7 @@ def test_names_stay_text(site, cli, ids):
 
 @pytest.mark.parametrize("arguments", [["--help"], ["bill", "--prosumer", "1"]])
 def test_help_and_bill_load_no_solver(solved, arguments):
-    result = spawn(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"})
+    result = cli_in_subprocess(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert result.code == 0
     loaded = {line.rpartition("|")[2].strip() for line in result.err.splitlines()}
     assert "typer" in loaded
@@ -321,11 +321,11 @@ def test_the_library_gives_what_the_commands_give(solved):
 def test_evaluate_reads_units_like_any_other_prices(site, cli):
     arguments = ["evaluate", site.path, "--prices", site.folder / "own.csv", "--format", "csv"]
     rows = [[t, "c/kWh", 2.5, 2.4] for t in site.stamps]
-    site.write("own.csv", table(["time", "unit", "wp_price", "ls_price"], rows))
+    site.write("own.csv", csv_text(["time", "unit", "wp_price", "ls_price"], rows))
     assert set(column(cli(*arguments).rows, "wp_price")) == {25}
     site.write(
         "own.csv",
-        table(
+        csv_text(
             ["time", "note", "wp_price [c/kWh]", "ls_price"],
             [[t, "", 2.5, 2.4] for t in site.stamps],
         ),

@@ -16,12 +16,12 @@ import pytest
 from conftest import (
     SAMPLE,
     SAMPLE_DATA,
+    cli_in_subprocess,
     column,
-    edit,
+    edit_rows,
     keys_named_in,
     read_rows,
     snapshot,
-    spawn,
     warnings_in,
 )
 
@@ -36,8 +36,8 @@ def ramp_start(day=16):
     return json.loads(Path(f"results/2026-06-{day}/run.json").read_text())["ramp_start"]
 
 
-def test_money_out_of_scale_points_at_a_and_fit(case):
-    cli = case("job/absurd-scale-no-warning")
+def test_money_out_of_scale_points_at_a_and_fit(copy_case):
+    cli = copy_case("job/absurd-scale-no-warning")
     assert cli(*SOLVE).err == ""
     for a in (0.2, 1e-9):
         cli(*SOLVE, f"--set=market.a={a}", "--set=market.b=52").refuses(
@@ -48,8 +48,8 @@ def test_money_out_of_scale_points_at_a_and_fit(case):
     assert column(optimal, "expected_profit").min() >= -0.005
 
 
-def test_a_configured_start_says_what_it_overrides(case):
-    cli = case("job/backtest-initial")
+def test_a_configured_start_says_what_it_overrides(copy_case):
+    cli = copy_case("job/backtest-initial")
     assert (
         "nightly job would start from it"
         in cli("backtest", "config.yaml", "--from=2026-06-15", "--to=2026-06-16").err
@@ -67,8 +67,8 @@ def test_a_configured_start_says_what_it_overrides(case):
     assert "would continue from 30.67" in replay.err
 
 
-def test_an_undated_file_serves_every_day_of_a_backtest(case):
-    cli = case("job/backtest-undated")
+def test_an_undated_file_serves_every_day_of_a_backtest(copy_case):
+    cli = copy_case("job/backtest-undated")
     rows = cli(
         "backtest", "config.yaml", "--from=2026-06-15", "--to=2026-06-16", "--format=csv"
     ).rows
@@ -78,17 +78,17 @@ def test_an_undated_file_serves_every_day_of_a_backtest(case):
     )
 
 
-def test_skipped_days_are_ranges(case):
-    result = case("job/backtest-warning-flood")(
+def test_skipped_days_are_ranges(copy_case):
+    result = copy_case("job/backtest-warning-flood")(
         "backtest", "config.yaml", "--from=2025-01-01", "--to=2027-12-31"
     )
     assert result.err.count("warning") == 2
     assert "2025-01-01 to 2026-10-14 are skipped" in result.err
 
 
-def test_the_ramp_of_a_backtest_starts_afresh_after_a_skipped_day(case):
-    cli = case("job/ramp-inside-longer-run")
-    edit("demand.csv", lambda row: None if row["time"].startswith("2026-06-15") else row)
+def test_the_ramp_of_a_backtest_starts_afresh_after_a_skipped_day(copy_case):
+    cli = copy_case("job/ramp-inside-longer-run")
+    edit_rows("demand.csv", lambda row: None if row["time"].startswith("2026-06-15") else row)
     rows, alone = (
         cli(
             "backtest", "config.yaml", f"--from=2026-06-{first}", "--to=2026-06-16", "--format=csv"
@@ -99,8 +99,8 @@ def test_the_ramp_of_a_backtest_starts_afresh_after_a_skipped_day(case):
     assert rows[1:] == alone
 
 
-def test_advice_names_only_what_can_help(case):
-    result = case("job/infeasible-names-wrong-key")(*SOLVE, "--set=pricing.on_infeasible=fail")
+def test_advice_names_only_what_can_help(copy_case):
+    result = copy_case("job/infeasible-names-wrong-key")(*SOLVE, "--set=pricing.on_infeasible=fail")
     result.refuses("`inputs.limits`", code=3)
     assert result.err.startswith("error: 1 of 4 slots cannot meet every limit:\n")
     assert keys_named_in(result) == [
@@ -113,8 +113,8 @@ def test_advice_names_only_what_can_help(case):
     ]
 
 
-def test_solar_export_is_ordinary_and_a_trifle_is_not_mailed(case):
-    cli = case("job/solar-warning-and-wrong-advice")
+def test_solar_export_is_ordinary_and_a_trifle_is_not_mailed(copy_case):
+    cli = copy_case("job/solar-warning-and-wrong-advice")
     result = cli(*SOLVE)
     assert len(warnings_in(result)) == 1
     assert keys_named_in(result) == ["market.b", "b: spot"]
@@ -123,8 +123,8 @@ def test_solar_export_is_ordinary_and_a_trifle_is_not_mailed(case):
     assert 0 < column(read_rows("results/2026-10-15/prices.csv"), "budget_shortfall").sum() < 0.005
 
 
-def test_a_message_leads_with_its_cause(case):
-    result = case("job/price-column-blamed-on-history")(
+def test_a_message_leads_with_its_cause(copy_case):
+    result = copy_case("job/price-column-blamed-on-history")(
         *SOLVE, "--set=pricing.price_forecast_days=1", "--day=2026-10-17"
     )
     result.refuses("inputs.prices.up")
@@ -132,15 +132,15 @@ def test_a_message_leads_with_its_cause(case):
     assert keys_named_in(result) == ["inputs.prices.up", "inputs.prices.down", "prices", "inputs"]
 
 
-def test_the_ramp_continues_from_within_a_longer_run(case):
-    cli = case("job/ramp-inside-longer-run")
+def test_the_ramp_continues_from_within_a_longer_run(copy_case):
+    cli = copy_case("job/ramp-inside-longer-run")
     whole = cli("solve", "config.yaml", "--format=csv").rows
     assert cli("solve", "config.yaml", JUNE_16, "--format=csv").rows == whole[48:72]
     assert ramp_start()["previous_run"] == "2026-06-14"
 
 
-def test_the_official_run_goes_before_a_what_if(case):
-    cli = case("job/ramp-inside-longer-run")
+def test_the_official_run_goes_before_a_what_if(copy_case):
+    cli = copy_case("job/ramp-inside-longer-run")
     for out in ("results/2026-06-15", "results/a", "results/z"):
         cli(*SOLVE, JUNE_15, f"--out={out}", f"--set=market.a={0.4 if '-' in out else 0.5}")
     bill = ["bill", "--prosumer=a", "--format=csv"]
@@ -150,8 +150,8 @@ def test_the_official_run_goes_before_a_what_if(case):
     assert ramp_start()["previous_run"] == "2026-06-15"
 
 
-def test_the_ramp_is_carried_within_one_community_only(case):
-    cli = case("job/ramp-from-other-community")
+def test_the_ramp_is_carried_within_one_community_only(copy_case):
+    cli = copy_case("job/ramp-from-other-community")
     cli(*SOLVE, JUNE_15)
     assert "another community" in cli("solve", "other.yaml", JUNE_16, "--quiet").err
     assert ramp_start()["origin"] == "zero"
@@ -162,8 +162,8 @@ def test_the_ramp_is_carried_within_one_community_only(case):
         assert ramp_start()["origin"] == "previous_run"
 
 
-def test_nights_in_a_row_are_the_nights_one_by_one(case):
-    cli = case("job/ramp-inside-longer-run")
+def test_nights_in_a_row_are_the_nights_one_by_one(copy_case):
+    cli = copy_case("job/ramp-inside-longer-run")
     result = cli(*SOLVE, "--from=2026-06-15", "--to=2026-06-19")
     result.refuses("2026-06-18 to 2026-06-19 could not be priced", "The other days are written")
     assert result.err.count("cannot meet every limit") == 1
@@ -174,8 +174,8 @@ def test_nights_in_a_row_are_the_nights_one_by_one(case):
     assert [snapshot(path) for path in sorted(Path("results").iterdir())] == together
 
 
-def test_a_repeated_option_adds_up_or_is_refused(case):
-    cli = case("job/repeated-ls")
+def test_a_repeated_option_adds_up_or_is_refused(copy_case):
+    cli = copy_case("job/repeated-ls")
     cli(*SOLVE, JUNE_15)
     assert [row["package"] for row in cli(*SETTLE, "--ls=a", "--ls=b", "--format=csv").rows] == [
         "LS",
@@ -188,15 +188,15 @@ def test_a_repeated_option_adds_up_or_is_refused(case):
     assert "market.a twice" in cli(*SOLVE, JUNE_15, "--set=market.a=0.5", "--set=market.a=0.4").err
 
 
-def test_undated_files_that_never_change(case):
-    cli = case("job/undated-files-never-stale")
+def test_undated_files_that_never_change(copy_case):
+    cli = copy_case("job/undated-files-never-stale")
     assert cli(*SOLVE, JUNE_15).err == cli(*SOLVE, JUNE_15).err == ""
     Path("prices.csv").write_text(Path("prices.csv").read_text() + "\n")
     assert 'warning: "demand.csv" has no dates and has not changed' in cli(*SOLVE, JUNE_16).err
 
 
-def test_waiting_for_a_lock_is_said_and_ends(case, monkeypatch):
-    cli = case("job/lock-waits-forever")
+def test_waiting_for_a_lock_is_said_and_ends(copy_case, monkeypatch):
+    cli = copy_case("job/lock-waits-forever")
     monkeypatch.setattr(locks, "WAIT_SECONDS", 0.05)
     Path("results").mkdir()
     with locks.opened_folder(Path("results")) as descriptor:
@@ -205,8 +205,8 @@ def test_waiting_for_a_lock_is_said_and_ends(case, monkeypatch):
     assert list(Path("results").iterdir()) == []
 
 
-def test_the_shelf_of_a_replaced_run_is_synced_after_the_swap(case, monkeypatch):
-    cli, synced = case("job/resolve-unsettles"), []
+def test_the_shelf_of_a_replaced_run_is_synced_after_the_swap(copy_case, monkeypatch):
+    cli, synced = copy_case("job/resolve-unsettles"), []
     cli(*SOLVE, JUNE_15)
     old = snapshot(RUN)
     monkeypatch.setattr(
@@ -221,7 +221,7 @@ def test_the_shelf_of_a_replaced_run_is_synced_after_the_swap(case, monkeypatch)
 
 
 def test_init_on_a_full_disk_leaves_nothing(tmp_path):
-    result = spawn(
+    result = cli_in_subprocess(
         "init",
         tmp_path / "new" / "site",
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)),
@@ -231,8 +231,8 @@ def test_init_on_a_full_disk_leaves_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("layout", ["table", "csv"])
-def test_warnings_survive_a_closed_pipe(case, layout):
-    cli = case("job/solar-warning-and-wrong-advice")
+def test_warnings_survive_a_closed_pipe(copy_case, layout):
+    cli = copy_case("job/solar-warning-and-wrong-advice")
     reader, writer = os.pipe()
     os.close(reader)
     command = [sys.executable, "-m", "eaprice", "solve", "config.yaml", f"--format={layout}"]

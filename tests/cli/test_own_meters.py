@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from conftest import read_rows, replace_in, table
+from conftest import csv_text, read_rows, replace_in
 
 IDS = ["house", "farm, north", "007"]
 
@@ -22,17 +22,21 @@ def readings(cli):
 
 def a_file_per_member(rows):
     for i, name in enumerate(IDS, 1):
-        Path(f"meters/{name}.csv").write_text(table(["time", "kWh"], [(r[0], r[i]) for r in rows]))
+        Path(f"meters/{name}.csv").write_text(
+            csv_text(["time", "kWh"], [(r[0], r[i]) for r in rows])
+        )
     Path("meters/notes.txt").write_text("From the grid company.")
 
 
 def one_wide_file(rows, name="all"):
-    Path(f"meters/{name}.csv").write_text(table(["time", *(f"{i} [kWh]" for i in IDS)], rows, ";"))
+    Path(f"meters/{name}.csv").write_text(
+        csv_text(["time", *(f"{i} [kWh]" for i in IDS)], rows, ";")
+    )
 
 
 def one_long_file(rows):
     long = [(row[0], name, row[i]) for row in rows for i, name in enumerate(IDS, 1)]
-    Path("meters/all.csv").write_text(table(["time", "meter", "kWh"], long, ";"))
+    Path("meters/all.csv").write_text(csv_text(["time", "meter", "kWh"], long, ";"))
 
 
 def a_file_per_day(rows):
@@ -95,7 +99,7 @@ def test_a_turbine_is_added_by_the_lines_that_the_config_has_ready(cli, readings
     replace_in("site/members.csv", "house,,,", "house,,,25")
     Path("site/turbines").mkdir()
     output = [(row["time"], row["4 [kWh]"]) for row in read_rows("sample/turbines.csv")]
-    Path("site/turbines/house.csv").write_text(table(["time", "kWh"], output))
+    Path("site/turbines/house.csv").write_text(csv_text(["time", "kWh"], output))
     night = ["site/config.yaml", "--day=2026-06-15"]
     assert cli("fetch", *night).code == 0
     assert any(float(row["wind_mw"]) > 0 for row in cli("forecast", *night, "--format=csv").rows)
@@ -123,7 +127,7 @@ def meter_files(files):
     Path("meters").mkdir()
     for name, (header, *cells) in files.items():
         rows = [[f"2026-06-01 {hour:02}:00", *each] for hour in range(24) for each in cells]
-        Path("meters", name).write_text(table(["time", *header], rows))
+        Path("meters", name).write_text(csv_text(["time", *header], rows))
 
 
 OWN = (["kWh"], [1.5])

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import yaml
-from conftest import table
+from conftest import csv_text
 
 from eaprice.inputs.planner import Planner
 from eaprice.inputs.project import Project
@@ -28,7 +28,7 @@ ZONES = {"fingrid": "Europe/Helsinki", "elexon": "Europe/London"}
 
 def set_up(zone=None, history=2, **sources):
     """Each keyword is a key of `inputs`, or `prices` for `measured.prices`."""
-    Path("flat.csv").write_text(table(["hour", "a"], [(hour, 5) for hour in range(24)]))
+    Path("flat.csv").write_text(csv_text(["hour", "a"], [(hour, 5) for hour in range(24)]))
     config = {
         "timezone": "Europe/Copenhagen",
         "market": {"a": 1, "b": "spot" if "spot" in sources else 0},

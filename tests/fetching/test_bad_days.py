@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 import yaml
-from conftest import DAY, ROOT, column, spawn, table, warnings_in
+from conftest import DAY, ROOT, cli_in_subprocess, column, csv_text, warnings_in
 from fetched import REGULATION, SPOT, WEATHER, ZONES, days_ago, fetch, set_up, stored
 from services import CET, KEY, Answer, acknowledgement, midnight, publication, time_series
 
@@ -234,7 +234,9 @@ def test_a_damaged_file_is_named_by_the_night_and_mended_by_fetch(cli):
 def test_a_table_by_hand_may_stand_in_for_a_reply(cli, services):
     set_up(spot=SPOT["energy-charts"])
     assert fetch(cli, DAY - timedelta(days=1)).code == 0
-    Path(f"spot/{DAY}.json").write_text(table(["hour", "spot"], [(hour, 44) for hour in range(24)]))
+    Path(f"spot/{DAY}.json").write_text(
+        csv_text(["hour", "spot"], [(hour, 44) for hour in range(24)])
+    )
     assert "That took 0 requests" in fetch(cli, DAY).out
     rows = cli("solve", "config.yaml", f"--day={DAY}", "--format=csv").rows
     assert column(rows, "spot_price").tolist() == [44] * 24
@@ -245,16 +247,16 @@ def test_a_table_by_hand_gives_the_sources_area_and_no_other(cli):
     night, header = ["solve", "config.yaml", f"--day={DAY}"], ["hour", "area", "spot"]
     both = [(hour, area, price) for area, price in (("DK2", 9), ("DK1", 44)) for hour in range(24)]
     Path("spot").mkdir()
-    Path(f"spot/{DAY}.json").write_text(table(header, both[:24]))
+    Path(f"spot/{DAY}.json").write_text(csv_text(header, both[:24]))
     cli(*night).refuses('no row is of `inputs.spot.area` "DK1"')
-    Path(f"spot/{DAY}.json").write_text(table(header, both))
+    Path(f"spot/{DAY}.json").write_text(csv_text(header, both))
     assert column(cli(*night, "--format=csv").rows, "spot_price").tolist() == [44] * 24
 
 
 def by_hand(header, *cells, hours=24):
     Path("spot").mkdir(exist_ok=True)
     rows = [(hour, *cells) for hour in range(hours)]
-    Path(f"spot/{DAY}.json").write_text(table(["hour", *header], rows))
+    Path(f"spot/{DAY}.json").write_text(csv_text(["hour", *header], rows))
 
 
 @pytest.mark.parametrize("area", ["DE_LU", "DE", "10Y1001A1001A82H"])
@@ -426,10 +428,12 @@ def test_a_key_is_in_no_message_file_or_run(cli, services, monkeypatch):
 def test_the_real_program_fetches_and_no_other_command_can(cli, services):
     set_up(spot=SPOT["energinet"] | {"url": services.url})
     listing_imports = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
-    fetched = spawn("fetch", "config.yaml", f"--day={DAY}", "--quiet", env=listing_imports)
+    fetched = cli_in_subprocess(
+        "fetch", "config.yaml", f"--day={DAY}", "--quiet", env=listing_imports
+    )
     assert warnings_in(fetched) == []
     assert len(stored()) == 4
-    night = spawn("solve", "config.yaml", f"--day={DAY}", env=listing_imports)
+    night = cli_in_subprocess("solve", "config.yaml", f"--day={DAY}", env=listing_imports)
     assert "eaprice.providers" in night.err
     assert ["httpx" in result.err for result in (fetched, night)] == [True, False]
     online = re.compile(r"^\s*(import|from) (httpx|socket|urllib|http)\b", re.M)

@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 import yaml
-from conftest import paste, table
+from conftest import csv_text, paste_into_config
 
 from eaprice.errors import InputError
 from eaprice.inputs.fixed_keys import fixed_keys
@@ -98,9 +98,9 @@ class Layout:
             rows = [
                 [str(c).replace(".", ",") if isinstance(c, float) else c for c in r] for r in rows
             ]
-            path.write_text("Meter readings\n\n" + table(header, rows, ";"), "utf-8")
+            path.write_text("Meter readings\n\n" + csv_text(header, rows, ";"), "utf-8")
         else:
-            path.write_text(table(header, rows), "utf-8")
+            path.write_text(csv_text(header, rows), "utf-8")
 
     def answer(self, key):
         value = self.header("Volume")
@@ -163,7 +163,7 @@ def test_pasting_the_advice_ends_in_the_right_values(site, seed):
             ):
                 give_the_unitless_its_own_source()
             else:
-                paste(site.path, str(error), choose)
+                paste_into_config(site.path, str(error), choose)
 
     def assert_right(market):
         for member, right in enumerate(expected):
@@ -171,7 +171,7 @@ def test_pasting_the_advice_ends_in_the_right_values(site, seed):
             assert read == pytest.approx(right[: len(right) // 2], abs=1e-11), story()
 
     assert_right(market)
-    paste(site.path, fixed_keys(Project(site.path), FIRST_DAY))
+    paste_into_config(site.path, fixed_keys(Project(site.path), FIRST_DAY))
     first, *own = Project(site.path).config.inputs.demand
     assert [source.guess for source in own or [first]] == [False] * len(own or [first])
     assert_right(site.load())

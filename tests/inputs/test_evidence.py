@@ -4,12 +4,12 @@ import json
 from datetime import UTC, date, timedelta
 
 import pytest
-from conftest import table
+from conftest import csv_text
 
 
 def in_kilowatts(site, role, names):
     header = ["time", *(f"{name} [kW]" for name in names)]
-    site.source(role, table(header, site.rows(role)))
+    site.source(role, csv_text(header, site.rows(role)))
 
 
 @pytest.fixture
@@ -48,15 +48,15 @@ def test_demand_far_above_what_is_stated(site):
 
 def test_megawatts_stand_where_a_turbine_of_that_size_bears_them_out(site):
     site.config["prosumers"][0]["wind_capacity"] = "10000 kW"
-    site.source("wind", table(["time", "a [kW]"], [[t, 1000 * v] for t, v in site.rows("wind")]))
+    site.source("wind", csv_text(["time", "a [kW]"], [[t, 1000 * v] for t, v in site.rows("wind")]))
     site.assert_reads_as_clean()
-    site.source("demand", table(["time", "a", "b"], [[t, 0.4, 0.6] for t in site.stamps]))
+    site.source("demand", csv_text(["time", "a", "b"], [[t, 0.4, 0.6] for t in site.stamps]))
     site.assert_refused("demand.csv", "names no unit")
 
 
 @pytest.mark.parametrize(("factor", "unit"), [(10, "c/kWh"), (1000, "EUR/kWh")])
 def test_regulation_prices_far_below_the_spot_price(site, factor, unit):
-    site.source("spot", table(["time", "spot"], [[t, 27 * factor] for t in site.stamps]))
+    site.source("spot", csv_text(["time", "spot"], [[t, 27 * factor] for t in site.stamps]))
     site.assert_refused("prices.csv", f"as they would be in {unit}")
     site.source("prices", unit="EUR/MWh")
     assert site.load().up_price.tolist() == site.prices[:, 0].tolist()
@@ -74,7 +74,7 @@ def test_regulation_prices_far_below_the_spot_price(site, factor, unit):
 )
 def test_a_zone_in_a_title(site, title, is_asked):
     stamps = [f"{t.astimezone(UTC):%Y-%m-%d %H:%M}" for t in site.times]
-    site.source("demand", f"{title}\n" + table(["time", "a", "b"], site.rows("demand", stamps)))
+    site.source("demand", f"{title}\n" + csv_text(["time", "a", "b"], site.rows("demand", stamps)))
     if is_asked:
         site.assert_refused(title, 'timezone: CHOOSE  # one of "Europe/Helsinki", "UTC"')
         site.source("demand", timezone="UTC")
@@ -89,7 +89,7 @@ def test_rows_of_feed_in_that_are_negative(site):
     ]
     rows += [[t, m, "Export", -2] for t in site.stamps for m in "ab"]
     rule = {"where": {"Way": "Import"}, "export": {"Way": "Export"}}
-    site.source("demand", table(["time", "meter", "Way", "value"], rows), **rule)
+    site.source("demand", csv_text(["time", "meter", "Way", "value"], rows), **rule)
     site.assert_refused("negative numbers", "where: {Way: [Import, Export]}", "export: []")
     site.source("demand", where={"Way": ["Import", "Export"]}, export=[])
     assert site.load().demand == pytest.approx(site.demand - 1)
@@ -98,7 +98,7 @@ def test_rows_of_feed_in_that_are_negative(site):
 def test_an_inverters_standby_is_no_negative_feed_in(site):
     rows = [[t, m, 2, -0.01] for t in site.stamps for m in "ab"]
     header = ["time", "meter", "Import [kW]", "Export [kW]"]
-    site.source("demand", table(header, rows), export="Export [kW]")
+    site.source("demand", csv_text(header, rows), export="Export [kW]")
     assert site.load().demand == pytest.approx(0.00201)
 
 
@@ -112,13 +112,13 @@ def test_winter_time_all_year(site):
     site.fill(date(2026, 6, 15))
     stamps = [f"{t - timedelta(hours=2):%Y-%m-%d %H:%M}" for t in site.times]
     title = "Alle Zeitangaben in Winterzeit (MEZ)\n"
-    site.source("demand", title + table(["time", "a", "b"], site.rows("demand", stamps)))
+    site.source("demand", title + csv_text(["time", "a", "b"], site.rows("demand", stamps)))
     site.assert_reads_as_clean()
 
 
 def test_production_is_not_offered_as_the_feed_in(site):
     rows = [[t, m, 2, 1] for t in site.stamps for m in "ab"]
-    site.source("demand", table(["time", "meter", "Consumption", "PV production"], rows))
+    site.source("demand", csv_text(["time", "meter", "Consumption", "PV production"], rows))
     site.assert_refused('export: CHOOSE  # one of "PV production", []')
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from conftest import moments, paste, read_rows, replace_in, table
+from conftest import csv_text, paste_into_config, read_rows, replace_in, slot_starts
 
 DAY = "--day=2026-01-15"
 
@@ -17,7 +17,7 @@ def meter(site, header=("Datum", "Verbrauch [kWh]"), spelling="%d/%m/%Y %H:%M", 
         [f"{t:{spelling}}", f"{value:.1f}".replace(".", ",")]
         for t, value in zip(site.times, site.demand[:, member], strict=True)
     ]
-    return table(header, rows, ";")
+    return csv_text(header, rows, ";")
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def own_files(site, cli):
 def fix(site, cli):
     result = cli("check", site.path, DAY, "--keys")
     assert (result.code, result.err) == (0, "")
-    paste(site.path, result.out)
+    paste_into_config(site.path, result.out)
     return yaml.safe_load(result.out)
 
 
@@ -47,7 +47,7 @@ def test_check_shows_values_beside_their_cells_and_a_days_energy(own_files, cli)
 
 
 def test_check_shows_the_files_that_the_night_does_not_read(site, cli):
-    site.write("meters.csv", table(["time", "a [MW]", "b [MW]"], site.rows("demand")))
+    site.write("meters.csv", csv_text(["time", "a [MW]", "b [MW]"], site.rows("demand")))
     site.write("turbines.csv", "time,a\nsoon,1\n")
     site.config["measured"] = {"demand": "meters.csv", "wind": "turbines.csv"}
     result = cli("check", site.save(), DAY, "--format=csv")
@@ -122,7 +122,7 @@ def test_a_file_that_no_longer_fits_is_refused(own_files, cli, change, phrase):
     ],
 )
 def test_the_same_for_a_file_of_all_members(site, cli, old, new, phrase):
-    site.source("demand", table(["time", "a [kW]", "b [kW]"], site.rows("demand")))
+    site.source("demand", csv_text(["time", "a [kW]", "b [kW]"], site.rows("demand")))
     fix(site, cli)
     replace_in(site.folder / "demand.csv", old, new)
     cli("solve", site.path, DAY, "--out=run").refuses("demand.csv", phrase)
@@ -130,13 +130,13 @@ def test_the_same_for_a_file_of_all_members(site, cli, old, new, phrase):
 
 def test_a_change_of_step_is_refused_and_can_then_be_fixed_anew(site, cli):
     hourly = fix(site, cli)["inputs"]["prices"]
-    times = moments(days=1) + moments(date(2026, 1, 16), minutes=15)
+    times = slot_starts(days=1) + slot_starts(date(2026, 1, 16), minutes=15)
     site.write(
-        "prices.csv", table(["time", "up", "down"], [[t.isoformat(), 30, 20] for t in times])
+        "prices.csv", csv_text(["time", "up", "down"], [[t.isoformat(), 30, 20] for t in times])
     )
     refused = cli("solve", site.path, DAY, "--out=run")
     refused.refuses("15 minutes apart")
-    paste(site.path, refused.err)
+    paste_into_config(site.path, refused.err)
     assert hourly.keys() - fix(site, cli)["inputs"]["prices"].keys() == {"step_minutes"}
     assert cli("solve", site.path, DAY, "--out=run").code == 0
 
@@ -150,7 +150,7 @@ def test_members_with_another_layout_get_a_source_of_their_own(own_files, cli):
 
 
 def test_a_key_that_overrules_its_file_is_not_fixed(site, cli):
-    site.source("demand", table(["time", "a [kW]", "b [kW]"], site.rows("demand")), unit="MW")
+    site.source("demand", csv_text(["time", "a [kW]", "b [kW]"], site.rows("demand")), unit="MW")
     result = cli("check", site.path, DAY, "--keys")
     assert "contradicts `unit`" in result.out
     sources = yaml.safe_load(result.out)["inputs"]
@@ -175,7 +175,7 @@ def test_the_cooperative_is_priced_and_invoiced_alike_under_fixed_keys(village):
     before = money()
     fixed = village("check", "config.yaml", "--day=2026-06-15", "--keys")
     assert fixed.out.count("guess: false") == fixed.out.count(" file:") > 4
-    paste("config.yaml", fixed.out)
+    paste_into_config("config.yaml", fixed.out)
     assert money() == before
 
 
@@ -184,7 +184,7 @@ def test_a_member_with_a_new_layout_gets_fixed_keys_of_its_own_by_pasting(own_fi
     before = own_files.load().demand
     own_files.write("m_b.csv", meter(own_files, ("Tid", "kWh"), "%Y-%m-%d %H:%M", member=1))
     for _ in range(2):
-        paste(own_files.path, cli("check", own_files.path, DAY).refuses("m_b.csv").err)
+        paste_into_config(own_files.path, cli("check", own_files.path, DAY).refuses("m_b.csv").err)
     assert own_files.load().demand.tolist() == before.tolist()
     assert [source.guess for source in own_files.project.config.inputs.demand] == [False, False]
 
@@ -192,7 +192,7 @@ def test_a_member_with_a_new_layout_gets_fixed_keys_of_its_own_by_pasting(own_fi
 def test_columns_and_rows_that_are_left_out_are_listed_and_new_ones_refused(site, cli):
     def write(registers):
         rows = [[t, m, r, 2, 0.5] for t in site.stamps for m in "ab" for r in registers]
-        site.write("demand.csv", table(["time", "meter", "Register", "MW", "Cost"], rows))
+        site.write("demand.csv", csv_text(["time", "meter", "Register", "MW", "Cost"], rows))
 
     write(["Day", "Reactive"])
     site.source("demand", value="MW", where={"Register": "Day"})
@@ -203,11 +203,11 @@ def test_columns_and_rows_that_are_left_out_are_listed_and_new_ones_refused(site
 
 
 def test_files_per_day_may_change_their_stated_unit_after_one_paste(site, cli):
-    site.write("2026-01-15.csv", table(["time", "a [kW]", "b [kW]"], site.rows("demand")))
+    site.write("2026-01-15.csv", csv_text(["time", "a [kW]", "b [kW]"], site.rows("demand")))
     site.source("demand", file="{date}.csv")
     fix(site, cli)
     replace_in(site.folder / "2026-01-15.csv", "kW", "MW")
-    paste(site.path, cli("check", site.path, DAY).refuses("the file says MW").err)
+    paste_into_config(site.path, cli("check", site.path, DAY).refuses("the file says MW").err)
     assert site.load().demand.tolist() == site.demand.tolist()
     assert site.project.config.inputs.demand[0].unit is None
 
@@ -218,7 +218,7 @@ def test_a_default_unit_is_pointed_out(site, cli):
 
 
 def test_an_ascii_file_may_gain_an_accent(site, cli):
-    text = table(["time", "a", "b", "Status"], [[*row, "ok"] for row in site.rows("demand")])
+    text = csv_text(["time", "a", "b", "Status"], [[*row, "ok"] for row in site.rows("demand")])
     site.source("demand", text)
     fix(site, cli)
     site.write("demand.csv", text.replace("ok", "geprüft").encode("cp1252"))

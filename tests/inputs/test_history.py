@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import column, edit, read_rows
+from conftest import column, edit_rows, read_rows
 
 from eaprice.runs.store import load_run
 
@@ -76,11 +76,11 @@ def test_nothing_later_than_the_lag_is_used(village, lag):
     ]
     with_everything = village(*night).rows
     for name in MEASURED:
-        edit(name, until(f"2026-06-{10 - lag:02}"))
+        edit_rows(name, until(f"2026-06-{10 - lag:02}"))
     result = village(*night)
     assert (result.rows, result.err) == (with_everything, "")
     for name in MEASURED:
-        edit(name, until(f"2026-06-{9 - lag:02}"))
+        edit_rows(name, until(f"2026-06-{9 - lag:02}"))
     late = village(*night)
     assert late.rows != with_everything
     assert late.err.count(f"has nothing for 2026-06-{10 - lag:02} yet") == 3
@@ -97,16 +97,18 @@ def test_nothing_later_than_the_lag_is_used(village, lag):
     ],
 )
 def test_stale_history_and_missing_inputs_write_nothing(village, name, last, phrase):
-    edit(name, until(last))
+    edit_rows(name, until(last))
     village(*NIGHT).refuses(phrase)
     assert not Path("results").exists()
 
 
 def test_gaps_and_a_silent_meter_cost_nobody_their_prices(village):
     clean = column(village(*NIGHT).rows, "wp_price")
-    edit("meters.csv", lambda row: row | {"4 [kWh]": "null"} if row["time"] > "2026-06-05" else row)
+    edit_rows(
+        "meters.csv", lambda row: row | {"4 [kWh]": "null"} if row["time"] > "2026-06-05" else row
+    )
     for name in (*MEASURED, "weather.csv", "spot.csv"):
-        edit(
+        edit_rows(
             name,
             lambda row: None if row["time"].startswith(("2026-06-01", "2026-06-03T07")) else row,
         )
@@ -116,7 +118,7 @@ def test_gaps_and_a_silent_meter_cost_nobody_their_prices(village):
 
 
 def test_an_error_code_in_the_history_is_named_and_passed_over(village):
-    edit(
+    edit_rows(
         "meters.csv",
         lambda row: row | {"1 [kWh]": "65535"} if row["time"].startswith("2026-06-12T07") else row,
     )
@@ -167,7 +169,7 @@ def test_meters_behind_the_turbine(village):
     def net(row):
         return row | {k: float(row[k]) - float(v) for k, v in next(wind).items() if k != "time"}
 
-    edit("meters.csv", net)
+    edit_rows("meters.csv", net)
     found = village("backtest", *month, "--set=measured.demand.net_of_wind=true").rows
     for name in ("expected_social_cost", "realised_profit"):
         assert column(found, name) == pytest.approx(column(plain, name))
@@ -252,5 +254,5 @@ def test_members_count_only_between_their_dates(site, cli):
         2,
         1,
     ]
-    edit(site.folder / "demand.csv", lambda row: row | {"a": ""})
+    edit_rows(site.folder / "demand.csv", lambda row: row | {"a": ""})
     assert cli("solve", site.path, "--day=2026-01-16").err == ""

@@ -6,14 +6,23 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import amounts, append, column, edit, read_rows, table, warnings_in, write_cells
+from conftest import (
+    amounts,
+    append,
+    column,
+    csv_text,
+    edit_rows,
+    read_rows,
+    warnings_in,
+    write_cells,
+)
 
 NIGHT = ["solve", "config.yaml", "--day=2026-06-15", "--format=csv"]
 BALANCING = "--set=market.balancing_limit={buy: 5 kW, sell: 5 kW}"
 
 
 def cut_after(name, day):
-    edit(name, lambda row: row if row["time"][:10] <= day else None)
+    edit_rows(name, lambda row: row if row["time"][:10] <= day else None)
 
 
 def prices(result):
@@ -34,7 +43,7 @@ def split_by_member():
     rows = read_rows("meters.csv")[-30 * 24 :]
     for member in range(1, 11):
         own = [[row["time"], row[f"{member} [kWh]"]] for row in rows]
-        Path(f"m{member}.csv").write_text(table(["time", "kWh"], own))
+        Path(f"m{member}.csv").write_text(csv_text(["time", "kWh"], own))
     return "--set=measured.demand=m{prosumer}.csv"
 
 
@@ -93,9 +102,9 @@ def test_a_history_whose_latest_files_are_all_damaged_is_not_called_stale(villag
     result.refuses("error: replies/2026-06-13.json: this JSON holds no records")
 
 
-def test_a_question_about_the_only_file_is_the_error(case):
+def test_a_question_about_the_only_file_is_the_error(copy_case):
     cli, night = (
-        case("night/key-question-ends-as-stale"),
+        copy_case("night/key-question-ends-as-stale"),
         ["solve", "config.yaml", "--day=2025-06-18"],
     )
     result = cli(*night)
@@ -126,8 +135,8 @@ def test_one_members_file_stops_no_night(village, spoil, cause):
 
 
 @pytest.mark.parametrize("padding", ["", 0])
-def test_a_newcomers_first_day_is_not_taken_for_a_register(case, padding):
-    cli = case("night/new-meter-taken-for-register")
+def test_a_newcomers_first_day_is_not_taken_for_a_register(copy_case, padding):
+    cli = copy_case("night/new-meter-taken-for-register")
     write_cells("meters.csv", "flat [kWh]", padding, "2026", "2026-03-01")
     night = ["config.yaml", "--day=2026-03-03", "--format=csv"]
     assert column(cli("forecast", *night).rows[:2], "demand_mw").tolist() == [0.01, 0.0003]
@@ -135,8 +144,10 @@ def test_a_newcomers_first_day_is_not_taken_for_a_register(case, padding):
 
 
 def test_the_only_turbine_may_fall_silent(village):
-    edit("members.csv", lambda row: row if row["id"] == "4" else row | {"wind_capacity [kW]": 0})
-    edit("turbines.csv", lambda row: {"time": row["time"], "4 [kWh]": row["4 [kWh]"]})
+    edit_rows(
+        "members.csv", lambda row: row if row["id"] == "4" else row | {"wind_capacity [kW]": 0}
+    )
+    edit_rows("turbines.csv", lambda row: {"time": row["time"], "4 [kWh]": row["4 [kWh]"]})
     cut_after("turbines.csv", "2026-06-01")
     (warning,) = warnings_in(village(*NIGHT))
     assert "`measured.wind` has nothing for 2026-06-02 to 2026-06-13" in warning
@@ -145,8 +156,10 @@ def test_the_only_turbine_may_fall_silent(village):
 
 
 def test_the_first_turbines_need_no_history(village):
-    edit("members.csv", lambda row: row | {"wind_capacity [kW]": 0, "until": ""})
-    edit("members.csv", lambda row: row | {"until": "2026-06-14"} if row["id"] in "34" else row)
+    edit_rows("members.csv", lambda row: row | {"wind_capacity [kW]": 0, "until": ""})
+    edit_rows(
+        "members.csv", lambda row: row | {"until": "2026-06-14"} if row["id"] in "34" else row
+    )
     append("members.csv", "3,,,3,2026-06-15,\n4,,,25,2026-06-15,\n")
     Path("turbines.csv").unlink()
     said = warnings_in(village(*NIGHT))
@@ -155,7 +168,7 @@ def test_the_first_turbines_need_no_history(village):
 
 def test_turbines_in_the_wrong_unit_are_not_called_late(village):
     Path("turbines.csv").write_text(Path("turbines.csv").read_text().replace("[kWh]", "[MWh]"))
-    edit(
+    edit_rows(
         "turbines.csv", lambda row: {k: v if k == "time" else 1 + float(v) for k, v in row.items()}
     )
     village(*NIGHT).refuses("cannot be right", "`measured.wind.unit`")
@@ -182,8 +195,8 @@ def test_a_damaged_ledger_stops_only_a_day_that_may_be_invoiced(village):
 
 
 @pytest.mark.parametrize("damaged", [None, "demand.npy", "run.json"])
-def test_a_damaged_ledger_guards_every_day_that_had_prices(case, damaged):
-    cli = case("night/farm-and-shop")
+def test_a_damaged_ledger_guards_every_day_that_had_prices(copy_case, damaged):
+    cli = copy_case("night/farm-and-shop")
     assert cli("solve", "config.yaml").code == 0  # one run for both days
     assert (
         cli("invoice", "config.yaml", "--from=2026-03-02", "--to=2026-03-03", "--issue").code == 0
@@ -221,8 +234,8 @@ def test_figures_that_are_no_numbers_do_not_pass_for_blanks(village, name, heade
 
 
 def test_files_that_hold_only_tomorrow_are_told_to_keep_the_past(village):
-    edit("spot.csv", lambda row: row if row["time"] > "2026-06-15" else None)
-    Path("weather.csv").write_text(table(["hour", "speed"], [[hour, 9] for hour in range(24)]))
+    edit_rows("spot.csv", lambda row: row if row["time"] > "2026-06-15" else None)
+    Path("weather.csv").write_text(csv_text(["hour", "speed"], [[hour, 9] for hour in range(24)]))
     weather, curves, spot = warnings_in(village(*NIGHT))
     assert weather.startswith("weather.csv: its rows have no dates, so it holds no past forecasts")
     assert "a standard curve" in curves
@@ -245,7 +258,7 @@ def test_measurements_without_dates_stand_for_one_day_at_most(village):
     assert village("solve", *week).code == 0
     rows = [row for row in read_rows("meters.csv") if row["time"].startswith("2026-05-11")]
     cells = [[hour, *list(row.values())[1:]] for hour, row in enumerate(rows)]
-    Path("day.csv").write_text(table(["hour", *list(rows[0])[1:]], cells))
+    Path("day.csv").write_text(csv_text(["hour", *list(rows[0])[1:]], cells))
     undated = "--set=measured.demand=day.csv"
     for command in (["invoice", *week, "--issue"], NIGHT, ["backtest", *week]):
         village(*command, undated).refuses("day.csv: its rows have no dates")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from conftest import amounts, append, column, edit, table, warnings_in, write_cells
+from conftest import amounts, append, column, csv_text, edit_rows, warnings_in, write_cells
 
 from eaprice.runs.store import load_run
 
@@ -12,8 +12,8 @@ MAY = ["config.yaml", "--from=2026-05-01", "--to=2026-05-03", "--format=csv"]
 
 
 @pytest.fixture
-def farm_and_shop(case):
-    return case("night/farm-and-shop")
+def farm_and_shop(copy_case):
+    return copy_case("night/farm-and-shop")
 
 
 def list_members(*rows):
@@ -78,7 +78,7 @@ def test_a_member_whom_the_run_lacks_pays_for_all_its_energy_as_a_deviation(farm
 @pytest.mark.usefixtures("village_with_rebate")
 def test_a_run_with_turbines_needs_their_readings_whatever_the_members_have_now(village):
     assert village("solve", *MAY).code == 0
-    edit("members.csv", lambda row: row | {"wind_capacity [kW]": 0})
+    edit_rows("members.csv", lambda row: row | {"wind_capacity [kW]": 0})
     assert amounts(village("invoice", *MAY), "total")["4"] == 74.60
     gone = ["--set=measured.wind=null", "--set=inputs.wind_speed=null"]
     village("invoice", *MAY, *gone, "--issue").refuses("`measured.wind`")
@@ -90,14 +90,14 @@ def test_a_day_on_which_everybody_had_left_is_billed_to_nobody(village):
     alone = village(
         "invoice", "config.yaml", "--from=2026-05-01", "--to=2026-05-01", "--format=csv"
     )
-    edit("members.csv", lambda row: None if row["from"] else row | {"until": "2026-05-01"})
+    edit_rows("members.csv", lambda row: None if row["from"] else row | {"until": "2026-05-01"})
     result = village("invoice", *MAY)
     assert result.rows == alone.rows != []
     assert "It gets no bill" in result.err
 
 
 def test_a_member_who_returns_is_billed_for_its_days_at_its_latest_address(village):
-    edit("members.csv", lambda row: row | {"until": "2026-05-01" if row["id"] == "8" else ""})
+    edit_rows("members.csv", lambda row: row | {"until": "2026-05-01" if row["id"] == "8" else ""})
     append("members.csv", "8,Shop,1 Sample Square,0,2026-05-03,\n")
     write_cells("meters.csv", "8 [kWh]", "", "2026-05-02", "2026-05-03")
     assert warnings_in(village("solve", *MAY)) == []
@@ -116,9 +116,9 @@ def test_an_enlarged_turbine_keeps_its_curve_and_fit_proposes_for_its_latest_row
     ahead = ["forecast", "config.yaml", "--day=2026-06-15", "--format=csv"]
     weeks = ["fit", "config.yaml", "--from=2026-05-20", "--to=2026-06-10", "--format=csv"]
     small, proposed = village(*ahead).rows, {r["key"]: r["value"] for r in village(*weeks).rows}
-    edit("members.csv", lambda row: row | {"until": "2026-05-31" if row["id"] == "4" else ""})
+    edit_rows("members.csv", lambda row: row | {"until": "2026-05-31" if row["id"] == "4" else ""})
     append("members.csv", "4,Dairy farm,5 Sample Road,50,2026-06-01,\n")
-    edit(
+    edit_rows(
         "turbines.csv",
         lambda r: r | {"4 [kWh]": 2 * float(r["4 [kWh]"])} if r["time"] > "2026-06" else r,
     )
@@ -135,7 +135,7 @@ def test_an_enlarged_turbine_keeps_its_curve_and_fit_proposes_for_its_latest_row
 
 @pytest.mark.usefixtures("village_with_rebate")
 def test_zeros_before_a_member_joined_are_as_good_as_blanks(village):
-    edit("members.csv", lambda row: row | {"from": "2026-05-20"} if row["id"] == "5" else row)
+    edit_rows("members.csv", lambda row: row | {"from": "2026-05-20"} if row["id"] == "5" else row)
     for name in ("meters.csv", "turbines.csv"):
         write_cells(name, "5 [kWh]", 0, "2026", "2026-05-20")
     days = ["config.yaml", "--from=2026-05-20", "--to=2026-05-31", "--format=csv"]
@@ -174,12 +174,12 @@ def test_rows_of_one_member_may_not_overlap(farm_and_shop, site):
 )
 def test_no_member_is_taken_for_a_total(cli, header, rows):
     ids, times = [row[0] for row in rows], [f"2026-05-01T{hour:02}:00Z" for hour in range(24)]
-    Path("members.csv").write_text(table(header, rows))
-    Path("choices.csv").write_text(table(["prosumer", "package"], [[i, "WP"] for i in ids]))
+    Path("members.csv").write_text(csv_text(header, rows))
+    Path("choices.csv").write_text(csv_text(["prosumer", "package"], [[i, "WP"] for i in ids]))
     readings = [[time, *each] for time in times for each in zip(ids, (1, 2, 7), strict=True)]
-    Path("meters.csv").write_text(table(["time", "meter", "kWh"], readings))
+    Path("meters.csv").write_text(csv_text(["time", "meter", "kWh"], readings))
     prices = [[time, 90, 60, 80] for time in times]
-    Path("prices.csv").write_text(table(["time", "up", "down", "spot"], prices))
+    Path("prices.csv").write_text(csv_text(["time", "up", "down", "spot"], prices))
     Path("config.yaml").write_text(
         "market: {a: 100, b: spot}\nprosumers: members.csv\n"
         "inputs: {demand: meters.csv, spot: prices.csv, prices: prices.csv}\n"
@@ -201,7 +201,7 @@ def test_no_member_is_taken_for_a_total(cli, header, rows):
     ],
 )
 def test_a_column_of_dates_that_nobody_reads_is_warned_of(village, cell, warns):
-    edit("members.csv", lambda row: row | {"wp_probability": "", "wind_std": ""})
-    edit("members.csv", lambda row: row | {"to": cell if row["id"] == "9" else ""})
+    edit_rows("members.csv", lambda row: row | {"wp_probability": "", "wind_std": ""})
+    edit_rows("members.csv", lambda row: row | {"to": cell if row["id"] == "9" else ""})
     said = "".join(warnings_in(village("check", "config.yaml", "--day=2026-06-15")))
     assert ('members.csv, line 1, column "to": these dates are not used' in said) is warns

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 import yaml
-from conftest import moments, paste, table
+from conftest import csv_text, paste_into_config, slot_starts
 from pyarrow import parquet
 
 from eaprice.inputs.planner import Planner
@@ -130,16 +130,16 @@ def set_inputs(changes):
     ],
 )
 def test_a_case_gives_its_values_and_keeps_them_under_fixed_keys(
-    case, name, changes, rounds, field, expected
+    copy_case, name, changes, rounds, field, expected
 ):
-    cli, changes = case(f"reading/{name}"), dict(changes)
+    cli, changes = copy_case(f"reading/{name}"), dict(changes)
     day = changes.pop("day", "2025-06-18")
     set_inputs(changes)
     for keys in rounds:
         result, _ = solved(cli, day, field)
         result.refuses(*(f".{key}`" for key in keys))
         assert 1 <= result.err.count("Set `") <= len(keys)
-        paste("config.yaml", result.err, lambda key, _, keys=keys: keys[key])
+        paste_into_config("config.yaml", result.err, lambda key, _, keys=keys: keys[key])
     result, values = solved(cli, day, field)
     assert (result.code, result.err) == (0, "")
     wanted = expected if isinstance(expected, dict) else dict(enumerate(expected))
@@ -147,14 +147,14 @@ def test_a_case_gives_its_values_and_keeps_them_under_fixed_keys(
 
     fixed = cli("check", "config.yaml", f"--day={day}", "--keys")
     assert fixed.out.count("guess: false") == fixed.out.count(" file:") > 0
-    paste("config.yaml", fixed.out)
+    paste_into_config("config.yaml", fixed.out)
     result, again = solved(cli, day, field)
     assert (result.code, result.err) == (0, "")
     assert again.tolist() == values.tolist()
 
 
-def test_garbled_names_stop_an_invoice_but_no_night(case):
-    cli = case("reading/names-garbled-on-invoices")
+def test_garbled_names_stop_an_invoice_but_no_night(copy_case):
+    cli = copy_case("reading/names-garbled-on-invoices")
     night = cli("solve", "config.yaml", "--day=2025-06-18", "--quiet")
     assert (night.code, "prosumers.encoding" in night.err) == (0, True)
     cli("check", "config.yaml", "--day=2025-06-18").refuses('"Młyn Żółty" in cp1250')
@@ -164,8 +164,8 @@ def test_garbled_names_stop_an_invoice_but_no_night(case):
     assert "Młyn Żółty" in next(Path("pages").glob("*.html")).read_text("utf-8")
 
 
-def test_a_cell_that_breaks_the_workbook_reader_is_refused(case, site):
-    case("reading/calamine-panic")
+def test_a_cell_that_breaks_the_workbook_reader_is_refused(copy_case, site):
+    copy_case("reading/calamine-panic")
     site.source("demand", Path("odd.xlsx").read_bytes())
     site.assert_refused("no readable .xlsx")
 
@@ -177,7 +177,9 @@ def test_a_midnight_under_the_date_that_it_ends(site, newest_first):
         [t.date(), f"{(t.hour + 1) % 24:02}:00", *values]
         for t, values in zip(site.times, site.demand.tolist(), strict=True)
     ]
-    site.source("demand", table(["date", "time", "a", "b"], rows[::-1] if newest_first else rows))
+    site.source(
+        "demand", csv_text(["date", "time", "a", "b"], rows[::-1] if newest_first else rows)
+    )
     site.assert_refused("stamps: end")
     site.source("demand", stamps="end")
     assert site.load(whole_file=True).demand.tolist() == site.demand.tolist()
@@ -186,14 +188,14 @@ def test_a_midnight_under_the_date_that_it_ends(site, newest_first):
 def test_a_load_that_climbs_in_stairs_is_not_offered_as_a_register(site):
     site.fill(days=3)
     rows = [[t.isoformat(), 100 * t.day + t.hour, 5] for t in site.times]
-    site.source("demand", table(["time", "a [kWh]", "b [kWh]"], rows))
+    site.source("demand", csv_text(["time", "a [kWh]", "b [kWh]"], rows))
     site.assert_refused("readings: CHOOSE")
 
 
 def test_a_day_of_periods_that_is_cut_at_noon_has_a_gap(site):
     site.fill(minutes=15, days=3)
     rows = [[t.date(), n % 96 + 1, 20, 30] for n, t in enumerate(site.times)]
-    site.source("demand", table(["date", "period", "a", "b"], rows[:144] + rows[192:]))
+    site.source("demand", csv_text(["date", "period", "a", "b"], rows[:144] + rows[192:]))
     site.assert_refused("no data from 2026-01-16T12:00", whole_file=True)
 
 
@@ -206,7 +208,7 @@ def test_a_file_of_one_long_line_is_refused(site):
 def test_a_zone_with_both_its_offsets_has_summer_time(site, label):
     site.fill(date(2026, 6, 15))
     stamps = [f"{t - timedelta(hours=1):%Y-%m-%d %H:%M}" for t in site.times]
-    site.source("demand", table([f"time {label}", "a", "b"], site.rows("demand", stamps)))
+    site.source("demand", csv_text([f"time {label}", "a", "b"], site.rows("demand", stamps)))
     site.assert_reads_as_clean()
 
 
@@ -253,8 +255,8 @@ def test_the_old_time_stamps_of_parquet_are_in_utc(site):
 
 def test_a_long_history_is_held_only_for_the_days_that_are_needed(site):
     day = site.day
-    times = moments(day.replace(year=2025), minutes=15, days=400)
-    site.source("demand", table(["time", "a", "b"], [[t.isoformat(), t.day, 1] for t in times]))
+    times = slot_starts(day.replace(year=2025), minutes=15, days=400)
+    site.source("demand", csv_text(["time", "a", "b"], [[t.isoformat(), t.day, 1] for t in times]))
     planner = Planner(Project(site.path), (day, day))
     assert set(planner.plan(day).market.demand[:, 0]) == {day.day}
     (demand,) = (series for series in planner.inputs.opened if series.summary.role == "demand")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from conftest import HELSINKI, column, keys_named_in, pasted, read_rows
+from conftest import HELSINKI, column, keys_named_in, read_rows, snippet_as_options
 
 from eaprice.runs.store import load_run
 
@@ -110,12 +110,12 @@ def values(name):
         ("zero-price-false-alarm", [FEB_11], [], None, {"up_price": [50.5]}),
     ],
 )
-def test_right_values(case, name, options, asks, choice, expected):
-    cli = case(f"reading/{name}")
+def test_right_values(copy_case, name, options, asks, choice, expected):
+    cli = copy_case(f"reading/{name}")
     result = cli(*SOLVE, *options)
     if asks:
         result.refuses(*asks)
-        result = cli(*SOLVE, *options, *pasted(result.err, choice))
+        result = cli(*SOLVE, *options, *snippet_as_options(result.err, choice))
     assert (result.code, result.err) == (0, "")
     for field, first in expected.items():
         assert values(field).ravel()[: len(first)] == pytest.approx(first, rel=1e-9)
@@ -144,14 +144,14 @@ def test_right_values(case, name, options, asks, choice, expected):
         ("xlsx-long-id-invented-digits", [], 2, ["prosumers.xlsx, line 2", "lost digits"], []),
     ],
 )
-def test_what_is_said(case, name, options, code, phrases, keys):
-    result = case(f"reading/{name}")(*SOLVE, *options)
+def test_what_is_said(copy_case, name, options, code, phrases, keys):
+    result = copy_case(f"reading/{name}")(*SOLVE, *options)
     result.refuses(*phrases, code=code)
     assert keys_named_in(result) == keys
 
 
-def test_a_weather_forecast_is_read_in_the_zone_of_its_preamble(case):
-    cli = case("reading/wind-speed-as-mw")
+def test_a_weather_forecast_is_read_in_the_zone_of_its_preamble(copy_case):
+    cli = copy_case("reading/wind-speed-as-mw")
     keys = ["--set=inputs.wind=null", "--set=inputs.wind_speed=w_{prosumer}.csv"]
     wind = column(cli("forecast", "config.yaml", FEB_11, *keys, "--format=csv").rows, "wind_mw")
     shown = cli("check", "config.yaml", FEB_11, *keys).out
@@ -160,8 +160,8 @@ def test_a_weather_forecast_is_read_in_the_zone_of_its_preamble(case):
     assert wind[0] > 3  # at 7.2 m/s; the 5 m/s of the wrong row would give 1.2
 
 
-def test_a_zone_in_a_column_is_the_zone_in_the_cells(case):
-    cli = case("reading/cet-column-summer")
+def test_a_zone_in_a_column_is_the_zone_in_the_cells(copy_case):
+    cli = copy_case("reading/cet-column-summer")
     found = [
         cli(
             "solve",
@@ -179,8 +179,8 @@ def settled(cli, *options):
     return cli("settle", "--run", "run", "--format", "csv", *options)
 
 
-def test_cents_in_any_spelling(case):
-    cli = case("reading/cents-read-as-euros")
+def test_cents_in_any_spelling(copy_case):
+    cli = copy_case("reading/cents-read-as-euros")
     cli(*SOLVE, "--ls", "B")
     for unit in (
         "ct./kWh",
@@ -200,8 +200,8 @@ def test_cents_in_any_spelling(case):
     settled(cli, "--prices", "own.csv").refuses('"bani/kWh"', "prices.unit")
 
 
-def test_end_times_by_their_header(case):
-    cli = case("reading/end-stamps-header")
+def test_end_times_by_their_header(copy_case):
+    cli = copy_case("reading/end-stamps-header")
     cli(*SOLVE, "--ls", "B")
     right = settled(cli, "--prices=prices.csv", "--wind=actual_start.csv").rows
     for word in ("Endzeit", "End time", "Eindtijd", "Sluttid", "Fin", "Päättymisaika", "datum tot"):
@@ -211,8 +211,8 @@ def test_end_times_by_their_header(case):
         assert settled(cli, *files, "--set=wind.stamps=end").rows == right
 
 
-def test_flags_of_quality(case):
-    cli = case("reading/missing-flag-billed-as-zero")
+def test_flags_of_quality(copy_case):
+    cli = copy_case("reading/missing-flag-billed-as-zero")
     cli(*SOLVE, "--ls", "B")
     settled(cli, "--prices=prices.csv", "--wind=actual.csv").refuses(
         "actual.csv, line 4", "missing"
@@ -223,16 +223,19 @@ def test_flags_of_quality(case):
     assert column(result.rows, "produced_kwh").tolist() == [6000, 0]
 
 
-def test_settle_checks_the_scale_too(case):
-    cli = case("reading/settle-no-scale-check")
+def test_settle_checks_the_scale_too(copy_case):
+    cli = copy_case("reading/settle-no-scale-check")
     cli(*SOLVE, "--ls", "B")
     assert 'real.csv, line 2, column "up": "0.0605"' in settled(cli, "--prices=real.csv").err
     assert settled(cli, "--prices=prices.csv").err == ""
 
 
 @pytest.mark.parametrize("hours", [24, 100_001])
-def test_the_same_verdict_short_or_tall(case, hours):
-    cli, end = case("reading/tall-file-quotes"), datetime(2026, 6, 16, tzinfo=HELSINKI).timestamp()
+def test_the_same_verdict_short_or_tall(copy_case, hours):
+    cli, end = (
+        copy_case("reading/tall-file-quotes"),
+        datetime(2026, 6, 16, tzinfo=HELSINKI).timestamp(),
+    )
     times = [
         datetime.fromtimestamp(end - 3600 * h, HELSINKI).isoformat() for h in range(hours, 0, -1)
     ]
@@ -251,8 +254,8 @@ def test_the_same_verdict_short_or_tall(case, hours):
     ("cell", "keys", "value"),
     [(20.125, ", decimal: comma", 20.125), ("20,5", "", 20.5), ("=B4", "", None)],
 )
-def test_a_workbooks_numbers_keep_their_value(case, cell, keys, value):
-    cli, book = case("reading/xlsx-numbers-reparsed"), openpyxl.Workbook()
+def test_a_workbooks_numbers_keep_their_value(copy_case, cell, keys, value):
+    cli, book = copy_case("reading/xlsx-numbers-reparsed"), openpyxl.Workbook()
     book.active.append(["time", "a", "b"])
     for hour in range(24):
         book.active.append(

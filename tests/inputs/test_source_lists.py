@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from conftest import BOTH_DAYS, DRAFT, amounts, paste, read_rows, table, write_cells
+from conftest import BOTH_DAYS, DRAFT, amounts, csv_text, paste_into_config, read_rows, write_cells
 
 from eaprice.errors import InputError
 from eaprice.inputs.planner import Planner
@@ -17,7 +17,7 @@ def write(site, name, **columns):
     rows = zip(
         site.stamps, *(np.broadcast_to(v, len(site.stamps)) for v in columns.values()), strict=True
     )
-    site.write(name, table(["time", *columns], rows))
+    site.write(name, csv_text(["time", *columns], rows))
 
 
 def demand(site, *sources):
@@ -62,7 +62,7 @@ def test_a_days_file_of_feed_in_is_missed_if_other_days_have_one(site):
 
 def test_a_source_holds_between_its_days(site):
     site.fill(days=2)
-    site.write("sun.csv", table(["time", "a"], [[t, 3] for t in site.stamps[24:]]))
+    site.write("sun.csv", csv_text(["time", "a"], [[t, 3] for t in site.stamps[24:]]))
     sun = {"file": "sun.csv", "export": "all"}
     demand(site, "demand.csv", sun)
     site.assert_refused("sun.csv", "no data from 2026-01-15", "`from`")
@@ -99,7 +99,7 @@ def test_the_advice_for_one_source_keeps_the_others(site):
     demand(site, "north.csv", {"file": "south.csv", "only": "b"})
     with pytest.raises(InputError) as refusal:
         site.load()
-    paste(site.path, str(refusal.value))
+    paste_into_config(site.path, str(refusal.value))
     site.assert_reads_as_clean()
 
 
@@ -110,9 +110,11 @@ def split_meters(farm_and_shop):
     config = yaml.safe_load(Path("config.yaml").read_text())
     rows = read_rows(config["measured"]["demand"])
     time, farm, shop = rows[0]
-    Path("farm.csv").write_text(table([time, farm], [[r[time], r[farm]] for r in rows]))
-    Path("shop.csv").write_text(table([time, shop], [[r[time], float(r[shop]) + 30] for r in rows]))
-    Path("sun.csv").write_text(table([time, shop], [[r[time], 30] for r in rows]))
+    Path("farm.csv").write_text(csv_text([time, farm], [[r[time], r[farm]] for r in rows]))
+    Path("shop.csv").write_text(
+        csv_text([time, shop], [[r[time], float(r[shop]) + 30] for r in rows])
+    )
+    Path("sun.csv").write_text(csv_text([time, shop], [[r[time], 30] for r in rows]))
     sun = {"file": "sun.csv", "export": "all", "only": ["shop"]}
     config["measured"]["demand"] = ["farm.csv", "shop.csv", sun]
     Path("config.yaml").write_text(yaml.safe_dump(config))
@@ -170,8 +172,10 @@ def test_feed_in_that_only_leaves_out_draws_a_warning(site):
 
 def test_a_member_is_missed_in_a_days_file_if_an_earlier_one_had_it(site):
     site.fill(days=2)
-    site.write("2026-01-15.csv", table(["time", "a", "b"], [[t, 1, 1] for t in site.stamps[:24]]))
-    site.write("2026-01-16.csv", table(["time", "a"], [[t, 1] for t in site.stamps[24:]]))
+    site.write(
+        "2026-01-15.csv", csv_text(["time", "a", "b"], [[t, 1, 1] for t in site.stamps[:24]])
+    )
+    site.write("2026-01-16.csv", csv_text(["time", "a"], [[t, 1] for t in site.stamps[24:]]))
     demand(site, "demand.csv", {"file": "{date}.csv", "export": "all"})
     days = date(2026, 1, 15), date(2026, 1, 16)
     planner = Planner(Project(site.path), days)

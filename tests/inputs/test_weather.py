@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import append, column, edit, read_rows, table, warnings_in, write_cells
+from conftest import append, column, csv_text, edit_rows, read_rows, warnings_in, write_cells
 
 SPEED, SPOT, SUN = "wind speed [m/s]", "spot [EUR/MWh]", "irradiance [W/m2]"
 WITH_SUN = "--set=inputs.irradiance=sun.csv"
@@ -29,7 +29,7 @@ def wind_at(cli, speed):
 
 
 def stop_turbines(when):
-    edit(
+    edit_rows(
         "turbines.csv",
         lambda r: dict.fromkeys(r, 0) | {"time": r["time"]} if when(r["time"]) else r,
     )
@@ -72,7 +72,7 @@ def test_curtailment_is_not_learnt_as_weak_wind(village):
         and 10 <= int(row["time"][11:13]) < 18
     }
     stop_turbines(windy_middays.__contains__)
-    edit("spot.csv", lambda row: row | {SPOT: -20} if row["time"] in windy_middays else row)
+    edit_rows("spot.csv", lambda row: row | {SPOT: -20} if row["time"] in windy_middays else row)
     at_a_positive_price = wind_at(village, 12)
     assert at_a_positive_price == pytest.approx(1169, rel=0.01)
     write_cells("spot.csv", SPOT, -20, *TOMORROW)
@@ -80,7 +80,7 @@ def test_curtailment_is_not_learnt_as_weak_wind(village):
     shown = " ".join(village("check", "config.yaml", "--day=2026-06-15").out.split())
     assert 'held back at negative prices: "3", "4", "5", "9"' in shown
     # The bid is made before the auction.
-    edit("spot.csv", lambda row: row if row["time"] < TOMORROW[0] else None)
+    edit_rows("spot.csv", lambda row: row if row["time"] < TOMORROW[0] else None)
     assert wind_at(village, 12) == at_a_positive_price
 
 
@@ -98,7 +98,7 @@ def test_a_holiday_is_no_working_day_and_spoils_none(village, holidays):
         closed = {name: sunday[row["time"][11:]][name] for name in ("6 [kWh]", "7 [kWh]")}
         return row | closed
 
-    edit("meters.csv", lambda row: at_rest(row) if row["time"][:10] == "2026-05-25" else row)
+    edit_rows("meters.csv", lambda row: at_rest(row) if row["time"][:10] == "2026-05-25" else row)
     named = f"--set=forecast.holidays={holidays}"
     assert kwh(forecast(village, day="05-27"), "demand_mw", SCHOOL) < 100
     assert 30 < kwh(forecast(village, named, day="05-25"), "demand_mw", SCHOOL) < 70
@@ -162,8 +162,8 @@ def celsius(village):
     def heated(row):
         return row | {"8 [kWh]": float(row["8 [kWh]"]) + 0.6 * max(16 - degrees[row["time"]], 0)}
 
-    edit("meters.csv", heated)
-    Path("air.csv").write_text(table(["time", "temperature"], degrees.items()))
+    edit_rows("meters.csv", heated)
+    Path("air.csv").write_text(csv_text(["time", "temperature"], degrees.items()))
     return degrees
 
 
@@ -188,7 +188,7 @@ def test_a_heat_pump_is_learnt(village):
 def test_temperatures_are_read_in_any_unit(village, celsius, header, convert, keys):
     expected = kwh(forecast(village, "--set=inputs.temperature=air.csv"), "demand_mw", SHOP)
     Path("other.csv").write_text(
-        table(["time", header], [(t, convert(c)) for t, c in celsius.items()])
+        csv_text(["time", header], [(t, convert(c)) for t, c in celsius.items()])
     )
     result = forecast(village, f"--set=inputs.temperature={{file: other.csv{keys}}}")
     assert (kwh(result, "demand_mw", SHOP), result.err) == (pytest.approx(expected), "")
@@ -202,7 +202,7 @@ def test_one_file_may_hold_all_the_weather(village, celsius, headers):
     expected = forecast(village, WITH_SUN, "--set=inputs.temperature=air.csv").out
     rows = zip(read_rows("weather.csv"), read_rows("sun.csv"), strict=True)
     together = [[a["time"], a[SPEED], b[SUN], celsius[a["time"]], 80] for a, b in rows]
-    Path("weather.csv").write_text(table(["time", *headers, "humidity"], together))
+    Path("weather.csv").write_text(csv_text(["time", *headers, "humidity"], together))
     result = forecast(
         village, *(f"--set=inputs.{k}=weather.csv" for k in ("irradiance", "temperature"))
     )
@@ -212,8 +212,8 @@ def test_one_file_may_hold_all_the_weather(village, celsius, headers):
 @pytest.mark.parametrize("path", ["each.csv", "{prosumer}.csv"])
 def test_only_the_members_with_panels_need_a_column_or_a_file(village, path):
     rows = [(row["time"], float(row[SUN]) / 1000) for row in read_rows("sun.csv")]
-    Path("each.csv").write_text(table(["time", "7 [kW/m²]"], rows))
-    Path("7.csv").write_text(table(["time", "sun [kWh/m2]"], rows))
+    Path("each.csv").write_text(csv_text(["time", "7 [kW/m²]"], rows))
+    Path("7.csv").write_text(csv_text(["time", "sun [kWh/m2]"], rows))
     result = forecast(village, f'--set=inputs.irradiance="{path}"')
     assert result.err == ""
     for member, like in ((SCHOOL, forecast(village, WITH_SUN)), ("2", forecast(village))):
@@ -223,7 +223,10 @@ def test_only_the_members_with_panels_need_a_column_or_a_file(village, path):
 @pytest.mark.parametrize(
     ("spoil", "phrase"),
     [
-        (lambda: edit("sun.csv", lambda r: r if r["time"] < TOMORROW[0] else None), "no data from"),
+        (
+            lambda: edit_rows("sun.csv", lambda r: r if r["time"] < TOMORROW[0] else None),
+            "no data from",
+        ),
         (
             lambda: write_cells("sun.csv", SUN, -999, "2026-06-15T12", "2026-06-15T13"),
             "no irradiance",
@@ -232,9 +235,12 @@ def test_only_the_members_with_panels_need_a_column_or_a_file(village, path):
         (lambda: Path("sun.csv").write_text(Path("weather.csv").read_text()), "m/s"),
         (lambda: write_cells("sun.csv", SUN, 0, *TOMORROW), "has a mean of 0"),
         (lambda: write_cells("sun.csv", SUN, 9999, "2026", TOMORROW[0]), "no irradiance"),
-        (lambda: edit("sun.csv", lambda r: {"time": r["time"], "temperature": 9}), "no column of"),
         (
-            lambda: edit("sun.csv", lambda r: r if r["time"] > "2026-06-10" else None),
+            lambda: edit_rows("sun.csv", lambda r: {"time": r["time"], "temperature": 9}),
+            "no column of",
+        ),
+        (
+            lambda: edit_rows("sun.csv", lambda r: r if r["time"] > "2026-06-10" else None),
             "Keep the past",
         ),
     ],
@@ -247,7 +253,7 @@ def test_trouble_with_the_sun_draws_one_warning_and_stops_no_night(village, spoi
 
 
 def test_a_forecast_of_the_sun_without_dates_teaches_nothing(village):
-    Path("sun.csv").write_text(table(["hour", SUN], [(hour, 40 * hour) for hour in range(24)]))
+    Path("sun.csv").write_text(csv_text(["hour", SUN], [(hour, 40 * hour) for hour in range(24)]))
     result = forecast(village, WITH_SUN)
     assert result.rows == forecast(village).rows != []
     (warning,) = warnings_in(result)
@@ -264,7 +270,7 @@ def test_a_newcomer_gets_its_stated_mean_until_it_has_readings(village):
 
 
 def test_a_stated_mean_is_a_column_too_and_is_not_taken_for_megawatts(village):
-    edit("members.csv", lambda row: row | {"mean_demand": ""})
+    edit_rows("members.csv", lambda row: row | {"mean_demand": ""})
     append("members.csv", "11,New,,0,2026-06-15,0.5\n")
     assert "more than all the others use together" in forecast(village).err
     append("members.csv", "12,Newer,,0,2026-06-15,-1\n")
@@ -300,7 +306,7 @@ def test_a_backtest_scores_naive_forecasts_on_what_the_night_knew(village):
 
 def test_one_file_may_hold_two_kinds_of_weather_for_each_member(village, celsius):
     rows = [[row["time"], row[SUN], celsius[row["time"]], 9] for row in read_rows("sun.csv")]
-    Path("both.csv").write_text(table(["time", "7 [W/m2]", "8 [°C]", "7 [°C]"], rows))
+    Path("both.csv").write_text(csv_text(["time", "7 [W/m2]", "8 [°C]", "7 [°C]"], rows))
     result = forecast(
         village, *(f"--set=inputs.{k}=both.csv" for k in ("irradiance", "temperature"))
     )
@@ -328,10 +334,10 @@ def test_words_of_the_weather_do_not_disturb_a_meter_file(site, header, cell):
         for stamp, *both in site.rows("demand")
         for name, value in zip("ab", both, strict=True)
     ]
-    site.source("demand", table(["time", "prosumer", "value [MW]", header], rows))
+    site.source("demand", csv_text(["time", "prosumer", "value [MW]", header], rows))
     site.assert_reads_as_clean()
 
 
 def test_a_spot_price_without_dates_is_not_laid_over_past_days(village):
-    Path("spot.csv").write_text(table(["hour", SPOT], [(hour, 50) for hour in range(24)]))
+    Path("spot.csv").write_text(csv_text(["hour", SPOT], [(hour, 50) for hour in range(24)]))
     assert warnings_in(forecast(village)) == []

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
-from conftest import moments, table
+from conftest import csv_text, slot_starts
 
 from eaprice.common.days import days_from
 
@@ -25,7 +25,7 @@ _MEAN_KW = {"mill": 12, "farm": 40, "shop": 25, "flat": 6}
 
 @cache
 def stamps(day):
-    return [moment.isoformat() for moment in moments(day)]
+    return [moment.isoformat() for moment in slot_starts(day)]
 
 
 @cache
@@ -112,11 +112,11 @@ class Facts:
             "config.yaml": yaml.safe_dump(self._config()),
             "members.csv": self._members(),
             "choices.csv": self._choices(),
-            "outages.csv": table(
+            "outages.csv": csv_text(
                 ["prosumer", "from", "until"],
                 [[who, day, day] for who, day in sorted(self.outages)],
             ),
-            "adjustments.csv": table(
+            "adjustments.csv": csv_text(
                 ["prosumer", "day", "text", "amount"],
                 [[who, day, "Repair", amount] for who, day, amount in self.adjustments],
             ),
@@ -175,7 +175,7 @@ class Facts:
                 stretch = list(days)
                 if is_member:
                     rows.append([*own, capacity, stretch[0], stretch[-1]])
-        return table(["id", "name", "sales_vat", "wind_capacity [kW]", "from", "until"], rows)
+        return csv_text(["id", "name", "sales_vat", "wind_capacity [kW]", "from", "until"], rows)
 
     def _choices(self):
         rows = [
@@ -184,7 +184,7 @@ class Facts:
             if member not in self.without_a_choice
             for first, package in self.packages[member].items()
         ]
-        return table(["prosumer", "package", "from"], rows)
+        return csv_text(["prosumer", "package", "from"], rows)
 
 
 def _readings(members, days, values_of):
@@ -198,4 +198,4 @@ def _series(headers, days, columns_on):
         for day in days
         for row in zip(stamps(day), *np.round(columns_on(day), 2).tolist(), strict=True)
     ]
-    return table(["time", *headers], rows).replace("nan", "")
+    return csv_text(["time", *headers], rows).replace("nan", "")

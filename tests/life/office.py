@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 from unittest.mock import patch
 
-from conftest import advised, offered
+from conftest import advised_command, offered_option
 
 from eaprice.common.days import days_from
 
@@ -79,13 +79,13 @@ class Office:
         if "Restore the latest copy" in refusal:
             self.restore_the_latest_ledger()
         elif "If its prices were wrong, first run" in refusal:
-            self.insist([*advised(result, "cancel"), "--format=csv"])
+            self.insist([*advised_command(result, "cancel"), "--format=csv"])
         elif "is stale" in refusal:
             self.facts.days_late = 0
             if "`measured.prices` is stale" in refusal:
                 self.facts.without_regulation_prices.clear()
         elif prefers == "--except" and "\n  --except " in refusal:
-            return offered(result, "--except")
+            return offered_option(result, "--except")
         elif "Missing or unusable" in refusal:
             for what, who, days in _GAP.findall(refusal):
                 self._fill(
@@ -96,7 +96,7 @@ class Office:
             for command in re.findall("`eaprice ((?:cancel|solve) [^`]*)`", spot_warning):
                 self.insist([*shlex.split(command), "--format=csv"])
         elif "\n  --accept " in refusal:
-            return offered(result, "--accept")
+            return offered_option(result, "--accept")
         else:
             raise AssertionError(f"this refusal gives no way out:\n{result.err}")
         return []

@@ -3,7 +3,7 @@ import re
 from pathlib import Path
 
 import pytest
-from conftest import AUTUMN, BROWSER, QUIET_BROWSER, SAMPLE, table
+from conftest import AUTUMN, BROWSER, QUIET_BROWSER, SAMPLE, csv_text
 
 from benchmarks.communities import write_community
 from eaprice import report
@@ -21,7 +21,7 @@ def page(site, cli):
     """A 25-hour day with relaxed slots and names that look like markup."""
     site.fill(AUTUMN, ids=("<script>x", "$a_$ 風"))
     site.prices[:6], site.prices[6:] = (10, 8), (70, 30)
-    site.source("prices", table(["time", "up", "down"], site.rows("prices")))
+    site.source("prices", csv_text(["time", "up", "down"], site.rows("prices")))
     solved = cli("solve", site.path)
     assert cli("report", "--out", "day.html").code == 0
     return Path("day.html"), solved

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import column, edit, read_rows, snapshot, warnings_in
+from conftest import column, edit_rows, read_rows, snapshot, warnings_in
 from town import DAYS, Town, day
 
 from eaprice.analysis.replay import Replay
@@ -75,7 +75,7 @@ def test_thirty_nights_give_the_backtests_prices(town, monkeypatch):
 def test_nothing_later_than_the_lag_moves_a_night(week):
     before = snapshot(week.folder(6))
     week.revisions = {5: 100, 6: 100}
-    edit("meters.csv", lambda row: row | {"a": "90"} if row["time"] >= str(day(5)) else row)
+    edit_rows("meters.csv", lambda row: row | {"a": "90"} if row["time"] >= str(day(5)) else row)
     week.night(6)
     assert snapshot(week.folder(6)) == before
 
@@ -226,7 +226,7 @@ def test_a_new_time_zone_stops_no_night(week):
 def test_known_prices_that_are_overwritten_every_day_are_taken_from_the_run(week):
     del week.config["measured"]["prices"]
     week.write()
-    edit("guess.csv", lambda row: row if row["time"] >= str(day(7)) else None)
+    edit_rows("guess.csv", lambda row: row if row["time"] >= str(day(7)) else None)
     assert week.night(7).err == ""
     week.prices = week.guess
     assert week.counted(7)[5] == pytest.approx(week.realised(5))
@@ -257,7 +257,7 @@ def test_runs_from_before_there_was_a_reserve_count_too(town):
     reserve = town.config["pricing"].pop("reserve")
     town.write()
     whole = Path("demand.csv").read_text()
-    edit("demand.csv", lambda row: row if row["time"] < str(day(3)) else None)
+    edit_rows("demand.csv", lambda row: row if row["time"] < str(day(3)) else None)
     assert town.cli("solve", "config.yaml", "--quiet").code == 0  # one run of three days
     Path("demand.csv").write_text(whole)
     town.config["pricing"]["reserve"] = reserve

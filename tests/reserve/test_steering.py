@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
-from conftest import column, edit, read_rows, replace_in, warnings_in, write_cells
+from conftest import column, edit_rows, read_rows, replace_in, warnings_in, write_cells
 from town import Town, day
 
 import eaprice
@@ -203,7 +203,7 @@ def test_a_realised_result_is_that_of_the_books(village, change):
     assert village("solve", "generator.yaml", *MAY, "--quiet").code == 0
     Path("members.csv").write_text(listed)
     if change == "has left":
-        edit("members.csv", lambda row: row | {"until": "2026-05-19" * (row["id"] == "8")})
+        edit_rows("members.csv", lambda row: row | {"until": "2026-05-19" * (row["id"] == "8")})
     assert village("solve", "generator.yaml", "--day=2026-05-28", "--quiet").code == 0
     counted = read_rows("generator-results/2026-05-28/reserve.csv")[1]
     books = village("settle", "--config=generator.yaml", "--day=2026-05-21").out

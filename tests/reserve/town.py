@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
-from conftest import read_rows, table
+from conftest import csv_text, read_rows
 from reference import after_delivery
 
 from eaprice.runs.store import load_run
@@ -83,7 +83,7 @@ class Town:
                 if number not in without
                 for slot, values in enumerate(values_on(number).round(2).tolist())
             ]
-            return table(["time", *header], rows)
+            return csv_text(["time", *header], rows)
 
         files = {
             "config.yaml": yaml.safe_dump(self.config),

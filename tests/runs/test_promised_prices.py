@@ -18,9 +18,9 @@ DEARER = "--set=market.a=80"
 
 
 @pytest.fixture
-def priced(case):
+def priced(copy_case):
     """2 March is announced at 106, and 3 March was missed. A dearer markup gives 112."""
-    cli = case("night/farm-and-shop")
+    cli = copy_case("night/farm-and-shop")
     assert warnings_in(cli(*FIRST)) == []
     return cli
 

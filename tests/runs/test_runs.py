@@ -15,7 +15,7 @@ from itertools import count
 from pathlib import Path
 
 import pytest
-from conftest import DATA, HELSINKI, SAMPLE, column, read_rows, snapshot, spawn
+from conftest import DATA, HELSINKI, SAMPLE, cli_in_subprocess, column, read_rows, snapshot
 
 from eaprice.runs import publish
 from eaprice.runs.store import load_run
@@ -35,7 +35,9 @@ def test_cron_is_silent_from_any_folder_zone_and_locale(site, tmp_path):
         {},
         {"TZ": "America/New_York", "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
     ):
-        result = spawn("solve", site.path, "--day", "tomorrow", "--quiet", env=env, cwd="/")
+        result = cli_in_subprocess(
+            "solve", site.path, "--day", "tomorrow", "--quiet", env=env, cwd="/"
+        )
         assert (result.code, result.out, result.err) == (0, "", "")
         runs.append(
             snapshot((site.folder / "runs" / str(tomorrow)).rename(tmp_path / str(len(runs))))
@@ -135,7 +137,7 @@ def test_a_kill_at_any_line_leaves_one_whole_folder_and_loses_nothing(tmp_path):
 def test_a_full_disk_leaves_the_earlier_run(cli):
     cli(*ONE_DAY)
     before = snapshot(RUN)
-    result = spawn(
+    result = cli_in_subprocess(
         *ONE_DAY, *OTHER, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (6000, 6000))
     )
     result.refuses("cannot be written", code=1)
@@ -146,7 +148,9 @@ def test_a_full_disk_leaves_the_earlier_run(cli):
 def test_runs_at_once_never_mix(cli):
     cli(*ONE_DAY)
     with ThreadPoolExecutor() as pool:
-        jobs = [pool.submit(spawn, *ONE_DAY, "--set", f"market.a=0.2{n}") for n in (1, 2, 3)]
+        jobs = [
+            pool.submit(cli_in_subprocess, *ONE_DAY, "--set", f"market.a=0.2{n}") for n in (1, 2, 3)
+        ]
         while not all(job.done() for job in jobs):
             load_run(RUN)  # verifies every file against run.json
     assert [job.result().code for job in jobs] == [0, 0, 0]

@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import openpyxl
 import pytest
-from conftest import AUTUMN, DAY, SPRING, table, write_cells
+from conftest import AUTUMN, DAY, SPRING, csv_text, write_cells
 
 
 def by_day(site):
@@ -26,7 +26,7 @@ def test_a_row_per_member_and_day_with_numbered_columns(site, day, workbook):
     for i, member in enumerate("ab"):
         values = site.demand[:, i].tolist()
         rows.append([member, str(day), *values, *[""] * (50 - len(values)), sum(values)])
-    site.source("demand", table(header, rows), unit="MW")
+    site.source("demand", csv_text(header, rows), unit="MW")
     if workbook:
         book = openpyxl.Workbook()
         for row in (header, *rows):
@@ -49,7 +49,9 @@ def test_a_row_per_day_with_a_column_per_hour(site, label):
     header = ["Day", *map(label, site.times[:24])]
     for i, member in enumerate("ab"):
         rows = [[day, *(v[i] for _, v in slots)] for day, slots in by_day(site).items()]
-        site.write(f"{member}.csv", "Meter report\n" + table(header, rows) + "Source: the grid\n")
+        site.write(
+            f"{member}.csv", "Meter report\n" + csv_text(header, rows) + "Source: the grid\n"
+        )
     site.source("demand", file="{prosumer}.csv")
     assert site.load(whole_file=True).demand.tolist() == site.demand.tolist()
 
@@ -57,14 +59,14 @@ def test_a_row_per_day_with_a_column_per_hour(site, label):
 def test_a_bad_cell_in_a_row_per_day_is_named_as_it_stands(site):
     header = ["meter", "Date", *(f"HH{n}" for n in range(1, 25))]
     rows = [["a", DAY, *[1] * 24], ["b", DAY, *[1] * 12, *[""] * 12]]
-    site.source("demand", table(header, rows), unit="MW")
+    site.source("demand", csv_text(header, rows), unit="MW")
     site.assert_refused('line 3, column "HH13": the cell is empty (and 11 more')
 
 
 def test_each_value_may_have_its_quality_beside_it(site):
     header = ["meter", "Date", *(text for n in range(1, 25) for text in (f"P{n}", "Status"))]
     rows = [["a", DAY, *[1, "ok"] * 24], ["b", DAY, *[1, "ok"] * 23, 0, "missing"]]
-    site.source("demand", table(header, rows), unit="MW")
+    site.source("demand", csv_text(header, rows), unit="MW")
     site.assert_refused("line 3", "marks this reading as missing")
 
 
@@ -72,7 +74,7 @@ def test_members_with_numbers_for_ids_are_no_hours(site):
     site.config["prosumers"] = [{"id": str(n)} for n in range(1, 25)]
     del site.config["inputs"]["wind"]
     rows = [[DAY, hour, *range(24)] for hour in range(1, 25)]
-    site.source("demand", table(["date", "hour", *range(1, 25)], rows))
+    site.source("demand", csv_text(["date", "hour", *range(1, 25)], rows))
     assert site.load().demand.tolist() == [list(range(24))] * 24
 
 
@@ -114,7 +116,7 @@ def test_two_tables_in_json_are_put_as_a_question(site):
 
 def test_blanks_are_zero_by_key_but_text_and_absent_rows_are_not(site):
     site.demand[3, 0] = 0
-    text = table(["time", "a", "b"], site.rows("demand")).replace(",0.0,", ",,")
+    text = csv_text(["time", "a", "b"], site.rows("demand")).replace(",0.0,", ",,")
     site.source("demand", text)
     site.assert_refused("the cell is empty", "`inputs.demand.blank` to zero")
     site.source("demand", blank="zero")
@@ -131,29 +133,31 @@ def test_blanks_are_zero_by_key_but_text_and_absent_rows_are_not(site):
 def test_an_idle_tariff_is_zero_only_if_it_is_blank_beside_a_running_one(site, night, phrase):
     rows = [[t, m, 1, ""] for t in site.stamps for m in "ab"]
     rows[0][2:] = night
-    site.source("demand", table(["time", "meter", "Day", "Night"], rows), value=["Day", "Night"])
+    site.source("demand", csv_text(["time", "meter", "Day", "Night"], rows), value=["Day", "Night"])
     site.assert_refused("line 2", phrase)
 
 
 def test_the_columns_of_a_row_per_day_may_come_in_any_order(site):
     header = ["meter", "Date", *(f"HH{n}" for n in range(1, 25))]
     rows = [[member, DAY, *site.demand[:, i]] for i, member in enumerate("ab")]
-    site.source("demand", table(header[::-1], [row[::-1] for row in rows]), unit="MW")
+    site.source("demand", csv_text(header[::-1], [row[::-1] for row in rows]), unit="MW")
     site.assert_reads_as_clean()
 
 
 def test_a_column_that_is_blank_throughout_is_no_idle_tariff(site):
     rows = [[t, m, 1, ""] for t in site.stamps for m in "ab"]
-    site.source("demand", table(["time", "meter", "House", "Barn"], rows), value=["House", "Barn"])
+    site.source(
+        "demand", csv_text(["time", "meter", "House", "Barn"], rows), value=["House", "Barn"]
+    )
     site.assert_refused('column "Barn": the cell is empty')
 
 
 def test_a_day_row_may_leave_out_the_long_days_columns_but_not_its_own(site):
     header = ["meter", "Date", *(f"HH{n}" for n in range(1, 26))]
     rows = [[member, DAY, *site.demand[:, i]] for i, member in enumerate("ab")]
-    site.source("demand", table(header, rows), unit="MW", blank="zero")
+    site.source("demand", csv_text(header, rows), unit="MW", blank="zero")
     site.assert_reads_as_clean()
-    site.write("demand.csv", table(header, [rows[0], rows[1][:12]]))
+    site.write("demand.csv", csv_text(header, [rows[0], rows[1][:12]]))
     site.assert_refused('column "HH11"', "the row ends before this")
 
 
@@ -193,7 +197,7 @@ def test_numbered_members_beside_a_dotted_clock(site):
     site.config["prosumers"] = [{"id": str(n)} for n in range(1, 25)]
     del site.config["inputs"]["wind"]
     rows = [[DAY, f"{hour}.00", *range(24)] for hour in range(24)]
-    site.source("demand", table(["date", "time", *range(1, 25)], rows), time=["date", "time"])
+    site.source("demand", csv_text(["date", "time", *range(1, 25)], rows), time=["date", "time"])
     assert site.load().demand.tolist() == [list(range(24))] * 24
 
 

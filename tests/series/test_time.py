@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
-from conftest import AUTUMN, DAY, SPRING, moments, table
+from conftest import AUTUMN, DAY, SPRING, csv_text, slot_starts
 
 BRUSSELS = ZoneInfo("Europe/Brussels")
 
@@ -71,7 +71,7 @@ def test_spellings_on_every_kind_of_day(site, name, minutes, day):
     site.fill(day, minutes)
     header, rows = respell(site, name, minutes)
     for ordered in (rows, rows[::-1]):
-        site.source("demand", table(header, ordered))
+        site.source("demand", csv_text(header, ordered))
         site.assert_reads_as_clean()
 
 
@@ -83,60 +83,62 @@ def test_a_date_beside_clock_hours(site, day, label):
         [t.date(), label.format(t.hour, t.hour + 1), *v]
         for t, v in zip(site.times, site.demand, strict=True)
     ]
-    site.source("demand", table(["Day", "Hour", "a", "b"], rows))
+    site.source("demand", csv_text(["Day", "Hour", "a", "b"], rows))
     site.assert_reads_as_clean()
 
 
 @pytest.mark.parametrize("first", [0, 1])
 def test_files_without_dates_take_the_priced_day(site, first):
-    site.source("demand", table(["hour", "a", "b"], site.rows("demand", range(first, first + 24))))
+    site.source(
+        "demand", csv_text(["hour", "a", "b"], site.rows("demand", range(first, first + 24)))
+    )
     site.assert_reads_as_clean()
 
 
 def test_an_unreadable_date_does_not_make_a_file_undated(site):
     rows = [["week 3", *row] for row in site.rows("demand", range(1, 25))]
-    site.source("demand", table(["date", "hour", "a", "b"], rows))
+    site.source("demand", csv_text(["date", "hour", "a", "b"], rows))
     site.assert_refused('line 2, column "date"', "week 3")
 
 
 def test_cet_in_summer_is_the_local_time(site):
     site.fill(date(2026, 7, 15))
     stamps = [f"{t.astimezone(BRUSSELS):%F %H:%M} (CET)" for t in site.times]
-    site.source("demand", table(["time", "a", "b"], site.rows("demand", stamps)))
+    site.source("demand", csv_text(["time", "a", "b"], site.rows("demand", stamps)))
     site.assert_reads_as_clean()
 
 
 def test_a_last_day_cut_to_a_coarser_count_keeps_its_step(site):
     site.fill(minutes=15, days=2)
     rows = [[t.date(), n % 96 + 1, 20, 30] for n, t in enumerate(site.times)]
-    site.source("demand", table(["date", "period", "a", "b"], rows[: 96 + 48]))
+    site.source("demand", csv_text(["date", "period", "a", "b"], rows[: 96 + 48]))
     assert site.load(whole_file=True).slots.hours.tolist() == [0.25] * 144
-    site.source("demand", table(["date", "period", "a", "b"], rows[: 96 + 50]))
+    site.source("demand", csv_text(["date", "period", "a", "b"], rows[: 96 + 50]))
     assert site.load(whole_file=True).slots.hours.tolist() == [0.25] * 146
 
 
 def test_24_numbered_rows_do_not_fit_a_clock_change(site):
     for day, phrase in ((SPRING, "does not exist"), (AUTUMN, "no data from")):
         site.fill(day)
-        site.source("demand", table(["hour", "a", "b"], [[h, 20, 30] for h in range(1, 25)]))
+        site.source("demand", csv_text(["hour", "a", "b"], [[h, 20, 30] for h in range(1, 25)]))
         site.assert_refused(phrase)
 
 
 def test_the_skipped_spring_hour_may_be_there_but_only_empty(site):
     site.fill(SPRING)
     header, rows = respell(site, "no offset")
-    site.source("demand", table(header, [*rows[:3], ["2026-03-29 03:00", "", ""], *rows[3:]]))
+    site.source("demand", csv_text(header, [*rows[:3], ["2026-03-29 03:00", "", ""], *rows[3:]]))
     site.assert_reads_as_clean()
-    site.source("demand", table(header, [*rows[:3], ["2026-03-29 03:00", 1, 2], *rows[3:]]))
+    site.source("demand", csv_text(header, [*rows[:3], ["2026-03-29 03:00", 1, 2], *rows[3:]]))
     site.assert_refused("line 5", "does not exist", "inputs.demand.timezone")
 
 
 def test_the_repeated_autumn_hour_needs_both_rows_in_order(site):
     site.fill(AUTUMN)
     header, rows = respell(site, "no offset")
-    site.source("demand", table(header, rows[:4] + rows[5:]))
+    site.source("demand", csv_text(header, rows[:4] + rows[5:]))
     site.assert_refused("no data from 2026-10-25T03:00:00+02:00")
-    site.source("demand", table(header, rows[::2] + rows[1::2]))
+    site.source("demand", csv_text(header, rows[::2] + rows[1::2]))
     site.assert_refused("occurs twice")
 
 
@@ -145,7 +147,7 @@ def test_the_repeated_hour_in_a_long_file(site):
     _, rows = respell(site, "no offset")
     site.source(
         "demand",
-        table(
+        csv_text(
             ["time", "prosumer", "value"],
             [[row[0], name, row[1 + i]] for i, name in enumerate("ab") for row in rows],
         ),
@@ -155,7 +157,7 @@ def test_the_repeated_hour_in_a_long_file(site):
 
 def test_the_source_key_gives_the_zone(site):
     stamps = [f"{t.astimezone(BRUSSELS):%Y-%m-%d %H:%M}" for t in site.times]
-    site.source("demand", table(["time", "a", "b"], site.rows("demand", stamps)))
+    site.source("demand", csv_text(["time", "a", "b"], site.rows("demand", stamps)))
     site.assert_refused("no data from 2026-01-15T23:00")
     for zone in ("Europe/Brussels", "UTC+01:00"):
         site.source("demand", timezone=zone)
@@ -164,10 +166,10 @@ def test_the_source_key_gives_the_zone(site):
 
 def test_a_date_that_reads_both_ways_is_not_taken_silently(site):
     site.fill(date(2026, 2, 3))
-    site.source("demand", table(*respell(site, "slashes")))
+    site.source("demand", csv_text(*respell(site, "slashes")))
     site.load()
     assert "inputs.demand.date_order" in site.warnings
-    site.source("demand", table(*respell(site, "month first")))
+    site.source("demand", csv_text(*respell(site, "month first")))
     site.assert_refused("inputs.demand.date_order")
     site.source("demand", date_order="month_first")
     site.assert_reads_as_clean()
@@ -175,11 +177,11 @@ def test_a_date_that_reads_both_ways_is_not_taken_silently(site):
 
 def test_unclear_time_columns(site):
     rows = [[row[0][:16], row[0][:16], *row[1:]] for row in site.rows("demand")]
-    site.source("demand", table(["one", "other", "a", "b"], rows))
+    site.source("demand", csv_text(["one", "other", "a", "b"], rows))
     site.assert_refused('"one", "other"', "inputs.demand.time")
     site.source("demand", time="other")
     site.assert_reads_as_clean()
-    site.source("demand", table(["End time", "a", "b"], site.rows("demand")))
+    site.source("demand", csv_text(["End time", "a", "b"], site.rows("demand")))
     site.assert_refused("stamps: end")
 
 
@@ -190,7 +192,7 @@ def test_missing_quarters_are_a_gap_not_a_longer_slot(site, missing):
     site.fill(minutes=15)
     site.source(
         "demand",
-        table(
+        csv_text(
             ["time", "a", "b"],
             [row for i, row in enumerate(site.rows("demand")) if i not in missing],
         ),
@@ -199,11 +201,13 @@ def test_missing_quarters_are_a_gap_not_a_longer_slot(site, missing):
 
 
 def test_coarser_rows_are_held_and_finer_ones_averaged(site, cli):
-    times = moments(minutes=60)[:12] + moments(minutes=15)[48:]
+    times = slot_starts(minutes=60)[:12] + slot_starts(minutes=15)[48:]
     site.fill(minutes=30)
     site.source(
         "prices",
-        table(["time", "up", "down"], [[t.isoformat(), 30 + i, 20] for i, t in enumerate(times)]),
+        csv_text(
+            ["time", "up", "down"], [[t.isoformat(), 30 + i, 20] for i, t in enumerate(times)]
+        ),
     )
     expected = np.append(np.repeat(30 + np.arange(12), 2), 42.5 + 2 * np.arange(24))
     np.testing.assert_array_equal(site.load().up_price, expected)
@@ -213,9 +217,10 @@ def test_coarser_rows_are_held_and_finer_ones_averaged(site, cli):
 
 
 def test_demand_may_change_its_step_within_a_day(site):
-    times = moments(minutes=60)[:12] + moments(minutes=15)[48:]
+    times = slot_starts(minutes=60)[:12] + slot_starts(minutes=15)[48:]
     site.source(
-        "demand", table(["time", "a [kWh]", "b [kWh]"], [[t.isoformat(), 5000, 1] for t in times])
+        "demand",
+        csv_text(["time", "a [kWh]", "b [kWh]"], [[t.isoformat(), 5000, 1] for t in times]),
     )
     market = site.load()
     assert market.slots.hours.tolist() == [1] * 12 + [0.25] * 48
@@ -225,10 +230,10 @@ def test_demand_may_change_its_step_within_a_day(site):
 def test_without_a_day_only_the_ends_may_be_partial(site):
     site.fill(days=3)
     rows, header = site.rows("demand"), ["time", "a", "b"]
-    site.source("demand", table(header, rows[5:-5]))
+    site.source("demand", csv_text(header, rows[5:-5]))
     assert len(site.load(whole_file=True).slots) == 62
-    site.source("demand", table(header, rows[:23] + rows[24:]))
+    site.source("demand", csv_text(header, rows[:23] + rows[24:]))
     site.assert_refused("no data from 2026-01-15T23:00", whole_file=True)
-    site.source("demand", table(header, rows[:24] + rows[48:]))
+    site.source("demand", csv_text(header, rows[:24] + rows[48:]))
     assert len(site.load(whole_file=True).slots) == 48
     assert "2026-01-16" in site.warnings

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from conftest import append, edit, read_rows, replace_in, table, write_cells
+from conftest import append, csv_text, edit_rows, read_rows, replace_in, write_cells
 
 FILES = ["inputs.spot", "inputs.wind_speed", "measured.prices", "measured.demand", "measured.wind"]
 
@@ -41,7 +41,7 @@ def solve(cli, first, last=None, *options):
 
 
 def until(name, day):
-    edit(name, lambda row: row if row["time"][:10] <= f"2026-{day}" else None)
+    edit_rows(name, lambda row: row if row["time"][:10] <= f"2026-{day}" else None)
 
 
 @pytest.fixture
@@ -128,7 +128,7 @@ def test_regulation_prices_may_take_a_weekend(priced):
 
 
 def test_the_first_hour_of_a_day_is_not_that_day(priced):
-    edit("meters.csv", lambda row: row if row["time"] < "2026-06-13T01" else None)
+    edit_rows("meters.csv", lambda row: row if row["time"] < "2026-06-13T01" else None)
     assert "It ends with 2026-06-12" in troubles(priced)["measured.demand"]
 
 
@@ -150,7 +150,7 @@ def test_a_meter_file_that_is_nobodys(priced):
     Path("own").mkdir()
     for name in map(str, range(1, 11)):
         cells = [(row["time"], row[f"{name} [kWh]"]) for row in rows]
-        Path(f"own/{name}.csv").write_text(table(["time", "kWh"], cells))
+        Path(f"own/{name}.csv").write_text(csv_text(["time", "kWh"], cells))
     solve(priced, "06-15", None, own)
     assert troubles(priced, own) == {}
     shutil.copy("own/1.csv", "own/dora.csv")
@@ -169,12 +169,12 @@ def test_a_spot_price_that_was_corrected_after_the_night(priced):
 def test_a_package_must_reach_back_to_the_first_priced_day(priced):
     solve(priced, "06-14")
     rows = [(name, "WP", "2026-06-15" if name == 3 else "") for name in range(1, 11)]
-    Path("choices.csv").write_text(table(["prosumer", "package", "from"], rows))
+    Path("choices.csv").write_text(csv_text(["prosumer", "package", "from"], rows))
     assert '"3" has no package on 2026-06-14' in troubles(priced)["measured.selection"]
 
 
 def test_a_member_without_a_package(priced):
-    edit("choices.csv", lambda row: None if row["prosumer"] == "3" else row)
+    edit_rows("choices.csv", lambda row: None if row["prosumer"] == "3" else row)
     assert '"3" has no package on 2026-06-15' in troubles(priced)["measured.selection"]
     Path("choices.csv").unlink()
     assert "no such file" in troubles(priced)["measured.selection"]

@@ -12,7 +12,7 @@ import numpy as np
 import openpyxl
 import pyarrow as pa
 import pytest
-from conftest import AUTUMN, DAY, SPRING, spawn, table
+from conftest import AUTUMN, DAY, SPRING, cli_in_subprocess, csv_text
 from pyarrow import parquet
 
 from eaprice.common import files
@@ -24,7 +24,7 @@ def write_as(site, kind, header, rows, rng):
     """Times are datetimes, and the other cells text or numbers."""
     path, spelt = site.folder / "data", [[row[0].isoformat(), *row[1:]] for row in rows]
     if kind == "text":
-        path.write_text(table(header, spelt, rng.choice(",;\t")))
+        path.write_text(csv_text(header, spelt, rng.choice(",;\t")))
     elif kind == "records":
         records = [dict(zip(header, row, strict=True)) for row in spelt]
         path.write_text(
@@ -182,7 +182,7 @@ def test_a_cell_at_the_far_corner_is_refused_within_four_gigabytes(site):
     book.active["A1"], book.active["XFD1048576"] = "time", 1
     book.save(site.folder / "far.xlsx")
     site.source("demand", file="far.xlsx")
-    result = spawn(
+    result = cli_in_subprocess(
         "check",
         site.path,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (4 << 30,) * 2),
@@ -201,5 +201,5 @@ def test_running_out_of_memory_is_one_line(site, cli, monkeypatch):
 
 def test_the_header_may_be_named_by_its_line(site):
     above = "time,x,y\n" + "2026-01-01T00:00,1,2\n" * 4
-    site.source("demand", above + table(["time", "a", "b"], site.rows("demand")), header_line=6)
+    site.source("demand", above + csv_text(["time", "a", "b"], site.rows("demand")), header_line=6)
     site.assert_reads_as_clean()

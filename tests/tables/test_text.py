@@ -6,7 +6,7 @@ import re
 import numpy as np
 import openpyxl
 import pytest
-from conftest import table
+from conftest import csv_text
 
 from eaprice.common import caps, files
 
@@ -58,7 +58,7 @@ ORDINARY = {
 
 @pytest.mark.parametrize("name", ORDINARY)
 def test_ordinary_files(site, name):
-    site.source("demand", ORDINARY[name](table(["time", "a", "b"], site.rows("demand"))))
+    site.source("demand", ORDINARY[name](csv_text(["time", "a", "b"], site.rows("demand"))))
     site.assert_reads_as_clean()
 
 
@@ -71,13 +71,13 @@ def test_thousands_separators(site, mark, thousands, separator):
         [time, *(f"{1000 * v:,.1f}".translate(spelling) for v in row)]
         for time, *row in site.rows("demand")
     ]
-    site.source("demand", table(["time", "a", "b"], rows, separator), unit="kW")
+    site.source("demand", csv_text(["time", "a", "b"], rows, separator), unit="kW")
     site.assert_reads_as_clean()
 
 
 def test_a_mark_that_reads_both_ways_needs_the_key(site):
     rows = [[time, *(f'"{1000 * v:,.0f}"' for v in row)] for time, *row in site.rows("demand")]
-    site.source("demand", table(["time", "a", "b"], rows), unit="kW")
+    site.source("demand", csv_text(["time", "a", "b"], rows), unit="kW")
     site.assert_refused("line 2", '"20,000"', "inputs.demand.decimal")
     site.source("demand", unit="kW", decimal="point")
     site.assert_reads_as_clean()
@@ -85,11 +85,11 @@ def test_a_mark_that_reads_both_ways_needs_the_key(site):
 
 def test_points_between_semicolons_are_never_taken_silently(site):
     rows = [[time, f"{a:.3f}", f"{b:.3f}"] for time, a, b in site.rows("demand")]
-    site.source("demand", table(["time", "a", "b"], rows, ";"))
+    site.source("demand", csv_text(["time", "a", "b"], rows, ";"))
     site.load()
     assert "read as decimals" in site.warnings
     rows[3][1] = "987"
-    site.source("demand", table(["time", "a", "b"], rows, ";"))
+    site.source("demand", csv_text(["time", "a", "b"], rows, ";"))
     site.assert_refused("decimals or thousands")
 
 
@@ -99,7 +99,7 @@ def test_points_between_semicolons_are_never_taken_silently(site):
 )
 def test_the_code_page_is_the_one_that_spells_the_ids(site, encoding, ids):
     site.fill(ids=ids)
-    site.source("demand", table(["time", *ids], site.rows("demand")).encode(encoding))
+    site.source("demand", csv_text(["time", *ids], site.rows("demand")).encode(encoding))
     site.assert_reads_as_clean()
 
 
@@ -109,7 +109,7 @@ def test_the_code_page_is_the_one_that_spells_the_ids(site, encoding, ids):
 def test_a_bad_cell_is_refused_with_its_place(site, cell):
     rows = site.rows("demand")
     rows[12][2] = cell
-    site.source("demand", table(["time", "a", "b"], rows))
+    site.source("demand", csv_text(["time", "a", "b"], rows))
     site.assert_refused('demand.csv, line 14, column "b"')
 
 
@@ -131,14 +131,14 @@ def test_a_bad_cell_is_refused_with_its_place(site, cell):
     ],
 )
 def test_unclear_files(site, change, phrases):
-    site.source("demand", change(table(["time", "a", "b"], site.rows("demand"))))
+    site.source("demand", change(csv_text(["time", "a", "b"], site.rows("demand"))))
     site.assert_refused("demand.csv", *phrases)
 
 
 def test_a_column_of_someone_else_is_a_warning(site):
     site.source(
         "demand",
-        table(["time", "a", "b", "c", "Total"], [[*row, 1, 2] for row in site.rows("demand")]),
+        csv_text(["time", "a", "b", "c", "Total"], [[*row, 1, 2] for row in site.rows("demand")]),
     )
     np.testing.assert_array_equal(site.load().demand, site.demand)
     assert '"c" has values but is not among the prosumers' in site.warnings
@@ -176,19 +176,19 @@ def either_reader(request, monkeypatch):
     ],
 )
 def test_long_files(site, name):
-    site.source("demand", ORDINARY[name](table(["time", "prosumer", "value"], long_rows(site))))
+    site.source("demand", ORDINARY[name](csv_text(["time", "prosumer", "value"], long_rows(site))))
     site.assert_reads_as_clean()
 
 
 @pytest.mark.usefixtures("either_reader")
 def test_long_files_are_refused_like_wide_ones(site):
     rows, header = long_rows(site), ["time", "who", "MW"]
-    site.source("demand", table(header, rows[:9] + rows[10:]), prosumer="who")
+    site.source("demand", csv_text(header, rows[:9] + rows[10:]), prosumer="who")
     site.assert_refused('prosumer "b" has no row for 2026-01-15T04:00')
-    site.source("demand", table(header, [*rows, [*rows[9][:2], 1]]), prosumer="who")
+    site.source("demand", csv_text(header, [*rows, [*rows[9][:2], 1]]), prosumer="who")
     site.assert_refused("line 50", "duplicate of line 11")
     rows[9][2] = "null"
-    site.source("demand", table(header, rows), prosumer="who")
+    site.source("demand", csv_text(header, rows), prosumer="who")
     site.assert_refused('line 11, column "MW": "null"')
 
 
@@ -197,7 +197,7 @@ def test_a_file_per_prosumer_and_day(site):
         rows = [["", "kWh", row[0], 1000 * row[1 + i], "OK"] for row in site.rows("demand")]
         site.write(
             f"{name}-2026-01-15.csv",
-            table(["Meter", "Unit", "Start", "Amount", "Quality"], rows, ";"),
+            csv_text(["Meter", "Unit", "Start", "Amount", "Quality"], rows, ";"),
         )
     site.source("demand", file="{prosumer}-{date}.csv")
     site.assert_reads_as_clean()
@@ -250,7 +250,7 @@ def test_a_lone_prosumer_never_gets_someone_elses_rows(site):
     site.config["prosumers"] = site.config["prosumers"][:1]
     for owner in ("a", "", "b"):
         site.source(
-            "demand", table(["time", "prosumer", "value"], [[t, owner, 20] for t in site.stamps])
+            "demand", csv_text(["time", "prosumer", "value"], [[t, owner, 20] for t in site.stamps])
         )
         if owner == "b":
             site.assert_refused('prosumer "a"', '"b"')

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import edit, read_rows, snapshot, table
+from conftest import csv_text, edit_rows, read_rows, snapshot
 
 NIGHT = ["solve", "config.yaml", "--day=2026-06-05", "--quiet"]
 LAST_SEEN, JOINS = "2026-06-03", "2026-05-20"
@@ -39,12 +39,12 @@ class Sheet:
     def write(self, blank_the_wrong=False):
         cells = np.where(self.wrong, "", self.cells) if blank_the_wrong else self.cells
         rows = np.column_stack([self.times, cells])
-        Path(self.name).write_text(table(["time", *self.headers], rows))
+        Path(self.name).write_text(csv_text(["time", *self.headers], rows))
 
 
 def dirty_village(rng):
     """Member 5 joins late, and its columns are padded with zeros until then."""
-    edit("members.csv", lambda row: row | {"from": JOINS} if row["id"] == "5" else row)
+    edit_rows("members.csv", lambda row: row | {"from": JOINS} if row["id"] == "5" else row)
     meters, turbines = Sheet.read("meters.csv"), Sheet.read("turbines.csv")
     seen = meters.rows_until(LAST_SEEN)
     first = seen - 28 * 24
@@ -91,7 +91,7 @@ def test_nothing_dated_after_the_lag_changes_a_night(village, seed):
         sheet.write()
     assert run_of(village) == before
     for sheet in sheets:
-        edit(sheet.name, lambda row: row if row["time"][:10] <= LAST_SEEN else None)
+        edit_rows(sheet.name, lambda row: row if row["time"][:10] <= LAST_SEEN else None)
     assert run_of(village) == before
 
 

@@ -8,7 +8,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import amounts, append, column, edit, read_rows, snapshot, warnings_in, write_cells
+from conftest import (
+    amounts,
+    append,
+    column,
+    edit_rows,
+    read_rows,
+    snapshot,
+    warnings_in,
+    write_cells,
+)
 
 from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.measured.expected_wind import FromPlan
@@ -43,7 +52,7 @@ def test_each_reading_has_its_quality_its_reason_and_its_place(village):
         changes = {"2026-06-12T03": {FARM: ""}, "2026-06-12T08": {FARM: "65535"}}.get(hour, {})
         return row | {"status": "estimated" if hour == "2026-06-12T05" else "ok"} | changes
 
-    edit("meters.csv", spoil)
+    edit_rows("meters.csv", spoil)
     project, day = Project(Path("config.yaml")), date(2026, 6, 12)
     files = project.measured_between(day, day)
     read = files.on(day, regular_slots(day, HOUR, project.zone))
@@ -177,7 +186,7 @@ def test_a_doubt_is_warned_of_once_and_check_shows_it_always(village):
 
 
 def test_a_fault_that_comes_every_day_is_one_doubt_with_one_reminder(village):
-    edit(
+    edit_rows(
         "meters.csv",
         lambda r: r | {HOUSE: 255} if r["time"] > "2026-05-18" and "T03" in r["time"] else r,
     )
@@ -197,7 +206,7 @@ def as_registers():
             totals[name], row[name] = before + abs(float(row[name] or 0)), round(before, 3)
         return row
 
-    edit("meters.csv", running)
+    edit_rows("meters.csv", running)
     return "--set=measured.demand.readings=cumulative"
 
 
@@ -218,7 +227,7 @@ def test_a_machine_behind_a_register_is_doubted_and_billed(village):
 
 def test_a_peak_demand_holds_on_the_days_of_its_row_and_is_not_taken_for_megawatts(village):
     write_cells("meters.csv", HOUSE, 900, "2026-06-12T08", "2026-06-12T09")
-    edit("members.csv", lambda r: r | {"until": "2026-12-31", "peak_demand": ""})
+    edit_rows("members.csv", lambda r: r | {"until": "2026-12-31", "peak_demand": ""})
     append("members.csv", "1,House 1,,0,2027-01-01,,1 MW\n")
     assert "far beyond" in forecast(village).err
     (warning,) = warnings_in(forecast(village, "--set=prosumers.0.peak_demand=120"))
@@ -244,7 +253,9 @@ def test_nobody_is_warned_of_a_meter_whose_owner_has_left(village):
 def test_a_peak_that_the_operator_vouches_for_is_learnt(village):
     write_cells("meters.csv", HOUSE, 110, "2026-06-12T08", "2026-06-12T09")
     assert "`peak_demand`" in forecast(village).err
-    edit("members.csv", lambda row: row | {"peak_demand [kW]": 120 if row["id"] == "1" else ""})
+    edit_rows(
+        "members.csv", lambda row: row | {"peak_demand [kW]": 120 if row["id"] == "1" else ""}
+    )
     believed = forecast(village)
     assert warnings_in(believed) == []
     assert float(believed.rows[80]["demand_mw"]) > 0.005
@@ -279,8 +290,8 @@ def test_fit_leaves_doubts_out_and_the_backtest_scores_the_plan_in_their_place(v
     assert column(replayed.rows, cost) == pytest.approx(column(sound, cost), abs=4)
 
 
-def test_the_backtest_pays_for_a_stopped_turbine(case):
-    cli = case("night/farm-and-shop")
+def test_the_backtest_pays_for_a_stopped_turbine(copy_case):
+    cli = copy_case("night/farm-and-shop")
     write_cells("turbines.csv", "farm [kWh]", 0, "2026", "2027")
     result = cli("backtest", *period("03-02", "03-03"))
     assert column(result.rows, "realised_profit").sum() == pytest.approx(-96)
@@ -293,7 +304,7 @@ def test_a_meter_behind_a_doubtful_turbine_is_left_out_with_it(village):
     def net(row):
         return row | {k: float(row[k]) - float(v) for k, v in next(wind).items() if k != "time"}
 
-    edit("meters.csv", net)
+    edit_rows("meters.csv", net)
     behind = "--set=measured.demand.net_of_wind=true"
     write_cells("turbines.csv", FARM, "", "2026-06-05", "2027")
     blank = forecast(village, behind)
@@ -304,8 +315,8 @@ def test_a_meter_behind_a_doubtful_turbine_is_left_out_with_it(village):
     assert len(warnings_in(dead)) == 1
 
 
-def test_readings_that_a_file_calls_estimated_are_counted(case):
-    cli = case("night/farm-and-shop")
+def test_readings_that_a_file_calls_estimated_are_counted(copy_case):
+    cli = copy_case("night/farm-and-shop")
     assert cli("solve", *period("03-02", "03-02")).code == 0
     wide = read_rows("meters.csv")
     Path("meters.csv").write_text("time,meter,kWh,quality\n")

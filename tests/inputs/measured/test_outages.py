@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from conftest import amounts, append, column, edit, warnings_in, write_cells
+from conftest import amounts, append, column, edit_rows, warnings_in, write_cells
 
 from eaprice.runs.store import load_run
 
@@ -17,9 +17,9 @@ def enter(rows, header="prosumer,from,until"):
 
 
 @pytest.fixture
-def stopped(case):
+def stopped(copy_case):
     """The farm is on LS, was priced with 20 kW of wind, and made none for two days."""
-    cli = case("night/farm-and-shop")
+    cli = copy_case("night/farm-and-shop")
     assert warnings_in(cli("solve", *DAYS)) == []
     write_cells("turbines.csv", "farm [kWh]", 0, "2026", "2027")
     return cli
@@ -134,7 +134,7 @@ def test_an_outage_that_was_never_ended_is_noticed(village):
 
 
 def test_one_outage_does_not_hide_that_the_other_turbines_are_late(village):
-    edit("turbines.csv", lambda row: row if row["time"] < "2026-06" else None)
+    edit_rows("turbines.csv", lambda row: row if row["time"] < "2026-06" else None)
     enter("3,2026-05-20,\n")
     village("solve", "config.yaml", "--day=2026-06-15", NAMED).refuses("`measured.wind` is stale")
 
@@ -144,7 +144,9 @@ def test_a_turbine_that_was_sold_before_anyone_knew_needs_an_outage(stopped):
     write_cells("turbines.csv", "farm [kWh]", "", "2026", "2027")
     stopped("invoice", *DAYS, sold).refuses("whose row of that day has none", "needs no readings")
     enter("farm,2026-03-02,\n")
-    edit("members.csv", lambda row: row | {"until": "2026-03-01"} if row["id"] == "farm" else row)
+    edit_rows(
+        "members.csv", lambda row: row | {"until": "2026-03-01"} if row["id"] == "farm" else row
+    )
     append("members.csv", "farm,Farm,0,2026-03-02,\n")
     result = stopped("invoice", *DAYS, NAMED)
     assert (amounts(result)["farm"], result.err) == (95.04, "")
