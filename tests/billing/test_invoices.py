@@ -81,7 +81,7 @@ def by_hand(days=(15, 16, 17)):
     return due, paid
 
 
-def correct(day, member="b", by=4.0):
+def raise_a_reading(day, member="b", by=4.0):
     def change(row):
         return (
             row | {member: float(row[member]) + by}
@@ -92,7 +92,7 @@ def correct(day, member="b", by=4.0):
     edit_rows("meters.csv", change)
 
 
-def money(rows, name):
+def decimals(rows, name):
     return [Decimal(row[name]) for row in rows]
 
 
@@ -111,7 +111,7 @@ def test_a_draft_agrees_with_the_independent_calculation_and_writes_nothing(mont
         [250 * column(read_rows("turbines.csv"), "a").sum(), 0]
     )
     for net, vat, total in zip(
-        *(money(rows, name) for name in ("net", "vat", "total")), strict=True
+        *(decimals(rows, name) for name in ("net", "vat", "total")), strict=True
     ):
         assert (net + vat, abs(vat - net / 4) <= Decimal("0.005")) == (total, True)
 
@@ -138,7 +138,7 @@ def test_settlements_the_backtest_and_the_books_agree(month):
         k: Decimal(v)
         for k, v in json.loads(Path("invoices/batch-0001/batch.json").read_text())["books"].items()
     }
-    assert books["invoiced"] == sum(money(rows, "net"))
+    assert books["invoiced"] == sum(decimals(rows, "net"))
     assert json.loads(Path("invoices/batch-0001/batch.json").read_text())["currency"] == "EUR"
     assert [float(books["day_ahead_payment"]), float(books["balancing_payment"])] == pytest.approx(
         paid, abs=0.005
@@ -221,7 +221,7 @@ def test_corrections_leave_issued_documents_alone(month):
     assert month(*INVOICE, *DAYS, "--issue").rows == month(*INVOICE, *DAYS).rows == []
     billed = column(first, "total")
     for step, number in ((4.0, 3), (-1.0, 5)):
-        correct(16, by=step)
+        raise_a_reading(16, by=step)
         rows = month(*INVOICE, *DAYS, "--issue", "--set=invoices.vat=0.1").rows
         # Under a constant b the price of deviations moves, so the other member's amount does too.
         assert [(r["number"], r["kind"], r["corrects"]) for r in rows] == [
@@ -255,8 +255,8 @@ def test_at_the_spot_price_only_the_corrected_member_is_corrected(village):
 
 def test_overlapping_periods_bill_no_day_twice(month):
     billed = column(month(*INVOICE, "--from=2026-01-15", "--to=2026-01-16", "--issue").rows, "net")
-    correct(15)
-    correct(16)
+    raise_a_reading(15)
+    raise_a_reading(16)
     rows = month(*INVOICE, "--from=2026-01-16", "--to=2026-01-17", "--issue").rows
     assert [(row["kind"], row["first_day"], row["last_day"]) for row in rows[::2]] == [
         ("invoice", "2026-01-17", "2026-01-17"),
@@ -471,12 +471,12 @@ def test_the_books_hold_what_was_printed_and_corrections_come_in_the_order_of_th
     for day in (17, 15, 16):
         month(*INVOICE, f"--from=2026-01-{day}", f"--to=2026-01-{day}", "--issue")
     for day in (15, 16, 17):
-        correct(day)
+        raise_a_reading(day)
     rows = month(*INVOICE, *DAYS, "--issue").rows
     assert [row["corrects"] for row in rows] == list("123456")
     printed = [row for path in Path().glob("invoices/*/documents.csv") for row in read_rows(path)]
     books = json.loads(Path("invoices/batch-0004/batch.json").read_text())["books"]
-    assert Decimal(books["invoiced"]) == sum(money(printed, "net"))
+    assert Decimal(books["invoiced"]) == sum(decimals(printed, "net"))
 
 
 def test_a_run_of_several_days_is_protected_for_each_day_that_is_invoiced(month):

@@ -72,7 +72,7 @@ def test_a_settlement_cannot_land_in_a_run_that_replaced_its_own(copy_case, monk
 
 
 @pytest.fixture
-def here(site, cli, monkeypatch):
+def two_day_site(site, cli, monkeypatch):
     """Two days, in the site's own folder."""
     monkeypatch.chdir(site.folder)
     site.fill(days=2)
@@ -95,11 +95,11 @@ def test_a_bill_is_the_games_own(cli, ls):
     assert f"{energy:,.1f} MWh at" in cli("bill", *options).out
 
 
-def test_a_run_of_two_days_is_settled_whole(here, cli):
+def test_a_run_of_two_days_is_settled_whole(two_day_site, cli):
     cli(*SOLVE, "--ls=b")
     whole = cli(*SETTLE, "--format=csv").rows
-    assert column(whole, "consumed_kwh") == pytest.approx(1000 * here.demand.sum(axis=0))
-    assert column(whole, "produced_kwh") == pytest.approx([1000 * here.wind.sum(), 0])
+    assert column(whole, "consumed_kwh") == pytest.approx(1000 * two_day_site.demand.sum(axis=0))
+    assert column(whole, "produced_kwh") == pytest.approx([1000 * two_day_site.wind.sum(), 0])
     assert [row["demand"] for row in whole] == ["plan"] * 2
     cli("solve", "config.yaml", "--from=2026-01-15", "--to=2026-01-16", "--ls=b", "--out=days")
     days = [cli(*SETTLE, f"--run=days/2026-01-{day}", "--format=csv").rows for day in (15, 16)]
@@ -111,16 +111,21 @@ def test_a_run_of_two_days_is_settled_whole(here, cli):
     )
 
 
-def test_a_meter_behind_the_turbine_needs_the_measured_wind(here, cli):
-    net = here.demand - np.column_stack([here.wind / 2, 0 * here.wind])
-    here.write("net.csv", csv_text(["time", "a", "b"], np.column_stack([here.stamps, net])))
-    here.write("real.csv", csv_text(["time", "a"], np.column_stack([here.stamps, here.wind / 2])))
-    here.config["measured"] = {"demand": {"file": "net.csv", "net_of_wind": True}}
-    here.save()
+def test_a_meter_behind_the_turbine_needs_the_measured_wind(two_day_site, cli):
+    net = two_day_site.demand - np.column_stack([two_day_site.wind / 2, 0 * two_day_site.wind])
+    two_day_site.write(
+        "net.csv", csv_text(["time", "a", "b"], np.column_stack([two_day_site.stamps, net]))
+    )
+    two_day_site.write(
+        "real.csv",
+        csv_text(["time", "a"], np.column_stack([two_day_site.stamps, two_day_site.wind / 2])),
+    )
+    two_day_site.config["measured"] = {"demand": {"file": "net.csv", "net_of_wind": True}}
+    two_day_site.save()
     cli(*SOLVE, "--ls=b")
     options = ["--config=config.yaml", "--wind=real.csv", "--prices=prices.csv", "--format=csv"]
     rows = cli("settle", *options).rows
-    assert column(rows, "consumed_kwh") == pytest.approx(1000 * here.demand.sum(axis=0))
+    assert column(rows, "consumed_kwh") == pytest.approx(1000 * two_day_site.demand.sum(axis=0))
     days = ["backtest", "config.yaml", "--from=2026-01-15", "--to=2026-01-15"]
     cli(*days).refuses("net_of_wind")
     assert (
@@ -144,11 +149,13 @@ def test_a_meter_behind_the_turbine_needs_the_measured_wind(here, cli):
         ({"value": ["day", "night"]}, ["a", "night"], "value: "),
     ],
 )
-def test_another_file_is_asked_for_the_keys_that_could_matter(here, cli, keys, header, asked):
-    here.config["measured"] = {"wind": {"file": "turbines.csv", **keys}}
-    here.save()
+def test_another_file_is_asked_for_the_keys_that_could_matter(
+    two_day_site, cli, keys, header, asked
+):
+    two_day_site.config["measured"] = {"wind": {"file": "turbines.csv", **keys}}
+    two_day_site.save()
     cli(*SOLVE, "--ls=b")
-    rows = [[stamp[:16], *[1] * len(header)] for stamp in here.stamps]
+    rows = [[stamp[:16], *[1] * len(header)] for stamp in two_day_site.stamps]
     for name in ("other.csv", "copy/turbines.csv"):
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_text(csv_text(["time", *header], rows))
@@ -159,17 +166,21 @@ def test_another_file_is_asked_for_the_keys_that_could_matter(here, cli, keys, h
             assert result.code == 0
 
 
-def test_a_run_whose_config_is_gone_knows_its_files_by_name(here, cli):
-    here.source("wind", csv_text(["time", "a"], [[t, 4000] for t in here.stamps]), unit="kW")
+def test_a_run_whose_config_is_gone_knows_its_files_by_name(two_day_site, cli):
+    two_day_site.source(
+        "wind", csv_text(["time", "a"], [[t, 4000] for t in two_day_site.stamps]), unit="kW"
+    )
     cli(*SOLVE, "--ls=b")
     Path("config.yaml").unlink()
     Path("archive").mkdir()
-    Path("archive/wind.csv").write_text(csv_text(["time", "a"], [[t, 3000] for t in here.stamps]))
+    Path("archive/wind.csv").write_text(
+        csv_text(["time", "a"], [[t, 3000] for t in two_day_site.stamps])
+    )
     rows = cli("settle", "--prices=prices.csv", "--wind=archive/wind.csv", "--format=csv").rows
     assert column(rows, "produced_kwh")[0] == 48 * 3000
 
 
-def test_a_backtest_scores_at_the_measured_prices(here, cli):
+def test_a_backtest_scores_at_the_measured_prices(two_day_site, cli):
     days = ["backtest", "config.yaml", "--from=2026-01-15", "--to=2026-01-15", "--format=csv"]
     shutil.copy("prices.csv", "real.csv")
     edit_rows("real.csv", lambda row: row | {"up": 90, "down": 2})
@@ -179,37 +190,37 @@ def test_a_backtest_scores_at_the_measured_prices(here, cli):
 
 
 @pytest.mark.parametrize("setting", ["market.c=0.5", "prosumers.0.wp_probability=0.31"])
-def test_any_other_figure_replaces_a_settled_run(here, cli, setting):
+def test_any_other_figure_replaces_a_settled_run(two_day_site, cli, setting):
     spot = ["--set=market.balancing_limit={buy: 0, sell: 0}", "--ls=b"]  # no price can move
     cli(*SOLVE, *spot)
     cli(*SETTLE)
     assert "was settled" in cli(*SOLVE, *spot, f"--set={setting}").err
 
 
-def test_replacing_another_communitys_night_is_said(here, cli):
+def test_replacing_another_communitys_night_is_said(two_day_site, cli):
     cli(*SOLVE)
     cli(*SOLVE, "--out=what-if")
     assert cli(*SOLVE, "--set=market.c=1").err == ""
-    here.fill(days=2, ids=("x", "y"))
+    two_day_site.fill(days=2, ids=("x", "y"))
     assert cli(*SOLVE, "--out=what-if").err == ""
     assert "held the run of another community" in cli(*SOLVE).err
     assert read_rows("results/2026-01-15/bills.csv")[0]["prosumer"] == "x"
 
 
 @pytest.mark.parametrize("measured", ["wind", "demand"])
-def test_a_backtest_of_quarters_gives_the_money_of_their_hours(here, cli, measured):
-    del here.config["market"]["ramp"]
-    here.config["measured"] = {"prices": "real.csv", measured: "off.csv"}
-    hourly = {name: here.rows(name)[:24] for name in ("demand", "wind", "prices")}
+def test_a_backtest_of_quarters_gives_the_money_of_their_hours(two_day_site, cli, measured):
+    del two_day_site.config["market"]["ramp"]
+    two_day_site.config["measured"] = {"prices": "real.csv", measured: "off.csv"}
+    hourly = {name: two_day_site.rows(name)[:24] for name in ("demand", "wind", "prices")}
     headers = {"demand": ["a", "b"], "wind": ["a"], "prices": ["up", "down"]}
     found = []
     for parts in (1, 4):
-        here.fill(minutes=60 // parts)
+        two_day_site.fill(minutes=60 // parts)
         files = [(name, name, 1) for name in hourly]
         for file, name, factor in [*files, ("real", "prices", 1.3), ("off", measured, 0.8)]:
             values = factor * np.repeat([row[1:] for row in hourly[name]], parts, axis=0)
-            rows = np.column_stack([here.stamps, values])
-            here.write(f"{file}.csv", csv_text(["time", *headers[name]], rows))
+            rows = np.column_stack([two_day_site.stamps, values])
+            two_day_site.write(f"{file}.csv", csv_text(["time", *headers[name]], rows))
         days = ["--from=2026-01-15", "--to=2026-01-15", "--format=csv"]
         (row,) = cli("backtest", "config.yaml", *days).rows
         found.append({name: float(row[name]) for name in row if "cost" in name or "profit" in name})
@@ -217,7 +228,7 @@ def test_a_backtest_of_quarters_gives_the_money_of_their_hours(here, cli, measur
     assert abs(found[0]["realised_profit"]) > 10
 
 
-def test_a_damaged_run_is_mended_by_solving_again(here, cli):
+def test_a_damaged_run_is_mended_by_solving_again(two_day_site, cli):
     cli(*SOLVE)
     Path("results/2026-01-15/demand.npy").write_text("")
     assert cli(*SOLVE).code == cli("bill", "--prosumer=a").code == 0

@@ -36,7 +36,7 @@ def lines_of(cli, number):
     ]
 
 
-def adjust(*rows):
+def write_adjustments(*rows):
     Path("adjustments.csv").write_text("\n".join(["prosumer,day,text,amount", *rows, ""]))
 
 
@@ -151,7 +151,7 @@ def test_a_correction_keeps_the_invoices_rate_and_warns_of_another(farm_and_shop
 
 
 def test_an_adjustment_is_a_line_and_a_late_one_is_a_correction(farm_and_shop):
-    adjust("shop,2026-03-02,Meter visit,40")
+    write_adjustments("shop,2026-03-02,Meter visit,40")
     assert amounts(farm_and_shop(*ISSUE, ADJUSTED))["shop"] == 544
     assert ("Meter visit", "", "40.00", "0.25") in lines_of(farm_and_shop, 2)
     assert farm_and_shop(*ISSUE, ADJUSTED).rows == []
@@ -170,17 +170,17 @@ def test_an_adjustment_is_a_line_and_a_late_one_is_a_correction(farm_and_shop):
     ],
 )
 def test_earlier_adjustments_are_held_against_what_was_billed(farm_and_shop, rows, phrase):
-    adjust("shop,2026-03-02,Visit,40")
+    write_adjustments("shop,2026-03-02,Visit,40")
     issue_day(farm_and_shop, 2, ADJUSTED)
-    adjust(*rows)
+    write_adjustments(*rows)
     warnings = warnings_in(issue_day(farm_and_shop, 3, ADJUSTED))
     assert [phrase in warning for warning in warnings] == ([True] if phrase else [])
 
 
 def test_an_adjustment_that_is_taken_back_says_so_and_is_then_settled(farm_and_shop):
-    adjust("shop,2026-03-02,Goodwill,-12.5")
+    write_adjustments("shop,2026-03-02,Goodwill,-12.5")
     issue_day(farm_and_shop, 2, ADJUSTED)
-    adjust()
+    write_adjustments()
     assert amounts(issue_day(farm_and_shop, 2, ADJUSTED)) == {"shop": 12.5}
     assert "changed or taken back" in page_text(3)
     assert issue_day(farm_and_shop, 3, ADJUSTED).err == ""
@@ -202,7 +202,7 @@ def test_slips_in_adjustments_and_fees_are_warned_of(farm_and_shop):
     [("prosumers", "members.csv", "Shop"), ("invoices.adjustments", "adjustments.csv", "Visit")],
 )
 def test_text_for_a_page_is_not_garbled_silently(farm_and_shop, key, name, old):
-    adjust("shop,2026-03-02,Visit,40")
+    write_adjustments("shop,2026-03-02,Visit,40")
     Path(name).write_bytes(Path(name).read_text().replace(old, "Młyn Żółty").encode("cp1250"))
     farm_and_shop(*DRAFT, ADJUSTED).refuses('"Młyn Żółty" in cp1250', f"`{key}.encoding`")
     result = farm_and_shop(*ISSUE, f"--set={key}={{file: {name}, encoding: cp1250}}")
@@ -228,7 +228,7 @@ def test_a_mistyped_column_of_rates_is_named(farm_and_shop):
 )
 def test_an_adjustment_that_cannot_be_billed_is_refused(farm_and_shop, row, phrase):
     replace_in("members.csv", "shop,Shop,0,,", "shop,Shop,0,,2026-03-02")
-    adjust(row)
+    write_adjustments(row)
     farm_and_shop(*DRAFT, ADJUSTED).refuses(phrase)
 
 

@@ -41,14 +41,14 @@ def too_many(wait):
     return Answer(b"Too many requests", 429, [("Retry-After", wait)])
 
 
-def on(day, hours=slice(0, 25)):
+def is_within(day, hours=slice(0, 25)):
     start = midnight(day)
     return lambda t: (
         t.astimezone(CET).date() == day and hours.start <= (t - start).seconds / 3600 < hours.stop
     )
 
 
-def fetched_at(path, moment):
+def backdate_receipt(path, moment):
     receipt = Path(path).with_name(f".{Path(path).name}.fetched")
     receipt.write_text(json.dumps(json.loads(receipt.read_text()) | {"fetched": str(moment)}))
 
@@ -149,10 +149,10 @@ def test_a_day_that_is_not_there_is_asked_for_again_and_no_other(cli, services, 
 @pytest.mark.parametrize("sources", [each for name, each in EVERY.items() if "entsoe" not in name])
 def test_nulls_are_kept_until_more_comes_and_then_replaced(cli, services, sources):
     set_up(**sources)
-    services.null = on(DAY, slice(5, 8))
+    services.null = is_within(DAY, slice(5, 8))
     fetch(cli, DAY).refuses("no whole day", code=1)
     with_gaps = stored()
-    services.null = on(DAY, slice(3, 12))
+    services.null = is_within(DAY, slice(3, 12))
     fetch(cli, DAY).refuses("no whole day", code=1)
     assert stored() == with_gaps
     services.null = lambda _: False
@@ -162,7 +162,7 @@ def test_nulls_are_kept_until_more_comes_and_then_replaced(cli, services, source
 
 def test_a_gap_in_the_history_is_listed_and_fails_nothing(cli, services):
     set_up(spot=SPOT["energinet"])
-    services.null = on(DAY - timedelta(days=2), slice(5, 6))
+    services.null = is_within(DAY - timedelta(days=2), slice(5, 6))
     result = fetch(cli, DAY)
     assert warnings_in(result) == []
     assert "asks again for 2026-01-13" in result.out
@@ -193,7 +193,7 @@ def test_recent_regulation_prices_are_revised_but_never_lost(cli, services, prov
 def test_prices_that_were_fetched_early_are_asked_for_once_more_however_late(cli, services):
     set_up(prices=REGULATION["energinet"])
     assert fetch(cli, DAY).code == 0
-    fetched_at(f"prices/{DAY}.json", midnight(DAY + timedelta(days=1)))
+    backdate_receipt(f"prices/{DAY}.json", midnight(DAY + timedelta(days=1)))
     shutil.copytree(Path("prices").rename("old"), "prices", copy_function=shutil.copy)
     assert "That took 1 request." in fetch(cli, DAY).out
     assert "That took 0 requests" in fetch(cli, DAY).out
@@ -214,7 +214,7 @@ def test_only_tomorrows_weather_is_ever_refreshed(cli, services):
     assert "That took 0 requests" in cli("fetch", "config.yaml").out
     before, services.calls = stored(), []
     for name in before:
-        fetched_at(name, datetime.now(UTC) - timedelta(days=2))
+        backdate_receipt(name, datetime.now(UTC) - timedelta(days=2))
     assert cli("fetch", "config.yaml").code == 0
     assert [call.query["hourly"].count("previous") for call in services.calls] == [0]
 
@@ -253,7 +253,7 @@ def test_a_table_by_hand_gives_the_sources_area_and_no_other(cli):
     assert column(cli(*night, "--format=csv").rows, "spot_price").tolist() == [44] * 24
 
 
-def by_hand(header, *cells, hours=24):
+def save_table_by_hand(header, *cells, hours=24):
     Path("spot").mkdir(exist_ok=True)
     rows = [(hour, *cells) for hour in range(hours)]
     Path(f"spot/{DAY}.json").write_text(csv_text(["hour", *header], rows))
@@ -262,7 +262,7 @@ def by_hand(header, *cells, hours=24):
 @pytest.mark.parametrize("area", ["DE_LU", "DE", "10Y1001A1001A82H"])
 def test_a_table_by_hand_may_spell_its_area_in_any_way(cli, area):
     set_up(spot=SPOT["entsoe"])
-    by_hand(["area", "spot"], area, 44)
+    save_table_by_hand(["area", "spot"], area, 44)
     assert warnings_in(cli("solve", "config.yaml", f"--day={DAY}")) == []
 
 
@@ -278,11 +278,11 @@ def test_a_wrong_table_by_hand_is_refused_and_kept_from_a_partial_reply(
     cli, services, header, phrase
 ):
     set_up(spot=SPOT["energinet"])
-    by_hand([header], 44)
+    save_table_by_hand([header], 44)
     night, mine = cli("solve", "config.yaml", f"--day={DAY}"), stored()
     night.refuses(phrase)
     assert len(night.err.splitlines()) == 1  # with no keys to paste, as a provider takes none
-    services.absent = on(DAY, slice(1, 25))
+    services.absent = is_within(DAY, slice(1, 25))
     fetch(cli, DAY).refuses("no whole day", code=1)
     assert mine.items() <= stored().items()
 
@@ -300,7 +300,7 @@ def test_entsoes_xml_may_stand_in_for_another_providers_reply(cli):
 @pytest.mark.parametrize("provider", ["energinet", "energy-charts"])
 def test_missing_quarters_do_not_pass_for_hours(cli, services, provider):
     set_up(spot=SPOT[provider])
-    services.absent = lambda moment: on(DAY, slice(21, 24))(moment) and moment.minute > 0
+    services.absent = lambda moment: is_within(DAY, slice(21, 24))(moment) and moment.minute > 0
     fetch(cli, DAY).refuses(f"no whole day for {DAY}.", code=1)
     cli("solve", "config.yaml", f"--day={DAY}").refuses(f"no data from {DAY}T21:15")
 

@@ -12,7 +12,7 @@ from conftest import csv_text, paste_into_config, read_rows, replace_in, slot_st
 DAY = "--day=2026-01-15"
 
 
-def meter(site, header=("Datum", "Verbrauch [kWh]"), spelling="%d/%m/%Y %H:%M", member=0):
+def meter_csv(site, header=("Datum", "Verbrauch [kWh]"), spelling="%d/%m/%Y %H:%M", member=0):
     rows = [
         [f"{t:{spelling}}", f"{value:.1f}".replace(".", ",")]
         for t, value in zip(site.times, site.demand[:, member], strict=True)
@@ -22,13 +22,13 @@ def meter(site, header=("Datum", "Verbrauch [kWh]"), spelling="%d/%m/%Y %H:%M", 
 
 @pytest.fixture
 def own_files(site, cli):
-    site.write("m_a.csv", meter(site))
-    site.write("m_b.csv", meter(site, member=1))
+    site.write("m_a.csv", meter_csv(site))
+    site.write("m_b.csv", meter_csv(site, member=1))
     site.source("demand", file="m_{prosumer}.csv")
     return site
 
 
-def fix(site, cli):
+def fix_keys(site, cli):
     result = cli("check", site.path, DAY, "--keys")
     assert (result.code, result.err) == (0, "")
     paste_into_config(site.path, result.out)
@@ -57,7 +57,7 @@ def test_check_shows_the_files_that_the_night_does_not_read(site, cli):
 
 
 def test_every_guess_is_written_out(own_files, cli):
-    assert fix(own_files, cli)["inputs"]["demand"] == {
+    assert fix_keys(own_files, cli)["inputs"]["demand"] == {
         "file": "m_{prosumer}.csv",
         "separator": "semicolon",
         "decimal": "comma",
@@ -72,7 +72,9 @@ def test_every_guess_is_written_out(own_files, cli):
         "readings": "interval",
         "guess": False,
     }
-    assert fix(own_files, cli) == {"inputs": yaml.safe_load(own_files.path.read_text())["inputs"]}
+    assert fix_keys(own_files, cli) == {
+        "inputs": yaml.safe_load(own_files.path.read_text())["inputs"]
+    }
 
 
 def an_hour_later(text):
@@ -107,8 +109,8 @@ def with_feed_in(text):
     ],
 )
 def test_a_file_that_no_longer_fits_is_refused(own_files, cli, change, phrase):
-    fix(own_files, cli)
-    own_files.write("m_b.csv", change(meter(own_files, member=1)))
+    fix_keys(own_files, cli)
+    own_files.write("m_b.csv", change(meter_csv(own_files, member=1)))
     cli("solve", own_files.path, DAY, "--out=run").refuses("m_b.csv", phrase)
 
 
@@ -123,13 +125,13 @@ def test_a_file_that_no_longer_fits_is_refused(own_files, cli, change, phrase):
 )
 def test_the_same_for_a_file_of_all_members(site, cli, old, new, phrase):
     site.source("demand", csv_text(["time", "a [kW]", "b [kW]"], site.rows("demand")))
-    fix(site, cli)
+    fix_keys(site, cli)
     replace_in(site.folder / "demand.csv", old, new)
     cli("solve", site.path, DAY, "--out=run").refuses("demand.csv", phrase)
 
 
 def test_a_change_of_step_is_refused_and_can_then_be_fixed_anew(site, cli):
-    hourly = fix(site, cli)["inputs"]["prices"]
+    hourly = fix_keys(site, cli)["inputs"]["prices"]
     times = slot_starts(days=1) + slot_starts(date(2026, 1, 16), minutes=15)
     site.write(
         "prices.csv", csv_text(["time", "up", "down"], [[t.isoformat(), 30, 20] for t in times])
@@ -137,14 +139,14 @@ def test_a_change_of_step_is_refused_and_can_then_be_fixed_anew(site, cli):
     refused = cli("solve", site.path, DAY, "--out=run")
     refused.refuses("15 minutes apart")
     paste_into_config(site.path, refused.err)
-    assert hourly.keys() - fix(site, cli)["inputs"]["prices"].keys() == {"step_minutes"}
+    assert hourly.keys() - fix_keys(site, cli)["inputs"]["prices"].keys() == {"step_minutes"}
     assert cli("solve", site.path, DAY, "--out=run").code == 0
 
 
 def test_members_with_another_layout_get_a_source_of_their_own(own_files, cli):
-    own_files.write("m_b.csv", meter(own_files, ("Tid", "b [kW]"), "%Y-%m-%d %H:%M", member=1))
+    own_files.write("m_b.csv", meter_csv(own_files, ("Tid", "b [kW]"), "%Y-%m-%d %H:%M", member=1))
     before = own_files.load().demand
-    usual, own = fix(own_files, cli)["inputs"]["demand"]
+    usual, own = fix_keys(own_files, cli)["inputs"]["demand"]
     assert (usual["unit"], own["only"], own["unit"], own["value"]) == ("kWh", ["b"], "kW", "#2")
     assert own_files.load().demand.tolist() == before.tolist()
 
@@ -180,9 +182,9 @@ def test_the_cooperative_is_priced_and_invoiced_alike_under_fixed_keys(village):
 
 
 def test_a_member_with_a_new_layout_gets_fixed_keys_of_its_own_by_pasting(own_files, cli):
-    fix(own_files, cli)
+    fix_keys(own_files, cli)
     before = own_files.load().demand
-    own_files.write("m_b.csv", meter(own_files, ("Tid", "kWh"), "%Y-%m-%d %H:%M", member=1))
+    own_files.write("m_b.csv", meter_csv(own_files, ("Tid", "kWh"), "%Y-%m-%d %H:%M", member=1))
     for _ in range(2):
         paste_into_config(own_files.path, cli("check", own_files.path, DAY).refuses("m_b.csv").err)
     assert own_files.load().demand.tolist() == before.tolist()
@@ -196,7 +198,7 @@ def test_columns_and_rows_that_are_left_out_are_listed_and_new_ones_refused(site
 
     write(["Day", "Reactive"])
     site.source("demand", value="MW", where={"Register": "Day"})
-    assert fix(site, cli)["inputs"]["demand"]["unused"] == ["Cost", "Reactive"]
+    assert fix_keys(site, cli)["inputs"]["demand"]["unused"] == ["Cost", "Reactive"]
     assert site.load().demand.max() == 2
     write(["Day", "Night", "Reactive"])
     site.assert_refused('"Night" has numbers that the keys leave out')
@@ -205,7 +207,7 @@ def test_columns_and_rows_that_are_left_out_are_listed_and_new_ones_refused(site
 def test_files_per_day_may_change_their_stated_unit_after_one_paste(site, cli):
     site.write("2026-01-15.csv", csv_text(["time", "a [kW]", "b [kW]"], site.rows("demand")))
     site.source("demand", file="{date}.csv")
-    fix(site, cli)
+    fix_keys(site, cli)
     replace_in(site.folder / "2026-01-15.csv", "kW", "MW")
     paste_into_config(site.path, cli("check", site.path, DAY).refuses("the file says MW").err)
     assert site.load().demand.tolist() == site.demand.tolist()
@@ -220,6 +222,6 @@ def test_a_default_unit_is_pointed_out(site, cli):
 def test_an_ascii_file_may_gain_an_accent(site, cli):
     text = csv_text(["time", "a", "b", "Status"], [[*row, "ok"] for row in site.rows("demand")])
     site.source("demand", text)
-    fix(site, cli)
+    fix_keys(site, cli)
     site.write("demand.csv", text.replace("ok", "geprüft").encode("cp1252"))
     site.assert_reads_as_clean()

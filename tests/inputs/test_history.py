@@ -15,7 +15,7 @@ RUN = Path("results/2026-06-15")
 MEASURED = ("meters.csv", "turbines.csv", "regulation.csv")
 
 
-def until(day):
+def keep_rows_until(day):
     return lambda row: row if row["time"][:10] <= day else None
 
 
@@ -76,11 +76,11 @@ def test_nothing_later_than_the_lag_is_used(village, lag):
     ]
     with_everything = village(*night).rows
     for name in MEASURED:
-        edit_rows(name, until(f"2026-06-{10 - lag:02}"))
+        edit_rows(name, keep_rows_until(f"2026-06-{10 - lag:02}"))
     result = village(*night)
     assert (result.rows, result.err) == (with_everything, "")
     for name in MEASURED:
-        edit_rows(name, until(f"2026-06-{9 - lag:02}"))
+        edit_rows(name, keep_rows_until(f"2026-06-{9 - lag:02}"))
     late = village(*night)
     assert late.rows != with_everything
     assert late.err.count(f"has nothing for 2026-06-{10 - lag:02} yet") == 3
@@ -97,7 +97,7 @@ def test_nothing_later_than_the_lag_is_used(village, lag):
     ],
 )
 def test_stale_history_and_missing_inputs_write_nothing(village, name, last, phrase):
-    edit_rows(name, until(last))
+    edit_rows(name, keep_rows_until(last))
     village(*NIGHT).refuses(phrase)
     assert not Path("results").exists()
 

@@ -12,7 +12,8 @@ MAY = ["config.yaml", "--from=2026-05-01", "--to=2026-05-03", "--format=csv"]
 
 
 @pytest.fixture
-def farm_and_shop(copy_case):
+def unpriced_farm(copy_case):
+    """It has the files of `farm_and_shop`, but no run yet."""
     return copy_case("night/farm-and-shop")
 
 
@@ -20,59 +21,59 @@ def list_members(*rows):
     Path("members.csv").write_text("\n".join(["id,name,wind_capacity [kW],from,until", *rows, ""]))
 
 
-def test_a_turbine_counts_from_its_own_first_day(farm_and_shop):
+def test_a_turbine_counts_from_its_own_first_day(unpriced_farm):
     list_members("shop,Shop,60,2026-03-03,", "farm,Farm,50,,", "shop,Shop,0,,2026-03-02")
     for name, before in (("turbines.csv", ""), ("plan_wind.csv", 0)):
         write_cells(name, "shop [kWh]", before, "2026", "2027")
         write_cells(name, "shop [kWh]", 40, "2026-03-03", "2027")
-    replay = farm_and_shop("backtest", *DAYS)
+    replay = unpriced_farm("backtest", *DAYS)
     assert ([row["day"] for row in replay.rows], replay.err) == (["2026-03-02", "2026-03-03"], "")
-    assert farm_and_shop("solve", *DAYS).code == 0
+    assert unpriced_farm("solve", *DAYS).code == 0
     capacities = [
         load_run(run).market.community.wind_capacity for run in sorted(Path().glob("results/*"))
     ]
     assert [each.tolist() for each in capacities] == [[0, 0.05], [0.06, 0.05]]
-    assert amounts(farm_and_shop("invoice", *DAYS), "produced_kwh") == {"shop": 960, "farm": 1440}
-    farm_and_shop("solve", "config.yaml").refuses("a member's turbine", "--from 2026-03-02")
+    assert amounts(unpriced_farm("invoice", *DAYS), "produced_kwh") == {"shop": 960, "farm": 1440}
+    unpriced_farm("solve", "config.yaml").refuses("a member's turbine", "--from 2026-03-02")
 
 
-def test_a_turbine_that_the_run_lacks_is_a_deviation_on_either_package(farm_and_shop):
-    assert farm_and_shop("solve", *DAYS).code == 0
+def test_a_turbine_that_the_run_lacks_is_a_deviation_on_either_package(unpriced_farm):
+    assert unpriced_farm("solve", *DAYS).code == 0
     write_cells("turbines.csv", "shop [kWh]", 40, "2026", "2027")
-    farm_and_shop("invoice", *DAYS).refuses('wind readings of "shop"', "enter it in `prosumers`")
+    unpriced_farm("invoice", *DAYS).refuses('wind readings of "shop"', "enter it in `prosumers`")
     list_members("farm,Farm,50,,", "shop,Shop,60,,")
     for package in ("WP", "LS"):
         Path("choices.csv").write_text(f"prosumer,package\nfarm,LS\nshop,{package}\n")
-        result = farm_and_shop("invoice", *DAYS)
+        result = unpriced_farm("invoice", *DAYS)
         assert (amounts(result), result.err) == ({"farm": -4.80, "shop": 304.32}, "")
 
 
-def test_a_turbine_that_is_larger_than_the_runs_is_billed_as_before(farm_and_shop):
-    assert farm_and_shop("solve", *DAYS).code == 0
+def test_a_turbine_that_is_larger_than_the_runs_is_billed_as_before(unpriced_farm):
+    assert unpriced_farm("solve", *DAYS).code == 0
     write_cells("turbines.csv", "farm [kWh]", 80, "2026-03-03", "2027")
     list_members("farm,Farm,50,,2026-03-02", "farm,Farm,100,2026-03-03,", "shop,Shop,0,,")
-    result = farm_and_shop("invoice", *DAYS)
+    result = unpriced_farm("invoice", *DAYS)
     assert (amounts(result), result.err) == ({"farm": -4.80, "shop": 504.00}, "")
     assert amounts(result, "produced_kwh")["farm"] == 2640
     write_cells("turbines.csv", "farm [kWh]", 80, "2026-03-02T05", "2026-03-02T06")
-    farm_and_shop("invoice", *DAYS).refuses('wind readings of "farm": 2026-03-02\n')
+    unpriced_farm("invoice", *DAYS).refuses('wind readings of "farm": 2026-03-02\n')
 
 
-def test_a_member_whom_the_run_lacks_pays_for_all_its_energy_as_a_deviation(farm_and_shop):
-    assert farm_and_shop("solve", *DAYS).code == 0
+def test_a_member_whom_the_run_lacks_pays_for_all_its_energy_as_a_deviation(unpriced_farm):
+    assert unpriced_farm("solve", *DAYS).code == 0
     list_members("flat,Flat,5,,", "farm,Farm,50,,", "shop,Shop,0,,")
     write_cells("meters.csv", "flat [kWh]", 3, "2026", "2027")
     write_cells("turbines.csv", "flat [kWh]", 2, "2026", "2027")
     append("choices.csv", "flat,LS,\n")
-    result = farm_and_shop("invoice", *DAYS, "--issue")
+    result = unpriced_farm("invoice", *DAYS, "--issue")
     assert amounts(result) == {"flat": 4.99, "farm": -4.80, "shop": 504.00}  # 48 kWh at 104
     (warning,) = warnings_in(result)
     assert 'priced without "flat"' in warning
     assert "Lump sum (LS)" in Path("invoices/batch-0001/000001.html").read_text()
-    settled = farm_and_shop("settle", "--config=config.yaml", "--format=csv")
+    settled = unpriced_farm("settle", "--config=config.yaml", "--format=csv")
     assert amounts(settled, "amount") == {"farm": -2.40, "shop": 252.00, "flat": 2.50}
     list_members("farm,Farm,50,,", "shop,Shop,0,,")
-    farm_and_shop("invoice", *DAYS, "--issue").refuses('"flat" has been invoiced', "`until`")
+    unpriced_farm("invoice", *DAYS, "--issue").refuses('"flat" has been invoiced', "`until`")
 
 
 @pytest.mark.usefixtures("village_with_rebate")
@@ -143,14 +144,14 @@ def test_zeros_before_a_member_joined_are_as_good_as_blanks(village):
     assert amounts(village("invoice", *days), "total")["5"] == 194.88
 
 
-def test_rows_of_one_member_may_not_overlap(farm_and_shop, site):
+def test_rows_of_one_member_may_not_overlap(unpriced_farm, site):
     list_members("farm,Farm,50,,", "shop,Shop,0,,", "farm,Farm,100,2026-03-03,")
-    farm_and_shop("solve", *DAYS).refuses(
+    unpriced_farm("solve", *DAYS).refuses(
         'members.csv, line 4: the id "farm" is repeated from line 2',
         "Set `until` in line 2 to 2026-03-02 at the latest",
     )
     list_members("farm,Farm,50,,2026-03-03", "shop,Shop,0,,", "farm,Farm,100,2026-03-03,")
-    farm_and_shop("solve", *DAYS).refuses("their days overlap")
+    unpriced_farm("solve", *DAYS).refuses("their days overlap")
     site.config["prosumers"].append({"id": "b", "wp_probability": 0.1, "from": "2026-01-15"})
     site.save()
     site.assert_refused("Set `until` in prosumers.1 to 2026-01-14")

@@ -14,7 +14,7 @@ FEB_11, FEB_20 = "--day=2025-02-11", "--day=2025-02-20"
 SOLVE = ["solve", "config.yaml", "--out", "run", "--quiet"]
 
 
-def values(name):
+def stored_values(name):
     return np.asarray(getattr(load_run(Path("run")).market, name))
 
 
@@ -118,7 +118,7 @@ def test_right_values(copy_case, name, options, asks, choice, expected):
         result = cli(*SOLVE, *options, *snippet_as_options(result.err, choice))
     assert (result.code, result.err) == (0, "")
     for field, first in expected.items():
-        assert values(field).ravel()[: len(first)] == pytest.approx(first, rel=1e-9)
+        assert stored_values(field).ravel()[: len(first)] == pytest.approx(first, rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -175,7 +175,7 @@ def test_a_zone_in_a_column_is_the_zone_in_the_cells(copy_case):
     assert found[0] == found[1] == found[2]
 
 
-def settled(cli, *options):
+def settle(cli, *options):
     return cli("settle", "--run", "run", "--format", "csv", *options)
 
 
@@ -194,31 +194,29 @@ def test_cents_in_any_spelling(copy_case):
         "c€/kWh",
     ):
         Path("own.csv").write_text(Path("real.csv").read_text().replace("ct./kWh", unit))
-        assert settled(cli, "--prices", "own.csv").err == ""
+        assert settle(cli, "--prices", "own.csv").err == ""
         assert '"balancing_payment": -8585.0' in Path("run/settlement/settlement.json").read_text()
     Path("own.csv").write_text(Path("real.csv").read_text().replace("ct./kWh", "bani/kWh"))
-    settled(cli, "--prices", "own.csv").refuses('"bani/kWh"', "prices.unit")
+    settle(cli, "--prices", "own.csv").refuses('"bani/kWh"', "prices.unit")
 
 
 def test_end_times_by_their_header(copy_case):
     cli = copy_case("reading/end-stamps-header")
     cli(*SOLVE, "--ls", "B")
-    right = settled(cli, "--prices=prices.csv", "--wind=actual_start.csv").rows
+    right = settle(cli, "--prices=prices.csv", "--wind=actual_start.csv").rows
     for word in ("Endzeit", "End time", "Eindtijd", "Sluttid", "Fin", "Päättymisaika", "datum tot"):
         Path("own.csv").write_text(Path("actual.csv").read_text().replace("Endzeit", word))
         files = ["--prices=prices.csv", "--wind=own.csv"]
-        settled(cli, *files).refuses("--set 'wind.stamps=end'")
-        assert settled(cli, *files, "--set=wind.stamps=end").rows == right
+        settle(cli, *files).refuses("--set 'wind.stamps=end'")
+        assert settle(cli, *files, "--set=wind.stamps=end").rows == right
 
 
 def test_flags_of_quality(copy_case):
     cli = copy_case("reading/missing-flag-billed-as-zero")
     cli(*SOLVE, "--ls", "B")
-    settled(cli, "--prices=prices.csv", "--wind=actual.csv").refuses(
-        "actual.csv, line 4", "missing"
-    )
+    settle(cli, "--prices=prices.csv", "--wind=actual.csv").refuses("actual.csv, line 4", "missing")
     Path("own.csv").write_text(Path("actual.csv").read_text().replace("Missing", "Estimated"))
-    result = settled(cli, "--prices=prices.csv", "--wind=own.csv")
+    result = settle(cli, "--prices=prices.csv", "--wind=own.csv")
     assert "2 readings of 2026-03-18 are marked as estimated" in result.err
     assert column(result.rows, "produced_kwh").tolist() == [6000, 0]
 
@@ -226,8 +224,8 @@ def test_flags_of_quality(copy_case):
 def test_settle_checks_the_scale_too(copy_case):
     cli = copy_case("reading/settle-no-scale-check")
     cli(*SOLVE, "--ls", "B")
-    assert 'real.csv, line 2, column "up": "0.0605"' in settled(cli, "--prices=real.csv").err
-    assert settled(cli, "--prices=prices.csv").err == ""
+    assert 'real.csv, line 2, column "up": "0.0605"' in settle(cli, "--prices=real.csv").err
+    assert settle(cli, "--prices=prices.csv").err == ""
 
 
 @pytest.mark.parametrize("hours", [24, 100_001])
@@ -245,7 +243,7 @@ def test_the_same_verdict_short_or_tall(copy_case, hours):
     options = ["--day=2026-06-15", "--set=inputs.demand=own.csv"]
     Path("own.csv").write_text(text)
     assert cli(*SOLVE, *options).code == 0
-    assert values("demand").tolist() == [[30.5, 30.5]] * 24
+    assert stored_values("demand").tolist() == [[30.5, 30.5]] * 24
     Path("own.csv").write_text(text[:-5])
     cli(*SOLVE, *options).refuses(f"line {2 * hours + 1}: a quotation mark")
 
@@ -267,5 +265,5 @@ def test_a_workbooks_numbers_keep_their_value(copy_case, cell, keys, value):
     if value is None:
         result.refuses('line 5, column "a": "=B4 (a formula')
     else:
-        assert values("demand")[2:4].tolist() == [[20.125, 30.375], [value, 30.375]]
+        assert stored_values("demand")[2:4].tolist() == [[20.125, 30.375], [value, 30.375]]
         assert len(read_rows("run/prices.csv")) == 24

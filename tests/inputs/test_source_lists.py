@@ -13,50 +13,52 @@ from eaprice.inputs.planner import Planner
 from eaprice.inputs.project import Project
 
 
-def write(site, name, **columns):
+def write_columns(site, name, **columns):
     rows = zip(
         site.stamps, *(np.broadcast_to(v, len(site.stamps)) for v in columns.values()), strict=True
     )
     site.write(name, csv_text(["time", *columns], rows))
 
 
-def demand(site, *sources):
+def set_demand_sources(site, *sources):
     site.config["inputs"]["demand"] = list(sources)
     site.save()
 
 
 def test_two_grid_companies_and_a_file_of_feed_in(site):
-    write(site, "north.csv", a=site.demand[:, 0] + 3)
-    write(site, "south.csv", Consumption=site.demand[:, 1])
-    write(site, "sun.csv", a=3)
+    write_columns(site, "north.csv", a=site.demand[:, 0] + 3)
+    write_columns(site, "south.csv", Consumption=site.demand[:, 1])
+    write_columns(site, "sun.csv", a=3)
     own, sun = {"file": "south.csv", "only": "b"}, {"file": "sun.csv", "export": "all"}
-    demand(site, "north.csv", own, sun)
+    set_demand_sources(site, "north.csv", own, sun)
     site.assert_reads_as_clean()
 
 
 def test_only_some_members_have_a_file_of_feed_in(site):
-    write(site, "in_a.csv", Consumption=site.demand[:, 0])
-    write(site, "in_b.csv", Consumption=site.demand[:, 1] + 2)
-    write(site, "out_b.csv", Volume=2)
-    demand(site, "in_{prosumer}.csv", {"file": "out_{prosumer}.csv", "export": "#2"})
+    write_columns(site, "in_a.csv", Consumption=site.demand[:, 0])
+    write_columns(site, "in_b.csv", Consumption=site.demand[:, 1] + 2)
+    write_columns(site, "out_b.csv", Volume=2)
+    set_demand_sources(site, "in_{prosumer}.csv", {"file": "out_{prosumer}.csv", "export": "#2"})
     site.assert_reads_as_clean()
     (site.folder / "in_b.csv").unlink()
     site.assert_refused('lacks prosumer "b"')
 
 
 def test_a_member_that_only_names_must_be_there(site):
-    demand(site, "demand.csv", {"file": "out_{prosumer}.csv", "export": "all", "only": ["b"]})
+    set_demand_sources(
+        site, "demand.csv", {"file": "out_{prosumer}.csv", "export": "all", "only": ["b"]}
+    )
     site.assert_refused("out_b.csv: no such file")
-    write(site, "sun.csv", a=1)
-    demand(site, "demand.csv", {"file": "sun.csv", "export": "all", "only": ["a", "b"]})
+    write_columns(site, "sun.csv", a=1)
+    set_demand_sources(site, "demand.csv", {"file": "sun.csv", "export": "all", "only": ["a", "b"]})
     site.assert_refused('lacks prosumer "b"')
-    demand(site, "demand.csv", {"file": "sun.csv", "only": ["bb"]})
+    set_demand_sources(site, "demand.csv", {"file": "sun.csv", "only": ["bb"]})
     site.assert_refused('"bb" in `only` is not among the prosumers')
 
 
 def test_a_days_file_of_feed_in_is_missed_if_other_days_have_one(site):
-    write(site, "out_b_2026-01-14.csv", Volume=2)
-    demand(site, "demand.csv", {"file": "out_{prosumer}_{date}.csv", "export": "all"})
+    write_columns(site, "out_b_2026-01-14.csv", Volume=2)
+    set_demand_sources(site, "demand.csv", {"file": "out_{prosumer}_{date}.csv", "export": "all"})
     site.assert_refused("out_b_2026-01-15.csv: no such file")
 
 
@@ -64,15 +66,15 @@ def test_a_source_holds_between_its_days(site):
     site.fill(days=2)
     site.write("sun.csv", csv_text(["time", "a"], [[t, 3] for t in site.stamps[24:]]))
     sun = {"file": "sun.csv", "export": "all"}
-    demand(site, "demand.csv", sun)
+    set_demand_sources(site, "demand.csv", sun)
     site.assert_refused("sun.csv", "no data from 2026-01-15", "`from`")
-    demand(site, "demand.csv", sun | {"from": date(2026, 1, 16)})
+    set_demand_sources(site, "demand.csv", sun | {"from": date(2026, 1, 16)})
     read = site.load(whole_file=True).demand[:, 0]
     assert read == pytest.approx(site.demand[:, 0] - np.repeat([0, 3], 24))
 
 
 def test_one_turbine_in_two_files_is_refused(site):
-    write(site, "again.csv", a=9)
+    write_columns(site, "again.csv", a=9)
     site.config["inputs"]["wind"] = ["wind.csv", "again.csv"]
     site.save()
     site.assert_refused("add up to 13 MW", "only one of them")
@@ -94,9 +96,9 @@ def test_lists_that_cannot_be_meant(site, section, sources, phrase):
 
 
 def test_the_advice_for_one_source_keeps_the_others(site):
-    write(site, "north.csv", a=site.demand[:, 0])
-    write(site, "south.csv", Consumption=site.demand[:, 1] + 1, Export=1)
-    demand(site, "north.csv", {"file": "south.csv", "only": "b"})
+    write_columns(site, "north.csv", a=site.demand[:, 0])
+    write_columns(site, "south.csv", Consumption=site.demand[:, 1] + 1, Export=1)
+    set_demand_sources(site, "north.csv", {"file": "south.csv", "only": "b"})
     with pytest.raises(InputError) as refusal:
         site.load()
     paste_into_config(site.path, str(refusal.value))
@@ -142,30 +144,32 @@ def test_no_invoice_rests_on_a_part_of_a_members_sources(split_meters, name):
 
 
 def test_one_file_under_two_spellings_is_not_counted_twice(site):
-    write(site, "m_a.csv", Consumption=1)
-    write(site, "m_b.csv", Consumption=1)
-    demand(site, "m_{prosumer}.csv", {"file": "m_b.csv", "only": "b"})
+    write_columns(site, "m_a.csv", Consumption=1)
+    write_columns(site, "m_b.csv", Consumption=1)
+    set_demand_sources(site, "m_{prosumer}.csv", {"file": "m_b.csv", "only": "b"})
     site.assert_refused("m_b.csv", "would count twice")
 
 
 def test_the_same_values_in_two_files_draw_a_warning(site):
-    write(site, "south.csv", b=site.demand[:, 1])
-    demand(site, "demand.csv", "south.csv")
+    write_columns(site, "south.csv", b=site.demand[:, 1])
+    set_demand_sources(site, "demand.csv", "south.csv")
     site.load()
     assert 'have the same values for "b"' in site.warnings
 
 
 def test_a_column_that_may_be_a_strangers_is_a_question(site):
-    write(site, "north.csv", a=1)
-    write(site, "south.csv", **{"99 [MW]": 1})
-    demand(site, "north.csv", {"file": "south.csv", "only": "b"})
+    write_columns(site, "north.csv", a=1)
+    write_columns(site, "south.csv", **{"99 [MW]": 1})
+    set_demand_sources(site, "north.csv", {"file": "south.csv", "only": "b"})
     site.assert_refused('"99" may be another meter\'s id')
 
 
 def test_feed_in_that_only_leaves_out_draws_a_warning(site):
-    write(site, "out_a.csv", Volume=1)
-    write(site, "out_b.csv", Volume=2)
-    demand(site, "demand.csv", {"file": "out_{prosumer}.csv", "export": "all", "only": "b"})
+    write_columns(site, "out_a.csv", Volume=1)
+    write_columns(site, "out_b.csv", Volume=2)
+    set_demand_sources(
+        site, "demand.csv", {"file": "out_{prosumer}.csv", "export": "all", "only": "b"}
+    )
     site.load()
     assert 'has feed-in of "a", which is not subtracted' in site.warnings
 
@@ -176,7 +180,7 @@ def test_a_member_is_missed_in_a_days_file_if_an_earlier_one_had_it(site):
         "2026-01-15.csv", csv_text(["time", "a", "b"], [[t, 1, 1] for t in site.stamps[:24]])
     )
     site.write("2026-01-16.csv", csv_text(["time", "a"], [[t, 1] for t in site.stamps[24:]]))
-    demand(site, "demand.csv", {"file": "{date}.csv", "export": "all"})
+    set_demand_sources(site, "demand.csv", {"file": "{date}.csv", "export": "all"})
     days = date(2026, 1, 15), date(2026, 1, 16)
     planner = Planner(Project(site.path), days)
     assert planner.plan(days[0]).market.demand == pytest.approx(site.demand[:24] - 1)
@@ -195,8 +199,8 @@ def test_an_impossible_reading_beside_a_file_with_a_gap_stops_no_night(village):
 
 
 def test_a_capacity_a_thousand_times_its_wind_draws_a_warning_in_a_list_too(site):
-    write(site, "wind.csv", a=0.004)
-    write(site, "other.csv", b=0)
+    write_columns(site, "wind.csv", a=0.004)
+    write_columns(site, "other.csv", b=0)
     site.config["inputs"]["wind"] = ["wind.csv", "other.csv"]
     site.save()
     site.load()

@@ -29,7 +29,7 @@ def week(town):
 
 
 @pytest.fixture
-def forgetful(town, monkeypatch):
+def briefly_revised(town, monkeypatch):
     """Days 0 to 8 are priced, and a revision is taken up for 3 nights in place of 14."""
     for module in (timing, keeper):
         monkeypatch.setattr(module, "REVISED_DAYS", 3)
@@ -90,8 +90,8 @@ def test_another_lag(week, lag):
     assert week.counted(8)[7 - lag] == pytest.approx(week.expected(7 - lag))
 
 
-def test_a_missed_night_counts_nothing_until_it_is_priced(forgetful):
-    town = forgetful
+def test_a_missed_night_counts_nothing_until_it_is_priced(briefly_revised):
+    town = briefly_revised
     assert "the reserve counts nothing for 2026-01-10," in town.night(10).err
     assert 9 not in town.counted(10)
     assert town.nights(11, 16).err == ""
@@ -107,8 +107,8 @@ def test_after_a_long_pause_the_last_days_before_it_are_realised(week, monkeypat
 
 
 @pytest.mark.parametrize("number", [1, 6, 8])
-def test_a_replaced_run_takes_the_place_of_the_earlier_one(forgetful, number):
-    town = forgetful
+def test_a_replaced_run_takes_the_place_of_the_earlier_one(briefly_revised, number):
+    town = briefly_revised
     town.night(9)
     town.night(number, "--set=market.a=0.3")
     town.night(10)
@@ -139,8 +139,8 @@ def test_a_revised_price_is_taken_up_for_14_nights_and_then_by_restating(town, m
 
 
 @pytest.mark.parametrize("what", ["unpublished", "unread"])
-def test_what_is_late_is_warned_of_once_and_taken_up_when_it_comes(forgetful, what):
-    town = forgetful
+def test_what_is_late_is_warned_of_once_and_taken_up_when_it_comes(briefly_revised, what):
+    town = briefly_revised
     getattr(town, what).add(7)
     (warning,) = warnings_in(town.nights(9, 14))
     assert "still counts the expected result of 2026-01-08," in warning
@@ -157,8 +157,8 @@ def test_a_missing_price_is_looked_for_on_92_nights():
     assert [waiting.is_open(awaited, day(night)) for night in (93, 94)] == [True, False]
 
 
-def test_a_counted_day_outlives_its_run_and_its_measurements(forgetful):
-    town, before = forgetful, forgetful.counted(8)
+def test_a_counted_day_outlives_its_run_and_its_measurements(briefly_revised):
+    town, before = briefly_revised, briefly_revised.counted(8)
     for number in range(5):
         shutil.rmtree(town.folder(number))
     town.unpublished = set(range(7))
@@ -195,8 +195,8 @@ def test_restating_only_half_warns_once(week, change):
 
 
 @pytest.mark.parametrize("way_out", ["removed", "priced"])
-def test_a_trial_counts_with_a_warning_until_it_gives_way(forgetful, way_out):
-    town = forgetful
+def test_a_trial_counts_with_a_warning_until_it_gives_way(briefly_revised, way_out):
+    town = briefly_revised
     town.nights(10, 15)
     town.night(9, "--out=results/trial")
     assert "results/trial counts for 2026-01-10" in town.night(16).err

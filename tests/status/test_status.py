@@ -27,7 +27,7 @@ def troubles(cli, *options, day="06-15", config="config.yaml"):
     return found
 
 
-def follow(cli, detail, *more):
+def follow_advice(cli, detail, *more):
     commands = re.findall(r"`eaprice ([^`]*)`", detail)
     assert commands
     for command in commands:
@@ -40,7 +40,7 @@ def solve(cli, first, last=None, *options):
     assert cli("solve", "config.yaml", *period, "--quiet", *options).code == 0
 
 
-def until(name, day):
+def cut_after(name, day):
     edit_rows(name, lambda row: row if row["time"][:10] <= f"2026-{day}" else None)
 
 
@@ -74,13 +74,13 @@ def test_a_day_without_a_run(village):
     assert ["reserve" in result.out for result in (in_full, shown)] == [True, False]
     found = troubles(village, "--set=output=my runs")
     assert list(found) == ["priced"]
-    follow(village, found["priced"])
+    follow_advice(village, found["priced"])
     assert troubles(village, "--set=output=my runs") == {}
 
 
 def test_a_trial_does_not_pass_for_the_days_run(village):
     assert village("solve", "config.yaml", "--day=2026-06-15", "--out=results/trial").code == 0
-    follow(village, troubles(village)["priced"])
+    follow_advice(village, troubles(village)["priced"])
     assert troubles(village) == {}
 
 
@@ -90,7 +90,7 @@ def test_missed_nights(priced):
     found = troubles(priced)
     assert list(found) == ["missed nights"]
     assert "2026-06-10 to 2026-06-11, 2026-06-13 to 2026-06-14" in found["missed nights"]
-    follow(priced, found["missed nights"])
+    follow_advice(priced, found["missed nights"])
     assert troubles(priced) == {}
 
 
@@ -101,7 +101,7 @@ def test_a_damaged_run(priced, day, check, name):
     Path(f"results/2026-{day}/{name}").write_text("{")
     found = troubles(priced)
     assert list(found) == [check]
-    follow(priced, found[check])
+    follow_advice(priced, found[check])
     assert troubles(priced) == {}
 
 
@@ -116,14 +116,14 @@ def test_a_damaged_run(priced, day, check, name):
     ],
 )
 def test_a_late_file(priced, name, key, last, needed):
-    until(name, last)
+    cut_after(name, last)
     found = troubles(priced)
     assert list(found) == [key]
     assert f"It ends with 2026-{last}, and 2026-{needed} is needed. Update {name}" in found[key]
 
 
 def test_regulation_prices_may_take_a_weekend(priced):
-    until("regulation.csv", "06-10")
+    cut_after("regulation.csv", "06-10")
     assert troubles(priced) == {}
 
 
@@ -162,7 +162,7 @@ def test_a_meter_file_that_is_nobodys(priced):
 
 def test_a_spot_price_that_was_corrected_after_the_night(priced):
     write_cells("spot.csv", "spot [EUR/MWh]", 321, "2026-06-15T07", "2026-06-15T08")
-    follow(priced, troubles(priced)["priced"])
+    follow_advice(priced, troubles(priced)["priced"])
     assert troubles(priced) == {}
 
 
@@ -207,7 +207,7 @@ def test_doubts_need_attention_until_they_are_mended_or_invoiced(village):
     write_cells("meters.csv", "1 [kWh]", 65535, "2026-06-12T08", "2026-06-12T09")
     assert 'line 1977, column "1 [kWh]"' in troubles(village)["doubtful readings"]
     write_cells("turbines.csv", "4 [kWh]", 7, "2026-06-12", "2026-06-14")
-    until("weather.csv", "06-14")  # they are found without tomorrow's inputs
+    cut_after("weather.csv", "06-14")  # they are found without tomorrow's inputs
     assert 'There are 2, about "1", "4"' in troubles(village)["doubtful readings"]
     period = ["--from=2026-06-12", "--to=2026-06-13"]
     assert village("invoice", "config.yaml", *period, "--accept=1,4", "--issue").code == 0
@@ -219,10 +219,10 @@ def test_a_month_is_due_once_its_readings_are_and_until_everybody_has_an_invoice
     assert troubles(village, day="06-01") == {}
     detail = troubles(village, day="06-02")["invoices"]
     assert "2026-05, for 10 members" in detail
-    follow(village, detail, "--issue", "--except=7")
+    follow_advice(village, detail, "--issue", "--except=7")
     detail = troubles(village, day="06-02")["invoices"]
     assert '2026-05, for "7"' in detail
-    follow(village, detail, "--issue")
+    follow_advice(village, detail, "--issue")
     shutil.rmtree("results/2026-05-30")  # archived
     assert troubles(village, day="06-02") == {}
     assert village("cancel", "config.yaml", 1, "--reason=Wrong").code == 0
@@ -264,7 +264,7 @@ def test_a_fetched_file_is_mended_by_fetch(village, services):
     found = troubles(village)
     assert "`eaprice fetch config.yaml --day 2026-06-15`" in found["inputs.spot"]
     assert services.calls == []
-    follow(village, found["priced"])
+    follow_advice(village, found["priced"])
     assert troubles(village) == {}
 
 
@@ -277,7 +277,7 @@ def test_a_day_that_was_priced_for_another_area_is_not_invoiced_unseen(village, 
     village("invoice", *day, "--issue").refuses("this was fetched for NL")
     found = troubles(village, day="06-10")
     assert found["inputs.spot"].count("eaprice fetch") == 1
-    follow(village, found["inputs.spot"])
+    follow_advice(village, found["inputs.spot"])
     assert (troubles(village, day="06-10"), len(services.calls)) == ({}, 6)
 
 

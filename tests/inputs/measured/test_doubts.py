@@ -197,7 +197,7 @@ def test_a_fault_that_comes_every_day_is_one_doubt_with_one_reminder(village):
     assert len(warnings_in(village("check", "config.yaml", "--day=2026-06-15"))) == 1
 
 
-def as_registers():
+def turn_meters_into_registers():
     totals = {}
 
     def running(row):
@@ -215,7 +215,7 @@ def test_a_machine_behind_a_register_is_doubted_and_billed(village):
         start = f"2026-06-12T{hour:02}"
         write_cells("meters.csv", HOUSE, 70 + hour, start, start + ":30")
     write_cells("meters.csv", FARM, 65535, "2026-06-11T08", "2026-06-11T09")
-    registers = as_registers()
+    registers = turn_meters_into_registers()
     assert village("solve", *period("06-11", "06-12"), registers).code == 0
     jump, dryer = warnings_in(forecast(village, registers))
     assert 'the meter of "4" shows "65535 kW"' in jump

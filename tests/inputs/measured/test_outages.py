@@ -12,7 +12,7 @@ NAMED = "--set=measured.outages=outages.csv"
 PER_HOUR = 20 * 0.104  # the farm's planned wind, at the announced price of deviations
 
 
-def enter(rows, header="prosumer,from,until"):
+def write_outages(rows, header="prosumer,from,until"):
     Path("outages.csv").write_text(f"{header}\n{rows}")
 
 
@@ -31,7 +31,7 @@ def test_the_lump_sum_pays_for_a_stop_until_the_outage_is_entered(stopped):
     (warning,) = warnings_in(unknown)
     assert "stands still from 2026-03-02 00:00 to 2026-03-04 00:00" in warning
     assert "`measured.outages`" in warning
-    enter("farm,2026-03-02,2026-03-03\n")
+    write_outages("farm,2026-03-02,2026-03-03\n")
     entered = stopped("invoice", *DAYS, NAMED, "--set=invoices.folder=other")
     assert amounts(entered) == {"farm": 95.04, "shop": 504.00}
     billed_twice, stops_the_issue = warnings_in(entered)
@@ -58,13 +58,13 @@ def test_the_lump_sum_pays_for_a_stop_until_the_outage_is_entered(stopped):
     ],
 )
 def test_an_outage_covers_every_slot_that_it_touches(stopped, rows, hours):
-    enter(rows)
+    write_outages(rows)
     farm = amounts(stopped("invoice", *DAYS, NAMED))["farm"]
     assert farm == pytest.approx(-4.80 + hours * PER_HOUR)
 
 
 def test_in_an_outage_the_wind_counts_as_measured_and_a_blank_as_zero(stopped):
-    enter("farm,2026-03-02,2026-03-02\n")
+    write_outages("farm,2026-03-02,2026-03-02\n")
     write_cells("turbines.csv", "farm [kWh]", "", "2026-03-02", "2026-03-02T12")
     write_cells("turbines.csv", "farm [kWh]", 20, "2026-03-02T12", "2027")
     assert amounts(stopped("invoice", *DAYS, NAMED))["farm"] == pytest.approx(-4.80 + 12 * PER_HOUR)
@@ -77,7 +77,7 @@ def test_in_an_outage_the_wind_counts_as_measured_and_a_blank_as_zero(stopped):
 def test_an_outage_that_is_known_the_night_before_makes_the_forecast_zero(village):
     night = ["solve", "config.yaml", "--day=2026-06-15", "--quiet"]
     assert village(*night, "--out=usual").code == 0
-    enter("4,2026-06-15 06:00,2026-06-15 18:00\n")
+    write_outages("4,2026-06-15 06:00,2026-06-15 18:00\n")
     assert warnings_in(village(*night, NAMED, "--out=known")) == []
     usual, known = (load_run(Path(name)).market for name in ("usual", "known"))
     expected = usual.wind.copy()
@@ -88,7 +88,7 @@ def test_an_outage_that_is_known_the_night_before_makes_the_forecast_zero(villag
 
 
 def test_a_given_wind_forecast_is_zero_in_an_outage_too(stopped):
-    enter("farm,2026-03-03,\n")
+    write_outages("farm,2026-03-03,\n")
     wind = column(stopped("forecast", *DAYS, NAMED).rows, "wind_mw")
     assert wind[::2].tolist() == [0.02] * 24 + [0] * 24
 
@@ -98,7 +98,7 @@ def test_the_curve_learns_nothing_from_an_outage(village):
     write_cells("turbines.csv", "4 [kWh]", "", "2026-05-01", "2026-06-01")
     blank = village(*ahead)
     write_cells("turbines.csv", "4 [kWh]", 0.5, "2026-05-01", "2026-06-01")
-    enter("4,2026-05-01,2026-05-31\n")
+    write_outages("4,2026-05-01,2026-05-31\n")
     entered = village(*ahead, NAMED)
     assert entered.rows == blank.rows != []
     assert entered.err == ""
@@ -115,18 +115,18 @@ def test_the_curve_learns_nothing_from_an_outage(village):
     ],
 )
 def test_a_slip_in_the_file_stops_invoices_but_no_night(stopped, rows, phrase):
-    enter(rows)
+    write_outages(rows)
     for command in ("invoice", "backtest"):
         stopped(command, *DAYS, NAMED).refuses(phrase)
     (warning,) = warnings_in(stopped("solve", *DAYS, NAMED))
     assert phrase in warning
-    enter(rows + "farm,2026-03-03,\n")
+    write_outages(rows + "farm,2026-03-03,\n")
     assert column(stopped("forecast", *DAYS, NAMED).rows, "wind_mw")[48:].sum() == 0
 
 
 def test_an_outage_that_was_never_ended_is_noticed(village):
     days = ["config.yaml", "--from=2026-06-11", "--to=2026-06-13", NAMED]
-    enter("5,2026-05-02,\n", header="id,from,until")
+    write_outages("5,2026-05-02,\n", header="id,from,until")
     for command in ("solve", "invoice"):
         (warning,) = warnings_in(village(command, *days))
         assert warning.startswith('the turbine of "5" made')
@@ -135,7 +135,7 @@ def test_an_outage_that_was_never_ended_is_noticed(village):
 
 def test_one_outage_does_not_hide_that_the_other_turbines_are_late(village):
     edit_rows("turbines.csv", lambda row: row if row["time"] < "2026-06" else None)
-    enter("3,2026-05-20,\n")
+    write_outages("3,2026-05-20,\n")
     village("solve", "config.yaml", "--day=2026-06-15", NAMED).refuses("`measured.wind` is stale")
 
 
@@ -143,7 +143,7 @@ def test_a_turbine_that_was_sold_before_anyone_knew_needs_an_outage(stopped):
     sold = "--set=prosumers.0.wind_capacity=0"
     write_cells("turbines.csv", "farm [kWh]", "", "2026", "2027")
     stopped("invoice", *DAYS, sold).refuses("whose row of that day has none", "needs no readings")
-    enter("farm,2026-03-02,\n")
+    write_outages("farm,2026-03-02,\n")
     edit_rows(
         "members.csv", lambda row: row | {"until": "2026-03-01"} if row["id"] == "farm" else row
     )
@@ -153,7 +153,7 @@ def test_a_turbine_that_was_sold_before_anyone_knew_needs_an_outage(stopped):
 
 
 def test_likely_slips_in_the_file_are_warned_of(stopped):
-    enter("farm,2026-03-02,2026-03-02\n", header="prosumer,from,to")
+    write_outages("farm,2026-03-02,2026-03-02\n", header="prosumer,from,to")
     assert 'column "to": these dates are not used' in stopped("invoice", *DAYS, NAMED).err
-    enter("shop,2026-03-02,\n")
+    write_outages("shop,2026-03-02,\n")
     assert '"shop" has no turbine' in stopped("invoice", *DAYS, NAMED).err
