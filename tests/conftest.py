@@ -1,4 +1,5 @@
 import csv
+import gc
 import html
 import io
 import json
@@ -48,6 +49,10 @@ needs_shared = pytest.mark.skipif(not (SHARED / "finland-2018").is_dir(), reason
 def pytest_addoption(parser):
     parser.addoption("--events", type=int, default=500, help="How long the simulated life is.")
     parser.addoption("--first-seed", type=int, default=0, help="Which lives are drawn.")
+
+
+def pytest_configure():
+    gc.set_threshold(200_000)  # as the program does
 
 
 _unexpected_failures = []
