@@ -12,6 +12,7 @@ import sys
 import time
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from zoneinfo import ZoneInfo
@@ -19,6 +20,7 @@ from zoneinfo import ZoneInfo
 # As the program does, before numpy loads. BLAS's threads spin, and slow down every other worker.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import httpx
 import numpy as np
 import pytest
 import yaml
@@ -113,6 +115,12 @@ def cli(tmp_path, monkeypatch, capfd):
     return invoke
 
 
+@cache
+def _certificates(_file, create=httpx.create_ssl_context):
+    """Loading them takes longer than most downloads, so it is done once for each SSL_CERT_FILE."""
+    return create()
+
+
 @pytest.fixture
 def services(monkeypatch):
     """Every request of this process goes to it, whatever the host. Waits are only noted."""
@@ -131,6 +139,9 @@ def services(monkeypatch):
     monkeypatch.setattr(client, "_address_of", on_the_loopback)
     monkeypatch.setattr(
         client, "time", SimpleNamespace(sleep=server.waits.append, monotonic=time.monotonic)
+    )
+    monkeypatch.setattr(
+        httpx, "create_ssl_context", lambda: _certificates(os.getenv("SSL_CERT_FILE"))
     )
     monkeypatch.setenv("ENTSOE_TOKEN", KEY)
     monkeypatch.setenv("FINGRID_KEY", KEY)
