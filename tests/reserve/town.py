@@ -1,7 +1,7 @@
 """A town with a reserve, and its results worked out by hand."""
 
 import json
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from functools import cache
 from pathlib import Path
 
@@ -24,6 +24,16 @@ def day(number):
 @cache
 def _noise(what, number):
     return np.random.default_rng([number, *what.encode()]).uniform(-1, 1, 24).round(2)
+
+
+@cache
+def _lines(number, packed_values):
+    """Gives a day's lines of a file. Every command needs them all, and few ever change."""
+    hours = np.frombuffer(packed_values).reshape(24, -1).tolist()
+    first, *rest = (
+        [f"{day(number)}T{hour:02}:00:00+00:00", *values] for hour, values in enumerate(hours)
+    )
+    return csv_text(first, rest)
 
 
 class Town:
@@ -76,14 +86,12 @@ class Town:
 
     def write(self):
         def series(header, values_on, without=()):
-            midnight = datetime(FIRST.year, FIRST.month, FIRST.day, tzinfo=UTC)
-            rows = [
-                [(midnight + timedelta(number, hours=slot)).isoformat(), *values]
+            lines = [
+                _lines(number, values_on(number).round(2).tobytes())
                 for number in range(DAYS)
                 if number not in without
-                for slot, values in enumerate(values_on(number).round(2).tolist())
             ]
-            return csv_text(["time", *header], rows)
+            return csv_text(["time", *header], []) + "".join(lines)
 
         files = {
             "config.yaml": yaml.safe_dump(self.config),
