@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -177,3 +178,31 @@ def test_the_draft_warns_of_missing_parties_and_of_an_unstated_rate(farm_and_sho
     assert "no issuer" in issuer
     assert "no VAT" in vat
     assert '"shop" names no recipient' in recipient
+
+
+def test_only_and_except_go_together(farm_and_shop):
+    assert amounts(farm_and_shop(*DRAFT, "--only=farm,shop", "--except=farm")) == {"shop": 504}
+
+
+def test_an_id_with_a_comma_can_be_left_out_as_offered(farm_and_shop):
+    write_cells("meters.csv", "farm [kWh]", "", *NOON)
+    for name in ("meters.csv", "turbines.csv", "plan_demand.csv", "plan_wind.csv"):
+        replace_in(name, "farm [kWh]", '"farm, north [kWh]"')
+    for name in ("members.csv", "choices.csv"):
+        replace_in(name, "farm,", '"farm, north",')
+    farm_and_shop("solve", "config.yaml", *BOTH_DAYS)
+    refusal = farm_and_shop(*ISSUE).refuses('readings of "farm, north"')
+    assert amounts(farm_and_shop(*ISSUE, *offered_option(refusal, "--except"))) == {"shop": 504}
+
+
+def test_leaving_a_member_out_is_offered_only_where_it_helps(farm_and_shop):
+    write_cells("meters.csv", "farm [kWh]", "", *NOON)
+    with_others, alone = farm_and_shop(*ISSUE), farm_and_shop(*ISSUE, "--only=farm")
+    shutil.rmtree("results/2026-03-03")
+    refusals = [each.refuses('"farm"') for each in (with_others, alone, farm_and_shop(*ISSUE))]
+    assert ["--except" in each.err for each in refusals] == [True, False, False]
+
+
+def test_a_spot_file_without_dates_says_nothing_of_a_past_day(farm_and_shop):
+    Path("spot.csv").write_text("hour,spot\n" + "".join(f"{hour},77\n" for hour in range(24)))
+    assert amounts(issue_day(farm_and_shop, 2)) == {"farm": -2.4, "shop": 252}

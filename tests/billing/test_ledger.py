@@ -343,3 +343,40 @@ def test_what_another_job_issues_meanwhile_is_not_taken_for_another_ledger(farm_
     assert farm_and_shop(*ISSUE).rows
     assert opened_before.other_marks == []
     assert len(Ledger(Path("elsewhere"), project.output).other_marks) == 1
+
+
+def test_damage_is_listed_for_every_batch(farm_and_shop):
+    for day in (2, 3):
+        issue_day(farm_and_shop, day)
+    for page in ("batch-0001/000001.html", "batch-0002/000004.html"):
+        Path("invoices", page).write_text("changed")
+    farm_and_shop(*LEDGER).refuses("000001.html", "000004.html")
+
+
+def test_the_way_on_from_a_lost_ledger_uses_no_number_twice(restored):
+    restored(*ISSUE).refuses("set `invoices.first_number` to 5,", "only days after 2026-03-03")
+    shutil.rmtree("invoices")
+    anew = ["--set=invoices.folder=anew", "--set=invoices.first_number=4"]
+    restored(*ISSUE, *anew).refuses("had numbers up to 4")
+
+
+def test_a_ledger_with_as_many_documents_does_not_pass_for_the_latest(farm_and_shop):
+    issue_day(farm_and_shop, 2, "--set=invoices.folder=trial")
+    issue_day(farm_and_shop, 3)
+    shutil.rmtree("invoices")
+    Path("trial").rename("invoices")
+    farm_and_shop(*ISSUE).refuses("invoices holds other documents")
+
+
+@pytest.mark.parametrize(("first_number", "warns"), [(3, False), (4, True)])
+def test_a_first_number_that_comes_too_late_is_warned_of(farm_and_shop, first_number, warns):
+    issue_day(farm_and_shop, 2)
+    result = issue_day(farm_and_shop, 3, f"--set=invoices.first_number={first_number}")
+    assert listed(result, "number") == [("3",), ("4",)]
+    assert ["goes on with 3" in warning for warning in warnings_in(result)] == [True] * warns
+
+
+def test_a_day_of_another_ledger_is_not_called_forgotten(farm_and_shop):
+    issue_day(farm_and_shop, 2, "--only=farm")
+    issue_day(farm_and_shop, 2, "--only=shop", "--accept=shop", "--set=invoices.folder=shops")
+    assert warnings_in(issue_day(farm_and_shop, 3)) == []

@@ -129,3 +129,12 @@ def test_each_kind_of_page_fits_a_phone_and_one_sheet_of_a4(buying_and_selling):
                 tab.goto(path.resolve().as_uri())
                 assert tab.evaluate("document.documentElement.scrollWidth") <= width
             assert len(re.findall(rb"/Type\s*/Page\b", tab.pdf(prefer_css_page_size=True))) == 1
+
+
+def test_estimated_readings_of_a_turbine_are_counted(farm_and_shop):
+    edit_rows(
+        "turbines.csv",
+        lambda row: row | {"status": "estimated" if row["time"] < "2026-03-02T05" else "ok"},
+    )
+    farm_and_shop(*ISSUE)
+    assert "5 of 48 readings of your turbine are estimated" in page_text(1)

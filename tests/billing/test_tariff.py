@@ -243,3 +243,18 @@ def test_money_is_rounded_to_the_currencys_smallest_unit(copy_case):
         ("504", "126", "630"),
     ]
     assert "Please pay 630 ISK" in page_text(2)
+
+
+def test_an_adjustment_before_a_member_joined_is_refused(farm_and_shop):
+    replace_in("members.csv", "shop,Shop,0,,", "shop,Shop,0,2026-03-03,")
+    write_adjustments("farm,2026-03-02,Key,5", "shop,2026-03-02,Visit,40")
+    farm_and_shop(*DRAFT, ADJUSTED).refuses('"shop" is no member on that day', "--except shop")
+
+
+def test_a_member_whom_the_run_lacks_needs_a_package_for_its_fee(farm_and_shop):
+    append("members.csv", "flat,Flat,0,,\n")
+    edit_rows("meters.csv", lambda row: row | {"flat [kWh]": 0})
+    insurance = fees("{name: Insurance, per: month, amount: 31, package: LS}")
+    farm_and_shop(*DRAFT, insurance).refuses('choice of package of "flat"', "--except flat")
+    append("choices.csv", "flat,LS,\n")
+    assert amounts(farm_and_shop(*DRAFT, insurance))["flat"] == 2
