@@ -149,7 +149,11 @@ def test_exports_that_need_a_key_or_are_damaged(file, phrase):
 def power(file, day, zone=UTC, prosumer="1"):
     day = date.fromisoformat(day)
     source, who = PowerSource(file=file), np.arange(1)
-    (part,) = MemberFiles(sources(zone, prosumer), DEMAND, [source], day, who, np.zeros(1)).parts()
+    (part,) = (
+        MemberFiles(sources(zone, prosumer), DEMAND, [source], day, who, np.zeros(1))
+        .readable()
+        .parts
+    )
     return rows_of(part.series, day, zone)[:, 0]
 
 

@@ -10,7 +10,7 @@ import reference
 from conftest import SAMPLE, column, csv_text, edit_rows, read_rows
 
 import eaprice
-from eaprice.billing import settling
+from eaprice.billing import settlement
 from eaprice.runs.store import load_run
 
 SOLVE = ["solve", "config.yaml", "--quiet"]
@@ -57,7 +57,7 @@ def test_settle_asks_for_a_zone_that_the_configs_file_needed(copy_case):
 
 
 def test_a_settlement_cannot_land_in_a_run_that_replaced_its_own(copy_case, monkeypatch):
-    cli, honest = copy_case("job/settle-solve-race"), settling.settle_run
+    cli, honest = copy_case("job/settle-solve-race"), settlement.settle_run
     cli(*SOLVE, JUNE_15, "--ls=b")
 
     def interfering(*arguments):
@@ -66,7 +66,7 @@ def test_a_settlement_cannot_land_in_a_run_that_replaced_its_own(copy_case, monk
         ).save()
         return honest(*arguments)
 
-    monkeypatch.setattr(settling, "settle_run", interfering)
+    monkeypatch.setattr(settlement, "settle_run", interfering)
     cli(*SETTLE).refuses("was replaced")
     assert not list(Path().rglob("settlement"))
 

@@ -19,6 +19,7 @@ from fetched import (
 from services import HOUR, KEY, imbalance, spot, weather
 
 from eaprice.inputs import market_prices, quantities
+from eaprice.inputs.member_values import complete_values
 from eaprice.inputs.weather_files import WeatherFiles
 
 HOURLY_DAY = date(2025, 2, 10)
@@ -126,7 +127,7 @@ def weather_read(day, quantity):
     planner, slots, starts = quarters_of(day)
     source = getattr(planner.project.config.inputs, quantity.key)
     files = WeatherFiles(planner.inputs, quantity, source).on(day, np.arange(1))
-    return files.complete(slots)[:, 0], starts
+    return complete_values(files, files.readable(), slots)[:, 0], starts
 
 
 @pytest.mark.parametrize("day", [DAY, SPRING, AUTUMN])

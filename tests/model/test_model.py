@@ -86,7 +86,7 @@ def test_nobody_gains_by_deviating_and_the_books_balance(seed):
     m, prices = random_market(seed), random_prices(seed)
     for game in reference.games(m, 0, prices.wp[0], prices.ls[0]):
         n = np.array([game.takes_wp.sum()])
-        ours = bills.charges(m, prices, slice(None), game.takes_wp, n)
+        ours = bills.bill_parts(m, prices, slice(None), game.takes_wp, n)
         rates = np.where(game.takes_wp, prices.wp, prices.ls)
         np.testing.assert_allclose(ours.balancing[0], game.balancing, atol=1e-9)
         for i, step in np.ndindex(len(rates), 2):

@@ -10,7 +10,7 @@ import pytest
 from conftest import HELSINKI, SAMPLE
 
 from eaprice import nightly
-from eaprice.cli.opening import open_counting_run
+from eaprice.cli.stored_runs import open_counting_run
 from eaprice.common.notes import Notes
 from eaprice.errors import InputError
 from eaprice.inputs.planner import plan_for
