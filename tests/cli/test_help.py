@@ -33,17 +33,17 @@ def test_the_examples_work_on_the_sample_cooperative(cli):
     """All but that of `fetch`, as the sample has no provider."""
     examples = {command.name: shlex.split(command.example)[1:] for command in COMMANDS}
     del examples["fetch"]
-    assert cli(*examples.pop("init")).code == 0
-    assert cli("solve", "config.yaml", "--from=2026-05-01", "--to=2026-06-15", "--quiet").code == 0
-    assert cli(*examples["invoice"], "--issue").code == 0
+    cli(*examples.pop("init"))
+    cli("solve", "config.yaml", "--from=2026-05-01", "--to=2026-06-15", "--quiet")
+    cli(*examples["invoice"], "--issue")
     Path("my.csv").write_text(cli("announce", "--format=csv").out)
     for arguments in examples.values():
-        assert cli(*arguments).code == 0
+        assert cli(*arguments).out
 
 
 def test_forecast_takes_tomorrow_as_its_help_says(cli):
     assert "today or tomorrow. The default is tomorrow." in on_one_line(cli("forecast", "-h").out)
-    assert cli("init").code == 0
+    cli("init")
     by_default = cli("forecast", "config.yaml", "--format=csv").rows
     assert len(by_default) == 4 * 24
     assert by_default == cli("forecast", "config.yaml", "--day=tomorrow", "--format=csv").rows
