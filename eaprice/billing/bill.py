@@ -73,18 +73,30 @@ def itemise(run: Run, position: int, selection: Mask | None, takes_wp: bool = Fa
     )
 
 
-def is_known_to_take_wp(run: Run, position: int, notes: Notes) -> bool:
-    """For a run without a selection: by `measured.selection`, or else by a probability of 1."""
-    chosen = _chosen_packages(run, position, notes)
-    if np.isnan(chosen).all():
-        return bool(run.market.community.wp_probability[position] == 1)
-    return bool((chosen == 1).all())
+def known_packages(run: Run, notes: Notes) -> Floats:
+    """For a run without a selection: 1 for WP, 0 for LS, and NaN where that is not known.
+
+    `measured.selection` goes first, and then a probability of 0 or 1. A package that changes
+    within the run is not known.
+    """
+    q = run.market.community.wp_probability
+    by_probability = np.where((q == 0) | (q == 1), q, np.nan)
+    by_day = _chosen_on_each_day(run, notes)
+    in_the_file = ~np.isnan(by_day).all(axis=0)
+    throughout = np.where((by_day == by_day[0]).all(axis=0), by_day[0], np.nan)
+    return np.where(in_the_file, throughout, by_probability)
 
 
-def _chosen_packages(run: Run, position: int, notes: Notes) -> Floats:
-    """For each of the run's days: 1 for WP, 0 for LS, and NaN where no file says which."""
-    days, config = run.market.slots.days, run.config
-    unknown = np.full(len(days), np.nan)
+def itemise_as_known(run: Run, position: int, known: Floats) -> Itemised:
+    """`known` is from `known_packages`. A prosumer whose package is not known gets the LS bill."""
+    selection = None if np.isnan(known).any() else known == 1
+    return itemise(run, position, selection, takes_wp=bool(known[position] == 1))
+
+
+def _chosen_on_each_day(run: Run, notes: Notes) -> Floats:
+    """Days × prosumers, from the file that the config named when the run was priced."""
+    days, ids, config = run.market.slots.days, run.market.community.ids, run.config
+    unknown = np.full((1, len(ids)), np.nan)
     names_a_file = "selection" in config.record.get("measured", {})
     if not names_a_file or config.path is None or not config.path.exists():
         return unknown
@@ -93,14 +105,12 @@ def _chosen_packages(run: Run, position: int, notes: Notes) -> Floats:
     from eaprice.inputs.selection_table import read_selection_table
     from eaprice.series.prosumer_columns import Roster
 
-    source, roster = config.typed.measured.selection, Roster(run.market.community.ids)
+    source, folder = config.typed.measured.selection, config.path.parent
     assert source is not None
     try:
         # What else is odd about the file is for `status` and `invoice` to say.
-        table = read_selection_table(
-            config.path.parent, source, "measured.selection", roster, Notes()
-        )
+        table = read_selection_table(folder, source, "measured.selection", Roster(ids), Notes())
     except InputError as error:
-        notes.warn(f"{error}\nSo the package that the prosumer has chosen is not known.")
+        notes.warn(f"{error}\nSo the packages that the prosumers have chosen are not known.")
         return unknown
-    return np.array([table.known(day)[position] for day in days])
+    return np.array([table.known(day) for day in days])

@@ -1,6 +1,5 @@
 """Every command with an example, grouped as `--help` shows them: by when they are used."""
 
-import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -24,6 +23,11 @@ class Command(NamedTuple):
     @property
     def name(self) -> str:
         return self.function.__name__
+
+    @property
+    def summary(self) -> str:
+        """The first line of its help."""
+        return (self.function.__doc__ or "").partition("\n")[0]
 
     @property
     def example(self) -> str:
@@ -71,9 +75,7 @@ class GroupedHelp(TyperGroup):
         for title, commands in GROUPS.items():
             with formatter.section(title):
                 for command in commands:
-                    formatter.write_dl(
-                        [(command.name.ljust(width), inspect.getdoc(command.function))]
-                    )
+                    formatter.write_dl([(command.name.ljust(width), command.summary)])
                     # An example is never wrapped, so that it can be pasted.
                     indent = " " * (formatter.current_indent + width + 4)
                     formatter.write(f"{indent}{command.example}\n")

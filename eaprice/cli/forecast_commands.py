@@ -27,7 +27,7 @@ def forecast(
     first: SomeFirst = None,
     last: SomeLast = None,
     total: Annotated[
-        bool, typer.Option("--total", help="Give the community's sum per slot, for the bid.")
+        bool, typer.Option("--total", help="In CSV or JSON, give each slot's sum, for the bid.")
     ] = False,
     settings: Settings = None,
     output_format: FormatOption = OutputFormat.TABLE,

@@ -59,14 +59,18 @@ def show_forecast(project: Project, days: list[Powers]) -> None:
 
 def show_proposals(proposals: list["Proposal"], first: date, last: date) -> None:
     say(f"Proposals from {first} to {last}", "bold")
-    say("No file is changed. Copy what you accept into the config, or try it with --set KEY=VALUE.")
+    say(
+        "No file is changed. Try a line such as market.a=5 with --set, or enter it in the config "
+        "as `a: 5` under `market`."
+    )
     for each in proposals[:MOST_ROWS]:
         say(f"\n{_headline(each)}", "bold")
         say(f"  {each.evidence}")
     if any(each.prosumer for each in proposals):
         say(
-            "\nA prosumer's value belongs in its latest entry of `prosumers`. To try it with "
-            "--set, take its key from --format csv."
+            "\nEnter a prosumer's value, with its unit, in that prosumer's latest entry of "
+            "`prosumers`. If that is a table, it may need a column of that name. --format csv "
+            "gives the keys for --set."
         )
     if len(proposals) > MOST_ROWS:
         say(f"\n--format csv gives {len(proposals) - MOST_ROWS:,} more.")

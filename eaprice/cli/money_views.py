@@ -21,7 +21,7 @@ if TYPE_CHECKING:  # `bill` should not pay for importing these
     from eaprice.billing.settlement import Settlement
 
 
-def show_bill(bill: Itemised) -> None:
+def show_bill(bill: Itemised, package_assumed: bool = False) -> None:
     run, parts, currency = bill.run, bill.parts, bill.run.currency
     slots, total = run.market.slots, bill.total(parts.amount)
     scale = Scale.fitting(float(np.abs(bill.net_demand).max()), currency)
@@ -29,7 +29,7 @@ def show_bill(bill: Itemised) -> None:
     rows = SlotRows(slots, currency, scale, hourly=True)
     energy, energies = float(slots.hours @ bill.net_demand), rows.energy("Energy", bill.net_demand)
 
-    kind = "Wholesale (WP) cost" if bill.takes_wp else "Lump-sum (LS) bill"
+    kind = "Wholesale (WP) bill" if bill.takes_wp else "Lump-sum (LS) bill"
     say(f"{kind} of prosumer {bill.prosumer} for {slots.period}", "bold")
     mean = f" at {scale.price(total / energy)} {scale.price_unit}" if total * energy > 0 else ""
     credit = ", a credit to the prosumer" if round(total, 2) < 0 else " to pay"
@@ -37,6 +37,11 @@ def show_bill(bill: Itemised) -> None:
         f"{energies.total} {scale.energy_unit}{mean}: {amount(total)} {currency}{credit}",
         "bold",
     )
+    if package_assumed:
+        say(
+            "No package is known to hold for this whole run, so the lump sum is assumed. --ls or "
+            "--selection says who takes which."
+        )
     show_table(
         [
             *rows.labels(),

@@ -1,5 +1,6 @@
 """The commands that show a stored run."""
 
+from math import isnan
 from pathlib import Path
 from typing import Annotated
 
@@ -26,19 +27,27 @@ def bill(
     selection: SelectionFile = None,
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
-    """Show what one prosumer is expected to pay for a run."""
-    from eaprice.billing.bill import is_known_to_take_wp, itemise
+    """Show what one prosumer is expected to pay for a run.
+
+    The table is for the prosumer's own package, where that is known. CSV and JSON give the lump
+    sum, unless --ls or --selection was given here or to solve.
+    """
+    from eaprice.billing.bill import itemise, itemise_as_known, known_packages
     from eaprice.cli import money_views, stored_runs, terminal
 
     with terminal.noting() as notes:
         run = stored_runs.open_run(folder)
         position = stored_runs.prosumer_or_first(run, prosumer)
         chosen = stored_runs.selection_for(run, ls, selection, notes)
-        if output_format is OutputFormat.TABLE:
-            takes_wp = chosen is None and is_known_to_take_wp(run, position, notes)
-            money_views.show_bill(itemise(run, position, chosen, takes_wp))
-        else:  # without a selection, programs rely on getting the LS bill
+        if output_format is not OutputFormat.TABLE:
             terminal.emit(itemise(run, position, chosen).table(), output_format)
+        elif chosen is not None:
+            money_views.show_bill(itemise(run, position, chosen))
+        else:
+            known = known_packages(run, notes)
+            money_views.show_bill(
+                itemise_as_known(run, position, known), package_assumed=isnan(known[position])
+            )
 
 
 def announce(

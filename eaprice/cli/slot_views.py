@@ -17,6 +17,7 @@ from eaprice.runs.wording import (
 
 _SHOWN_COUNTS = 40
 _SHOWN_SUBSPACES = 30
+_DIGITS = 7  # of a price per MWh, beyond which two prices differ only by rounding
 
 
 def _cells(values: Floats, digits: int = 2) -> list[str]:
@@ -72,6 +73,8 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
 
     def span(label: str, low: Floats, high: Floats) -> tuple[str, str, str]:
         edges = dict.fromkeys(scale.powers([low[index], high[index]]))
+        if low[index] > high[index] and len(edges) > 1:
+            return label, "none", "as the limits contradict each other"
         return label, " to ".join(edges).replace("inf", "no limit"), scale.power_unit
 
     def price(label: str, values: Floats, floor: float = -np.inf) -> tuple[str, str, str]:
@@ -131,47 +134,56 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
 def _show_subspaces(run: Run, table: Columns) -> None:
     figures = {name: values for name, values in table.items() if isinstance(values, np.ndarray)}
     status, scale, currency = np.array(table["status"]), scale_of(run), run.currency
-    order = (figures["expected_social_cost"], figures["budget_shortfall"], status != "best")
-    ranked = np.lexsort(order)
-    with_a_pair = ranked[status[ranked] != "empty"]
-    shown = with_a_pair[:_SHOWN_SUBSPACES]
-    sides, turns = table["side"], figures["inversion_count"]
-    size = len(run.market.community)
+    wp, ls = figures["wp_price"], figures["ls_price"]
+    cost, shortfall = figures["expected_social_cost"], figures["budget_shortfall"]
 
-    def price(title: str, name: str) -> Column:
-        cells = _cells(figures[name][shown] * scale.per_price, scale.price_digits)
+    # A pair on an edge is the best of several sub-spaces, and gets one row.
+    sharing: dict[tuple[float, float], list[int]] = {}
+    for i in np.lexsort((cost, shortfall, status != "best")).tolist():
+        if status[i] != "empty":
+            sharing.setdefault((round(wp[i], _DIGITS), round(ls[i], _DIGITS)), []).append(i)
+    rows = list(sharing.values())[:_SHOWN_SUBSPACES]
+    shown = [first for first, *_ in rows]
+
+    def price(title: str, values: Floats) -> Column:
+        cells = _cells(values[shown] * scale.per_price, scale.price_digits)
         return Column(f"{title}\n{scale.price_unit}", cells)
+
+    def higher(i: int) -> str:
+        if round(wp[i] - ls[i], _DIGITS) == 0:
+            return "neither"
+        return "WP" if wp[i] > ls[i] else "LS"
+
+    def balancing(row: list[int]) -> str:
+        if len(row) > 1:
+            return f"{len(row):,} sub-spaces meet"
+        turns_after = int(figures["inversion_count"][row[0]])
+        return _direction(table["side"][row[0]] == "wp>=ls", turns_after, len(run.market.community))
 
     say(
         "\nThe solver splits all pairs of prices into sub-spaces: by which price is higher, and by "
         "whether the community buys or sells balancing energy. That may depend on how many members "
-        "take WP: one that buys with up to 2 on WP sells with more. Each row is the best pair of "
-        "one sub-space, the best first."
+        'take WP. For example, "buys with up to 2 on WP" means that it sells if 3 or more take WP. '
+        "Each row is the best pair of a sub-space, the best first."
     )
     show_table(
         [
             Column("Result", status[shown].tolist(), text=True),
-            price("WP", "wp_price"),
-            price("LS", "ls_price"),
-            Column(f"Cost\n{currency}", _cells(figures["expected_social_cost"][shown])),
-            Column(f"Shortfall\n{currency}", _cells(figures["budget_shortfall"][shown])),
-            Column("Higher", ["WP" if sides[i] == "wp>=ls" else "LS" for i in shown], text=True),
-            Column(
-                "Balancing",
-                [_direction(sides[i] == "wp>=ls", int(turns[i]), size) for i in shown],
-                text=True,
-                optional=True,
-            ),
+            price("WP", wp),
+            price("LS", ls),
+            Column(f"Cost\n{currency}", _cells(cost[shown])),
+            Column(f"Shortfall\n{currency}", _cells(shortfall[shown])),
+            Column("Higher", list(map(higher, shown)), text=True),
+            Column("Balancing", list(map(balancing, rows)), text=True, optional=True),
         ]
     )
-    if len(shown) < len(with_a_pair):
+    if len(rows) < len(sharing):
+        say(f"These are the best {len(rows)} of {len(sharing):,}; --format csv gives them all.")
+    if empty := int(np.count_nonzero(status == "empty")):
         say(
-            f"These are the best {len(shown)} of {len(with_a_pair):,}; --format csv gives them all."
+            f"Left out: {counted(empty, 'sub-space')} in which every pair breaks a floor or a "
+            "limit on balancing."
         )
-    if empty := len(status) - len(with_a_pair):
-        say(f"Left out: {counted(empty, 'sub-space')} with no pair of prices within the limits.")
-    if np.count_nonzero(status == "best") > 1:
-        say('Several are "best", as the best pair lies on the edge between them.')
     if "short" in status[shown]:
         say('"short" means that the pair misses the budget.')
 

@@ -24,7 +24,7 @@ def test_the_commands_are_grouped_by_when_they_are_used(cli):
 
 @each_command
 def test_a_command_is_listed_whole_and_with_its_example(cli, command):
-    entry = f"{command.name} {inspect.getdoc(command.function)} {command.example}"
+    entry = f"{command.name} {inspect.getdoc(command.function).splitlines()[0]} {command.example}"
     assert entry in on_one_line(cli("--help").out)
     assert f"Example:\n    {command.example}\n" in cli(command.name, "--help").out
 

@@ -12,6 +12,7 @@ from eaprice.model.market import Prices
 from eaprice.runs.store import load_run
 
 RUN = Path("results/2026-06-15")
+ASSUMED = "so the lump sum is assumed"
 WITH_CHOICES = "--set=measured.selection=choices.csv"
 
 
@@ -37,7 +38,7 @@ def stored_bill(prosumer, column):
 
 
 def wp_bill(prosumer):
-    title = f"Wholesale (WP) cost of prosumer {prosumer} for 2026-06-15"
+    title = f"Wholesale (WP) bill of prosumer {prosumer} for 2026-06-15"
     return title, stored_bill(prosumer, "expected_wp_cost")
 
 
@@ -60,6 +61,29 @@ def test_a_bill_is_for_the_package_that_holds_on_its_day(four_prosumers):
     solve(four_prosumers, WITH_CHOICES)
     shown = [shown_bill(four_prosumers("bill", "--prosumer", name)) for name in "1234"]
     assert shown == [wp_bill("1"), ls_bill("2"), ls_bill("3"), ls_bill("4")]
+
+
+def test_a_bill_is_exact_if_the_file_has_everybodys_package(four_prosumers):
+    Path("choices.csv").write_text("prosumer,package\n1,WP\n2,LS\n3,WP\n4,LS\n")
+    solve(four_prosumers, WITH_CHOICES)
+    for name in "12":
+        given = four_prosumers("bill", "--prosumer", name, "--ls=2,4").out
+        assert four_prosumers("bill", "--prosumer", name).out == given
+
+
+def test_a_bill_says_when_it_assumes_the_lump_sum(four_prosumers):
+    Path("choices.csv").write_text("prosumer,package\n1,WP\n2,LS\n")
+    solve(four_prosumers, WITH_CHOICES)
+    assumed = [ASSUMED in four_prosumers("bill", "--prosumer", name).out for name in "123"]
+    assert assumed == [False, False, True]
+
+
+def test_a_package_that_changes_within_a_run_is_not_known(site, cli):
+    site.fill(days=2)
+    site.write("choices.csv", "prosumer,package,from\na,WP,\na,LS,2026-01-16\nb,WP,\n")
+    cli("solve", site.path, WITH_CHOICES, "--quiet")
+    assert ASSUMED in cli("bill", "--prosumer=a").out
+    assert cli("bill", "--prosumer=b").out.startswith("Wholesale (WP) bill")
 
 
 def test_a_prosumer_who_is_sure_to_take_wp_gets_that_bill(four_prosumers):
@@ -90,11 +114,12 @@ def test_a_file_of_choices_that_cannot_be_read_stops_no_bill(four_prosumers):
     assert shown_bill(result) == ls_bill("1")
 
 
-def test_a_run_is_billed_quietly_once_its_config_is_gone(four_prosumers):
+def test_the_lump_sum_is_assumed_once_the_config_is_gone(four_prosumers):
     solve(four_prosumers, WITH_CHOICES)
     Path("config.yaml").unlink()
     result = four_prosumers("bill", "--prosumer=1")
     assert (shown_bill(result), warnings_in(result)) == (ls_bill("1"), [])
+    assert ASSUMED in result.out
 
 
 def test_fit_names_a_prosumer_by_its_id_and_gives_a_value_that_can_be_pasted(village):
@@ -115,13 +140,26 @@ def test_explain_counts_the_empty_sub_spaces_and_lists_the_others(four_prosumers
     assert "Left out: 10 sub-spaces" in shown
 
 
+def test_explain_gives_one_row_to_a_pair_that_all_sub_spaces_share(village_with_rebate):
+    village_with_rebate("solve", "config.yaml", "--day=2026-06-15", "--quiet")
+    shown = village_with_rebate("explain", "--slot=18").out
+    (row,) = re.findall(r"^(?:best|short|dearer) .*", shown, re.M)
+    assert row.split()[-4:] == ["neither", "24", "sub-spaces", "meet"]
+
+
+def test_explain_shows_no_range_that_runs_backwards(four_prosumers):
+    solve(four_prosumers, "--set=market.price_floor.wp=40")
+    shown = four_prosumers("explain", "--slot=5").out
+    assert re.search(r"Balancing allowed +none as the limits contradict each other", shown)
+
+
 def test_explain_says_truly_when_the_community_buys_and_sells(four_prosumers):
     """With up below down, each sub-space's best pair lies off the origin."""
     Path("prices.csv").write_text("hour,up,down\n" + "".join(f"{h},28,60\n" for h in range(24)))
     solve(four_prosumers, "--set=market.ramp=null", "--set=pricing.budget=none")
     row = r"^(?:best|dearer) +(\S+) +(\S+) .* (?:WP|LS) +((?:always|buys|sells).*?) *$"
     shown = re.findall(row, four_prosumers("explain", "--slot=3").out, re.M)
-    assert len(shown) == 12
+    assert len(shown) == 8  # the four sub-spaces next to equal prices share two pairs
 
     market = load_run(RUN).market[2:3]
     for wp, ls, direction in shown:
