@@ -32,5 +32,7 @@ def _moved(batch: Batch, shift: timedelta) -> Batch:
     documents = [
         replace(each, account=replace(each.account, days=days)) for each in batch.documents
     ]
-    pins = {day + shift: pin for day, pin in batch.fingerprints.items()}
-    return replace(batch, documents=documents, pins=pins, period=(days[0], days[-1]))
+    fingerprints = {day + shift: pin for day, pin in batch.fingerprints.items()}
+    return replace(
+        batch, documents=documents, fingerprints=fingerprints, period=(days[0], days[-1])
+    )
