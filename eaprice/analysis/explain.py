@@ -8,7 +8,7 @@ import numpy as np
 from eaprice.common.formats import Columns
 from eaprice.model.score import day_of
 from eaprice.pricing.chain import Chain
-from eaprice.pricing.neighbours import PinnedSlot, answers_at, between_neighbours
+from eaprice.pricing.neighbours import SlotBetweenNeighbours, answers_at, between_neighbours
 from eaprice.pricing.plane import Point
 from eaprice.pricing.search import Search
 from eaprice.pricing.subspaces import Subspaces
@@ -21,7 +21,7 @@ _ALL_EDGES = 200  # in a larger community, sub-spaces of negligible probability 
 class SlotView:
     """A slot of a stored run as the solver saw it."""
 
-    pinned: PinnedSlot
+    problem: SlotBetweenNeighbours
     point: Point  # the published prices
     search: Search
 
@@ -59,10 +59,10 @@ def subspaces_table(run: Run, index: int) -> Columns:
     if not run.market.supply.rebate:
         return _only_pair(run, index)
     view, counts = view_of(run, index), run.market.community.counts
-    slot, hours = view.pinned.slot, float(run.market.slots.hours[index])
+    slot, hours = view.problem.slot, float(run.market.slots.hours[index])
     edges = np.arange(counts.size + 1) if counts.size <= _ALL_EDGES else counts.relevant
     subspaces = Subspaces(counts, edges)
-    found = view.search.every(subspaces, slot, view.pinned.ramp)
+    found = view.search.every(subspaces, slot, view.problem.ramp)
     wp, ls, cost, shortfall = np.full((4, len(found)), nan)
     for wedge, best in enumerate(found):
         if best is not None:

@@ -18,7 +18,7 @@ from eaprice.inputs.look_back import PASSED_OVER
 from eaprice.inputs.measured.measurements import Measurements
 from eaprice.inputs.planner import Planner, Powers
 from eaprice.inputs.project import Project
-from eaprice.model.arrays import Floats
+from eaprice.model.arrays import Floats, hours_where
 
 LEAST_DAYS = 14
 _DAYS_PER_CHOICE = 30  # a month on one package counts as one choice of it
@@ -223,7 +223,7 @@ def _wind(project: Project, compared: _Comparison) -> list[Proposal]:
         ]
     )
     hours = np.concatenate([day.hours for day in compared.wind_errors])
-    known = hours @ ~np.isnan(errors)
+    known = hours_where(hours, ~np.isnan(errors))
     enough = known >= 24 * LEAST_DAYS - 1
     if not enough.all():
         project.notes.warn(

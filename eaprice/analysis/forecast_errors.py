@@ -10,7 +10,7 @@ import numpy as np
 from eaprice.common.days import days_from
 from eaprice.inputs.measured.judging import shares_in_service
 from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles, Measurements
-from eaprice.model.arrays import Floats, Ints
+from eaprice.model.arrays import Floats, Ints, hours_where
 from eaprice.model.realised import Delivery
 from eaprice.model.slots import Slots
 
@@ -115,4 +115,4 @@ class ForecastErrors:
             return np.zeros((2, len(owners)))
         shares = shares_in_service(self._files, [turbines.trusted()], owners)
         hours = turbines.slots.hours
-        return np.array([hours @ np.nan_to_num(shares), hours @ ~np.isnan(shares)])
+        return np.array([hours @ np.nan_to_num(shares), hours_where(hours, ~np.isnan(shares))])

@@ -27,15 +27,15 @@ def option_with(option: str, ids: Sequence[str]) -> str:
 
 
 def cancel_command(config: Path, numbers: Iterable[int]) -> str:
-    unbroken_stretches: list[list[int]] = []
+    stretches: list[list[int]] = []
     for number in sorted(set(numbers)):
-        if unbroken_stretches and unbroken_stretches[-1][-1] == number - 1:
-            unbroken_stretches[-1].append(number)
+        if stretches and stretches[-1][-1] == number - 1:
+            stretches[-1].append(number)
         else:
-            unbroken_stretches.append([number])
+            stretches.append([number])
     listed = (
         f"{each[0]}..{each[-1]}" if len(each) > _SPELT_OUT else " ".join(map(str, each))
-        for each in unbroken_stretches
+        for each in stretches
     )
     return f"`eaprice cancel {shlex.quote(str(config))} {' '.join(listed)} --reason TEXT`"
 

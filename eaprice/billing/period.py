@@ -45,7 +45,7 @@ def settle_period(
     wanted: Mask,
     day_done: Callable[[], None],
 ) -> Period:
-    """`fingerprints` are the fingerprints of the days that were invoiced before."""
+    """`fingerprints` are those of the days that were invoiced before."""
     if project.config.measured.demand is None:
         raise InputError(f"{project.path}: invoices need `measured.demand`. Add that.")
     days, members, files = days_from(*span), project.members, project.measured_between(*span)

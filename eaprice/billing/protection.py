@@ -75,9 +75,8 @@ def _guard_invoiced_days(
 
 
 def _way_to_price_again(project: Project, ledger: Ledger, days: list[date]) -> str:
-    from eaprice.billing.ledger.reading import (
-        uncancelled_documents,
-    )  # an ordinary night opens no document
+    # An ordinary night opens no document, and is spared importing their readers.
+    from eaprice.billing.ledger.reading import uncancelled_documents
 
     try:
         numbers = [latest.invoice.number for latest in uncancelled_documents(ledger, days)]

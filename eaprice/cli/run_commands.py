@@ -130,10 +130,8 @@ def risk(
     if not 0 < confidence <= 1:
         raise InputError(f"--confidence {confidence:g} is no share. Give one like 0.99.")
     run = stored_runs.open_run(folder)
-    position, draws = (
-        stored_runs.prosumer_or_first(run, prosumer),
-        draws or default_draws(run.market),
-    )
+    position = stored_runs.prosumer_or_first(run, prosumer)
+    draws = draws or default_draws(run.market)
     with terminal.progress("Drawing", draws) as advance:
         result = simulate(run.market, run.prices, position, draws, seed, confidence, advance)
     if output_format is OutputFormat.TABLE:

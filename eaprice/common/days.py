@@ -1,4 +1,4 @@
-"""Days as the user types them, and unbroken_stretches of days as messages show them."""
+"""Days as the user types them, and stretches of days as messages show them."""
 
 import re
 from calendar import monthrange

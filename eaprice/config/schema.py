@@ -44,7 +44,7 @@ from eaprice.config.values import (
     check_days_in_order,
 )
 from eaprice.errors import quote
-from eaprice.model.market import Budget, Horizon
+from eaprice.model.market import Budget, SlotOrDay
 
 NO_FLOORS_WITHOUT_REBATE = (
     "under `market.rebate: false` the price is the spot price plus the markup, so it cannot keep "
@@ -362,8 +362,10 @@ class Pricing(Section):
         default="exact",
         description="Keep the expected profit, or the paper's bound on it, at zero or more.",
     )
-    horizon: Horizon = Field(default="slot", description="Solve slot by slot, or each day at once.")
-    budget_period: Horizon = Field(
+    horizon: SlotOrDay = Field(
+        default="slot", description="Solve slot by slot, or each day at once."
+    )
+    budget_period: SlotOrDay = Field(
         default="slot",
         description="What must break even. `day` needs `horizon: day`. A reserve implies `day`.",
     )

@@ -42,7 +42,8 @@ def views_of(speed: Floats, slots: Slots) -> Floats:
     views, filled = [speed], np.where(missing, 0, speed)
     for reach in _REACH_HOURS:
         weights = np.maximum(reach - apart, 0) * slots.hours
-        views.append(weights @ filled / np.where(missing, np.nan, weights @ ~missing))
+        known_weight = weights @ np.where(missing, 0.0, 1.0)
+        views.append(weights @ filled / np.where(missing, np.nan, known_weight))
     return np.stack([view.T for view in views], axis=1)
 
 

@@ -52,7 +52,7 @@ class FoundFiles:
 
 
 class Located(NamedTuple):
-    """Those of some members who are among the members of a `MemberFiles`."""
+    """Where the members who were asked for stand in a `MemberFiles`, if they are in it."""
 
     places: Ints  # among those who were asked for
     columns: Ints  # among `MemberFiles.who`

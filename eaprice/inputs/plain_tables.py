@@ -26,13 +26,13 @@ def read_plain_table(
     folder: Path,
     source: FileSource,
     key: str,
-    kind: TableShape,
+    shape: TableShape,
     notes: Notes,
     ids: Sequence[str] = (),
 ) -> Iterator[Table]:
     questions = Questions(source, key, folder / source.file)
     with questions.gathered():
-        table = open_table(Origin(folder / source.file, source, questions, notes), kind, ids)
+        table = open_table(Origin(folder / source.file, source, questions, notes), shape, ids)
         if table.ragged:
             raise table.ragged_error(min(table.ragged))
         yield table

@@ -1,4 +1,4 @@
-"""Reading a provider's reply as a series. The provider settles how, so nothing is guessed."""
+"""Reading a provider's reply as a series. The provider decides how, so nothing is guessed."""
 
 import re
 from datetime import UTC

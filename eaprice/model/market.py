@@ -12,7 +12,7 @@ from eaprice.model.counts import Counts, count_distribution
 from eaprice.model.slots import Slots
 
 Budget = Literal["exact", "lower_bound", "none"]
-Horizon = Literal["slot", "day"]
+SlotOrDay = Literal["slot", "day"]
 Range = tuple[float, float]
 
 
@@ -63,8 +63,8 @@ class Rules:
     """Which problem is solved."""
 
     budget: Budget = "exact"
-    horizon: Horizon = "slot"
-    budget_period: Horizon = "slot"
+    horizon: SlotOrDay = "slot"
+    budget_period: SlotOrDay = "slot"
     allowance: float = 0.0  # what a budget per day may lose; negative if it must earn
 
 

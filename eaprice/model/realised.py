@@ -170,10 +170,8 @@ def expected_outcome(delivery: Delivery, prices: Prices) -> tuple[Floats, Floats
     """What the markets are paid and what the aggregator keeps, per hour, over all selections."""
     market = delivery.market
     counts, q, a = market.community.counts, market.community.wp_probability, market.supply.a
-    state, chance = (
-        equilibrium(market, prices, counts.relevant),
-        counts.probability[counts.relevant],
-    )
+    state = equilibrium(market, prices, counts.relevant)
+    chance = counts.probability[counts.relevant]
     cost = delivery.cost(state.day_ahead, state.balancing) @ chance
     # First as if everybody bore their own deviation, and then what the lump sum changes.
     bought = delivery.deviation_price(state) * (state.day_ahead + delivery.deviation)

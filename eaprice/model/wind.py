@@ -42,6 +42,6 @@ class WindDistribution:
         shares = rng.beta(self.alpha, self.beta, (draws, len(self.alpha)))
         output[:, self.smooth] = shares * self.capacity[self.smooth]
         full, mean = self.capacity[self.all_or_nothing], self.mean[self.all_or_nothing]
-        runs = rng.random((draws, len(full))) * full < mean
-        output[:, self.all_or_nothing] = np.where(runs, full, 0.0)
+        at_full_output = rng.random((draws, len(full))) * full < mean
+        output[:, self.all_or_nothing] = np.where(at_full_output, full, 0.0)
         return output

@@ -103,7 +103,7 @@ def best_point(
             too_low = multiplier
         else:
             enough, affordable = multiplier, candidate(optimum, multiplier)
-        if affordable and too_low >= enough * (1 - 1e-14):  # no double lies between the two
+        if affordable and too_low >= enough * (1 - 1e-14):  # the two differ only by rounding
             return affordable
 
         at_a_corner = len(optimum.multipliers) == 2

@@ -49,15 +49,15 @@ class DayProgram:
         self.money = self.power**2 / chain.market.response
         subspaces = chain.search.subspaces
         spaced = np.linspace(0, len(subspaces) - 1, _FIRST_PIECES).round().astype(int).tolist()
-        self._pieces: list[set[int]] = []  # the wedges whose formula for E[g] each slot has so far
+        # For each slot, the wedges whose formula for E[g] it has so far.
+        self._pieces: list[set[int]] = []
         for slot, point in zip(chain.slots, around, strict=True):
             pieces = {subspaces.containing(point)}
             if slot.up_price > slot.down_price:
                 pieces.update(spaced)
             self._pieces.append(pieces)
-        self._shortfall = (
-            _VARIABLES_PER_SLOT * self._count
-        )  # the one variable of the day as a whole
+        # The position of the one variable that belongs to the day as a whole.
+        self._shortfall = _VARIABLES_PER_SLOT * self._count
         self.accurate = True  # whether every answer so far counts as an optimum
 
     def _at(self, variable: int, slot: int) -> int:

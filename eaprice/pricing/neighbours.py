@@ -12,7 +12,7 @@ ACCURACY = 1e-9  # of a day's plan, as a share of its power or money
 
 
 @dataclass(frozen=True)
-class PinnedSlot:
+class SlotBetweenNeighbours:
     """A slot's problem while all other slots keep their prices."""
 
     slot: SlotProblem
@@ -40,19 +40,21 @@ def refined(chain: Chain, rough: list[SlotAnswer]) -> list[SlotAnswer]:
     answers = list(rough)
     for i, slot in enumerate(chain.slots):
         with chain.naming(i):
-            pinned = between_neighbours(chain, answers, i)
-            best = chain.search.best(pinned.slot, pinned.ramp)
-        answers[i] = chain.answer(slot, best.optimum.point, pinned.excess)
+            problem = between_neighbours(chain, answers, i)
+            best = chain.search.best(problem.slot, problem.ramp)
+        answers[i] = chain.answer(slot, best.optimum.point, problem.excess)
     return answers
 
 
-def between_neighbours(chain: Chain, answers: list[SlotAnswer], index: int) -> PinnedSlot:
+def between_neighbours(
+    chain: Chain, answers: list[SlotAnswer], index: int
+) -> SlotBetweenNeighbours:
     slot, rules = chain.slots[index], chain.market.rules
     low, high = chain.window(index, answers[index - 1].point if index else None)
     excess = max(answers[index].excess, slot.least_excess((low, high)))
     own = slot.ramp((low - excess, high + excess))
     if rules.horizon == "slot":
-        return PinnedSlot(slot, own, excess)
+        return SlotBetweenNeighbours(slot, own, excess)
     # The neighbours' points are rough, and may leave this slot no room by a rounding error.
     leeway = 0.0
     while True:
@@ -67,13 +69,13 @@ def between_neighbours(chain: Chain, answers: list[SlotAnswer], index: int) -> P
         hours = chain.market.slots.hours
         others = hours @ [answer.loss for answer in answers] / hours[index] - answers[index].loss
         slot = replace(slot, loss=slot.loss.plus(0, 0, float(others)))
-    return PinnedSlot(slot, ramp, excess)
+    return SlotBetweenNeighbours(slot, ramp, excess)
 
 
 def _look_ahead(
     chain: Chain, answers: list[SlotAnswer], index: int, leeway: float
 ) -> list[HalfPlane]:
-    """Where a slot may settle so that the next one's point stays within reach."""
+    """Where a slot may end so that the next one's point stays within reach."""
     after = index + 1
     if after == len(answers):
         return []

@@ -76,7 +76,7 @@ class SlotProblem:
         low, high = window
         level = min(self.wp_cap, self.ls_cap)
         if low == -inf or 2 * level >= low + high:
-            # Equal prices can reach the window's middle, so it must only not be inside out.
+            # Equal prices can reach the window's middle, so it is enough that low ≤ high.
             excess = (low - high) / 2
         else:
             # Equal prices at the higher floor balance too little. Lowering the other price lifts

@@ -92,10 +92,8 @@ class Subspaces:
         Coefficients that are columns give a row of minima for each of their rows.
         """
         gap = slot.up_price - slot.down_price
-        slope_x, slope_v = (
-            gap * self.up_x + (smooth.x + slot.down_price),
-            gap * self.up_v + smooth.v,
-        )
+        slope_x = gap * self.up_x + (smooth.x + slot.down_price)
+        slope_v = gap * self.up_v + smooth.v
         ray_x, ray_v = self.ray_x, self.ray_v
 
         # `drop` is four times the fall from the origin: first along the better of the two rays.

@@ -65,7 +65,7 @@ def plane_charts(run: Run, index: int) -> list[Chart]:
         )
     if run.market.rules.horizon == "day":
         why += " The other slots are held at their prices."
-    if not 0 < view.pinned.slot.wp_share < 1:
+    if not 0 < view.problem.slot.wp_share < 1:
         why += " Only one package can be taken, so only its price counts."
     return [
         Chart(
@@ -79,7 +79,7 @@ def plane_charts(run: Run, index: int) -> list[Chart]:
 
 
 def _whole_frame(view: SlotView) -> _Frame:
-    slot = view.pinned.slot
+    slot = view.problem.slot
     p, gain, neutral = slot.wp_share, slot.response, slot.neutral_price
     marks = [slot.wp_floor, slot.ls_floor, neutral, *slot.prices(view.point)]
     marks = [mark for mark in marks if np.isfinite(mark)]
@@ -95,8 +95,8 @@ def _whole_frame(view: SlotView) -> _Frame:
 
 def _close_frame(view: SlotView) -> _Frame:
     """Mean and spread get a scale each: in a large community a cent of spread is a lot."""
-    slot, (x, v) = view.pinned.slot, view.point
-    corners = slot.region(view.pinned.ramp)
+    slot, (x, v) = view.problem.slot, view.point
+    corners = slot.region(view.problem.ramp)
     reach = max((abs(corner_x - x) for corner_x, _, w in corners if w), default=0.0)
     reach = 1.2 * float(np.clip(reach, 0.01 * slot.power, 0.1 * slot.power))
     height = (
@@ -112,7 +112,7 @@ def _close_frame(view: SlotView) -> _Frame:
 
 
 def _draw(panel: Axes, view: SlotView, frame: _Frame, run: Run, falls_short: bool) -> None:
-    slot = view.pinned.slot
+    slot = view.problem.slot
     across, upward = np.meshgrid(
         np.linspace(*frame.across, _GRID), np.linspace(*frame.upward, _GRID)
     )
@@ -140,8 +140,8 @@ def _draw(panel: Axes, view: SlotView, frame: _Frame, run: Run, falls_short: boo
     _draw_edges(panel, frame, run, float(np.abs([x, v]).max()))
     if slot.floors():
         region(-overshoot(slot.floors()), GREY, INK, "Below a floor")
-    if view.pinned.ramp:
-        region(overshoot(view.pinned.ramp), SKY, BLUE, "Balancing is allowed")
+    if view.problem.ramp:
+        region(overshoot(view.problem.ramp), SKY, BLUE, "Balancing is allowed")
     if slot.loss is not None:
         loss, star = value(slot.loss), np.array(view.point)[:, None]
         region(loss, GREEN, GREEN, "Within the budget")

@@ -153,6 +153,7 @@ class RunIndex:
     def _daily_until(self, day: date) -> list[Path]:
         """Latest first. Their names sort as their days do."""
         daily, name = self._daily_folders, str(day)
+        # The test is false for the later days and true for the rest, so bisection finds the turn.
         first = bisect_left(daily, True, key=lambda folder: folder.name <= name)
         return daily[first:]
 

@@ -211,7 +211,8 @@ def load_run(folder: Path) -> Run:
         inputs=manifest["input_sha256"],
         warnings=tuple(manifest["warnings"]),
         forecasts=tuple(Basis(**basis) for basis in manifest["forecasts"]),
-        doubts=tuple(map(Doubt.from_record, manifest.get("doubts", ()))),  # 1.1.0 stored none
+        # 1.1.0 and older stored no doubts.
+        doubts=tuple(map(Doubt.from_record, manifest.get("doubts", ()))),
         checksum=manifest["checksum"],
         balance=balance,
     )

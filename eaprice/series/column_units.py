@@ -55,10 +55,11 @@ def decide_units(
                 *_short_labels(table, label_columns, keep),
                 *table.head.titles,
             ]
-            # A key may overrule the file, unless the keys are fixed. The first mention counts.
-            mentions.insert(
-                0 if table.origin.questions.may_guess else len(mentions), units[-1].name
-            )
+            # The first mention counts. A key may overrule the file, unless the keys are fixed.
+            if table.origin.questions.may_guess:
+                mentions.insert(0, units[-1].name)
+            else:
+                mentions.append(units[-1].name)
             _check_currency(table, column, mentions, currency, strict=has_provider(source))
 
     for first, unit in zip(firsts, units, strict=True):

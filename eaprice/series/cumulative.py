@@ -7,7 +7,7 @@ import numpy as np
 from eaprice.common.names import vocabulary, words
 from eaprice.common.units import Unit
 from eaprice.config.source_keys import PowerSource
-from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.arrays import Floats, Ints, Mask, hours_where
 from eaprice.model.slots import Slots
 from eaprice.series.layers import Layer
 from eaprice.series.layout import Layout
@@ -84,8 +84,8 @@ def _climb_like_registers(values: Floats, times: Slots, unit: Unit) -> Mask:
     mean_rise = np.where(steps > 0, steps, 0).sum(axis=0) / np.maximum(rises, 1)
     stands_high = np.fmax.reduce(values) >= 100 * mean_rise
     # Only a meter's own readings count: a newcomer's follow weeks of blanks or zeros.
-    over_a_day = (times.hours @ (np.abs(values) > 0) > 25) & (rises >= 12)
-    if unit.stated:  # it is an energy, so one sign is enough
+    over_a_day = (hours_where(times.hours, np.abs(values) > 0) > 25) & (rises >= 12)
+    if unit.stated:  # it is an energy, so any one of these is enough
         uneven = np.fmax.reduce(steps, initial=0) > 1.02 * np.fmin.reduce(steps, initial=np.inf)
         telling = over_a_day | stands_high | (rises >= np.where(uneven, 16, 48))
     else:

@@ -45,7 +45,9 @@ def _unused_columns(layout: Layout, others: list[int]) -> list[int]:
 
 def _unused_labels(layout: Layout, source: PowerSource) -> list[str]:
     table, keep, unused = layout.table, layout.rows.keep, []
-    for column in layout.rows.told_by if keep is not None else ():
+    if keep is None:
+        return []
+    for column in layout.rows.told_by:
         labels, read = table.coded(column).labels, labels_in(table, column, keep)
         if len(labels) <= _MOST_KINDS:
             listed = {text for texts in (source.where or {}).values() for text in texts}

@@ -77,7 +77,7 @@ def read_head(rows: FirstRows, position: int) -> Head:
     if ends_in_a_label and first < len(rows) and len(_cells(rows[first].block)) < len(names):
         above.insert(0, [names.pop()])
 
-    filled = list(filter(None, names))
+    filled = _filled(names)
     if above and len(set(filled)) < len(filled):
         names = _under_groups(names, above[-1])
 
@@ -89,6 +89,10 @@ def read_head(rows: FirstRows, position: int) -> Head:
         else:
             above.append(_cells(row, SEARCHED))
     return Head(names, rows[position].line, rows[first - 1].line + 1, _titles(above))
+
+
+def _filled(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if cell]
 
 
 def _states(name: str, unit: str) -> bool:
@@ -105,10 +109,10 @@ def _cells(row: Block, limit: int | None = None) -> list[str]:
 
 def _first_data_row(rows: FirstRows, header: int) -> int:
     """Rows of units, and a label in a row of its own, may follow the header."""
-    position, wide = header + 1, sum(map(bool, _cells(rows[header].block, 100))) > 1
+    position, wide = header + 1, len(_filled(_cells(rows[header].block, 100))) > 1
     while position < min(header + 3, len(rows) - 1):
         cells = _cells(rows[position].block, 100)
-        filled = list(filter(None, cells))
+        filled = _filled(cells)
         label = wide and len(filled) == 1 and cells[0][:1].isalpha() and " " in cells[0]
         if not (_is_unit_row(cells) or label):
             break
@@ -122,7 +126,7 @@ def _is_unit_row(cells: list[str]) -> bool:
 
 def _under_groups(names: list[str], groups: list[str]) -> list[str]:
     """Repeated names get the label that stands above them, or last to their left."""
-    if sum(map(bool, groups)) < 2:
+    if len(_filled(groups)) < 2:
         return names
     joined, group = [], ""
     for name, label in zip(names, groups + [""] * len(names), strict=False):

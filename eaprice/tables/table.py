@@ -49,9 +49,7 @@ class FileFormat:
 
 @dataclass(frozen=True)
 class Turned:
-    """In a file with a column per time, which is turned to have a row per time: where each value
-    stood.
-    """
+    """Where each value stood before a file with a column per time was turned."""
 
     column: int  # that holds them now
     header: list[str]  # the file's own

@@ -31,9 +31,7 @@ class Batch:
     """One that is not stored yet."""
 
     documents: Sequence["Document"]
-    fingerprints: Mapping[
-        date, str
-    ]  # the fingerprint of the run that each of their days is billed from
+    fingerprints: Mapping[date, str]  # of the run that each of their days is billed from
     period: tuple[date, date]
     currency: str
     books: "Books | None" = None  # cancellations have none

@@ -156,8 +156,8 @@ def _days_entry(days: tuple[date, ...]) -> list[str]:
 
 
 @cache
-def _days_in(unbroken_stretches: tuple[str, ...]) -> tuple[date, ...]:
-    edges = (map(date.fromisoformat, stretch.split("/")) for stretch in unbroken_stretches)
+def _days_in(stretches: tuple[str, ...]) -> tuple[date, ...]:
+    edges = (map(date.fromisoformat, stretch.split("/")) for stretch in stretches)
     return tuple(day for first, last in edges for day in days_from(first, last))
 
 

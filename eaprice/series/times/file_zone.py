@@ -51,8 +51,8 @@ def zone_of(
     if stated:
         return stated, "file"
     if titled:
-        is_a_replys = next(iter(titles)).startswith(_REPLY_OFFSET)
-        return titled.pop(), "reply" if is_a_replys else "file"
+        is_from_a_reply = next(iter(titles)).startswith(_REPLY_OFFSET)
+        return titled.pop(), "reply" if is_from_a_reply else "file"
     if any(not same_clock(zone, market_zone) for zone in titles.values()):
         return market_zone, "mention"
     return market_zone, "config"

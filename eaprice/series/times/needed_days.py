@@ -42,7 +42,9 @@ class NeededDays:
             days = seconds.to_numpy(zero_copy_only=False) // DAY
             is_extreme = (days == np.fmin.reduce(days)) | (days == np.fmax.reduce(days))
             is_outside = (days < self._low) | (days > self._high)
-            return np.asarray(~is_outside | is_extreme if with_extremes else ~is_outside)
+            if with_extremes:
+                is_outside &= ~is_extreme
+            return np.asarray(~is_outside)
         codes, distinct = encoded(_without_clock(cells))
         dates = labels_of(distinct)
         wanted = np.array(list(map(self._wants, dates)))

@@ -48,7 +48,7 @@ class When(NamedTuple):
 
 @dataclass(frozen=True)
 class Spelling:
-    """What only a whole column can settle."""
+    """What only a whole column can decide."""
 
     month_first: bool = False
     hyphen_is_range: bool = False  # "2026-01-05 04:00-05:00" may also end in an offset
