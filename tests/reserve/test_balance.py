@@ -190,6 +190,7 @@ def test_a_night_with_a_wrong_first_day_loses_no_record(week):
 def test_restating_only_half_warns_once(week, change):
     week.reserve |= change
     (warning,) = warnings_in(week.night(7))
+    assert warning.startswith(f"`pricing.reserve.{next(iter(change))}` has changed")
     assert f"goes from {week.balance(6):,.2f} to {week.balance(7):,.2f} EUR" in warning
     assert week.night(8).err == ""
 
@@ -243,6 +244,28 @@ def test_a_damaged_record_is_passed_over(week):
     result = week.night(7, "--set=market.ramp.initial=0")
     assert "counts nothing for 2026-01-07" in result.err
     assert list(week.counted(7).values()) == pytest.approx(list(map(week.realised, range(6))))
+
+
+def test_the_record_before_a_damaged_one_still_has_the_archived_days(week):
+    for number in range(3):
+        shutil.rmtree(week.folder(number))
+    (week.folder(6) / "reserve.csv").write_text("day,result\n")
+    week.night(7, "--set=market.ramp.initial=0")
+    assert [week.counted(7)[n] for n in range(3)] == [week.counted(5)[n] for n in range(3)]
+
+
+def test_late_readings_are_warned_of_where_the_known_prices_are_the_real_ones(town):
+    del town.config["measured"]["prices"]
+    town.unread = {1}
+    (warning,) = warnings_in(town.nights(0, 6))
+    assert "still counts the expected result of 2026-01-02," in warning
+    assert "On 2026-01-02: meters.csv" in warning
+
+
+def test_a_reserve_below_zero_names_its_worst_day(week):
+    week.reserve |= {"balance": -1e6, "from": day(1), "target": 0}
+    lost, worst = max((-week.realised(number), day(number)) for number in range(1, 6))
+    assert f"The worst recent day is {worst}, which lost {lost:,.2f};" in week.night(7).err
 
 
 def test_a_new_balance_and_day_restate_it(week):
