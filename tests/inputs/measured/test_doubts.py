@@ -9,11 +9,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import (
+    DRAFT,
     amounts,
     append,
     column,
+    csv_text,
     edit_rows,
     read_rows,
+    replace_in,
     snapshot,
     warnings_in,
     write_cells,
@@ -325,3 +328,48 @@ def test_readings_that_a_file_calls_estimated_are_counted(copy_case):
         append("meters.csv", f"{row['time']},farm,20,{quality}\n{row['time']},shop,100,measured\n")
     (warning,) = warnings_in(cli("invoice", *period("03-02", "03-02")))
     assert warning.startswith("meters.csv: 5 readings of 2026-03-02 are marked as estimated")
+
+
+def test_a_turbine_that_is_stuck_at_one_output_is_left_out_of_the_forecast(village):
+    write_cells("turbines.csv", FARM, "", "2026-06-10", "2026-06-12")
+    blank = forecast(village)
+    write_cells("turbines.csv", FARM, 7, "2026-06-10", "2026-06-12")
+    stuck = forecast(village)
+    assert stuck.rows == blank.rows != []
+    (warning,) = warnings_in(stuck)
+    assert 'turbine of "4" stays at "7" from 2026-06-10 00:00 to 2026-06-12 00:00' in warning
+
+
+def test_an_export_that_the_turbine_behind_the_meter_explains_is_believed(farm_and_shop):
+    replace_in("members.csv", "farm,Farm,50", "farm,Farm,100")
+    write_cells("meters.csv", "farm [kWh]", 2, "2026", "2027")
+    write_cells("meters.csv", "farm [kWh]", -100, "2026-03-02T12", "2026-03-02T13")
+    (warning,) = warnings_in(farm_and_shop(*DRAFT, "--accept=farm"))
+    assert 'the meter of "farm" shows "-100"' in warning
+    assert warnings_in(farm_and_shop(*DRAFT, "--set=measured.demand.net_of_wind=true")) == []
+
+
+def test_two_files_that_add_up_beyond_a_turbine_are_never_billed(farm_and_shop):
+    shutil.copy("plan_wind.csv", "second.csv")
+    both = "--set=measured.wind=[turbines.csv, second.csv]"
+    assert amounts(farm_and_shop(*DRAFT, both), "produced_kwh")["farm"] == 48 * (30 + 20)
+    write_cells("second.csv", "farm [kWh]", 50, "2026-03-02T12", "2026-03-02T13")
+    farm_and_shop(*DRAFT, both).refuses('wind readings of "farm": 2026-03-02\n')
+
+
+def test_a_doubt_names_the_very_cell_among_several_files_and_quarters(farm_and_shop):
+    hours = [row["time"][:13] for row in read_rows("meters.csv")]
+    rows = [[f"{hour}:{minute:02}", 1] for hour in hours for minute in (0, 15, 30, 45)]
+    rows[50][1] = 99999
+    Path("annex.csv").write_text(csv_text(["time", "shop [kWh]"], rows))
+    both = "--set=measured.demand=[meters.csv, annex.csv]"
+    (warning,) = warnings_in(farm_and_shop(*DRAFT, both, "--accept=shop"))
+    assert warning.startswith('annex.csv, line 52, column "shop [kWh]": the meter of "shop" shows')
+
+
+@pytest.mark.parametrize(("later_readings", "warns"), [(0, False), (100, True)])
+def test_only_zeros_throughout_pass_for_a_leavers_padding(farm_and_shop, later_readings, warns):
+    replace_in("members.csv", "shop,Shop,0,,", "shop,Shop,0,,2026-03-02")
+    write_cells("meters.csv", "shop [kWh]", 0, "2026-03-03", "2026-03-03T06")
+    write_cells("meters.csv", "shop [kWh]", later_readings, "2026-03-03T06", "2027")
+    assert ('has readings for "shop" on 2026-03-03' in farm_and_shop(*DRAFT).err) is warns

@@ -53,6 +53,8 @@ def test_the_lump_sum_pays_for_a_stop_until_the_outage_is_entered(stopped):
         ("farm,2026-03-02 08:40,2026-03-02 15:10\n", 8),
         ("farm,2026-03-02T20:00,2026-03-02\n", 4),
         ("farm,2026-03-03T23:00+01:00,\n", 2),
+        ("farm,2026-03-03 23:00,\n", 1),
+        ("farm,2026-03-01,2026-03-02 01:00\n", 1),
         ("farm,2026-03-02,2026-03-03 00:00\nfarm,2026-03-02 20:00,2026-03-03 02:00\n", 26),
         ("farm,2026-02-01,2026-03-01\nfarm,2026-03-04,\n", 0),
     ],
@@ -157,3 +159,17 @@ def test_likely_slips_in_the_file_are_warned_of(stopped):
     assert 'column "to": these dates are not used' in stopped("invoice", *DAYS, NAMED).err
     write_outages("shop,2026-03-02,\n")
     assert '"shop" has no turbine' in stopped("invoice", *DAYS, NAMED).err
+
+
+@pytest.mark.parametrize("header", ["meter,from", "prosumer,start"])
+def test_a_file_without_a_needed_column_stops_invoices(stopped, header):
+    write_outages("farm,2026-03-02\n", header=header)
+    stopped("invoice", *DAYS, NAMED).refuses("outages.csv", "prosumer,from,until")
+
+
+def test_only_a_whole_day_of_output_within_an_outage_is_pointed_out(farm_and_shop):
+    write_outages("farm,2026-03-02 00:30,\n")
+    (warning,) = warnings_in(farm_and_shop("invoice", *DAYS, NAMED))
+    assert warning.startswith('the turbine of "farm" made 720 kWh on 2026-03-03, in the middle')
+    write_outages("farm,2026-03-02 00:30,2026-03-03 23:30\n")
+    assert warnings_in(farm_and_shop("invoice", *DAYS, NAMED)) == []
