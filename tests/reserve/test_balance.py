@@ -14,6 +14,7 @@ from eaprice.reserve import keeper, priced_days, timing
 from eaprice.runs import counting
 from eaprice.runs.balance import DayResult
 from eaprice.runs.store import load_run
+from eaprice.tables import narrowing
 
 
 @pytest.fixture
@@ -42,6 +43,15 @@ def test_a_day_is_realised_once_it_is_older_than_the_lag(week):
     assert list(week.counted(6).values()) == pytest.approx(by_hand)
     assert week.balance(6) == pytest.approx(5000 + sum(by_hand))
     assert week.record(6)["reserve"]["allowance"] == pytest.approx(sum(by_hand) / 7)
+
+
+def test_the_days_to_realise_are_kept_of_a_long_file(town, monkeypatch):
+    """Only the needed days of a long file are read, and here every file counts as long."""
+    monkeypatch.setattr(narrowing, "SHORT_FILE_ROWS", 0)
+    monkeypatch.setattr(narrowing, "END_ROWS", 1)
+    town.nights(0, 6)
+    by_hand = [*map(town.realised, range(5)), town.expected(5)]
+    assert list(town.counted(6).values()) == pytest.approx(by_hand)
 
 
 def test_thirty_nights_give_the_backtests_prices(town, monkeypatch):
