@@ -47,10 +47,9 @@ def days_in_month(year: int, month: int) -> int:
 
 def unbroken_stretches(days: Iterable[date]) -> list[tuple[date, date]]:
     """The first and last day of each unbroken stretch."""
-    given = sorted({day.toordinal() for day in days})
-    known = set(given)
-    firsts = [date.fromordinal(day) for day in given if day - 1 not in known]
-    lasts = [date.fromordinal(day) for day in given if day + 1 not in known]
+    given = {day.toordinal() for day in days}
+    firsts = sorted(date.fromordinal(day) for day in given if day - 1 not in given)
+    lasts = sorted(date.fromordinal(day) for day in given if day + 1 not in given)
     return list(zip(firsts, lasts, strict=True))
 
 
