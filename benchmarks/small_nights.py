@@ -11,7 +11,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks.measuring import IMPORTS, Job, at_most, measure
-from eaprice.tables.delimited import split_text
+from eaprice.reading.tables.delimited import split_text
 
 ZONE = ZoneInfo("Europe/Copenhagen")
 DAY = "2024-10-15"

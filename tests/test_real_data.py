@@ -14,7 +14,6 @@ import reference
 from conftest import SHARED, column, edit_rows, needs_shared, read_rows
 
 from eaprice import nightly
-from eaprice.common.notes import Notes
 from eaprice.config.source_keys import PowerSource, PriceSource
 from eaprice.errors import InputError
 from eaprice.inputs.member_files import MemberFiles
@@ -22,10 +21,11 @@ from eaprice.inputs.planner import Planner, plan_for
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import DEMAND
 from eaprice.inputs.sources import Site, Sources
+from eaprice.io.notes import Notes
 from eaprice.model.slots import day_span
+from eaprice.reading.series.align import on_slots
+from eaprice.reading.series.prosumer_columns import Roster
 from eaprice.runs.store import load_run
-from eaprice.series.align import on_slots
-from eaprice.series.prosumer_columns import Roster
 
 pytestmark = needs_shared
 FINLAND, EXPORTS = SHARED / "finland-2018", SHARED / "exports"

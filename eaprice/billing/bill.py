@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from eaprice.common.formats import Columns
-from eaprice.common.notes import Notes
 from eaprice.errors import InputError
+from eaprice.io.notes import Notes
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.bills import BillParts, bill_parts
 from eaprice.model.counts import count_distribution
@@ -103,7 +103,7 @@ def _chosen_on_each_day(run: Run, notes: Notes) -> Floats:
 
     # The readers are slow to import, and most bills can do without them.
     from eaprice.inputs.selection_table import read_selection_table
-    from eaprice.series.prosumer_columns import Roster
+    from eaprice.reading.series.prosumer_columns import Roster
 
     source, folder = config.typed.measured.selection, config.path.parent
     assert source is not None

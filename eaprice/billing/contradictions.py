@@ -7,12 +7,12 @@ from hashlib import sha256
 import numpy as np
 
 from eaprice.billing.delivery import SettledDay
-from eaprice.common.notes import Notes
 from eaprice.errors import InputError
 from eaprice.inputs.market_prices import known_spot_prices
 from eaprice.inputs.project import Project
 from eaprice.inputs.replies import OtherSubjectError
 from eaprice.inputs.sources import Sources
+from eaprice.io.notes import Notes
 from eaprice.model.arrays import Ints
 from eaprice.model.market import Market
 from eaprice.model.slots import minute

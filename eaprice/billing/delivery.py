@@ -5,7 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from eaprice.common.notes import Notes
 from eaprice.errors import InputError, listing
 from eaprice.inputs.measured.doubt_list import doubts_of_members
 from eaprice.inputs.measured.doubts import Doubt
@@ -16,10 +15,11 @@ from eaprice.inputs.measured.readings import Quality
 from eaprice.inputs.measured.slips import warn_of_ended_outages, warn_of_outsiders
 from eaprice.inputs.members import Members
 from eaprice.inputs.selection_table import SelectionTable
+from eaprice.io.notes import Notes
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.market import Market, Prices
 from eaprice.model.realised import Delivery, Outcome
-from eaprice.series.plausibility import warn_of_estimates
+from eaprice.reading.series.plausibility import warn_of_estimates
 
 
 @dataclass(frozen=True)

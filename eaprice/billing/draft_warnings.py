@@ -15,7 +15,7 @@ from eaprice.common.formats import percent
 from eaprice.common.units import one_euro_in
 from eaprice.errors import listing, quote
 from eaprice.inputs.project import Project
-from eaprice.series.prosumer_columns import lost_digits
+from eaprice.reading.series.prosumer_columns import lost_digits
 
 _NAMED = 10
 

@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from eaprice.common import caps
-from eaprice.common.files import open_file
-from eaprice.common.notes import Notes
 from eaprice.common.units import whole_unit
 from eaprice.config.load import given_files
 from eaprice.config.schema import Measured
@@ -17,10 +15,12 @@ from eaprice.config.values import as_list
 from eaprice.errors import InputError
 from eaprice.inputs.measured.measurements import KEYS, MeasuredFiles, delivered_sources
 from eaprice.inputs.sources import Site
+from eaprice.io.files import open_file
+from eaprice.io.notes import Notes
+from eaprice.reading.series.series import Series
+from eaprice.reading.tables.questions import COMMAND_LINE
+from eaprice.reading.tables.snippets import keys_of
 from eaprice.runs.run import RunConfig
-from eaprice.series.series import Series
-from eaprice.tables.questions import COMMAND_LINE
-from eaprice.tables.snippets import keys_of
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,7 @@ from eaprice.billing.money import digits_of, rounded
 from eaprice.billing.option_files import ConfiguredSources, refuse_forgotten_keys, with_given_files
 from eaprice.billing.own_runs import run_config
 from eaprice.billing.usage import energy_amount, usage_of
-from eaprice.common.formats import Columns, as_csv
-from eaprice.common.notes import Notes
+from eaprice.common.formats import Columns
 from eaprice.config.schema import Measured
 from eaprice.errors import InputError
 from eaprice.inputs.measured.doubts import warn_of_doubts
@@ -33,6 +32,8 @@ from eaprice.inputs.measured.outages import Outages
 from eaprice.inputs.members import Members
 from eaprice.inputs.project import Project
 from eaprice.inputs.sources import Site
+from eaprice.io.notes import Notes
+from eaprice.io.output import as_csv
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.realised import Outcome
 from eaprice.runs.locks import locked

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from eaprice.common.formats import Columns, counted
-from eaprice.common.notes import FileSummary
+from eaprice.io.notes import FileSummary
 
 _FIELDS = ("format", "columns", "zone", "unit", "step", "span")
 _SHOWN_FILES = 20

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eaprice.common.days import parse_day
-from eaprice.common.notes import Notes
 from eaprice.errors import InputError
 from eaprice.inputs.selection_options import contradiction, position_of, read_selection
+from eaprice.io.notes import Notes
 from eaprice.model.arrays import Mask
 from eaprice.runs.find import locate_run
 from eaprice.runs.run import Run

@@ -13,8 +13,9 @@ from rich.table import Table
 from rich.text import Text
 
 from eaprice.cli.options import OutputFormat
-from eaprice.common.formats import Columns, as_csv, as_json
-from eaprice.common.notes import Notes
+from eaprice.common.formats import Columns
+from eaprice.io.notes import Notes
+from eaprice.io.output import as_csv, as_json
 
 MOST_ROWS = 200
 _GAP = 2

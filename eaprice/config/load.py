@@ -9,12 +9,12 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from eaprice.common import caps
-from eaprice.common.files import encoding_of, is_code_page, open_file, utf8_lines
-from eaprice.common.notes import Notes
 from eaprice.common.units import typed_power
 from eaprice.config.schema import Config
 from eaprice.config.yaml_text import Location, ParsedYaml, parse_yaml
 from eaprice.errors import InputError, listing, quote, suggestion
+from eaprice.io.files import encoding_of, is_code_page, open_file, utf8_lines
+from eaprice.io.notes import Notes
 
 Model = TypeVar("Model", bound=BaseModel)
 _SHOWN_PROBLEMS = 30

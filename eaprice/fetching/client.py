@@ -17,7 +17,7 @@ import httpx
 from eaprice._version import __version__
 from eaprice.common import caps
 from eaprice.errors import quote
-from eaprice.providers import Order, Request
+from eaprice.reading.providers import Order, Request
 
 DEADLINE = 30.0  # seconds for a whole reply
 WAITS = (1.0, 2.0, 4.0)  # before each new attempt, unless the service says how long

@@ -5,15 +5,15 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from eaprice.common.notes import Notes
 from eaprice.errors import InputError
 from eaprice.inputs.coverage import Coverage, part_known
 from eaprice.inputs.project import Project
 from eaprice.inputs.receipts import Receipt, receipt_beside, receipt_path
 from eaprice.inputs.replies import EmptyDayError, is_a_reply, series_of_reply
-from eaprice.providers import WEATHER, Order
+from eaprice.io.notes import Notes
+from eaprice.reading.providers import WEATHER, Order
+from eaprice.reading.series.from_table import Context
 from eaprice.runs.publish import replace_file
-from eaprice.series.from_table import Context
 
 _FRESH_WEATHER = timedelta(hours=3)  # after this there may be a newer forecast
 

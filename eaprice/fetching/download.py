@@ -16,7 +16,7 @@ from eaprice.inputs.orders import without_number
 from eaprice.inputs.project import Project
 from eaprice.inputs.replies import fault_in_words, read_reply
 from eaprice.inputs.sources import MEASURED, Span
-from eaprice.providers import UNREADABLE, Order
+from eaprice.reading.providers import UNREADABLE, Order
 
 _MOST_FAILURES = 2  # in a row, after which a service is left alone
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from eaprice.common import caps
 from eaprice.common.names import folded_without_unit, unguard_formula
-from eaprice.common.notes import FileSummary
 from eaprice.common.units import currency_in
 from eaprice.config.source_keys import FileSource
 from eaprice.errors import quote, suggestion
 from eaprice.inputs.plain_tables import ask_for_the_code_page, days_in, read_plain_table
 from eaprice.inputs.sources import Site
-from eaprice.tables.header import TableShape
-from eaprice.tables.table import Table
+from eaprice.io.notes import FileSummary
+from eaprice.reading.tables.header import TableShape
+from eaprice.reading.tables.table import Table
 
 _KEY = "invoices.adjustments"
 _COLUMNS = ("prosumer", "day", "text", "amount")

@@ -5,7 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from eaprice.common.notes import Notes
 from eaprice.config.source_keys import PerProsumerSource, SeriesSource
 from eaprice.inputs.measured.readings import read_readings
 from eaprice.inputs.member_files import MemberFiles
@@ -13,10 +12,11 @@ from eaprice.inputs.orders import sources_under
 from eaprice.inputs.project import Project
 from eaprice.inputs.quantities import QUANTITIES
 from eaprice.inputs.sources import MEASURED, Sources, Span
+from eaprice.io.notes import Notes
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.slots import HOUR, regular_slots
-from eaprice.series.align import known_on_slots
-from eaprice.series.series import WITHIN_REASON, Series
+from eaprice.reading.series.align import known_on_slots
+from eaprice.reading.series.series import WITHIN_REASON, Series
 
 
 class Coverage:

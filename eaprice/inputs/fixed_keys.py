@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from datetime import date
 
-from eaprice.common.notes import DecidedKeys
 from eaprice.config.source_keys import FileSource, ListedSource, has_provider
 from eaprice.errors import InputError
 from eaprice.inputs.inspection import inspect
 from eaprice.inputs.project import Project
-from eaprice.tables.snippets import Entry, indented, keys_of, source_lines, with_own_sources
+from eaprice.io.notes import DecidedKeys
+from eaprice.reading.tables.snippets import Entry, indented, keys_of, source_lines, with_own_sources
 
 _NOT_NEEDED = "step_minutes"  # without it, the times show the step, which may then change
 

@@ -9,9 +9,9 @@ from eaprice.config.source_keys import MoneySource
 from eaprice.inputs.project import Project
 from eaprice.inputs.sources import FileRequest, Sources
 from eaprice.model.market import Market, Prices
-from eaprice.series.align import on_slots
-from eaprice.series.price_columns import choose_named
-from eaprice.tables.questions import COMMAND_LINE
+from eaprice.reading.series.align import on_slots
+from eaprice.reading.series.price_columns import choose_named
+from eaprice.reading.tables.questions import COMMAND_LINE
 
 _COLUMNS = ("wp_price", "ls_price")
 

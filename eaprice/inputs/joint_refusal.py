@@ -4,10 +4,16 @@ from collections.abc import Sequence
 
 from eaprice.config.source_keys import FileSource
 from eaprice.errors import InputError, listing
-from eaprice.series.row_choice import is_feed_in
-from eaprice.series.series import Series
-from eaprice.tables.questions import OpenQuestionsError, Questions
-from eaprice.tables.snippets import Entry, OpenValue, block_to_paste, keys_of, with_own_sources
+from eaprice.reading.series.row_choice import is_feed_in
+from eaprice.reading.series.series import Series
+from eaprice.reading.tables.questions import OpenQuestionsError, Questions
+from eaprice.reading.tables.snippets import (
+    Entry,
+    OpenValue,
+    block_to_paste,
+    keys_of,
+    with_own_sources,
+)
 
 _SHOWN_GROUPS = 10
 

@@ -11,8 +11,8 @@ from eaprice.inputs.project import Project
 from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import Slots
-from eaprice.series.align import strictest_on_slots
-from eaprice.series.series import Allowed
+from eaprice.reading.series.align import strictest_on_slots
+from eaprice.reading.series.series import Allowed
 
 
 def limits_on(

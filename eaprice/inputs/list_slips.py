@@ -8,7 +8,7 @@ import numpy as np
 from eaprice.errors import listing, quote
 from eaprice.inputs.source_files import SourceFiles
 from eaprice.model.arrays import Floats, Ints
-from eaprice.series.series import Series
+from eaprice.reading.series.series import Series
 
 _ROUNDING = 0.02
 

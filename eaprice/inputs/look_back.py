@@ -12,7 +12,7 @@ from eaprice.errors import InputError
 from eaprice.inputs.measured.measurements import JUDGED_DAYS
 from eaprice.inputs.project import Project
 from eaprice.model.slots import Slots, regular_slots
-from eaprice.tables.snippets import PASTE
+from eaprice.reading.tables.snippets import PASTE
 
 LATE_DAYS = 3  # history that lacks more than this many of its last days is stale
 PASSED_OVER = "What cannot be read is passed over, and the rest of the history is used."

@@ -10,9 +10,9 @@ from eaprice.errors import InputError
 from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import Slots
-from eaprice.series import plausibility
-from eaprice.series.align import known_on_slots, on_slots
-from eaprice.series.series import Series
+from eaprice.reading.series import plausibility
+from eaprice.reading.series.align import known_on_slots, on_slots
+from eaprice.reading.series.series import Series
 
 Align = Callable[[Series, Slots], Floats]
 

@@ -19,10 +19,10 @@ from eaprice.inputs.source_files import SourceFiles
 from eaprice.inputs.sources import Sources
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
-from eaprice.series import plausibility
-from eaprice.series.prosumer_columns import missing_error
-from eaprice.series.series import ALL, Allowed, Series, Which
-from eaprice.tables.questions import COMMAND_LINE, OpenQuestionsError
+from eaprice.reading.series import plausibility
+from eaprice.reading.series.prosumer_columns import missing_error
+from eaprice.reading.series.series import ALL, Allowed, Series, Which
+from eaprice.reading.tables.questions import COMMAND_LINE, OpenQuestionsError
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ import numpy as np
 
 from eaprice.common import caps
 from eaprice.common.names import folded, is_sum, unguard_formula
-from eaprice.common.notes import FileSummary, Notes
 from eaprice.common.units import split_power_unit, typed_power
 from eaprice.config.schema import (
     Config,
@@ -29,12 +28,13 @@ from eaprice.inputs.plain_tables import (
     read_plain_table,
     warn_of_unread_dates,
 )
+from eaprice.io.notes import FileSummary, Notes
 from eaprice.model.arrays import Floats, Mask
-from eaprice.series.prosumer_columns import lost_digits
-from eaprice.tables.header import TableShape
-from eaprice.tables.numbers import parse_number
-from eaprice.tables.questions import OpenQuestionsError, Questions
-from eaprice.tables.table import Table
+from eaprice.reading.series.prosumer_columns import lost_digits
+from eaprice.reading.tables.header import TableShape
+from eaprice.reading.tables.numbers import parse_number
+from eaprice.reading.tables.questions import OpenQuestionsError, Questions
+from eaprice.reading.tables.table import Table
 
 # The columns, with their defaults.
 _NUMBERS = {

@@ -12,8 +12,8 @@ from eaprice.inputs.member_files import FilePart, FoundFiles, MemberFiles
 from eaprice.inputs.quantities import DEMAND, WIND
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
-from eaprice.series import plausibility
-from eaprice.series.align import on_slots
+from eaprice.reading.series import plausibility
+from eaprice.reading.series.align import on_slots
 
 Cell = TypeVar("Cell", bound=np.generic)
 

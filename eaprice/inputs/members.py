@@ -9,7 +9,7 @@ import numpy as np
 from eaprice.errors import InputError
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.market import Community
-from eaprice.series.prosumer_columns import Roster
+from eaprice.reading.series.prosumer_columns import Roster
 
 _KEPT_ENTRIES = 1_000_000  # members × memberships, which bounds the memory
 

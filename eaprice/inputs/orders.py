@@ -7,7 +7,7 @@ from pathlib import PurePath
 from eaprice.config.schema import Config
 from eaprice.config.source_keys import PerProsumerSource, SeriesSource, WeatherSource, has_provider
 from eaprice.errors import InputError
-from eaprice.providers import Order
+from eaprice.reading.providers import Order
 
 
 def named_series(config: Config) -> Iterator[tuple[str, SeriesSource]]:

@@ -6,17 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.common.files import CODE_PAGES, is_code_page
-from eaprice.common.notes import Notes
 from eaprice.config.source_keys import FileSource
 from eaprice.errors import quote
+from eaprice.io.files import CODE_PAGES, is_code_page
+from eaprice.io.notes import Notes
 from eaprice.model.arrays import Floats
-from eaprice.series.times.stamps import EPOCH, Spelling, any_spelling, date_order, parse_when
-from eaprice.tables.header import TableShape
-from eaprice.tables.numbers import is_number
-from eaprice.tables.opening import open_table
-from eaprice.tables.questions import Questions
-from eaprice.tables.table import Origin, Table
+from eaprice.reading.series.times.stamps import (
+    EPOCH,
+    Spelling,
+    any_spelling,
+    date_order,
+    parse_when,
+)
+from eaprice.reading.tables.header import TableShape
+from eaprice.reading.tables.numbers import is_number
+from eaprice.reading.tables.opening import open_table
+from eaprice.reading.tables.questions import Questions
+from eaprice.reading.tables.table import Origin, Table
 
 _SHOWN_SPELLINGS = 5
 

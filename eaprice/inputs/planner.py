@@ -32,7 +32,7 @@ from eaprice.model.arrays import Floats, Ints
 from eaprice.model.market import SLOT_ARRAYS, Community, Market
 from eaprice.model.slots import Slots, day_span, stamp
 from eaprice.model.wind import capped_variance
-from eaprice.series.series import Series, too_large
+from eaprice.reading.series.series import Series, too_large
 
 if TYPE_CHECKING:  # a day whose inputs are all given need not load the forecasts
     from eaprice.inputs.demand_history import DemandHistory

@@ -10,7 +10,6 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from eaprice.common.days import parse_day
-from eaprice.common.notes import Notes
 from eaprice.config.load import load_config
 from eaprice.config.source_keys import PowerSource
 from eaprice.errors import InputError
@@ -22,6 +21,7 @@ from eaprice.inputs.orders import checked_orders, named_series
 from eaprice.inputs.selection_table import SelectionTable, read_selection_table
 from eaprice.inputs.sources import MEASURED, Site
 from eaprice.inputs.unit_evidence import ConfiguredPowers
+from eaprice.io.notes import Notes
 from eaprice.model.market import Rules, Supply
 
 

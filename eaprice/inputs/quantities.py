@@ -7,7 +7,7 @@ from eaprice.common.units import Dimension
 from eaprice.config.schema import impossible_spread
 from eaprice.errors import quote
 from eaprice.model.arrays import Floats
-from eaprice.series.series import WITHIN_REASON, Allowed
+from eaprice.reading.series.series import WITHIN_REASON, Allowed
 
 # Turbines draw a little at standstill, and pass their nameplate in cold, dense air.
 LEAST_SHARE, MOST_SHARE = -0.05, 1.10

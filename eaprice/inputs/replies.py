@@ -5,21 +5,21 @@ from datetime import UTC
 from pathlib import Path
 from typing import NamedTuple
 
-from eaprice.common.notes import Notes
 from eaprice.common.units import currency_in
 from eaprice.config.source_keys import SeriesSource
 from eaprice.errors import InputError
 from eaprice.inputs.quantities import QUANTITIES
+from eaprice.io.notes import Notes
 from eaprice.model.slots import HOUR, day_span, stamp
-from eaprice.providers import UNREADABLE, Order, Reply
-from eaprice.series.column_choice import ColumnChoice
-from eaprice.series.from_table import Context, read_series
-from eaprice.series.series import Series
-from eaprice.tables.blocks import CellBlock
-from eaprice.tables.entsoe_xml import is_entsoe
-from eaprice.tables.header import Head
-from eaprice.tables.questions import Questions
-from eaprice.tables.table import FileFormat, Origin, Table
+from eaprice.reading.providers import UNREADABLE, Order, Reply
+from eaprice.reading.series.column_choice import ColumnChoice
+from eaprice.reading.series.from_table import Context, read_series
+from eaprice.reading.series.series import Series
+from eaprice.reading.tables.blocks import CellBlock
+from eaprice.reading.tables.entsoe_xml import is_entsoe
+from eaprice.reading.tables.header import Head
+from eaprice.reading.tables.questions import Questions
+from eaprice.reading.tables.table import FileFormat, Origin, Table
 
 
 class _Parsed(NamedTuple):

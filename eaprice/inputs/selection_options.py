@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from eaprice.common.names import clean
-from eaprice.common.notes import Notes
 from eaprice.errors import InputError, listing, quote, suggestion
+from eaprice.io.notes import Notes
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Community
 
@@ -75,7 +75,7 @@ def _from_file(
     # The readers are slow to import, and `bill --ls` can do without them.
     from eaprice.config.source_keys import FileSource
     from eaprice.inputs.selection_table import read_selection_table
-    from eaprice.series.prosumer_columns import Roster
+    from eaprice.reading.series.prosumer_columns import Roster
 
     choices = read_selection_table(
         Path(), FileSource(file=str(path)), "", Roster(community.ids), notes

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from eaprice.common.names import folded, is_sum
-from eaprice.common.notes import Notes
 from eaprice.config.source_keys import FileSource
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.inputs.plain_tables import days_in, read_plain_table, warn_of_unread_dates
+from eaprice.io.notes import Notes
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.series.prosumer_columns import Roster
-from eaprice.tables.header import TableShape
+from eaprice.reading.series.prosumer_columns import Roster
+from eaprice.reading.tables.header import TableShape
 
 _PACKAGES = {"wp": True, "wholesale": True, "ls": False, "lumpsum": False, "lump-sum": False}
 _SHAPE = TableShape(

@@ -13,9 +13,9 @@ from eaprice.errors import InputError, quote, suggestion
 from eaprice.inputs.quantities import DEMAND, Quantity
 from eaprice.inputs.sources import FileRequest, Sources
 from eaprice.model.arrays import Ints, Mask
-from eaprice.series.from_table import Chooser
-from eaprice.series.prosumer_columns import Wanted, choose_own, choose_prosumers
-from eaprice.series.series import Series
+from eaprice.reading.series.from_table import Chooser
+from eaprice.reading.series.prosumer_columns import Wanted, choose_own, choose_prosumers
+from eaprice.reading.series.series import Series
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,6 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from eaprice.common import caps
-from eaprice.common.files import open_file
-from eaprice.common.notes import Notes
 from eaprice.config.source_keys import (
     PriceSource,
     ProvidedSource,
@@ -21,17 +19,19 @@ from eaprice.inputs.receipts import receipt_beside
 from eaprice.inputs.replies import OtherSubjectError, is_a_reply, series_of_reply
 from eaprice.inputs.templates import existing_files
 from eaprice.inputs.unit_evidence import ConfiguredPowers, UnitEvidence
-from eaprice.providers import Order
-from eaprice.series.from_table import Chooser, Context, read_series
-from eaprice.series.price_columns import choose_limits, choose_prices, choose_spot
-from eaprice.series.prosumer_columns import Roster
-from eaprice.series.series import Series
-from eaprice.series.showing import with_values
-from eaprice.series.times.day_rows import series_shape
-from eaprice.series.times.needed_days import needed_days
-from eaprice.tables.opening import open_table
-from eaprice.tables.questions import Questions
-from eaprice.tables.table import Origin, TooFewRowsError
+from eaprice.io.files import open_file
+from eaprice.io.notes import Notes
+from eaprice.reading.providers import Order
+from eaprice.reading.series.from_table import Chooser, Context, read_series
+from eaprice.reading.series.price_columns import choose_limits, choose_prices, choose_spot
+from eaprice.reading.series.prosumer_columns import Roster
+from eaprice.reading.series.series import Series
+from eaprice.reading.series.showing import with_values
+from eaprice.reading.series.times.day_rows import series_shape
+from eaprice.reading.series.times.needed_days import needed_days
+from eaprice.reading.tables.opening import open_table
+from eaprice.reading.tables.questions import Questions
+from eaprice.reading.tables.table import Origin, TooFewRowsError
 
 Span = tuple[date, date]
 MEASURED = "measured."

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.common.notes import Notes
 from eaprice.common.units import DEFAULTS, Unit, whole_unit
 from eaprice.config.source_keys import PowerSource
 from eaprice.inputs.orders import without_number
+from eaprice.io.notes import Notes
 from eaprice.model.arrays import Floats
-from eaprice.series.column_units import USUAL_UNITS, as_key
-from eaprice.series.series import Series
-from eaprice.tables.questions import OpenQuestionsError
+from eaprice.reading.series.column_units import USUAL_UNITS, as_key
+from eaprice.reading.series.series import Series
+from eaprice.reading.tables.questions import OpenQuestionsError
 
 _MEGAWATTS = DEFAULTS["power"]
 _LEAST_SHARED_ROWS = 12

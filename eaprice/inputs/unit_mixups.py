@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from eaprice.common.notes import Notes
 from eaprice.config.schema import Config
+from eaprice.io.notes import Notes
 from eaprice.model.equilibrium import equilibrium
 from eaprice.model.market import Market, Prices
 

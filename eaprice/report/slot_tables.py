@@ -9,8 +9,9 @@ from eaprice.billing.delivery import SettledDay
 from eaprice.billing.documents import Document
 from eaprice.billing.period import Period
 from eaprice.billing.usage import estimated, is_bought, taken_from_the_grid
-from eaprice.common.formats import Columns, as_csv
+from eaprice.common.formats import Columns
 from eaprice.inputs.members import Members
+from eaprice.io.output import as_csv
 from eaprice.model.arrays import Floats, Ints
 
 # Each group of documents opens every run again, so groups are as large as memory allows.

@@ -9,7 +9,6 @@ import numpy as np
 
 from eaprice.billing.delivery import Attendance, attendance_on, measure
 from eaprice.common.days import days_from
-from eaprice.common.notes import Notes
 from eaprice.errors import InputError
 from eaprice.inputs.measured.expected_wind import FromPlan
 from eaprice.inputs.measured.judging import judge_days
@@ -17,6 +16,7 @@ from eaprice.inputs.measured.measurements import JUDGED_DAYS, KEYS, MeasuredFile
 from eaprice.inputs.project import Project
 from eaprice.inputs.selection_table import SelectionTable
 from eaprice.inputs.sources import MEASURED, Sources
+from eaprice.io.notes import Notes
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import regular_slots
 from eaprice.reserve.outturn import outturn_of, with_real_prices

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.common.notes import Notes
 from eaprice.errors import InputError
+from eaprice.io.notes import Notes
 from eaprice.runs.counting import CountingRuns
 from eaprice.runs.find import day_in_name
 from eaprice.runs.run import Run

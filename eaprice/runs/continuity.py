@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.common.notes import Notes
 from eaprice.errors import InputError, listing
 from eaprice.inputs.measured.doubts import Doubt
+from eaprice.io.notes import Notes
 from eaprice.model.market import Market
 from eaprice.model.score import ending_range
 from eaprice.model.slots import local

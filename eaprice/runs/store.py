@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from eaprice._version import __version__
 from eaprice.common.days import days_from
-from eaprice.common.files import digest_of
-from eaprice.common.formats import Columns, as_csv
+from eaprice.common.formats import Columns
 from eaprice.forecast.basis import Basis
 from eaprice.inputs.measured.doubts import Doubt
+from eaprice.io.files import digest_of
+from eaprice.io.output import as_csv
 from eaprice.model.market import Community, Market, Prices, Rules, Supply
 from eaprice.model.slots import Slots, stamp
 from eaprice.runs.balance import RESULTS_FILE, balance_record, results_file, stored_balance

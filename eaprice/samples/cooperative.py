@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from eaprice.common.formats import as_csv
+from eaprice.io.output import as_csv
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, Slots, midnight
 

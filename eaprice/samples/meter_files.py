@@ -10,18 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from eaprice.common.names import folded, words
-from eaprice.common.notes import Notes
 from eaprice.common.units import split_power_unit, unit_in, whole_unit
 from eaprice.config.source_keys import SeriesSource
 from eaprice.errors import InputError, listing, quote
-from eaprice.series.prosumer_columns import is_summary_column
-from eaprice.series.row_choice import is_feed_in
-from eaprice.series.times.columns import find_time_columns
-from eaprice.series.times.day_rows import series_shape, with_a_row_per_time
-from eaprice.series.value_columns import OWNER_NAMES, names_a_quantity, names_an_id
-from eaprice.tables.opening import open_table
-from eaprice.tables.questions import Questions
-from eaprice.tables.table import Origin
+from eaprice.io.notes import Notes
+from eaprice.reading.series.prosumer_columns import is_summary_column
+from eaprice.reading.series.row_choice import is_feed_in
+from eaprice.reading.series.times.columns import find_time_columns
+from eaprice.reading.series.times.day_rows import series_shape, with_a_row_per_time
+from eaprice.reading.series.value_columns import OWNER_NAMES, names_a_quantity, names_an_id
+from eaprice.reading.tables.opening import open_table
+from eaprice.reading.tables.questions import Questions
+from eaprice.reading.tables.table import Origin
 
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _MONTH = re.compile(r"(?<!\d)20[23]\d[-_.](0[1-9]|1[0-2])(?!\d)")

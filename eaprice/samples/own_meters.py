@@ -9,8 +9,8 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from eaprice.common.areas import AREAS, AUCTION_ZONE, Area, area_named, ends_after_the_auctions_day
-from eaprice.common.formats import as_csv
 from eaprice.errors import InputError, listing, quote
+from eaprice.io.output import as_csv
 from eaprice.samples.meter_files import find_meters
 
 # energy-charts has other areas too, but forbids commercial use of them.

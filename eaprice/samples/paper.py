@@ -5,7 +5,7 @@ from datetime import UTC, date, timedelta, tzinfo
 
 import numpy as np
 
-from eaprice.common.formats import as_csv
+from eaprice.io.output import as_csv
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, midnight, stamp
 

@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from eaprice.common.notes import Notes
 from eaprice.config.load import load_config
 from eaprice.errors import InputError
+from eaprice.io.notes import Notes
 
 GOOD = """\
 market: {a: 1e-3, b: 0.5}

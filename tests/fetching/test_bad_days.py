@@ -434,7 +434,7 @@ def test_the_real_program_fetches_and_no_other_command_can(cli, services):
     assert warnings_in(fetched) == []
     assert len(stored()) == 4
     night = cli_in_subprocess("solve", "config.yaml", f"--day={DAY}", env=listing_imports)
-    assert "eaprice.providers" in night.err
+    assert "eaprice.reading.providers" in night.err
     assert ["httpx" in result.err for result in (fetched, night)] == [True, False]
     online = re.compile(r"^\s*(import|from) (httpx|socket|urllib|http)\b", re.M)
     assert [p.name for p in (ROOT / "eaprice").rglob("*.py") if online.search(p.read_text())] == [

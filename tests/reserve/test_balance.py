@@ -10,11 +10,11 @@ from conftest import column, edit_rows, read_rows, snapshot, warnings_in
 from town import DAYS, Town, day
 
 from eaprice.analysis.replay import Replay
+from eaprice.reading.tables import narrowing
 from eaprice.reserve import keeper, priced_days, timing
 from eaprice.runs import counting
 from eaprice.runs.balance import DayResult
 from eaprice.runs.store import load_run
-from eaprice.tables import narrowing
 
 
 @pytest.fixture

@@ -11,10 +11,10 @@ from conftest import HELSINKI, SAMPLE
 
 from eaprice import nightly
 from eaprice.cli.stored_runs import open_counting_run
-from eaprice.common.notes import Notes
 from eaprice.errors import InputError
 from eaprice.inputs.planner import plan_for
 from eaprice.inputs.project import Project
+from eaprice.io.notes import Notes
 from eaprice.model.slots import day_span
 from eaprice.runs import continuity
 from eaprice.runs.counting import CountingRuns, Owner

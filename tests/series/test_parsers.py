@@ -9,16 +9,16 @@ import pyarrow as pa
 import pytest
 
 from eaprice.common.units import split_power_unit, unit_in
-from eaprice.series.times.stamp_arrays import parse_times
-from eaprice.series.times.stamps import (
+from eaprice.reading.series.times.stamp_arrays import parse_times
+from eaprice.reading.series.times.stamps import (
     DAY,
     Spelling,
     any_spelling,
     hyphens_are_ranges,
     parse_when,
 )
-from eaprice.series.times.steps import row_lengths
-from eaprice.tables.numbers import mark_evidence, parse_number, parse_numbers
+from eaprice.reading.series.times.steps import row_lengths
+from eaprice.reading.tables.numbers import mark_evidence, parse_number, parse_numbers
 
 
 @pytest.mark.parametrize(

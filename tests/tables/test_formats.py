@@ -15,9 +15,9 @@ import pytest
 from conftest import AUTUMN, DAY, SPRING, cli_in_subprocess, csv_text
 from pyarrow import parquet
 
-from eaprice.common import files
-from eaprice.tables import narrowing
-from eaprice.tables.delimited import split_text
+from eaprice.io import files
+from eaprice.reading.tables import narrowing
+from eaprice.reading.tables.delimited import split_text
 
 
 def write_as(site, kind, header, rows, rng):

@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from eaprice.common import formats
-from eaprice.tables.codes import encoded
+from eaprice.io import output
+from eaprice.reading.tables.codes import encoded
 
 
 def test_a_long_table_is_written_with_the_same_bytes_as_a_short_one(monkeypatch):
@@ -19,10 +19,10 @@ def test_a_long_table_is_written_with_the_same_bytes_as_a_short_one(monkeypatch)
     )
     names = [("a", 'b,"c"', "=d")[i % 3] for i in range(len(values))]
     columns = {"name": names, "value": values, "count": np.arange(len(values))}
-    monkeypatch.setattr(formats, "_MANY_ROWS", np.inf)
-    plain = formats.as_csv(columns)
-    monkeypatch.setattr(formats, "_MANY_ROWS", 1)
-    assert formats.as_csv(columns) == plain
+    monkeypatch.setattr(output, "_MANY_ROWS", np.inf)
+    plain = output.as_csv(columns)
+    monkeypatch.setattr(output, "_MANY_ROWS", 1)
+    assert output.as_csv(columns) == plain
 
 
 @pytest.mark.parametrize("odd", [None, 5, 1500, 2099])

@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 from conftest import csv_text
 
-from eaprice.common import caps, files
+from eaprice.common import caps
+from eaprice.io import files
 
 
 def commas(text, separator=";"):

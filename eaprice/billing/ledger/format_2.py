@@ -17,8 +17,8 @@ from eaprice.billing.documents import Document, Party, Reference, Terms, documen
 from eaprice.billing.ledger.batches import FORMAT_VERSION, RECORD, Batch, StoredBatch
 from eaprice.billing.lines import Charge, Figures, Line, LineKind
 from eaprice.common.days import days_from, unbroken_stretches
-from eaprice.common.files import digest_of
-from eaprice.common.formats import as_csv
+from eaprice.io.files import digest_of
+from eaprice.io.output import as_csv
 from eaprice.runs.publish import Content
 from eaprice.runs.sealed import npy, sealed
 

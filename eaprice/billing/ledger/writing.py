@@ -11,8 +11,8 @@ from eaprice.billing.ledger.batches import Batch
 from eaprice.billing.ledger.format_2 import batch_files
 from eaprice.billing.ledger.index import Ledger
 from eaprice.billing.ledger.mark import Mark, path_from, write_mark
-from eaprice.common.files import digest_of
 from eaprice.inputs.project import Project
+from eaprice.io.files import digest_of
 from eaprice.runs.locks import locked
 from eaprice.runs.publish import Content, flush_once_in_place, not_written, sync, write_durably
 

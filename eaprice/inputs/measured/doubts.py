@@ -7,8 +7,8 @@ from enum import IntEnum
 
 from eaprice.common.days import days_from
 from eaprice.common.formats import counted
-from eaprice.common.notes import Notes
 from eaprice.errors import listing, quote
+from eaprice.io.notes import Notes
 from eaprice.model.slots import DAY, local, minute, stamp
 
 _LONG = 21 * DAY

@@ -15,7 +15,7 @@ from eaprice.inputs.measured.readings import Marks, Readings, first_slots, hours
 from eaprice.inputs.quantities import MOST_SHARE
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import regular_slots
-from eaprice.series.peaks import SMALL
+from eaprice.reading.series.peaks import SMALL
 
 # What some turbines should have given on some days, as slots × turbines in shares of capacity, with
 # NaN where that is not known. It is also told what they did give whenever they turned, and which of

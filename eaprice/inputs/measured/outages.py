@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from eaprice.common.names import folded
-from eaprice.common.notes import FileSummary, Notes
 from eaprice.config.source_keys import FileSource
 from eaprice.errors import InputError, quote, suggestion
 from eaprice.inputs.members import Members
 from eaprice.inputs.plain_tables import read_plain_table, warn_of_unread_dates
+from eaprice.io.notes import FileSummary, Notes
 from eaprice.model.arrays import Ints, Mask
 from eaprice.model.slots import DAY, Slots
-from eaprice.series.times.clock_changes import instants_of
-from eaprice.series.times.stamps import Spelling, date_order, parse_when
-from eaprice.tables.header import TableShape
-from eaprice.tables.table import Table
+from eaprice.reading.series.times.clock_changes import instants_of
+from eaprice.reading.series.times.stamps import Spelling, date_order, parse_when
+from eaprice.reading.tables.header import TableShape
+from eaprice.reading.tables.table import Table
 
 _KEY = "measured.outages"
 _SHAPE = TableShape(

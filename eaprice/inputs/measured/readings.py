@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eaprice.common.notes import Notes
 from eaprice.config.source_keys import is_cumulative
 from eaprice.errors import InputError
 from eaprice.inputs.measured.doubts import Reason
 from eaprice.inputs.member_files import MemberFiles, UnreadFile
 from eaprice.inputs.member_values import added_up, complete_values, impossible_sums, side_by_side
+from eaprice.io.notes import Notes
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
-from eaprice.series.align import estimated_on_slots, known_and_outside
-from eaprice.series.plausibility import check_blank_days, check_gaps
+from eaprice.reading.series.align import estimated_on_slots, known_and_outside
+from eaprice.reading.series.plausibility import check_blank_days, check_gaps
 
 Marks = NDArray[np.uint8]
 

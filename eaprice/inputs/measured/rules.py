@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.series.peaks import LARGE, SMALL, gaps_in, look_like_codes, repeat_themselves
+from eaprice.reading.series.peaks import LARGE, SMALL, gaps_in, look_like_codes, repeat_themselves
 
 FAR = 20  # times the usual daily peak. Sound meters of real buildings reached 8.
 _SOUND_READINGS = 24  # that show what a meter was like, before codes became most of its readings

@@ -9,7 +9,7 @@ from eaprice.errors import listing, quote
 from eaprice.inputs.measured.outages import Outages
 from eaprice.inputs.measured.readings import Readings
 from eaprice.inputs.members import Members
-from eaprice.series.plausibility import THOUSANDFOLD
+from eaprice.reading.series.plausibility import THOUSANDFOLD
 
 _RUNNING_HOURS = 2  # at full power in a day, which is more than a test run
 _HUGE = 5.0  # MW

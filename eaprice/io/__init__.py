@@ -1,0 +1,1 @@
+"""Bytes in and out, and the notes that a command gathers on the way."""

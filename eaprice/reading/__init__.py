@@ -1,0 +1,1 @@
+"""From the files that a config names to plain values."""

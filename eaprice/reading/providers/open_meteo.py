@@ -1,0 +1,87 @@
+"""Open-Meteo: forecasts of wind, sun and temperature."""
+
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+
+from eaprice.config.source_keys import SpeedSource, WeatherSource
+from eaprice.errors import InputError
+from eaprice.model.slots import HOUR, instant_of
+from eaprice.reading.providers import Get, Order, Provider, Reply, Request, Row, from_json, number
+
+_HEIGHTS, _USUAL_HEIGHT = (10, 80, 100, 120, 180), 80
+# The ordinary service has past days too, but from forecasts that were only hours old.
+_DAY_BEFORE = "_previous_day1"
+
+
+class OpenMeteo(Provider):
+    quantities = ("wind_speed", "irradiance", "temperature")
+    most_days = 125
+    key_variable = "OPEN_METEO_KEY"  # of a subscription
+
+    def check(self, order: Order) -> None:
+        source = order.source
+        assert isinstance(source, WeatherSource)
+        if source.latitude is None or source.longitude is None:
+            raise InputError(
+                f"`{order.key}`: open-meteo needs `latitude` and `longitude`. Add them."
+            )
+        if _height(order) not in _HEIGHTS:
+            raise InputError(
+                f"`{order.key}.height`: open-meteo has the wind at 10, 80, 100, 120 and 180 m. "
+                "Give the one that is nearest to your hubs."
+            )
+
+    def new_beginnings(self, order: Order, today: date) -> list[date]:
+        return [today + timedelta(days=1)]
+
+    def download(self, order: Order, first: date, last: date, key: str, get: Get) -> bytes | None:
+        """All the weather is asked for, so that one file can serve any of it, also later."""
+        source, (start, end) = order.source, order.span(first, last)
+        assert isinstance(source, WeatherSource)
+        past = first <= datetime.now(order.zone).date()
+        suffix, service = (_DAY_BEFORE, "previous-runs-api") if past else ("", "api")
+        query = {
+            "latitude": str(source.latitude),
+            "longitude": str(source.longitude),
+            "hourly": ",".join(name + suffix for name in _variables(order).values()),
+            "start_date": str(start.date()),  # in UTC, as the reply is
+            "end_date": str(end.date()),
+        }
+        request = Request(f"https://{service}.open-meteo.com", "/v1/forecast", query)
+        if key:
+            host = f"https://customer-{service}.open-meteo.com"
+            request = replace(request, host=host, query=query | {"apikey": key})
+        return get(request)
+
+    def address(self, url: str, request: Request) -> str:
+        """Past days have a host of their own, also with a subscription."""
+        if "previous-runs-" in request.host and "previous-runs-" not in url:
+            return url.replace("api.open-meteo.com", "previous-runs-api.open-meteo.com")
+        return url
+
+    def read(self, order: Order, content: bytes) -> Reply:
+        reply, name = from_json(content), _variables(order)[order.quantity]
+        if name + _DAY_BEFORE in reply["hourly"]:
+            name += _DAY_BEFORE
+        shift = int(reply["utc_offset_seconds"])
+        if order.quantity == "irradiance":  # it is the mean of the hour before its stamp
+            shift += HOUR
+        pairs = zip(reply["hourly"]["time"], reply["hourly"][name], strict=True)
+        rows = [Row(instant_of(time) - shift, None, (number(value),)) for time, value in pairs]
+        return Reply(reply["hourly_units"][name], rows)
+
+
+def _height(order: Order) -> int:
+    height = order.source.height if isinstance(order.source, SpeedSource) else None
+    return height or _USUAL_HEIGHT
+
+
+def _variables(order: Order) -> dict[str, str]:
+    return {
+        "wind_speed": f"wind_speed_{_height(order)}m",
+        "irradiance": "shortwave_radiation",
+        "temperature": "temperature_2m",
+    }
+
+
+PROVIDER = OpenMeteo()

@@ -1,0 +1,104 @@
+"""Putting a file's rows on the slots being priced."""
+
+import numpy as np
+
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.slots import Slots
+from eaprice.reading.series.series import ALL, WITHIN_REASON, Allowed, Series, Which, minutes
+
+
+def on_slots(
+    series: Series, slots: Slots, which: Which = ALL, allowed: Allowed = WITHIN_REASON
+) -> Floats:
+    """Slots × series: coarser rows are held, and finer ones averaged. Nothing may be missing."""
+    entries = series.covering(int(slots.start[0]), int(slots.end[-1]))
+    series.require(entries, which, allowed)
+    return _averaged(series, entries, series.values[entries, which], slots)
+
+
+def known_on_slots(
+    series: Series, slots: Slots, which: Which = ALL, allowed: Allowed = WITHIN_REASON
+) -> Floats:
+    """The same with NaN in each slot for which something is missing or outside `allowed`."""
+    known, _ = known_and_outside(series, slots, which, allowed)
+    return known
+
+
+def known_and_outside(
+    series: Series, slots: Slots, which: Which, allowed: Allowed
+) -> tuple[Floats, Mask | None]:
+    """Those values, and the slots in which one is outside `allowed`, or None if none is."""
+    entries = series.within(slots)
+    values, times = series.values[entries, which], series.times[entries]
+    if not len(values):
+        return np.broadcast_to(np.nan, (len(slots), values.shape[1])), None
+    low, high = series.limits(allowed, which)
+    slots_outside = None
+    if ((np.fmin.reduce(values) < low) | (np.fmax.reduce(values) > high)).any():
+        outside = (values < low) | (values > high)
+        values = np.where(outside, np.nan, values)
+        slots_outside = _touched(series, entries, outside, slots)
+    if (overlaps := times.start[1:] < times.end[:-1]).any():
+        values = values.copy()
+        values[1:][overlaps] = values[:-1][overlaps] = np.nan
+    return _averaged(series, entries, values, slots), slots_outside
+
+
+def estimated_on_slots(series: Series, slots: Slots, which: Which) -> Mask | None:
+    """The slots with a value that the file calls estimated, or None if there is none."""
+    entries = series.within(slots)
+    if series.estimated is None or not series.estimated[entries, which].any():
+        return None
+    return _touched(series, entries, series.estimated[entries, which], slots)
+
+
+def _touched(series: Series, entries: slice, marked: Mask, slots: Slots) -> Mask:
+    """The slots that a marked row reaches into."""
+    rows, firsts, shares = _pieces(series, entries, slots, "averaged")
+    return np.logical_or.reduceat(marked[rows] & ~np.isnan(shares)[:, None], firsts)
+
+
+def strictest_on_slots(
+    series: Series, slots: Slots, allowed: Allowed, floors: list[bool]
+) -> Floats:
+    """Like `on_slots` for limits, which an average would break: the strictest counts."""
+    entries = series.covering(int(slots.start[0]), int(slots.end[-1]))
+    series.require(entries, ALL, allowed)
+    rows, firsts, _ = _pieces(series, entries, slots, "taken at their strictest")
+    values = series.values[entries][rows]
+    return np.where(
+        floors, np.maximum.reduceat(values, firsts), np.minimum.reduceat(values, firsts)
+    )
+
+
+def _averaged(series: Series, entries: slice, values: Floats, slots: Slots) -> Floats:
+    own = series.times[entries]
+    if np.array_equal(own.start, slots.start) and np.array_equal(own.end, slots.end):
+        return values
+    rows, firsts, shares = _pieces(series, entries, slots, "averaged")
+    return np.add.reduceat(values[rows] * shares[:, None], firsts)
+
+
+def _pieces(series: Series, entries: slice, slots: Slots, merged: str) -> tuple[Ints, Ints, Floats]:
+    """Cut time at every edge of either grid.
+
+    Gives each piece's row, each slot's first piece, and each piece's share of its slot, which is
+    NaN where no row covers the piece.
+    """
+    own = series.times[entries]
+    edges = np.unique(np.concatenate([slots.start, own.start, own.end]))
+    edges = edges[(edges >= slots.start[0]) & (edges < slots.end[-1])]
+    row = np.searchsorted(own.start, edges, "right") - 1
+    slot = np.searchsorted(slots.start, edges, "right") - 1
+    lengths = np.diff(np.append(edges, slots.end[-1]))
+    covered = (row >= 0) & (edges < own.end[row])
+    row_lengths, slot_lengths = (own.end - own.start)[row], (slots.end - slots.start)[slot]
+    for cut, how in ((lengths < row_lengths, "held"), (lengths < slot_lengths, merged)):
+        if (cut := cut & covered).any():
+            series.notes.remark(
+                series.summary,
+                f"rows of {minutes(row_lengths[cut])} are {how} over slots of "
+                f"{minutes(slot_lengths[cut])}",
+            )
+    shares = np.where(covered, lengths / slot_lengths, np.nan)
+    return row, np.searchsorted(edges, slots.start), shares

@@ -1,0 +1,147 @@
+"""Finding the header among the first rows of a text or a sheet."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
+
+from eaprice.common.names import clean
+from eaprice.common.units import unit_in, whole_unit
+from eaprice.reading.tables.blocks import Block
+
+# Given a row and up to three below it, says whether the first is the header.
+HeaderTest = Callable[[list[str], list[list[str]]], bool]
+TITLE_LINES = 100
+SEARCHED = 2000  # cells of a row that the tests see
+_LONGEST_CELL = 1000
+_NO_UNIT = {"", "-", "[-]", "unit", "Unit", "units", "Units"}  # in a row of units below the header
+
+
+class NumberedRow(NamedTuple):
+    line: int
+    block: Block  # of this one row
+
+
+FirstRows = Sequence[NumberedRow]  # the first rows of a file that hold something
+
+
+class FoundHeader(NamedTuple):
+    rank: tuple[int, int]  # how convincing it is; the lowest is best
+    position: int  # among the first rows
+
+
+@dataclass(frozen=True)
+class TableShape:
+    """What sort of table is expected."""
+
+    tests: Sequence[HeaderTest]  # from the most to the least telling
+    example: str  # a header, for the message when none is found
+    may_be_empty: bool = False  # whether a header without rows is ordinary
+    may_be_ragged: Callable[[list[str]], bool] = lambda header: False  # whether short rows are
+
+
+@dataclass(frozen=True)
+class Head:
+    names: list[str]
+    line: int = 0  # 0 in a file that has no lines, such as Parquet
+    body_line: int = 1
+    # What stands above the header. A row of names over a row of values gives "name: value".
+    titles: list[str] = field(default_factory=list)
+
+
+def find_header(rows: FirstRows, shape: TableShape, line: int | None) -> FoundHeader | None:
+    """The first row that passes the most telling test, or the row on the given `line`."""
+    cells = cache(lambda position: _cells(rows[position].block, SEARCHED))
+    if line is not None:
+        for position, row in enumerate(rows):
+            if row.line == line:  # the separator that splits it into the most cells is the best
+                return FoundHeader((0, -len(cells(position))), position)
+        return None
+    for rank, test in enumerate(shape.tests):
+        for position, row in enumerate(rows):
+            first = _first_data_row(rows, position)
+            below = [cells(i) for i in range(first, min(first + 3, len(rows)))]
+            if test(cells(position), below):
+                return FoundHeader((rank, row.line), position)
+    return None
+
+
+def read_head(rows: FirstRows, position: int) -> Head:
+    names, first = _cells(rows[position].block), _first_data_row(rows, position)
+    above = [_cells(row.block, SEARCHED) for row in rows[:position]]
+    while names and not names[-1]:
+        names.pop()
+
+    # A label such as ENTSO-E's "BZN|DK1", with no cells below it, is a title.
+    ends_in_a_label = bool(names) and "|" in names[-1]
+    if ends_in_a_label and first < len(rows) and len(_cells(rows[first].block)) < len(names):
+        above.insert(0, [names.pop()])
+
+    filled = _filled(names)
+    if above and len(set(filled)) < len(filled):
+        names = _under_groups(names, above[-1])
+
+    for _, row in rows[position + 1 : first]:
+        if _is_unit_row(_cells(row, 100)):
+            units = ["" if cell in _NO_UNIT else f" [{cell.strip('[]()')}]" for cell in _cells(row)]
+            pairs = zip(names, units + [""] * len(names), strict=False)
+            names = [name if _states(name, unit) else name + unit for name, unit in pairs]
+        else:
+            above.append(_cells(row, SEARCHED))
+    return Head(names, rows[position].line, rows[first - 1].line + 1, _titles(above))
+
+
+def _filled(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if cell]
+
+
+def _states(name: str, unit: str) -> bool:
+    return bool(unit) and unit_in(name) is not None and unit_in(name) == unit_in(unit)
+
+
+def _cells(row: Block, limit: int | None = None) -> list[str]:
+    cells = row.row(0, limit)
+    if limit:  # only looked at, and not kept
+        cells = [cell[:_LONGEST_CELL] for cell in cells]
+    joined = "".join(cells)
+    return cells if joined.isascii() and "\0" not in joined else list(map(clean, cells))
+
+
+def _first_data_row(rows: FirstRows, header: int) -> int:
+    """Rows of units, and a label in a row of its own, may follow the header."""
+    position, wide = header + 1, len(_filled(_cells(rows[header].block, 100))) > 1
+    while position < min(header + 3, len(rows) - 1):
+        cells = _cells(rows[position].block, 100)
+        filled = _filled(cells)
+        label = wide and len(filled) == 1 and cells[0][:1].isalpha() and " " in cells[0]
+        if not (_is_unit_row(cells) or label):
+            break
+        position += 1
+    return position
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(cell in _NO_UNIT or whole_unit(cell) for cell in cells)
+
+
+def _under_groups(names: list[str], groups: list[str]) -> list[str]:
+    """Repeated names get the label that stands above them, or last to their left."""
+    if len(_filled(groups)) < 2:
+        return names
+    joined, group = [], ""
+    for name, label in zip(names, groups + [""] * len(names), strict=False):
+        group = label or group
+        joined.append(f"{group} {name}".strip() if name else "")
+    return joined
+
+
+def _titles(rows: list[list[str]]) -> list[str]:
+    titles: list[str] = []
+    while rows:
+        keys, rows = rows[0], rows[1:]
+        if rows and len(keys) == len(rows[0]) > 2 and all(keys):
+            titles += [f"{key}: {value}" for key, value in zip(keys, rows[0], strict=True)]
+            rows = rows[1:]
+        else:
+            titles.append(" ".join(filter(None, keys)))
+    return titles

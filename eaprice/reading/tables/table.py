@@ -1,0 +1,311 @@
+"""The one table type: a header and typed cells, whatever kind of file they came from."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate, chain
+from pathlib import Path
+
+import numpy as np
+
+from eaprice.common.names import clean, folded, folded_without_unit
+from eaprice.config.source_keys import FileSource, PowerSource, one_or_list
+from eaprice.errors import InputError, listing, quote, suggestion
+from eaprice.io.notes import Notes
+from eaprice.model.arrays import Floats, Ints
+from eaprice.reading.tables.blocks import Block, cell_text
+from eaprice.reading.tables.codes import Coded, coded_column, labels_of
+from eaprice.reading.tables.header import Head
+from eaprice.reading.tables.numbers import MARK_NAMES, OTHER_MARK, is_number, mark_evidence
+from eaprice.reading.tables.questions import Questions
+
+_MARKS = {name: mark for mark, name in MARK_NAMES.items()}
+_LONGEST_KEY = 60  # characters of a header
+
+
+class TooFewRowsError(Exception):
+    """The file must be opened again, with no row left out."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Which file a table is, and how the user can say more about it."""
+
+    path: Path
+    source: FileSource
+    questions: Questions
+    notes: Notes
+
+
+@dataclass(frozen=True)
+class FileFormat:
+    name: str  # in words
+    row_noun: str = "line"
+    encoding: str = "utf-8"
+    separator: str | None = None
+
+
+@dataclass(frozen=True)
+class Turned:
+    """Where each value stood before a file with a column per time was turned."""
+
+    column: int  # that holds them now
+    header: list[str]  # the file's own
+    origins: Ints  # for each row, a position in that header
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    origin: Origin
+    format: FileFormat
+    head: Head
+    blocks: Sequence[Block]
+    rows_left_out: int = 0  # of days that are not needed
+    turned: Turned | None = None
+    can_be_read_whole: bool = False  # if the rows that were left out turn out to matter
+    _coded: dict[int, Coded] = field(default_factory=dict)
+    _samples: dict[int, list[str]] = field(default_factory=dict)
+
+    @property
+    def path(self) -> Path:
+        return self.origin.path
+
+    @property
+    def header(self) -> list[str]:
+        return self.head.names
+
+    @cached_property
+    def _firsts(self) -> list[int]:
+        return list(accumulate(map(len, self.blocks), initial=0))
+
+    def __len__(self) -> int:
+        return self._firsts[-1]
+
+    def require_every_row(self) -> None:
+        """For a guess that the rows of a few days cannot bear."""
+        if self.rows_left_out and self.can_be_read_whole:
+            raise TooFewRowsError
+
+    def parts(self) -> Iterator[tuple[slice, Block]]:
+        """Each block with its rows."""
+        for first, block in zip(self._firsts, self.blocks, strict=False):
+            yield slice(first, first + len(block)), block
+
+    def _locate(self, row: int) -> tuple[Block, int]:
+        index = bisect_right(self._firsts, row) - 1
+        return self.blocks[index], int(row) - self._firsts[index]
+
+    def line(self, row: int) -> int:
+        block, within = self._locate(row)
+        return block.line(within)
+
+    def row(self, row: int) -> list[str]:
+        """As text, and as long as the header."""
+        block, within = self._locate(row)
+        cells = [clean(cell) for cell in block.row(within, len(self.header))]
+        return cells + [""] * (len(self.header) - len(cells))
+
+    def cell(self, row: int, column: int) -> str:
+        block, within = self._locate(row)
+        return clean(cell_text(block.column(column)[within].as_py()))
+
+    def number(self, row: int, column: int, mark: str) -> float:
+        block, within = self._locate(row)
+        return float(block.numbers(np.array([column]), mark)[within, 0])
+
+    @cached_property
+    def ragged(self) -> dict[int, int]:
+        """The number of cells, in each row where it differs from the header's."""
+        return {
+            part.start + row: count
+            for part, block in self.parts()
+            for row, count in block.ragged(len(self.header)).items()
+        }
+
+    def sample(self, column: int) -> list[str]:
+        """A column's first filled cells, however far down they are."""
+        if column not in self._samples:
+            filled = (block.column(column).drop_null()[:8] for block in self.blocks)
+            self._samples[column] = next((labels_of(cells) for cells in filled if len(cells)), [])
+        return self._samples[column]
+
+    def has_numbers(self, column: int) -> bool:
+        """Whether any cell of the whole column is a number."""
+        return any(map(is_number, self.sample(column))) or any(
+            map(is_number, self.coded(column).labels)
+        )
+
+    def coded(self, column: int) -> Coded:
+        if column not in self._coded:
+            self._coded[column] = coded_column(self.blocks, column)
+        return self._coded[column]
+
+    def texts(self, column: int) -> list[str]:
+        """Every cell of a column whose cells mostly differ."""
+        return list(chain.from_iterable(labels_of(block.column(column)) for block in self.blocks))
+
+    def numbers(self, columns: Sequence[int] | Ints, mark: str) -> Floats:
+        """Rows × columns, with NaN where a cell is no number."""
+        return np.concatenate([block.numbers(np.asarray(columns), mark) for block in self.blocks])
+
+    def decimal_mark(self, columns: Sequence[int] | Ints) -> str:
+        """From the key, else from any cell that reads one way only, else from the separator."""
+        wanted, given = np.asarray(columns), self.origin.source.decimal
+        if given:
+            mark = _MARKS[given]
+            self._check_mark(wanted, mark)
+        else:
+            mark = self._guessed_mark(wanted)
+        self.decide("decimal", MARK_NAMES[mark])
+        return mark
+
+    def _check_mark(self, columns: Ints, mark: str) -> None:
+        other = OTHER_MARK[mark]
+        if other == "," and not any(block.has_commas(columns) for block in self.blocks):
+            return
+        evidence = mark_evidence(block.texts(columns) for block in self.blocks)
+        if evidence.proven == other:
+            problem = f"the numbers have a decimal {MARK_NAMES[other]}."
+            self.contradict("decimal", problem, MARK_NAMES[other])
+        elif not evidence.proven and evidence.doubtful and other in evidence.doubtful:
+            problem = (
+                f"no number has a decimal {MARK_NAMES[mark]}, so {quote(evidence.doubtful)} may "
+                f"have a decimal {MARK_NAMES[other]}. If that marks thousands, remove `guess`."
+            )
+            self.contradict("decimal", problem, MARK_NAMES[other])
+
+    def _guessed_mark(self, wanted: Ints) -> str:
+        separator = self.format.separator
+        if separator in (",", None) and not any(block.has_commas(wanted) for block in self.blocks):
+            return "."
+        evidence = mark_evidence(block.texts(wanted) for block in self.blocks)
+        usual = "," if separator == ";" else "."
+        if evidence.proven or evidence.doubtful is None:
+            return evidence.proven or usual
+        self.require_every_row()
+        mark = "." if "." in evidence.doubtful else ","
+        if mark == usual and not (separator == "\t" and evidence.bare_integers):
+            return mark
+        row = next(row for row in range(len(self)) if evidence.doubtful in self.row(row))
+        doubt = (
+            f"{self.place(row, self.row(row).index(evidence.doubtful))}: the {MARK_NAMES[mark]} in "
+            f"{quote(evidence.doubtful)} may mark decimals or thousands"
+        )
+        if mark == "," or evidence.bare_integers:
+            self.origin.questions.ask("decimal", f"{doubt}.", choices=("point", "comma"))
+        else:
+            self.warn(
+                f"{doubt}; it is read as decimals. Set {self.option('decimal')} to point or comma."
+            )
+        return mark
+
+    def format_in_words(self, mark: str | None) -> str:
+        decimals = [f"decimal {MARK_NAMES[mark]}"] if mark and self.format.separator else []
+        header = [f"header in line {self.head.line}"] if self.head.line else []
+        return ", ".join([self.format.name, *decimals, *header])
+
+    def column(self, name: str, option: str) -> int:
+        """The column that a source key names, by its header or by its place, as "#3"."""
+        wanted = clean(name)
+        found = [i for i, text in enumerate(self.header) if text == wanted]
+        if not found and re.fullmatch(r"#[1-9]\d{0,8}", wanted):
+            place = int(wanted[1:])
+            found = [place - 1] if place <= len(self.header) else []
+        for fold in (folded, folded_without_unit):
+            found = found or [i for i, text in enumerate(self.header) if fold(text) == folded(name)]
+        if len(found) != 1:
+            problem = f"{len(found)} columns are called" if found else "there is no column"
+            hint = "" if found else suggestion(name, self.header)
+            choices = self.keys(found or range(min(len(self.header), 30)))
+            raise self.error(
+                f"{problem} {quote(name)}.{hint} Set {self.option(option)} to one of "
+                f"{listing(choices, 30)}."
+            )
+        return found[0]
+
+    def keys(self, columns: Sequence[int]) -> list[str]:
+        """What names each column in a source key: its header, or its place if that is unclear."""
+        return [self.key(column) for column in columns[:30]]
+
+    def key(self, column: int) -> str:
+        name = self.header[column]
+        is_clear = 0 < len(name) <= _LONGEST_KEY and self.header.count(name) == 1
+        return name if is_clear else f"#{column + 1}"
+
+    def lasting_key(self, column: int) -> str:
+        """The same, but no header that holds a date or an id, which differ from file to file."""
+        name, member = self.header[column], self.origin.questions.member
+        is_the_member = member is not None and folded_without_unit(name) == folded(member)
+        return f"#{column + 1}" if is_the_member or re.search(r"\d{4}", name) else self.key(column)
+
+    def decide(self, key: str, value: object) -> None:
+        self.origin.questions.decide(key, value)
+
+    def decide_columns(self, key: str, columns: Sequence[int]) -> None:
+        """A key that was given stays as it was typed."""
+        given = getattr(self.origin.source, key, None)
+        names = given or [self.lasting_key(column) for column in columns]
+        self.decide(key, names if isinstance(names, str) else one_or_list(names))
+
+    def contradict(self, key: str, problem: str, answer: object) -> None:
+        if not self.origin.questions.may_guess:
+            self.require_every_row()
+        self.origin.questions.contradict(key, f"{self.path}: {problem}", answer)
+
+    def option(self, name: str) -> str:
+        return self.origin.questions.option(name)
+
+    def ask(
+        self,
+        key: str,
+        problem: str,
+        answer: object = None,
+        choices: Sequence[object] = (),
+        column: int | None = None,
+    ) -> None:
+        self.require_every_row()
+        self.origin.questions.ask(key, f"{self.place(None, column)}: {problem}", answer, choices)
+
+    def warn(self, text: str) -> None:
+        self.origin.notes.warn(text)
+
+    def name(self, column: int) -> str:
+        return quote(self.header[column] or f"#{column + 1}")
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        """File, line and column; the header's line where no row is given."""
+        line = self.head.line if row is None else self.line(row)
+        where = f", {self.format.row_noun} {line}" if line else ""
+        if self.turned and row is not None and column == self.turned.column:
+            name = self.turned.header[self.turned.origins[row]]
+            return f"{self.path}{where}, column {quote(name)}"
+        return f"{self.path}{where}" + ("" if column is None else f", column {self.name(column)}")
+
+    def error(self, text: str, row: int | None = None, column: int | None = None) -> InputError:
+        return InputError(f"{self.place(row, column)}: {text}")
+
+    def ragged_error(self, row: int) -> InputError:
+        mixed = any(";" in cell for cell in self.row(row)) and self.format.separator == ","
+        cause = "Commas and semicolons are mixed as separators. " if mixed else ""
+        return self.error(
+            f"{self.ragged[row]} cells, but the header has {len(self.header)}. {cause}Use one "
+            "separator throughout, give every row all its cells, and quote any cell that holds the "
+            "separator, such as a number with a decimal comma. If the header is another line, set "
+            f"{self.option('header_line')}.",
+            row,
+        )
+
+    def number_error(self, row: int, column: int, mark: str, more: int = 0) -> InputError:
+        """Why a cell gave no number. `more` counts other such cells."""
+        text = self.cell(row, column)
+        remedy = "Write the number alone." if text else "Fill it in."
+        if not text and isinstance(self.origin.source, PowerSource):
+            remedy += f" If the publisher leaves zero blank, set {self.option('blank')} to zero."
+        problem = f"{quote(text)} is not a number" if text else "the cell is empty"
+        if is_number(text) and OTHER_MARK[mark] in text:
+            problem += f" with a decimal {MARK_NAMES[mark]}, as the file's others are"
+            remedy = f"Use one decimal mark throughout, or set {self.option('decimal')}."
+        others = f" (and {more:,} more like it)" if more else ""
+        return self.error(f"{problem}{others}. {remedy}", row, column)
