@@ -37,7 +37,6 @@ class Coverage:
             lambda _: span,
             history=True,
             may_lack_dates=lambda _: not measured,
-            keep_jumps=True,
         )
 
     def of_prices(self, day: date) -> float:

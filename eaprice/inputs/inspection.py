@@ -58,9 +58,7 @@ def _days_with_files(project: Project, source: SeriesSource, day: date) -> list[
 
 def _sources(project: Project, key: str, span: Span) -> Sources:
     prefix = key.partition(".")[0] + "."
-    return Sources(
-        project.site, project.folder, prefix, lambda _: span, history=True, keep_jumps=True
-    )
+    return Sources(project.site, project.folder, prefix, lambda _: span, history=True)
 
 
 def _errors_on(

@@ -26,6 +26,8 @@ def given_values(files: MemberFiles, slots: Slots) -> Floats:
     values = complete_values(theirs, found, slots)
     for part in found.parts:
         entries = part.series.within(slots)
+        for jump in part.series.jumps(entries):
+            raise part.series.jump_error(jump)
         plausibility.check_estimates(part.series, entries, files.day)
         if files.quantity is DEMAND:
             plausibility.check_powers(part.series, entries, files.day)

@@ -114,7 +114,6 @@ class Planner:
             partial(_kept_days, self._config, MEASURED, span, lag),
             history=True,
             may_lack_dates=may_lack_dates,
-            keep_jumps=True,
         )
         self._outages = project.outages.checked() if delivered else project.outages
         for mistake in self._outages.mistakes[:10]:

@@ -76,18 +76,15 @@ class Sources:
         span: Callable[[str], Span | None],
         history: bool = False,
         may_lack_dates: Callable[[date], bool] = lambda day: True,
-        keep_jumps: bool = False,
     ) -> None:
         """`prefix` stands before a role in the user's keys, as "inputs." does.
 
         `span` gives the days that will be asked of each role, so that a long file need not be kept.
         Files of `history` get no digest. `may_lack_dates` says on which days the rows of a file
-        without dates may be placed. Finding the jumps of a register looks at all of its file, so a
-        forecast, which may not see later days, asks to `keep_jumps` and judges them itself.
+        without dates may be placed.
         """
         self.site, self._folder, self._prefix, self._span = site, folder, prefix, span
         self._history, self._may_lack_dates = history, may_lack_dates
-        self._keep_jumps = keep_jumps
         self._open: dict[str, dict[Path, Series | InputError]] = {}
         self._day: dict[str, date] = {}
         self._used: dict[Path, bool] = {}
@@ -182,7 +179,7 @@ class Sources:
         site, role, source = self.site, request.role, request.source
         key = self.key(role)
         name = key if self._prefix == MEASURED else role
-        context = Context(name, site.zone, site.currency, day, self._keep_jumps)
+        context = Context(name, site.zone, site.currency, day)
         series = self._from_reply(role, source, path, context) if has_provider(source) else None
         span = self._span(role.partition(".")[0])
         if series is None:

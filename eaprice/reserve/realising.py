@@ -44,7 +44,6 @@ class PastResults:
                 lambda _: span,
                 history=True,
                 may_lack_dates=lambda _: False,
-                keep_jumps=True,
             )
 
         named, measured = project.config.measured, dict.fromkeys(KEYS, sources(MEASURED))

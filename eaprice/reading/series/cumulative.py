@@ -32,6 +32,8 @@ class Break:
     entries: Ints  # of the earlier reading
     series: Ints
     column: int | None
+    # The entry and series of each rise far above all others. It may be another meter, or real use.
+    jumps: list[tuple[int, int]]
 
 
 def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
@@ -143,20 +145,12 @@ def _repeat_daily(values: Floats, rows: int, rise: Floats) -> Mask:
     return np.asarray((apart < rise * rows / 4) & (np.fmin.reduce(values) > 5 * rise))
 
 
-def from_register(
-    layer: Layer, layout: Layout, label_columns: list[int], keep_jumps: bool
-) -> tuple[Layer, Break]:
-    """Each row gets the rise to the next reading. A reset or a change of meter gives NaN.
-
-    A jump far above all other rises counts as a change of meter, unless `keep_jumps`.
-    """
+def from_register(layer: Layer, layout: Layout, label_columns: list[int]) -> tuple[Layer, Break]:
+    """Each row gets the rise to the next reading. A reset or a change of meter gives NaN."""
     times, energy = layout.times, np.full(layer.values.shape, np.nan)
     energy[:-1] = np.diff(layer.values, axis=0)
     energy[:-1][times.end[:-1] != times.start[1:]] = np.nan
     broken = energy < 0
-    if not keep_jumps:
-        for entry, series in rare_peaks(energy / times.hours[:, None]):
-            broken[entry, series] = True
     for column in label_columns:
         if words(layout.table.header[column]) & _METER_WORDS:
             cells, meter = layout.cells(slice(None)), np.full(layer.minutes.shape, np.nan)
@@ -164,4 +158,5 @@ def from_register(
             broken[:-1] |= np.abs(np.diff(meter, axis=0)) > 0
     energy[broken] = np.nan
     entries, series_at = np.nonzero(broken)
-    return replace(layer, values=energy), Break(entries, series_at, layer.column)
+    jumps = rare_peaks(energy / times.hours[:, None])
+    return replace(layer, values=energy), Break(entries, series_at, layer.column, jumps)

@@ -49,7 +49,6 @@ class Context:
     zone: tzinfo
     currency: str
     undated_day: date  # where the rows of a file without dates are placed
-    keep_jumps: bool = False  # of a register, for whoever judges its readings later
 
 
 def read_series(table: Table, source: SeriesSource, context: Context, choose: Chooser) -> Series:
@@ -73,7 +72,7 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
     divisors = np.array([float(f"{1 / unit.factor:.12g}") for unit in units])[which]
     slots = Slots(timeline.start, timeline.end, context.zone)
     layout = Layout(table, choice, chosen, timeline, mark, divisors, slots, source.blank == "zero")
-    values, breaks = _values(layout, source, units, which, others, context.keep_jumps)
+    values, breaks = _values(layout, source, units, which, others)
     remarks = [*timeline.remarks, *chosen.remarks]
     if isinstance(source, PowerSource):
         remarks += about_unused(layout, source, others)
@@ -135,7 +134,6 @@ def _values(
     units: list[Unit],
     which: Ints,
     others: list[int],
-    keep_jumps: bool,
 ) -> tuple[Floats, list[cumulative.Break]]:
     """Times × series in the unit that `Unit.factor` leads to."""
     table, layers, breaks = layout.table, [], []
@@ -153,7 +151,7 @@ def _values(
             cumulative.ask_if_cumulative(layer, layout, units[which[at]])
         layer = spread_coarse_rows(layer, layout, bool(energy.all()), readings == "cumulative")
         if readings == "cumulative":
-            layer, broken = cumulative.from_register(layer, layout, others, keep_jumps)
+            layer, broken = cumulative.from_register(layer, layout, others)
             breaks.append(broken)
         _as_power(layer.values, layout.times.hours, energy)
         layers.append(layer)

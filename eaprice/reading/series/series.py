@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,14 @@ WITHIN_REASON = Allowed(
     caps.MAGNITUDE,
     lambda _, value: f"{value:g} is beyond the limit of {caps.MAGNITUDE:g}",
 )
+
+
+class Jump(NamedTuple):
+    """A rise of a register that is far above all its others."""
+
+    entry: int
+    series: int
+    register: Break
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,19 +238,40 @@ class Series:
             self._any_row(entry),
         )
 
+    def jumps(self, entries: slice) -> list[Jump]:
+        """Those of its registers within these entries."""
+        return [
+            Jump(entry, series, broken)
+            for broken in self.breaks
+            for entry, series in broken.jumps
+            if entries.start <= entry < entries.stop
+        ]
+
+    def jump_error(self, jump: Jump) -> InputError:
+        return InputError(
+            f"{self._break_error(jump.register, jump.entry, jump.series)} If that much was really "
+            "used, give the member a `peak_demand`, such as `120 kW`."
+        )
+
+    def _break_error(self, broken: Break, entry: int, series: int) -> InputError:
+        layout, table = self.layout, self.layout.table
+        column = layout.column_of(series) if broken.column is None else broken.column
+        row, following = (int(layout.rows_near(at, series)[0]) for at in (entry, entry + 1))
+        before, after = quote(table.cell(row, column)), quote(table.cell(following, column))
+        return table.error(
+            f"the register goes from {before} to {after}, so the meter was reset or replaced. Add "
+            "the old meter's last reading to the new readings, so that the count continues. If it "
+            f"is no register, correct {table.option('readings')}.",
+            following,
+            column,
+        )
+
     def _register_error(self, entry: int, series: int, row: int) -> InputError:
-        table, following = self.layout.table, self.layout.rows_at(entry + 1, series)
+        table = self.layout.table
         for broken in self.breaks:
-            if ((broken.entries == entry) & (broken.series == series)).any() and len(following):
-                column = self.layout.column_of(series) if broken.column is None else broken.column
-                before, after = (quote(table.cell(at, column)) for at in (row, int(following[0])))
-                return table.error(
-                    f"the register goes from {before} to {after}, so the meter was reset or "
-                    "replaced. Add the old meter's last reading to the new readings, so that the "
-                    f"count continues. If it is no register, correct {table.option('readings')}.",
-                    int(following[0]),
-                    column,
-                )
+            is_here = ((broken.entries == entry) & (broken.series == series)).any()
+            if is_here and len(self.layout.rows_at(entry + 1, series)):
+                return self._break_error(broken, entry, series)
         end = stamp(self.times.end[entry], self.times.zone)
         return table.error(
             f"the register has no reading at {end}, which ends this row. Add it.", row
