@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.communities import write_community
 from benchmarks.measuring import at_least, at_most
-from eaprice.inputs.planner import plan_for
-from eaprice.inputs.project import Project
+from eaprice.jobs.planning import plan_for
+from eaprice.jobs.project import Project
 from eaprice.pricing.solve import solve_market
 
 AGREEMENT = 1e-5  # relative, in cost; the peers run at their usual tolerances

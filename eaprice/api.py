@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from eaprice.inputs.planner import Plan
-    from eaprice.inputs.project import Project
+    from eaprice.jobs.planning import Plan
+    from eaprice.jobs.project import Project
     from eaprice.model.arrays import Mask
     from eaprice.model.market import Community
-    from eaprice.runs.run import Run
+    from eaprice.store.runs.run import Run
 
 
 class Inputs:
@@ -35,7 +35,7 @@ class Result:
     def prices(self) -> list[dict[str, Any]]:
         """A dict per slot, with the columns of prices.csv."""
         from eaprice.common.formats import as_rows
-        from eaprice.runs.tables import prices_table
+        from eaprice.store.runs.tables import prices_table
 
         return as_rows(prices_table(self._run))
 
@@ -51,11 +51,11 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str] | None = None) -> Path:
         """Write the run as `eaprice solve` does, and return its folder."""
-        from eaprice import nightly
+        from eaprice.jobs import night
 
         notes, target = self._project.notes, None if folder is None else Path(folder)
         before = set(notes.warnings)
-        published = nightly.publish(self._project, self._run, target)
+        published = night.publish(self._project, self._run, target)
         self._warnings += [text for text in notes.warnings if text not in before]
         return published.folder
 
@@ -75,8 +75,8 @@ def load(
     config: str | os.PathLike[str], *, day: date | str | None = None, settings: Sequence[str] = ()
 ) -> Inputs:
     """Read a config and its files. `day` is like `--day`, and `settings` like each `--set`."""
-    from eaprice.inputs.planner import plan_for
-    from eaprice.inputs.project import Project
+    from eaprice.jobs.planning import plan_for
+    from eaprice.jobs.project import Project
 
     project = Project(Path(config), [settings] if isinstance(settings, str) else settings)
     return Inputs(project, plan_for(project, None if day is None else project.day(str(day))))
@@ -84,23 +84,21 @@ def load(
 
 def solve(inputs: Inputs, *, ls: Iterable[str] | None = None) -> Result:
     """Find the prices, writing nothing. `ls` are the ids that take LS, where that is known."""
-    from eaprice import nightly
+    from eaprice.jobs import night
 
     project, plan = inputs._project, inputs._plan
     selection = _selection(plan.market.community, ls)
-    return Result(
-        project, nightly.price(project, plan, nightly.carry_over(project, plan), selection)
-    )
+    return Result(project, night.price(project, plan, night.carry_over(project, plan), selection))
 
 
 def bill(
     run: Result | str | os.PathLike[str], prosumer: str, *, ls: Iterable[str] | None = None
 ) -> Bill:
     """Bill a prosumer from a result or a stored run. With no selection: its expected LS bill."""
-    from eaprice.billing.bill import itemise
-    from eaprice.inputs.selection_options import position_of
-    from eaprice.runs.find import locate_run
-    from eaprice.runs.store import load_run
+    from eaprice.analysis.bill import itemise
+    from eaprice.members.selection import position_of
+    from eaprice.store.runs.find import locate_run
+    from eaprice.store.runs.store import load_run
 
     priced = run._run if isinstance(run, Result) else load_run(locate_run(Path(run)))
     community = priced.market.community
@@ -116,6 +114,6 @@ def bill(
 
 
 def _selection(community: Community, ls: Iterable[str] | None) -> Mask | None:
-    from eaprice.inputs.selection_options import with_ls
+    from eaprice.members.selection import with_ls
 
     return None if ls is None else with_ls(community, [ls] if isinstance(ls, str) else map(str, ls))

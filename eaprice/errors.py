@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
 
+PASTE = "Paste this into the config"  # in a message, this leads to the keys that mend it
+
 
 class EapriceError(Exception):
     """Base of every error below. Its message is meant for the user."""
@@ -15,6 +17,10 @@ class InputError(EapriceError):
     """A config, input file, argument or stored run cannot be used."""
 
     exit_code = 2
+
+
+class UnclearFileError(InputError):
+    """A file could mean several things, and stays unusable until the operator says which."""
 
 
 class InfeasibleError(EapriceError):

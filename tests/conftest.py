@@ -29,8 +29,8 @@ from services import KEY, Services
 from eaprice.cli.main import run
 from eaprice.errors import InputError
 from eaprice.fetching import client
-from eaprice.inputs.planner import plan_for
-from eaprice.inputs.project import Project
+from eaprice.jobs.planning import plan_for
+from eaprice.jobs.project import Project
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

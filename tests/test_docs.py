@@ -12,7 +12,7 @@ import pytest
 import yaml
 from conftest import ROOT, SHARED, needs_shared, read_rows, warnings_in
 
-from eaprice.inputs.project import Project
+from eaprice.jobs.project import Project
 from tools import config_reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -12,7 +12,7 @@ import pytest
 from conftest import DATA, ROOT, SAMPLE, read_rows
 
 import eaprice
-from eaprice.runs.store import load_run
+from eaprice.store.runs.store import load_run
 
 RELEASE = json.loads((DATA / "release_1.0.0" / "outputs.json").read_text("utf-8"))
 

@@ -13,19 +13,20 @@ import pytest
 import reference
 from conftest import SHARED, column, edit_rows, needs_shared, read_rows
 
-from eaprice import nightly
 from eaprice.config.source_keys import PowerSource, PriceSource
 from eaprice.errors import InputError
-from eaprice.inputs.member_files import MemberFiles
-from eaprice.inputs.planner import Planner, plan_for
-from eaprice.inputs.project import Project
-from eaprice.inputs.quantities import DEMAND
-from eaprice.inputs.sources import Site, Sources
 from eaprice.io.notes import Notes
+from eaprice.jobs import night as nightly
+from eaprice.jobs.planning import plan_day, plan_for
+from eaprice.jobs.project import Project
+from eaprice.members.members import Members
+from eaprice.model.market import Community
 from eaprice.model.slots import day_span
+from eaprice.reading.reader import Reader
 from eaprice.reading.series.align import on_slots
-from eaprice.reading.series.prosumer_columns import Roster
-from eaprice.runs.store import load_run
+from eaprice.reading.sources.keys import Key
+from eaprice.reading.sources.parsing import File, Site
+from eaprice.store.runs.store import load_run
 
 pytestmark = needs_shared
 FINLAND, EXPORTS = SHARED / "finland-2018", SHARED / "exports"
@@ -36,9 +37,9 @@ def year(*settings):
     """Each of the 302 days, solved alone."""
     project = Project(FINLAND / "config.yaml", settings)
     days = plan_for(project, None).market.slots.days
-    planner = Planner(project, (min(days), max(days)))
     return {
-        str(day): nightly.price(project, planner.plan(day), nightly.CarriedOver()) for day in days
+        str(day): nightly.price(project, plan_day(project, day), nightly.CarriedOver())
+        for day in days
     }
 
 
@@ -85,9 +86,14 @@ def test_the_year_by_day(period):
         )
 
 
-def sources(zone, prosumer="1"):
-    site = Site(Roster([prosumer]), zone, "EUR", Notes())
-    return Sources(site, EXPORTS, "inputs.", lambda _: None)
+def opened(kind, sources, day, zone, prosumer="1"):
+    """The series in the files of one key."""
+    members = Members.of_run(Community([prosumer], np.zeros(1), np.zeros(1)))
+    files = Reader(Site(members, zone, "EUR"), None, EXPORTS).files
+    return [
+        files.require(File(source, day, prosumer if source.one_each else None), Notes())
+        for source in Key("inputs.", kind, sources, EXPORTS).sources
+    ]
 
 
 def rows_of(series, day, zone):
@@ -96,7 +102,8 @@ def rows_of(series, day, zone):
 
 def prices(day, zone, *files):
     zone, day = ZoneInfo(zone), date.fromisoformat(day)
-    sides = sources(zone).prices([PriceSource(**keys) for keys in files], day)
+    found = opened("prices", [PriceSource(**keys) for keys in files], day, zone)
+    sides = {side: series for series in found for side in series.names}
     return np.transpose(
         [rows_of(sides[s], day, zone)[:, sides[s].names.index(s)] for s in ("up", "down")]
     )
@@ -148,13 +155,8 @@ def test_exports_that_need_a_key_or_are_damaged(file, phrase):
 
 def power(file, day, zone=UTC, prosumer="1"):
     day = date.fromisoformat(day)
-    source, who = PowerSource(file=file), np.arange(1)
-    (part,) = (
-        MemberFiles(sources(zone, prosumer), DEMAND, [source], day, who, np.zeros(1))
-        .readable()
-        .parts
-    )
-    return rows_of(part.series, day, zone)[:, 0]
+    (series,) = opened("demand", [PowerSource(file=file)], day, zone, prosumer)
+    return rows_of(series, day, zone)[:, 0]
 
 
 def test_meter_exports():

@@ -1,1 +1,1 @@
-"""Questions about prices: why these, how risky, and how they would have done."""
+"""Views of a run or of a backtest, as numbers and tables."""

@@ -12,7 +12,7 @@ from eaprice.pricing.neighbours import SlotBetweenNeighbours, answers_at, betwee
 from eaprice.pricing.plane import Point
 from eaprice.pricing.search import Search
 from eaprice.pricing.subspaces import Subspaces
-from eaprice.runs.run import Run
+from eaprice.store.runs.run import Run
 
 _ALL_EDGES = 200  # in a larger community, sub-spaces of negligible probability are merged
 

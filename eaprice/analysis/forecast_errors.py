@@ -1,6 +1,5 @@
 """How far a backtest's forecasts were off, and how far naive ones would have been."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from math import ceil
@@ -8,8 +7,8 @@ from math import ceil
 import numpy as np
 
 from eaprice.common.days import days_from
-from eaprice.inputs.measured.judging import shares_in_service
-from eaprice.inputs.measured.measurements import JUDGED_DAYS, MeasuredFiles, Measurements
+from eaprice.judging.history import JUDGED_DAYS, History
+from eaprice.judging.judge import shares_in_service
 from eaprice.model.arrays import Floats, Ints, hours_where
 from eaprice.model.realised import Delivery
 from eaprice.model.slots import Slots
@@ -64,22 +63,22 @@ class Track:
 class ForecastErrors:
     """Demand's is Σ|error| / Σ|demand|. Wind's is the mean square, in shares of capacity."""
 
-    def __init__(self, files: MeasuredFiles, days: Mapping[date, Measurements], lag: int) -> None:
-        """`days` has the judged measurements, from some weeks before the first scored day."""
-        self._files, self._days, self._lag = files, days, lag
+    def __init__(self, judged: History, lag: int) -> None:
+        """The history begins some weeks before the first scored day."""
+        self._judged, self._lag = judged, lag
         self._wind_sums: dict[date, Floats] = {}
         self.demand, self.wind = Track(), Track()
 
     def add_day(self, day: date, delivery: Delivery) -> None:
-        market, who = delivery.market, self._files.members.on(day).who
+        market, who = delivery.market, self._judged.members.on(day).who
         hours, capacity = market.slots.hours, market.community.wind_capacity
-        if self._files.named.demand:
+        if self._judged.meters:
             used, naive = delivery.demand, self._a_week_before(day, market.slots, who)
             self.demand.add_errors(
                 hours, np.abs(used - market.demand), np.abs(used - naive), np.abs(used)
             )
             self.demand.add_totals(market.slots, market.demand, used)
-        if self._files.named.wind and (owners := capacity > 0).any():
+        if self._judged.turbines and (owners := capacity > 0).any():
             in_service = np.where(delivery.insured, delivery.wind, np.nan)
             share, planned = (
                 wind[:, owners] / capacity[owners] for wind in (in_service, market.wind)
@@ -90,15 +89,18 @@ class ForecastErrors:
 
     def _a_week_before(self, day: date, slots: Slots, who: Ints) -> Floats:
         """The naive demand: the same time on the last such weekday that the night could see."""
-        earlier = self._days.get(day - timedelta(weeks=ceil(self._lag / 7)))
-        if earlier is None:
+        earlier = day - timedelta(weeks=ceil(self._lag / 7))
+        if earlier not in self._judged.meters:
             return np.full((len(slots), len(who)), np.nan)
-        clock = np.maximum.accumulate(earlier.slots.clock)  # an hour may run twice
-        return earlier.trusted().consumed(who)[np.searchsorted(clock, slots.clock, "right") - 1]
+        clock = np.maximum.accumulate(
+            self._judged.meters[earlier].slots.clock
+        )  # an hour may run twice
+        used = self._judged.on(earlier).trusted().consumed(who)
+        return used[np.searchsorted(clock, slots.clock, "right") - 1]
 
     def _mean_wind(self, day: date, turbines: Ints) -> Floats:
         """The naive wind: each turbine's mean share in the last weeks that the night could see."""
-        owners = self._files.members.turbine_owners
+        owners = self._judged.members.turbine_owners
         window = days_from(day - timedelta(days=JUDGED_DAYS), day - timedelta(days=self._lag))
         total = np.zeros((2, len(owners)))
         for past in window:
@@ -110,9 +112,9 @@ class ForecastErrors:
 
     def _wind_on(self, day: date, owners: Ints) -> Floats:
         """Each turbine's hours at full power, and its hours with a reading."""
-        turbines = self._days[day].turbines if day in self._days else None
+        turbines = self._judged.turbines.get(day)
         if turbines is None:
             return np.zeros((2, len(owners)))
-        shares = shares_in_service(self._files, [turbines.trusted()], owners)
+        shares = shares_in_service([turbines.trusted()], owners, self._judged.outages)
         hours = turbines.slots.hours
         return np.array([hours @ np.nan_to_num(shares), hours_where(hours, ~np.isnan(shares))])

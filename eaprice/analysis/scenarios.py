@@ -6,8 +6,8 @@ import numpy as np
 
 from eaprice.common.formats import Columns
 from eaprice.errors import InputError
-from eaprice.runs.run import Run
-from eaprice.runs.tables import outcomes_table
+from eaprice.store.runs.run import Run
+from eaprice.store.runs.tables import outcomes_table
 
 MOST_PROSUMERS = 12
 

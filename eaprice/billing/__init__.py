@@ -1,1 +1,1 @@
-"""What members pay: bills, settlements and invoices."""
+"""What members are charged for their settled days, and the documents that say so."""

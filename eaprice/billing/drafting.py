@@ -1,5 +1,6 @@
-"""From a settled period and the ledger to the documents that are due."""
+"""From a settled period and the documents that stand to those that are due."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -7,73 +8,60 @@ from functools import cache
 
 import numpy as np
 
-from eaprice.billing.arrears import adjustment_changes, warn_of_arrears
 from eaprice.billing.books import Books
 from eaprice.billing.corrections import Revision, revise
 from eaprice.billing.documents import Document, Terms
-from eaprice.billing.draft_warnings import warn_about_the_draft
-from eaprice.billing.holdups import Holdup, review_doubts
-from eaprice.billing.ledger.batches import Batch
-from eaprice.billing.ledger.index import Ledger
-from eaprice.billing.ledger.reading import uncancelled_documents
 from eaprice.billing.lines import LineKind
 from eaprice.billing.money import digits_of, rounded
-from eaprice.billing.parties import meters_in, party_in, rows_during, terms_of
+from eaprice.billing.parties import meters_in, party_in, rows_during
 from eaprice.billing.period import Period
 from eaprice.billing.tariff import Tariff
 from eaprice.common.days import day_ranges
 from eaprice.errors import InputError, quote
-from eaprice.inputs.project import Project
+from eaprice.members.members import Members
 from eaprice.model.arrays import Mask
 
 
 @dataclass(frozen=True)
-class Draft:
-    batch: Batch
+class Due:
+    """For the wanted members."""
+
+    invoices: dict[int, Document]  # by member
+    revisions: list[Revision]  # of every invoice that reaches into the period, anybody's
+    corrected: list[Revision]  # those of them that get a correction
+    documents: list[Document]
     books: Books
-    holdup: Holdup | None  # what keeps it from being issued
 
 
-def draft(project: Project, period: Period, ledger: Ledger, accepted: Mask, today: date) -> Draft:
-    """An invoice for each member's unbilled days, and a correction for each invoice that is off."""
-    project.members.require_legible_names()
-    config = project.config
-    tariff = Tariff(config.invoices.fees or (), project.adjustments)
-    terms = terms_of(config.invoices, today)
-    revisions, unbilled = _revisions(project, period, ledger, tariff)
-    invoices = _invoices(project, period, unbilled, tariff, terms)
-    books = _books(project, period, invoices, revisions)
+def due_documents(
+    period: Period,
+    standing: Iterable[Document],
+    tariff: Tariff,
+    terms: Terms,
+    members: Members,
+    currency: str,
+) -> Due:
+    """An invoice for each member's unbilled days, and a correction for each invoice that is off.
 
+    `standing` has the latest document of each uncancelled invoice that reaches into the period.
+    """
+    revisions, unbilled = _revisions(period, standing, tariff, members)
+    invoices = _invoices(period, unbilled, tariff, terms, members, currency)
+    books = _books(period, invoices, revisions, members, currency)
     invoices = {member: each for member, each in invoices.items() if period.wanted[member]}
-    due = [each for each in revisions if period.wanted[each.member] and each.is_due]
-    documents = [*invoices.values(), *(_correction(each, terms) for each in due)]
-    holdup = review_doubts(project, period, ledger, invoices, revisions, accepted)
-    warn_about_the_draft(project, period, ledger, invoices, revisions)
-    warn_of_arrears(project, period, ledger)
-
-    distinct_days = {document.days for document in documents}  # most have the same
-    days = {day for some_days in distinct_days for day in some_days}
-    fingerprints = ledger.fingerprints(days) | period.fingerprints
-    batch = Batch(
-        documents=documents,
-        fingerprints={day: fingerprints[day] for day in days},
-        period=(period.days[0], period.days[-1]),
-        currency=config.currency,
-        books=books,
-        accepted_spot={day: other.digest for day, other in period.contradictions.spot.items()},
-        adjustments=adjustment_changes((each.latest for each in due), documents),
-    )
-    return Draft(batch, books, holdup)
+    corrected = [each for each in revisions if period.wanted[each.member] and each.is_due]
+    documents = [*invoices.values(), *(_correction(each, terms) for each in corrected)]
+    return Due(invoices, revisions, corrected, documents, books)
 
 
 def _revisions(
-    project: Project, period: Period, ledger: Ledger, tariff: Tariff
+    period: Period, standing: Iterable[Document], tariff: Tariff, members: Members
 ) -> tuple[list[Revision], Mask]:
     """Of the invoices that reach into the period, and the members' days that none of them has."""
     column_of = {day: column for column, day in enumerate(period.days)}
     revisions, unbilled = [], period.usage["is_member"].copy()
-    for latest in uncancelled_documents(ledger, period.days):
-        if (member := project.members.roster.find(latest.prosumer)) < 0:
+    for latest in standing:
+        if (member := members.roster.find(latest.prosumer)) < 0:
             raise InputError(
                 f"{quote(latest.prosumer)} has been invoiced for {day_ranges(latest.days)}, "
                 "but is not in `prosumers`. Keep former members listed, with `until`."
@@ -85,10 +73,9 @@ def _revisions(
 
 
 def _invoices(
-    project: Project, period: Period, unbilled: Mask, tariff: Tariff, terms: Terms
+    period: Period, unbilled: Mask, tariff: Tariff, terms: Terms, members: Members, currency: str
 ) -> dict[int, Document]:
     """By member."""
-    members, currency = project.members, project.config.currency
 
     @cache  # most members have the same days, and then share one tuple of them
     def days_in(mask: bytes) -> tuple[date, ...]:
@@ -133,10 +120,14 @@ def _correction(revision: Revision, terms: Terms) -> Document:
 
 
 def _books(
-    project: Project, period: Period, invoices: dict[int, Document], revisions: list[Revision]
+    period: Period,
+    invoices: dict[int, Document],
+    revisions: list[Revision],
+    members: Members,
+    currency: str,
 ) -> Books:
     """As they will stand once the documents of the wanted members are issued."""
-    digits, waiting = digits_of(project.config.currency), ~period.complete
+    digits, waiting = digits_of(currency), ~period.complete
     invoiced = rounded(0, digits)
     for member, invoice in invoices.items():
         if period.wanted[member]:
@@ -156,7 +147,7 @@ def _books(
         invoiced,
         known(period.day_ahead_payment),
         known(period.balancing_payment),
-        project.members.names_of(np.flatnonzero(waiting)),
+        members.names_of(np.flatnonzero(waiting)),
         period.without_regulation_prices,
     )
 

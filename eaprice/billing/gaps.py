@@ -1,64 +1,123 @@
 """All that invoices lack, gathered so that it can be mended in one go."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
-from eaprice.billing.advice import by_their_days, option_with
+import numpy as np
+
+from eaprice.common.advice import by_their_days, option_with
 from eaprice.common.days import day_ranges
 from eaprice.errors import InputError
+from eaprice.judging.history import Measurements
+from eaprice.judging.readings import Readings
+from eaprice.members.choices import Choices
+from eaprice.members.members import Members
+from eaprice.model.arrays import Ints, Mask
+from eaprice.settling.day import Settled
 
 _LISTED = 30
 
 
-class Gaps:
-    def __init__(self) -> None:
-        self._days: dict[str, list[date]] = {}
-        self._members: dict[str, dict[str, list[date]]] = {}
-        self._causes: dict[str, str] = {}
-        self._moves_others = False
+@dataclass(frozen=True)
+class Gap:
+    """Something that is missing on one day."""
 
-    def __bool__(self) -> bool:
-        return bool(self._days or self._members)
+    what: str
+    day: date
+    who: Ints  # whose invoices lack it, by position in the roster
+    cause: Callable[[Ints], str]  # for some of them. Finding it may take a search.
+    moves_others: bool = False  # whether the other members' amounts depend on it
+    of_all: int = 0  # a message names nobody if this many or more lack it; 0 for never
 
-    def add(self, what: str, day: date, cause: str = "") -> None:
-        """Something that every member's invoice needs."""
-        self._days.setdefault(what, []).append(day)
-        self._note(what, cause)
 
-    def add_for(
-        self, ids: Sequence[str], what: str, day: date, cause: str, moves_others: bool
-    ) -> None:
-        for name in ids:
-            self._members.setdefault(what, {}).setdefault(name, []).append(day)
-        self._moves_others |= moves_others
-        self._note(what, cause)
+def in_the_way(gaps: Iterable[Gap], wanted: Mask) -> list[Gap]:
+    """Those that keep a wanted member from being invoiced, each with only those who matter."""
+    needed = (
+        gap if gap.moves_others else replace(gap, who=gap.who[wanted[gap.who]]) for gap in gaps
+    )
+    return [gap for gap in needed if len(gap.who)]
 
-    def _note(self, what: str, cause: str) -> None:
-        if cause:
-            self._causes.setdefault(what, cause)
 
-    def has_cause(self, what: str) -> bool:
-        return what in self._causes
+def missing_readings(
+    measured: Measurements, who: Ints, moves_others: bool, wanted: Mask
+) -> list[Gap]:
+    """A file for all that cannot be read is refused at once, if a wanted member needs it."""
+    gaps = []
+    for what, readings in (("readings", measured.meters), ("wind readings", measured.turbines)):
+        if readings is None:
+            continue
+        everybody = len(who) if len(who) > 1 else 0
+        cause = partial(_first_cause, readings)
+        gap = Gap(what, measured.day, readings.lacking(who), cause, moves_others, everybody)
+        is_unreadable = any(file.error and file.member is None for file in readings.unread)
+        if is_unreadable and (needed := in_the_way([gap], wanted)):
+            raise readings.why_lacking(needed[0].who)
+        gaps.append(gap)
+    return gaps
 
-    def error(self, wanted: Sequence[str]) -> InputError:
-        """`wanted` are the members who were to be invoiced."""
-        lines = ["nothing is invoiced, as an invoice never rests on a guess. Missing or unusable:"]
-        for what in {**self._days, **self._members}:
-            lines += self._lines_about(what)
-        lacking = dict.fromkeys(name for members in self._members.values() for name in members)
-        if self._moves_others:
-            lines.append("That moves the other members' amounts too, so they must wait.")
-        elif not self._days and any(name not in lacking for name in wanted):
-            lines += ["To invoice the others now, add", f"  {option_with('--except', [*lacking])}"]
-        return InputError("\n".join(lines))
 
-    def _lines_about(self, what: str) -> list[str]:
-        found = [f"  {what}: {day_ranges(self._days[what])}"] if what in self._days else []
-        groups = by_their_days(self._members.get(what, {}))
-        found += [f"  {what} of {who}: {days}" for who, days in groups]
-        lines = found[:_LISTED]
-        if len(found) > _LISTED:
-            lines.append(f"  {what} of {len(found) - _LISTED:,} more groups of members")
-        if what in self._causes:
-            lines.append("    " + self._causes[what].replace("\n", "\n    "))
-        return lines
+def _first_cause(readings: Readings, who: Ints) -> str:
+    cause = f"The first: {readings.why_lacking(who)}"
+    if readings.origin.kind == "wind":
+        cause += " A turbine that is in `measured.outages` needs no readings."
+    return cause
+
+
+def missing_choice(
+    day: date, who: Ints, choices: Choices | None, moves_others: bool = False
+) -> Gap:
+    where = choices.name if choices else "a file, and name it as `measured.selection`"
+    advice = f"Add it to {where}.{choices.hints if choices else ''}"
+    return Gap("choice of package", day, who, lambda _: advice, moves_others)
+
+
+def missing_choices(settled: Settled, choices: Choices | None, for_fees: bool) -> list[Gap]:
+    """Someone whom the run lacks pays the same on both packages, unless its fees differ."""
+    priced, lacking = settled.priced, settled.without_package
+    attendance, moves_others = priced.attendance, priced.packages_move_others
+    is_unplanned = np.isin(lacking, attendance.unplanned)
+    planned = lacking[~is_unplanned]
+    if not moves_others:  # whoever turns out to have left needs no package
+        planned = planned[np.isin(planned, attendance.members)]
+    gaps = [missing_choice(priced.day, planned, choices, moves_others)]
+    if for_fees:
+        gaps.append(missing_choice(priced.day, lacking[is_unplanned], choices))
+    return gaps
+
+
+def refusal(gaps: Sequence[Gap], members: Members, wanted: Ints) -> InputError:
+    """`gaps` are those `in_the_way` of the members who were to be invoiced."""
+    of_all = [gap for gap in gaps if _is_everybodys(gap)]
+    of_some = [gap for gap in gaps if not _is_everybodys(gap)]
+    lines = ["nothing is invoiced, as an invoice never rests on a guess. Missing or unusable:"]
+    for what in dict.fromkeys(gap.what for gap in [*of_all, *of_some]):
+        lines += _lines_about([gap for gap in gaps if gap.what == what], members)
+    kinds = list(dict.fromkeys(gap.what for gap in of_some))
+    by_kind = sorted(of_some, key=lambda gap: kinds.index(gap.what))
+    lacking = dict.fromkeys(name for gap in by_kind for name in members.names_of(gap.who))
+    if any(gap.moves_others for gap in of_some):
+        lines.append("That moves the other members' amounts too, so they must wait.")
+    elif not of_all and any(name not in lacking for name in members.names_of(wanted)):
+        lines += ["To invoice the others now, add", f"  {option_with('--except', [*lacking])}"]
+    return InputError("\n".join(lines))
+
+
+def _is_everybodys(gap: Gap) -> bool:
+    return 0 < gap.of_all <= len(gap.who)
+
+
+def _lines_about(gaps: Sequence[Gap], members: Members) -> list[str]:
+    """Of one kind."""
+    first, days_of = gaps[0], dict[str, list[date]]()
+    for gap in gaps:
+        for name in () if _is_everybodys(gap) else members.names_of(gap.who):
+            days_of.setdefault(name, []).append(gap.day)
+    days = [gap.day for gap in gaps if _is_everybodys(gap)]
+    found = [f"  {first.what}: {day_ranges(days)}"] if days else []
+    found += [f"  {first.what} of {who}: {when}" for who, when in by_their_days(days_of)]
+    lines = found[:_LISTED]
+    if len(found) > _LISTED:
+        lines.append(f"  {first.what} of {len(found) - _LISTED:,} more groups of members")
+    return [*lines, "    " + first.cause(first.who).replace("\n", "\n    ")]

@@ -1,21 +1,10 @@
-"""Whom a document is from and to, by the config and the members' rows."""
+"""Whom a document is to, by the members' rows."""
 
-from datetime import date, timedelta
+from datetime import date
 
-from eaprice.billing.documents import Party, Terms
+from eaprice.billing.documents import Party
 from eaprice.common.names import unguard_formula
-from eaprice.config.invoices import Invoices
-from eaprice.inputs.members import Members
-
-
-def terms_of(invoices: Invoices, today: date) -> Terms:
-    return Terms(
-        issuer=Party((invoices.issuer or "").strip(), vat_id=invoices.vat_id or ""),
-        issued=today,
-        due=today + timedelta(days=invoices.due_days),
-        payment=(invoices.payment or "").strip(),
-        footer=(invoices.footer or "").strip(),
-    )
+from eaprice.members.members import Members
 
 
 def party_in(members: Members, row: int) -> Party:

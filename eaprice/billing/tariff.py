@@ -1,10 +1,11 @@
 """What a member's days are charged: energy, fees and adjustments, each at its VAT rate."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,11 +14,28 @@ from eaprice.billing.lines import Charge, LineKind
 from eaprice.billing.money import as_typed
 from eaprice.billing.usage import Usage
 from eaprice.common.days import days_in_month
-from eaprice.config.invoices import Fee, Invoices, value_on
 from eaprice.errors import InputError
-from eaprice.inputs.adjustments import Adjustment
-from eaprice.inputs.members import Members
+from eaprice.members.members import Members
 from eaprice.model.arrays import Floats, Mask
+
+Dated = float | dict[date, float]  # one value, or one for each day from which it holds
+
+
+@dataclass(frozen=True)
+class Fee:
+    name: str
+    per: Literal["month", "kWh"]
+    amount: Dated
+    package: Literal["WP", "LS"] | None  # only days on this one pay it
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    member: int  # a position in the roster
+    day: date
+    text: str
+    amount: float
+    place: str = field(compare=False)  # in its file
 
 
 class _ModelLine(NamedTuple):
@@ -43,15 +61,25 @@ MODEL_KINDS = tuple(_MODEL_LINES)
 Charges = dict[Charge, Daily]
 
 
-def vat_rates(terms: Invoices, members: Members, day: date) -> tuple[float, Floats]:
+def value_on(dated: Dated, day: date) -> float | None:
+    """None before the first date."""
+    if not isinstance(dated, dict):
+        return dated
+    begun = [first_day for first_day in dated if first_day <= day]
+    return dated[max(begun)] if begun else None
+
+
+def vat_rates(
+    rate: Dated, sales_rate: Dated | None, members: Members, day: date
+) -> tuple[float, Floats]:
     """The day's rate, and each member's rate on what it sells."""
-    vat = _rate_on(terms.vat, "vat", day)
-    usual = vat if terms.sales_vat is None else _rate_on(terms.sales_vat, "sales_vat", day)
+    vat = _rate_on(rate, "vat", day)
+    usual = vat if sales_rate is None else _rate_on(sales_rate, "sales_vat", day)
     own = members.rows.sales_vat[members.on(day).row]
     return vat, np.where(np.isnan(own), usual, own)
 
 
-def _rate_on(dated: float | dict[date, float], key: str, day: date) -> float:
+def _rate_on(dated: Dated, key: str, day: date) -> float:
     if (rate := value_on(dated, day)) is None:
         raise InputError(f"`invoices.{key}` has no rate for {day}. Add the rate that held then.")
     return rate

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eaprice.billing.delivery import SettledDay
 from eaprice.common.threads import in_parallel
-from eaprice.inputs.measured.readings import Readings
+from eaprice.judging.readings import Readings
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.realised import Items
+from eaprice.settling.day import Settled
 
 Usage = NDArray[Any]  # records with the fields below, which the ledger stores by name
 USAGE = np.dtype(
@@ -61,14 +61,14 @@ def estimated(readings: Readings | None, who: Ints, slots: int) -> Mask:
     """Slots × `who`."""
     marked = np.zeros((slots, len(who)), bool)
     if readings and readings.estimated.any():
-        here, columns = readings.files.columns_of(who)
+        here, columns = readings.columns_of(who)
         marked[:, here] = readings.estimated[:, columns]
     return marked
 
 
-def usage_of(settled: SettledDay) -> Usage:
+def usage_of(settled: Settled) -> Usage:
     """A record for each of the day's attendance. The VAT rates are left for the tariff."""
-    outcome, attendance = settled.outcome, settled.attendance
+    outcome, attendance = settled.outcome, settled.priced.attendance
     usage = np.zeros(len(attendance.who), USAGE)
     usage["is_member"], usage["takes_wp"] = attendance.is_member, outcome.selection
 
@@ -100,8 +100,8 @@ def _add_up_energy(usage: Usage, items: Items, spot_price: Floats) -> None:
     usage["supplied_amount"] = amount.sum(axis=0, where=~bought)
 
 
-def _count_estimates(usage: Usage, items: Items, settled: SettledDay, who: Ints) -> None:
-    slots = len(settled.measured.slots)
+def _count_estimates(usage: Usage, items: Items, settled: Settled, who: Ints) -> None:
+    slots = len(settled.priced.market.slots)
     usage["readings"] = slots
     if (of_meter := estimated(settled.measured.meters, who, slots)).any():
         usage["estimated_readings"] = of_meter.sum(axis=0)

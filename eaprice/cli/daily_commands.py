@@ -15,7 +15,7 @@ from eaprice.cli.options import (
     Tomorrow,
     refuse_both,
 )
-from eaprice.errors import EapriceError
+from eaprice.errors import EapriceError, InputError
 
 NEEDS_ATTENTION = 5
 
@@ -32,13 +32,19 @@ def fetch(
     from eaprice.cli import daily_views, terminal
     from eaprice.fetching.client import Client
     from eaprice.fetching.download import Download
-    from eaprice.inputs.project import Project
+    from eaprice.jobs.project import Project
 
     refuse_both("--day", day, first, last)
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
         span = project.day_or_period(day, first, last)
-        downloads, client = Download.all_of(project, span), Client()
+        if not project.orders:
+            raise InputError(
+                f"{project.path}: no source has a `provider`, so there is nothing to fetch. Name "
+                'one, as in `spot: {file: "spot/{date}.json", provider: energy-charts, area: NL}`.'
+            )
+        downloads = Download.all_of(project.reader, project.config, project.orders, span)
+        client = Client()
         with terminal.progress("Fetching", sum(len(d.days) for d in downloads), quiet) as advance:
             outcomes = [download.run(client, advance) for download in downloads]
         if not quiet:
@@ -60,8 +66,8 @@ def status(
 ) -> None:
     """Say what needs attention. Exits with 5 if anything does."""
     from eaprice.cli import daily_views, terminal
-    from eaprice.inputs.project import Project
-    from eaprice.status.overview import overview
+    from eaprice.jobs.project import Project
+    from eaprice.jobs.status.overview import overview
 
     project = Project(config, settings or ())
     target = project.day(day or "tomorrow")

@@ -14,7 +14,7 @@ from eaprice.common.formats import Columns, counted
 
 if TYPE_CHECKING:
     from eaprice.fetching.download import DownloadResult
-    from eaprice.status.check import Check
+    from eaprice.jobs.status.check import Check
 
 _COMMAND = re.compile(r"`(eaprice [^`]*)`")
 

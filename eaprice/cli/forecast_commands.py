@@ -33,27 +33,28 @@ def forecast(
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Show the demand and wind that solve would use."""
-    from eaprice import nightly
-    from eaprice.billing.own_runs import runs_of
     from eaprice.cli import forecast_views, terminal
     from eaprice.common.days import days_from
-    from eaprice.inputs.measured.doubts import Doubt, new_doubts
-    from eaprice.inputs.planner import Planner
-    from eaprice.inputs.project import Project
+    from eaprice.jobs import night
+    from eaprice.jobs.own_runs import runs_of
+    from eaprice.jobs.planning import look_back, powers_on
+    from eaprice.jobs.project import Project
+    from eaprice.judging.doubts import Doubt, new_doubts
 
     refuse_both("--day", day, first, last)
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
         span = project.day_or_period(day, first, last)
-        planner, days = Planner(project, span), []
+        look_back(project, span)
+        days = []
         with terminal.progress("Forecasting", len(days_from(*span))) as advance:
             for each in days_from(*span):
-                days.append(planner.powers(each))
+                days.append(powers_on(project, each))
                 advance()
         doubts: list[Doubt] = []
         for powers in days:
             doubts += new_doubts(powers.doubts, doubts)
-        nightly.warn_of_new_doubts(project, doubts, span[0], runs_of(project))
+        night.warn_of_new_doubts(project, doubts, span[0], runs_of(project))
         if output_format is OutputFormat.TABLE:
             forecast_views.show_forecast(project, days)
         elif total:
@@ -74,10 +75,10 @@ def fit(
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Propose config values from history. Changes no file."""
-    from eaprice.analysis.fit import fit as propose
-    from eaprice.analysis.fit import proposals_table
     from eaprice.cli import forecast_views, terminal
-    from eaprice.inputs.project import Project
+    from eaprice.jobs.project import Project
+    from eaprice.jobs.replaying.fit import fit as propose
+    from eaprice.jobs.replaying.fit import proposals_table
 
     if not 0 <= margin < 1e9:
         raise InputError(f"--margin {margin:g} is no margin. Give money per MWh, 0 or more.")
@@ -105,11 +106,11 @@ def backtest(
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Replay the nightly job over past days. Writes no runs."""
-    from eaprice.analysis.backtest import backtest as replay
     from eaprice.analysis.backtest import describe_skipped
     from eaprice.cli import forecast_views, terminal
     from eaprice.config.load import split_settings
-    from eaprice.inputs.project import Project
+    from eaprice.jobs.project import Project
+    from eaprice.jobs.replaying.backtest import backtest as replay
 
     if report:
         from eaprice.report import require_extra

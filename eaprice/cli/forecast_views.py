@@ -9,14 +9,14 @@ from eaprice.cli.slot_rows import SlotRows
 from eaprice.cli.terminal import MOST_ROWS, Column, say, show_figures, show_table
 from eaprice.common.formats import Columns, amount
 from eaprice.common.scale import Scale
-from eaprice.inputs.planner import Powers
-from eaprice.inputs.project import Project
+from eaprice.jobs.planning import Powers
+from eaprice.jobs.project import Project
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import Slots
 
 if TYPE_CHECKING:
     from eaprice.analysis.backtest import Backtest
-    from eaprice.analysis.fit import Proposal
+    from eaprice.jobs.replaying.fit import Proposal
 
 _SHOWN_DAYS = 62
 
@@ -95,7 +95,7 @@ def show_backtest(result: "Backtest") -> None:
         daily |= {"Gain from\nbalancing": result.gain} if result.balances else {}
         daily["Members'\ngain"] = result.column("realised_members_gain")
         daily["Realised\nprofit"] = result.column("realised_profit")
-        if result.reserve:
+        if result.reserve_target is not None:
             daily["Reserve\nafterwards"] = result.column("reserve")
         show_table(
             [
@@ -117,7 +117,7 @@ def show_backtest(result: "Backtest") -> None:
     if result.balances:
         short.append(("Days with a budget shortfall", f"{result.days_short:,}", ""))
     balances = []
-    if result.reserve:
+    if result.reserve_target is not None:
         for label, day in (
             ("Lowest reserve", result.at_lowest_reserve),
             ("Final reserve", days[-1]),

@@ -46,17 +46,11 @@ def invoice(
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Make an invoice per member from the meters. It is a draft unless --issue."""
-    from functools import partial
-
-    from eaprice.billing import drafting, issuing
     from eaprice.billing.documents import documents_table
-    from eaprice.billing.ledger.index import Ledger
-    from eaprice.billing.named_members import members_named, wanted_members
-    from eaprice.billing.period import settle_period
     from eaprice.cli import invoice_views, terminal
-    from eaprice.common.days import days_from, month_span
-    from eaprice.inputs.project import Project
-    from eaprice.report.invoice_files import invoice_files, write_drafts
+    from eaprice.common.days import month_span
+    from eaprice.jobs.invoicing import issuing
+    from eaprice.jobs.project import Project
 
     refuse_both("--month", month, first, last)
     if not (month or first or last):
@@ -66,27 +60,12 @@ def invoice(
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
         span = project.period(*(month_span(month) if month else (first, last)))
-        wanted = wanted_members(project.members, only or (), excepted or ())
-        accepted = members_named(project.members, "--accept", accept or ())
-        days, today = days_from(*span), project.day("today")
-        ledger = Ledger(project.ledger, project.output)
-        if out and ledger.would_hold(out):
-            raise InputError(f"--out {out} would pass for issued documents. Give another folder.")
-        with terminal.progress("Settling", len(days)) as advance:
-            period = settle_period(project, span, ledger.fingerprints(days), wanted, advance)
-        pages = partial(invoice_files, project.members, period, terminal.progress)
-        if issue:
-            drafted, folder = issuing.issue(project, period, ledger, accepted, today, pages)
-        else:
-            drafted, folder = drafting.draft(project, period, ledger, accepted, today), out
-            if drafted.holdup:
-                notes.warn(drafted.holdup.warning())
-            if out:
-                write_drafts(out, pages(drafted.batch))
+        options = issuing.InvoiceOptions(span, only or (), excepted or (), accept or (), issue, out)
+        done = issuing.invoice(project, options, terminal.progress)
         if output_format is OutputFormat.TABLE:
-            invoice_views.show_draft(drafted, issue, folder, ledger.covering(days))
+            invoice_views.show_draft(done.draft, issue, done.folder, done.earlier)
         else:
-            terminal.emit(documents_table(drafted.batch.documents), output_format)
+            terminal.emit(documents_table(done.draft.batch.documents), output_format)
 
 
 def cancel(
@@ -104,10 +83,10 @@ def cancel(
     """Take invoices back with credit notes, so that their days can be invoiced again."""
     from functools import partial
 
-    from eaprice.billing import cancelling
     from eaprice.billing.documents import issued_table
     from eaprice.cli import invoice_views, terminal
-    from eaprice.inputs.project import Project
+    from eaprice.jobs.invoicing import cancelling
+    from eaprice.jobs.project import Project
     from eaprice.report.invoice_files import cancellation_files
 
     with terminal.noting() as notes:
@@ -134,13 +113,13 @@ def ledger(
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Check every issued file against its digest, and list the documents."""
-    from eaprice.billing.cancelling import mark_out_of_reach
     from eaprice.billing.documents import issued_table, lines_table
-    from eaprice.billing.ledger.index import Ledger
-    from eaprice.billing.ledger.reading import check_files, documents_by_batch
     from eaprice.cli import invoice_views, terminal
     from eaprice.common.formats import stacked
-    from eaprice.inputs.project import Project
+    from eaprice.jobs.invoicing.cancelling import mark_out_of_reach
+    from eaprice.jobs.project import Project
+    from eaprice.store.ledger.index import Ledger
+    from eaprice.store.ledger.reading import check_files, documents_by_batch
 
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)

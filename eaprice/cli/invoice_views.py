@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from eaprice.billing.documents import Document, draft_stem
-from eaprice.billing.drafting import Draft
-from eaprice.billing.ledger.batches import Batch, StoredBatch
-from eaprice.billing.ledger.index import Ledger
 from eaprice.cli.money_views import show_books
 from eaprice.cli.terminal import Column, say, show_table
 from eaprice.common.days import day_ranges
 from eaprice.common.formats import Columns, amount, as_rows, counted, exact, percent
+from eaprice.jobs.invoicing.drafts import Draft
+from eaprice.store.ledger.batches import Batch, StoredBatch
+from eaprice.store.ledger.index import Ledger
 
 _SHOWN_REASONS = 10
 

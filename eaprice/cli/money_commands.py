@@ -56,10 +56,11 @@ def settle(
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Work out one run's final amounts from what was measured."""
-    from eaprice.billing import settlement
     from eaprice.cli import money_views, run_views, stored_runs, terminal
     from eaprice.config.load import split_settings
-    from eaprice.inputs.project import Project
+    from eaprice.jobs import settle as settlement
+    from eaprice.jobs.project import Project
+    from eaprice.store.settlement import save_settlement
 
     paths = {
         "prices": prices or [],
@@ -80,7 +81,7 @@ def settle(
         )
         with terminal.progress("Settling", None):
             settled = settlement.settle_run(run, project, paths, own, chosen, notes)
-            published = settlement.save_settlement(settled, run, folder, notes)
+            published = save_settlement(settled, run, folder, notes)
         if output_format is OutputFormat.TABLE:
             money_views.show_settlement(run, settled)
             run_views.show_published("Settlement", published)

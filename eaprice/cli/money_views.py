@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eaprice.billing.bill import Itemised
+from eaprice.analysis.bill import Itemised
 from eaprice.cli.slot_rows import SlotRows
 from eaprice.cli.terminal import Column, say, show_figures, show_table
 from eaprice.common.days import day_ranges
 from eaprice.common.formats import amount, counted, exact
 from eaprice.common.scale import Scale
 from eaprice.errors import listing
-from eaprice.runs.run import Run
-from eaprice.runs.wording import scale_of
+from eaprice.store.runs.run import Run
+from eaprice.store.runs.wording import scale_of
 
 if TYPE_CHECKING:  # `bill` should not pay for importing these
     from eaprice.analysis.risk import Risk

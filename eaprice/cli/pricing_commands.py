@@ -25,10 +25,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from datetime import date
 
-    from eaprice.inputs.planner import Plan
-    from eaprice.inputs.project import Project
+    from eaprice.jobs.planning import Plan
+    from eaprice.jobs.project import Project
     from eaprice.model.arrays import Mask
-    from eaprice.runs.run import Run
+    from eaprice.store.runs.run import Run
 
 
 def check(
@@ -44,17 +44,11 @@ def check(
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Validate a config and its files, and show what is read from each."""
-    from dataclasses import replace
-
     from eaprice.cli import check_views, run_views, terminal
-    from eaprice.inputs.fixed_keys import fixed_keys
-    from eaprice.inputs.inspection import inspect
-    from eaprice.inputs.measured.doubts import warn_of_doubts
-    from eaprice.inputs.orders import without_number
-    from eaprice.inputs.planner import plan_for
-    from eaprice.inputs.project import Project
-    from eaprice.nightly import LEFT_OUT, carry_over
-    from eaprice.runs.wording import extent, reserve_note
+    from eaprice.jobs.check import check as look_over
+    from eaprice.jobs.fixed_keys import fixed_keys
+    from eaprice.jobs.project import Project
+    from eaprice.store.runs.wording import extent, reserve_note
 
     if keys and output_format is not OutputFormat.TABLE:
         raise InputError("--keys prints YAML for the config. Leave out --format.")
@@ -65,19 +59,11 @@ def check(
                 text = fixed_keys(project, project.day(day or "tomorrow"))
             print(text)
             return
-        notes.wants_values = True
         try:
             with terminal.progress("Reading", None):
                 project = Project(config, settings or (), notes)
-                plan = plan_for(project, project.day(day) if day else None)
-                # Every doubt is shown here, also those that earlier nights have warned of.
-                warn_of_doubts(plan.doubts, LEFT_OUT, project.zone, notes, most=terminal.MOST_ROWS)
-                carried = carry_over(project, replace(plan, doubts=()))
-                project.read_what_only_invoices_need()
-                read = {name for key, _ in notes.decided for name in (key, without_number(key))}
-                for problem in inspect(project, min(plan.market.slots.days), without=read):
-                    if not any(problem in warning for warning in notes.warnings):
-                        notes.warn(problem)
+                only = project.day(day) if day else None
+                plan, carried = look_over(project, only, terminal.MOST_ROWS)
         finally:  # how the files were read is most useful when something is wrong with them
             if output_format is OutputFormat.TABLE:
                 check_views.show_summaries(notes.summaries)
@@ -115,13 +101,13 @@ def solve(
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Find the two prices for each slot, and store them as a run."""
-    from eaprice import nightly
     from eaprice.cli import run_views, terminal
-    from eaprice.inputs.planner import days_for, plan_for
-    from eaprice.inputs.project import Project
-    from eaprice.inputs.selection_options import read_selection
-    from eaprice.runs.find import is_latest
-    from eaprice.runs.tables import prices_table
+    from eaprice.jobs import night
+    from eaprice.jobs.planning import days_for
+    from eaprice.jobs.project import Project
+    from eaprice.jobs.selection import read_selection
+    from eaprice.store.runs.find import is_latest
+    from eaprice.store.runs.tables import prices_table
 
     refuse_both("--day", day, first, last)
     if missing and out and not (first or last):
@@ -134,20 +120,21 @@ def solve(
             community, days = plan.market.community, list(plan.market.slots.days)
             return read_selection(community, days, ls or (), selection, notes, project.members.ids)
 
+        only = project.day(day) if day else None
         if first or last or missing:
-            span = project.period(first, last) if first or last else days_for(project, day)
+            span = project.period(first, last) if first or last else days_for(project, only)
             runs, shown = out or project.output, None if quiet else output_format
             _solve_nights(project, span, select, runs, missing, shown)
             return
         with terminal.progress("Reading", None, quiet):
-            plan = plan_for(project, project.day(day) if day else None)
+            plan, tally = night.prepare(project, only)
+            carried = night.carry_over(project, plan, tally=tally)
+        project.let_go_of_files()
         with terminal.progress("Pricing", len(plan.market.slots.days), quiet) as advance:
-            run = nightly.price(
-                project, plan, nightly.carry_over(project, plan), select(plan), advance
-            )
+            run = night.price(project, plan, carried, select(plan), advance)
         _note_relaxations(project, run)
         with terminal.progress("Writing", None, quiet):
-            published = nightly.publish(project, run, out)
+            published = night.publish(project, run, out)
         if not quiet and output_format is OutputFormat.TABLE:
             run_views.show_prices(run)
             run_views.show_published("Run", published)
@@ -158,7 +145,7 @@ def solve(
 
 
 def _note_relaxations(project: "Project", run: "Run") -> None:
-    from eaprice.runs.relaxations import describe_relaxations, worth_telling
+    from eaprice.store.runs.relaxations import describe_relaxations, worth_telling
 
     if worth_telling(run):
         day = min(run.market.slots.days)
@@ -173,17 +160,17 @@ def _solve_nights(
     only_missing: bool,
     output_format: OutputFormat | None,
 ) -> None:
-    from eaprice import nightly
     from eaprice.cli import run_views, terminal
     from eaprice.common.days import day_ranges, days_from, unbroken_stretches
     from eaprice.common.formats import stacked
-    from eaprice.runs.tables import PRICE_COLUMNS, prices_table
+    from eaprice.jobs import night
+    from eaprice.store.runs.tables import PRICE_COLUMNS, prices_table
 
     nights, tables, kept = [], [], []
     failed: dict[date, EapriceError] = {}
     with terminal.progress("Pricing", len(days_from(*span)), output_format is None) as advance:
-        for day, outcome in nightly.nights(project, *span, select, runs, only_missing):
-            if isinstance(outcome, nightly.AlreadyPriced):
+        for day, outcome in night.nights(project, *span, select, runs, only_missing):
+            if isinstance(outcome, night.AlreadyPriced):
                 kept.append(day)
             elif isinstance(outcome, EapriceError):
                 failed[day] = outcome
@@ -218,22 +205,24 @@ def evaluate(
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Score prices of your own, naming each limit that they break."""
-    from eaprice import nightly
     from eaprice.cli import run_views, terminal
     from eaprice.config.load import given_files, split_settings
     from eaprice.config.schema import ProposedPrices
-    from eaprice.inputs.given_prices import read_given_prices
-    from eaprice.inputs.planner import plan_for
-    from eaprice.inputs.project import Project
-    from eaprice.runs.tables import prices_table
+    from eaprice.jobs import night
+    from eaprice.jobs.project import Project
+    from eaprice.reading.prices import read_package_prices
+    from eaprice.reading.sources.keys import keys_in
+    from eaprice.reading.tables.questions import COMMAND_LINE
+    from eaprice.store.runs.tables import prices_table
 
     own, others = split_settings(settings or (), "prices")
     with terminal.noting() as notes:
         project = Project(config, others, notes)
-        plan = plan_for(project, project.day(day) if day else None)
-        source = given_files(ProposedPrices, {"prices": str(prices)}, own, notes).prices
-        given = read_given_prices(project, plan.market, source)
-        run = nightly.as_run(project, plan, nightly.carry_over(project, plan), given)
+        plan, tally = night.prepare(project, project.day(day) if day else None)
+        named = given_files(ProposedPrices, {"prices": str(prices)}, own, notes)
+        key = keys_in(COMMAND_LINE, named, Path())["prices"]
+        given = read_package_prices(project.reader.files, key, plan.market, notes)
+        run = night.as_run(project, plan, night.carry_over(project, plan, tally=tally), given)
         if output_format is OutputFormat.TABLE:
             run_views.show_prices(run, solved=False)
             run_views.show_breaches(run)

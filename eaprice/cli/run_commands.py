@@ -32,8 +32,9 @@ def bill(
     The table is for the prosumer's own package, where that is known. CSV and JSON give the lump
     sum, unless --ls or --selection was given here or to solve.
     """
-    from eaprice.billing.bill import itemise, itemise_as_known, known_packages
+    from eaprice.analysis.bill import itemise, itemise_as_known
     from eaprice.cli import money_views, stored_runs, terminal
+    from eaprice.jobs.known_packages import known_packages
 
     with terminal.noting() as notes:
         run = stored_runs.open_run(folder)
@@ -67,12 +68,12 @@ def announce(
 ) -> None:
     """Show the prices per kWh for members, with nothing private in them."""
     from eaprice.cli import run_views, stored_runs, terminal
-    from eaprice.runs.price_sheet import PriceSheet
+    from eaprice.store.runs.price_sheet import PriceSheet
 
     with terminal.noting() as notes:
         project = None
         if config:
-            from eaprice.inputs.project import Project
+            from eaprice.jobs.project import Project
 
             project = Project(config, (), notes)
         runs = folder or (project.output if project else RESULTS)
@@ -154,7 +155,7 @@ def scenarios(
     """Show the cost for each number of WP prosumers."""
     from eaprice.analysis.scenarios import selections_table
     from eaprice.cli import slot_views, stored_runs, terminal
-    from eaprice.runs.tables import scenarios_table
+    from eaprice.store.runs.tables import scenarios_table
 
     run = stored_runs.open_run(folder)
     part = slice(None) if slot is None else slice(run.slot_index(slot), slot)

@@ -11,13 +11,13 @@ from eaprice.cli.slot_rows import SlotRows
 from eaprice.cli.terminal import MOST_ROWS, Column, say, show_figures, show_table
 from eaprice.common.formats import amount, counted
 from eaprice.common.scale import Scale
-from eaprice.forecast.basis import Basis
 from eaprice.model.market import Market
-from eaprice.runs.price_sheet import PriceSheet
-from eaprice.runs.publish import Published
-from eaprice.runs.relaxations import reasons
-from eaprice.runs.run import RampStart, Run
-from eaprice.runs.wording import (
+from eaprice.planning.forecast.basis import Basis
+from eaprice.store.publish import Published
+from eaprice.store.runs.price_sheet import PriceSheet
+from eaprice.store.runs.relaxations import reasons
+from eaprice.store.runs.run import RampStart, Run
+from eaprice.store.runs.wording import (
     baseline_note,
     extent,
     headlines,

@@ -5,9 +5,9 @@ import numpy as np
 from eaprice.cli.terminal import Column, say, show_figures, show_table
 from eaprice.common.formats import Columns, amount, counted
 from eaprice.model.arrays import Floats
-from eaprice.runs.relaxations import reasons, remedies
-from eaprice.runs.run import Run
-from eaprice.runs.wording import (
+from eaprice.store.runs.relaxations import reasons, remedies
+from eaprice.store.runs.run import Run
+from eaprice.store.runs.wording import (
     constraint_names,
     reserve_effect,
     reserve_note,

@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING
 
 from eaprice.common.days import parse_day
 from eaprice.errors import InputError
-from eaprice.inputs.selection_options import contradiction, position_of, read_selection
 from eaprice.io.notes import Notes
+from eaprice.jobs.selection import read_selection
+from eaprice.members.selection import contradiction, position_of
 from eaprice.model.arrays import Mask
-from eaprice.runs.find import locate_run
-from eaprice.runs.run import Run
-from eaprice.runs.store import config_of, is_run, load_run, read_manifest
+from eaprice.store.runs.find import locate_run
+from eaprice.store.runs.run import Run
+from eaprice.store.runs.store import config_of, is_run, load_run, read_manifest
 
 if TYPE_CHECKING:
-    from eaprice.inputs.project import Project
-    from eaprice.runs.counting import StoredRun
+    from eaprice.jobs.project import Project
+    from eaprice.store.runs.counting import StoredRun
 
 
 def open_run(path: Path) -> Run:
@@ -31,8 +32,8 @@ def open_counting_run(
 
     If `path` is itself a run, the user has chosen, and it only has to fit.
     """
-    from eaprice.billing.own_runs import runs_of, runs_without_config
-    from eaprice.runs.counting import StoredRun
+    from eaprice.jobs.own_runs import runs_of, runs_without_config
+    from eaprice.store.runs.counting import StoredRun
 
     if project and day_text:
         stored, day = runs_of(project, path), project.day(day_text)

@@ -8,6 +8,9 @@ from datetime import date, datetime, timedelta, tzinfo
 from eaprice.common.formats import counted
 from eaprice.errors import InputError, quote
 
+Span = tuple[date, date]  # the first and the last day
+ALL_DAYS = (date.min, date.max)
+
 YEARS = range(1981, 2200)  # any other is a slip of the finger
 
 

@@ -24,14 +24,6 @@ Dated = Annotated[
 ]
 
 
-def value_on(dated: float | dict[date, float], day: date) -> float | None:
-    """None before the first date."""
-    if not isinstance(dated, dict):
-        return dated
-    begun = [first_day for first_day in dated if first_day <= day]
-    return dated[max(begun)] if begun else None
-
-
 class Fee(Section):
     name: Name = Field(description="The text of its line.")
     per: Literal["month", "kWh"] = Field(

@@ -6,14 +6,14 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from eaprice.errors import InputError
-from eaprice.inputs.coverage import Coverage, part_known
-from eaprice.inputs.project import Project
-from eaprice.inputs.receipts import Receipt, receipt_beside, receipt_path
-from eaprice.inputs.replies import EmptyDayError, is_a_reply, series_of_reply
 from eaprice.io.notes import Notes
+from eaprice.reading.coverage import part_held, part_known
 from eaprice.reading.providers import WEATHER, Order
+from eaprice.reading.reader import Reader
 from eaprice.reading.series.from_table import Context
-from eaprice.runs.publish import replace_file
+from eaprice.reading.sources.receipts import Receipt, receipt_beside, receipt_path
+from eaprice.reading.sources.replies import EmptyDayError, is_a_reply, series_of_reply
+from eaprice.store.publish import replace_file
 
 _FRESH_WEATHER = timedelta(hours=3)  # after this there may be a newer forecast
 
@@ -21,18 +21,20 @@ _FRESH_WEATHER = timedelta(hours=3)  # after this there may be a newer forecast
 class DayFiles:
     """`orders` share these files. More than one do only for the kinds of weather."""
 
-    def __init__(self, project: Project, orders: Sequence[Order]) -> None:
-        self._project, self._orders = project, orders
+    def __init__(self, reader: Reader, orders: Sequence[Order]) -> None:
+        self._reader, self._orders = reader, orders
+        named = {source.name: source for key in reader.keys for source in key.sources}
+        self._sources = [named[order.key] for order in orders]
 
     def path(self, day: date) -> Path:
-        return self._project.folder / self._orders[0].source.file_on(day)
+        return self._sources[0].path(day)
 
     def held(self, day: date) -> list[float]:
         """For each order: the part of the day that the file has."""
         parts = [0.0] * len(self._orders)
-        for i, order in enumerate(self._orders):
+        for i, source in enumerate(self._sources):
             with suppress(InputError):
-                parts[i] = Coverage(self._project, order.key, order.source, (day, day)).of_all(day)
+                parts[i] = part_held(self._reader, source, day)
         return parts
 
     def offered(self, content: bytes, day: date) -> list[float]:
@@ -42,7 +44,6 @@ class DayFiles:
             context = Context(order.quantity, order.zone, order.currency, day)
             with suppress(EmptyDayError):
                 series = series_of_reply(order, content, self.path(day), context, Notes())
-                series.notes.summarise(series.summary)  # aligning it adds remarks to that
                 parts[i] = part_known(series, day, order.quantity)
         return parts
 
@@ -58,7 +59,7 @@ class DayFiles:
 
     def _fetched(self, day: date) -> datetime | None:
         """None for the operator's own table, which stays."""
-        path, zone = self.path(day), self._project.zone
+        path, zone = self.path(day), self._reader.zone
         if not is_a_reply(self._orders[0], content := path.read_bytes()):
             return None
         if (receipt := receipt_beside(path)) and receipt.is_for(content):

@@ -7,16 +7,18 @@ from functools import partial
 from pathlib import PurePath
 
 from eaprice.common.areas import AUCTION_ZONE, ends_after_the_auctions_day
-from eaprice.common.days import day_ranges, days_from
+from eaprice.common.days import Span, day_ranges, days_from
+from eaprice.config.schema import Config
 from eaprice.errors import EapriceError, InputError
 from eaprice.fetching.client import Client, NoReplyError, key_of, masked
 from eaprice.fetching.day_files import DayFiles
-from eaprice.inputs.look_back import LATE_DAYS, first_day_needed, is_history
-from eaprice.inputs.orders import without_number
-from eaprice.inputs.project import Project
-from eaprice.inputs.replies import fault_in_words, read_reply
-from eaprice.inputs.sources import MEASURED, Span
+from eaprice.planning.night import LATE_DAYS
 from eaprice.reading.providers import UNREADABLE, Order
+from eaprice.reading.reader import Reader
+from eaprice.reading.sources.keys import MEASURED
+from eaprice.reading.sources.orders import without_number
+from eaprice.reading.sources.replies import fault_in_words, read_reply
+from eaprice.reading.spans import first_day_needed, is_history
 
 _MOST_FAILURES = 2  # in a row, after which a service is left alone
 
@@ -34,17 +36,19 @@ class DownloadResult:
 class Download:
     """For the sources that share one file per day."""
 
-    def __init__(self, project: Project, orders: Sequence[Order], period: Span) -> None:
-        self._project, self._files = project, DayFiles(project, orders)
+    def __init__(
+        self, reader: Reader, config: Config, orders: Sequence[Order], period: Span
+    ) -> None:
+        self._files = DayFiles(reader, orders)
         # The wind's source is the one that says how high.
         self._order = next((each for each in orders if each.quantity == "wind_speed"), orders[0])
-        self._orders, self._now = orders, datetime.now(project.zone)
+        self._orders, self._now = orders, datetime.now(reader.zone)
         self._outcome = DownloadResult(
             [order.key for order in orders], self._order.source.provider or ""
         )
         self._unreadable: dict[date, InputError] = {}
 
-        config, today = project.config, self._now.date()
+        today = self._now.date()
         keys = [without_number(order.key) for order in orders]
         self._first_priced, last_priced = period
         first = min(first_day_needed(config, key, self._first_priced) for key in keys)
@@ -54,21 +58,18 @@ class Download:
         self.days = days_from(first, last)
 
     @classmethod
-    def all_of(cls, project: Project, period: Span) -> list["Download"]:
-        if not project.orders:
-            raise InputError(
-                f"{project.path}: no source has a `provider`, so there is nothing to fetch. Name "
-                'one, as in `spot: {file: "spot/{date}.json", provider: energy-charts, area: NL}`.'
-            )
+    def all_of(
+        cls, reader: Reader, config: Config, orders: Sequence[Order], period: Span
+    ) -> list["Download"]:
         by_file: dict[PurePath, list[Order]] = {}
-        for order in project.orders:
+        for order in orders:
             if "{date}" not in order.source.file:
                 raise InputError(
                     f"`{order.key}.file`: `fetch` keeps a file per day. Put {{date}} in the path, "
                     f'as in "{order.quantity}/{{date}}.json".'
                 )
             by_file.setdefault(PurePath(order.source.file), []).append(order)
-        return [cls(project, orders, period) for orders in by_file.values()]
+        return [cls(reader, config, sharing, period) for sharing in by_file.values()]
 
     def run(self, client: Client, days_done: Callable[[int], None]) -> DownloadResult:
         outcome, files = self._outcome, self._files
@@ -161,7 +162,7 @@ class Download:
             return "Run `fetch` again later. If they are often late, raise `forecast.lag_days`."
         if self._order.quantity != "spot" or day <= self._now.date():
             return "Run `fetch` again later."
-        if ends_after_the_auctions_day(day, self._project.zone):
+        if ends_after_the_auctions_day(day, self._order.zone):
             return (
                 "The exchange's day ends at midnight in Central Europe, so the end of your day is "
                 f"sold a day later. Set `timezone: {AUCTION_ZONE}`, and give your own zone as the "

@@ -1,10 +1,11 @@
 """What a job has to tell the user, besides the numbers."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 
 from eaprice.common.days import day_ranges
+from eaprice.common.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -42,16 +43,31 @@ class Notes:
     """Collects warnings, how each file was read, and the files' digests."""
 
     def __init__(self) -> None:
-        self.wants_values = False  # whether summaries show some values, which takes time
         self.decided: dict[tuple[str, str], DecidedKeys] = {}  # by key and file
         self.in_kilowatts: str | None = None  # a key that gives a power in kW, as typed
         self._warnings: dict[str, dict[date | None, str]] = {}
         self._summaries: dict[tuple[str, str], FileSummary] = {}
+        self._remarks: dict[tuple[str, str], list[str]] = {}  # those that came after its summary
         self._digests: dict[str, str] = {}
 
     def warn(self, text: str, day: date | None = None, topic: str | None = None) -> None:
         """Warnings of one topic on several days are shown as one."""
         self._warnings.setdefault(topic or text, {}).setdefault(day, text)
+
+    def tell(self, notices: Iterable[Notice]) -> None:
+        for text, day, topic in notices:
+            self.warn(text, day, topic)
+
+    def include(self, other: "Notes") -> None:
+        """Take over all that `other` has, and any later remark on its files."""
+        for topic, by_day in other._warnings.items():
+            for day, text in by_day.items():
+                self.warn(text, day, topic)
+        for file, summary in other._summaries.items():
+            self._summaries.setdefault(file, summary)
+            self._remarks.setdefault(file, other._remarks[file])
+        self.decided |= other.decided
+        self._digests |= other._digests
 
     @property
     def warnings(self) -> list[str]:
@@ -70,15 +86,19 @@ class Notes:
 
     def summarise(self, summary: FileSummary) -> None:
         self._summaries.setdefault((summary.role, summary.file), summary)
+        self._remarks.setdefault((summary.role, summary.file), [])
 
     def remark(self, about: FileSummary, text: str) -> None:
-        known = self._summaries[about.role, about.file]
-        if text not in known.remarks:
-            self._summaries[about.role, about.file] = replace(known, remarks=(*known.remarks, text))
+        remarks = self._remarks.setdefault((about.role, about.file), [])
+        if text not in remarks:
+            remarks.append(text)
 
     @property
     def summaries(self) -> list[FileSummary]:
-        return list(self._summaries.values())
+        return [
+            replace(summary, remarks=(*summary.remarks, *self._remarks[file]))
+            for file, summary in self._summaries.items()
+        ]
 
     def hashed(self, path: str, digest: str) -> None:
         self._digests[path] = digest

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 
 from eaprice.analysis.backtest import Backtest, ForecastError, describe_skipped
 from eaprice.common.formats import amount, counted
-from eaprice.config.schema import Reserve
 from eaprice.model.arrays import Floats
 from eaprice.report.drawing import (
     BLUE,
@@ -37,7 +36,8 @@ def backtest_page(result: Backtest) -> Page:
     with styled():
         charts = _Charts(result)
         drawn = [charts.members_gain()] if result.balances else []
-        drawn.append(charts.reserve(result.reserve) if result.reserve else charts.profit())
+        target = result.reserve_target
+        drawn.append(charts.profit() if target is None else charts.reserve(target))
         drawn.append(charts.cost())
         drawn += [charts.gain(), charts.shortfall()] if result.balances else []
     totals = [
@@ -50,7 +50,7 @@ def backtest_page(result: Backtest) -> Page:
         "Realised profit": result.column("realised_profit"),
         "Shortfall": result.column("budget_shortfall"),
     }
-    if result.reserve:
+    if result.reserve_target is not None:
         daily["Reserve"] = result.column("reserve")
     each_day = [
         [str(day.day), *map(amount, money)]
@@ -106,7 +106,7 @@ def _forecasts(result: Backtest) -> list[PageSection]:
 
 
 def _lowest_reserve(result: Backtest) -> list[KeyFigure]:
-    if result.reserve is None:
+    if result.reserve_target is None:
         return []
     day = result.at_lowest_reserve
     money, remark = amount(day.reserve), f"after {day.day}"
@@ -178,10 +178,10 @@ class _Charts:
             finished(figure),
         )
 
-    def reserve(self, terms: Reserve) -> Chart:
+    def reserve(self, target: float) -> Chart:
         figure, (panel,) = figure_with(f"Balance ({self._currency})")
         self._line(panel, self._result.column("reserve"), BLUE, "Balance")
-        panel.axhline(terms.wanted, color=ORANGE, linestyle="--", linewidth=1, label="Target")
+        panel.axhline(target, color=ORANGE, linestyle="--", linewidth=1, label="Target")
         panel.axhline(0, color=GREY, linewidth=0.8)
         self._days(panel)
         return Chart(

@@ -23,8 +23,8 @@ from eaprice.report.drawing import (
     finished,
 )
 from eaprice.report.page import Chart
-from eaprice.runs.run import Run
-from eaprice.runs.wording import prices_differ, scale_of
+from eaprice.store.runs.run import Run
+from eaprice.store.runs.wording import prices_differ, scale_of
 
 _SHOWN_COUNTS = 5
 

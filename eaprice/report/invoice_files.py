@@ -3,25 +3,31 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
+from datetime import date
 from pathlib import Path
 
 from eaprice.billing.documents import draft_stem, file_stem
-from eaprice.billing.ledger.batches import Batch
 from eaprice.billing.period import Period
 from eaprice.errors import InputError
-from eaprice.inputs.members import Members
+from eaprice.members.members import Members
 from eaprice.report.invoice_page import document_page
 from eaprice.report.slot_tables import slot_tables
-from eaprice.runs.publish import Content
+from eaprice.settling.day import Settled
+from eaprice.store.ledger.batches import Batch
+from eaprice.store.publish import Content
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[..., None]]]
 _DRAFT = re.compile(r"draft-\d+\.(html|csv)")
 
 
 def invoice_files(
-    members: Members, period: Period, progress: Progress, batch: Batch
+    members: Members,
+    period: Period,
+    settle: Callable[[date], Settled],
+    progress: Progress,
+    batch: Batch,
 ) -> Iterator[tuple[str, Content]]:
-    tables = slot_tables(members, period, batch.documents)
+    tables = slot_tables(members, period, settle, batch.documents)
     with progress("Writing pages", len(batch.documents)) as advance:
         for position, (document, table) in enumerate(zip(batch.documents, tables, strict=True)):
             stem = file_stem(document.number) if document.number else draft_stem(position)

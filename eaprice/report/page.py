@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from eaprice._version import __version__
 from eaprice.errors import InputError
-from eaprice.runs.publish import replace_file
+from eaprice.store.publish import replace_file
 
 _SIGNATURE = b'<meta name="generator" content="eaprice'
 

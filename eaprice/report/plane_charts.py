@@ -11,8 +11,8 @@ from eaprice.model.arrays import Floats
 from eaprice.pricing.plane import HalfPlane, Quadratic
 from eaprice.report.drawing import BLUE, GREEN, GREY, INK, PURPLE, RED, SKY, figure_with, finished
 from eaprice.report.page import Chart
-from eaprice.runs.run import Run
-from eaprice.runs.wording import constraint_names, scale_of
+from eaprice.store.runs.run import Run
+from eaprice.store.runs.wording import constraint_names, scale_of
 
 _GRID = 241
 _MOST_EDGES = 9

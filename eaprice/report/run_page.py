@@ -10,9 +10,9 @@ from eaprice.report.drawing import TimeAxis, styled
 from eaprice.report.page import KeyFigure, Notice, Page, PageSection, PageTable
 from eaprice.report.plane_charts import plane_charts
 from eaprice.report.scenario_charts import scenario_charts
-from eaprice.runs.relaxations import describes_relaxations, reasons, remedies, worth_telling
-from eaprice.runs.run import Run
-from eaprice.runs.wording import (
+from eaprice.store.runs.relaxations import describes_relaxations, reasons, remedies, worth_telling
+from eaprice.store.runs.run import Run
+from eaprice.store.runs.wording import (
     baseline_note,
     headlines,
     method,

@@ -9,8 +9,8 @@ from eaprice.common.formats import amount
 from eaprice.model.arrays import Floats
 from eaprice.report.drawing import BLUE, INK, SKY, figure_with, finished
 from eaprice.report.page import Chart
-from eaprice.runs.run import Run
-from eaprice.runs.tables import scenarios_table
+from eaprice.store.runs.run import Run
+from eaprice.store.runs.tables import scenarios_table
 
 _BY_SELECTION = 4  # prosumers, up to which each selection gets a bar
 _MOST_BARS = 40

@@ -1,18 +1,19 @@
 """The table beside an invoice's page, which shows how it comes about slot by slot."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
-from eaprice.billing.delivery import SettledDay
 from eaprice.billing.documents import Document
 from eaprice.billing.period import Period
 from eaprice.billing.usage import estimated, is_bought, taken_from_the_grid
 from eaprice.common.formats import Columns
-from eaprice.inputs.members import Members
 from eaprice.io.output import as_csv
+from eaprice.members.members import Members
 from eaprice.model.arrays import Floats, Ints
+from eaprice.settling.day import Settled
 
 # Each group of documents opens every run again, so groups are as large as memory allows.
 _SLOTS_AT_A_TIME = 2_000_000
@@ -54,17 +55,23 @@ class SlotTable:
 
 
 def slot_tables(
-    members: Members, period: Period, documents: Sequence[Document]
+    members: Members,
+    period: Period,
+    settle: Callable[[date], Settled],
+    documents: Sequence[Document],
 ) -> Iterator[SlotTable]:
     """One for each document, with those of its days that lie in the period."""
     longest = int(period.usage["readings"].sum(axis=1).max())
     at_a_time = max(_SLOTS_AT_A_TIME // max(longest, 1), 1)
     for first in range(0, len(documents), at_a_time):
-        yield from _tables_of_a_group(members, period, documents[first : first + at_a_time])
+        yield from _tables_of_a_group(members, period, settle, documents[first : first + at_a_time])
 
 
 def _tables_of_a_group(
-    members: Members, period: Period, documents: Sequence[Document]
+    members: Members,
+    period: Period,
+    settle: Callable[[date], Settled],
+    documents: Sequence[Document],
 ) -> Iterator[SlotTable]:
     who = members.roster.find_all([document.prosumer for document in documents])
     own_days = [set(document.days) for document in documents]
@@ -73,18 +80,19 @@ def _tables_of_a_group(
     for column, day in enumerate(period.days):
         is_member = period.usage["is_member"][who, column]
         due = [i for i, days in enumerate(own_days) if day in days and is_member[i]]
-        if not due or not (settled := period.settled(day)):
+        if not due:
             continue
+        settled = settle(day)
         for i, own in zip(due, _slots_of(settled, who[due]).T, strict=True):
-            times[i].append(settled.measured.slots.stamps)
+            times[i].append(settled.priced.market.slots.stamps)
             slots[i].append(own)
     for own_times, own_slots in zip(times, slots, strict=True):
         yield SlotTable([time for day in own_times for time in day], np.concatenate(own_slots))
 
 
-def _slots_of(settled: SettledDay, who: Ints) -> np.ndarray:
+def _slots_of(settled: Settled, who: Ints) -> np.ndarray:
     """Slots × `who`."""
-    outcome, measured, attending = settled.outcome, settled.measured, settled.attendance.who
+    outcome, measured, attending = settled.outcome, settled.measured, settled.priced.attendance.who
     order = np.argsort(attending)
     columns = order[np.searchsorted(attending, who, sorter=order)]
     items, takes_wp = outcome.items(columns), outcome.selection[columns]

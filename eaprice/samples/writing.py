@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from eaprice.errors import InputError, listing
-from eaprice.runs.publish import not_written
+from eaprice.store.publish import not_written
 
 
 def write_starter(folder: Path, files: Mapping[str, bytes]) -> None:

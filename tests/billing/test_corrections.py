@@ -24,7 +24,7 @@ from conftest import (
     write_cells,
 )
 
-from eaprice.billing import issuing
+from eaprice.jobs.invoicing import issuing
 
 NOON = ("2026-03-02T12", "2026-03-02T13")
 LEDGER = ["ledger", "config.yaml", "--format=csv"]

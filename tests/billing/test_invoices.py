@@ -27,8 +27,8 @@ from conftest import (
 )
 
 import eaprice
-from eaprice.billing import issuing
-from eaprice.runs.store import load_run
+from eaprice.jobs.invoicing import issuing
+from eaprice.store.runs.store import load_run
 
 DAYS = ["--from=2026-01-15", "--to=2026-01-17"]
 INVOICE = ["invoice", "config.yaml", "--format=csv"]

@@ -27,8 +27,8 @@ from conftest import (
     write_cells,
 )
 
-from eaprice.billing.ledger.index import Ledger
-from eaprice.inputs.project import Project
+from eaprice.jobs.project import Project
+from eaprice.store.ledger.index import Ledger
 
 LEDGER = ["ledger", "config.yaml", "--format=csv"]
 CANCEL = ["cancel", "config.yaml", "--format=csv", "--reason=The rate was wrong."]

@@ -28,7 +28,7 @@ from eaprice.analysis.risk import simulate
 from eaprice.billing.money import rounded
 from eaprice.model.market import Prices
 from eaprice.model.realised import Delivery, Outcome
-from eaprice.runs.store import load_run
+from eaprice.store.runs.store import load_run
 
 RUN = Path("results/2026-06-15")
 WIND, PRICES = SAMPLE_DATA / "wind_actual.csv", SAMPLE_DATA / "prices.csv"

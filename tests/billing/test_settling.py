@@ -10,8 +10,8 @@ import reference
 from conftest import SAMPLE, column, csv_text, edit_rows, read_rows
 
 import eaprice
-from eaprice.billing import settlement
-from eaprice.runs.store import load_run
+from eaprice.jobs import settle as settlement
+from eaprice.store.runs.store import load_run
 
 SOLVE = ["solve", "config.yaml", "--quiet"]
 JUNE_15, RUN = "--day=2026-06-15", Path("results/2026-06-15")

@@ -10,7 +10,7 @@ from conftest import AUTUMN, ROOT, SAMPLE, cli_in_subprocess, column, csv_text, 
 import eaprice
 from benchmarks.communities import write_community
 from eaprice.pricing.slot import SlotProblem
-from eaprice.runs.store import load_run
+from eaprice.store.runs.store import load_run
 
 PAPER = ROOT / "configs" / "paper.yaml"
 RUN = Path("results/2026-06-15")

@@ -25,7 +25,7 @@ from conftest import (
     warnings_in,
 )
 
-from eaprice.runs import locks, publish
+from eaprice.store import locks, publish
 
 SOLVE = ["solve", "config.yaml", "--quiet"]
 JUNE_15, JUNE_16, RUN = "--day=2026-06-15", "--day=2026-06-16", Path("results/2026-06-15")

@@ -9,7 +9,7 @@ from conftest import read_rows, warnings_in
 
 from eaprice.model.equilibrium import equilibrium
 from eaprice.model.market import Prices
-from eaprice.runs.store import load_run
+from eaprice.store.runs.store import load_run
 
 RUN = Path("results/2026-06-15")
 ASSUMED = "so the lump sum is assumed"

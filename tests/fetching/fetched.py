@@ -8,9 +8,9 @@ import numpy as np
 import yaml
 from conftest import csv_text
 
-from eaprice.inputs.planner import Planner
-from eaprice.inputs.project import Project
-from eaprice.model.slots import regular_slots
+from eaprice.io.notes import Notes
+from eaprice.jobs.project import Project
+from eaprice.reading.reader import field_for
 
 SPOT = {
     "energinet": {"provider": "energinet", "area": "DK1"},
@@ -60,11 +60,16 @@ def days_ago(count, zone="Europe/Copenhagen"):
     return today(zone) - timedelta(days=count)
 
 
-def quarters_of(day):
-    """A planner for the day, its quarters as slots, and their starts."""
-    planner = Planner(Project(Path("config.yaml")), (day, day), delivered=True)
-    slots = regular_slots(day, 900, planner.project.zone)
-    return planner, slots, [datetime.fromtimestamp(start, UTC) for start in slots.start.tolist()]
+def quarters_of(day, key):
+    """What a key such as inputs.spot has in the day's quarters, and their starts."""
+    reader, notes = Project(Path("config.yaml")).reader, Notes()
+    (named,) = (each for each in reader.keys if each.name == key)
+    calendar = reader.regular([day], 900)
+    read = reader.history([named], calendar).of(field_for(named))[day]
+    reader.pass_on([read], notes)
+    assert notes.warnings == []
+    starts = calendar[day].start.tolist()
+    return read.values, [datetime.fromtimestamp(start, UTC) for start in starts]
 
 
 def stored():

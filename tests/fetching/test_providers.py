@@ -18,9 +18,7 @@ from fetched import (
 )
 from services import HOUR, KEY, imbalance, spot, weather
 
-from eaprice.inputs import market_prices, quantities
-from eaprice.inputs.member_values import complete_values
-from eaprice.inputs.weather_files import WeatherFiles
+from eaprice.reading.sources import quantities
 
 HOURLY_DAY = date(2025, 2, 10)
 pytestmark = pytest.mark.usefixtures("services")
@@ -38,10 +36,8 @@ def test_spot_prices_arrive_in_one_request_and_are_read_without_keys(
     assert stored() == {
         f"spot/{day - timedelta(days=n)}.json": services.replies[0] for n in range(4)
     }
-    planner, slots, starts = quarters_of(day)
-    read = market_prices.spot_prices(planner.inputs, planner.project.config.inputs.spot, day, slots)
-    assert read == pytest.approx(held_over(spot, starts, 60 if day == HOURLY_DAY else 15))
-    assert planner.project.notes.warnings == []
+    read, starts = quarters_of(day, "inputs.spot")
+    assert read[:, 0] == pytest.approx(held_over(spot, starts, 60 if day == HOURLY_DAY else 15))
     assert "That took 0 requests" in fetch(cli, day).out
     assert len(services.calls) == 1
 
@@ -52,9 +48,9 @@ def test_regulation_prices_arrive_and_are_read_without_keys(cli, services, provi
     set_up(prices=REGULATION[provider])
     assert warnings_in(fetch(cli, day)) == []
     assert len(services.calls) == (4 if provider == "elexon" else 1)
-    planner, slots, starts = quarters_of(day)
+    read, starts = quarters_of(day, "measured.prices")
     expected = held_over(imbalance, starts, 30 if provider == "elexon" else 15)
-    assert pytest.approx(np.array([expected, expected])) == planner.measured.prices(day, slots).T
+    assert pytest.approx(np.array([expected, expected])) == read.T
     assert "That took 0 requests" in fetch(cli, day).out
 
 
@@ -78,17 +74,15 @@ def test_a_range_may_change_from_hours_to_quarters(cli, provider):
     set_up(spot=SPOT[provider])
     assert warnings_in(fetch(cli, "2025-10-01")) == []
     for day, minutes in ((date(2025, 9, 30), 60), (date(2025, 10, 1), 15)):
-        planner, slots, starts = quarters_of(day)
-        source = planner.project.config.inputs.spot
-        read = market_prices.spot_prices(planner.inputs, source, day, slots)
-        assert read == pytest.approx(held_over(spot, starts, minutes))
+        read, starts = quarters_of(day, "inputs.spot")
+        assert read[:, 0] == pytest.approx(held_over(spot, starts, minutes))
 
 
 def test_energinet_gives_kroner_and_other_prices_when_asked(cli):
     set_up(spot=SPOT["energinet"], prices=SPOT["energinet"] | {"up": "mFRRMarginalPriceUpEUR"})
     assert warnings_in(fetch(cli, DAY)) == []
-    planner, slots, starts = quarters_of(DAY)
-    up, down = planner.measured.prices(DAY, slots).T
+    read, starts = quarters_of(DAY, "measured.prices")
+    up, down = read.T
     assert up - 5 == pytest.approx(down)
     night = ["solve", "config.yaml", f"--day={DAY}", "--format=csv", "--set=measured.prices=null"]
     in_kroner = cli(*night, "--set=currency=DKK")
@@ -107,9 +101,9 @@ def test_fingrids_pages_are_followed_and_two_files_get_the_two_sides(cli, servic
     )
     assert warnings_in(fetch(cli, DAY)) == []
     assert [call.query["page"] for call in services.calls] == ["1", "2", "3", "4"] * 2
-    planner, slots, starts = quarters_of(DAY)
+    read, starts = quarters_of(DAY, "measured.prices")
     expected = held_over(imbalance, starts, 15)[:, None] + [5, -5]
-    assert planner.measured.prices(DAY, slots) == pytest.approx(expected)
+    assert read == pytest.approx(expected)
 
 
 def test_entsoe_is_never_asked_for_more_than_it_gives(cli, services):
@@ -124,10 +118,8 @@ def all_weather(**keys):
 
 
 def weather_read(day, quantity):
-    planner, slots, starts = quarters_of(day)
-    source = getattr(planner.project.config.inputs, quantity.key)
-    files = WeatherFiles(planner.inputs, quantity, source).on(day, np.arange(1))
-    return complete_values(files, files.readable(), slots)[:, 0], starts
+    read, starts = quarters_of(day, f"inputs.{quantity.key}")
+    return read[:, 0], starts
 
 
 @pytest.mark.parametrize("day", [DAY, SPRING, AUTUMN])

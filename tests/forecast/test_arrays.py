@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from conftest import AUTUMN, DAY, HELSINKI, SPRING
 
-from eaprice.forecast.clock import by_clock, filled_from_before, from_clock
-from eaprice.forecast.demand import forecast_demand
-from eaprice.forecast.prices import steadied, typical_prices
 from eaprice.model.slots import Slots, regular_slots
+from eaprice.planning.forecast.clock import by_clock, filled_from_before, from_clock
+from eaprice.planning.forecast.demand import forecast_demand
+from eaprice.planning.forecast.prices import steadied, typical_prices
 
 MONDAY = date(2026, 1, 12)
 nan = np.nan

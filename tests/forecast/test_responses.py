@@ -5,8 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from eaprice.forecast.demand import forecast_demand
-from eaprice.forecast.weather import SUN, TEMPERATURE, Weather
+from eaprice.planning.forecast.demand import forecast_demand
+from eaprice.planning.forecast.weather import SUN, TEMPERATURE, Weather
 
 nan = np.nan
 DAYS = [date(2026, 3, 1) + timedelta(days=n) for n in range(30)]  # the last is forecast

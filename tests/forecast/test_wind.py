@@ -7,15 +7,15 @@ import pytest
 from conftest import DAY, HELSINKI
 from scipy.optimize import isotonic_regression
 
-from eaprice.forecast.curves import (
+from eaprice.model.slots import Slots, regular_slots
+from eaprice.planning.forecast.curves import (
     STANDARD_CURVE,
     common_curve,
     learn_curve,
     never_falling,
     views_of,
 )
-from eaprice.forecast.wind import Conditions, forecast_wind
-from eaprice.model.slots import Slots, regular_slots
+from eaprice.planning.forecast.wind import Conditions, forecast_wind
 
 nan = np.nan
 HOURS = 60 * 24

@@ -12,8 +12,8 @@ import yaml
 from conftest import csv_text, paste_into_config
 
 from eaprice.errors import InputError
-from eaprice.inputs.fixed_keys import fixed_keys
-from eaprice.inputs.project import Project
+from eaprice.jobs.fixed_keys import fixed_keys
+from eaprice.jobs.project import Project
 
 FIRST_DAY, MOST_ROUNDS = date(2026, 5, 13), 3
 UNITS = {"kWh": 1000, "Wh": 1e6, "kW": 1000, "W": 1e6}  # to one MWh, or MW

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from conftest import column, edit_rows, read_rows
 
-from eaprice.runs.store import load_run
+from eaprice.store.runs.store import load_run
 
 NIGHT = ["solve", "config.yaml", "--day", "2026-06-15", "--format", "csv"]
 RUN = Path("results/2026-06-15")

@@ -5,8 +5,9 @@ from datetime import UTC, date, timedelta
 import pytest
 from conftest import DAY, csv_text, slot_starts
 
-from eaprice.inputs.planner import Planner
-from eaprice.inputs.project import Project
+from eaprice.jobs.planning import plan_for
+from eaprice.jobs.project import Project
+from eaprice.jobs.slots import slots_on
 
 TIMES = slot_starts(date(2025, 10, 1), days=250)
 
@@ -78,12 +79,14 @@ def test_any_spelling_is_narrowed_to_the_right_rows(site, cells):
     rows = [[*cells(t).values(), 37 * number % 997, 1] for number, t in enumerate(TIMES)]
     text = csv_text([*cells(TIMES[0]), "a", "b"], rows)
     site.source("demand", text.replace("\n", "\n\n", 7))
-    planner = Planner(Project(site.path), (day, day))
+    project = Project(site.path)
     first = TIMES.index(site.times[0])
-    assert planner.plan(day).market.demand[:, 0].tolist() == [
+    assert plan_for(project, day).market.demand[:, 0].tolist() == [
         row[-2] for row in rows[first : first + 24]
     ]
-    (demand,) = (series for series in planner.inputs.opened if series.summary.role == "demand")
+    (demand,) = project.reader.files.open_under(project.reader.inputs["demand"])
     assert len(demand.layout.table) < 1100
-    assert f"line {first + 9}," in demand.source_of(demand.within(planner.slots(day)).start, 0)[0]
-    assert planner.project.notes.warnings == []
+    assert (
+        f"line {first + 9}," in demand.source_of(demand.within(slots_on(project, day)).start, 0)[0]
+    )
+    assert project.notes.warnings == []

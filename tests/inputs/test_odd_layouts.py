@@ -11,9 +11,9 @@ import yaml
 from conftest import csv_text, paste_into_config, slot_starts
 from pyarrow import parquet
 
-from eaprice.inputs.planner import Planner
-from eaprice.inputs.project import Project
-from eaprice.runs.store import load_run
+from eaprice.jobs.planning import plan_for
+from eaprice.jobs.project import Project
+from eaprice.store.runs.store import load_run
 
 QUARTERS = [0.0004, 0.00052, 0.00064, 0.00076]
 HOURS = [0.0001, 0.00017, 0.00024, 0.00031]
@@ -257,8 +257,8 @@ def test_a_long_history_is_held_only_for_the_days_that_are_needed(site):
     day = site.day
     times = slot_starts(day.replace(year=2025), minutes=15, days=400)
     site.source("demand", csv_text(["time", "a", "b"], [[t.isoformat(), t.day, 1] for t in times]))
-    planner = Planner(Project(site.path), (day, day))
-    assert set(planner.plan(day).market.demand[:, 0]) == {day.day}
-    (demand,) = (series for series in planner.inputs.opened if series.summary.role == "demand")
+    project = Project(site.path)
+    assert set(plan_for(project, day).market.demand[:, 0]) == {day.day}
+    (demand,) = project.reader.files.open_under(project.reader.inputs["demand"])
     assert len(demand.layout.table) < 1200
     assert demand.summary.span.startswith("2025-01-15T00:00")

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from conftest import HELSINKI, column, keys_named_in, read_rows, snippet_as_options
 
-from eaprice.runs.store import load_run
+from eaprice.store.runs.store import load_run
 
 FEB_11, FEB_20 = "--day=2025-02-11", "--day=2025-02-20"
 SOLVE = ["solve", "config.yaml", "--out", "run", "--quiet"]

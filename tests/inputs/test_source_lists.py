@@ -9,8 +9,8 @@ import yaml
 from conftest import BOTH_DAYS, DRAFT, amounts, csv_text, paste_into_config, read_rows, write_cells
 
 from eaprice.errors import InputError
-from eaprice.inputs.planner import Planner
-from eaprice.inputs.project import Project
+from eaprice.jobs.planning import plan_day
+from eaprice.jobs.project import Project
 
 
 def write_columns(site, name, **columns):
@@ -182,10 +182,10 @@ def test_a_member_is_missed_in_a_days_file_if_an_earlier_one_had_it(site):
     site.write("2026-01-16.csv", csv_text(["time", "a"], [[t, 1] for t in site.stamps[24:]]))
     set_demand_sources(site, "demand.csv", {"file": "{date}.csv", "export": "all"})
     days = date(2026, 1, 15), date(2026, 1, 16)
-    planner = Planner(Project(site.path), days)
-    assert planner.plan(days[0]).market.demand == pytest.approx(site.demand[:24] - 1)
+    project = Project(site.path)
+    assert plan_day(project, days[0]).market.demand == pytest.approx(site.demand[:24] - 1)
     with pytest.raises(InputError, match='lacks prosumer "b"'):
-        planner.plan(days[1])
+        plan_day(project, days[1])
 
 
 def test_an_impossible_reading_beside_a_file_with_a_gap_stops_no_night(village):

@@ -27,7 +27,7 @@ from office import LATEST_LEDGER, LEDGER, Office, killed_at
 
 from eaprice.common import days as clock
 from eaprice.common.days import days_from
-from eaprice.runs.store import load_run
+from eaprice.store.runs.store import load_run
 
 BLANK, ERROR_CODE = float("nan"), 99999
 EVERY_DAY = len(CALENDAR)

@@ -9,12 +9,13 @@ import pytest
 from conftest import column, edit_rows, read_rows, snapshot, warnings_in
 from town import DAYS, Town, day
 
-from eaprice.analysis.replay import Replay
+from eaprice.jobs.replaying.replay import Replay
+from eaprice.jobs.reserve import priced_days
 from eaprice.reading.tables import narrowing
-from eaprice.reserve import keeper, priced_days, timing
-from eaprice.runs import counting
-from eaprice.runs.balance import DayResult
-from eaprice.runs.store import load_run
+from eaprice.settling.reserve import tally, timing
+from eaprice.settling.reserve.balance import DayResult
+from eaprice.store.runs import counting
+from eaprice.store.runs.store import load_run
 
 
 @pytest.fixture
@@ -32,7 +33,7 @@ def week(town):
 @pytest.fixture
 def briefly_revised(town, monkeypatch):
     """Days 0 to 8 are priced, and a revision is taken up for 3 nights in place of 14."""
-    for module in (timing, keeper):
+    for module in (timing, tally):
         monkeypatch.setattr(module, "REVISED_DAYS", 3)
     town.nights(0, 8)
     return town

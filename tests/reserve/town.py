@@ -10,7 +10,7 @@ import yaml
 from conftest import csv_text, read_rows
 from reference import after_delivery
 
-from eaprice.runs.store import load_run
+from eaprice.store.runs.store import load_run
 
 FIRST = date(2026, 1, 1)
 DAYS = 47

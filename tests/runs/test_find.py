@@ -9,18 +9,18 @@ import numpy as np
 import pytest
 from conftest import HELSINKI, SAMPLE
 
-from eaprice import nightly
 from eaprice.cli.stored_runs import open_counting_run
 from eaprice.errors import InputError
-from eaprice.inputs.planner import plan_for
-from eaprice.inputs.project import Project
 from eaprice.io.notes import Notes
+from eaprice.jobs import night as nightly
+from eaprice.jobs.planning import plan_for
+from eaprice.jobs.project import Project
 from eaprice.model.slots import day_span
-from eaprice.runs import continuity
-from eaprice.runs.counting import CountingRuns, Owner
-from eaprice.runs.find import RunIndex, is_latest, locate_run
-from eaprice.runs.run import RampStart
-from eaprice.runs.store import save_run
+from eaprice.store.runs import continuity
+from eaprice.store.runs.counting import CountingRuns, Owner
+from eaprice.store.runs.find import RunIndex, is_latest, locate_run
+from eaprice.store.runs.run import RampStart
+from eaprice.store.runs.store import save_run
 
 RUNS = Path("runs")
 

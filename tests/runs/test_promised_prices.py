@@ -9,8 +9,8 @@ import pytest
 from conftest import amounts, read_rows, snapshot, warnings_in
 
 import eaprice
-from eaprice import nightly
-from eaprice.runs.tables import PRICE_COLUMNS
+from eaprice.jobs import night as nightly
+from eaprice.store.runs.tables import PRICE_COLUMNS
 
 DAYS = ["config.yaml", "--from=2026-03-02", "--to=2026-03-03", "--format=csv"]
 FIRST, SECOND = (["solve", "config.yaml", f"--day=2026-03-0{day}", "--quiet"] for day in (2, 3))

@@ -17,9 +17,9 @@ from pathlib import Path
 import pytest
 from conftest import DATA, HELSINKI, SAMPLE, cli_in_subprocess, column, read_rows, snapshot
 
-from eaprice.runs import publish
-from eaprice.runs.store import load_run
-from eaprice.runs.tables import bills_table
+from eaprice.store import publish
+from eaprice.store.runs.store import load_run
+from eaprice.store.runs.tables import bills_table
 
 ONE_DAY = ["solve", SAMPLE, "--day", "2026-06-15", "--quiet"]
 OTHER = ["--set", "market.a=0.21"]

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pytest
 
 from eaprice.common.units import split_power_unit, unit_in
+from eaprice.model.slots import DAY
 from eaprice.reading.series.times.stamp_arrays import parse_times
 from eaprice.reading.series.times.stamps import (
-    DAY,
     Spelling,
     any_spelling,
     hyphens_are_ranges,

@@ -11,8 +11,9 @@ def on_slots(
     series: Series, slots: Slots, which: Which = ALL, allowed: Allowed = WITHIN_REASON
 ) -> Floats:
     """Slots × series: coarser rows are held, and finer ones averaged. Nothing may be missing."""
-    entries = series.covering(int(slots.start[0]), int(slots.end[-1]))
-    series.require(entries, which, allowed)
+    if problem := series.problem_on(slots, which, allowed):
+        raise problem
+    entries = series.within(slots)
     return _averaged(series, entries, series.values[entries, which], slots)
 
 
@@ -52,6 +53,17 @@ def estimated_on_slots(series: Series, slots: Slots, which: Which) -> Mask | Non
     return _touched(series, entries, series.estimated[entries, which], slots)
 
 
+def jumps_on_slots(series: Series, slots: Slots, which: Which) -> Mask | None:
+    """The slots in which a register jumps, or None if none does."""
+    entries = series.within(slots)
+    if not (jumps := series.jumps(entries)):
+        return None
+    marked = np.zeros(series.values[entries].shape, bool)
+    for jump in jumps:
+        marked[jump.entry - entries.start, jump.series] = True
+    return _touched(series, entries, marked[:, which], slots)
+
+
 def _touched(series: Series, entries: slice, marked: Mask, slots: Slots) -> Mask:
     """The slots that a marked row reaches into."""
     rows, firsts, shares = _pieces(series, entries, slots, "averaged")
@@ -62,8 +74,9 @@ def strictest_on_slots(
     series: Series, slots: Slots, allowed: Allowed, floors: list[bool]
 ) -> Floats:
     """Like `on_slots` for limits, which an average would break: the strictest counts."""
-    entries = series.covering(int(slots.start[0]), int(slots.end[-1]))
-    series.require(entries, ALL, allowed)
+    if problem := series.problem_on(slots, ALL, allowed):
+        raise problem
+    entries = series.within(slots)
     rows, firsts, _ = _pieces(series, entries, slots, "taken at their strictest")
     values = series.values[entries][rows]
     return np.where(

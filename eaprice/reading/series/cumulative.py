@@ -7,11 +7,11 @@ import numpy as np
 from eaprice.common.names import vocabulary, words
 from eaprice.common.units import Unit
 from eaprice.config.source_keys import PowerSource
+from eaprice.judging.peaks import rare_peaks
 from eaprice.model.arrays import Floats, Ints, Mask, hours_where
 from eaprice.model.slots import Slots
 from eaprice.reading.series.layers import Layer
 from eaprice.reading.series.layout import Layout
-from eaprice.reading.series.peaks import rare_peaks
 from eaprice.reading.tables.numbers import is_number
 from eaprice.reading.tables.table import Table
 

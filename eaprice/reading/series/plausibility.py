@@ -1,38 +1,38 @@
 """Values that are valid but look like a mistake. Every command that reads a series asks here."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 
-from eaprice.common.formats import counted
+from eaprice.common.notices import Notice
 from eaprice.common.units import one_euro_in
 from eaprice.errors import listing, quote
-from eaprice.io.notes import Notes
+from eaprice.judging.peaks import GAP
+from eaprice.judging.slips import THOUSANDFOLD
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, stamp
-from eaprice.reading.series.peaks import GAP
 from eaprice.reading.series.series import Series
 from eaprice.reading.tables.numbers import is_number
 
 _PRICE_CAP = 25_000  # euros per MWh, which is above the caps of the exchanges
-THOUSANDFOLD = 900
 _SEVERAL = 3
 
 
-def check_powers(series: Series, entries: slice, day: date) -> None:
+def about_powers(series: Series, entries: slice, day: date) -> Iterator[Notice]:
     shown = [(entry, i) for entry, i in series.peaks if entries.start <= entry < entries.stop][:5]
     for entry, i in shown:
         place, typed = series.source_of(entry, i)
-        series.notes.warn(
+        yield Notice(
             f"{place}: {quote(typed)} is more than {GAP} times the ordinary values of "
             f"{quote(series.names[i])}, as a meter's error code would be. Correct it if it is one.",
             day,
         )
 
 
-def check_gaps(series: Series, entries: slice, day: date) -> None:
+def about_gaps(series: Series, entries: slice, day: date) -> Iterator[Notice]:
     """Figures in a spelling that is not read, such as (1.5) for −1.5, would pass for blanks."""
-    if not series.has_text:
+    if not series.has_gaps or not series.has_text:
         return
     gaps = np.isnan(series.values[entries])
     counts = np.count_nonzero(gaps, axis=0)
@@ -41,7 +41,7 @@ def check_gaps(series: Series, entries: slice, day: date) -> None:
     for i in gappy[np.argsort(counts[gappy], kind="stable")][:_SEVERAL].tolist():
         place, typed = series.source_of(entries.start + int(gaps[:, i].argmax()), i)
         if any(map(str.isdigit, typed)) and not is_number(typed):
-            series.notes.warn(
+            yield Notice(
                 f"{place}: {quote(typed)} is not a number, so it and the cells like it count as "
                 "blank. Write plain numbers, such as -1.5.",
                 day,
@@ -50,7 +50,7 @@ def check_gaps(series: Series, entries: slice, day: date) -> None:
             return
 
 
-def check_blank_days(series: Series, entries: slice, day: date) -> None:
+def about_blank_days(series: Series, entries: slice, day: date) -> Iterator[Notice]:
     """Under `blank: zero`, a dead meter looks like a member who uses nothing."""
     values = series.values[entries]
     if not (series.layout.blank_is_zero and series.choice.consumption) or len(values) < 23:
@@ -58,7 +58,7 @@ def check_blank_days(series: Series, entries: slice, day: date) -> None:
     silent = np.flatnonzero((values == 0).all(axis=0))
     if len(silent) and not series.is_only_feed_in:
         names = listing(series.names[i] for i in silent.tolist())
-        series.notes.warn(
+        yield Notice(
             f"{series.path}: {names} has nothing but blanks or zeros on {day}, and "
             f"{series.option('blank')} takes that as no consumption. Check that the meter works.",
             day,
@@ -66,30 +66,14 @@ def check_blank_days(series: Series, entries: slice, day: date) -> None:
         )
 
 
-def check_estimates(series: Series, entries: slice, day: date) -> None:
-    if series.estimated is not None:
-        count = int(series.estimated[entries].sum())
-        warn_of_estimates(series.notes, str(series.path), count, day)
-
-
-def warn_of_estimates(notes: Notes, file: str, count: int, day: date) -> None:
-    if count:
-        notes.warn(
-            f"{file}: {counted(count, 'reading')} of {day} {'is' if count == 1 else 'are'} marked "
-            "as estimated, and used as given.",
-            day,
-            f"estimates in {file}",
-        )
-
-
-def check_capacity(series: Series, capacity: Floats) -> None:
+def about_capacity(series: Series, capacity: Floats) -> Iterator[Notice]:
     """`capacity` has an entry for each of the file's series."""
     largest = series.highest
     small = np.flatnonzero((largest > 0) & (largest * THOUSANDFOLD < capacity))
     steady = small[(series.values[:, small] > 0).mean(axis=0) > 0.5]  # a calm day is mostly zeros
     for i in steady[:1].tolist():
         place, typed = series.source_of(int(np.nanargmax(series.values[:, i])), i)
-        series.notes.warn(
+        yield Notice(
             f"{place}: {quote(typed)} is the largest wind of prosumer {quote(series.names[i])}, "
             f"yet its wind_capacity of {capacity[i]:g} MW is {capacity[i] / largest[i]:,.0f} times "
             f"that. If you meant kW, write `{capacity[i]:g} kW`. Otherwise check "
@@ -98,12 +82,16 @@ def check_capacity(series: Series, capacity: Floats) -> None:
         )
 
 
-def check_prices(series: Series, entries: slice, day: date, currency: str) -> None:
-    values, role = series.values[entries], series.summary.role
-    sizes = np.nan_to_num(np.abs(values))
-    cap = _PRICE_CAP * one_euro_in(currency)
-    if not sizes.size:
+def about_prices(series: Series, entries: slice, day: date, currency: str) -> Iterator[Notice]:
+    if entries.start < entries.stop:
+        yield from _about_the_scale(series, entries, day, _PRICE_CAP * one_euro_in(currency))
+        yield from _about_final_zeros(series, entries, day)
+
+
+def _about_the_scale(series: Series, entries: slice, day: date, cap: float) -> Iterator[Notice]:
+    if 1 <= series.largest <= cap:
         return
+    sizes, role = np.nan_to_num(np.abs(series.values[entries])), series.summary.role
     entry, i = (int(at) for at in np.unravel_index(sizes.argmax(), sizes.shape))
     doubt = None
     if sizes.max() > cap:
@@ -119,11 +107,10 @@ def check_prices(series: Series, entries: slice, day: date, currency: str) -> No
     if doubt:
         place, typed = series.source_of(entries.start + entry, i)
         text = f"{place}: {quote(typed)} {doubt}. Correct it, or set {series.option('unit')}."
-        series.notes.warn(text, day, f"scale of {role}")
-    _check_final_zeros(series, entries, day)
+        yield Notice(text, day, f"scale of {role}")
 
 
-def _check_final_zeros(series: Series, entries: slice, day: date) -> None:
+def _about_final_zeros(series: Series, entries: slice, day: date) -> Iterator[Notice]:
     """One side is often zero for a while. Zeros on every side to the file's end are padding."""
     times = series.times
     if series.values[-1].any():
@@ -136,7 +123,7 @@ def _check_final_zeros(series: Series, entries: slice, day: date) -> None:
         and entries.stop > len(times) - zeros
         and times.end[-1] - times.start[-zeros] >= least
     ):
-        series.notes.warn(
+        yield Notice(
             f"{series.path}: prices are exactly zero from {stamp(times.start[-zeros], times.zone)} "
             "to the end of the file, as unpublished prices often are. Check that the export is "
             "complete.",
@@ -144,9 +131,9 @@ def _check_final_zeros(series: Series, entries: slice, day: date) -> None:
         )
 
 
-def check_sides(series: Series, up: Floats, down: Floats, day: date) -> None:
+def about_sides(series: Series, up: Floats, down: Floats, day: date) -> Iterator[Notice]:
     if len(up) >= 12 and np.mean(up < down) > 0.75:
-        series.notes.warn(
+        yield Notice(
             f"{series.path}: the up price is below the down price in most slots of {day}, which is "
             f"rare. Check that {series.option('up')} and {series.option('down')} are not swapped.",
             day,

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from eaprice.common.names import clean, folded, is_sum, is_summary_word, unguard_formula
+from eaprice.common.names import folded, is_sum, is_summary_word
 from eaprice.common.units import Dimension, split_power_unit, unit_in, whole_unit
 from eaprice.config.source_keys import (
     PerProsumerSource,
@@ -16,6 +15,7 @@ from eaprice.config.source_keys import (
 )
 from eaprice.errors import InputError, listing, quote
 from eaprice.io.files import is_code_page
+from eaprice.members.roster import Roster
 from eaprice.model.arrays import Ints
 from eaprice.reading.series.column_choice import ColumnChoice, Owners
 from eaprice.reading.series.value_columns import (
@@ -29,36 +29,6 @@ from eaprice.reading.series.value_columns import (
 from eaprice.reading.tables.table import Table
 
 _BRACKET = re.compile(r"(.*?)\s*([\[(][^\[(]*[\])])")
-
-
-class Roster:
-    """Finds prosumers by the ids in a file, forgiving case and spaces where that is unambiguous."""
-
-    def __init__(self, ids: list[str]) -> None:
-        self.ids = ids
-
-    @cached_property
-    def _exact(self) -> dict[str, int]:
-        return dict(zip(self.ids, range(len(self.ids)), strict=True))
-
-    @cached_property
-    def _loose(self) -> dict[str, int]:
-        positions: dict[str, int] = {}
-        for position, name in enumerate(self.ids):
-            positions[folded(name)] = -1 if folded(name) in positions else position
-        return positions
-
-    def find(self, text: str) -> int:
-        """The position, or −1."""
-        if text not in self._exact:
-            text = unguard_formula(clean(text))
-        return self._exact[text] if text in self._exact else self._loose.get(folded(text), -1)
-
-    def find_all(self, texts: Sequence[str]) -> Ints:
-        if texts == self.ids:
-            return np.arange(len(texts))
-        exact = self._exact
-        return np.array([exact[t] if t in exact else self.find(t) for t in texts], np.int64)
 
 
 @dataclass(frozen=True)

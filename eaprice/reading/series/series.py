@@ -12,12 +12,12 @@ from eaprice.common import caps
 from eaprice.common.units import Unit
 from eaprice.errors import InputError, quote
 from eaprice.io.notes import FileSummary, Notes
+from eaprice.judging.peaks import rare_peaks
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import HOUR, Slots, stamp
 from eaprice.reading.series.column_choice import ColumnChoice
 from eaprice.reading.series.cumulative import Break
 from eaprice.reading.series.layout import Layout
-from eaprice.reading.series.peaks import rare_peaks
 from eaprice.reading.tables.questions import Questions
 
 Which = slice | Ints  # some of a file's series
@@ -80,6 +80,10 @@ class Series:
         return self.layout.table.path
 
     @property
+    def is_undated(self) -> bool:
+        return self.layout.timeline.undated
+
+    @property
     def notes(self) -> Notes:
         return self.layout.table.origin.notes
 
@@ -108,6 +112,10 @@ class Series:
     def has_text(self) -> bool:
         """False where the file stores its values as numbers."""
         return len(self.layout.table.blocks[0].texts(np.array([self.layout.column_of(0)]))) > 0
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        return bool(np.isnan(self.values.min()))
 
     @cached_property
     def highest(self) -> Floats:
@@ -148,21 +156,31 @@ class Series:
 
     def covering(self, start: int, end: int) -> slice:
         """The entries that overlap a stretch of time, which they must cover, once."""
+        if problem := self._why_not_covered(start, end):
+            raise problem
+        return self.overlapping(start, end)
+
+    def problem_on(self, slots: Slots, which: Which, allowed: Allowed) -> InputError | None:
+        """The first reason why these series lack a number within `allowed` on these slots."""
+        uncovered = self._why_not_covered(int(slots.start[0]), int(slots.end[-1]))
+        return uncovered or self._why_not_allowed(self.within(slots), which, allowed)
+
+    def _why_not_covered(self, start: int, end: int) -> InputError | None:
         table, times, zone = self.layout.table, self.times, self.times.zone
         for instant, error in self.layout.timeline.faults:
             if start <= instant < end:
-                raise error
+                return error
         entries = self.overlapping(start, end)
         starts, ends = times.start[entries], times.end[entries]
         if len(overlaps := np.flatnonzero(starts[1:] < ends[:-1])):
-            raise table.error(
+            return table.error(
                 f"the row for {stamp(starts[overlaps[0] + 1], zone)} begins before the previous "
                 f"one ends. Remove one, or correct {table.option('step_minutes')}.",
                 self._any_row(entries.start + int(overlaps[0]) + 1),
             )
         covered_to, resumes = np.append(start, ends), np.append(starts, end)
         if not len(gaps := np.flatnonzero(resumes > covered_to)):
-            return entries
+            return None
         since, until = int(covered_to[gaps[0]]), int(resumes[gaps[0]])
         remedy = "Add the missing rows."
         if since >= times.end[-1] or until <= times.start[0]:
@@ -173,7 +191,7 @@ class Series:
             is_one_row_late = until == times.start[0] and until - since == times.end[0] - until
             if is_one_row_late and not self.layout.timeline.by_end:
                 remedy += f" If each time is the end of its row, set {table.option('stamps')}."
-        raise table.error(
+        return table.error(
             f"no data from {stamp(since, zone)} to {stamp(until, zone)}. {remedy}",
             self._any_row(max(int(np.searchsorted(times.start, since)) - 1, 0)),
         )
@@ -182,19 +200,21 @@ class Series:
         timeline = self.layout.timeline
         return int(np.argmax((timeline.entry == entry)[timeline.codes]))
 
-    def require(self, entries: slice, which: Which, allowed: Allowed) -> None:
-        """Refuse unless all these values are numbers within `allowed`."""
+    def _why_not_allowed(self, entries: slice, which: Which, allowed: Allowed) -> InputError | None:
         values, series = self.values[entries, which], np.arange(len(self.names))[which]
         low, high = self.limits(allowed, which)
         if ((values.min(axis=0) >= low) & (values.max(axis=0) <= high)).all():
-            return
+            return None
         unusable = np.isnan(values)
         wrong = unusable if unusable.any() else (values < low) | (values > high)
         at, i = (int(position) for position in np.unravel_index(wrong.argmax(), wrong.shape))
         if unusable.any():
-            raise self._why_unusable(entries.start + at, int(series[i]), int(unusable.sum()) - 1)
+            return self._why_unusable(entries.start + at, int(series[i]), int(unusable.sum()) - 1)
+        for jump in self.jumps(entries):
+            if (jump.entry, jump.series) == (entries.start + at, series[i]):
+                return self._break_error(jump.register, jump.entry, jump.series)
         place, typed = self.source_of(entries.start + at, int(series[i]))
-        raise InputError(
+        return InputError(
             f"{place}: {quote(typed)} cannot be right: "
             f"{allowed.problem(int(series[i]), values[at, i])}. If the unit is what is wrong, set "
             f"{self.option('unit')}."

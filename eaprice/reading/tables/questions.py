@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from eaprice.config.source_keys import FileSource
-from eaprice.errors import InputError
+from eaprice.errors import InputError, UnclearFileError
 from eaprice.io.notes import DecidedKeys, Notes
 from eaprice.reading.tables.snippets import (
     REMOVED,
@@ -120,7 +120,15 @@ class Questions:
 
     @contextmanager
     def gathered(self) -> Iterator[None]:
-        """Refuse the file if anything was asked. An error after a guess may be the guess's."""
+        """Refuse the file if anything was asked."""
+        with self.guessing():
+            yield
+        if self.are_open:
+            raise OpenQuestionsError(self)
+
+    @contextmanager
+    def guessing(self) -> Iterator[None]:
+        """An error after a guess may be the guess's, so the questions are put in its place."""
         try:
             yield
         except InputError as error:
@@ -128,8 +136,11 @@ class Questions:
                 if self.may_guess or isinstance(error, KeysOutgrownError):
                     raise
                 self._offer_to_look_again(error)
-        if self._asked:
-            raise OpenQuestionsError(self)
+            raise OpenQuestionsError(self) from None
+
+    @property
+    def are_open(self) -> bool:
+        return bool(self._asked)
 
     def record(self, notes: Notes) -> None:
         file, overruled = str(self.path), tuple(self.overruled)
@@ -185,7 +196,7 @@ class Questions:
         return block_to_paste(self.key, entries)
 
 
-class OpenQuestionsError(InputError):
+class OpenQuestionsError(UnclearFileError):
     """A file could mean several things."""
 
     def __init__(self, questions: Questions) -> None:

@@ -22,12 +22,11 @@ from conftest import (
     write_cells,
 )
 
-from eaprice.inputs.measured.doubts import Reason
-from eaprice.inputs.measured.expected_wind import FromPlan
-from eaprice.inputs.measured.judging import judge_period
-from eaprice.inputs.measured.readings import Quality
-from eaprice.inputs.project import Project
-from eaprice.model.slots import HOUR, regular_slots
+from eaprice.jobs.project import Project
+from eaprice.judging.doubts import Reason
+from eaprice.judging.judge import judge, planned_wind
+from eaprice.judging.readings import Quality
+from eaprice.model.slots import HOUR
 
 FARM, HOUSE = "4 [kWh]", "1 [kWh]"
 CSV = "--format=csv"
@@ -57,9 +56,9 @@ def test_each_reading_has_its_quality_its_reason_and_its_place(village):
 
     edit_rows("meters.csv", spoil)
     project, day = Project(Path("config.yaml")), date(2026, 6, 12)
-    files = project.measured_between(day, day)
-    read = files.on(day, regular_slots(day, HOUR, project.zone))
-    (judged,) = judge_period(files, [read], FromPlan(lambda _: None))
+    reader = project.reader
+    calendar = reader.with_weeks_before(reader.regular([day], HOUR))
+    judged = judge(reader.history([reader.measured["demand"]], calendar), planned_wind({})).on(day)
     expected = np.full((24, 10), Quality.GOOD)
     expected[3, 3], expected[5], expected[8, 3] = (
         Quality.MISSING,

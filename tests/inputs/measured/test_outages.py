@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from conftest import amounts, append, column, edit_rows, warnings_in, write_cells
 
-from eaprice.runs.store import load_run
+from eaprice.store.runs.store import load_run
 
 DAYS = ["config.yaml", "--from=2026-03-02", "--to=2026-03-03", "--format=csv"]
 NAMED = "--set=measured.outages=outages.csv"

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from eaprice.inputs.measured import rules
+from eaprice.judging import rules
 
 DAYS = 28
 HOURS = np.ones(24 * DAYS)

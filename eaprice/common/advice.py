@@ -1,0 +1,48 @@
+"""Parts of messages: whom they are about, and options and commands that can be pasted."""
+
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+
+from eaprice.common.days import day_ranges, unbroken_stretches
+from eaprice.errors import listing
+
+_SPELT_OUT = 20  # numbers in a row
+
+
+def by_their_days(days_of: Mapping[str, Sequence[date]]) -> list[tuple[str, str]]:
+    """The members who have the same days, and those days, in words."""
+    groups: dict[str, list[str]] = {}
+    for name, days in days_of.items():
+        groups.setdefault(day_ranges(days), []).append(name)
+    return [(listing(ids, 20), days_text) for days_text, ids in groups.items()]
+
+
+def option_with(option: str, ids: Sequence[str]) -> str:
+    """Such as `--except farm,shop`. An id with a comma in it needs the option to itself."""
+    plain = ",".join(name for name in ids if "," not in name)
+    values = [value for value in (plain, *(name for name in ids if "," in name)) if value]
+    return " ".join(f"{option} {shlex.quote(value)}" for value in values)
+
+
+def cancel_command(config: str, numbers: Iterable[int]) -> str:
+    stretches: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if stretches and stretches[-1][-1] == number - 1:
+            stretches[-1].append(number)
+        else:
+            stretches.append([number])
+    listed = (
+        f"{each[0]}..{each[-1]}" if len(each) > _SPELT_OUT else " ".join(map(str, each))
+        for each in stretches
+    )
+    return f"`eaprice cancel {shlex.quote(config)} {' '.join(listed)} --reason TEXT`"
+
+
+def day_options(first: date, last: date) -> list[str]:
+    return ["--day", str(first)] if first == last else ["--from", str(first), "--to", str(last)]
+
+
+def solve_commands(config: str, days: Iterable[date]) -> str:
+    periods = (" ".join(day_options(first, last)) for first, last in unbroken_stretches(days))
+    return " and ".join(f"`eaprice solve {shlex.quote(config)} {each}`" for each in periods)

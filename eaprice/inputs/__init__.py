@@ -1,1 +1,0 @@
-"""From a config and its files to one checked, aligned `Market`."""

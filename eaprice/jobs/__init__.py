@@ -1,0 +1,1 @@
+"""What the commands do. No other code has both a reader and a store."""

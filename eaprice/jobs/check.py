@@ -1,0 +1,29 @@
+"""`check`: all that a night would read and warn of, and the files that it would not need."""
+
+from dataclasses import replace
+from datetime import date
+
+from eaprice.jobs.night import LEFT_OUT, CarriedOver, carry_over, prepare
+from eaprice.jobs.planning import Plan
+from eaprice.jobs.project import Project
+from eaprice.judging.doubts import about_doubts
+from eaprice.reading.inspection import inspect
+from eaprice.reading.sources.orders import without_number
+
+
+def check(project: Project, day: date | None, most_doubts: int) -> tuple[Plan, CarriedOver]:
+    notes, reader = project.notes, project.reader
+    reader.files.shows_values = True
+    plan, tally = prepare(project, day)
+    # Every doubt is shown here, also those that earlier nights have warned of.
+    notes.tell(about_doubts(plan.doubts, LEFT_OUT, project.zone, most=most_doubts))
+    carried = carry_over(project, replace(plan, doubts=()), tally=tally)
+
+    # What only invoices need shows its faults now, and not at the month's end.
+    _ = project.choices, project.adjustments
+    project.members.require_legible_names()
+    read = {name for key, _ in notes.decided for name in (key, without_number(key))}
+    for problem in inspect(reader, min(plan.market.slots.days), notes, without=read):
+        if not any(problem in warning for warning in notes.warnings):
+            notes.warn(problem)
+    return plan, carried

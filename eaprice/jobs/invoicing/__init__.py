@@ -1,0 +1,1 @@
+"""From stored runs and meter files to issued documents."""

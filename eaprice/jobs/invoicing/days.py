@@ -1,0 +1,182 @@
+"""Settling every day of a period against its stored run, for invoices."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from eaprice.billing.gaps import (
+    Gap,
+    in_the_way,
+    missing_choice,
+    missing_choices,
+    missing_readings,
+    refusal,
+)
+from eaprice.billing.period import BilledDay, Period
+from eaprice.billing.tariff import Adjustment, vat_rates
+from eaprice.common.days import Span, day_ranges, days_from
+from eaprice.errors import InputError, listing
+from eaprice.jobs.delivered import changed_spot, expect_delivered, meters_among, read_and_judge
+from eaprice.jobs.invoicing.runs import InvoicedRuns
+from eaprice.jobs.project import Project
+from eaprice.judging.doubt_list import doubts_on
+from eaprice.judging.history import History
+from eaprice.members.members import Members
+from eaprice.model.arrays import Ints, Mask
+from eaprice.model.slots import HOUR
+from eaprice.settling.contradictions import other_choices
+from eaprice.settling.day import Settled, settle_day
+from eaprice.settling.priced_day import PricedDay
+
+
+@dataclass(frozen=True)
+class SettledPeriod:
+    period: Period
+    fingerprints: dict[date, str]  # of each day's run
+    runs: dict[Path, str]  # the checksum of each run that was used
+    settle_again: Callable[[date], Settled]  # slot by slot, as the period keeps only sums
+
+
+def settle_period(
+    project: Project,
+    span: Span,
+    fingerprints: Mapping[date, str],
+    wanted: Mask,
+    day_done: Callable[[], None],
+) -> SettledPeriod:
+    """`fingerprints` are those of the days that were invoiced before."""
+    reader, members, days = project.reader, project.members, days_from(*span)
+    if "demand" not in reader.measured:
+        raise InputError(f"{project.path}: invoices need `measured.demand`. Add that.")
+    project.outages.checked()
+    expect_delivered(reader, reader.measured, span)
+    runs, outlines, no_run = InvoicedRuns(project, fingerprints), {}, {}
+    for day in days:
+        if isinstance(found := runs.find(day), Gap):
+            no_run[day] = found
+        else:
+            outlines[day] = found.outline
+    judged = read_and_judge(reader, reader.measured, outlines, span)
+    unpriced = _unpriced_history(project, no_run, wanted, span)
+
+    def settle(day: date) -> Settled:
+        if isinstance(priced := runs.find(day), Gap):
+            raise InputError(
+                f"the run of {day} was replaced meanwhile, or cannot be opened again. Run again.\n"
+                f"{refusal([priced], members, priced.who[:0])}"
+            )
+        _require_measured_wind(project, priced)
+        return settle_day(priced, judged, project.choices if priced.needs_choices else None)
+
+    billed, gaps = list[BilledDay](), list[Gap]()
+    for day in days:
+        if day in no_run:
+            gaps += [no_run[day], *_lacking_besides_a_run(project, day, unpriced, wanted)]
+        else:
+            settled = settle(day)
+            gaps += _lacking(project, settled, judged, wanted)
+            if not in_the_way(gaps, wanted):
+                billed.append(_billed(project, settled))
+        day_done()
+    if needed := in_the_way([*gaps, *_stray_adjustments(project, span)], wanted):
+        present = np.any([members.on(day).present for day in days], axis=0)
+        raise refusal(needed, members, np.flatnonzero(wanted & present))
+
+    _warn_of_regulation_prices(project, judged)
+    reader.pass_on_meters(judged, judged.meters, project.notes)
+    period = Period.of(days, billed, gaps, wanted, doubts_on(outlines, judged))
+    return SettledPeriod(period, runs.fingerprints, runs.checksums, settle)
+
+
+def _require_measured_wind(project: Project, priced: PricedDay) -> None:
+    if "wind" not in project.reader.measured and len(owners := priced.turbine_owners):
+        raise InputError(
+            f"{project.path}: invoices need `measured.wind`, as "
+            f"{listing(project.members.names_of(owners))} had a turbine on {priced.day}. Add that."
+        )
+
+
+def _lacking(project: Project, settled: Settled, judged: History, wanted: Mask) -> list[Gap]:
+    """It also tells what is odd about the day."""
+    priced, notes = settled.priced, project.notes
+    notes.tell(priced.notices)
+    project.reader.pass_on_meters(judged, [priced.day], notes)
+    notes.tell(settled.notices)
+    choices = project.choices if priced.needs_choices else None
+    for_fees = any(fee.package for fee in project.config.invoices.fees or ())
+    who, moves_others = priced.attendance.members, priced.readings_move_others
+    return [
+        *missing_choices(settled, choices, for_fees),
+        *missing_readings(settled.measured, who, moves_others, wanted),
+    ]
+
+
+def _unpriced_history(project: Project, days: Iterable[date], wanted: Mask, span: Span) -> History:
+    """Of those of the days on which a wanted member is one."""
+    reader, (first, last) = project.reader, span
+    needed = [day for day in days if wanted[project.members.on(day).who].any()]
+    keys, undated = meters_among(reader.measured), [first] if first == last else []
+    return reader.history(keys, reader.regular(needed, HOUR), undated=undated)
+
+
+def _lacking_besides_a_run(
+    project: Project, day: date, history: History, wanted: Mask
+) -> list[Gap]:
+    """So that the first refusal already names the readings and choices that will be needed."""
+    if day not in history.meters:
+        return []
+    who, choices = project.members.on(day).who, project.choices
+    without_choice = who[np.isnan(choices.known(day)[who])] if choices else who
+    project.reader.pass_on_meters(history, [day], project.notes)
+    return [
+        missing_choice(day, without_choice, choices),
+        *missing_readings(history.on(day), who, not project.supply.at_spot, wanted),
+    ]
+
+
+def _billed(project: Project, settled: Settled) -> BilledDay:
+    priced, terms = settled.priced, project.config.invoices
+    project.reader.pass_on([settled.regulation], project.notes)
+    rates = vat_rates(terms.vat, terms.sales_vat, project.members, priced.day)
+    spot = (
+        changed_spot(project, priced.market, priced.day) if priced.market.supply.at_spot else None
+    )
+    return BilledDay.of(settled, rates, spot, _other_choices(project, settled))
+
+
+def _other_choices(project: Project, settled: Settled) -> Ints:
+    try:
+        choices = None if settled.priced.market.selection is None else project.choices
+    except InputError as error:
+        project.notes.warn(f"{error}\nThe runs' own packages cannot be held against it.")
+        choices = None
+    return other_choices(settled, choices) if choices else np.zeros(0, np.int64)
+
+
+def _stray_adjustments(project: Project, span: Span) -> Iterator[Gap]:
+    """An adjustment on a day that no document covers would never be billed."""
+    (first, last), members = span, project.members
+    for each in project.adjustments:
+        if first <= each.day <= last and not members.on(each.day).present[each.member]:
+            yield Gap(
+                "adjustment", each.day, np.array([each.member]), partial(_no_member, each, members)
+            )
+
+
+def _no_member(adjustment: Adjustment, members: Members, who: Ints) -> str:
+    name = listing(members.names_of(who))
+    return f"{adjustment.place}: {name} is no member on that day. Give a day on which it is."
+
+
+def _warn_of_regulation_prices(project: Project, judged: History) -> None:
+    if causes := {
+        day: prices.problem for day, prices in judged.regulation.items() if prices.problem
+    }:
+        project.notes.warn(
+            f"regulation prices are missing for {day_ranges(causes)}. No invoice depends on them, "
+            f"but your books are incomplete until they come. The first: {causes[min(causes)]}"
+        )

@@ -1,0 +1,133 @@
+"""Warnings about a draft: what a page lacks, and where the config has left the ledger behind."""
+
+from collections.abc import Mapping, Sequence
+
+from eaprice.billing.corrections import Revision
+from eaprice.billing.documents import Document
+from eaprice.billing.lines import LineKind
+from eaprice.billing.money import as_typed
+from eaprice.billing.parties import party_in, party_on, rows_during
+from eaprice.billing.period import Period
+from eaprice.common.advice import cancel_command
+from eaprice.common.days import day_ranges
+from eaprice.common.formats import percent
+from eaprice.common.units import one_euro_in
+from eaprice.errors import listing, quote
+from eaprice.jobs.project import Project
+from eaprice.reading.series.prosumer_columns import lost_digits
+from eaprice.store.ledger.index import Ledger
+
+_NAMED = 10
+
+
+def warn_about_the_draft(
+    project: Project,
+    period: Period,
+    ledger: Ledger,
+    invoices: Mapping[int, Document],
+    revisions: Sequence[Revision],
+) -> None:
+    """`invoices` are those that are due, by member."""
+    revisions = [each for each in revisions if period.wanted[each.member]]
+    due = [each for each in revisions if each.is_due]
+    if invoices:
+        _warn_of_missing_details(project, list(invoices.values()))
+        _warn_of_new_names(project, invoices)
+        _warn_of_fees_in_cents(project, list(invoices.values()))
+        _warn_of_an_idle_first_number(project, ledger)
+    _warn_of_other_rates(project, [each for each in revisions if each.other_rates])
+    _warn_of_other_fees(project, [each for each in due if each.has_other_fees])
+    _warn_of_other_parties(project, due)
+
+
+def _warn_of_missing_details(project: Project, invoices: Sequence[Document]) -> None:
+    notes = project.notes
+    if not invoices[0].terms.issuer.name:
+        notes.warn("the invoices name no issuer. Give your name and address as `invoices.issuer`.")
+    if "vat" not in project.config.invoices.model_fields_set:
+        notes.warn("the invoices have no VAT. Set `invoices.vat`, to 0 if none is due.")
+    if nameless := [each.prosumer for each in invoices if not each.recipient.name]:
+        notes.warn(
+            f"the invoice of {listing(nameless)} names no recipient. Give each member a `name` and "
+            "an `address` in `prosumers`."
+        )
+    if spoilt := [each.prosumer for each in invoices if lost_digits(each.meter)]:
+        notes.warn(
+            f"the `meter` of {listing(spoilt)} has lost digits, as a spreadsheet took it for a "
+            "number. Format the column as text, and enter the numbers again."
+        )
+
+
+def _warn_of_new_names(project: Project, invoices: Mapping[int, Document]) -> None:
+    for member, invoice in invoices.items():
+        first_row = rows_during(project.members, member, invoice.days)[0]
+        if (name := party_in(project.members, first_row).name) not in ("", invoice.recipient.name):
+            project.notes.warn(
+                f"all of {day_ranges(invoice.days)} is billed to {quote(invoice.recipient.name)}, "
+                f"though {quote(invoice.prosumer)} was {quote(name)} at first. If those are two "
+                "customers, invoice the days before the change and those after it one by one."
+            )
+
+
+def _warn_of_an_idle_first_number(project: Project, ledger: Ledger) -> None:
+    last = ledger.last_batch
+    if last and project.config.invoices.first_number > last.numbers.stop:
+        project.notes.warn(
+            f"`invoices.first_number` is only for an empty ledger. {ledger.folder} goes on with "
+            f"{last.numbers.stop}."
+        )
+
+
+def _warn_of_fees_in_cents(project: Project, invoices: Sequence[Document]) -> None:
+    currency = project.config.currency
+    charges = {charge for invoice in invoices for charge in invoice.account.charges}
+    for charge in charges:
+        per_kwh = charge.price if charge.kind is LineKind.FEE_PER_KWH else None
+        if per_kwh and abs(per_kwh) >= one_euro_in(currency):
+            project.notes.warn(
+                f"the fee {quote(charge.name)} is {per_kwh:f} {currency} for each kWh. If "
+                f"you meant cents, give its `amount` in {currency}, as in 0.04 for 4 c/kWh."
+            )
+
+
+def _warn_of_other_rates(project: Project, revisions: Sequence[Revision]) -> None:
+    if not revisions:
+        return
+    issued, now = (percent(as_typed(rate)) for rate in min(revisions[0].other_rates))
+    cancel = cancel_command(str(project.path), (each.latest.invoice.number for each in revisions))
+    project.notes.warn(
+        f"the config now gives another VAT rate for the days of {_named(revisions)}, such as {now} "
+        f"in place of {issued}. Corrections keep the invoice's rate. If that was wrong, run "
+        f"{cancel}, and invoice again. If the rate has changed since, date it."
+    )
+
+
+def _warn_of_other_fees(project: Project, revisions: Sequence[Revision]) -> None:
+    if revisions:
+        project.notes.warn(
+            f"`invoices.fees` now gives other fees for the days of {_named(revisions)}, and the "
+            "difference is billed as a correction. If a fee began or changed later, date its "
+            "`amount`."
+        )
+
+
+def _named(revisions: Sequence[Revision]) -> str:
+    """Such as "invoice 3" or "invoices 3, 4"."""
+    shown = ", ".join(str(each.latest.invoice) for each in revisions[:_NAMED])
+    if len(revisions) > _NAMED:
+        shown += f" and {len(revisions) - _NAMED:,} more"
+    return f"invoice {shown}" if len(revisions) == 1 else f"invoices {shown}"
+
+
+def _warn_of_other_parties(project: Project, revisions: Sequence[Revision]) -> None:
+    for each in revisions:
+        latest = each.latest
+        now = party_on(project.members, each.member, latest.days[-1]).name
+        if now != latest.recipient.name:
+            addressed = quote(latest.recipient.name) if latest.recipient.name else "no name"
+            cancel = cancel_command(str(project.path), [latest.invoice.number])
+            project.notes.warn(
+                f"the correction of invoice {latest.invoice} goes to {addressed}, as that invoice "
+                f"did, though {quote(latest.prosumer)} is now {quote(now)}. If the invoice was "
+                f"wrongly addressed, run {cancel}, and invoice again."
+            )

@@ -1,0 +1,57 @@
+"""The stored runs that a period is invoiced from. Nothing is priced, and nothing guessed."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from eaprice.billing.gaps import Gap
+from eaprice.errors import InputError, quote
+from eaprice.jobs.own_runs import runs_of
+from eaprice.jobs.project import Project
+from eaprice.settling.priced_day import PricedDay
+from eaprice.store.runs.counting import StoredRun
+
+
+class InvoicedRuns:
+    """Each is opened anew when it is asked for, as a run holds its files open."""
+
+    def __init__(self, project: Project, fingerprints: Mapping[date, str]) -> None:
+        """`fingerprints` are those of the days that were invoiced before."""
+        self._project = project
+        self.fingerprints = dict(fingerprints)  # and of each other day, once it has been found
+        self.checksums: dict[Path, str] = {}  # of each run that was found
+        self._stored = runs_of(project, fingerprints=self.fingerprints)
+
+    def find(self, day: date) -> PricedDay | Gap:
+        project, everybody = self._project, np.arange(len(self._project.members.ids))
+        try:
+            found = self._stored.for_day(day)
+            if found and self._stored.covers_whole(found.run, day):
+                return self._priced(day, found)
+        except InputError as error:
+            cause = str(error)
+            return Gap("usable run", day, everybody, lambda _: cause, of_all=1)
+        advice = "`eaprice solve --from --to --missing` prices the days that have no run."
+        if found:
+            advice = f"{found.folder} covers only a part of {day}. Price it with `solve --day`."
+        elif foreign := self._stored.about_foreign_runs(day):
+            advice = f"{foreign} Look for this community's in the folders named *.replaced."
+        who = project.members.on(day).who
+        return Gap(f"run in {project.output}", day, who, lambda _: advice, of_all=1)
+
+    def _priced(self, day: date, found: StoredRun) -> PricedDay:
+        project, run = self._project, found.run
+        if run.currency != project.config.currency:
+            raise InputError(
+                f"{found.folder} is in {quote(run.currency)}, which is not `currency`. Price the "
+                "day again, or invoice it with the config of that time. Fees and adjustments are "
+                "not converted."
+            )
+        if day not in self.fingerprints:
+            self.fingerprints[day] = run.fingerprint(day) or ""
+            if remark := found.about_its_name(day):
+                project.notes.warn(remark, day, f"name of {found.folder}")
+        self.checksums.setdefault(found.folder, run.checksum)
+        return PricedDay.of(day, *run.on(day), project.members)

@@ -1,0 +1,45 @@
+"""Which package each prosumer of a run has, as far as its config's files say."""
+
+import numpy as np
+
+from eaprice.errors import InputError
+from eaprice.io.notes import Notes
+from eaprice.members.roster import Roster
+from eaprice.model.arrays import Floats
+from eaprice.store.runs.run import Run
+
+
+def known_packages(run: Run, notes: Notes) -> Floats:
+    """For a run without a selection: 1 for WP, 0 for LS, and NaN where that is not known.
+
+    `measured.selection` goes first, and then a probability of 0 or 1. A package that changes
+    within the run is not known.
+    """
+    q = run.market.community.wp_probability
+    by_probability = np.where((q == 0) | (q == 1), q, np.nan)
+    by_day = _chosen_on_each_day(run, notes)
+    in_the_file = ~np.isnan(by_day).all(axis=0)
+    throughout = np.where((by_day == by_day[0]).all(axis=0), by_day[0], np.nan)
+    return np.where(in_the_file, throughout, by_probability)
+
+
+def _chosen_on_each_day(run: Run, notes: Notes) -> Floats:
+    """Days × prosumers, from the file that the config named when the run was priced."""
+    days, ids, config = run.market.slots.days, run.market.community.ids, run.config
+    unknown = np.full((1, len(ids)), np.nan)
+    names_a_file = "selection" in config.record.get("measured", {})
+    if not names_a_file or config.path is None or not config.path.exists():
+        return unknown
+
+    # The readers are slow to import, and most bills can do without them.
+    from eaprice.reading.lists.choices import read_choices
+
+    source, folder = config.typed.measured.selection, config.path.parent
+    assert source is not None
+    try:
+        # What else is odd about the file is for `status` and `invoice` to say.
+        table = read_choices(folder, source, "measured.selection", Roster(ids), Notes())
+    except InputError as error:
+        notes.warn(f"{error}\nSo the packages that the prosumers have chosen are not known.")
+        return unknown
+    return np.array([table.known(day) for day in days])

@@ -1,0 +1,146 @@
+"""A config together with its members, and the reader of its files."""
+
+import os
+from collections.abc import Collection, Sequence
+from copy import copy
+from datetime import date
+from functools import cached_property
+from math import inf
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from eaprice.billing.tariff import Adjustment
+from eaprice.common.days import parse_day
+from eaprice.config.load import load_config
+from eaprice.errors import InputError
+from eaprice.io.notes import Notes
+from eaprice.members.choices import Choices
+from eaprice.members.outages import Outages
+from eaprice.model.market import Rules, Supply
+from eaprice.reading.lists.members import load_members
+from eaprice.reading.past import Past
+from eaprice.reading.reader import Reader
+from eaprice.reading.sources.keys import Key
+from eaprice.reading.sources.orders import checked_orders
+from eaprice.reading.sources.parsing import Site
+
+
+class Project:
+    def __init__(
+        self, path: Path, settings: Sequence[str] = (), notes: Notes | None = None
+    ) -> None:
+        self.path, self.folder, self.notes = path, path.parent, notes or Notes()
+        self.settings = settings
+        self.config = config = load_config(path, settings, self.notes)
+        self.zone = ZoneInfo(config.timezone)
+        self.orders = checked_orders(config, self.zone)
+        self.members = members = load_members(config, self.folder, self.notes)
+        site = Site(members, self.zone, config.currency)
+        self.reader = Reader(site, config, self.folder, self.notes.in_kilowatts)
+        self.past = Past(self.reader)
+
+    def day(self, text: str) -> date:
+        return parse_day(text, self.zone)
+
+    def period(self, first: str | None, last: str | None) -> tuple[date, date]:
+        """From --from and --to."""
+        if first is None or last is None:
+            raise InputError("--from and --to go together. Give both.")
+        start, end = self.day(first), self.day(last)
+        if end < start:
+            raise InputError(f"--to {end} is before --from {start}. Swap them.")
+        return start, end
+
+    def day_or_period(
+        self, day: str | None, first: str | None, last: str | None
+    ) -> tuple[date, date]:
+        """From --day, or from --from and --to. The default is tomorrow."""
+        if first or last:
+            return self.period(first, last)
+        only = self.day(day or "tomorrow")
+        return only, only
+
+    @property
+    def output(self) -> Path:
+        return Path("results") if self.config.output is None else self.folder / self.config.output
+
+    @property
+    def ledger(self) -> Path:
+        return self.folder / self.config.invoices.folder
+
+    @property
+    def supply(self) -> Supply:
+        market = self.config.market
+        b, limit = None if market.b == "spot" else market.b, market.balancing_limit
+        default = 0.0 if b is None else inf
+        buy, sell = (default if side is None else side for side in (limit.buy, limit.sell))
+        return Supply(market.a, b, market.c, buy, sell, market.rebate)
+
+    @property
+    def rules(self) -> Rules:
+        pricing = self.config.pricing
+        period = "day" if self.reserve_steers else pricing.budget_period
+        return Rules(pricing.budget, pricing.horizon, period)
+
+    @property
+    def reserve_steers(self) -> bool:
+        return self.config.pricing.reserve is not None and not self.supply.only_buys_spot
+
+    @property
+    def demand_key(self) -> str:
+        """Of the file that a night's demand comes from."""
+        return "inputs.demand" if self.config.inputs.demand else "measured.demand"
+
+    @property
+    def real_prices(self) -> Key | None:
+        """Without `measured.prices`, those of `inputs` are taken as the real ones."""
+        return self.reader.measured.get("prices") or self.reader.inputs.get("prices")
+
+    @property
+    def choices(self) -> Choices | None:
+        return self.reader.lists.choices(self.notes)
+
+    @property
+    def outages(self) -> Outages:
+        return self.reader.lists.outages(self.notes)
+
+    @cached_property
+    def adjustments(self) -> list[Adjustment]:
+        return self.reader.lists.adjustments(self.notes)
+
+    def let_go_of_files(self) -> None:
+        """Once all is read, as a large run needs the memory."""
+        self.reader.files.close()
+        self.past = Past(self.reader)
+
+    def with_settings(self, more: Sequence[str]) -> "Project":
+        """The same files and members, under settings that change neither. It has its own notes."""
+        other = copy(self)
+        other.settings, other.notes = [*self.settings, *more], Notes()
+        other.config = load_config(self.path, other.settings, other.notes)
+        return other
+
+    def digests(self, without: Collection[str] = ()) -> dict[str, str]:
+        """Of the files read so far, by their path from the config, wherever the job was started."""
+        read = self.notes.digests.items()
+        return {
+            os.path.relpath(path, self.folder): sha for path, sha in read if path not in without
+        }
+
+    @property
+    def resolved_config(self) -> dict[str, Any]:
+        """The config with its defaults filled in."""
+        resolved = self.config.model_dump(mode="json", exclude_none=True, by_alias=True)
+        resolved["pricing"]["budget_period"] = self.rules.budget_period
+        if reserve := self.config.pricing.reserve:
+            resolved["pricing"]["reserve"]["target"] = reserve.wanted
+        if self.config.market.b != "spot":
+            floors = dict.fromkeys(("wp", "ls"), self.config.market.b)
+            resolved["market"]["price_floor"] = floors | resolved["market"]["price_floor"]
+        else:
+            resolved["market"]["balancing_limit"] = {
+                "buy": self.supply.buy_limit,
+                "sell": self.supply.sell_limit,
+            }
+        return resolved

@@ -1,0 +1,128 @@
+"""What stands in the way of replacing a run: invoices that rest on it, and its settlement."""
+
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from eaprice.common.advice import cancel_command
+from eaprice.common.days import day_ranges
+from eaprice.errors import InputError
+from eaprice.jobs.own_runs import runs_of
+from eaprice.jobs.project import Project
+from eaprice.store.ledger.index import Ledger
+from eaprice.store.runs.announced_prices import warn_of_changed_prices
+from eaprice.store.runs.counting import SHARED_LEDGER, CountingRuns
+from eaprice.store.runs.find import day_in_name
+from eaprice.store.runs.run import Run
+from eaprice.store.runs.store import SETTLEMENT, is_run, load_run
+
+
+def may_stay(project: Project, run: Run, folder: Path) -> bool:
+    """Whether the run in `folder` stays in place of `run`. Refuses what would undo an invoice."""
+    old = None
+    with suppress(InputError):  # solving again is how a damaged run is mended
+        old = load_run(folder) if is_run(folder) else None
+    is_daily = bool(day_in_name(folder)) and folder.resolve().parent == project.output.resolve()
+    ledger = Ledger(project.ledger, project.output)
+    stored = runs_of(project, folder.resolve().parent, ledger.known_fingerprints)
+    invoiced = _guard_invoiced_days(project, ledger, old, run, folder, is_daily)
+    if ledger.damage and (old or is_daily):
+        _guard_unknown_invoices(project, ledger, stored, old, run)
+    if old:
+        settled = (folder / SETTLEMENT).exists()
+        if (settled or invoiced) and _same_figures(old, run):
+            return True
+        if settled:
+            text = (
+                f"{folder} was settled, and the new run has other figures. The settlement moves to "
+                f"{folder}.replaced with the earlier run. Settle the day again."
+            )
+            project.notes.warn(text, min(run.market.slots.days), "settled run replaced")
+        elif is_daily and not stored.owns(old):
+            text = (
+                f"{folder} held the run of another community, which moves to {folder}.replaced. "
+                "Give each config an `output` of its own."
+            )
+            project.notes.warn(text, min(run.market.slots.days), "foreign run replaced")
+    if day_in_name(folder):
+        warn_of_changed_prices(stored, old, run, folder, project.day("today"), project.notes)
+    return False
+
+
+def _guard_invoiced_days(
+    project: Project, ledger: Ledger, old: Run | None, run: Run, folder: Path, is_daily: bool
+) -> list[date]:
+    """Gives the days that were invoiced from the `old` run."""
+    fingerprints, invoiced = ledger.known_fingerprints, []
+    if old:
+        invoiced = [
+            day
+            for day in fingerprints.keys() & old.market.slots.days
+            if old.fingerprint(day) == fingerprints[day]
+        ]
+    guarded = {*invoiced, *(fingerprints.keys() & run.market.slots.days if is_daily else ())}
+    if changed := [day for day in guarded if run.fingerprint(day) != fingerprints[day]]:
+        text = (
+            f"{folder}: {day_ranges(changed)} has been invoiced, and the new run has other prices "
+            "or another plan, so nothing is written. To correct a reading, mend the file and run "
+            "`eaprice invoice` again. To see what the day would cost now, give --out another "
+            f"folder. {_way_to_price_again(project, ledger, changed)}"
+        )
+        raise InputError(text if invoiced else f"{text} {SHARED_LEDGER}")
+    return invoiced
+
+
+def _way_to_price_again(project: Project, ledger: Ledger, days: list[date]) -> str:
+    # An ordinary night opens no document, and is spared importing their readers.
+    from eaprice.store.ledger.reading import uncancelled_documents
+
+    try:
+        numbers = [latest.invoice.number for latest in uncancelled_documents(ledger, days)]
+    except InputError as error:
+        return f"Its invoices cannot be looked up: {error}"
+    return f"If its prices were wrong, first run {cancel_command(str(project.path), numbers)}."
+
+
+def _guard_unknown_invoices(
+    project: Project, ledger: Ledger, stored: CountingRuns, old: Run | None, run: Run
+) -> None:
+    """A damaged ledger cannot say which days are invoiced, so only a harmless run is written."""
+    days = [*run.market.slots.days, *(old.market.slots.days if old else ())]
+    day = min(days)
+    harmless = (
+        day > project.day("today")
+        or (old is not None and _same_figures(old, run))
+        or (day > max(ledger.known_fingerprints, default=date.min) and _never_priced(stored, days))
+    )
+    if not harmless:
+        raise InputError(
+            f"{ledger.damage}\nSo it is not known whether {day} has been invoiced, and nothing is "
+            "written."
+        )
+    text = f"{ledger.damage}\nThat stops invoices, but {day} is priced all the same."
+    project.notes.warn(text, day, "damaged ledger")
+
+
+def _never_priced(stored: CountingRuns, days: list[date]) -> bool:
+    try:
+        return not any(stored.for_day(day) or stored.index.damage_before(day) for day in days)
+    except InputError:
+        return False
+
+
+def _same_figures(old: Run, new: Run) -> bool:
+    def figures(run: Run) -> list[np.ndarray]:
+        market, checked = run.market, run.score
+        choices = [market.community.wp_probability, np.array(market.selection, float)]
+        prices = [market.up_price, market.down_price, market.spot_price, np.array(market.supply.c)]
+        return [*choices, *prices, checked.social_cost, checked.shortfall, checked.ramp_excess]
+
+    days = {*old.market.slots.days, *new.market.slots.days}
+    if any(old.fingerprint(day) != new.fingerprint(day) for day in days):
+        return False
+    return all(
+        one.shape == other.shape and np.allclose(one, other, 1e-12, 1e-12, equal_nan=True)
+        for one, other in zip(figures(old), figures(new), strict=True)
+    )

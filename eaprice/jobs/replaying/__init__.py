@@ -1,0 +1,1 @@
+"""Going through past nights again, for `backtest` and `fit`."""

@@ -1,0 +1,283 @@
+"""Proposals for the config, from how the forecasts of a past period turned out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from eaprice.common.days import day_ranges, days_from
+from eaprice.common.formats import Columns, amount, counted
+from eaprice.common.scale import Scale
+from eaprice.errors import InputError, listing
+from eaprice.jobs.planning import Powers, powers_on
+from eaprice.jobs.project import Project
+from eaprice.jobs.replaying.hindsight import Hindsight
+from eaprice.jobs.replaying.reserve_size import SAFETY, deepest_fall
+from eaprice.judging.history import History
+from eaprice.model.arrays import Floats, hours_where
+from eaprice.planning.night import PASSED_OVER
+
+LEAST_DAYS = 14
+_DAYS_PER_CHOICE = 30  # a month on one package counts as one choice of it
+
+
+@dataclass(frozen=True)
+class Proposal:
+    key: str
+    value: float
+    evidence: str
+    prosumer: str = ""
+
+
+def proposals_table(proposals: list[Proposal]) -> Columns:
+    return {
+        "key": [each.key for each in proposals],
+        "value": np.array([each.value for each in proposals]),
+        "prosumer": [each.prosumer for each in proposals],
+        "evidence": [each.evidence for each in proposals],
+    }
+
+
+class _WindErrors(NamedTuple):
+    """Of one day."""
+
+    errors: Floats  # slots × turbines, in MW
+    capacity: Floats
+    hours: Floats
+
+
+class _Comparison:
+    """Sums over the slots in which the forecast could be compared with a measurement."""
+
+    def __init__(self) -> None:
+        self.wind_errors: list[_WindErrors] = []
+        self.hours = self.error_cost = self.squared_purchase = self.consumed = 0.0
+
+
+def fit(
+    project: Project, first: date, last: date, margin: float, day_done: Callable[[], None]
+) -> list[Proposal]:
+    project.outages.checked()
+    hindsight, compared = Hindsight(project, project.reader.measured, (first, last)), _Comparison()
+    skipped: dict[date, InputError] = {}
+    for day in days_from(first, last):
+        try:
+            plan = powers_on(project, day)
+            hindsight.require_the_plan_to_fit()
+            hindsight.add_doubts(plan.doubts)
+            _add_day(project, day, plan, hindsight.judged, compared)
+        except InputError as error:
+            skipped[day] = error
+        day_done()
+    hindsight.warn("The proposals leave it out.")
+    if skipped:
+        day = min(skipped)
+        project.notes.warn(f"{day_ranges(skipped)} cannot be used. On {day}: {skipped[day]}")
+    proposals = [
+        *_markup(project, compared, margin),
+        *_wind(project, compared),
+        *_probabilities(project, days_from(first, last)),
+    ]
+    # A reserve needs a `from` too, so it must not turn up among proposals that are applied as they
+    # stand. Where there are none, it is the one thing that `fit` can have been asked for.
+    pricing = project.config.pricing
+    could_have_one = pricing.horizon == "day" and pricing.budget != "none"
+    if pricing.reserve or (could_have_one and not proposals):
+        proposals += _reserve(project, first, last, day_done)
+    if not proposals:
+        raise InputError(
+            f"there is too little history from {first} to {last} to propose anything. `fit` needs "
+            f"{LEAST_DAYS} days with forecasts and with what was `measured`."
+        )
+    return proposals
+
+
+def _add_day(
+    project: Project, day: date, plan: Powers, judged: History, compared: _Comparison
+) -> None:
+    reader, members, measured = project.reader, project.members, judged.on(day).trusted()
+    slots, hours = plan.slots, plan.slots.hours
+    for readings in measured.readings:
+        for problem in dict.fromkeys(str(file.error) for file in readings.unread if file.error):
+            project.notes.warn(f"{problem}\n{PASSED_OVER}", day)
+    wind = measured.produced(plan.who) if measured.turbines else plan.wind
+    demand = measured.consumed(plan.who) if measured.meters else plan.demand
+    if measured.turbines:
+        errors, turbines = np.full((len(slots), len(members.ids)), np.nan), members.turbine_owners
+        errors[:, plan.who] = wind - plan.wind
+        capacity = members.on(day).wind_capacity[turbines]
+        running = (capacity > 0) & ~judged.outages.during(slots, turbines)
+        while_running = np.where(running, errors[:, turbines], np.nan)
+        compared.wind_errors.append(_WindErrors(while_running, capacity, hours))
+    spot_key, regulation = reader.inputs.get("spot"), judged.regulation.get(day)
+    if not (project.supply.at_spot and spot_key and regulation and measured.readings):
+        return
+    spot_prices = reader.prices_on(spot_key, day, slots, may_lack_dates=True)
+    reader.pass_on([spot_prices, regulation], project.notes)
+    spot, (up, down) = spot_prices.known()[:, 0], regulation.known().T
+    # A member whose meter is silent counts as on plan, unless most of them are.
+    off = (demand - plan.demand) - (wind - plan.wind)
+    deviation = np.where(np.isnan(off).mean(axis=1) < 0.5, np.nansum(off, axis=1), np.nan)
+    cost = (np.where(deviation > 0, up, down) - spot) * deviation
+    weights = np.where(np.isnan(cost), 0.0, hours)
+    compared.hours += weights.sum()
+    compared.error_cost += weights @ np.nan_to_num(cost)
+    compared.squared_purchase += weights @ (plan.demand - plan.wind).sum(axis=1) ** 2
+    compared.consumed += weights @ np.where(np.isnan(demand), plan.demand, demand).sum(axis=1)
+
+
+def _markup(project: Project, compared: _Comparison, margin: float) -> list[Proposal]:
+    currency, wanted = project.config.currency, compared.error_cost + margin * compared.consumed
+    if not project.supply.at_spot:
+        if margin:
+            project.notes.warn("--margin has no effect, as `a` is proposed only under `b: spot`.")
+        return []
+    if project.config.measured.prices is None:
+        project.notes.warn(
+            "`market.a` is not proposed, as the cost of errors is not known without regulation "
+            "prices. Name a file of them as `measured.prices`."
+        )
+        return []
+    days = round(compared.hours / 24)
+    if days < LEAST_DAYS:
+        project.notes.warn(
+            f"there is too little history to propose `market.a`: {counted(days, 'day')} with "
+            f"`measured.demand` and `measured.prices`, where {LEAST_DAYS} are needed."
+        )
+        return []
+    cost = f"{amount(compared.error_cost)} {currency}"
+    if wanted <= 0 or not compared.squared_purchase:
+        project.notes.warn(
+            f"forecast errors cost {cost} in this period, so no markup was needed and none is "
+            "proposed. Use a longer period, or give --margin."
+        )
+        return []
+    evidence = f"Forecast errors cost {cost} in {counted(days, 'day')}"
+    if margin:
+        evidence += f", and the margin adds {amount(margin * compared.consumed)} {currency}"
+    scale = Scale.household(currency)
+    if compared.consumed > 0:
+        evidence += f": {scale.price(wanted / compared.consumed)} {scale.price_unit} consumed"
+    a = float(f"{wanted / compared.squared_purchase:.6g}")
+    return [Proposal("market.a", a, f"{evidence}. This markup would have paid for that.")]
+
+
+def _reserve(
+    project: Project, first: date, last: date, day_done: Callable[[], None]
+) -> list[Proposal]:
+    notes, currency = project.notes, project.config.currency
+    try:
+        fall = deepest_fall(project, first, last, day_done)
+    except InputError as error:
+        notes.warn(f"no reserve is proposed, as the period cannot be replayed: {error}")
+        return []
+    days = counted(fall.days, "day")
+    if fall.days < LEAST_DAYS:
+        notes.warn(
+            f"there is too little history to propose a reserve: {days} could be replayed, where "
+            f"{LEAST_DAYS} are needed."
+        )
+        return []
+    if not fall.reserve_size:
+        notes.warn(
+            f"with the config as it stands, none of {days} lost money, so no reserve is "
+            "proposed. Use a longer period."
+        )
+        return []
+    level = "its highest level until then" if project.supply.only_buys_spot else "its target"
+    how_far = f"never fell below {level}"
+    if round(fall.depth, 2):
+        how_far = f"fell at most {amount(fall.depth)} {currency} below {level}, on {fall.day}"
+    evidence = (
+        f"In a replay of {days}, the balance {how_far}. The worst day lost "
+        f"{amount(fall.worst_loss)} {currency}. A worse spell may come, so the proposal is "
+        f"{SAFETY} times that loss or the fall, whichever is more, rounded up."
+    )
+    if project.supply.at_spot:
+        evidence += " It holds for the config's present `market.a`."
+    if project.config.pricing.reserve:
+        if project.reserve_steers:
+            evidence += (
+                " If the balance differs from it, the members pay or get the difference through "
+                "the prices. To avoid that, move the money yourself, and give a new `balance` and "
+                "`from`."
+            )
+        return [Proposal("pricing.reserve.target", fall.reserve_size, evidence)]
+    evidence += " Give `pricing.reserve.from` with it."
+    return [Proposal("pricing.reserve.balance", fall.reserve_size, evidence)]
+
+
+def _wind(project: Project, compared: _Comparison) -> list[Proposal]:
+    members, turbines = project.members, project.members.turbine_owners
+    if not compared.wind_errors or not len(turbines):
+        return []
+    # A proposal is for a turbine's latest row, so errors from before it grew are scaled up.
+    rows = np.array([members.latest_row(member, with_turbine=True) for member in turbines])
+    capacity = members.rows.wind_capacity[rows]
+    errors = np.concatenate(
+        [
+            day.errors * (capacity / np.where(day.capacity > 0, day.capacity, np.nan))
+            for day in compared.wind_errors
+        ]
+    )
+    hours = np.concatenate([day.hours for day in compared.wind_errors])
+    known = hours_where(hours, ~np.isnan(errors))
+    enough = known >= 24 * LEAST_DAYS - 1
+    if not enough.all():
+        project.notes.warn(
+            f"there is too little history to propose `wind_std` for "
+            f"{listing(members.ids[i] for i in turbines[~enough])}: {LEAST_DAYS} days are needed."
+        )
+    rows, capacity, errors, known = rows[enough], capacity[enough], errors[:, enough], known[enough]
+    std = np.sqrt(hours @ np.nan_to_num(errors) ** 2 / known)
+    found = [
+        Proposal(
+            f"prosumers.{row}.wind_std",
+            min(float(f"{std[i]:.4g}"), capacity[i] / 2),
+            f"The forecast was off by {std[i] / capacity[i]:.0%} of capacity over "
+            f"{counted(round(known[i]), 'hour')}.",
+            members.ids[members.rows.member[row]],
+        )
+        for i, row in enumerate(rows.tolist())
+    ]
+    # The one correlation that gives the sum of all errors the variance that it really had.
+    spreads, errors = np.where(np.isnan(errors), 0.0, std), np.nan_to_num(errors)
+    together, alone = hours @ errors.sum(axis=1) ** 2, hours @ (errors**2).sum(axis=1)
+    pairs = hours @ (spreads.sum(axis=1) ** 2 - (spreads**2).sum(axis=1))
+    if len(rows) > 1 and pairs > 0:
+        evidence = (
+            f"The summed error of the {len(rows)} turbines had {together / alone:.2f} times "
+            "the variance of independent ones."
+        )
+        rho = round(float(np.clip((together - alone) / pairs, 0, 1)), 3)
+        found.insert(0, Proposal("market.wind_correlation", rho, evidence))
+    return found
+
+
+def _probabilities(project: Project, days: list[date]) -> list[Proposal]:
+    members, choices = project.members, project.choices
+    if choices is None:
+        return []
+    known, on_wp = np.zeros((2, len(members.ids)))
+    for day in days:
+        chosen = np.where(members.on(day).present, choices.known(day), np.nan)
+        known[~np.isnan(chosen)] += 1
+        on_wp[chosen == 1] += 1
+    if len(few := np.flatnonzero((known > 0) & (known < LEAST_DAYS))):
+        project.notes.warn(
+            "there is too little history to propose `wp_probability` for "
+            f"{listing(members.ids[i] for i in few)}: {LEAST_DAYS} days are needed."
+        )
+    # Half a month on each package is added, so that nobody is ever certain not to change.
+    share = (on_wp + _DAYS_PER_CHOICE / 2) / (known + _DAYS_PER_CHOICE)
+    return [
+        Proposal(
+            f"prosumers.{members.latest_row(i)}.wp_probability",
+            float(np.clip(round(share[i], 3), 0.001, 0.999)),
+            f"On WP for {on_wp[i]:.0f} of {known[i]:.0f} days.",
+            members.ids[i],
+        )
+        for i in np.flatnonzero(known >= LEAST_DAYS).tolist()
+    ]

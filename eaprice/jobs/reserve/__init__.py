@@ -1,0 +1,1 @@
+"""Finding the runs and the measurements that the reserve counts."""

@@ -1,0 +1,130 @@
+"""The reserve's tally for a night, from the priced days and the config's measured files."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, timedelta
+from functools import partial
+
+import numpy as np
+
+from eaprice.errors import InputError
+from eaprice.io.notes import Notes
+from eaprice.jobs.project import Project
+from eaprice.judging.history import JUDGED_DAYS, DayPrices, History
+from eaprice.judging.judge import judge, planned_wind
+from eaprice.model.slots import regular_slots
+from eaprice.reading.past import Window
+from eaprice.reading.reader import Reader
+from eaprice.reading.sources.keys import MEASURED, Key
+from eaprice.settling.day import settle_day
+from eaprice.settling.outturn import outturn_of
+from eaprice.settling.priced_day import PricedDay
+from eaprice.settling.reserve.balance import Balance
+from eaprice.settling.reserve.tally import DayRun, PricedDays, Tally
+from eaprice.settling.reserve.timing import Timing
+
+
+def open_tally(project: Project, night: date, priced: PricedDays) -> Tally | None:
+    """It is still to be counted. Open it before the night reads its files, to read them once."""
+    config = project.config
+    if (terms := config.pricing.reserve) is None:
+        return None
+    opening = Balance(
+        day=night,
+        stated=terms.balance,
+        first_day=terms.first_day,
+        target=terms.wanted,
+        days=terms.days,
+        steers=project.reserve_steers,
+        results=(),
+    )
+    tally = Tally(opening, timing_of(project), priced)
+    if (ends := tally.fortnights) and project.real_prices:
+        days = min(ends) - timedelta(days=JUDGED_DAYS - 1), max(ends)
+        project.reader.expect(days, [*project.reader.measured.values(), project.real_prices])
+    return tally
+
+
+def timing_of(project: Project) -> Timing:
+    return Timing(timedelta(days=project.config.forecast.lag_days), project.real_prices is not None)
+
+
+def count(project: Project, tally: Tally, wind: Key | None = None) -> Balance:
+    """A `wind` from the command line takes the place of the config's."""
+    measured = project.reader.measured
+    meters = [key for key in (measured.get("demand"), wind or measured.get("wind")) if key]
+    tally.count(partial(_realised, project, meters))
+    return tally.balance
+
+
+def _realised(
+    project: Project, meters: list[Key], runs: Mapping[date, DayRun], last: date
+) -> dict[date, float | InputError]:
+    """It warns of nothing: what is odd about a past day is said by its night and its invoices."""
+    if project.real_prices is None:
+        return {}
+    results: dict[date, float | InputError] = {}
+    days = []
+    for day, run in runs.items():
+        try:
+            days.append(PricedDay.of(day, run.market, run.prices, project.members))
+        except InputError as error:
+            results[day] = error
+    try:
+        history = _history(project, meters, project.real_prices, runs, days, last)
+        choices = project.reader.lists.choices(Notes())
+    except InputError as error:
+        return dict.fromkeys(runs, error)
+    judged = judge(history, planned_wind({}))  # a standstill counts, so none need be looked for
+
+    def profit(priced: PricedDay) -> float | InputError:
+        try:
+            return outturn_of(
+                settle_day(priced, judged, choices, plan_for_doubts=True), choices
+            ).profit
+        except InputError as error:
+            return error
+
+    return results | {priced.day: profit(priced) for priced in days}
+
+
+def _history(
+    project: Project,
+    meters: list[Key],
+    prices: Key,
+    runs: Mapping[date, DayRun],
+    days: list[PricedDay],
+    last: date,
+) -> History:
+    """The four weeks that end on `last`. Most are as the night's forecasts have them already."""
+    reader, step = project.reader, runs[max(runs)].market.slots.step
+    windows = [Window(key, JUDGED_DAYS) for key in meters]
+    history = project.past.until(
+        last, step, [*windows, Window(prices, (last - min(runs)).days + 1)]
+    )
+
+    unusual = {each.day: each.outline for each in days if not _is_usual(each, step, reader)}
+    calendar = {day: outline.slots for day, outline in unusual.items()}
+    capacity = {day: outline.capacity for day, outline in unusual.items()}
+    history = history.with_days_of(reader.history([*meters, prices], calendar, capacity))
+    if prices.section == MEASURED:
+        return history
+    # `inputs.prices` may hold only tomorrow, but a run has kept what it said then.
+    kept = {
+        day: DayPrices(
+            run.market.slots, np.column_stack([run.market.up_price, run.market.down_price])
+        )
+        for day, run in runs.items()
+        if history.regulation[day].problem and not run.prices_forecast
+    }
+    return replace(history, regulation={**history.regulation, **kept})
+
+
+def _is_usual(priced: PricedDay, step: int, reader: Reader) -> bool:
+    """Whether it was priced on a whole day of such slots, and with no turbine that is gone."""
+    slots, usual = priced.outline.slots, regular_slots(priced.day, step, reader.zone)
+    return (
+        np.array_equal(slots.start, usual.start)
+        and np.array_equal(slots.end, usual.end)
+        and np.array_equal(priced.outline.capacity, reader.members.on(priced.day).wind_capacity)
+    )

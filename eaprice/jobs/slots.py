@@ -1,0 +1,121 @@
+"""The slots that a day is priced on. They are the rows of its demand file, or of the meters."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from eaprice.common import caps
+from eaprice.common.days import day_ranges, days_from
+from eaprice.errors import InputError
+from eaprice.jobs.project import Project
+from eaprice.model.arrays import Ints
+from eaprice.model.market import Community
+from eaprice.model.slots import HOUR, Slots, day_span, regular_slots, stamp
+from eaprice.planning.night import Night
+from eaprice.reading.per_member.opening import open_files
+from eaprice.reading.per_member.values import require_readable
+from eaprice.reading.reader import Calendar
+from eaprice.reading.series.series import Series, too_large
+from eaprice.reading.sources.keys import Key
+
+
+def slots_on(project: Project, day: date) -> Slots:
+    if (key := project.reader.inputs.get("demand")) is None:
+        return slots_like_the_meters(project, day)
+    project.members.community(day)  # refuses a day without members
+    demand = _finest(project, key, day, project.members.on(day).who)
+    return _rows(project, demand, *day_span(day, project.zone))
+
+
+def slots_like_the_meters(project: Project, day: date) -> Slots:
+    """As long as the shortest rows of the latest day of readings, and an hour at most."""
+    reader, forecast, zone = project.reader, project.config.forecast, project.zone
+    key, everyone = reader.measured["demand"], np.arange(len(project.members.ids))
+    night, cause = Night(day, forecast.lag_days), None
+    window = night.window(forecast.demand_days)
+    for past in reversed(window):
+        found = open_files(replace(reader.request(key, past, everyone), may_lack_dates=False))
+        reader.pass_on_files(found.ids, project.notes)
+        span = day_span(past, zone)
+        rows = [part.series.times[part.series.overlapping(*span)] for part in found.parts]
+        if steps := [int((times.end - times.start).min()) for times in rows if len(times)]:
+            return regular_slots(day, int(np.gcd(min(steps), HOUR)), zone)
+        cause = cause or next((file.error for file in found.unread if file.error), None)
+    raise night.stale(key.name, window, cause)
+
+
+def whole_demand_file(project: Project) -> Series:
+    key = project.reader.inputs["demand"]
+    if daily := [source.settings.file for source in key.sources if source.is_daily]:
+        raise InputError(
+            f"`inputs.demand` names a file per day ({daily[0]}). Say which with --day."
+        )
+    return _finest(project, key, project.day("tomorrow"), np.arange(len(project.members.ids)))
+
+
+def slots_of_the_whole_file(project: Project) -> Calendar:
+    """Only the file's two ends may be parts of days."""
+    zone, members, demand = project.zone, project.members, whole_demand_file(project)
+    _check_size(project, demand, len(demand.times))
+    spans = {day: day_span(day, zone) for day in demand.times.days}
+    first, last = min(spans), max(spans)
+    _, first_day_ends = spans[first]
+    spans[first] = (int(demand.times.start[0]), first_day_ends)
+    last_day_begins, last_day_ends = spans[last]
+    spans[last] = (last_day_begins, min(int(demand.times.end[-1]), last_day_ends))
+    if absent := set(days_from(first, last)) - set(spans):
+        project.notes.warn(
+            f"{demand.path}: there are no rows for {day_ranges(absent)}. Those days are not "
+            "priced, and the ramp starts from 0 after them."
+        )
+    community = members.community(first)
+    for day in spans:
+        if not _same_members(members.on(day).community, community):
+            raise InputError(
+                f"somebody joins or leaves on {day}, or a member's turbine or wp_probability "
+                "changes, but one run has one set of members. Price a run per day with "
+                f"--from {first} --to {last}."
+            )
+    return {day: _rows(project, demand, *span) for day, span in spans.items()}
+
+
+def _finest(project: Project, key: Key, day: date, who: Ints) -> Series:
+    """Where each prosumer has a file, the finest sets the slots."""
+    span = day_span(day, project.zone)
+
+    def step(series: Series) -> float:
+        that_day = series.times[series.overlapping(*span)]
+        return float((that_day if len(that_day) else series.times).hours.mean())
+
+    project.reader.expect((day, day), [key])
+    found = require_readable(open_files(project.reader.request(key, day, who)), project.notes)
+    if not found.parts:
+        raise found.in_no_file
+    return min((part.series for part in found.parts), key=step)
+
+
+def _rows(project: Project, demand: Series, start: int, end: int) -> Slots:
+    slots, zone = demand.times[demand.covering(start, end)], project.zone
+    _check_size(project, demand, len(slots))
+    if slots.start[0] < start or slots.end[-1] > end:
+        across = slots.start[0] if slots.start[0] < start else slots.start[-1]
+        raise InputError(
+            f"{demand.path}: the row for {stamp(across, zone)} runs across midnight in {zone}. "
+            f"Check `timezone` and {demand.option('timezone')}."
+        )
+    return slots
+
+
+def _check_size(project: Project, demand: Series, slots: int) -> None:
+    size = len(project.members.ids)
+    if slots > caps.SLOTS or slots * size > caps.PROSUMER_SLOTS:
+        raise InputError(too_large(str(demand.path), size, slots))
+
+
+def _same_members(one: Community, other: Community) -> bool:
+    return one is other or (
+        one.ids == other.ids
+        and np.array_equal(one.wind_capacity, other.wind_capacity)
+        and np.array_equal(one.wp_probability, other.wp_probability)
+    )

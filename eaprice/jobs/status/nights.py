@@ -1,0 +1,111 @@
+"""Whether the days are priced, and how the reserve stands."""
+
+from datetime import date, timedelta
+from pathlib import Path
+
+from eaprice.common.advice import day_options
+from eaprice.common.days import day_ranges, days_from
+from eaprice.common.formats import amount, counted
+from eaprice.errors import InputError
+from eaprice.jobs.delivered import changed_spot
+from eaprice.jobs.own_runs import runs_of
+from eaprice.jobs.project import Project
+from eaprice.jobs.reserve.keeper import count, open_tally
+from eaprice.jobs.reserve.priced_days import StoredDays
+from eaprice.jobs.status.check import Check, after_fetching, command
+from eaprice.settling.reserve.timing import AWAITED_DAYS
+from eaprice.store.runs.counting import CountingRuns
+from eaprice.store.runs.store import is_run, load_run
+
+
+def first_priced_day(runs: CountingRuns) -> date | None:
+    first = next(runs.index.readable_from(date.min), None)
+    return first.start.date() if first else None
+
+
+def priced(project: Project, day: date) -> Check:
+    runs, solve = runs_of(project), command(project, "solve", "--day", str(day))
+    if not project.members.on(day).present.any():
+        return Check("priced", True, f"Nobody is a member on {day}.")
+    try:
+        found = runs.for_day(day)
+    except InputError as error:
+        return Check("priced", False, f"{error} The command that prices it is {solve}.")
+    if found is None:
+        cause = runs.about_foreign_runs(day) or f"{day} has no run in {project.output}."
+        return Check("priced", False, f"{cause} Run {after_fetching(project, day, day, solve)}.")
+    if not runs.covers_whole(found.run, day):
+        return Check("priced", False, f"{found.folder} covers only a part of {day}. Run {solve}.")
+    if trial := found.about_its_name(day):
+        return Check("priced", False, f"{trial} The command that prices it is {solve}.")
+    market = found.run.market
+    comparable = market.supply.at_spot and day not in runs.invoiced and len(market.slots.days) == 1
+    if comparable and (other := changed_spot(project, market, day)):
+        return Check("priced", False, f"{other.example} If the file is right, run {solve}.")
+    return Check("priced", True, f"{day} is priced in {found.folder}.")
+
+
+def missed_nights(project: Project, day: date) -> Check:
+    """Since the first run. An invoiced day's run may have been archived."""
+    runs = runs_of(project)
+    if (since := first_priced_day(runs)) is None or since >= day:
+        return Check("missed nights", True, f"No day before {day} has been priced.")
+    since = max(since, day - timedelta(days=AWAITED_DAYS))
+    missed, damaged = [], []
+    for past in days_from(since, day - timedelta(days=1)):
+        if past in runs.invoiced or not project.members.on(past).present.any():
+            continue
+        if not runs.index.may_cover(past):
+            missed.append(past)
+        elif _is_damaged(project.output / str(past)):
+            damaged.append(past)
+    sentences = []
+    if missed:
+        first, last = missed[0], missed[-1]
+        solve = command(project, "solve", *day_options(first, last), "--missing")
+        sentences.append(
+            f"There is no run for {day_ranges(missed)}. Run "
+            f"{after_fetching(project, first, last, solve)}."
+        )
+    if damaged:
+        solve = command(project, "solve", "--day", str(damaged[0]))
+        sentences.append(
+            f"The run of {day_ranges(damaged)} is damaged. Restore it, or run {solve}."
+        )
+    return Check("missed nights", not sentences, " ".join(sentences) or f"None since {since}.")
+
+
+def _is_damaged(folder: Path) -> bool:
+    try:
+        if is_run(folder):
+            load_run(folder)
+    except InputError:
+        return True
+    return False
+
+
+def reserve(project: Project, day: date) -> Check:
+    currency = project.config.currency
+    if (tally := open_tally(project, day, StoredDays(runs_of(project), currency))) is None:
+        return Check("reserve", True, "The config has none.")
+    balance, timing = count(project, tally), tally.timing
+    sentences = [
+        f"It holds {amount(balance.money)} {currency} before {day}, and its target is "
+        f"{amount(balance.target)}."
+    ]
+    check = command(project, "check", "--day", str(day))
+    if round(balance.money, 2) < 0:
+        history = ["--from", str(min(balance.first_day, day)), "--to", str(timing.last_known(day))]
+        sentences.append(
+            "That is below zero. If you pay money in, give `pricing.reserve` a new `balance` and "
+            f"`from`. {command(project, 'fit', *history)} proposes a size and a markup."
+        )
+    if unusable := tally.unusable_runs:
+        sentences.append(f"{unusable[min(unusable)]} Then confirm with {check}.")
+    if late := sorted(past for past in tally.unmeasured if timing.is_overdue(past, day)):
+        sentences.append(
+            f"The real result of {counted(len(late), 'day')} is overdue: {day_ranges(late)}. On "
+            f"{late[0]}: {tally.unmeasured[late[0]]} Then run "
+            f"{after_fetching(project, late[0], late[-1], check)}."
+        )
+    return Check("reserve", len(sentences) == 1, " ".join(sentences))

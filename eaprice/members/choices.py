@@ -1,0 +1,60 @@
+"""Who took which package, and from which day."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from eaprice.errors import InputError, listing, quote, suggestion
+from eaprice.members.roster import Roster
+from eaprice.model.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The rows in order of their first day."""
+
+    name: str  # what messages call them
+    roster: Roster
+    who: Ints
+    since: Floats  # ordinals; 0 for a choice without a day
+    takes_wp: Mask
+    strangers: list[str]
+
+    @property
+    def hints(self) -> str:
+        """For when someone's choice is missing: the rows that are nobody's."""
+        return "".join(
+            f" There is no prosumer {quote(name)}.{suggestion(name, self.roster.ids)}"
+            for name in self.strangers[:3]
+        )
+
+    def known(self, day: date) -> Floats:
+        """For everybody in the roster: 1 for WP, 0 for LS, and NaN without a choice."""
+        begun = int(np.searchsorted(self.since, day.toordinal(), "right"))
+        # Read backwards, each member's first row is its latest choice.
+        who, latest = np.unique(self.who[:begun][::-1], return_index=True)
+        chosen = np.full(len(self.roster.ids), np.nan)
+        chosen[who] = self.takes_wp[:begun][::-1][latest]
+        return chosen
+
+    def require(self, day: date, who: Ints) -> None:
+        """Refuse unless these members all have a package."""
+        if len(missing := who[np.isnan(self.known(day)[who])]):
+            raise InputError(
+                f"{self.name}: prosumer {listing(self.roster.ids[i] for i in missing)} has no "
+                f"package on {day}.{self.hints} Add a row for each."
+            )
+
+    def selection(self, days: Sequence[date], who: Ints) -> Mask:
+        """True for WP. It must be the same on all the days."""
+        self.require(days[0], who)
+        chosen = self.known(days[0])[who]
+        for day in days[1:]:
+            if (self.known(day)[who] != chosen).any():
+                raise InputError(
+                    f"{self.name}: a package changes on {day}, but one run has one selection. "
+                    "Price a run per day with `eaprice solve --from --to`."
+                )
+        return chosen.astype(bool)

@@ -1,0 +1,1 @@
+"""From the history that a night may see to tomorrow's demand, wind and prices."""

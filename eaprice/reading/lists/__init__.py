@@ -1,0 +1,1 @@
+"""The files that are no time series: members, choices, outages and adjustments."""

@@ -1,0 +1,1 @@
+"""Putting the members' values together from all the files of one key."""

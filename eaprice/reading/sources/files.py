@@ -1,0 +1,257 @@
+"""The files of one command. Each is opened once, and gets one verdict for all who ask for it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from eaprice.common.days import ALL_DAYS, Span
+from eaprice.common.notices import Notice
+from eaprice.config.source_keys import PowerSource, PriceSource, SeriesSource, SpotSource
+from eaprice.errors import InputError, listing
+from eaprice.io.notes import Notes
+from eaprice.judging.readings import FileId
+from eaprice.reading.providers import WEATHER
+from eaprice.reading.series.series import Series
+from eaprice.reading.series.showing import with_values
+from eaprice.reading.sources.keys import INPUTS, MEASURED, Key, Source
+from eaprice.reading.sources.parsing import File, Site, parse
+from eaprice.reading.sources.units import Sizes, Witness, ask_about_powers, require_one_scale
+
+# The files of single days are let go, the oldest first, once they hold more values than this.
+_DAILY_VALUES = 4_000_000
+_LEAST_VALUES = 500  # that a file counts for, as a small one takes room too
+
+
+@dataclass(eq=False)
+class _Opened:
+    day: date  # on which its rows are placed, if they have no dates
+    parsed: Series | InputError  # as the file alone shows it
+    verdict: Series | InputError | None = None  # once it has been held against the others
+
+
+class Files:
+    """It tells the operator nothing. What there is to say of a file is kept in `notes_on`."""
+
+    def __init__(
+        self, site: Site, sizes: Sizes, keys: Iterable[Key], nightly: Iterable[Key]
+    ) -> None:
+        """`nightly` are those of the `keys` that a night reads."""
+        self.site, self._sizes, self._keys, self._nightly = site, sizes, list(keys), list(nightly)
+        self.shows_values = False  # whether summaries have some values, which takes time
+        self._needed: dict[Key, Span] = {}
+        self._opened: dict[FileId, _Opened] = {}
+        self._daily_values: dict[FileId, int] = {}
+        self._held_values = 0
+        self._notes: dict[FileId, Notes] = {}
+        self._witnesses: dict[tuple[Source, date | None], Witness | None] = {}
+        self.members_seen: dict[Source, set[int]] = defaultdict(set)  # in any of its files
+
+    def add(self, keys: Iterable[Key]) -> None:
+        """Those of the command line."""
+        self._keys += keys
+
+    def expect(self, key: Key, days: Span) -> None:
+        """Only the days that are expected are kept of a long file, so say them all beforehand."""
+        before = self._needed.get(key, days)
+        self._needed[key] = min(before[0], days[0]), max(before[1], days[1])
+        if self._needed[key] != before:
+            for series in self.open_under(key):
+                if series.layout.table.rows_left_out:
+                    del self._opened[series.questions.key, str(series.path)]
+
+    def expected(self, key: Key) -> Span:
+        return self._needed.get(key, ALL_DAYS)
+
+    def get(self, file: File, may_lack_dates: bool = True) -> Series | InputError:
+        """The rows of a file without dates are placed on the day that is asked for, if they may."""
+        opened = self._open(file)
+        if (
+            isinstance(opened.parsed, Series)
+            and opened.parsed.is_undated
+            and not file.source.is_daily
+        ):
+            if not may_lack_dates:
+                return _undated_error(file)
+            if opened.day != file.day:
+                del self._opened[file.id]
+                opened = self._open(file)
+        if opened.verdict is None:
+            opened.verdict = self._verdict(file, opened.parsed)
+        return opened.verdict
+
+    def require(self, file: File, notes: Notes) -> Series:
+        """For a day's own input, which is refused if it cannot be read."""
+        self.expect(file.source.key, (file.day, file.day))
+        found = self.get(file)
+        notes.include(self.notes_on(file.id))
+        if isinstance(found, InputError):
+            raise found.with_traceback(None)
+        return found
+
+    def close(self) -> None:
+        """Let go of their content, as a large run needs the memory."""
+        self._opened, self._daily_values, self._held_values = {}, {}, 0
+
+    def notes_on(self, file: FileId) -> Notes:
+        """Its digest, how it was read, and what was odd about it."""
+        return self._notes[file]
+
+    @property
+    def paths(self) -> set[str]:
+        """Of all that have been opened."""
+        return {path for _, path in self._notes}
+
+    def open_under(self, key: Key) -> list[Series]:
+        names = {source.name for source in key.sources}
+        found = (opened.parsed for (name, _), opened in self._opened.items() if name in names)
+        return [series for series in found if isinstance(series, Series)]
+
+    def require_the_plan_to_fit(self, key: Key, day: date) -> None:
+        """Hold the open files of `inputs.demand` against the measured ones too."""
+        for source in key.sources:
+            for series in self.open_under(key):
+                if series.questions.key == source.name and _lacks_a_unit(series):
+                    with series.questions.gathered():
+                        witnesses = self._witnesses_among(self._keys, day)
+                        ask_about_powers(source, series, witnesses, self._sizes)
+
+    def _open(self, file: File) -> _Opened:
+        if opened := self._opened.get(file.id):
+            return opened
+        notes = self._notes[file.id] = Notes()
+        parsed: Series | InputError
+        try:
+            parsed = parse(file, self.site, self.expected(file.source.key), notes)
+        except InputError as error:
+            parsed = error
+        opened = self._opened[file.id] = _Opened(file.day, parsed)
+        if file.source.is_daily and isinstance(parsed, Series):
+            self._make_room(file.id, max(parsed.values.size, _LEAST_VALUES))
+        return opened
+
+    def _make_room(self, new: FileId, values: int) -> None:
+        while self._daily_values and self._held_values + values > _DAILY_VALUES:
+            oldest = next(iter(self._daily_values))
+            self._held_values -= self._daily_values.pop(oldest)
+            del self._opened[oldest]
+        self._daily_values[new] = values
+        self._held_values += values
+
+    def _verdict(self, file: File, parsed: Series | InputError) -> Series | InputError:
+        if isinstance(parsed, InputError):
+            return parsed
+        try:
+            with parsed.questions.gathered():
+                self._hold_against_the_others(file, parsed)
+        except InputError as error:
+            return error
+        self._note(file, parsed)
+        return parsed
+
+    def _note(self, file: File, series: Series) -> None:
+        notes, summary = self._notes[file.id], series.summary
+        if self.shows_values:
+            _, last = self.expected(file.source.key)
+            summary = with_values(
+                series, file.day if last == date.max else last, self.site.currency
+            )
+        notes.summarise(summary)
+        if series.questions.source is file.source.settings:  # a provider's reply takes no keys
+            series.questions.record(notes)
+        if strangers := series.choice.strangers:
+            notes.warn(
+                f"{file.path}: {listing(strangers)} has values but is not among the prosumers, and "
+                "is left out. Add it to `prosumers` if it belongs to the community, with `until` "
+                "if it has left.",
+                topic=f"strangers in {file.source.name}",
+            )
+
+    def _hold_against_the_others(self, file: File, series: Series) -> None:
+        """Only a file that names no unit has the others opened for it.
+
+        A night must not depend on files that it has no use for, so they say nothing of `inputs`.
+        """
+        if not _lacks_a_unit(series):
+            return
+        key = file.source.key
+        others = self._nightly if key.section == INPUTS else self._keys
+        if key.kind in ("demand", "wind"):
+            witnesses = self._witnesses_among(others if key.kind == "demand" else [key], file.day)
+            ask_about_powers(file.source, series, witnesses, self._sizes)
+        elif isinstance(file.source.settings, SpotSource | PriceSource):
+            counterpart = PriceSource if key.kind == "spot" else SpotSource
+            compared = (
+                other
+                for source in _sources_of(others, counterpart)
+                for day in self._telling_days(source, file.day)
+                for other in self._sound_files(source, day)
+            )
+            if not series.questions.are_open:
+                require_one_scale(series, compared, self.site.currency)
+
+    def _witnesses_among(self, keys: Iterable[Key], day: date) -> list[Witness]:
+        """Every source key that names a unit, and then the first such file of each other source."""
+        by_key = {each: Witness.of_key(each) for each in _sources_of(self._keys, PowerSource)}
+        by_file = [
+            self._witness_in(source, each)
+            for source in _sources_of(keys, PowerSource)
+            if not by_key[source]
+            for each in self._telling_days(source, day)
+        ]
+        return [witness for witness in (*by_key.values(), *by_file) if witness]
+
+    def _witness_in(self, source: Source, day: date) -> Witness | None:
+        asked = source, day if source.is_daily else None
+        if asked not in self._witnesses:
+            found = (Witness.of_file(source, each) for each in self._sound_files(source, day))
+            self._witnesses[asked] = next(filter(None, found), None)
+        return self._witnesses[asked]
+
+    def _telling_days(self, source: Source, day: date) -> list[date]:
+        """A change of a source's files shows between the first and the last day that is needed."""
+        ends = self.expected(source.key)
+        days = [each for each in dict.fromkeys([day, *ends]) if each not in ALL_DAYS]
+        return [each for each in days if source.covers(each)]
+
+    def _sound_files(self, source: Source, day: date) -> Iterator[Series]:
+        """Those of a day that are there, and leave no question by themselves."""
+        members, owners = self.site.members, list[str | None]([None])
+        with suppress(InputError):  # whoever needs the source will hear of it
+            if source.one_each:
+                everyone = np.arange(len(members.ids))
+                theirs = everyone[source.is_for(everyone, day, members.roster)]
+                owners = list(members.names_of(theirs))
+            for file in (File(source, day, owner) for owner in owners):
+                parsed = self._open(file).parsed if file.path.exists() else None
+                if isinstance(parsed, Series) and not parsed.questions.are_open:
+                    yield parsed
+
+
+def _sources_of(keys: Iterable[Key], kind: type[SeriesSource]) -> list[Source]:
+    return [source for key in keys for source in key.sources if isinstance(source.settings, kind)]
+
+
+def _lacks_a_unit(series: Series) -> bool:
+    return series.summary.unit_assumed and series.largest > 0
+
+
+def _undated_error(file: File) -> InputError:
+    if file.source.key.kind in WEATHER:
+        return InputError(f"{file.path}: its rows have no dates, so it holds no past forecasts.")
+    return InputError(
+        f"{file.path}: its rows have no dates, and one day's measurements cannot stand for other "
+        "days. Add the date to each row, or keep a file per day and write {date} in its path."
+    )
+
+
+def about_undated(file: File, series: Series) -> Iterator[Notice]:
+    """Measurements without dates may be those of any day."""
+    if series.is_undated and file.source.key.section == MEASURED and not file.source.is_daily:
+        yield Notice(
+            f"{file.path}: its rows have no dates, and are taken to be those of {file.day}. Check "
+            f"that `{file.source.name}` is that day's file."
+        )

@@ -1,0 +1,1 @@
+"""A priced day against what was measured on it."""

@@ -1,0 +1,128 @@
+"""One day of a run, and who turns out to have been a member on it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from eaprice.common.notices import Notice
+from eaprice.errors import InputError, listing
+from eaprice.members.members import Members
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.market import Market, Prices
+from eaprice.model.slots import Slots
+
+
+@dataclass(frozen=True)
+class Attendance:
+    """A run's prosumers, followed by the day's members whom it lacks."""
+
+    who: Ints  # positions in the roster
+    planned: int  # how many of them the run has
+    is_member: Mask
+
+    @property
+    def members(self) -> Ints:
+        return np.compress(self.is_member, self.who)
+
+    @property
+    def in_the_run(self) -> Ints:
+        return self.who[: self.planned]
+
+    @property
+    def unplanned(self) -> Ints:
+        return self.who[self.planned :]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """All that must be known of a priced day to read and judge its measurements."""
+
+    slots: Slots
+    capacity: (
+        Floats  # of everybody's turbine in the run or in its row of the day, whichever is more
+    )
+    turbines: Ints  # those that were planned, by position in the roster
+    wind: Floats  # slots × turbines, as planned
+
+
+@dataclass(frozen=True)
+class PricedDay:
+    day: date
+    market: Market  # the run's part for the day
+    prices: Prices
+    attendance: Attendance
+    outline: Outline
+    notices: tuple[Notice, ...]
+
+    @classmethod
+    def of(cls, day: date, market: Market, prices: Prices, members: Members) -> "PricedDay":
+        """The list of members may have been corrected since the day was priced."""
+        attendance = _attendance(members, market, day)
+        planned = np.zeros(len(members.ids))
+        planned[attendance.in_the_run] = market.community.wind_capacity
+        turbines = np.flatnonzero(market.community.wind_capacity)
+        outline = Outline(
+            slots=market.slots,
+            capacity=np.maximum(planned, members.on(day).wind_capacity),
+            turbines=attendance.who[turbines],
+            wind=market.wind[:, turbines],
+        )
+        notices = tuple(_about_changes(attendance, members, day))
+        return cls(day, market, prices, attendance, outline, notices)
+
+    @property
+    def turbine_owners(self) -> Ints:
+        """Those who are billed, and have a turbine in the run or in their row of the day."""
+        billed = self.attendance.members
+        return np.compress(self.outline.capacity[billed] > 0, billed)
+
+    @property
+    def needs_choices(self) -> bool:
+        """Whether the run leaves anybody's package open."""
+        return self.market.selection is None or len(self.attendance.unplanned) > 0
+
+    @property
+    def readings_move_others(self) -> bool:
+        """Under a constant b, one member's deviation moves the price of all."""
+        return not self.market.supply.at_spot
+
+    @property
+    def packages_move_others(self) -> bool:
+        """How many take WP moves the day-ahead price only where the two prices differ."""
+        return not np.allclose(self.prices.wp, self.prices.ls, rtol=1e-12, atol=1e-12)
+
+
+def _attendance(members: Members, market: Market, day: date) -> Attendance:
+    ids, today = market.community.ids, members.on(day)
+    planned = members.roster.find_all(ids)
+    if (planned < 0).any():
+        unknown = listing(name for name, at in zip(ids, planned, strict=True) if at < 0)
+        raise InputError(
+            f"the run has {unknown}, who is not in `prosumers`. Keep former members listed, with "
+            "`until`, and give each config an `output` of its own."
+        )
+    is_late = today.present.copy()
+    is_late[planned] = False
+    who = np.concatenate([planned, np.flatnonzero(is_late)])
+    return Attendance(who, len(planned), today.present[who])
+
+
+def _about_changes(attendance: Attendance, members: Members, day: date) -> Iterator[Notice]:
+    if len(gone := attendance.who[~attendance.is_member]):
+        yield Notice(
+            f"{listing(members.names_of(gone))} was priced as a member on {day}, but no row of "
+            "`prosumers` covers that day. It gets no bill, and the energy that was bought for it "
+            "counts as unused.",
+            day,
+            f"priced but gone {gone}",
+        )
+    if len(late := attendance.unplanned):
+        yield Notice(
+            f"{day} was priced without {listing(members.names_of(late))}, though a row of "
+            "`prosumers` covers that day. All of its energy is billed as a deviation from "
+            "the plan.",
+            day,
+            f"unplanned {late}",
+        )

@@ -1,0 +1,45 @@
+"""The reserve as one night saw it."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from math import fsum
+
+
+@dataclass(frozen=True)
+class DayResult:
+    """What the aggregator earned on a priced day."""
+
+    day: date
+    money: float
+    realised: bool  # false while the expected result stands in
+    run: str  # the name of the folder with the run that it was worked out from
+    checksum: str  # that run's
+
+
+@dataclass(frozen=True)
+class Balance:
+    day: date  # the one being priced
+    stated: float  # the balance at the start of `first_day`
+    first_day: date
+    target: float
+    days: int  # over which the distance to the target is spread
+    steers: bool  # false where no price can be chosen
+    results: tuple[DayResult, ...]  # of the priced days from `first_day` until the day before
+
+    @cached_property
+    def money(self) -> float:
+        return self.stated + fsum(result.money for result in self.results)
+
+    @property
+    def allowance(self) -> float:
+        """What the day may lose. It is negative while the reserve is being refilled."""
+        return (self.money - self.target) / self.days if self.steers else 0.0
+
+    @property
+    def realised_days(self) -> int:
+        return sum(result.realised for result in self.results)
+
+    @property
+    def expected_days(self) -> int:
+        return len(self.results) - self.realised_days

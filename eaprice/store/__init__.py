@@ -1,0 +1,1 @@
+"""Everything that eaprice keeps on disk: runs, the ledger, and their locks."""

@@ -1,0 +1,105 @@
+"""A batch: the documents that one command issues together, in one folder."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from eaprice.store.sealed import Sealed, StoredKind
+
+if TYPE_CHECKING:
+    from eaprice.billing.books import Books
+    from eaprice.billing.documents import Document
+
+FORMAT_VERSION = 2
+RECORD = "batch.json"
+_KIND = StoredKind("batch of invoices", "Restore it from a backup.")
+
+
+class AdjustmentChange(NamedTuple):
+    """By how much a batch changes the adjustments that are billed for a member's day."""
+
+    prosumer: str
+    day: date
+    amount: float
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One that is not stored yet."""
+
+    documents: Sequence["Document"]
+    fingerprints: Mapping[date, str]  # of the run that each of their days is billed from
+    period: tuple[date, date]
+    currency: str
+    books: "Books | None" = None  # cancellations have none
+    released: Sequence[date] = ()  # the days whose last invoice it cancels
+    accepted_spot: Mapping[date, str] = field(default_factory=dict)  # digests of other prices
+    adjustments: Sequence[AdjustmentChange] = ()
+
+
+@dataclass(frozen=True)
+class StoredBatch:
+    """Its record is small, so every command reads it. The documents are read only when needed."""
+
+    files: Sealed
+    record: dict[str, Any]
+
+    @classmethod
+    def open(cls, folder: Path) -> "StoredBatch":
+        files = Sealed(folder, _KIND)
+        return cls(files, files.record(RECORD, FORMAT_VERSION))
+
+    @property
+    def folder(self) -> Path:
+        return self.files.folder
+
+    @property
+    def version(self) -> int:
+        return int(self.record["format_version"])
+
+    @property
+    def checksum(self) -> str:
+        return str(self.record["checksum"])
+
+    @property
+    def issued(self) -> date:
+        return date.fromisoformat(self.record["issued"])
+
+    @property
+    def numbers(self) -> range:
+        first = self.record["first_number"]
+        return range(first, first + self.record["documents"])
+
+    @cached_property
+    def fingerprints(self) -> dict[date, str]:
+        return {date.fromisoformat(day): text for day, text in self.record["days"].items()}
+
+    # Format 1 has none of the next three.
+
+    @property
+    def released(self) -> list[date]:
+        return [date.fromisoformat(day) for day in self.record.get("released_days", ())]
+
+    def accepts_spot(self, day: date, digest: str) -> bool:
+        return bool(self.record.get("accepted_spot", {}).get(str(day)) == digest)
+
+    @property
+    def adjustments(self) -> list[AdjustmentChange]:
+        return [
+            AdjustmentChange(prosumer, date.fromisoformat(day), amount)
+            for prosumer, day, amount in self.record.get("adjustments", ())
+        ]
+
+    def follows(self, earlier: "StoredBatch | None") -> bool:
+        """Format 1 always begins with number 1, and does not name the batch before it."""
+        if self.version == 1:
+            return self.numbers.start == (earlier.numbers.stop if earlier else 1)
+        return bool(self.record["previous_checksum"] == (earlier.checksum if earlier else None))
+
+    def read(self, name: str) -> bytes:
+        """A copy, so that the file does not stay open."""
+        with self.files.file(name, self.record["file_sha256"][name]) as content:
+            return content.read()

@@ -1,0 +1,199 @@
+"""Writing and reading a batch whose documents hold their parties and any number of lines."""
+
+import io
+import json
+from collections.abc import Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from eaprice._version import __version__
+from eaprice.billing.accounts import Account, Daily
+from eaprice.billing.books import Books
+from eaprice.billing.documents import Document, Party, Reference, Terms, documents_table
+from eaprice.billing.lines import Charge, Figures, Line, LineKind
+from eaprice.common.days import days_from, unbroken_stretches
+from eaprice.io.files import digest_of
+from eaprice.io.output import as_csv
+from eaprice.store.ledger.batches import FORMAT_VERSION, RECORD, Batch, StoredBatch
+from eaprice.store.publish import Content
+from eaprice.store.sealed import npy, sealed
+
+PAGE_DIGESTS = "SHA256SUMS"  # apart from the record, which stays small however many pages there are
+Json = dict[str, Any]
+
+
+def batch_files(
+    batch: Batch, page_digests: Mapping[str, str], previous: StoredBatch | None
+) -> dict[str, Content]:
+    """All but the pages."""
+    documents = batch.documents
+    entries = ",\n".join(json.dumps(_entry(document)) for document in documents)
+    # A row for each day of each charge of each document, in that order.
+    daily = [
+        np.transpose([each.quantity, each.amount])
+        for document in documents
+        for each in document.account.charges.values()
+    ]
+    listed_pages = "".join(f"{digest}  {name}\n" for name, digest in page_digests.items())
+    files: dict[str, Content] = {
+        "documents.csv": [as_csv(documents_table(documents))],
+        "documents.json": [f"[\n{entries}\n]\n".encode()],
+        "usage.npy": npy(np.concatenate([document.account.usage for document in documents])),
+        "charges.npy": npy(np.concatenate([np.zeros((0, 2)), *daily])),
+        PAGE_DIGESTS: [listed_pages.encode()],
+    }
+    record = {
+        "format_version": FORMAT_VERSION,
+        "eaprice_version": __version__,
+        "previous_checksum": previous.checksum if previous else None,
+        "issued": str(documents[0].terms.issued),
+        "first_number": documents[0].number,
+        "documents": len(documents),
+        "period": [str(day) for day in batch.period],
+        "currency": batch.currency,
+        "books": _books_entry(batch.books) if batch.books else None,
+        "days": {str(day): batch.fingerprints[day] for day in sorted(batch.fingerprints)},
+        "released_days": [str(day) for day in batch.released],
+        "accepted_spot": {str(day): digest for day, digest in batch.accepted_spot.items()},
+        "adjustments": [[who, str(day), amount] for who, day, amount in batch.adjustments],
+        "file_sha256": {name: digest_of(content) for name, content in files.items()},
+    }
+    return files | {RECORD: sealed(record)}
+
+
+def read_page_digests(batch: StoredBatch) -> dict[str, str]:
+    lines = (line.split("  ") for line in batch.read(PAGE_DIGESTS).decode().splitlines())
+    return {name: digest for digest, name in lines}
+
+
+def read_documents(batch: StoredBatch) -> Iterator[Document]:
+    usage = np.load(io.BytesIO(batch.read("usage.npy")))
+    daily = np.load(io.BytesIO(batch.read("charges.npy")))
+    for entry in json.loads(batch.read("documents.json")):
+        days = _days_in(tuple(entry["days"]))
+        own_usage, usage = usage[: len(days)], usage[len(days) :]
+        charges = {}
+        for charge in entry["charges"]:
+            own_daily, daily = daily[: len(days)], daily[len(days) :]
+            charges[_charge_in(charge)] = Daily(quantity=own_daily[:, 0], amount=own_daily[:, 1])
+        due = date.fromisoformat(entry["due"]) if entry["due"] else None
+        issuer = _party_in(entry["issuer"])
+        yield Document(
+            prosumer=entry["prosumer"],
+            recipient=_party_in(entry["recipient"]),
+            meter=entry["meter"],
+            terms=Terms(issuer, batch.issued, due, entry["payment"], entry["footer"]),
+            currency=entry["currency"],
+            account=Account(days, own_usage, charges, entry["split_by_plan"]),
+            after=_figures_in(entry["after"]),
+            before=_figures_in(entry["before"]) if entry["before"] else None,
+            reference=_reference_in(entry["reference"]),
+            amends=_reference_in(entry["amends"]),
+            cancels=entry["kind"] == "cancellation",
+            reasons=tuple(entry["reasons"]),
+        )
+
+
+def _entry(document: Document) -> Json:
+    terms = document.terms
+    return {
+        "reference": _reference_entry(document.reference),
+        "kind": document.kind,
+        "amends": _reference_entry(document.amends),
+        "reasons": document.reasons,
+        "prosumer": document.prosumer,
+        "issuer": _party_entry(terms.issuer),
+        "recipient": _party_entry(document.recipient),
+        "meter": document.meter,
+        "due": _text(terms.due),
+        "payment": terms.payment,
+        "footer": terms.footer,
+        "currency": document.currency,
+        "days": _days_entry(document.days),
+        "before": _figures_entry(document.before) if document.before else None,
+        "after": _figures_entry(document.after),
+        "split_by_plan": document.account.split_by_plan,
+        "charges": [_charge_entry(charge) for charge in document.account.charges],
+    }
+
+
+def _text(value: Decimal | date | None) -> str | None:
+    return None if value is None else str(value)
+
+
+def _books_entry(books: Books) -> Json:
+    return {
+        "invoiced": _text(books.invoiced),
+        "day_ahead_payment": _text(books.day_ahead_payment),
+        "balancing_payment": _text(books.balancing_payment),
+        "result": _text(books.result),
+    }
+
+
+def _reference_entry(reference: Reference | None) -> Json | None:
+    return {"number": reference.number, "prefix": reference.prefix} if reference else None
+
+
+def _reference_in(entry: Json | None) -> Reference | None:
+    return Reference(entry["number"], entry["prefix"]) if entry else None
+
+
+def _party_entry(party: Party) -> Json:
+    return {"name": party.name, "address": party.address, "vat_id": party.vat_id}
+
+
+def _party_in(entry: Json) -> Party:
+    return Party(entry["name"], entry["address"], entry["vat_id"])
+
+
+@cache
+def _days_entry(days: tuple[date, ...]) -> list[str]:
+    return [f"{first}/{last}" for first, last in unbroken_stretches(days)]
+
+
+@cache
+def _days_in(stretches: tuple[str, ...]) -> tuple[date, ...]:
+    edges = (map(date.fromisoformat, stretch.split("/")) for stretch in stretches)
+    return tuple(day for first, last in edges for day in days_from(first, last))
+
+
+def _charge_entry(charge: Charge) -> Json:
+    return {
+        "kind": charge.kind,
+        "name": charge.name,
+        "vat_rate": _text(charge.vat_rate),
+        "price": _text(charge.price),
+    }
+
+
+def _charge_in(entry: Json) -> Charge:
+    price = None if entry["price"] is None else Decimal(entry["price"])
+    return Charge(LineKind(entry["kind"]), entry["name"], Decimal(entry["vat_rate"]), price)
+
+
+def _figures_entry(figures: Figures) -> Json:
+    lines = [
+        _charge_entry(line.charge) | {"quantity": str(line.quantity), "amount": str(line.amount)}
+        for line in figures.lines
+    ]
+    return {
+        "consumed_kwh": str(figures.consumed),
+        "produced_kwh": str(figures.produced),
+        "lines": lines,
+        "vat": {str(rate): str(vat) for rate, vat in figures.vat_by_rate.items()},
+        "digits": figures.digits,
+    }
+
+
+def _figures_in(entry: Json) -> Figures:
+    lines = tuple(
+        Line(_charge_in(line), Decimal(line["quantity"]), Decimal(line["amount"]))
+        for line in entry["lines"]
+    )
+    vat = {Decimal(rate): Decimal(vat) for rate, vat in entry["vat"].items()}
+    consumed, produced = Decimal(entry["consumed_kwh"]), Decimal(entry["produced_kwh"])
+    return Figures(consumed, produced, lines, vat, entry["digits"])

@@ -1,0 +1,94 @@
+"""A note beside the runs of how far a ledger has come, which shows up an older copy of it."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from hashlib import sha256
+from pathlib import Path
+
+from eaprice.errors import InputError
+from eaprice.store.publish import sync, write_durably
+from eaprice.store.sealed import Sealed, StoredKind, sealed
+
+_FOLDER = ".issued"
+_FORMAT_VERSION = 1
+_KIND = StoredKind(
+    "mark of what has been issued",
+    "Make sure that the ledger is the latest copy, and then remove that file.",
+)
+
+
+@dataclass(frozen=True)
+class Mark:
+    ledger: str  # its path from the folder of runs
+    checksum: str  # of its last batch
+    last_number: int
+    first_day: date  # of delivery
+    last_day: date
+
+    def covers(self, day: date) -> bool:
+        return self.first_day <= day <= self.last_day
+
+
+def path_from(runs: Path, ledger: Path) -> str:
+    """It stays the same if both are moved together, or if either is a link that is pointed anew."""
+    return os.path.relpath(_absolute(ledger), _absolute(runs))
+
+
+def ledger_of(runs: Path, mark: Mark) -> Path:
+    return Path(os.path.normpath(_absolute(runs) / mark.ledger))
+
+
+def _absolute(folder: Path) -> Path:
+    return folder.parent.resolve() / folder.name
+
+
+def mark_file(runs: Path, ledger: str) -> Path:
+    """One folder of runs may serve several ledgers, such as one for each year."""
+    return runs / _FOLDER / f"{sha256(os.fsencode(ledger)).hexdigest()[:16]}.json"
+
+
+def read_mark(file: Path) -> Mark | None:
+    try:
+        if not file.exists():
+            return None
+    except OSError as error:
+        raise InputError(f"{file.parent}: {error.strerror}. Let this user read it.") from None
+    record = Sealed(file.parent, _KIND).record(file.name, _FORMAT_VERSION)
+    return Mark(
+        ledger=record["ledger"],
+        checksum=record["batch_checksum"],
+        last_number=record["last_number"],
+        first_day=date.fromisoformat(record["first_day"]),
+        last_day=date.fromisoformat(record["last_day"]),
+    )
+
+
+def all_marks(runs: Path) -> list[Mark]:
+    """Those that can be read."""
+    marks = []
+    for file in sorted((runs / _FOLDER).glob("*.json")):
+        with suppress(InputError):
+            marks.append(read_mark(file))
+    return [mark for mark in marks if mark]
+
+
+def write_mark(runs: Path, mark: Mark) -> None:
+    """The caller holds the ledger's lock."""
+    record = {
+        "format_version": _FORMAT_VERSION,
+        "ledger": mark.ledger,
+        "batch_checksum": mark.checksum,
+        "last_number": mark.last_number,
+        "first_day": str(mark.first_day),
+        "last_day": str(mark.last_day),
+    }
+    file = mark_file(runs, mark.ledger)
+    partial = file.with_suffix(".partial")
+    file.parent.mkdir(exist_ok=True)
+    partial.unlink(missing_ok=True)
+    write_durably(file.parent, [(partial.name, sealed(record))])
+    partial.replace(file)
+    sync(file.parent)
+    sync(runs)

@@ -1,0 +1,171 @@
+"""Phrases about a run that the terminal and the report share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eaprice.common.formats import amount, counted
+from eaprice.common.scale import Scale
+from eaprice.model.market import Market
+from eaprice.settling.reserve.balance import Balance
+from eaprice.store.runs.run import Run
+
+_CONSTRAINTS = {
+    "wp_floor": "WP floor",
+    "ls_floor": "LS floor",
+    "ramp_up": "ramp up",
+    "ramp_down": "ramp down",
+    "budget": "budget",
+    "buy_limit": "limit on buying",
+    "sell_limit": "limit on selling",
+}
+_FORECASTS = {"prices": "regulation prices"}
+
+
+class Headline(NamedTuple):
+    label: str
+    money: float
+    remark: str = ""
+    bad: bool = False
+
+
+def scale_of(run: Run) -> Scale:
+    return Scale.fitting(run.market.size, run.currency)
+
+
+def extent(market: Market) -> str:
+    slots = market.slots
+    return (
+        f"{slots.period} ({slots.zone}): {counted(len(slots), 'slot')}, "
+        f"{counted(len(market.community), 'prosumer')}"
+    )
+
+
+def method(run: Run) -> str:
+    """How the prices came about, in whole sentences."""
+    rules, supply = run.market.rules, run.market.supply
+    if supply.at_spot and supply.limits == (0, 0):
+        text = "No balancing is planned, so the prices are the spot price plus the markup."
+    else:
+        rule = {
+            "exact": f"each {rules.budget_period} must break even",
+            "lower_bound": f"each {rules.budget_period} must meet the paper's bound on the profit",
+            "none": "the aggregator need not break even",
+        }[rules.budget]
+        if run.balance:
+            rule = "the reserve says what each day may lose or must earn"
+            if rules.budget == "lower_bound":
+                rule += ", by the paper's bound on the profit"
+        text = f"Priced {'slot by slot' if rules.horizon == 'slot' else 'a day at once'}; {rule}."
+    latest = {basis.what: basis for basis in run.forecasts}
+    parts = [
+        f"{_FORECASTS.get(what, what)} forecast from {counted(basis.days, 'day')}"
+        for what, basis in latest.items()
+    ]
+    return f"{text} {', '.join(parts).capitalize()}." if parts else text
+
+
+def share_of(part: float, whole: float) -> str:
+    """A share of a cost means nothing unless that cost is positive and the larger of the two."""
+    return f"{part / whole:z.1%}" if abs(part) < whole else ""
+
+
+def headlines(run: Run) -> list[Headline]:
+    """The honest yardstick first. The paper's baseline assumes a generator of one's own."""
+    totals, supply = run.totals, run.market.supply
+    lines = [Headline("Cost without balancing", totals.no_balancing_cost)]
+    if supply.limits != (0, 0) or round(totals.gain, 2):
+        share = share_of(totals.gain, totals.no_balancing_cost)
+        lines += [
+            Headline("Expected social cost", totals.expected_social_cost),
+            Headline(
+                "Gain from balancing",
+                totals.gain,
+                remark=f"or {share}" if share else "",
+                bad=round(totals.gain, 2) < 0,
+            ),
+            Headline("Members' gain", totals.members_gain, bad=round(totals.members_gain, 2) < 0),
+        ]
+    profit = totals.expected_profit
+    loses = round(profit + max(run.market.rules.allowance, 0), 2) < 0
+    if not supply.at_spot:
+        return [*lines, Headline("Aggregator's expected profit", profit, bad=loses)]
+    lines.append(Headline("Aggregator's markup", totals.expected_markup, "for forecast errors"))
+    if round(profit, 2):
+        lines.append(Headline("Expected profit on balancing", profit, bad=loses))
+    return lines
+
+
+def baseline_note(run: Run) -> str:
+    if run.market.supply.at_spot:
+        return ""
+    totals, currency = run.totals, run.currency
+    text = (
+        "The paper's baseline, in which everybody pays the up-regulation price, costs "
+        f"{amount(totals.baseline_cost)} {currency}."
+    )
+    if totals.baseline_cost > 0 and round(totals.saving, 2) > 0:
+        text += f" These prices save {amount(totals.saving)} {currency} against it."
+    return text
+
+
+def shortfall_note(run: Run, solved: bool = True) -> str:
+    """A profit over the day and a shortfall in some of its slots are both true."""
+    totals, short = run.totals, int(np.count_nonzero(run.score.shortfall))
+    if not round(totals.budget_shortfall, 2):
+        return ""
+    money = f"{amount(totals.budget_shortfall)} {run.currency}"
+    if solved and run.only_short_of_refill:
+        return f"The day earns all that it can, which is {money} less than the reserve asks."
+    if run.market.rules.allowance:
+        return f"The day misses its budget by {money}."
+    if run.market.rules.budget == "lower_bound":
+        return f"The paper's bound on the profit is missed by {money} in {counted(short, 'slot')}."
+    return f"The profit already includes a loss of {money} in {counted(short, 'slot')}."
+
+
+def reserve_note(balance: Balance, currency: str) -> str:
+    """The balance, what it rests on, and what it asks of the day."""
+
+    def money(value: float) -> str:
+        return f"{amount(value)} {currency}"
+
+    text = f"The reserve holds {money(balance.money)} before {balance.day}"
+    counts = {"realised": balance.realised_days, "expected": balance.expected_days}
+    if days := [counted(count, f"{basis} day") for basis, count in counts.items() if count]:
+        text += f", after {' and '.join(days)} since {balance.first_day}."
+    else:
+        text += ", as the config states."
+    if not balance.steers:
+        return f"{text} It moves no price."
+    duty = "must break even"
+    if allowance := round(balance.allowance, 2):
+        duty = f"may lose {money(allowance)}" if allowance > 0 else f"must earn {money(-allowance)}"
+    return f"{text} Its target is {money(balance.target)}, so the day {duty}."
+
+
+def reserve_effect(run: Run) -> str:
+    """Whether the reserve has set the run's prices. The day has one budget for all its slots."""
+    if run.balance is None or not run.balance.steers:
+        return ""
+    if run.market.supply.limits == (0, 0):
+        return "No balancing is planned, so the reserve cannot move these prices."
+    if not run.score.slack["budget"].binds.any():
+        return (
+            "The reserve has not moved these prices. They are the cheapest for the community, and "
+            "meet the day's budget anyway."
+        )
+    return (
+        "The reserve has set the day's prices. Cheaper ones for the community would leave the "
+        "aggregator less than the reserve asks."
+    )
+
+
+def constraint_names(joined: str) -> str:
+    """From a cell of the `binding` or `breaches` column."""
+    return ", ".join(_CONSTRAINTS[name] for name in joined.split("+") if name != "none")
+
+
+def prices_differ(run: Run) -> int:
+    """The number of slots in which the two prices are at least half a cent apart."""
+    return int(np.count_nonzero(np.abs(run.prices.wp - run.prices.ls) >= 0.005))
