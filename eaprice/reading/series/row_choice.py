@@ -9,7 +9,7 @@ import numpy as np
 from eaprice.common.areas import Area, area_named
 from eaprice.common.names import folded, unguard_formula, vocabulary, words
 from eaprice.config.source_keys import PowerSource, SeriesSource, has_provider
-from eaprice.errors import listing, quote
+from eaprice.errors import InputError, listing, quote
 from eaprice.model.arrays import Ints, Mask
 from eaprice.reading.series.column_choice import ColumnChoice
 from eaprice.reading.tables.codes import Codes, combinations
@@ -134,40 +134,79 @@ def _areas_in(header: str) -> list[Area]:
 def _of_area(
     table: Table, source: SeriesSource, choice: ColumnChoice, label_columns: list[int]
 ) -> Mask | None:
-    named = [i for i in label_columns if _AREA.search(" ".join(words(table.header[i])))]
-    areas = {i: sorted(set(table.coded(i).labels) - {"", table.header[i]}) for i in named}
-    if not source.area and not named:
-        return None
+    """The rows of the one bidding area that is read, or None for all rows."""
+    area_columns = [i for i in label_columns if _AREA.search(" ".join(words(table.header[i])))]
     if not source.area:
-        chosen = {table.column(name, "where") for name in source.where or ()}
-        for column in named:
-            if len(areas[column]) > 1 and choice.owners is None and column not in chosen:
-                problem = f"the file holds several areas: {listing(areas[column], 20)}."
-                table.ask("area", problem, choices=areas[column], column=column)
-                return np.asarray(table.coded(column).codes == 0)
-            if len(areas[column]) == 1 and choice.dimensions == ["price"] and column == named[0]:
-                table.origin.questions.suggest("area", areas[column][0])
-        return None
+        return _of_unstated_area(table, source, choice, area_columns)
+
     # A table that stands in for a provider's reply may spell the area in any way, or not name it.
     provided = area_named(source.area) if has_provider(source) else None
-    for column in named or label_columns:
+    rows = _rows_labelled(table, area_columns or label_columns, source.area, provided)
+    if rows is not None:
+        return rows
+    if all(is_area(table.header[column], source.area) for column in choice.columns):
+        return None
+    if not area_columns:
+        if any(is_area(title, source.area) for title in table.head.titles):
+            return None
+        if provided and not _headers_name_another_area(table, choice, provided):
+            return None
+    raise _absent_area_error(table, area_columns, source.area, provided)
+
+
+def _of_unstated_area(
+    table: Table, source: SeriesSource, choice: ColumnChoice, area_columns: list[int]
+) -> Mask | None:
+    """Without the key `area`, a file of several areas is asked about, and the first is a guess."""
+    if not area_columns:
+        return None
+    chosen_by_where = {table.column(name, "where") for name in source.where or ()}
+    for column in area_columns:
+        areas = _areas_listed(table, column)
+        if len(areas) > 1 and choice.owners is None and column not in chosen_by_where:
+            problem = f"the file holds several areas: {listing(areas, 20)}."
+            table.ask("area", problem, choices=areas, column=column)
+            return np.asarray(table.coded(column).codes == 0)
+        if len(areas) == 1 and choice.dimensions == ["price"] and column == area_columns[0]:
+            table.origin.questions.suggest("area", areas[0])
+    return None
+
+
+def _areas_listed(table: Table, column: int) -> list[str]:
+    """A header that is repeated further down is no area."""
+    return sorted(set(table.coded(column).labels) - {"", table.header[column]})
+
+
+def _rows_labelled(
+    table: Table, columns: list[int], area: str, provided: Area | None
+) -> Mask | None:
+    """The area's rows in the first of the columns that names it. None if no column does."""
+    for column in columns:
         codes, labels = table.coded(column)
-        wanted = np.array([is_area(label, source.area) for label in labels])
+        wanted = np.array([is_area(label, area) for label in labels])
         if provided and not wanted.any():
             wanted = np.array([area_named(label) == provided for label in labels])
         if wanted.any():
             return wanted[codes]
-    in_headers = {area for i in choice.columns for area in _areas_in(table.header[i])}
-    if provided and not named and in_headers <= {provided}:
-        return None
-    in_titles = not named and any(is_area(title, source.area) for title in table.head.titles)
-    if not (in_titles or all(is_area(table.header[i], source.area) for i in choice.columns)):
-        present = [area for found in areas.values() for area in found]
-        remedy = f"Set it to one of {listing(present, 20)}." if present else "Remove or correct it."
-        if provided:
-            remedy = f"Save a table of {provided.name} in its place."
-        raise table.error(f"no row is of {table.option('area')} {quote(source.area)}. {remedy}")
     return None
+
+
+def _headers_name_another_area(table: Table, choice: ColumnChoice, area: Area) -> bool:
+    named = {found for column in choice.columns for found in _areas_in(table.header[column])}
+    return bool(named - {area})
+
+
+def _absent_area_error(
+    table: Table, area_columns: list[int], area: str, provided: Area | None
+) -> InputError:
+    present = [found for column in area_columns for found in _areas_listed(table, column)]
+    if provided:
+        remedy = f"Save a table of {provided.name} in its place."
+    elif present:
+        remedy = f"Set it to one of {listing(present, 20)}."
+    else:
+        remedy = "Remove or correct it."
+    return table.error(f"no row is of {table.option('area')} {quote(area)}. {remedy}")
 
 
 def _registers(
