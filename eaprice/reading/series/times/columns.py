@@ -209,37 +209,70 @@ def _counts_on_from(table: Table, column: int, used: list[int]) -> bool:
 
 
 def _choose(table: Table, starts: dict[int, When], periods: list[int]) -> list[int]:
+    """The columns of each row's start: one whole stamp, or else a day and a time within it."""
     stamps = [i for i, when in starts.items() if when.day is not None and when.clock is not None]
     dates = [i for i, when in starts.items() if when.clock is None]
     within_day = [i for i, when in starts.items() if when.day is None] or periods
-    clocked = [i for i in stamps + dates if _has_clock(table, i)]
-    if clocked or not within_day:
-        stamps = clocked or stamps
-    else:
-        dates, stamps = sorted(stamps + dates), []
-    if stamps:
-        # An offset or UTC leaves no doubt at a clock change, so such a column goes first.
-        groups = [
-            _likeliest(table, [i for i in stamps if starts[i].offset is not None])[:1],
-            [i for i in stamps if zone_in(table.header[i]) is UTC],
-            [i for i in stamps if zone_in(table.header[i])],
-            stamps,
-        ]
-        return [_one_of(table, next(filter(None, groups)))]
-    if not within_day:  # reading this one will name the cell that is no time
-        return (dates or _named(table, _TIME_WORDS) or [0])[:1]
+
+    # The first cells can mislead: midnight may be written as a bare date, and a date as midnight.
+    with_clock = [i for i in stamps + dates if _has_clock(table, i)]
+    if with_clock:
+        return [_best_stamp(table, with_clock, starts)]
+    if within_day:
+        day = _day_columns(table, sorted(stamps + dates), within_day, starts)
+        return day + _time_of_day_columns(table, within_day, periods, day)
+    if stamps:  # every row is at midnight
+        return [_best_stamp(table, stamps, starts)]
+    return [_column_to_blame(table, dates)]
+
+
+def _best_stamp(table: Table, stamps: list[int], starts: dict[int, When]) -> int:
+    """An offset or UTC leaves no doubt at a clock change, so such a column goes first."""
+    with_offset = [i for i in stamps if starts[i].offset is not None]
+    if with_offset:
+        return _likeliest(table, with_offset)[0]
+    in_utc = [i for i in stamps if zone_in(table.header[i]) is UTC]
+    in_a_named_zone = [i for i in stamps if zone_in(table.header[i])]
+    return _one_of(table, in_utc or in_a_named_zone or stamps)
+
+
+def _day_columns(
+    table: Table, dates: list[int], within_day: list[int], starts: dict[int, When]
+) -> list[int]:
+    """A date, or a year, a month and a day of the month. A file without dates has none."""
     # A date column that cannot be read must not turn the file into one without dates.
-    dates = dates or [i for i in _named(table, _DATE_WORDS) if i not in within_day][:1]
-    calendar = [found[0] for names in _CALENDAR if (found := _named(table, names))]
-    day = [_one_of(table, dates)] if dates else []
-    if len(calendar) == 2 and day and day[0] not in starts:
-        day = calendar + day  # it is only the day of the month, beside a year and a month
+    named_as_date = [i for i in _named(table, _DATE_WORDS) if i not in within_day]
+    candidates = dates or named_as_date[:1]
+    if not candidates:
+        return []
+    day = _one_of(table, candidates)
+    year_and_month = [found[0] for names in _CALENDAR if (found := _named(table, names))]
+    if len(year_and_month) == 2 and day not in starts:
+        return [*year_and_month, day]
+    return [day]
+
+
+def _time_of_day_columns(
+    table: Table, within_day: list[int], periods: list[int], day: list[int]
+) -> list[int]:
+    """A clock time or a period's number, or else an hour with its minute or its quarter."""
     hours = [i for i in within_day if i in periods and words(table.header[i]) & HOUR_WORDS]
-    if len(within_day) == 2 and len(hours) == 1 and day:
+    if day and len(within_day) == 2 and len(hours) == 1:
         (finer,) = set(within_day) - set(hours)
-        if words(table.header[finer]) & MINUTE_WORDS or len(table.coded(finer).labels) <= 4:
-            return [*day, *hours, finer]
-    return [*day, _one_of(table, within_day, beside=day)]
+        if _divides_an_hour(table, finer):
+            return [hours[0], finer]
+    return [_one_of(table, within_day, beside=day)]
+
+
+def _divides_an_hour(table: Table, column: int) -> bool:
+    is_minutes = bool(words(table.header[column]) & MINUTE_WORDS)
+    return is_minutes or len(table.coded(column).labels) <= 4
+
+
+def _column_to_blame(table: Table, dates: list[int]) -> int:
+    """For a table with no time of day. Reading this column will name the cell that is no time."""
+    candidates = dates or _named(table, _TIME_WORDS)
+    return candidates[0] if candidates else 0
 
 
 def _likeliest(table: Table, candidates: list[int]) -> list[int]:
