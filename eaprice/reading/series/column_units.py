@@ -1,6 +1,7 @@
 """Deciding each column's unit from the source key, the header, a column of units and the titles."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,14 @@ USUAL_UNITS = {
 }
 
 
+class _Heading(NamedTuple):
+    """A text that may name a unit, and the first column that has it."""
+
+    text: str
+    column: int
+    dimension: Dimension
+
+
 def decide_units(
     table: Table,
     source: SeriesSource,
@@ -34,49 +43,92 @@ def decide_units(
     currency: str,
 ) -> tuple[list[Unit], Ints]:
     """The distinct units, and which of them each column has."""
-    texts = choice.unit_texts or [table.header[column] for column in choice.read]
-    mixed = len(choice.dimensions) > 1
-    distinct = {text: number for number, text in enumerate(dict.fromkeys(texts))}
-    which, firsts = np.zeros(len(texts), np.int64), [0]
-    if len(distinct) > 1:
-        which = np.array([distinct[text] for text in texts])
-        _, first_of_each = np.unique(which, return_index=True)
-        firsts = first_of_each.tolist()
-    in_column = None if mixed else _unit_column(table, label_columns, keep)
-    if not (mixed or in_column or any(map(unit_in, distinct))):
-        in_column = _unit_column(table, label_columns, keep, within=choice.dimensions[0])
+    headings, which = _distinct_headings(table, choice)
+    in_rows = None if _is_mixed(choice) else _unit_in_rows(table, headings, label_columns, keep)
     units = []
-    for first in firsts:
-        column, dimension = choice.read[first], choice.dimensions[first if mixed else 0]
-        units.append(_unit(table, source, column, dimension, unit_in(texts[first]), in_column))
-        if dimension == "price":
-            mentions = [
-                texts[first],
-                *_short_labels(table, label_columns, keep),
-                *table.head.titles,
-            ]
-            # The first mention counts. A key may overrule the file, unless the keys are fixed.
-            if table.origin.questions.may_guess:
-                mentions.insert(0, units[-1].name)
-            else:
-                mentions.append(units[-1].name)
-            _check_currency(table, column, mentions, currency, strict=has_provider(source))
+    for heading in headings:
+        in_header = unit_in(heading.text)
+        unit = _unit(table, source, heading.column, heading.dimension, in_header, in_rows)
+        if heading.dimension == "price":
+            in_file = [heading.text, *_short_labels(table, label_columns, keep), *table.head.titles]
+            mentions = _in_order_of_weight(table, unit, in_file)
+            _check_currency(table, heading.column, mentions, currency, strict=has_provider(source))
+        units.append(unit)
+    _ask_about_doubtful_defaults(table, headings, units)
+    _record_key(table, source, choice, units, currency)
+    return units, which
 
-    for first, unit in zip(firsts, units, strict=True):
-        scaled = (o for o in units if o.dimension == unit.dimension and not o.same_scale(unit))
-        if not unit.stated and (other := next(scaled, None)):
-            problem = f"this column names no unit, while another is in {other.name}."
-            _ask(table, problem, unit.dimension, choice.read[first])
+
+def _is_mixed(choice: ColumnChoice) -> bool:
+    """Whether the columns hold different things, as a file of limits has prices and powers."""
+    return len(choice.dimensions) > 1
+
+
+def _distinct_headings(table: Table, choice: ColumnChoice) -> tuple[list[_Heading], Ints]:
+    """Also which of them each column has. A million columns may have a single one."""
+    columns = choice.read
+    texts = choice.unit_texts or [table.header[column] for column in columns]
+    numbers = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+    if len(numbers) > 1:
+        which = np.array([numbers[text] for text in texts])
+        firsts = np.unique(which, return_index=True)[1].tolist()
+    else:
+        which = np.zeros(len(texts), np.int64)
+        firsts = [0]
+    headings = []
+    for first in firsts:
+        dimension = choice.dimensions[first if _is_mixed(choice) else 0]
+        headings.append(_Heading(texts[first], columns[first], dimension))
+    return headings, which
+
+
+def _unit_in_rows(
+    table: Table, headings: list[_Heading], label_columns: list[int], keep: Mask | None
+) -> Unit | None:
+    """A column of units always counts. A unit within a label counts only if no header has one."""
+    if unit := _unit_column(table, label_columns, keep):
+        return unit
+    if any(unit_in(heading.text) for heading in headings):
+        return None
+    return _unit_column(table, label_columns, keep, within=headings[0].dimension)
+
+
+def _in_order_of_weight(table: Table, unit: Unit, in_file: list[str]) -> list[str]:
+    """The first mention of a currency counts. A key overrules the file, unless keys are fixed."""
+    if table.origin.questions.may_guess:
+        return [unit.name, *in_file]
+    return [*in_file, unit.name]
+
+
+def _ask_about_doubtful_defaults(table: Table, headings: list[_Heading], units: list[Unit]) -> None:
+    """A column that names no unit gets the default, unless the rest of the file speaks against."""
+    for heading, unit in zip(headings, units, strict=True):
+        if unit.stated:
+            continue
+        for other in units:
+            if other.dimension == unit.dimension and not other.same_scale(unit):
+                problem = f"this column names no unit, while another is in {other.name}."
+                _ask(table, problem, unit.dimension, heading.column)
+                break
     if table.turned and units[0].dimension == "power" and not units[0].stated:
         problem = "it names no unit, and a file with a row per day is seldom in MW."
         _ask(table, problem, "power")
-    keyed = [unit for unit in units if not mixed or unit.dimension == "price"]
-    if keyed and all(unit.same_scale(keyed[0]) for unit in keyed):
-        questions = table.origin.questions
-        record = questions.suggest if keyed[0].stated else questions.decide
-        record("unit", source.unit or as_key(keyed[0], currency))
-        questions.unit_is_default = not keyed[0].stated
-    return units, which
+
+
+def _record_key(
+    table: Table, source: SeriesSource, choice: ColumnChoice, units: list[Unit], currency: str
+) -> None:
+    """The key `unit` has one value, which among mixed columns is that of the prices."""
+    covered = [unit for unit in units if unit.dimension == "price"] if _is_mixed(choice) else units
+    if not covered or not all(unit.same_scale(covered[0]) for unit in covered):
+        return
+    unit, questions = covered[0], table.origin.questions
+    key = source.unit or as_key(unit, currency)
+    if unit.stated:
+        questions.suggest("unit", key)
+    else:
+        questions.decide("unit", key)
+    questions.unit_is_default = not unit.stated
 
 
 def _short_labels(table: Table, label_columns: list[int], keep: Mask | None) -> list[str]:
