@@ -15,7 +15,7 @@ from eaprice.reading.tables.numbers import holds, parse_numbers
 
 
 class Block(Protocol):
-    """Some consecutive rows of a table: a `CellBlock`, or a row group of a Parquet file."""
+    """Consecutive rows of a table: a `CellBlock`, a `ColumnBlock` or a Parquet row group."""
 
     def __len__(self) -> int: ...
 
@@ -72,7 +72,7 @@ class CellBlock:
         return len(self.lines)
 
     @property
-    def _counts(self) -> NDArray[np.integer]:
+    def counts(self) -> NDArray[np.integer]:
         return np.diff(self.edges)
 
     def line(self, row: int) -> int:
@@ -84,14 +84,14 @@ class CellBlock:
 
     def _take(self, columns: Ints) -> tuple[pa.Array, Floats | None]:
         """The cells of some columns, row after row, and the values of those stored as numbers."""
-        complete = self._counts.min() > columns.max()
+        complete = self.counts.min() > columns.max()
         one_wide_stretch = len(columns) > 1000 and (np.diff(columns) == 1).all()
         if complete and self.typed is None and one_wide_stretch:  # slicing is faster than picking
             rows = [self.cells.slice(edge + columns[0], len(columns)) for edge in self.edges[:-1]]
             return rows[0] if len(rows) == 1 else pa.concat_arrays(rows), None
         at, absent = (self.edges[:-1, None] + columns).ravel(), None
         if not complete:
-            absent = (columns >= self._counts[:, None]).ravel()
+            absent = (columns >= self.counts[:, None]).ravel()
             at[absent] = 0
         cells = self.cells.take(pa.array(at, mask=absent))
         if self.typed is None:
@@ -123,18 +123,18 @@ class CellBlock:
         return np.asarray(empty).reshape(len(self), -1)
 
     def ragged(self, width: int) -> dict[int, int]:
-        odd = self._counts < width
-        if (self._counts > width).any():
+        odd = self.counts < width
+        if (self.counts > width).any():
             filled = np.append(0, np.cumsum(self.cells.is_valid().to_numpy(zero_copy_only=False)))
             beyond = np.minimum(self.edges[:-1] + width, self.edges[1:])
             odd |= filled[self.edges[1:]] > filled[beyond]
-        return dict(zip(np.flatnonzero(odd).tolist(), self._counts[odd].tolist(), strict=True))
+        return dict(zip(np.flatnonzero(odd).tolist(), self.counts[odd].tolist(), strict=True))
 
     def bounds(self, column: int) -> None:
         return None
 
     def select(self, rows: Ints) -> "CellBlock":
-        counts = self._counts[rows]
+        counts = self.counts[rows]
         edges = np.append(0, np.cumsum(counts))
         at = np.repeat(self.edges[rows] - edges[:-1], counts) + np.arange(edges[-1])
         typed = None if self.typed is None else self.typed[at]

@@ -27,7 +27,20 @@ class Coded(NamedTuple):
     labels: list[str]
 
 
+def coded_cells(cells: pa.Array) -> Coded:
+    codes, distinct = encoded(cells)
+    labels = labels_of(distinct)
+    if len(set(labels)) == len(labels):
+        return Coded(codes, labels)
+    # Cells that differ only in their padding have one label.
+    code_of: dict[str, int] = {}
+    merged = np.array([code_of.setdefault(text, len(code_of)) for text in labels], np.int32)
+    return Coded(merged[codes], list(code_of))
+
+
 def coded_column(blocks: Sequence[Block], column: int) -> Coded:
+    if len(blocks) == 1:
+        return coded_cells(blocks[0].column(column))
     codes, first = np.empty(sum(map(len, blocks)), np.int32), 0
     code_of: dict[str, int] = {}
     # The distinct cells of the block before, and the code of each. Most of them occur again.
@@ -36,9 +49,6 @@ def coded_column(blocks: Sequence[Block], column: int) -> Coded:
         at = np.full(len(distinct), -1) if previous is None else _found_in(previous, distinct)
         new = np.flatnonzero(at < 0)
         labels = labels_of(distinct.take(new))
-        if len(blocks) == 1 and len(set(labels)) == len(labels):
-            return Coded(within, labels)
-
         their_codes = np.append(their_codes, np.int32(0))[at]  # −1 takes the added placeholder
         their_codes[new] = [code_of.setdefault(text, len(code_of)) for text in labels]
         their_codes.take(within, out=codes[first : first + len(within)], mode="clip")

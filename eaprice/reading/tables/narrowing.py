@@ -11,6 +11,7 @@ from eaprice.common.threads import in_parallel
 from eaprice.model.arrays import Ints, Mask
 from eaprice.reading.tables.blocks import Block
 from eaprice.reading.tables.delimited import Lines
+from eaprice.reading.tables.siblings import MOST_ROWS, NO_SIBLINGS, Siblings
 
 SHORT_FILE_ROWS = 5000  # up to which all are kept
 _ROWS_TO_CHOOSE_BY = 500
@@ -18,9 +19,10 @@ END_ROWS = 400  # a file's two ends show its span, its step and how it is stampe
 
 
 class RowFilter(Protocol):
-    """Which rows are worth keeping, told from one column."""
+    """Which rows are worth keeping, told from one column. Equal filters keep the same rows."""
 
-    column: int
+    @property
+    def column(self) -> int: ...
 
     def wanted(self, cells: pa.Array, with_extremes: bool) -> Mask:
         """`with_extremes` adds the earliest and the latest day, wherever their rows stand."""
@@ -29,7 +31,9 @@ class RowFilter(Protocol):
 
 
 def narrowed(
-    stream: Iterable[Block | Lines], filter_for: Callable[[Block], RowFilter | None]
+    stream: Iterable[Block | Lines],
+    filter_for: Callable[[Block], RowFilter | None],
+    siblings: Siblings,
 ) -> tuple[list[Block], int]:
     """The blocks that remain, and the number of rows that were dropped."""
     blocks = filter(len, stream)
@@ -39,8 +43,11 @@ def narrowed(
         first_rows = start[0].select(np.arange(min(len(start[0]), _ROWS_TO_CHOOSE_BY)))
         chosen = filter_for(first_rows) if len(first_rows) else None
 
+    if len(start) != 1 or len(start[0]) > MOST_ROWS:
+        siblings = NO_SIBLINGS  # several blocks are narrowed in several threads
+
     def narrow(place: _Place) -> tuple[Block | None, int]:
-        rows = _wanted_rows(place, chosen)
+        rows = _wanted_rows(place, chosen, siblings)
         dropped = len(place.block) - len(rows)
         if not dropped and not isinstance(place.block, Lines):
             return place.block, 0
@@ -66,7 +73,7 @@ def _placed(blocks: Iterator[Block | Lines]) -> Iterator[_Place]:
         block, is_first = following, False
 
 
-def _wanted_rows(place: _Place, chosen: RowFilter | None) -> Ints:
+def _wanted_rows(place: _Place, chosen: RowFilter | None, siblings: Siblings) -> Ints:
     block, is_an_end = place.block, place.is_first or place.is_last
     if chosen is None:
         return np.arange(len(block))
@@ -75,9 +82,14 @@ def _wanted_rows(place: _Place, chosen: RowFilter | None) -> Ints:
             return np.arange(0)
         if all(chosen.wants_between(edge, edge) for edge in bounds):
             return np.arange(len(block))
-    wanted = chosen.wanted(block.column(chosen.column), with_extremes=is_an_end)
-    if place.is_first:
+    cells = block.column(chosen.column)
+    return siblings.reuse(_rows_by_cells, cells, chosen, place.is_first, place.is_last)
+
+
+def _rows_by_cells(cells: pa.Array, chosen: RowFilter, is_first: bool, is_last: bool) -> Ints:
+    wanted = chosen.wanted(cells, with_extremes=is_first or is_last)
+    if is_first:
         wanted[:END_ROWS] = True
-    if place.is_last:
+    if is_last:
         wanted[-END_ROWS:] = True
     return np.flatnonzero(wanted)

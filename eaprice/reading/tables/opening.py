@@ -15,6 +15,7 @@ from eaprice.common.names import folded
 from eaprice.errors import InputError, listing, quote
 from eaprice.io.files import check_size, encoding_of, is_code_page, open_file, utf8_lines
 from eaprice.reading.tables.blocks import Block, CellBlock
+from eaprice.reading.tables.column_block import ColumnBlock
 from eaprice.reading.tables.delimited import SEPARATORS, Lines, split_line, split_text
 from eaprice.reading.tables.entsoe_xml import is_entsoe, read_entsoe
 from eaprice.reading.tables.header import (
@@ -28,6 +29,7 @@ from eaprice.reading.tables.header import (
 )
 from eaprice.reading.tables.json_reply import read_json
 from eaprice.reading.tables.narrowing import RowFilter, narrowed
+from eaprice.reading.tables.siblings import MOST_ROWS, NO_SIBLINGS, Siblings
 from eaprice.reading.tables.table import FileFormat, Origin, Table
 from eaprice.reading.tables.workbook import read_sheets
 
@@ -37,6 +39,7 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a ZIP archive (.xlsx, .ods)
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[{\[\]])')
 _HEAD_BYTES = 2**20  # more lines than four are searched for the header only within this much
 _LARGE_BYTES = 2**28
+_FEW_COLUMNS = 12  # as one meter's export has
 _BEST_RANK = (0, 1)  # the most telling test, passed by the first line
 
 Opened = tuple[FileFormat, Head, Iterable[Block | Lines]]
@@ -48,11 +51,13 @@ def open_table(
     expected: Sequence[str] = (),
     narrowing: Callable[[Table], RowFilter | None] | None = None,
     history: bool = False,
+    siblings: Siblings = NO_SIBLINGS,
 ) -> Table:
     """`expected` are names that help to tell a code page.
 
     `narrowing` sees the beginning of a large file. A `history` grows every day, so it may be
-    larger than other files and gets no digest.
+    larger than other files and gets no digest. `siblings` spares the table, and the series that is
+    read from it, the work that another file of its source has done.
     """
     path, limit = origin.path, caps.HISTORY_BYTES if history else caps.FILE_BYTES
     stream: Iterable[Block | Lines]
@@ -81,10 +86,12 @@ def open_table(
             lambda first: (
                 narrowing(Table(origin, file_format, head, [first])) if narrowing else None
             ),
+            siblings,
         )
         table = Table(
             origin, file_format, head, blocks, left_out, can_be_read_whole=size <= _LARGE_BYTES
         )
+        table = _among(siblings, table)
     if size > _LARGE_BYTES:
         pa.default_memory_pool().release_unused()  # before the values need as much room again
     if not len(table) and not shape.may_be_empty:
@@ -92,6 +99,18 @@ def open_table(
     if len(table.ragged) > len(table) / 2 and not shape.may_be_ragged(head.names):
         raise table.ragged_error(min(table.ragged))
     return table
+
+
+def _among(siblings: Siblings, table: Table) -> Table:
+    """The table as one of the siblings, with whom it shares its equal columns if it has few."""
+    if not siblings.remembers or len(table.blocks) != 1 or len(table) > MOST_ROWS:
+        return table
+    (block,) = table.blocks
+    if isinstance(block, CellBlock) and block.typed is None:
+        width = max(len(table.header), int(block.counts.max()))
+        if width <= _FEW_COLUMNS:
+            block = ColumnBlock.of(block, width, siblings)
+    return replace(table, blocks=[block], siblings=siblings)
 
 
 def _text(

@@ -16,10 +16,11 @@ from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.io.notes import Notes
 from eaprice.model.arrays import Floats, Ints
 from eaprice.reading.tables.blocks import Block, cell_text
-from eaprice.reading.tables.codes import Coded, coded_column, labels_of
+from eaprice.reading.tables.codes import Coded, coded_cells, coded_column, labels_of
 from eaprice.reading.tables.header import Head
 from eaprice.reading.tables.numbers import MARK_NAMES, OTHER_MARK, is_number, mark_evidence
 from eaprice.reading.tables.questions import Questions
+from eaprice.reading.tables.siblings import NO_SIBLINGS, Siblings
 
 _MARKS = {name: mark for mark, name in MARK_NAMES.items()}
 _LONGEST_KEY = 60  # characters of a header
@@ -65,6 +66,7 @@ class Table:
     rows_left_out: int = 0  # of days that are not needed
     turned: Turned | None = None
     can_be_read_whole: bool = False  # if the rows that were left out turn out to matter
+    siblings: Siblings = NO_SIBLINGS  # only a table of one block has any
     _coded: dict[int, Coded] = field(default_factory=dict)
     _samples: dict[int, list[str]] = field(default_factory=dict)
 
@@ -138,7 +140,12 @@ class Table:
         )
 
     def coded(self, column: int) -> Coded:
-        if column not in self._coded:
+        if column in self._coded:
+            return self._coded[column]
+        if self.siblings.remembers:
+            cells = self.blocks[0].column(column)
+            self._coded[column] = self.siblings.reuse(coded_cells, cells, topic=column)
+        else:
             self._coded[column] = coded_column(self.blocks, column)
         return self._coded[column]
 

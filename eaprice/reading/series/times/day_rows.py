@@ -17,6 +17,7 @@ from eaprice.reading.series.times.stamps import EPOCH, any_spelling
 from eaprice.reading.tables.blocks import CellBlock
 from eaprice.reading.tables.header import TableShape
 from eaprice.reading.tables.numbers import is_number
+from eaprice.reading.tables.siblings import MOST_ROWS, NO_SIBLINGS
 from eaprice.reading.tables.table import Table, Turned
 
 _NUMBERED = re.compile(r"(?P<prefix>[^\W\d]{0,12}[ _.-]?)(?P<number>\d{1,3})")
@@ -145,6 +146,7 @@ def with_a_row_per_time(table: Table, source: SeriesSource, market_zone: tzinfo)
         blocks=[CellBlock.of(rows, lines)],
         rows_left_out=table.rows_left_out,
         can_be_read_whole=table.can_be_read_whole,
+        siblings=table.siblings if len(rows) <= MOST_ROWS else NO_SIBLINGS,
         turned=Turned(len(names) - 1, table.header, np.array(origins)),
     )
 

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
@@ -29,19 +30,24 @@ _CLOCK_AND_REST = r"[T ,]+\d\d?[:.]\d\d.*"
 _UNIX_TIME = r"^(1\d{5})\d{4}(\d{3})?$"
 
 
+@dataclass(frozen=True)
 class NeededDays:
     """Keeps every row that could lie in these days, in any zone and with day or month first."""
 
-    def __init__(self, column: int, first: date, last: date) -> None:
-        self.column = column
-        self._low, self._high = first.toordinal() - EPOCH - 1, last.toordinal() - EPOCH + 1
+    column: int
+    low: int  # days since 1970
+    high: int
+
+    @classmethod
+    def around(cls, column: int, first: date, last: date) -> "NeededDays":
+        return cls(column, first.toordinal() - EPOCH - 1, last.toordinal() - EPOCH + 1)
 
     def wanted(self, cells: pa.Array, with_extremes: bool) -> Mask:
         if pa.types.is_timestamp(cells.type):
             seconds = cells.cast(pa.timestamp("s", cells.type.tz), safe=False).cast(pa.int64())
             days = seconds.to_numpy(zero_copy_only=False) // DAY
             is_extreme = (days == np.fmin.reduce(days)) | (days == np.fmax.reduce(days))
-            is_outside = (days < self._low) | (days > self._high)
+            is_outside = (days < self.low) | (days > self.high)
             if with_extremes:
                 is_outside &= ~is_extreme
             return np.asarray(~is_outside)
@@ -60,17 +66,17 @@ class NeededDays:
 
     def _wants(self, text: str) -> bool:
         days = _days_in(text)
-        return not days or any(self._low <= day <= self._high for day in days)
+        return not days or any(self.low <= day <= self.high for day in days)
 
     def wants_between(self, least: str, most: str) -> bool:
         if not all(text[:4].isdecimal() and _days_in(text) for text in (least, most)):
             return True  # these do not sort by time
-        return min(_days_in(least)) <= self._high and max(_days_in(most)) >= self._low
+        return min(_days_in(least)) <= self.high and max(_days_in(most)) >= self.low
 
 
 def needed_days(table: Table, source: SeriesSource, first: date, last: date) -> NeededDays | None:
     column = dated_column(table, source)
-    return None if column is None else NeededDays(column, first, last)
+    return None if column is None else NeededDays.around(column, first, last)
 
 
 def _without_clock(cells: pa.Array) -> pa.Array:
