@@ -70,7 +70,7 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
         raise InputError(too_large(str(table.path), len(choice.names), len(timeline.start)))
     # Rounded, so that the divisor for kW is 1000 exactly.
     divisors = np.array([float(f"{1 / unit.factor:.12g}") for unit in units])[which]
-    slots = Slots(timeline.start, timeline.end, context.zone)
+    slots = table.siblings.reuse(Slots, timeline.start, timeline.end, context.zone)
     layout = Layout(table, choice, chosen, timeline, mark, divisors, slots, source.blank == "zero")
     values, breaks = _values(layout, source, units, which, others)
     remarks = [*timeline.remarks, *chosen.remarks]
@@ -86,7 +86,7 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
         zone="each stamp's own offset" if timeline.has_offsets else zone,
         unit=", ".join(dict.fromkeys(unit.name for unit in units)),
         unit_assumed=not units[0].stated,
-        step=minutes(timeline.end - timeline.start),
+        step=table.siblings.reuse(minutes, timeline.end - timeline.start),
         span=f"{stamp(timeline.start[0], context.zone)} to {stamp(timeline.end[-1], context.zone)}",
         remarks=tuple(remarks),
         member=table.origin.questions.member,
@@ -125,7 +125,7 @@ def _row_facts(
             return None
         return cumulative.register_beside(table, choice.read[0], others, mark)
 
-    return RowFacts(chosen.keep, series_of, cache(filled), counted_by)
+    return RowFacts(chosen.keep, series_of, cache(filled), counted_by())
 
 
 def _values(

@@ -50,6 +50,12 @@ class TimeColumns:
     named_as_end: bool  # the header of `start` says that it holds ends
     named_as_start: bool
 
+    @property
+    def read(self) -> list[int]:
+        """All the columns that a row's time is read from."""
+        beside = (self.end, self.marker, self.length, self.position)
+        return self.start + [column for column in beside if column is not None]
+
 
 def _searched(width: int) -> list[int]:
     return sorted({*range(min(width, _SEARCHED)), width - 1} - {-1})

@@ -1,6 +1,5 @@
 """Whether a row's time is its start or its end."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import time, tzinfo
 
@@ -26,12 +25,13 @@ def named_by_end(
     source: SeriesSource,
     columns: TimeColumns,
     read: RowTimes,
-    counted_by: Callable[[], int | None],
+    register: int | None,
     market_zone: tzinfo,
 ) -> tuple[Times, bool]:
     """The times, with a day's closing 00:00 as 24:00, and whether they are ends.
 
-    Times up to 24:00 can only be ends. Lesser evidence is put to the user.
+    Times up to 24:00 can only be ends. Lesser evidence is put to the user. `register` is a column
+    that has risen by each value since the time before.
     """
     times = read.times
     runs_to_24 = (times.clock == DAY).any() and not (times.clock == 0).any()
@@ -46,7 +46,7 @@ def named_by_end(
             table.contradict("stamps", f"its times now look like ends. {_OR_UNFIX}", "end")
         return times, False
     if source.stamps == "end" and may_be_checked and not (runs_to_24 or closing.any()):
-        is_shown = columns.named_as_end or counted_by() is not None
+        is_shown = columns.named_as_end or register is not None
         if not is_shown and _is_shaped_like_starts(known, columns.zone, market_zone):
             table.contradict("stamps", f"its times now look like starts. {_OR_UNFIX}", "start")
     times = replace(times, clock=np.where(closing, DAY, times.clock))
@@ -65,7 +65,7 @@ def named_by_end(
             f"the times run from {step // HOUR:02}:{step % HOUR // 60:02} to 00:00, as they do "
             f"when each is the end of its row. {_OR_STARTS}"
         )
-    elif not columns.named_as_start and (register := counted_by()) is not None:
+    elif not columns.named_as_start and register is not None:
         problem = (
             f"each value is what {table.name(register)} has risen by since the time before, so "
             f"the times look like ends. {_OR_STARTS}"

@@ -32,6 +32,7 @@ from eaprice.reading.series.times.stamps import (
 )
 from eaprice.reading.series.times.untimed_rows import pass_over_untimed
 from eaprice.reading.tables.codes import Codes, combinations
+from eaprice.reading.tables.excerpts import reuse_step
 from eaprice.reading.tables.table import Table
 
 _NUMBER = re.compile(r"(\d{1,3})(?:\.0)?", re.ASCII)
@@ -44,6 +45,7 @@ class RowTimes:
     numbered: bool  # rows are numbered periods, which have no start or end stamp
     undated: bool
     has_offsets: bool  # whether the file gives every time's offset
+    has_untimed_rows: bool  # among those that are kept
     remarks: list[str]
 
 
@@ -80,10 +82,21 @@ def read_row_times(
     table: Table, source: SeriesSource, columns: TimeColumns, keep: Mask | None, undated_day: date
 ) -> RowTimes:
     """`undated_day` is where the rows of a file without dates are placed."""
-    extras = [
-        i for i in (columns.end, columns.marker, columns.length, columns.position) if i is not None
-    ]
-    used = columns.start + extras
+    read = reuse_step(_parse_rows, table, columns.read, source, columns, keep, undated_day)
+    remarks = read.remarks.copy()
+    if read.has_untimed_rows:
+        timed = read.times.known[read.codes]
+        untimed = ~timed if keep is None else ~timed & keep
+        remarks += pass_over_untimed(table, columns.start, untimed, timed)
+    if not read.times.known.any():
+        raise table.error("no row has a time. Export the file again.")
+    return replace(read, remarks=remarks[:5])
+
+
+def _parse_rows(
+    table: Table, source: SeriesSource, columns: TimeColumns, keep: Mask | None, undated_day: date
+) -> RowTimes:
+    used = columns.read
     codes, labels_at = combinations([table.coded(column) for column in used])
     count = len(labels_at[0])
     kept = np.arange(count) if keep is None else np.flatnonzero(np.bincount(codes[keep]))
@@ -113,15 +126,15 @@ def read_row_times(
         periods = _periods(table, columns, times.day[numbered], numbers[numbered], step, undated)
         times, has_offsets = times.replaced(numbered, periods), False
 
-    of_each_code = Times.unknown(count).replaced(kept, times)
-    remarks = [f"has no dates, so its rows are placed on {undated_day}"] if undated else []
-    if not times.known.all():
-        timed = of_each_code.known[codes]
-        untimed = ~timed if keep is None else ~timed & keep
-        remarks += pass_over_untimed(table, columns.start, untimed, timed)
-    if not times.known.any():
-        raise table.error("no row has a time. Export the file again.")
-    return RowTimes(codes, of_each_code, bool(numbered.any()), undated, has_offsets, remarks[:5])
+    return RowTimes(
+        codes=codes,
+        times=Times.unknown(count).replaced(kept, times),
+        numbered=bool(numbered.any()),
+        undated=undated,
+        has_offsets=has_offsets,
+        has_untimed_rows=not times.known.all(),
+        remarks=[f"has no dates, so its rows are placed on {undated_day}"] if undated else [],
+    )
 
 
 def _date_and_time(

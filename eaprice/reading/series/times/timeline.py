@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date, tzinfo
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from eaprice.reading.series.times.stamp_arrays import Times
 from eaprice.reading.series.times.stamps import When
 from eaprice.reading.series.times.steps import row_lengths
 from eaprice.reading.tables.codes import Codes
+from eaprice.reading.tables.excerpts import reuse_step
 from eaprice.reading.tables.snippets import REMOVED
 from eaprice.reading.tables.table import Table
 
@@ -48,7 +50,16 @@ class RowFacts:
     keep: Mask | None
     series_of: Callable[[Ints], Ints]  # rows of one series and register share a number
     filled: Callable[[], Mask]  # whether each row has a value
-    counted_by: Callable[[], int | None]  # a register that rose by each value since the time before
+    counted_by: int | None  # a register that rose by each value since the time before
+
+
+class _Entries(NamedTuple):
+    """The fields of `Timeline` that have these names."""
+
+    start: Ints
+    end: Ints
+    entry: Ints
+    stated: Ints
 
 
 def build_timeline(
@@ -59,29 +70,34 @@ def build_timeline(
     undated_day: date,
     market_zone: tzinfo,
 ) -> Timeline:
+    """Siblings share the costly steps. Those that look at a file's values are its own."""
+    siblings = table.siblings
     read = read_row_times(table, source, columns, rows.keep, undated_day)
     times, remarks = _without_other_rows(read, rows)
     states_spans = read.numbered or (columns.length is None and bool((times.length > 0).any()))
     by_end = False
     if not states_spans:
-        times, by_end = named_by_end(
-            table, source, columns, replace(read, times=times), rows.counted_by, market_zone
+        kept = replace(read, times=times, remarks=[])
+        times, by_end = reuse_step(
+            named_by_end, table, columns.start, source, columns, kept, rows.counted_by, market_zone
         )
         if not is_cumulative(source):
             table.decide("stamps", "end" if by_end else "start")
     if not read.has_offsets:
         decide_zone(table, columns.start, columns.zone, columns.zone_origin)
     live = times.known
-    earlier, later, stated = all_instants_of(times, columns.zone)
+    earlier, later, stated = siblings.reuse(all_instants_of, times, columns.zone)
     if by_end:
-        earlier, later = _ends_at_clock_changes(read.codes, times, earlier, later, columns.zone)
+        earlier, later = siblings.reuse(
+            _ends_at_clock_changes, read.codes, times, earlier, later, columns.zone
+        )
 
     skipped = live & (later < earlier)
     faults = _skipped_hour(table, columns, rows, read.codes, times, skipped, earlier)
     live &= ~skipped
     codes, instants = read.codes, earlier
     if (repeated := live & (later > earlier)).any():
-        near = live & (np.abs(earlier[:, None] - earlier[repeated]).min(axis=1) <= DAY)
+        near = live & (np.abs(earlier - earlier[repeated, None]).min(axis=0) <= DAY)
         close = np.flatnonzero(near[codes] if rows.keep is None else near[codes] & rows.keep)
         second, doubts = clock_changes.second_pass(
             table, close, earlier[codes[close]], repeated[codes[close]], rows.series_of(close)
@@ -96,34 +112,49 @@ def build_timeline(
     if not live.any():
         raise table.error("no row has a time that exists. Export the file again.")
 
-    edge, position = np.unique(instants[live], return_inverse=True)
-    entry = np.full(len(live), -1)
-    entry[live] = position
-    # Ends are starts with time running backwards.
-    lengths = row_lengths(-edge[::-1])[::-1] if by_end else row_lengths(edge)
-    if read.numbered or not stated[live].all():
-        _decide_step(table, source, stated[live] if read.numbered else lengths, edge)
-    if source.step_minutes:
-        lengths[:], stated[:] = 60 * source.step_minutes, 0
-    known = np.flatnonzero(live & (stated > 0))
-    known = known[np.argsort(-stated[known])]  # the shortest is written last, and stays
-    lengths[entry[known]] = stated[known]
-    start = edge - lengths if by_end else edge
+    entries = reuse_step(_entries, table, [], source, instants, stated, live, read.numbered, by_end)
     if by_end:
         remarks.append("each time is the end of its row")
     return Timeline(
-        start=start,
-        end=start + lengths,
+        start=entries.start,
+        end=entries.end,
         columns=columns.start,
-        codes=codes,
-        entry=entry,
-        stated=stated,
+        codes=siblings.one_copy(codes, topic="codes"),
+        entry=entries.entry,
+        stated=entries.stated,
         faults=faults,
         has_offsets=read.has_offsets,
         by_end=by_end,
         undated=read.undated,
         remarks=remarks,
     )
+
+
+def _entries(
+    table: Table,
+    source: SeriesSource,
+    instants: Ints,
+    stated: Ints,
+    live: Mask,
+    numbered: bool,
+    by_end: bool,
+) -> _Entries:
+    """From each code's instant and stated length. Only the `live` codes are read."""
+    edge, position = np.unique(instants[live], return_inverse=True)
+    entry = np.full(len(live), -1)
+    entry[live] = position
+    # Ends are starts with time running backwards.
+    lengths = row_lengths(-edge[::-1])[::-1] if by_end else row_lengths(edge)
+    if numbered or not stated[live].all():
+        _decide_step(table, source, stated[live] if numbered else lengths, edge)
+    if source.step_minutes:
+        lengths[:] = 60 * source.step_minutes
+        stated = np.zeros_like(stated)
+    known = np.flatnonzero(live & (stated > 0))
+    known = known[np.argsort(-stated[known])]  # the shortest is written last, and stays
+    lengths[entry[known]] = stated[known]
+    start = edge - lengths if by_end else edge
+    return _Entries(start, start + lengths, entry, stated)
 
 
 def _decide_step(table: Table, source: SeriesSource, lengths: Ints, edges: Ints) -> None:
