@@ -1,8 +1,8 @@
 """Finding the header among the first rows of a text or a sheet."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from itertools import count, takewhile
 from typing import NamedTuple
 
 from eaprice.common.names import clean
@@ -22,7 +22,34 @@ class NumberedRow(NamedTuple):
     block: Block  # of this one row
 
 
-FirstRows = Sequence[NumberedRow]  # the first rows of a file that hold something
+class FirstRows:
+    """The first rows of a file that hold something. Each is split only once it is looked at."""
+
+    def __init__(self, rows: Iterable[NumberedRow]) -> None:
+        self._coming = iter(rows)
+        self._rows: list[NumberedRow] = []
+        self._cells: dict[int, list[str]] = {}
+
+    def has(self, position: int) -> bool:
+        while len(self._rows) <= position and (row := next(self._coming, None)):
+            self._rows.append(row)
+        return position < len(self._rows)
+
+    def positions(self) -> Iterator[int]:
+        return takewhile(self.has, count())
+
+    def line(self, position: int) -> int:
+        return self._rows[position].line
+
+    def cells(self, position: int) -> list[str]:
+        """As much of a row as is searched."""
+        if position not in self._cells:
+            cells = self._rows[position].block.row(0, SEARCHED)
+            self._cells[position] = _cleaned([cell[:_LONGEST_CELL] for cell in cells])
+        return self._cells[position]
+
+    def all_cells(self, position: int) -> list[str]:
+        return _cleaned(self._rows[position].block.row(0))
 
 
 class FoundHeader(NamedTuple):
@@ -49,46 +76,60 @@ class Head:
     titles: list[str] = field(default_factory=list)
 
 
-def find_header(rows: FirstRows, shape: TableShape, line: int | None) -> FoundHeader | None:
-    """The first row that passes the most telling test, or the row on the given `line`."""
-    cells = cache(lambda position: _cells(rows[position].block, SEARCHED))
+def find_header(
+    rows: FirstRows, shape: TableShape, line: int | None, rival: FoundHeader | None = None
+) -> FoundHeader | None:
+    """The first row that passes the most telling test, or the row on the given `line`.
+
+    None if there is no such row, or if it is no more convincing than the `rival`.
+    """
     if line is not None:
-        for position, row in enumerate(rows):
-            if row.line == line:  # the separator that splits it into the most cells is the best
-                return FoundHeader((0, -len(cells(position))), position)
-        return None
+        found = _on_line(rows, line)
+        return found if found and (rival is None or found.rank < rival.rank) else None
     for rank, test in enumerate(shape.tests):
-        for position, row in enumerate(rows):
+        for position in rows.positions():
+            found = FoundHeader((rank, rows.line(position)), position)
+            if rival and found.rank >= rival.rank:
+                return None
             first = _first_data_row(rows, position)
-            below = [cells(i) for i in range(first, min(first + 3, len(rows)))]
-            if test(cells(position), below):
-                return FoundHeader((rank, row.line), position)
+            below = [rows.cells(i) for i in range(first, first + 3) if rows.has(i)]
+            if test(rows.cells(position), below):
+                return found
+    return None
+
+
+def _on_line(rows: FirstRows, line: int) -> FoundHeader | None:
+    for position in rows.positions():
+        if rows.line(position) == line:
+            # The separator that splits it into the most cells is the best.
+            return FoundHeader((0, -len(rows.cells(position))), position)
     return None
 
 
 def read_head(rows: FirstRows, position: int) -> Head:
-    names, first = _cells(rows[position].block), _first_data_row(rows, position)
-    above = [_cells(row.block, SEARCHED) for row in rows[:position]]
+    names, first = rows.all_cells(position), _first_data_row(rows, position)
+    above = [rows.cells(i) for i in range(position)]
     while names and not names[-1]:
         names.pop()
 
     # A label such as ENTSO-E's "BZN|DK1", with no cells below it, is a title.
     ends_in_a_label = bool(names) and "|" in names[-1]
-    if ends_in_a_label and first < len(rows) and len(_cells(rows[first].block)) < len(names):
+    if ends_in_a_label and rows.has(first) and len(rows.all_cells(first)) < len(names):
         above.insert(0, [names.pop()])
 
     filled = _filled(names)
     if above and len(set(filled)) < len(filled):
         names = _under_groups(names, above[-1])
 
-    for _, row in rows[position + 1 : first]:
-        if _is_unit_row(_cells(row, 100)):
-            units = ["" if cell in _NO_UNIT else f" [{cell.strip('[]()')}]" for cell in _cells(row)]
+    for between in range(position + 1, first):
+        if _is_unit_row(rows.cells(between)[:100]):
+            cells = rows.all_cells(between)
+            units = ["" if cell in _NO_UNIT else f" [{cell.strip('[]()')}]" for cell in cells]
             pairs = zip(names, units + [""] * len(names), strict=False)
             names = [name if _states(name, unit) else name + unit for name, unit in pairs]
         else:
-            above.append(_cells(row, SEARCHED))
-    return Head(names, rows[position].line, rows[first - 1].line + 1, _titles(above))
+            above.append(rows.cells(between))
+    return Head(names, rows.line(position), rows.line(first - 1) + 1, _titles(above))
 
 
 def _filled(cells: list[str]) -> list[str]:
@@ -99,19 +140,16 @@ def _states(name: str, unit: str) -> bool:
     return bool(unit) and unit_in(name) is not None and unit_in(name) == unit_in(unit)
 
 
-def _cells(row: Block, limit: int | None = None) -> list[str]:
-    cells = row.row(0, limit)
-    if limit:  # only looked at, and not kept
-        cells = [cell[:_LONGEST_CELL] for cell in cells]
+def _cleaned(cells: list[str]) -> list[str]:
     joined = "".join(cells)
     return cells if joined.isascii() and "\0" not in joined else list(map(clean, cells))
 
 
 def _first_data_row(rows: FirstRows, header: int) -> int:
     """Rows of units, and a label in a row of its own, may follow the header."""
-    position, wide = header + 1, len(_filled(_cells(rows[header].block, 100))) > 1
-    while position < min(header + 3, len(rows) - 1):
-        cells = _cells(rows[position].block, 100)
+    position, wide = header + 1, len(_filled(rows.cells(header)[:100])) > 1
+    while position < header + 3 and rows.has(position + 1):
+        cells = rows.cells(position)[:100]
         filled = _filled(cells)
         label = wide and len(filled) == 1 and cells[0][:1].isalpha() and " " in cells[0]
         if not (_is_unit_row(cells) or label):

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from typing import BinaryIO
@@ -20,6 +20,7 @@ from eaprice.reading.tables.delimited import SEPARATORS, Lines, split_line, spli
 from eaprice.reading.tables.entsoe_xml import is_entsoe, read_entsoe
 from eaprice.reading.tables.header import (
     TITLE_LINES,
+    FirstRows,
     FoundHeader,
     Head,
     NumberedRow,
@@ -163,10 +164,8 @@ def _separator_and_head(lines: list[bytes], origin: Origin, shape: TableShape) -
     best: FoundHeader | None = None
     for reach in (4, len(lines)):
         for separator in separators or [","]:
-            split = enumerate((split_line(line, separator) for line in lines[:reach]), 1)
-            rows = [NumberedRow(number, row) for number, row in split if len(row)]
-            found = find_header(rows, shape, source.header_line)
-            if found and (best is None or found.rank < best.rank):
+            rows = FirstRows(_rows_of(lines[:reach], separator))
+            if found := find_header(rows, shape, source.header_line, rival=best):
                 best, best_separator, best_rows = found, separator, rows
         if best and best.rank == _BEST_RANK:  # as nearly always, which spares splitting more lines
             break
@@ -174,6 +173,12 @@ def _separator_and_head(lines: list[bytes], origin: Origin, shape: TableShape) -
         shown = ((n, text.decode().strip()) for n, text in enumerate(lines, 1) if text.strip())
         raise _no_header(origin, shape, next(shown, None))
     return best_separator, read_head(best_rows, best.position)
+
+
+def _rows_of(lines: list[bytes], separator: str) -> Iterator[NumberedRow]:
+    for number, line in enumerate(lines, 1):
+        if len(row := split_line(line, separator)):
+            yield NumberedRow(number, row)
 
 
 def _first_lines(text: bytes, header_line: int) -> tuple[list[bytes], list[int]]:
@@ -197,8 +202,9 @@ def _workbook(content: bytes, origin: Origin, shape: TableShape) -> Opened:
         block = sheets[name]()
         first = range(min(len(block), max(TITLE_LINES, source.header_line or 0) + 3))
         rows = [NumberedRow(block.line(i), block.select(np.array([i]))) for i in first]
-        if found := find_header(rows, shape, source.header_line):
-            tables[name] = block, read_head(rows, found.position)
+        first_rows = FirstRows(rows)
+        if found := find_header(first_rows, shape, source.header_line):
+            tables[name] = block, read_head(first_rows, found.position)
         elif name == named[-1] and not tables:
             shown = ((line, " ".join(row.row(0))) for line, row in rows)
             raise _no_header(origin, shape, next(shown, None))
