@@ -73,14 +73,14 @@ class CellBlock:
 
     @property
     def counts(self) -> NDArray[np.integer]:
-        return np.diff(self.edges)
+        return self.edges[1:] - self.edges[:-1]
 
     def line(self, row: int) -> int:
         return self.first_line + int(self.lines[row])
 
     def row(self, row: int, limit: int | None = None) -> list[str]:
         cells = self.cells[self.edges[row] : self.edges[row + 1]][:limit]
-        return list(cells.fill_null("").to_pylist())
+        return [cell or "" for cell in cells.to_pylist()]
 
     def _take(self, columns: Ints) -> tuple[pa.Array, Floats | None]:
         """The cells of some columns, row after row, and the values of those stored as numbers."""

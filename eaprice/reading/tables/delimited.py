@@ -128,14 +128,20 @@ def _split(text: bytes, separator: str) -> tuple[CellBlock, int]:
         cells = _unquoted(cells, ends)
     if any(character.encode()[-1] in text for character in _PADDING if character != separator):
         cells = compute.utf8_trim(cells, _PADDING)
-    empty = compute.equal(compute.binary_length(cells), 0)
-    if empty.true_count:
-        # Make the empty cells null, without copying the text.
-        _, filled = compute.invert(empty).buffers()
-        _, offsets, content = cells.buffers()
-        cells = pa.Array.from_buffers(pa.string(), len(cells), [filled, offsets, content])
-    edges = np.append(0, np.flatnonzero(breaks) + 1).astype(np.int32)
-    return CellBlock(cells, edges, lines).without_blank_rows(), count
+    edges = np.zeros(len(lines) + 1, np.int32)
+    edges[1:] = np.flatnonzero(breaks) + 1
+    return CellBlock(_with_nulls(cells), edges, lines).without_blank_rows(), count
+
+
+def _with_nulls(cells: pa.Array) -> pa.Array:
+    """The empty cells become null, without copying the text."""
+    _, offsets, content = cells.buffers()
+    starts = np.frombuffer(offsets, np.int32, len(cells) + 1)
+    filled = starts[1:] > starts[:-1]
+    if filled.all():
+        return cells
+    bits = pa.py_buffer(np.packbits(filled, bitorder="little"))
+    return pa.Array.from_buffers(pa.string(), len(cells), [bits, offsets, content])
 
 
 def _quotes_only_wrap_cells(data: np.ndarray, ends: Ints) -> bool:
