@@ -39,6 +39,7 @@ _PARQUET = b"PAR1"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a ZIP archive (.xlsx, .ods), and .xls
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[{\[\]])')
 _HEAD_BYTES = 2**20  # more lines than four are searched for the header only within this much
+_SMALL_BYTES = 2**20
 _LARGE_BYTES = 2**28
 _FEW_COLUMNS = 12  # as one meter's export has
 _BEST_RANK = (0, 1)  # the most telling test, passed by the first line
@@ -120,7 +121,7 @@ def _text(
     origin: Origin,
     shape: TableShape,
     expected: Iterable[str],
-    lazily: bool,
+    is_narrowed: bool,
 ) -> Opened:
     path, source = origin.path, origin.source
     encoding = encoding_of(file, source.encoding, expected)
@@ -150,6 +151,8 @@ def _text(
     origin.questions.decide("separator", SEPARATORS[separator])
     origin.questions.decide("header_line", head.line)
     file_format = FileFormat(f"{encoding}, {SEPARATORS[separator]}s", "line", encoding, separator)
+    # Finding the date in a short line takes about as long as splitting it.
+    lazily = is_narrowed and (size > _SMALL_BYTES or len(head.names) > _FEW_COLUMNS)
     return file_format, head, split_text(body, separator, head.body_line, path, lazily)
 
 
