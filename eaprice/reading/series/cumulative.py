@@ -21,6 +21,7 @@ _REGISTER_WORDS = vocabulary(
 _METER_WORDS = vocabulary("meter serial zähler zählernummer måler målernummer mätare mittari")
 ENERGIES = ("kWh", "MWh", "Wh")
 _RISES_PER_RESET = 10
+_VALUES_AT_ONCE = 4096
 _STAIR = 50  # times the usual rise
 _LEAST_LOAD = 1e-5  # MW. A slower rise is a load that drifts, not a register that counts.
 
@@ -68,8 +69,10 @@ def _seldom_falling(values: Floats) -> tuple[Ints, Ints]:
     """The series that fall in at most one row of a hundred, and how often each does."""
     candidates, allowed = np.arange(values.shape[1]), len(values) // 100
     falls = np.zeros(len(candidates), np.int64)
-    for first in range(0, len(values), 4):  # a few rows rule out nearly every series
-        rows = values[first : first + 5]
+    # A few rows rule out nearly every series. Of few series, many rows cost no more.
+    stride = max(4, _VALUES_AT_ONCE // len(candidates))
+    for first in range(0, len(values), stride):
+        rows = values[first : first + stride + 1]
         if len(candidates) < values.shape[1]:
             rows = rows[:, candidates]
         falls += (rows[1:] < rows[:-1]).sum(axis=0)
