@@ -89,10 +89,11 @@ class MarkEvidence:
 def mark_evidence(batches: Iterable[pa.Array]) -> MarkEvidence:
     """Look for cells that are a number under one mark only, such as 0,5 or 1,234.5."""
     doubtful, bare = None, False
-    for cells in batches:
+    for batch in batches:
+        cells = batch.unique()
         marked = cells.filter(compute.match_substring_regex(cells, "[.,]"))
         both_ways = compute.match_substring_regex(marked, r"^\s*[+\-−]?[1-9]\d{0,2}[.,]\d{3}\s*$")
-        telling = marked.filter(compute.invert(both_ways)).unique()[:200].to_pylist()
+        telling = marked.filter(compute.invert(both_ways))[:200].to_pylist()
         votes = [marks[0] for marks in map(_marks_that_fit, telling) if len(marks) == 1]
         if votes:
             return MarkEvidence(max(votes, key=votes.count))
