@@ -162,7 +162,8 @@ def _separator_and_head(lines: list[bytes], origin: Origin, shape: TableShape) -
     if source.separator:
         separators = [mark for mark, name in SEPARATORS.items() if name == source.separator]
     else:
-        separators = [mark for mark in SEPARATORS if any(mark.encode() in line for line in lines)]
+        text = b"".join(lines)
+        separators = [mark for mark in SEPARATORS if mark.encode() in text]
 
     best: FoundHeader | None = None
     for reach in (4, len(lines)):
@@ -173,7 +174,7 @@ def _separator_and_head(lines: list[bytes], origin: Origin, shape: TableShape) -
         if best and best.rank == _BEST_RANK:  # as nearly always, which spares splitting more lines
             break
     if best is None:
-        shown = ((n, text.decode().strip()) for n, text in enumerate(lines, 1) if text.strip())
+        shown = ((n, line.decode().strip()) for n, line in enumerate(lines, 1) if line.strip())
         raise _no_header(origin, shape, next(shown, None))
     return best_separator, read_head(best_rows, best.position)
 
