@@ -1,4 +1,7 @@
-"""From a path to a table: the kind of file is told from its content, not from its name."""
+"""From a path to a table: the kind of file is told from its content, not from its name.
+
+The reader of each kind but separated text is imported only when needed, as that takes time.
+"""
 
 import io
 import re
@@ -17,7 +20,6 @@ from eaprice.io.files import check_size, encoding_of, is_code_page, open_file, u
 from eaprice.reading.tables.blocks import Block, CellBlock
 from eaprice.reading.tables.column_block import ColumnBlock
 from eaprice.reading.tables.delimited import SEPARATORS, Lines, split_line, split_text
-from eaprice.reading.tables.entsoe_xml import is_entsoe, read_entsoe
 from eaprice.reading.tables.header import (
     TITLE_LINES,
     FirstRows,
@@ -28,11 +30,9 @@ from eaprice.reading.tables.header import (
     find_header,
     read_head,
 )
-from eaprice.reading.tables.json_reply import read_json
 from eaprice.reading.tables.narrowing import RowFilter, narrowed
 from eaprice.reading.tables.siblings import MOST_ROWS, NO_SIBLINGS, Siblings
 from eaprice.reading.tables.table import FileFormat, Origin, Table
-from eaprice.reading.tables.workbook import read_sheets
 
 _REFUSED = {b"\x1f\x8b": "a gzip archive. Unpack it", b"%PDF": "a PDF. Export the table as CSV"}
 _PARQUET = b"PAR1"
@@ -71,7 +71,7 @@ def open_table(
             if start.startswith(signature):
                 raise InputError(f"{path}: this is {remedy}.")
         if start.startswith(_PARQUET):
-            from eaprice.reading.tables.parquet import read_parquet  # slow to import
+            from eaprice.reading.tables.parquet import read_parquet
 
             file_format = FileFormat("Parquet", "row")
             head, stream = read_parquet(file, size, path)
@@ -129,6 +129,8 @@ def _text(
     while start.count(b"\n") < 4 + (source.header_line or 0) and (piece := next(pieces, None)):
         start += piece
     if re.match(rb"\s*<[?!a-zA-Z][^>]*>", start[:2000]) and not re.match(rb"<\w+>[,;\t]", start):
+        from eaprice.reading.tables.entsoe_xml import is_entsoe, read_entsoe
+
         check_size(path, size, caps.XML_BYTES)
         if is_entsoe(whole := start + b"".join(pieces)):
             head, block = read_entsoe(whole, path)
@@ -139,6 +141,8 @@ def _text(
             "CSV, JSON, Parquet or a workbook."
         )
     if _JSON.match(start):
+        from eaprice.reading.tables.json_reply import read_json
+
         check_size(path, size, caps.JSON_BYTES)
         head, block = read_json(start + b"".join(pieces), origin, shape)
         return FileFormat("JSON", "record"), head, [block]
@@ -197,6 +201,8 @@ def _first_lines(text: bytes, header_line: int) -> tuple[list[bytes], list[int]]
 
 
 def _workbook(content: bytes, origin: Origin, shape: TableShape) -> Opened:
+    from eaprice.reading.tables.workbook import read_sheets
+
     sheets, source = read_sheets(content, origin.path), origin.source
     named = [
         name for name in sheets if source.sheet is None or folded(name) == folded(source.sheet)
