@@ -20,6 +20,7 @@ from eaprice.reading.series.showing import with_values
 from eaprice.reading.sources.keys import INPUTS, MEASURED, Key, Source
 from eaprice.reading.sources.parsing import File, Site, parse
 from eaprice.reading.sources.units import Sizes, Witness, ask_about_powers, require_one_scale
+from eaprice.reading.tables.siblings import NO_SIBLINGS, Siblings
 
 # The files of single days are let go, the oldest first, once they hold more values than this.
 _DAILY_VALUES = 4_000_000
@@ -46,6 +47,7 @@ class Files:
         self._opened: dict[FileId, _Opened] = {}
         self._daily_values: dict[FileId, int] = {}
         self._held_values = 0
+        self._siblings: dict[Source, Siblings] = defaultdict(Siblings)
         self._notes: dict[FileId, Notes] = {}
         self._witnesses: dict[tuple[Source, date | None], Witness | None] = {}
         self.members_seen: dict[Source, set[int]] = defaultdict(set)  # in any of its files
@@ -123,9 +125,10 @@ class Files:
         if opened := self._opened.get(file.id):
             return opened
         notes = self._notes[file.id] = Notes()
+        siblings = self._siblings[file.source] if file.source.one_each else NO_SIBLINGS
         parsed: Series | InputError
         try:
-            parsed = parse(file, self.site, self.expected(file.source.key), notes)
+            parsed = parse(file, self.site, self.expected(file.source.key), siblings, notes)
         except InputError as error:
             parsed = error
         opened = self._opened[file.id] = _Opened(file.day, parsed)

@@ -31,6 +31,7 @@ from eaprice.reading.sources.receipts import receipt_beside
 from eaprice.reading.sources.replies import OtherSubjectError, is_a_reply, series_of_reply
 from eaprice.reading.tables.opening import open_table
 from eaprice.reading.tables.questions import Questions
+from eaprice.reading.tables.siblings import Siblings
 from eaprice.reading.tables.table import Origin, TooFewRowsError
 
 PACKAGE_PRICES = ("wp_price", "ls_price")
@@ -62,7 +63,7 @@ class File:
         return self.source.name, str(self.path)
 
 
-def parse(file: File, site: Site, needed: Span, notes: Notes) -> Series:
+def parse(file: File, site: Site, needed: Span, siblings: Siblings, notes: Notes) -> Series:
     """Rows of other days than those `needed` may be left out. Its questions may still be open."""
     source = file.source
     is_measured = source.key.section == MEASURED
@@ -73,12 +74,16 @@ def parse(file: File, site: Site, needed: Span, notes: Notes) -> Series:
         if series := _from_reply(file.path, order, context, notes, is_measured):
             return series
     try:
-        return _from_table(file, site, context, ALL_DAYS if source.is_daily else needed, notes)
+        return _from_table(
+            file, site, context, ALL_DAYS if source.is_daily else needed, siblings, notes
+        )
     except TooFewRowsError:
-        return _from_table(file, site, context, ALL_DAYS, notes)
+        return _from_table(file, site, context, ALL_DAYS, siblings, notes)
 
 
-def _from_table(file: File, site: Site, context: Context, needed: Span, notes: Notes) -> Series:
+def _from_table(
+    file: File, site: Site, context: Context, needed: Span, siblings: Siblings, notes: Notes
+) -> Series:
     source, settings = file.source, file.source.settings
     example, choose = _columns_of(file, site)
     questions = Questions(settings, source.name, file.path, source.key.listed, file.member)
@@ -91,6 +96,7 @@ def _from_table(file: File, site: Site, context: Context, needed: Span, notes: N
             site.members.ids,
             None if needed == ALL_DAYS else narrowing,
             history=source.key.section == MEASURED,
+            siblings=siblings,
         )
         return read_series(table, settings, context, choose)
 

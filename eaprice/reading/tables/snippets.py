@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from eaprice.common.names import folded
 from eaprice.config.source_keys import FileSource
+from eaprice.errors import PASTE
 
 BLANK = "CHOOSE"
-PASTE = "Paste this into the config"
 REMOVED = object()  # in place of a value, for a key that is to be left out
 _SHOWN_CHOICES = 30
 
