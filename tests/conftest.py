@@ -115,6 +115,31 @@ def cli(tmp_path, monkeypatch, capfd):
     return invoke
 
 
+@pytest.fixture(scope="session")
+def _kept_folders(tmp_path_factory):
+    return tmp_path_factory.mktemp("kept")
+
+
+@pytest.fixture
+def once(_kept_folders):
+    """Gives the current folder the files that `build` leaves there, as a copy where it can.
+
+    Only the first test that asks for a name builds. So a name must always stand for the same
+    steps from the same files, and those steps must change nothing but files.
+    """
+
+    def build_or_copy(name, build):
+        kept = _kept_folders / name
+        if kept.exists():
+            shutil.copytree(kept, Path(), dirs_exist_ok=True)
+            return
+        build()
+        assert not _unexpected_failures, _unexpected_failures[0].err
+        shutil.copytree(Path(), kept)
+
+    return build_or_copy
+
+
 @cache
 def _certificates(_file, create=httpx.create_ssl_context):
     """Loading them takes longer than most downloads, so it is done once for each SSL_CERT_FILE."""
@@ -307,9 +332,9 @@ def snippet_as_options(message, choice=None):
 
 
 @pytest.fixture
-def village(cli):
+def village(cli, once):
     """Writes the cooperative of `init`, on the evening before 2026-06-15, and gives `cli`."""
-    assert cli("init", "--kind", "cooperative", "--day", "2026-06-15").code == 0
+    once("village", lambda: cli("init", "--kind", "cooperative", "--day", "2026-06-15"))
     return cli
 
 
@@ -358,13 +383,13 @@ ISSUE = [*DRAFT, "--issue"]
 
 
 @pytest.fixture
-def farm_and_shop(copy_case):
+def farm_and_shop(copy_case, once):
     """Two priced days. Each hour the farm, on LS, uses 20 kWh and produces 30 in place of 20.
 
     The shop, on WP, uses 100 kWh. The spot price is 100, and the day-ahead price 104.
     """
     cli = copy_case("night/farm-and-shop")
-    assert cli("solve", "config.yaml", *BOTH_DAYS, "--quiet").code == 0
+    once("farm and shop", lambda: cli("solve", "config.yaml", *BOTH_DAYS, "--quiet"))
     return cli
 
 

@@ -61,8 +61,8 @@ def follow(cli, page):
 
 @pytest.mark.parametrize("page", [p for p in PAGES[1:] if blocks(p, "sh")], ids=lambda p: p.name)
 @pytest.mark.usefixtures("services")
-def test_each_page_works_after_the_quick_start(checkout, page):
-    follow(checkout, PAGES[0])
+def test_each_page_works_after_the_quick_start(checkout, once, page):
+    once("the quick start", lambda: follow(checkout, PAGES[0]))
     printed = follow(checkout, page)
     if page.name == "month-end.md":
         assert "correction of 1 " in printed

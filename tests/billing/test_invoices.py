@@ -35,7 +35,7 @@ INVOICE = ["invoice", "config.yaml", "--format=csv"]
 
 
 @pytest.fixture
-def month(site, cli, monkeypatch):
+def month(site, cli, once, monkeypatch):
     """Three priced days at 15 minutes, with meters that differ from the plan."""
     monkeypatch.chdir(site.folder)
     site.config["measured"] = {
@@ -55,7 +55,7 @@ def month(site, cli, monkeypatch):
         "turbines.csv", csv_text(["time", "a"], [[t, a * 0.9] for t, a in site.rows("wind")])
     )
     site.write("choices.csv", "prosumer,package,from\na,LS,\nb,WP,\na,WP,2026-01-17\n")
-    assert cli("solve", "config.yaml", *DAYS, "--quiet").code == 0
+    once("three days to invoice", lambda: cli("solve", "config.yaml", *DAYS, "--quiet"))
     return cli
 
 

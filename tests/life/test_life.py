@@ -55,9 +55,9 @@ def option_values(arguments, option):
 
 
 class Life(RuleBasedStateMachine):
-    def __init__(self, cli, folder, monkeypatch, tally):
+    def __init__(self, cli, once, folder, monkeypatch, tally):
         super().__init__()
-        self.cli, self.tally = cli, tally
+        self.cli, self.once, self.tally = cli, once, tally
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir()
         os.chdir(folder)
@@ -80,7 +80,10 @@ class Life(RuleBasedStateMachine):
     def begin(self, market, invoiced_days):
         self.facts = Facts(market)
         self.office = Office(self.facts, self.run)
-        self.nights_pass([True, True, True], kill=None)
+        self.once(f"three nights {market}", lambda: self.nights_pass([True] * 3, kill=None))
+        # A copy brings the files of those nights, but not what they did to this object.
+        self.facts.today = FIRST_DAY + timedelta(2)
+        self.note_runs([])
         if invoiced_days:
             self.issue(1, invoiced_days, "mend", kill=None)
 
@@ -396,7 +399,7 @@ class Life(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize("stream", range(2))
-def test_a_cooperatives_life(cli, tmp_path, monkeypatch, request, stream):
+def test_a_cooperatives_life(cli, once, tmp_path, monkeypatch, request, stream):
     tally, events = Counter(), request.config.getoption("events")
     a_few_lives = settings(
         max_examples=min(events // 100, 20),
@@ -409,7 +412,7 @@ def test_a_cooperatives_life(cli, tmp_path, monkeypatch, request, stream):
     for number in count(request.config.getoption("first_seed") + stream, 2):
         if tally["events"] >= events / 2:
             break
-        life = seed(number)(lambda: Life(cli, tmp_path / "life", monkeypatch, tally))
+        life = seed(number)(lambda: Life(cli, once, tmp_path / "life", monkeypatch, tally))
         run_state_machine_as_test(life, settings=a_few_lives)
     print(", ".join(f"{name}: {times:,}" for name, times in sorted(tally.items())))
     assert tally["invoice"] > 0

@@ -24,18 +24,24 @@ def town(cli):
 
 
 @pytest.fixture
-def week(town):
+def week(town, once):
     """Days 0 to 6 are priced."""
-    assert town.nights(0, 6).err == ""
+
+    def price():
+        assert town.nights(0, 6).err == ""
+
+    town.write()
+    once("a week of the town", price)
     return town
 
 
 @pytest.fixture
-def briefly_revised(town, monkeypatch):
+def briefly_revised(town, once, monkeypatch):
     """Days 0 to 8 are priced, and a revision is taken up for 3 nights in place of 14."""
     for module in (timing, tally):
         monkeypatch.setattr(module, "REVISED_DAYS", 3)
-    town.nights(0, 8)
+    town.write()
+    once("the town, briefly revised", lambda: town.nights(0, 8))
     return town
 
 

@@ -45,8 +45,8 @@ def cut_after(name, day):
 
 
 @pytest.fixture
-def priced(village):
-    solve(village, "06-15")
+def priced(village, once):
+    once("the priced village", lambda: solve(village, "06-15"))
     return village
 
 

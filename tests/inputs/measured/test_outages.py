@@ -17,10 +17,14 @@ def write_outages(rows, header="prosumer,from,until"):
 
 
 @pytest.fixture
-def stopped(copy_case):
+def stopped(copy_case, once):
     """The farm is on LS, was priced with 20 kW of wind, and made none for two days."""
     cli = copy_case("night/farm-and-shop")
-    assert warnings_in(cli("solve", *DAYS)) == []
+
+    def price():
+        assert warnings_in(cli("solve", *DAYS)) == []
+
+    once("before the farm's stop", price)
     write_cells("turbines.csv", "farm [kWh]", 0, "2026", "2027")
     return cli
 
