@@ -3,15 +3,14 @@
 It shares no formula with the package beyond the definitions (2), (3), (9) and (21).
 """
 
-from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
 
-@dataclass
-class Game:
+class Game(NamedTuple):
     probability: float
     takes_wp: np.ndarray
     balancing: np.ndarray
@@ -35,43 +34,54 @@ def player_cost(market, slot, rates, balancing):
     """(9): R_i·x_i + E[P·d_i], for every player."""
     a, b = market.supply.a, base_price(market, slot)
     purchase = market.demand[slot] - market.wind[slot] - balancing
-    return rates * balancing + (a * purchase.sum() + b) * purchase + a * covariances(market, slot)
+    price = a * purchase.sum(axis=-1, keepdims=True) + b
+    return rates * balancing + price * purchase + a * covariances(market, slot)
+
+
+def _games_in_rows(market, slot, wp, ls):
+    """Each field has a row per selection that can happen. SLSQP asks for thousands of these."""
+    a, b, q = market.supply.a, base_price(market, slot), market.community.wp_probability
+    net = market.demand[slot] - market.wind[slot]
+    coupling = np.eye(len(q)) + 1
+    takes_wp = np.array(list(product([True, False], repeat=len(q))))
+    probability = np.where(takes_wp, q, 1 - q).prod(axis=1)
+    takes_wp, probability = takes_wp[probability > 0], probability[probability > 0]
+    rates = np.where(takes_wp, wp, ls)
+    balancing = np.linalg.solve(coupling, (coupling @ net + (b - rates) / a).T).T
+    total, bought = balancing.sum(axis=1), (net - balancing).sum(axis=1)
+    regulation = total * np.where(total >= 0, market.up_price[slot], market.down_price[slot])
+    day_ahead = (a * bought + b) * bought + a * covariances(market, slot).sum()
+    bills = player_cost(market, slot, rates, balancing)
+    profit = (rates * balancing).sum(axis=1) - regulation
+    return Game(probability, takes_wp, balancing, bills, regulation + day_ahead, profit)
 
 
 def games(market, slot, wp, ls):
     """One per selection that can happen. Money is per hour."""
-    a, b, q = market.supply.a, base_price(market, slot), market.community.wp_probability
-    net = market.demand[slot] - market.wind[slot]
-    coupling = np.eye(len(q)) + 1
-    found = []
-    for choice in product([True, False], repeat=len(q)):
-        takes_wp = np.array(choice)
-        probability = np.where(takes_wp, q, 1 - q).prod()
-        if not probability:
-            continue
-        rates = np.where(takes_wp, wp, ls)
-        balancing = np.linalg.solve(coupling, coupling @ net + (b - rates) / a)
-        total, bought = balancing.sum(), (net - balancing).sum()
-        regulation = total * (market.up_price[slot] if total >= 0 else market.down_price[slot])
-        day_ahead = (a * bought + b) * bought + a * covariances(market, slot).sum()
-        bills = player_cost(market, slot, rates, balancing)
-        profit = rates @ balancing - regulation
-        found.append(Game(probability, takes_wp, balancing, bills, regulation + day_ahead, profit))
-    return found
+    return [Game(*row) for row in zip(*_games_in_rows(market, slot, wp, ls), strict=True)]
 
 
 def expectations(market, slot, wp, ls):
     """Cost, budget, and the lowest and highest balancing."""
-    every = games(market, slot, wp, ls)
+    every = _games_in_rows(market, slot, wp, ls)
     net = market.demand[slot] - market.wind[slot]
     ignored = net - net.min() if market.rules.budget == "lower_bound" else 0 * net
-    cost = sum(game.probability * game.social_cost for game in every)
-    budget = sum(
-        game.probability * (game.profit - np.where(game.takes_wp, wp, ls) @ ignored)
-        for game in every
-    )
-    totals = [game.balancing.sum() for game in every]
-    return cost, np.inf if market.rules.budget == "none" else budget, min(totals), max(totals)
+    cost = every.probability @ every.social_cost
+    budget = every.probability @ (every.profit - np.where(every.takes_wp, wp, ls) @ ignored)
+    totals = every.balancing.sum(axis=1)
+    return cost, np.inf if market.rules.budget == "none" else budget, totals.min(), totals.max()
+
+
+def remembering(figures):
+    """SLSQP tries the same prices for its objective and for each limit."""
+    known = {}
+
+    def look_up(prices):
+        if tuple(prices) not in known:
+            known[tuple(prices)] = figures(prices)
+        return known[tuple(prices)]
+
+    return look_up
 
 
 def descend(objective, start, floors, limits, steps):
@@ -89,12 +99,7 @@ def descend(objective, start, floors, limits, steps):
 def local_optima(market, window, starts):
     """(shortfall, cost) of what SLSQP reaches in slot 0 from each start, within floors and ramp."""
     floors = market.wp_floor[0], market.ls_floor[0]
-    known = {}
-
-    def figures(prices):
-        if tuple(prices) not in known:
-            known[tuple(prices)] = expectations(market, 0, *prices)
-        return known[tuple(prices)]
+    figures = remembering(lambda prices: expectations(market, 0, *prices))
 
     def ramp_room(prices):
         return np.minimum([figures(prices)[2] - window[0], window[1] - figures(prices)[3]], 1e3)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from markets import PAPER_Q, exchange_market, market, random_market, with_rules
-from reference import descend, games
+from reference import descend, games, remembering
 
 from eaprice.errors import SolverError
 from eaprice.pricing import slot
@@ -63,12 +63,13 @@ class DayByHand:
 
     def best_from(self, start, least_budget):
         """The least cost within the budget. With None for that, the largest budget instead."""
-        limits = [lambda prices: self.figures(prices)[2]]
+        figures = remembering(self.figures)
+        limits = [lambda prices: figures(prices)[2]]
         if least_budget is not None:
-            limits.append(lambda prices: (self.figures(prices)[1] - least_budget) / 100)
+            limits.append(lambda prices: (figures(prices)[1] - least_budget) / 100)
 
         def goal(prices):
-            cost, budget, _ = self.figures(prices)
+            cost, budget, _ = figures(prices)
             return (-budget if least_budget is None else cost) / 100
 
         floors = np.concatenate([self.day.wp_floor, self.day.ls_floor])

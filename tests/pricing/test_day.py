@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from markets import PAPER_Q, exchange_market, market, random_market, with_rules
+from reference import remembering
 from scipy.optimize import minimize
 
 from eaprice.model.market import Prices
@@ -95,6 +96,7 @@ def test_a_second_solver_reaches_the_same_cost(period, selection):
         budget_period=period,
     )
 
+    @remembering
     def scored(prices):
         return score(m, Prices(prices[:3], prices[3:]))
 
