@@ -346,6 +346,15 @@ def village_with_rebate(village):
     return village
 
 
+def shorten_wind_history():
+    """Makes the village learn its power curves from 28 days in place of 90.
+
+    Half of a night's time goes to the other days. Call it where no figure of wind is the point.
+    """
+    for config in ("config.yaml", "generator.yaml"):
+        append(config, "forecast: {wind_days: 28}\n")
+
+
 def edit_rows(path, change):
     """Rewrite a CSV file row by row. A row for which `change` gives None is dropped."""
     rows = [row for row in map(change, read_rows(path)) if row is not None]

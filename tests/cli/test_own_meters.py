@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from conftest import csv_text, read_rows, replace_in
+from conftest import csv_text, read_rows, replace_in, warnings_in
 
 IDS = ["house", "farm, north", "007"]
 
@@ -93,14 +93,15 @@ def test_an_area_with_regulation_prices_gets_its_markup_and_its_invoices(
 @pytest.mark.usefixtures("services")
 def test_a_turbine_is_added_by_the_lines_that_the_config_has_ready(cli, readings):
     a_file_per_member(readings)
-    init_and_follow(cli, "--area=DK1", "--place=56.2,8.6")
+    cli("init", "site", "--meters=meters", "--area=DK1", "--place=56.2,8.6")
+    night = ["site/config.yaml", "--day=2026-06-15", "--set=forecast.wind_days=28"]
+    assert warnings_in(cli("fetch", *night)) == []
     replace_in("site/config.yaml", "# wind_speed", "wind_speed")
     replace_in("site/config.yaml", "# wind:", "wind:")
     replace_in("site/members.csv", "house,,,", "house,,,25")
     Path("site/turbines").mkdir()
     output = [(row["time"], row["4 [kWh]"]) for row in read_rows("sample/turbines.csv")]
     Path("site/turbines/house.csv").write_text(csv_text(["time", "kWh"], output))
-    night = ["site/config.yaml", "--day=2026-06-15"]
     assert cli("fetch", *night).code == 0
     assert any(float(row["wind_mw"]) > 0 for row in cli("forecast", *night, "--format=csv").rows)
 

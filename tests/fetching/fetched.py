@@ -35,7 +35,7 @@ def set_up(zone=None, history=2, **sources):
         "prosumers": [{"id": "a"}],
         "inputs": {"demand": "flat.csv"},
         "measured": {},
-        "forecast": {"price_days": history, "demand_days": history},
+        "forecast": {"price_days": history, "demand_days": history, "wind_days": history},
     }
     for name, source in sources.items():
         if isinstance(source, dict):

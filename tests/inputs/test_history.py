@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import column, edit_rows, read_rows
+from conftest import column, edit_rows, read_rows, shorten_wind_history
 
 from eaprice.store.runs.store import load_run
 
@@ -46,6 +46,7 @@ def test_the_night_prices_what_forecast_shows_and_records_its_history(village):
 
 @pytest.mark.parametrize(("statistic", "average"), [("mean", np.mean), ("median", np.median)])
 def test_regulation_prices_are_spot_plus_the_past_premium(village, statistic, average):
+    shorten_wind_history()
     rows = village(
         *NIGHT, f"--set=forecast.price_statistic={statistic}", "--set=forecast.price_days=7"
     ).rows
@@ -138,6 +139,7 @@ def test_newcomers_get_a_stated_fallback_and_one_warning_each_kind(village):
 
 
 def test_a_file_per_member_or_day_may_be_absent_or_damaged(village):
+    shorten_wind_history()
     whole, rows = village(*NIGHT).rows, read_rows("meters.csv")[-30 * 24 :]
     for day in {row["time"][:10] for row in rows}:
         lines = [",".join(row.values()) for row in rows if row["time"].startswith(day)]
@@ -178,6 +180,7 @@ def test_meters_behind_the_turbine(village):
 @pytest.mark.parametrize("horizon", ["slot", "day"])
 @pytest.mark.usefixtures("village_with_rebate")
 def test_every_command_works_with_limits_and_correlation(village, horizon):
+    shorten_wind_history()
     keys = ["market.balancing_limit={buy: 6 kW, sell: 5 kW}", "market.wind_correlation=0.3"]
     rows = village(*NIGHT, *(f"--set={key}" for key in [*keys, f"pricing.horizon={horizon}"])).rows
     assert column(rows, "min_balancing_mw").min() >= -0.005 - 1e-9

@@ -13,12 +13,19 @@ from conftest import (
     csv_text,
     edit_rows,
     read_rows,
+    shorten_wind_history,
     warnings_in,
     write_cells,
 )
 
 NIGHT = ["solve", "config.yaml", "--day=2026-06-15", "--format=csv"]
 BALANCING = "--set=market.balancing_limit={buy: 5 kW, sell: 5 kW}"
+
+
+@pytest.fixture
+def village(village):
+    shorten_wind_history()
+    return village
 
 
 def cut_after(name, day):

@@ -5,7 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import append, column, csv_text, edit_rows, read_rows, warnings_in, write_cells
+from conftest import (
+    append,
+    column,
+    csv_text,
+    edit_rows,
+    read_rows,
+    shorten_wind_history,
+    warnings_in,
+    write_cells,
+)
 
 SPEED, SPOT, SUN = "wind speed [m/s]", "spot [EUR/MWh]", "irradiance [W/m2]"
 WITH_SUN = "--set=inputs.irradiance=sun.csv"
@@ -92,6 +101,7 @@ def test_the_forecast_needs_no_spot_price(village):
 
 @pytest.mark.parametrize("holidays", ["DK", "dk", "DE-BY", "2026-05-25", "[SE, 2026-05-25]", "NO"])
 def test_a_holiday_is_no_working_day_and_spoils_none(village, holidays):
+    shorten_wind_history()
     sunday = {r["time"][11:]: r for r in read_rows("meters.csv") if r["time"][:10] == "2026-05-24"}
 
     def at_rest(row):
@@ -144,6 +154,7 @@ def june_errors(cli, *options):
 
 
 def test_the_villages_panels_are_learnt(village):
+    shorten_wind_history()
     gain = june_errors(village, WITH_SUN) / june_errors(village)
     assert gain[1] < 0.5
     assert gain[[4, 6]].max() < 0.85
@@ -169,6 +180,7 @@ def celsius(village):
 
 @pytest.mark.usefixtures("celsius")
 def test_a_heat_pump_is_learnt(village):
+    shorten_wind_history()
     gain = june_errors(village, "--set=inputs.temperature=air.csv") / june_errors(village)
     assert gain[7] < 0.3
     assert np.delete(gain, 7).max() < 1.02
@@ -186,6 +198,7 @@ def test_a_heat_pump_is_learnt(village):
     ],
 )
 def test_temperatures_are_read_in_any_unit(village, celsius, header, convert, keys):
+    shorten_wind_history()
     expected = kwh(forecast(village, "--set=inputs.temperature=air.csv"), "demand_mw", SHOP)
     Path("other.csv").write_text(
         csv_text(["time", header], [(t, convert(c)) for t, c in celsius.items()])
@@ -199,6 +212,7 @@ def test_temperatures_are_read_in_any_unit(village, celsius, header, convert, ke
     [(SPEED, SUN, "temperature [°C]"), ("wind_speed", "shortwave_radiation", "temperature_2m")],
 )
 def test_one_file_may_hold_all_the_weather(village, celsius, headers):
+    shorten_wind_history()
     expected = forecast(village, WITH_SUN, "--set=inputs.temperature=air.csv").out
     rows = zip(read_rows("weather.csv"), read_rows("sun.csv"), strict=True)
     together = [[a["time"], a[SPEED], b[SUN], celsius[a["time"]], 80] for a, b in rows]
@@ -211,6 +225,7 @@ def test_one_file_may_hold_all_the_weather(village, celsius, headers):
 
 @pytest.mark.parametrize("path", ["each.csv", "{prosumer}.csv"])
 def test_only_the_members_with_panels_need_a_column_or_a_file(village, path):
+    shorten_wind_history()
     rows = [(row["time"], float(row[SUN]) / 1000) for row in read_rows("sun.csv")]
     Path("each.csv").write_text(csv_text(["time", "7 [kW/m²]"], rows))
     Path("7.csv").write_text(csv_text(["time", "sun [kWh/m2]"], rows))
@@ -246,6 +261,7 @@ def test_only_the_members_with_panels_need_a_column_or_a_file(village, path):
     ],
 )
 def test_trouble_with_the_sun_draws_one_warning_and_stops_no_night(village, spoil, phrase):
+    shorten_wind_history()
     spoil()
     (warning,) = warnings_in(village("solve", "config.yaml", "--day=2026-06-15", WITH_SUN))
     assert phrase in warning
@@ -261,6 +277,7 @@ def test_a_forecast_of_the_sun_without_dates_teaches_nothing(village):
 
 
 def test_a_newcomer_gets_its_stated_mean_until_it_has_readings(village):
+    shorten_wind_history()
     stated = "--set=prosumers.9.mean_demand=0.8 kW"
     guessed = forecast(village, day="05-11")
     assert "`mean_demand`" in guessed.err
@@ -305,6 +322,7 @@ def test_a_backtest_scores_naive_forecasts_on_what_the_night_knew(village):
 
 
 def test_one_file_may_hold_two_kinds_of_weather_for_each_member(village, celsius):
+    shorten_wind_history()
     rows = [[row["time"], row[SUN], celsius[row["time"]], 9] for row in read_rows("sun.csv")]
     Path("both.csv").write_text(csv_text(["time", "7 [W/m2]", "8 [°C]", "7 [°C]"], rows))
     result = forecast(

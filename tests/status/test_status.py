@@ -10,7 +10,15 @@ from pathlib import Path
 
 import pytest
 import yaml
-from conftest import append, csv_text, edit_rows, read_rows, replace_in, write_cells
+from conftest import (
+    append,
+    csv_text,
+    edit_rows,
+    read_rows,
+    replace_in,
+    shorten_wind_history,
+    write_cells,
+)
 
 FILES = ["inputs.spot", "inputs.wind_speed", "measured.prices", "measured.demand", "measured.wind"]
 
@@ -42,6 +50,12 @@ def solve(cli, first, last=None, *options):
 
 def cut_after(name, day):
     edit_rows(name, lambda row: row if row["time"][:10] <= f"2026-{day}" else None)
+
+
+@pytest.fixture
+def village(village):
+    shorten_wind_history()
+    return village
 
 
 @pytest.fixture
@@ -278,7 +292,7 @@ def test_a_day_that_was_priced_for_another_area_is_not_invoiced_unseen(village, 
     found = troubles(village, day="06-10")
     assert found["inputs.spot"].count("eaprice fetch") == 1
     follow_advice(village, found["inputs.spot"])
-    assert (troubles(village, day="06-10"), len(services.calls)) == ({}, 6)
+    assert (troubles(village, day="06-10"), len(services.calls)) == ({}, 2)
 
 
 def test_the_papers_sample_has_nothing_to_invoice_or_judge(cli):

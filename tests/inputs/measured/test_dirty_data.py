@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import csv_text, edit_rows, read_rows, snapshot
+from conftest import csv_text, edit_rows, read_rows, shorten_wind_history, snapshot
 
 NIGHT = ["solve", "config.yaml", "--day=2026-06-05", "--quiet"]
 LAST_SEEN, JOINS = "2026-06-03", "2026-05-20"
@@ -40,6 +40,12 @@ class Sheet:
         cells = np.where(self.wrong, "", self.cells) if blank_the_wrong else self.cells
         rows = np.column_stack([self.times, cells])
         Path(self.name).write_text(csv_text(["time", *self.headers], rows))
+
+
+@pytest.fixture
+def village(village):
+    shorten_wind_history()
+    return village
 
 
 def dirty_village(rng):

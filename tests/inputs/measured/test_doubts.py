@@ -17,6 +17,7 @@ from conftest import (
     edit_rows,
     read_rows,
     replace_in,
+    shorten_wind_history,
     snapshot,
     warnings_in,
     write_cells,
@@ -167,6 +168,7 @@ def test_a_turbine_beyond_its_capacity_is_doubted_at_night_and_never_billed(vill
 
 
 def test_a_doubt_is_warned_of_once_and_check_shows_it_always(village):
+    shorten_wind_history()
     write_cells("meters.csv", FARM, 0, "2026-06-06", "2027")
     write_cells("meters.csv", HOUSE, 65535, "2026-06-07T08", "2026-06-07T09")
     write_cells("meters.csv", HOUSE, 65535, "2026-06-11T08", "2026-06-11T09")
@@ -188,6 +190,7 @@ def test_a_doubt_is_warned_of_once_and_check_shows_it_always(village):
 
 
 def test_a_fault_that_comes_every_day_is_one_doubt_with_one_reminder(village):
+    shorten_wind_history()
     edit_rows(
         "meters.csv",
         lambda r: r | {HOUSE: 255} if r["time"] > "2026-05-18" and "T03" in r["time"] else r,
@@ -228,6 +231,7 @@ def test_a_machine_behind_a_register_is_doubted_and_billed(village):
 
 
 def test_a_peak_demand_holds_on_the_days_of_its_row_and_is_not_taken_for_megawatts(village):
+    shorten_wind_history()
     write_cells("meters.csv", HOUSE, 900, "2026-06-12T08", "2026-06-12T09")
     edit_rows("members.csv", lambda r: r | {"until": "2026-12-31", "peak_demand": ""})
     append("members.csv", "1,House 1,,0,2027-01-01,,1 MW\n")
@@ -253,6 +257,7 @@ def test_nobody_is_warned_of_a_meter_whose_owner_has_left(village):
 
 
 def test_a_peak_that_the_operator_vouches_for_is_learnt(village):
+    shorten_wind_history()
     write_cells("meters.csv", HOUSE, 110, "2026-06-12T08", "2026-06-12T09")
     assert "`peak_demand`" in forecast(village).err
     edit_rows(
@@ -275,6 +280,7 @@ def test_many_doubts_name_every_member_without_a_flood(village):
 
 
 def test_fit_leaves_doubts_out_and_the_backtest_scores_the_plan_in_their_place(village):
+    shorten_wind_history()
     days = period("05-20", "06-10")
     sound = village("backtest", *days).rows
 
