@@ -3,6 +3,7 @@ import gc
 import html
 import io
 import json
+import multiprocessing
 import os
 import re
 import shlex
@@ -182,6 +183,14 @@ def cli_in_subprocess(*arguments, **options):
     command = [sys.executable, "-m", "eaprice", *arguments]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
     return Outcome(arguments, done.returncode, done.stdout, done.stderr)
+
+
+def exit_code_in_fork(work):
+    """Runs a function in a copy of this process, which may be killed and need import nothing."""
+    child = multiprocessing.get_context("fork").Process(target=work)
+    child.start()
+    child.join()
+    return child.exitcode
 
 
 def read_rows(path):

@@ -2,13 +2,13 @@
 
 import html
 import json
+import os
 import re
 import shutil
 import signal
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -21,12 +21,14 @@ from conftest import (
     column,
     csv_text,
     edit_rows,
+    exit_code_in_fork,
     page_text,
     read_rows,
     snapshot,
 )
 
 import eaprice
+from eaprice.cli import main
 from eaprice.jobs.invoicing import issuing
 from eaprice.store.runs.store import load_run
 
@@ -394,21 +396,20 @@ def test_two_calls_at_once_issue_once(month):
 
 
 # Issues, and kills itself before the given call that changes or syncs anything.
-KILLED = """
-import os, sys
-from eaprice.cli.main import run
-left = int(sys.argv[1])
-def fatal(call):
-    def wrapper(*arguments, **options):
-        global left
-        left -= 1
-        if left < 0:
-            os.kill(os.getpid(), 9)
-        return call(*arguments, **options)
-    return wrapper
-os.fsync, os.rename = fatal(os.fsync), fatal(os.rename)
-run(sys.argv[2:])
-"""
+def issue_until_killed(step):
+    """Kills its own process just before that flush or rename."""
+    steps = count()
+
+    def fatal(call):
+        def wrapper(*arguments, **options):
+            if next(steps) == step:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return call(*arguments, **options)
+
+        return wrapper
+
+    os.fsync, os.rename = fatal(os.fsync), fatal(os.rename)
+    main.run([*INVOICE, *DAYS, "--issue"])
 
 
 def test_a_kill_at_any_step_issues_the_batch_whole_or_not_at_all(month):
@@ -416,8 +417,8 @@ def test_a_kill_at_any_step_issues_the_batch_whole_or_not_at_all(month):
     for step in count(0, 2):
         for folder in ("invoices", "results/.issued"):
             shutil.rmtree(folder, ignore_errors=True)
-        command = [sys.executable, "-c", KILLED, str(step), *INVOICE, *DAYS, "--issue"]
-        if subprocess.run(command, capture_output=True, check=False).returncode != -signal.SIGKILL:
+        code = exit_code_in_fork(partial(issue_until_killed, step))
+        if code != -signal.SIGKILL:
             break
         whole.append(not month(*INVOICE, *DAYS, "--issue").rows)
         assert [path.name for path in Path("invoices").iterdir()] == ["batch-0001"]
@@ -425,6 +426,7 @@ def test_a_kill_at_any_step_issues_the_batch_whole_or_not_at_all(month):
             "1",
             "2",
         ]
+    assert code == 0
     assert whole == sorted(whole)
     assert set(whole) == {False, True}
 

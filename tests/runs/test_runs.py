@@ -11,11 +11,21 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 import pytest
-from conftest import DATA, HELSINKI, SAMPLE, cli_in_subprocess, column, read_rows, snapshot
+from conftest import (
+    DATA,
+    HELSINKI,
+    SAMPLE,
+    cli_in_subprocess,
+    column,
+    exit_code_in_fork,
+    read_rows,
+    snapshot,
+)
 
 from eaprice.store import publish
 from eaprice.store.runs.store import load_run
@@ -95,21 +105,19 @@ def test_a_folder_in_other_use_is_refused(cli, out):
 
 
 # Publishes a folder, and kills itself before the given line of publish.py.
-KILLED = """
-import os, sys
-from pathlib import Path
-from eaprice.runs import publish
-left = int(sys.argv[1])
-def trace(frame, event, _):
-    global left
-    if frame.f_code.co_filename == publish.__file__:
-        left -= event == "line"
-        if left < 0:
-            os.kill(os.getpid(), 9)
+def publish_until_killed(folder, line):
+    """Kills its own process once that many lines of publish.py have run."""
+    lines = count()
+
+    def trace(frame, event, _):
+        if frame.f_code.co_filename != publish.__file__:
+            return None
+        if event == "line" and next(lines) == line:
+            os.kill(os.getpid(), signal.SIGKILL)
         return trace
-sys.settrace(trace)
-publish.publish(Path("out"), {"a": [b"new"], "b": [b"new"]}, ["a"])
-"""
+
+    sys.settrace(trace)
+    publish.publish(folder, {"a": [b"new"], "b": [b"new"]}, ["a"])
 
 
 def test_a_kill_at_any_line_leaves_one_whole_folder_and_loses_nothing(tmp_path):
@@ -120,9 +128,7 @@ def test_a_kill_at_any_line_leaves_one_whole_folder_and_loses_nothing(tmp_path):
         (work / "out").mkdir(parents=True)
         for name, content in old.items():
             (work / "out" / name).write_bytes(content)
-        code = subprocess.run(
-            [sys.executable, "-c", KILLED, str(line)], cwd=work, check=False
-        ).returncode
+        code = exit_code_in_fork(partial(publish_until_killed, work / "out", line))
         seen.append([old, new].index(snapshot(work / "out")))
         publish.publish(work / "out", {"a": [b"new"], "b": [b"new"]}, ["a"])
         assert snapshot(work / "out") == new
