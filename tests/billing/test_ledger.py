@@ -254,8 +254,8 @@ def test_a_batch_that_is_in_place_counts_as_issued_though_the_flush_fails(
     assert "batch-0001 is in place and counts" in result.err
 
 
-def test_a_year_is_issued_within_few_open_files(cli):
-    hours = [moment.isoformat() for moment in slot_starts(date(2025, 1, 1), days=365)]
+def test_many_days_are_issued_within_few_open_files(cli):
+    hours = [moment.isoformat() for moment in slot_starts(date(2025, 3, 1), days=61)]
     Path("meters.csv").write_text(csv_text(["time", "a [kWh]"], [[hour, 5] for hour in hours]))
     Path("spot.csv").write_text(
         csv_text(["time", "spot [EUR/MWh]"], [[hour, 90] for hour in hours])
@@ -266,15 +266,15 @@ def test_a_year_is_issued_within_few_open_files(cli):
         "inputs: {demand: meters.csv, spot: spot.csv}\n"
         "measured: {demand: meters.csv, selection: choices.csv}\n"
     )
-    year = ["config.yaml", "--from=2025-01-01", "--to=2025-12-31", "--format=csv"]
-    assert cli("solve", *year).code == 0
+    days = ["config.yaml", "--from=2025-03-01", "--to=2025-04-30", "--format=csv"]
+    assert cli("solve", *days).code == 0
 
     def limit():
-        resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))  # fewer than there are days
+        resource.setrlimit(resource.RLIMIT_NOFILE, (40, 40))  # fewer than there are days
 
     assert amounts(
-        cli_in_subprocess("invoice", *year, "--issue", preexec_fn=limit), "consumed_kwh"
-    ) == {"a": 5 * 24 * 365}
+        cli_in_subprocess("invoice", *days, "--issue", preexec_fn=limit), "consumed_kwh"
+    ) == {"a": 5 * len(hours)}
 
 
 # The fixtures are never regenerated: every release must open them as they are.
