@@ -47,10 +47,9 @@ def test_any_number_survives_its_spelling(mark, thousands):
 @pytest.mark.parametrize("mark", ".,")
 def test_the_fast_and_the_careful_parser_agree_on_any_text(mark):
     rng = random.Random(2)
-    for _ in range(20_000):
-        text = "".join(
-            rng.choices("0123456789.,-+e _|naif", [4] * 10 + [3, 3] + [1] * 10, k=rng.randint(0, 6))
-        )
+    characters, weights = "0123456789.,-+e _|naif", [4] * 10 + [3, 3] + [1] * 10
+    drawn = {"".join(rng.choices(characters, weights, k=rng.randint(0, 6))) for _ in range(20_000)}
+    for text in sorted(drawn):
         fast, careful = parse_numbers(pa.array([text]), mark)[0], parse_number(text, mark)
         assert fast == careful or not (math.isfinite(fast) or math.isfinite(careful)), text
 
