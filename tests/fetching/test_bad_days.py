@@ -84,7 +84,7 @@ def test_retry_after_may_be_a_time(cli, services):
 def test_a_lasting_mishap_is_given_up_on(
     cli, services, monkeypatch, sources, mishap, calls, phrase
 ):
-    monkeypatch.setattr(client, "DEADLINE", 0.3 if mishap in ("silent", "drip") else 30)
+    monkeypatch.setattr(client, "DEADLINE", 0.1 if mishap in ("silent", "drip") else 30)
     monkeypatch.setattr(caps, "REPLY_BYTES", 2**20)
     set_up(**sources)
     services.mishaps = [mishap] * 50
