@@ -8,7 +8,7 @@ run: .venv/.report
 	$(BIN)/eaprice bill --prosumer 1 --run results/2026-06-15
 
 test: .venv/.test
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 soak: .venv/.test
 	$(BIN)/pytest -q -n 2 -rP tests/life --events 20000

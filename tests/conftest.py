@@ -58,6 +58,12 @@ def pytest_configure():
     gc.set_threshold(200_000)  # as the program does
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests go first, or one core would end the run alone."""
+    longest = ("test_real_data.py", "test_life.py", "test_docs.py")
+    items.sort(key=lambda item: item.path.name not in longest)
+
+
 _unexpected_failures = []
 
 
