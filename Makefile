@@ -1,5 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL ?= $(BIN)/python -m pip install
+
+# Without bytecode, every process that a test starts would compile the program anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test soak lint mutants bench docs samples
 
@@ -16,7 +20,7 @@ soak: .venv/.test
 lint: .venv/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy --num-workers 2
 	$(BIN)/lint-imports --no-cache
 
 mutants: .venv/.mutants
@@ -36,5 +40,5 @@ $(BIN)/python:
 
 # A stamp per extra of pyproject.toml.
 .venv/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(INSTALL) --quiet --editable ".[$*]"
 	touch $@
