@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+from conftest import shorten_wind_history
 
 from eaprice.cli.commands import COMMANDS
 
@@ -34,6 +35,7 @@ def test_the_examples_work_on_the_sample_cooperative(cli):
     examples = {command.name: shlex.split(command.example)[1:] for command in COMMANDS}
     del examples["fetch"]
     cli(*examples.pop("init"))
+    shorten_wind_history()
     cli("solve", "config.yaml", "--from=2026-05-01", "--to=2026-06-15", "--quiet")
     cli(*examples["invoice"], "--issue")
     Path("my.csv").write_text(cli("announce", "--format=csv").out)

@@ -206,6 +206,7 @@ def test_every_command_works_with_limits_and_correlation(village, horizon):
 
 
 def test_fit_proposes_what_set_takes_and_the_markup_breaks_even(village):
+    shorten_wind_history()
     period = ["config.yaml", "--from=2026-05-15", "--to=2026-06-13", "--format=csv"]
     before, rows = Path("config.yaml").read_text(), village("fit", *period).rows
     found = {row["key"]: float(row["value"]) for row in rows}
