@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import column, edit_rows, read_rows, snapshot, warnings_in
-from town import DAYS, Town, day
+from town import Town, day
 
 from eaprice.jobs.replaying.replay import Replay
 from eaprice.jobs.reserve import priced_days
@@ -64,7 +64,7 @@ def test_the_days_to_realise_are_kept_of_a_long_file(town, monkeypatch):
 def test_thirty_nights_give_the_backtests_prices(town, monkeypatch):
     """The files grow night by night, and one day is never read."""
     never = 12
-    town.unread = {never}
+    town.days, town.unread = 32, {never}
     priced = []
 
     def noting(*arguments, honest=Replay.price):
@@ -75,7 +75,7 @@ def test_thirty_nights_give_the_backtests_prices(town, monkeypatch):
     monkeypatch.setattr(Replay, "price", noting)
     replayed = town.run("backtest", f"--from={day(0)}", f"--to={day(29)}", "--format=csv").rows
     for number in range(30):
-        town.unpublished = set(range(number - 1, DAYS)) - {0}
+        town.unpublished = set(range(number - 1, town.days)) - {0}
         town.unread = town.unpublished | {never}
         town.night(number)
     assert len(priced) == 30
@@ -119,6 +119,7 @@ def test_a_missed_night_counts_nothing_until_it_is_priced(briefly_revised):
 
 def test_after_a_long_pause_the_last_days_before_it_are_realised(week, monkeypatch):
     monkeypatch.setattr(timing, "AWAITED_DAYS", 20)
+    week.days = 47
     week.night(40)
     assert list(week.counted(40).values()) == pytest.approx(list(map(week.realised, range(7))))
 
@@ -320,7 +321,7 @@ def test_another_communitys_record_is_not_taken_over(week):
 @pytest.mark.parametrize("seed", range(2))
 def test_any_order_of_events_leaves_the_balance_of_a_fresh_count(town, seed):
     rng = np.random.default_rng(seed)
-    first = 0
+    town.days, first = 26, 0
     for tonight in range(1, 25):
         past, recent = int(rng.integers(tonight)), max(tonight - int(rng.integers(1, 8)), 0)
         event = rng.choice(["again", "late", "comes", "revised", "restated", "missed"])

@@ -140,7 +140,7 @@ def test_without_steering_the_fall_is_from_the_highest_balance(village):
 
 
 def test_one_run_of_many_days_is_refused(town):
-    town.run("solve").refuses("--from 2026-01-01 --to 2026-02-16")
+    town.run("solve").refuses("--from 2026-01-01 --to 2026-01-20")
 
 
 def test_every_way_in_sees_the_same_balance(town):

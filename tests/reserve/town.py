@@ -13,7 +13,6 @@ from reference import after_delivery
 from eaprice.store.runs.store import load_run
 
 FIRST = date(2026, 1, 1)
-DAYS = 47
 TAKES_WP = np.array([False, True])
 
 
@@ -41,6 +40,7 @@ class Town:
 
     def __init__(self, cli):
         self.cli, self._written = cli, {}
+        self.days = 20  # in the files, which every command reads whole
         self.reserve = {"balance": 5000, "from": FIRST}
         self.revisions = {}  # by day: what is added to its real prices
         self.unpublished = set()  # days without real prices
@@ -88,7 +88,7 @@ class Town:
         def series(header, values_on, without=()):
             lines = [
                 _lines(number, values_on(number).round(2).tobytes())
-                for number in range(DAYS)
+                for number in range(self.days)
                 if number not in without
             ]
             return csv_text(["time", *header], []) + "".join(lines)
