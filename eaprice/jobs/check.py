@@ -4,16 +4,20 @@ from dataclasses import replace
 from datetime import date
 
 from eaprice.jobs.night import LEFT_OUT, CarriedOver, carry_over, prepare
-from eaprice.jobs.planning import Plan
+from eaprice.jobs.planning import Plan, day_to_plan
 from eaprice.jobs.project import Project
 from eaprice.judging.doubts import about_doubts
-from eaprice.reading.inspection import inspect
+from eaprice.reading.inspection import LOOK_BACK, inspect
 from eaprice.reading.sources.orders import without_number
+from eaprice.reading.spans import read_by_a_night
 
 
 def check(project: Project, day: date | None, most_doubts: int) -> tuple[Plan, CarriedOver]:
     notes, reader = project.notes, project.reader
     reader.files.shows_values = True
+    if day := day_to_plan(project, day):
+        unneeded = [key for key in reader.keys if not read_by_a_night(project.config, key.name)]
+        reader.expect((day - LOOK_BACK, day), unneeded)
     plan, tally = prepare(project, day)
     # Every doubt is shown here, also those that earlier nights have warned of.
     notes.tell(about_doubts(plan.doubts, LEFT_OUT, project.zone, most=most_doubts))

@@ -17,7 +17,7 @@ from eaprice.reading.sources.quantities import QUANTITIES
 from eaprice.reading.sources.templates import existing_files
 
 _DAILY_FILES = 7  # of a file per day, this many of the latest are read, and as many earlier ones
-_LOOK_BACK = timedelta(days=90)
+LOOK_BACK = timedelta(days=90)
 
 
 def inspect(reader: Reader, day: date, notes: Notes, without: Collection[str] = ()) -> list[str]:
@@ -33,7 +33,7 @@ def inspect(reader: Reader, day: date, notes: Notes, without: Collection[str] = 
     }
     for sources, days in due.values():
         if not reader.files.open_under(sources[0].key):
-            reader.expect((days[0] - _LOOK_BACK, days[-1]), [sources[0].key])
+            reader.expect((days[0] - LOOK_BACK, days[-1]), [sources[0].key])
     errors = [
         error
         for sources, days in due.values()

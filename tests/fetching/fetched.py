@@ -10,7 +10,10 @@ from conftest import csv_text
 
 from eaprice.io.notes import Notes
 from eaprice.jobs.project import Project
-from eaprice.reading.reader import field_for
+from eaprice.model.slots import regular_slots
+from eaprice.reading.per_member.opening import MemberRequest
+from eaprice.reading.per_member.values import given_values
+from eaprice.reading.sources.quantities import QUANTITIES
 
 SPOT = {
     "energinet": {"provider": "energinet", "area": "DK1"},
@@ -64,12 +67,18 @@ def quarters_of(day, key):
     """What a key such as inputs.spot has in the day's quarters, and their starts."""
     reader, notes = Project(Path("config.yaml")).reader, Notes()
     (named,) = (each for each in reader.keys if each.name == key)
-    calendar = reader.regular([day], 900)
-    read = reader.history([named], calendar).of(field_for(named))[day]
-    reader.pass_on([read], notes)
+    slots = regular_slots(day, 900, reader.zone)
+    if named.kind in QUANTITIES:
+        one = np.arange(1)
+        values = given_values(
+            MemberRequest(reader.files, named, day, one, np.ones(1)), slots, notes
+        )
+    else:
+        prices = reader.prices_on(named, day, slots)
+        reader.pass_on([prices], notes)
+        values = prices.complete()
     assert notes.warnings == []
-    starts = calendar[day].start.tolist()
-    return read.values, [datetime.fromtimestamp(start, UTC) for start in starts]
+    return values, [datetime.fromtimestamp(start, UTC) for start in slots.start.tolist()]
 
 
 def stored():
