@@ -1,6 +1,6 @@
 """What a backtest has found: each day's score, and how far the forecasts were off."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from datetime import date
 
 import numpy as np
@@ -8,12 +8,13 @@ import numpy as np
 from eaprice.analysis.forecast_errors import Track
 from eaprice.common.days import day_ranges, unbroken_stretches
 from eaprice.common.formats import Columns
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats
 
 _LISTED_STRETCHES = 5
 
 
-@dataclass(frozen=True)
+@frozen
 class ScoredDay:
     """These are the columns of the CSV, in their order."""
 
@@ -32,7 +33,7 @@ class ScoredDay:
     reserve: float  # the realised balance after the day; NaN without a reserve
 
 
-@dataclass(frozen=True)
+@frozen
 class ForecastError:
     """In words, for the terminal and the page."""
 
@@ -47,7 +48,7 @@ class ForecastError:
         return f"{self.what.capitalize()} forecast error"
 
 
-@dataclass(frozen=True)
+@frozen
 class Backtest:
     days: list[ScoredDay]
     skipped: dict[date, str]  # with the reason

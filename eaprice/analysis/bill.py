@@ -1,10 +1,9 @@
 """One prosumer's bill from a run."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from eaprice.common.formats import Columns
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.bills import BillParts, bill_parts
 from eaprice.model.counts import count_distribution
@@ -12,7 +11,7 @@ from eaprice.store.runs.run import Run
 from eaprice.store.runs.tables import by_slot_and_count
 
 
-@dataclass(frozen=True)
+@frozen
 class Itemised:
     run: Run
     prosumer: str

@@ -1,11 +1,11 @@
 """Why a slot has its prices: each sub-space's best point, with no pruning."""
 
-from dataclasses import dataclass
 from math import nan
 
 import numpy as np
 
 from eaprice.common.formats import Columns
+from eaprice.common.frozen import frozen
 from eaprice.model.score import day_of
 from eaprice.pricing.chain import Chain
 from eaprice.pricing.neighbours import SlotBetweenNeighbours, answers_at, between_neighbours
@@ -17,7 +17,7 @@ from eaprice.store.runs.run import Run
 _ALL_EDGES = 200  # in a larger community, sub-spaces of negligible probability are merged
 
 
-@dataclass(frozen=True)
+@frozen
 class SlotView:
     """A slot of a stored run as the solver saw it."""
 

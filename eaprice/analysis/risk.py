@@ -1,11 +1,11 @@
 """How a run can turn out: seeded draws of the selection and of beta-distributed wind."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from eaprice.common.formats import Columns
+from eaprice.common.frozen import frozen
 from eaprice.model import costs
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.bills import bill_parts, expected_bills
@@ -24,7 +24,7 @@ def default_draws(market: Market) -> int:
     return int(np.clip(round(_DEFAULT_VALUES / market.wind.size, -2), 200, 10_000))
 
 
-@dataclass(frozen=True)
+@frozen
 class Risk:
     samples: Floats  # QUANTITIES × draws, money over the whole run
     expected: Floats  # the same four, analytically

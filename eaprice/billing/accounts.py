@@ -1,7 +1,6 @@
 """The unrounded days behind a document, from which its lines and its corrections are worked out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 from eaprice.billing.lines import KWH_DIGITS, Charge, Figures, Line, LineKind
 from eaprice.billing.money import rounded
 from eaprice.billing.usage import Usage
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 
 
@@ -20,7 +20,7 @@ class Daily(NamedTuple):
     amount: Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class Account:
     days: tuple[date, ...]
     usage: Usage  # a record for each of the days

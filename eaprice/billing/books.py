@@ -1,12 +1,13 @@
 """The aggregator's own side of some days."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from eaprice.common.frozen import frozen
 
-@dataclass(frozen=True)
+
+@frozen
 class Books:
     invoiced: Decimal  # without VAT
     day_ahead_payment: Decimal | None  # None if it is not known yet

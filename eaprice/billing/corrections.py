@@ -1,6 +1,5 @@
 """Holding an issued invoice against the facts as they now stand."""
 
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
@@ -12,6 +11,7 @@ from eaprice.billing.lines import FEE_KINDS, Figures, LineKind
 from eaprice.billing.period import Period
 from eaprice.billing.tariff import MODEL_KINDS, Tariff
 from eaprice.common.days import day_ranges
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 
 
@@ -19,7 +19,7 @@ def _differ(old: Floats, new: Floats) -> Mask:
     return ~np.isclose(old, new, rtol=1e-9, atol=1e-7)
 
 
-@dataclass(frozen=True)
+@frozen
 class Revision:
     """An invoice, with those of its days that lie in the period worked out again."""
 

@@ -1,7 +1,6 @@
 """Invoices, corrections and cancellations, and the tables that list them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
@@ -10,16 +9,17 @@ import numpy as np
 from eaprice.billing.accounts import Account
 from eaprice.billing.lines import Figures
 from eaprice.common.formats import Columns
+from eaprice.common.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Party:
     name: str = ""  # the issuer's holds its address too
     address: str = ""
     vat_id: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Reference:
     number: int
     prefix: str = ""
@@ -28,7 +28,7 @@ class Reference:
         return f"{self.prefix}{self.number}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Terms:
     """What is the same on all the documents that are issued together."""
 
@@ -39,7 +39,7 @@ class Terms:
     footer: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Document:
     prosumer: str
     recipient: Party

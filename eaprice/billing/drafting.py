@@ -1,7 +1,7 @@
 """From a settled period and the documents that stand to those that are due."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -17,12 +17,13 @@ from eaprice.billing.parties import meters_in, party_in, rows_during
 from eaprice.billing.period import Period
 from eaprice.billing.tariff import Tariff
 from eaprice.common.days import day_ranges
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, quote
 from eaprice.members.members import Members
 from eaprice.model.arrays import Mask
 
 
-@dataclass(frozen=True)
+@frozen
 class Due:
     """For the wanted members."""
 

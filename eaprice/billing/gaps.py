@@ -1,7 +1,7 @@
 """All that invoices lack, gathered so that it can be mended in one go."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from eaprice.common.advice import by_their_days, option_with
 from eaprice.common.days import day_ranges
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.judging.history import Measurements
 from eaprice.judging.readings import Readings
@@ -20,7 +21,7 @@ from eaprice.settling.day import Settled
 _LISTED = 30
 
 
-@dataclass(frozen=True)
+@frozen
 class Gap:
     """Something that is missing on one day."""
 

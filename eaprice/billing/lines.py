@@ -1,13 +1,13 @@
 """The lines of a document, each rounded once, and the VAT on them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
 from eaprice.billing.money import rounded
+from eaprice.common.frozen import frozen
 
 KWH_DIGITS = 3
 
@@ -46,7 +46,7 @@ class Charge(NamedTuple):
     price: Decimal | None = None  # of a fee, per kWh or per month
 
 
-@dataclass(frozen=True)
+@frozen
 class Line:
     charge: Charge
     quantity: Decimal  # in kWh or in months, and else zero
@@ -57,7 +57,7 @@ class Line:
         return self.quantity if self.charge.kind in _IN_KWH else None
 
 
-@dataclass(frozen=True)
+@frozen
 class Figures:
     """All the numbers on a document."""
 

@@ -1,20 +1,20 @@
 """Every member's days in a period, settled and ready to be billed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from eaprice.billing.gaps import Gap
 from eaprice.billing.usage import USAGE, Usage, usage_of
+from eaprice.common.frozen import frozen
 from eaprice.judging.doubts import Doubt
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.settling.contradictions import OtherSpot
 from eaprice.settling.day import Settled
 
 
-@dataclass(frozen=True)
+@frozen
 class BilledDay:
     """What is kept of a settled day once its slots are added up."""
 
@@ -48,7 +48,7 @@ class BilledDay:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Period:
     days: list[date]
     wanted: Mask  # who in the roster is to be invoiced

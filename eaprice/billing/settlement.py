@@ -1,7 +1,6 @@
 """One run's final amounts: day by day as for invoices, but with no fees or VAT."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
@@ -10,13 +9,14 @@ from eaprice.billing.books import Books
 from eaprice.billing.money import digits_of, rounded
 from eaprice.billing.usage import energy_amount, usage_of
 from eaprice.common.formats import Columns
+from eaprice.common.frozen import frozen
 from eaprice.members.members import Members
 from eaprice.members.selection import package_names
 from eaprice.model.arrays import Floats
 from eaprice.settling.day import Settled
 
 
-@dataclass(frozen=True)
+@frozen
 class Settlement:
     ids: list[str]
     packages: list[str]

@@ -1,7 +1,7 @@
 """What a member's days are charged: energy, fees and adjustments, each at its VAT rate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -14,6 +14,7 @@ from eaprice.billing.lines import Charge, LineKind
 from eaprice.billing.money import as_typed
 from eaprice.billing.usage import Usage
 from eaprice.common.days import days_in_month
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.members.members import Members
 from eaprice.model.arrays import Floats, Mask
@@ -21,7 +22,7 @@ from eaprice.model.arrays import Floats, Mask
 Dated = float | dict[date, float]  # one value, or one for each day from which it holds
 
 
-@dataclass(frozen=True)
+@frozen
 class Fee:
     name: str
     per: Literal["month", "kWh"]
@@ -29,7 +30,7 @@ class Fee:
     package: Literal["WP", "LS"] | None  # only days on this one pay it
 
 
-@dataclass(frozen=True)
+@frozen
 class Adjustment:
     member: int  # a position in the roster
     day: date

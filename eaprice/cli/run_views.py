@@ -1,7 +1,6 @@
 """A run's prices and its inputs, for people."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import numpy as np
 from eaprice.cli.slot_rows import SlotRows
 from eaprice.cli.terminal import MOST_ROWS, Column, say, show_figures, show_table
 from eaprice.common.formats import amount, counted
+from eaprice.common.frozen import frozen
 from eaprice.common.scale import Scale
 from eaprice.model.market import Market
 from eaprice.planning.forecast.basis import Basis
@@ -85,7 +85,7 @@ def _briefly(binding: str) -> str:
     return "+".join(kind for kind in ("floor", "ramp", "limit", "budget") if kind in binding)
 
 
-@dataclass(frozen=True)
+@frozen
 class Night:
     """What is shown of one run among many."""
 

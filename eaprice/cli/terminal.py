@@ -4,7 +4,7 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from rich import box
 from rich.cells import cell_len
@@ -14,6 +14,7 @@ from rich.text import Text
 
 from eaprice.cli.options import OutputFormat
 from eaprice.common.formats import Columns
+from eaprice.common.frozen import frozen
 from eaprice.io.notes import Notes
 from eaprice.io.output import as_csv, as_json
 
@@ -21,7 +22,7 @@ MOST_ROWS = 200
 _GAP = 2
 
 
-@dataclass(frozen=True)
+@frozen
 class Column:
     title: str  # a second line holds the unit
     cells: Sequence[str]

@@ -1,15 +1,15 @@
 """Europe's bidding areas."""
 
-from dataclasses import dataclass
 from datetime import date, datetime, time, tzinfo
 from zoneinfo import ZoneInfo
 
+from eaprice.common.frozen import frozen
 from eaprice.common.names import folded
 
 AUCTION_ZONE = "Europe/Brussels"
 
 
-@dataclass(frozen=True)
+@frozen
 class Area:
     name: str
     code: str  # its Energy Identification Code

@@ -1,12 +1,12 @@
 """The units that people are shown: kW and cents for a village, MW for a utility."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eaprice.common.formats import amount
+from eaprice.common.frozen import frozen
 from eaprice.common.units import currency_in
 
 _VILLAGE = 5.0  # MW
@@ -14,7 +14,7 @@ _HUNDREDTHS = {"EUR": "c", "GBP": "p", "DKK": "øre", "NOK": "øre", "SEK": "ör
 _HUNDREDTHS |= dict.fromkeys(("USD", "AUD", "CAD", "NZD"), "c") | {"PLN": "gr"}
 
 
-@dataclass(frozen=True)
+@frozen
 class Scale:
     power_unit: str
     per_mw: float  # also of energy, per MWh

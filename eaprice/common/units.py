@@ -1,9 +1,9 @@
 """Units of power, energy, price and weather, as source keys and files spell them."""
 
 import re
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from eaprice.common.frozen import frozen
 from eaprice.common.names import vocabulary
 
 # "other" is a known unit of something else, and "unknown" is text that only looks like a unit.
@@ -85,7 +85,7 @@ _UNIT_SHAPED = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Unit:
     name: str
     dimension: Dimension

@@ -1,14 +1,15 @@
 """What a job has to tell the user, besides the numbers."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 from eaprice.common.days import day_ranges
+from eaprice.common.frozen import frozen
 from eaprice.common.notices import Notice
 
 
-@dataclass(frozen=True)
+@frozen
 class FileSummary:
     """How one file was understood, in words."""
 
@@ -27,7 +28,7 @@ class FileSummary:
     one_day: tuple[str, ...] = ()  # its energy, or its range
 
 
-@dataclass(frozen=True)
+@frozen
 class DecidedKeys:
     """The source keys under which one file reads as it did."""
 

@@ -1,13 +1,14 @@
 """The main job: load, forecast, price, publish. Every command and the library price through it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
 from eaprice.common.days import days_from
+from eaprice.common.frozen import frozen
 from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
 from eaprice.jobs.own_runs import run_config, runs_of
 from eaprice.jobs.planning import Plan, day_to_plan, look_back, plan_day, plan_for
@@ -35,13 +36,13 @@ from eaprice.store.runs.store import is_run, save_run
 LEFT_OUT = "Forecasts leave it out."
 
 
-@dataclass(frozen=True)
+@frozen
 class Priced:
     run: Run
     published: Published
 
 
-@dataclass(frozen=True)
+@frozen
 class CarriedOver:
     """What a night takes over from the nights before it."""
 

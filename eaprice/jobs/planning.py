@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from eaprice.common.days import ALL_DAYS, Span
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing
 from eaprice.io.notes import Notes
 from eaprice.jobs import forecasting
@@ -33,7 +33,7 @@ from eaprice.reading.sources.units import OutOfScaleError
 from eaprice.reading.spans import first_day_needed
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     """A market, and where it came from."""
 
@@ -45,7 +45,7 @@ class Plan:
     limits_in_file: tuple[str, ...]  # the columns of `inputs.limits`
 
 
-@dataclass(frozen=True)
+@frozen
 class Powers:
     """The demand and wind that a day is priced with."""
 
@@ -56,7 +56,7 @@ class Powers:
     doubts: tuple[Doubt, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Part:
     """Some of the arrays of a `Market`, by name, and what they rest on."""
 

@@ -1,13 +1,13 @@
 """From the marks on single readings to a short list of doubts."""
 
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from itertools import islice, pairwise
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.judging.doubts import Doubt, Reason
 from eaprice.judging.history import History
 from eaprice.judging.readings import Quality, Readings
@@ -18,7 +18,7 @@ _SHOWN_CELLS = 3
 _DAILY = 3  # days in a row
 
 
-@dataclass(frozen=True)
+@frozen
 class _Marked:
     """One member's slots of one day that are doubted for one reason."""
 

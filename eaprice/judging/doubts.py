@@ -1,12 +1,13 @@
 """A doubt about some readings, as a run records it and as the operator is told of it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date, datetime, tzinfo
 from enum import IntEnum
 
 from eaprice.common.days import days_from
 from eaprice.common.formats import counted
+from eaprice.common.frozen import frozen
 from eaprice.common.notices import Notice
 from eaprice.errors import listing, quote
 from eaprice.model.slots import DAY, local, minute, stamp
@@ -37,7 +38,7 @@ _REMEDIES = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Doubt:
     """One member's doubtful readings of one kind, from the first to the last."""
 

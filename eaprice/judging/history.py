@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.notices import Notice
 from eaprice.errors import InputError
 from eaprice.judging.doubts import Reason
@@ -42,7 +43,7 @@ class DayPrices:
         return self.complete() if self.is_unreadable else self.values
 
 
-@dataclass(frozen=True)
+@frozen
 class Measurements:
     """The meters and the turbines of one day."""
 
@@ -86,7 +87,7 @@ class Measurements:
                 raise readings.why_lacking(lacking)
 
 
-@dataclass(frozen=True)
+@frozen
 class History:
     """Each kind has its days in order, and none if no file is named for it."""
 

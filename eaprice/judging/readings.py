@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from eaprice.common.frozen import frozen
 from eaprice.common.notices import Notice
 from eaprice.errors import InputError
 from eaprice.judging.doubts import Reason
@@ -50,7 +51,7 @@ def locate(who: Ints, among: Ints) -> Located:
     return Located(here, columns[here])
 
 
-@dataclass(frozen=True)
+@frozen
 class Unread:
     """A file that should have given readings, and has not."""
 

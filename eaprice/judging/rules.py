@@ -3,10 +3,9 @@
 Each function takes one meter's readings over many days, in order, with NaN for gaps.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.judging.peaks import LARGE, SMALL, gaps_in, look_like_codes, repeat_themselves
 from eaprice.model.arrays import Floats, Ints, Mask
 
@@ -30,7 +29,7 @@ _GOOD_WIND = 0.2  # of capacity. In less, sound turbines often stand still.
 _LOST_HOURS = 4  # at full power. An hour or two is a service visit, or a front that came late.
 
 
-@dataclass(frozen=True)
+@frozen
 class Stretches:
     """The readings, cut wherever the value changes. A gap cuts nothing."""
 

@@ -1,17 +1,17 @@
 """Who took which package, and from which day."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.members.roster import Roster
 from eaprice.model.arrays import Floats, Ints, Mask
 
 
-@dataclass(frozen=True)
+@frozen
 class Choices:
     """The rows in order of their first day."""
 

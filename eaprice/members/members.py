@@ -1,11 +1,12 @@
 """Who is a member on which day, and with what turbine, name and address."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.members.roster import Roster
 from eaprice.model.arrays import Floats, Ints, Mask
@@ -14,7 +15,7 @@ from eaprice.model.market import Community
 _KEPT_ENTRIES = 1_000_000  # members × memberships, which bounds the memory
 
 
-@dataclass(frozen=True)
+@frozen
 class MemberRows:
     """The entries of `prosumers`, in their order. A member has one for each stretch of days."""
 
@@ -33,7 +34,7 @@ class MemberRows:
     meters: dict[int, str]
 
 
-@dataclass(frozen=True)
+@frozen
 class Membership:
     """Everybody's row of one day, by position in the roster.
 
@@ -54,7 +55,7 @@ class Membership:
         return np.flatnonzero(self.present)
 
 
-@dataclass(frozen=True)
+@frozen
 class Members:
     """Everybody who is a member on any day."""
 

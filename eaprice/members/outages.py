@@ -1,22 +1,21 @@
 """When turbines are out of service."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
 from eaprice.model.slots import Slots
 
 
-@dataclass(frozen=True)
+@frozen
 class Outage:
     member: int  # a position in the roster
     start: int
     end: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Outages:
     entries: tuple[Outage, ...] = ()
     mistakes: tuple[str, ...] = ()  # why some rows of the file, or all, are not among the entries

@@ -1,16 +1,15 @@
 """What a prosumer pays: the expense elaboration equation (10), (60), and the WP cost (9)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.equilibrium import equilibrium
 from eaprice.model.market import Market, Prices
 
 
-@dataclass(frozen=True)
+@frozen
 class BillParts:
     """The parts of B_i as slots × scenarios (or × prosumers), in MW and money per slot."""
 

@@ -1,11 +1,11 @@
 """How many prosumers take the wholesale package: the Poisson binomial distribution (8)."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Ints
 
 LISTED = 1e-12  # less likely counts are left out of tables
@@ -17,7 +17,7 @@ _NODES = 32
 _CHUNK = 8192  # prosumers whose terms fit in the cache
 
 
-@dataclass(frozen=True)
+@frozen
 class Counts:
     """The distribution of n, the number of WP prosumers."""
 

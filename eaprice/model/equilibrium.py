@@ -1,15 +1,14 @@
 """The prosumers' Nash equilibrium (18)–(20), for given prices and WP counts."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats
 from eaprice.model.market import Market, Prices
 
 
-@dataclass(frozen=True)
+@frozen
 class Equilibrium:
     """Expected values as slots × counts: a price per MWh and purchases in MW."""
 

@@ -1,12 +1,13 @@
 """Everything that prices depend on, checked and aligned: powers in MW, prices per MWh."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import cached_property
 from math import inf
 from typing import Literal
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.counts import Counts, count_distribution
 from eaprice.model.slots import Slots
@@ -16,7 +17,7 @@ SlotOrDay = Literal["slot", "day"]
 Range = tuple[float, float]
 
 
-@dataclass(frozen=True)
+@frozen
 class Supply:
     """The two markets: the day-ahead price a·d + b of (1) and (2), and limits on balancing."""
 
@@ -41,7 +42,7 @@ class Supply:
         return -self.sell_limit, self.buy_limit
 
 
-@dataclass(frozen=True)
+@frozen
 class Community:
     """The prosumers, in the order of every array's last axis."""
 
@@ -58,7 +59,7 @@ class Community:
         return count_distribution(self.wp_probability)
 
 
-@dataclass(frozen=True)
+@frozen
 class Rules:
     """Which problem is solved."""
 
@@ -68,7 +69,7 @@ class Rules:
     allowance: float = 0.0  # what a budget per day may lose; negative if it must earn
 
 
-@dataclass(frozen=True)
+@frozen
 class Prices:
     """The aggregator's two prices in each slot."""
 
@@ -79,7 +80,7 @@ class Prices:
         return Prices(self.wp[part], self.ls[part])
 
 
-@dataclass(frozen=True)
+@frozen
 class Market:
     """One pricing problem. Arrays have a row per slot; the first three, a column per prosumer."""
 

@@ -4,11 +4,11 @@ Each x_i stays as planned. Under a constant b the day-ahead purchase takes up ev
 its price moves. At the spot price it stands as announced, and deviations go to balancing.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model import costs
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.equilibrium import Equilibrium, equilibrium
@@ -17,7 +17,7 @@ from eaprice.model.market import Market, Prices
 _CHUNK = 1_000  # prosumers at a time, so that a day's arrays stay in the processor's cache
 
 
-@dataclass(frozen=True)
+@frozen
 class Delivery:
     """A priced market with its real regulation prices, and what was measured, in MW.
 
@@ -84,7 +84,7 @@ class Delivery:
         return self.cost(state.day_ahead, state.balancing)[:, 0]
 
 
-@dataclass(frozen=True)
+@frozen
 class Items:
     """What some prosumers used and pay, as slots × prosumers, in MWh and money per slot."""
 
@@ -103,7 +103,7 @@ class Items:
         return self.energy + self.rebate + self.deviation + self.wind_risk
 
 
-@dataclass(frozen=True)
+@frozen
 class Outcome:
     """A delivery under known choices of package."""
 

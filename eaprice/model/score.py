@@ -1,11 +1,12 @@
 """What a set of prices costs, earns and breaks, by the plain formulas alone."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model import costs
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.equilibrium import equilibrium
@@ -19,7 +20,7 @@ _BINDING = 1e-7  # a constraint with no more room than this share is said to bin
 WINDOW = ("ramp_up", "ramp_down", "buy_limit", "sell_limit")
 
 
-@dataclass(frozen=True)
+@frozen
 class Slack:
     """The room that a constraint leaves in each slot; negative where it is broken."""
 
@@ -35,7 +36,7 @@ class Slack:
         return self.room <= _BINDING * self.scale
 
 
-@dataclass(frozen=True)
+@frozen
 class Score:
     """Per slot: powers in MW, and money for the slot's length."""
 

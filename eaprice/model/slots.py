@@ -1,13 +1,13 @@
 """Slots: stretches of time, held as seconds since 1970 and shown in the market's zone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Ints
 
 HOUR = 3600
@@ -51,7 +51,7 @@ def regular_slots(day: date, step: int, zone: tzinfo) -> "Slots":
     return Slots(starts, np.minimum(starts + step, end), zone)
 
 
-@dataclass(frozen=True)
+@frozen
 class Slots:
     """The slots being priced, in order."""
 

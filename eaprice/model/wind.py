@@ -1,9 +1,8 @@
 """Wind output: beta-distributed on [0, capacity] (4), given by its mean and variance in MW."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 
 
@@ -14,7 +13,7 @@ def capped_variance(mean: Floats, std: Floats, capacity: Floats) -> Floats:
     return np.clip(most, 0, std**2, out=most)
 
 
-@dataclass(frozen=True)
+@frozen
 class WindDistribution:
     """The distribution of each entry of `mean`, ready to draw from."""
 

@@ -1,11 +1,11 @@
 """The evening on which a day is priced: what it may know, and how it speaks of late data."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 from eaprice.common.days import day_ranges, days_from
 from eaprice.common.formats import counted
+from eaprice.common.frozen import frozen
 from eaprice.common.notices import Notice
 from eaprice.errors import PASTE, InputError
 from eaprice.judging.readings import Readings
@@ -17,7 +17,7 @@ PASSED_OVER = "What cannot be read is passed over, and the rest of the history i
 _SHOWN_FILES = 10
 
 
-@dataclass(frozen=True)
+@frozen
 class Night:
     day: date  # the one being priced
     lag_days: int
@@ -62,7 +62,7 @@ class Night:
             yield Notice(f"`{key}` has {more} that cannot be used.", self.day)
 
 
-@dataclass(frozen=True)
+@frozen
 class Forecast:
     """Of one thing, for the day being priced."""
 
@@ -71,7 +71,7 @@ class Forecast:
     notices: Sequence[Notice]
 
 
-@dataclass(frozen=True)
+@frozen
 class Judged:
     """The days of one kind of meter that a night learns from."""
 

@@ -1,11 +1,11 @@
 """Forecasting the regulation prices from those of past days."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from eaprice.common.days import day_ranges
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.judging.history import DayPrices, History
 from eaprice.model.arrays import Floats
@@ -18,7 +18,7 @@ from eaprice.planning.night import LATE_DAYS, Forecast, Night, days_behind
 Statistic = Literal["steadied", "mean", "median"]
 
 
-@dataclass(frozen=True)
+@frozen
 class _PastDay:
     premium: Floats  # times of day × (up, down), over the spot price if there is one
     published: bool  # whether there are any regulation prices, with or without a spot price

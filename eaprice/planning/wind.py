@@ -1,11 +1,11 @@
 """Forecasting the wind from the weather, and from the turbines' readings that can be trusted."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.notices import Notice
 from eaprice.errors import listing
 from eaprice.judging.doubts import Reason
@@ -24,7 +24,7 @@ from eaprice.planning.forecast.wind import Conditions, forecast_wind
 from eaprice.planning.night import Forecast, Judged, Night
 
 
-@dataclass(frozen=True)
+@frozen
 class TurbineForecast(Forecast):
     """Its values are the members' mean output."""
 

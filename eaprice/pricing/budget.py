@@ -5,9 +5,9 @@ as μ grows, and the μ at which that loss is zero solves the constrained proble
 An infinite μ gives the least shortfall.
 """
 
-from dataclasses import dataclass
 from math import inf, sqrt
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import SolverError
 from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic, overshoot
 from eaprice.pricing.qp import Optimum, QpSolver
@@ -17,7 +17,7 @@ _MAX_STEPS = 200
 _ZERO_UNTRIED = -1.0  # in place of a μ that is too low, while even μ = 0 may keep the budget
 
 
-@dataclass(frozen=True)
+@frozen
 class Candidate:
     """The best point of one sub-space, with money per hour."""
 

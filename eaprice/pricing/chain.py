@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import SolverError
 from eaprice.model.market import Market, Prices, Range
 from eaprice.pricing.plane import Point
@@ -13,7 +13,7 @@ from eaprice.pricing.search import Search
 from eaprice.pricing.slot import SlotProblem, slot_problems
 
 
-@dataclass(frozen=True)
+@frozen
 class SlotAnswer:
     """A slot's answer with what the solver claims for it, per hour."""
 

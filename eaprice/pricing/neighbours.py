@@ -1,8 +1,9 @@
 """One slot of a day's plan, between the slots before and after it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import SolverError
 from eaprice.pricing.chain import Chain, SlotAnswer
 from eaprice.pricing.plane import HalfPlane, Point, overshoot
@@ -11,7 +12,7 @@ from eaprice.pricing.slot import SlotProblem, within
 ACCURACY = 1e-9  # of a day's plan, as a share of its power or money
 
 
-@dataclass(frozen=True)
+@frozen
 class SlotBetweenNeighbours:
     """A slot's problem while all other slots keep their prices."""
 

@@ -1,13 +1,13 @@
 """The only module that talks to OSQP: minimise a diagonal quadratic over a polygon."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import combinations
 from math import hypot, inf, sqrt
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import SolverError
 from eaprice.model.arrays import Floats
 from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic, overshoot
@@ -38,7 +38,7 @@ _ATTEMPTS = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Optimum:
     point: Point
     multipliers: dict[int, float]  # of the active half-planes, by position

@@ -1,10 +1,10 @@
 """One slot's problem (P2), stated in the (x, v) plane of `plane`."""
 
-from dataclasses import dataclass
 from math import inf, ulp
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats
 from eaprice.model.market import Market, Range
 from eaprice.pricing.plane import QUADRANTS, Corner, HalfPlane, Point, Quadratic, clip
@@ -14,7 +14,7 @@ from eaprice.pricing.plane import QUADRANTS, Corner, HalfPlane, Point, Quadratic
 _TIE_BREAK = 1e-11
 
 
-@dataclass(frozen=True)
+@frozen
 class SlotProblem:
     """One slot's costs, budget and floors in the (x, v) plane.
 

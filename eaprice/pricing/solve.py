@@ -1,10 +1,11 @@
 """Price a market, day after day, and check the answer before anyone sees it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import SolverError
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Market, Prices
@@ -13,7 +14,7 @@ from eaprice.pricing.chain import Chain, SlotAnswer, prices_of
 from eaprice.pricing.search import Search
 
 
-@dataclass(frozen=True)
+@frozen
 class Solution:
     prices: Prices
     proven: Mask  # whether each slot's optimum is proven

@@ -1,12 +1,12 @@
 """Measured files that are named on the command line, in place of those in the config."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from eaprice.common import caps
+from eaprice.common.frozen import frozen
 from eaprice.common.units import whole_unit
 from eaprice.config.load import given_files
 from eaprice.config.schema import Config, Measured
@@ -22,7 +22,7 @@ from eaprice.reading.tables.questions import COMMAND_LINE
 from eaprice.reading.tables.snippets import keys_of
 
 
-@dataclass(frozen=True)
+@frozen
 class ConfiguredSources:
     """A config whose source keys hold for a file on the command line, if that is the same file."""
 

@@ -1,11 +1,12 @@
 """The window of history that slides along with the nights of one command."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
 from eaprice.common.days import days_from
+from eaprice.common.frozen import frozen
 from eaprice.judging.history import History
 from eaprice.reading.reader import Reader, field_for
 from eaprice.reading.sources.keys import Key
@@ -13,7 +14,7 @@ from eaprice.reading.sources.keys import Key
 _AHEAD = timedelta(days=31)  # reading a month at once is far faster than day by day
 
 
-@dataclass(frozen=True)
+@frozen
 class Window:
     key: Key
     days: int

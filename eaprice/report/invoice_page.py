@@ -1,7 +1,6 @@
 """An invoice, a correction or a cancellation, as a page that a member can check by hand."""
 
 from collections import Counter
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 
@@ -12,6 +11,7 @@ from eaprice.billing.lines import KWH_DIGITS, Line, LineKind
 from eaprice.billing.money import rounded
 from eaprice.common.days import day_ranges, days_in_month
 from eaprice.common.formats import amount, counted, percent
+from eaprice.common.frozen import frozen
 from eaprice.common.scale import Scale
 from eaprice.model.arrays import Floats
 from eaprice.report.page import render
@@ -30,7 +30,7 @@ _LEEWAY = 0.25  # by which a mean price may lie outside the slots' prices, as a 
 _SMALLEST_KWH = Decimal("0.005")  # less may be only the rounding of the lines
 
 
-@dataclass(frozen=True)
+@frozen
 class _ShownLine:
     name: str
     note: str

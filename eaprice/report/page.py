@@ -1,20 +1,20 @@
 """What a page holds, and how it is rendered and written."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from eaprice._version import __version__
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.store.publish import replace_file
 
 _SIGNATURE = b'<meta name="generator" content="eaprice'
 
 
-@dataclass(frozen=True)
+@frozen
 class KeyFigure:
     """A headline number."""
 
@@ -25,21 +25,21 @@ class KeyFigure:
     bad: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Notice:
     title: str
     items: Sequence[str]
     advice: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Chart:
     title: str
     caption: str
     image: str  # a data URI
 
 
-@dataclass(frozen=True)
+@frozen
 class PageTable:
     """A table. The first column is text and the others are numbers."""
 
@@ -49,7 +49,7 @@ class PageTable:
     folded: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class PageSection:
     title: str
     charts: Sequence[Chart] = ()
@@ -57,7 +57,7 @@ class PageSection:
     lead: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Page:
     title: str
     subtitle: str

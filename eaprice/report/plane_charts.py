@@ -1,12 +1,12 @@
 """One slot's price plane: why its prices are what they are."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from eaprice.analysis.explain import SlotView, view_of
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats
 from eaprice.pricing.plane import HalfPlane, Quadratic
 from eaprice.report.drawing import BLUE, GREEN, GREY, INK, PURPLE, RED, SKY, figure_with, finished
@@ -20,7 +20,7 @@ _MOST_EDGES = 9
 Transform = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Frame:
     """A chart's axes, and the way between them and the solver's (x, v)."""
 

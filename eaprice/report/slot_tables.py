@@ -1,7 +1,6 @@
 """The table beside an invoice's page, which shows how it comes about slot by slot."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -10,6 +9,7 @@ from eaprice.billing.documents import Document
 from eaprice.billing.period import Period
 from eaprice.billing.usage import estimated, is_bought, taken_from_the_grid
 from eaprice.common.formats import Columns
+from eaprice.common.frozen import frozen
 from eaprice.io.output import as_csv
 from eaprice.members.members import Members
 from eaprice.model.arrays import Floats, Ints
@@ -30,7 +30,7 @@ _WORDS = {
 _SLOT = np.dtype([*((name, float) for name in _NUMBERS), *((name, bool) for name in _WORDS)])
 
 
-@dataclass(frozen=True)
+@frozen
 class SlotTable:
     times: list[str]
     slots: np.ndarray  # a record for each

@@ -3,12 +3,12 @@
 import json
 import os
 import re
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from eaprice.common.areas import AREAS, AUCTION_ZONE, Area, area_named, ends_after_the_auctions_day
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing, quote
 from eaprice.io.output import as_csv
 from eaprice.samples.meter_files import find_meters
@@ -71,7 +71,7 @@ output: results
 """
 
 
-@dataclass(frozen=True)
+@frozen
 class Starter:
     files: dict[str, bytes]
     ids: list[str]

@@ -1,10 +1,10 @@
 """A community like the paper's, with a generator of its own. Its series are smooth curves."""
 
-from dataclasses import dataclass
 from datetime import UTC, date, timedelta, tzinfo
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.io.output import as_csv
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import HOUR, midnight, stamp
@@ -44,7 +44,7 @@ pricing:
 """
 
 
-@dataclass(frozen=True)
+@frozen
 class Recipe:
     demand: tuple[float, ...]  # each prosumer's mean, in MW
     capacity: tuple[float, ...]

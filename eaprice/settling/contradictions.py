@@ -1,10 +1,10 @@
 """Where today's files say something else than a stored run does."""
 
-from dataclasses import dataclass
 from hashlib import sha256
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.members.choices import Choices
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.market import Market
@@ -14,7 +14,7 @@ from eaprice.settling.day import Settled
 _ROUNDING = 0.005  # per MWh. Exchanges publish two decimals, and a copy may have more or fewer.
 
 
-@dataclass(frozen=True)
+@frozen
 class OtherSpot:
     """A day whose spot prices have changed in their file since it was priced."""
 

@@ -1,10 +1,11 @@
 """The one settlement of a day, for `settle`, `invoice`, the reserve and `backtest`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.notices import Notice
 from eaprice.errors import listing
 from eaprice.judging.doubts import Reason
@@ -17,7 +18,7 @@ from eaprice.model.realised import Delivery, Outcome
 from eaprice.settling.priced_day import PricedDay
 
 
-@dataclass(frozen=True)
+@frozen
 class Settled:
     """A priced day as it turned out. Its columns are those of `priced.attendance.who`."""
 

@@ -1,9 +1,8 @@
 """How a settled day turned out for the aggregator. The reserve and `backtest` both count this."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.members.choices import Choices
 from eaprice.model import costs
 from eaprice.model.market import Market, Prices
@@ -11,7 +10,7 @@ from eaprice.model.realised import expected_outcome
 from eaprice.settling.day import Settled
 
 
-@dataclass(frozen=True)
+@frozen
 class Outturn:
     social_cost: float
     profit: float  # the markup included

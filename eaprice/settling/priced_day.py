@@ -1,11 +1,11 @@
 """One day of a run, and who turns out to have been a member on it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.notices import Notice
 from eaprice.errors import InputError, listing
 from eaprice.members.members import Members
@@ -14,7 +14,7 @@ from eaprice.model.market import Market, Prices
 from eaprice.model.slots import Slots
 
 
-@dataclass(frozen=True)
+@frozen
 class Attendance:
     """A run's prosumers, followed by the day's members whom it lacks."""
 
@@ -35,7 +35,7 @@ class Attendance:
         return self.who[self.planned :]
 
 
-@dataclass(frozen=True)
+@frozen
 class Outline:
     """All that must be known of a priced day to read and judge its measurements."""
 
@@ -47,7 +47,7 @@ class Outline:
     wind: Floats  # slots × turbines, as planned
 
 
-@dataclass(frozen=True)
+@frozen
 class PricedDay:
     day: date
     market: Market  # the run's part for the day

@@ -6,9 +6,9 @@ import os
 import shutil
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import EapriceError, InputError, listing
 from eaprice.store.locks import locked, log, opened_folder
 
@@ -19,7 +19,7 @@ _AT_FDCWD, _SWAP = -100, 2  # the flag is RENAME_EXCHANGE on Linux and RENAME_SW
 _CANNOT_SWAP = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP)
 
 
-@dataclass(frozen=True)
+@frozen
 class Published:
     folder: Path
     replaced: Path | None = None  # where the earlier one is kept

@@ -4,7 +4,6 @@ import io
 import json
 import mmap
 import os
-from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eaprice._version import __version__
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.store.publish import Content
 
@@ -51,13 +51,13 @@ def array_in(content: mmap.mmap) -> NDArray[Any]:
     return np.frombuffer(content, layout, offset=content.tell()).reshape(shape)
 
 
-@dataclass(frozen=True)
+@frozen
 class StoredKind:
     noun: str
     remedy: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Sealed:
     """A stored folder, opened for reading."""
 

@@ -1,7 +1,6 @@
 """Settling every day of a period against its stored run, for invoices."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -19,6 +18,7 @@ from eaprice.billing.gaps import (
 from eaprice.billing.period import BilledDay, Period
 from eaprice.billing.tariff import Adjustment, vat_rates
 from eaprice.common.days import Span, day_ranges, days_from
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing
 from eaprice.jobs.delivered import changed_spot, expect_delivered, meters_among, read_and_judge
 from eaprice.jobs.invoicing.runs import InvoicedRuns
@@ -33,7 +33,7 @@ from eaprice.settling.day import Settled, settle_day
 from eaprice.settling.priced_day import PricedDay
 
 
-@dataclass(frozen=True)
+@frozen
 class SettledPeriod:
     period: Period
     fingerprints: dict[date, str]  # of each day's run

@@ -1,12 +1,12 @@
 """Holding a settled period against the ledger."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 from eaprice.billing.books import Books
 from eaprice.billing.documents import Party, Reference, Terms
 from eaprice.billing.drafting import due_documents
 from eaprice.billing.tariff import Fee, Tariff
+from eaprice.common.frozen import frozen
 from eaprice.config.invoices import Invoices
 from eaprice.jobs.invoicing.arrears import adjustment_changes, warn_of_arrears
 from eaprice.jobs.invoicing.days import SettledPeriod
@@ -19,7 +19,7 @@ from eaprice.store.ledger.index import Ledger
 from eaprice.store.ledger.reading import uncancelled_documents
 
 
-@dataclass(frozen=True)
+@frozen
 class Draft:
     batch: Batch
     books: Books

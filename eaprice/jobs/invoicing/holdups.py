@@ -1,7 +1,6 @@
 """The doubts that must be cleared up before documents are issued, as that cannot be undone."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -11,6 +10,7 @@ from eaprice.billing.documents import Document
 from eaprice.billing.period import Period
 from eaprice.common.advice import by_their_days, cancel_command, option_with, solve_commands
 from eaprice.common.days import day_ranges
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing
 from eaprice.jobs.project import Project
 from eaprice.judging.doubts import Doubt, Reason, about_doubts
@@ -21,7 +21,7 @@ from eaprice.store.ledger.mark import ledger_of, mark_file
 _SPELT_OUT = 20  # ids. If more are in doubt and they are all that there are, "all" stands for them.
 
 
-@dataclass(frozen=True)
+@frozen
 class Holdup:
     ids: list[str]  # of the members who are in doubt
     others_can_go: bool

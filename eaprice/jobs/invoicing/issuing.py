@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
 
 from eaprice.common.days import Span, days_from
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.jobs.invoicing.days import SettledPeriod, settle_period
 from eaprice.jobs.invoicing.drafts import Draft, draft, first_reference
@@ -22,7 +23,7 @@ from eaprice.store.locks import locked
 from eaprice.store.runs.store import read_manifest
 
 
-@dataclass(frozen=True)
+@frozen
 class InvoiceOptions:
     """What the operator has asked of `invoice`."""
 
@@ -34,7 +35,7 @@ class InvoiceOptions:
     out: Path | None = None  # for the pages of a draft
 
 
-@dataclass(frozen=True)
+@frozen
 class Invoiced:
     draft: Draft
     folder: Path | None  # with the pages, if any were written

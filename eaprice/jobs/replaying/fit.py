@@ -1,7 +1,6 @@
 """Proposals for the config, from how the forecasts of a past period turned out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from eaprice.common.days import day_ranges, days_from
 from eaprice.common.formats import Columns, amount, counted
+from eaprice.common.frozen import frozen
 from eaprice.common.scale import Scale
 from eaprice.errors import InputError, listing
 from eaprice.jobs.planning import Powers, powers_on
@@ -23,7 +23,7 @@ LEAST_DAYS = 14
 _DAYS_PER_CHOICE = 30  # a month on one package counts as one choice of it
 
 
-@dataclass(frozen=True)
+@frozen
 class Proposal:
     key: str
     value: float

@@ -1,19 +1,19 @@
 """How large a reserve must be, by the deepest fall of its balance in a replay."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_UP, Context
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.jobs.project import Project
 from eaprice.jobs.replaying.backtest import backtest
 
 SAFETY = 2  # the next period's deepest fall is as likely to be deeper as not
 
 
-@dataclass(frozen=True)
+@frozen
 class Fall:
     depth: float
     day: date  # after which the balance was lowest

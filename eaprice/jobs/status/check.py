@@ -1,16 +1,16 @@
 """One line of the status, and the commands that such lines offer."""
 
 import shlex
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 from eaprice.common.advice import day_options
+from eaprice.common.frozen import frozen
 from eaprice.jobs.project import Project
 
 SEARCHED = timedelta(days=31)  # how far back the files are looked at
 
 
-@dataclass(frozen=True)
+@frozen
 class Check:
     name: str
     ok: bool

@@ -1,11 +1,12 @@
 """What a forecast rests on, as run.json records it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
+from eaprice.common.frozen import frozen
 
-@dataclass(frozen=True)
+
+@frozen
 class Basis:
     what: str  # prices, demand or wind
     method: str

@@ -1,9 +1,8 @@
 """Power curves: a turbine's output by forecast wind speed, learnt from its past."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.slots import HOUR, Slots
 
@@ -12,7 +11,7 @@ _REACH_HOURS = (4, 8)  # of the two averaged views
 _BAND, _LAST_BAND = 0.5, 199  # m/s
 
 
-@dataclass(frozen=True)
+@frozen
 class PowerCurve:
     view: int  # which of `views_of` it reads
     speeds: Floats

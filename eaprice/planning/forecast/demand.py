@@ -1,12 +1,12 @@
 """Each member's demand from its own readings, by time of day, kind of day and weather."""
 
 from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from enum import IntEnum
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 from eaprice.planning.forecast.clock import filled_from_before
 from eaprice.planning.forecast.newcomers import NEW_DAYS, scaled_to_readings, without_readings
@@ -35,7 +35,7 @@ _FORECAST_FROM = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class DemandForecast:
     profile: Floats  # times of day × members
     days_known: Floats  # how many days' worth of readings each member has

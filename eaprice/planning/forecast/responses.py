@@ -5,11 +5,11 @@ all kinds of weather are fitted together, and a response that chance could expla
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.planning.forecast.weather import Weather, WeatherKind
 
@@ -22,7 +22,7 @@ _DAY_LEVEL = 0.7
 _MEMBERS_AT_ONCE = 200
 
 
-@dataclass(frozen=True)
+@frozen
 class Response:
     """To one kind of weather."""
 
@@ -100,7 +100,7 @@ def _subtract_mean(values: Floats, known: Mask, axis: int, part: float) -> None:
     np.subtract(values, part * mean, out=values, where=known)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Fit:
     """Of one kind of weather."""
 

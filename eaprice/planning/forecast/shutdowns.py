@@ -1,9 +1,8 @@
 """When a sound turbine stops on purpose: in a storm, or while the spot price is negative."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 from eaprice.planning.forecast.curves import STANDARD_CURVE, own_curves
 
@@ -18,7 +17,7 @@ _STORM_HOURS, _PRICE_HOURS = 3, 8
 _HOURS_BETWEEN_GALES = 12
 
 
-@dataclass(frozen=True)
+@frozen
 class Shutdowns:
     """One turbine's rules."""
 

@@ -1,15 +1,15 @@
 """The kinds of weather that demand may respond to, each as a few terms of a regression."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class WeatherKind:
     # From … × times of day × members to terms of that shape, all of about the same size.
     terms: Callable[[Floats], list[Floats]]
@@ -57,7 +57,7 @@ TEMPERATURE = WeatherKind(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Weather:
     """The forecasts of one kind."""
 

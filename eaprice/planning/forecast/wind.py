@@ -4,11 +4,11 @@ The regression sees the turbine's other curves, the wind at the other turbines, 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.slots import DAY, Slots
 from eaprice.planning.forecast.curves import PowerCurve, best_of, common_curve, own_curves, views_of
@@ -24,7 +24,7 @@ _NEIGHBOURS, _PATTERNS = 100, 7  # of the wind across the region
 _PATTERN_SCALE, _CLOCK_SCALE, _CLOCK_BY_WIND_SCALE, _CONSTANT_SCALE = 0.5, 0.1, 0.3, 10
 
 
-@dataclass(frozen=True)
+@frozen
 class Conditions:
     """What is known of some slots beforehand. NaN marks a gap."""
 
@@ -49,7 +49,7 @@ class Conditions:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class WindForecast:
     share: Floats  # of capacity, as slots × turbines; NaN where there is no speed
     spread: Floats  # the standard deviation of each turbine's error, as a share

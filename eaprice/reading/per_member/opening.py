@@ -3,11 +3,12 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.notices import Notice
 from eaprice.config.source_keys import ListedSource, members_named_by
 from eaprice.errors import InputError, listing, quote
@@ -27,7 +28,7 @@ from eaprice.reading.sources.quantities import QUANTITIES, WIND, Quantity
 from eaprice.reading.tables.questions import COMMAND_LINE, OpenQuestionsError
 
 
-@dataclass(frozen=True)
+@frozen
 class MemberRequest:
     """Whose values are wanted, from which key and for which day. It holds none of them."""
 
@@ -53,7 +54,7 @@ class MemberRequest:
         return self.members.ids[int(self.who[column])]
 
 
-@dataclass(frozen=True)
+@frozen
 class FilePart:
     """What one file holds of the members who are asked for."""
 
@@ -64,12 +65,12 @@ class FilePart:
     allowed: Allowed
 
 
-@dataclass(frozen=True)
+@frozen
 class UnreadFile(Unread):
     file: File | None = None  # None if it is of no source in particular
 
 
-@dataclass(frozen=True)
+@frozen
 class MemberFiles:
     """The files of a request, as far as they can be read."""
 
@@ -107,7 +108,7 @@ class MemberFiles:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class _OfOneSource:
     source: Source
     columns: Ints  # of the members whom it is for

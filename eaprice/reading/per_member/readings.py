@@ -1,12 +1,13 @@
 """The readings of many days, read a stretch of like days at a time."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.notices import Notice
 from eaprice.config.source_keys import is_cumulative
 from eaprice.errors import InputError
@@ -149,7 +150,7 @@ def _about_the_day(files: list[Series], slots: Slots, day: date) -> Iterator[Not
         yield from plausibility.about_blank_days(series, entries, day)
 
 
-@dataclass(frozen=True)
+@frozen
 class FileOrigin:
     """The `Origin` of one day's readings. It looks into the open files only for a message."""
 

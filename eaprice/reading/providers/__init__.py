@@ -8,7 +8,7 @@ import pkgutil
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cache
 from importlib import import_module
@@ -16,6 +16,7 @@ from math import isfinite
 from typing import Any, NamedTuple
 
 from eaprice.common.areas import AREAS, Area, area_named
+from eaprice.common.frozen import frozen
 from eaprice.config.schema import DEMAND_WEATHER
 from eaprice.config.source_keys import PriceSource, ProvidedSource, SpotSource, WeatherSource
 from eaprice.errors import InputError, listing, quote, suggestion
@@ -24,7 +25,7 @@ from eaprice.model.slots import midnight
 WEATHER = ("wind_speed", *DEMAND_WEATHER)
 
 
-@dataclass(frozen=True)
+@frozen
 class Order:
     """What one source of the config wants from its provider."""
 
@@ -85,7 +86,7 @@ class Order:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Request:
     host: str  # with its scheme. The source's `url` takes its place.
     path: str

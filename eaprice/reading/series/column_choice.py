@@ -1,13 +1,14 @@
 """Which cells of a table hold which series."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from eaprice.common.frozen import frozen
 from eaprice.common.units import Dimension
 from eaprice.model.arrays import Ints
 from eaprice.reading.tables.codes import Codes
 
 
-@dataclass(frozen=True)
+@frozen
 class Owners:
     """In a file with a row per prosumer and time: whose each row is."""
 
@@ -16,7 +17,7 @@ class Owners:
     series: Codes  # for each code, its position among the series, or −1
 
 
-@dataclass(frozen=True)
+@frozen
 class ColumnChoice:
     names: list[str]  # of the series: up and down, or prosumer ids
     columns: list[int]  # one per name; or, if `summed`, those that are added up

@@ -1,9 +1,10 @@
 """Running meter registers: telling one by its shape, and taking each row's energy from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.names import vocabulary, words
 from eaprice.common.units import Unit
 from eaprice.config.source_keys import PowerSource
@@ -26,7 +27,7 @@ _STAIR = 50  # times the usual rise
 _LEAST_LOAD = 1e-5  # MW. A slower rise is a load that drifts, not a register that counts.
 
 
-@dataclass(frozen=True)
+@frozen
 class Break:
     """Where a register cannot be followed from one reading to the next."""
 

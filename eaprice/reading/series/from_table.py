@@ -1,13 +1,13 @@
 """From a table to a series: which times, which rows, which unit, and then the values."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date, tzinfo
 from functools import cache
 
 import numpy as np
 
 from eaprice.common import caps
+from eaprice.common.frozen import frozen
 from eaprice.common.units import Unit
 from eaprice.config.source_keys import PowerSource, SeriesSource, members_named_by
 from eaprice.errors import InputError
@@ -43,7 +43,7 @@ _ZONE_ORIGINS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Context:
     role: str
     zone: tzinfo

@@ -4,11 +4,12 @@ A day and a night register are two layers, and feed-in is one that is subtracted
 wherever a value is unusable.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eaprice.common.frozen import frozen
 from eaprice.common.threads import in_parallel
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import HOUR
@@ -18,7 +19,7 @@ from eaprice.reading.tables.blocks import Block
 _UNSTATED = 255  # in place of a row's minutes
 
 
-@dataclass(frozen=True)
+@frozen
 class Layer:
     """One column or register of a sum, or the whole of a table that has none."""
 

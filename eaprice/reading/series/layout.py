@@ -1,9 +1,8 @@
 """Where each value of a series stands in its table."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.slots import Slots
 from eaprice.reading.series.column_choice import ColumnChoice
@@ -12,7 +11,7 @@ from eaprice.reading.series.times.timeline import Timeline
 from eaprice.reading.tables.table import Table
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     """All that is known of a table before its values are read."""
 

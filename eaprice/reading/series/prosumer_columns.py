@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.names import folded, is_sum, is_summary_word
 from eaprice.common.units import Dimension, split_power_unit, unit_in, whole_unit
 from eaprice.config.source_keys import (
@@ -31,7 +31,7 @@ from eaprice.reading.tables.table import Table
 _BRACKET = re.compile(r"(.*?)\s*([\[(][^\[(]*[\])])")
 
 
-@dataclass(frozen=True)
+@frozen
 class Wanted:
     """What a file per prosumer is read for."""
 

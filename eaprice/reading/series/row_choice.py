@@ -1,12 +1,12 @@
 """Which rows of a table are read, and which register each belongs to."""
 
 import re
-from dataclasses import dataclass
 from difflib import get_close_matches
 
 import numpy as np
 
 from eaprice.common.areas import Area, area_named
+from eaprice.common.frozen import frozen
 from eaprice.common.names import folded, unguard_formula, vocabulary, words
 from eaprice.config.source_keys import PowerSource, SeriesSource, has_provider
 from eaprice.errors import InputError, listing, quote
@@ -34,7 +34,7 @@ _ESTIMATED = vocabulary(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Registers:
     """Rows of one time and prosumer that are added up, or subtracted."""
 
@@ -42,7 +42,7 @@ class Registers:
     signs: list[int]  # for each code: 1, −1, or 0 for rows that are not read
 
 
-@dataclass(frozen=True)
+@frozen
 class RowChoice:
     keep: Mask | None  # None for all rows
     registers: Registers | None

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eaprice.common import caps
+from eaprice.common.frozen import frozen
 from eaprice.common.units import Unit
 from eaprice.errors import InputError, quote
 from eaprice.io.notes import FileSummary, Notes
@@ -24,7 +25,7 @@ Which = slice | Ints  # some of a file's series
 ALL = slice(None)
 
 
-@dataclass(frozen=True)
+@frozen
 class Allowed:
     """The range of each series, and how to say that a value is outside it."""
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from eaprice.common import caps
 from eaprice.common.days import ALL_DAYS, Span
+from eaprice.common.frozen import frozen
 from eaprice.config.source_keys import PerProsumerSource, PriceSource, SpotSource, has_provider
 from eaprice.errors import InputError
 from eaprice.io.files import open_file
@@ -37,7 +38,7 @@ from eaprice.reading.tables.table import Origin, TooFewRowsError
 PACKAGE_PRICES = ("wp_price", "ls_price")
 
 
-@dataclass(frozen=True)
+@frozen
 class Site:
     """What all the files of one community are read against."""
 
@@ -46,7 +47,7 @@ class Site:
     currency: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class File:
     """One file of a source."""
 

@@ -1,8 +1,8 @@
 """The kinds of series that have a value for each member."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
+from eaprice.common.frozen import frozen
 from eaprice.common.units import Dimension
 from eaprice.config.schema import impossible_spread
 from eaprice.errors import quote
@@ -13,7 +13,7 @@ from eaprice.reading.series.series import WITHIN_REASON, Allowed
 _FASTEST_WIND = 100.0  # m/s
 
 
-@dataclass(frozen=True)
+@frozen
 class Quantity:
     key: str  # in the config
     dimension: Dimension

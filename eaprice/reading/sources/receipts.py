@@ -4,13 +4,14 @@ Not every reply names its area or place, and a file's own time is lost when it i
 """
 
 import json
-from dataclasses import dataclass
 from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
 
+from eaprice.common.frozen import frozen
 
-@dataclass(frozen=True)
+
+@frozen
 class Receipt:
     subject: str  # as `Order.subject`
     fetched: datetime

@@ -3,15 +3,16 @@
 import glob
 import re
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+
+from eaprice.common.frozen import frozen
 
 _PLACEHOLDER = re.compile(r"(\{date\}|\{prosumer\})")
 _PATTERNS = {"{date}": r"(?P<date>\d{4}-\d\d-\d\d)", "{prosumer}": r"(?P<prosumer>[^/]+)"}
 
 
-@dataclass(frozen=True)
+@frozen
 class ExistingFile:
     day: date | None
     member: str | None

@@ -4,11 +4,11 @@ These functions are given all the evidence, so the order in which files are open
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from math import nan
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.units import DEFAULTS, Unit, whole_unit
 from eaprice.model.arrays import Floats
 from eaprice.reading.series.column_units import USUAL_UNITS, as_key
@@ -29,7 +29,7 @@ class OutOfScaleError(OpenQuestionsError):
     """Some prices are far smaller than those of another file, so neither can be relied on."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Witness:
     """A file or a source key that gives powers in another unit than MW."""
 
@@ -54,7 +54,7 @@ class Witness:
         return f"{self.who} is in {self.unit.name}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Sizes:
     """What `prosumers` and the config say of how large the members are."""
 

@@ -1,7 +1,6 @@
 """Stretches of rows with typed cells. A cell is a number, a text, or empty; times are ISO text."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from math import isfinite, nan
 from typing import Protocol
@@ -10,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.reading.tables.numbers import holds, parse_numbers
 
@@ -47,7 +47,7 @@ class Block(Protocol):
     def select(self, rows: Ints) -> "Block": ...
 
 
-@dataclass(frozen=True)
+@frozen
 class CellBlock:
     """Rows of any length, one after the other in a single array."""
 

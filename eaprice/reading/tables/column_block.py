@@ -1,18 +1,17 @@
 """Rows of text that are held column by column, so that siblings can share the equal columns."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.reading.tables.blocks import CellBlock, cell_text
 from eaprice.reading.tables.numbers import holds, parse_numbers
 from eaprice.reading.tables.siblings import Siblings
 
 
-@dataclass(frozen=True)
+@frozen
 class ColumnBlock:
     columns: list[pa.Array]  # null where a cell is empty, or its row too short
     counts: NDArray[np.integer]  # of the cells in each row

@@ -1,13 +1,14 @@
 """The one tokeniser of separated text, for a single line as for millions of rows or columns."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
+from eaprice.common.frozen import frozen
 from eaprice.common.threads import in_parallel
 from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
@@ -24,7 +25,7 @@ class _BadQuote(Exception):
         self.offset, self.unclosed = offset, unclosed
 
 
-@dataclass(frozen=True)
+@frozen
 class Lines:
     """Text whose cells are not split yet, as most rows of a long history are never needed."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from math import isfinite
 from pathlib import Path
@@ -11,6 +10,7 @@ from xml.etree.ElementTree import Element
 
 from eaprice.common import caps
 from eaprice.common.areas import area_named
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, quote
 from eaprice.model.slots import HOUR, instant_of, stamp
 from eaprice.reading.tables.blocks import CellBlock
@@ -22,7 +22,7 @@ _SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 _QUARTERS_SINCE = int(datetime(2025, 9, 30, 22, tzinfo=UTC).timestamp())
 
 
-@dataclass(frozen=True)
+@frozen
 class PricePoint:
     start: int
     end: int

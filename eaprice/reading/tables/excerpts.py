@@ -6,13 +6,13 @@ on each real table instead, so that every message names its own file and line.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic
 
 import numpy as np
 import pyarrow as pa
 
+from eaprice.common.frozen import frozen
 from eaprice.config.source_keys import FileSource
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
@@ -23,7 +23,7 @@ from eaprice.reading.tables.siblings import Arguments, Result
 from eaprice.reading.tables.table import FileFormat, Origin, Table
 
 
-@dataclass(frozen=True)
+@frozen
 class _Excerpt:
     source: FileSource
     columns: list[int]
@@ -65,7 +65,7 @@ class _Excerpt:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class _Outcome(Generic[Result]):
     result: Result
     decided: dict[str, object]  # the source keys that the step has settled

@@ -1,10 +1,11 @@
 """Finding the header among the first rows of a text or a sheet."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import count, takewhile
 from typing import NamedTuple
 
+from eaprice.common.frozen import frozen
 from eaprice.common.names import clean
 from eaprice.common.units import unit_in, whole_unit
 from eaprice.reading.tables.blocks import Block
@@ -57,7 +58,7 @@ class FoundHeader(NamedTuple):
     position: int  # among the first rows
 
 
-@dataclass(frozen=True)
+@frozen
 class TableShape:
     """What sort of table is expected."""
 
@@ -67,7 +68,7 @@ class TableShape:
     may_be_ragged: Callable[[list[str]], bool] = lambda header: False  # whether short rows are
 
 
-@dataclass(frozen=True)
+@frozen
 class Head:
     names: list[str]
     line: int = 0  # 0 in a file that has no lines, such as Parquet

@@ -4,13 +4,13 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from math import isnan, nan
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats
 
 OTHER_MARK = {".": ",", ",": "."}
@@ -77,7 +77,7 @@ def holds(cells: pa.Array, character: str) -> bool:
     return content is not None and bool((np.frombuffer(content, np.uint8) == ord(character)).any())
 
 
-@dataclass(frozen=True)
+@frozen
 class MarkEvidence:
     """What a file's cells say of its decimal mark."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute, parquet
 
+from eaprice.common.frozen import frozen
 from eaprice.common.names import clean
 from eaprice.errors import InputError
 from eaprice.model.arrays import Floats, Ints, Mask
@@ -100,7 +101,7 @@ def _is_text(kind: pa.DataType) -> bool:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class RowGroup:
     file: parquet.ParquetFile
     path: Path

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
+from eaprice.common.frozen import frozen
 from eaprice.config.source_keys import FileSource
 from eaprice.errors import InputError, UnclearFileError
 from eaprice.io.notes import DecidedKeys, Notes
@@ -42,7 +42,7 @@ class KeysOutgrownError(InputError):
     """A file has changed in a way that only the user can put into its fixed keys."""
 
 
-@dataclass(frozen=True)
+@frozen
 class _Question:
     problem: str
     answer: object

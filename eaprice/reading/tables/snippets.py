@@ -2,8 +2,8 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
+from eaprice.common.frozen import frozen
 from eaprice.common.names import folded
 from eaprice.config.source_keys import FileSource
 from eaprice.errors import PASTE
@@ -15,7 +15,7 @@ _SHOWN_CHOICES = 30
 Entry = Mapping[str, object]  # one source's keys
 
 
-@dataclass(frozen=True)
+@frozen
 class OpenValue:
     """A value that only the user can give."""
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.names import clean, folded, folded_without_unit
 from eaprice.config.source_keys import FileSource, PowerSource, one_or_list
 from eaprice.errors import InputError, listing, quote, suggestion
@@ -30,7 +31,7 @@ class TooFewRowsError(Exception):
     """The file must be opened again, with no row left out."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Origin:
     """Which file a table is, and how the user can say more about it."""
 
@@ -40,7 +41,7 @@ class Origin:
     notes: Notes
 
 
-@dataclass(frozen=True)
+@frozen
 class FileFormat:
     name: str  # in words
     row_noun: str = "line"
@@ -48,7 +49,7 @@ class FileFormat:
     separator: str | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Turned:
     """Where each value stood before a file with a column per time was turned."""
 

@@ -1,12 +1,13 @@
 """The reserve as one night saw it."""
 
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from math import fsum
 
+from eaprice.common.frozen import frozen
 
-@dataclass(frozen=True)
+
+@frozen
 class DayResult:
     """What the aggregator earned on a priced day."""
 
@@ -17,7 +18,7 @@ class DayResult:
     checksum: str  # that run's
 
 
-@dataclass(frozen=True)
+@frozen
 class Balance:
     day: date  # the one being priced
     stated: float  # the balance at the start of `first_day`

@@ -5,11 +5,12 @@ out again only the days that can have changed.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Protocol
 
 from eaprice.common.days import days_from
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.model.market import Market, Prices
 from eaprice.settling.outturn import expected_result
@@ -17,7 +18,7 @@ from eaprice.settling.reserve.balance import Balance, DayResult
 from eaprice.settling.reserve.timing import REVISED_DAYS, Timing
 
 
-@dataclass(frozen=True)
+@frozen
 class DayRun:
     """The part for one day of the run that counts for it."""
 

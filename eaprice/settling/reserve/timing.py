@@ -1,8 +1,8 @@
 """How long the reserve keeps looking at a past day. A night is named by the day that it prices."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 
+from eaprice.common.frozen import frozen
 from eaprice.planning.night import LATE_DAYS
 from eaprice.settling.reserve.balance import DayResult
 
@@ -10,7 +10,7 @@ REVISED_DAYS = 14  # for so many nights, a revised price or reading is taken up
 AWAITED_DAYS = 92  # for so many, one that is missing is looked for
 
 
-@dataclass(frozen=True)
+@frozen
 class Timing:
     lag: timedelta
     has_prices: bool  # without regulation prices no day is ever realised, so none is awaited

@@ -1,12 +1,13 @@
 """A batch: the documents that one command issues together, in one folder."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from eaprice.common.frozen import frozen
 from eaprice.store.sealed import Sealed, StoredKind
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ class AdjustmentChange(NamedTuple):
     amount: float
 
 
-@dataclass(frozen=True)
+@frozen
 class Batch:
     """One that is not stored yet."""
 
@@ -40,7 +41,7 @@ class Batch:
     adjustments: Sequence[AdjustmentChange] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class StoredBatch:
     """Its record is small, so every command reads it. The documents are read only when needed."""
 

@@ -2,11 +2,11 @@
 
 import os
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date
 from hashlib import sha256
 from pathlib import Path
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.store.publish import sync, write_durably
 from eaprice.store.sealed import Sealed, StoredKind, sealed
@@ -19,7 +19,7 @@ _KIND = StoredKind(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Mark:
     ledger: str  # its path from the folder of runs
     checksum: str  # of its last batch

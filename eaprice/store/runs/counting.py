@@ -4,11 +4,11 @@ docs/runs.md gives the rule in words.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date, tzinfo
 from functools import lru_cache
 from pathlib import Path
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing
 from eaprice.model.slots import day_span
 from eaprice.store.runs.find import RunEntry, RunIndex, UnclearRunError, day_in_name
@@ -18,7 +18,7 @@ from eaprice.store.runs.store import load_run
 SHARED_LEDGER = "If the invoices are another community's, give each its own `invoices.folder`."
 
 
-@dataclass(frozen=True)
+@frozen
 class Owner:
     """The community whose runs are sought."""
 
@@ -44,7 +44,7 @@ def _demand_files(config: RunConfig) -> set[Path]:
     return {(config.path.parent / source.file).resolve() for source in sources}
 
 
-@dataclass(frozen=True)
+@frozen
 class StoredRun:
     folder: Path
     run: Run

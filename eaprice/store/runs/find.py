@@ -2,11 +2,11 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache
 from pathlib import Path
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.store.runs.store import MANIFEST, is_run, read_manifest
 
@@ -17,7 +17,7 @@ class UnclearRunError(InputError):
     """No run can be said to count for a day, and a new one that is named for it would."""
 
 
-@dataclass(frozen=True)
+@frozen
 class RunEntry:
     folder: Path
     start: datetime

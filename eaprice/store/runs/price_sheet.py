@@ -1,10 +1,9 @@
 """A run's prices as members get them, with nothing private in them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from eaprice.common.formats import Columns
+from eaprice.common.frozen import frozen
 from eaprice.common.scale import Scale
 from eaprice.model.arrays import Floats
 from eaprice.model.market import Prices
@@ -13,7 +12,7 @@ from eaprice.model.slots import Slots
 _MARKED_SHARE = 1 / 8  # of each day: three hours
 
 
-@dataclass(frozen=True)
+@frozen
 class PriceSheet:
     slots: Slots
     prices: Prices

@@ -1,6 +1,6 @@
 """A priced market, with the record of where it came from."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from functools import cached_property
 from hashlib import sha256
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.judging.doubts import Doubt
 from eaprice.model import costs
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from eaprice.config.schema import Config
 
 
-@dataclass(frozen=True)
+@frozen
 class RunConfig:
     """The config that a run was priced with."""
 
@@ -38,7 +39,7 @@ class RunConfig:
         return Config.model_validate(self.record)
 
 
-@dataclass(frozen=True)
+@frozen
 class RampStart:
     range: Range = (0.0, 0.0)
     origin: Literal["config", "previous_run", "zero"] = "zero"
@@ -50,7 +51,7 @@ class RampStart:
         return " to ".join(dict.fromkeys(f"{round(side, 9):z.4g}" for side in self.range))
 
 
-@dataclass(frozen=True)
+@frozen
 class Totals:
     """These names are stored in run.json, and the library gives them out. None may change."""
 
@@ -67,7 +68,7 @@ class Totals:
     members_gain: float
 
 
-@dataclass(frozen=True)
+@frozen
 class Run:
     market: Market
     prices: Prices

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from datetime import date, timedelta
 from math import inf
 from pathlib import Path
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from eaprice._version import __version__
 from eaprice.common.days import days_from
 from eaprice.common.formats import Columns
+from eaprice.common.frozen import frozen
 from eaprice.io.files import digest_of
 from eaprice.io.output import as_csv
 from eaprice.judging.doubts import Doubt
@@ -98,7 +99,7 @@ def _csv(table: Callable[[], Columns]) -> Content:
     return [as_csv(table())]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Later:
     """Content that is waited for only when it is read."""
 

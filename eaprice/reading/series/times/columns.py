@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, tzinfo
 
+from eaprice.common.frozen import frozen
 from eaprice.common.names import vocabulary, words
 from eaprice.config.source_keys import SeriesSource
 from eaprice.errors import listing
@@ -37,7 +38,7 @@ _ZONE_NAMES = vocabulary("tz timezone zeitzone tidszon tidszone aikavyöhyke tij
 _SEARCHED = 40  # a wide file keeps its time among the first columns, or last
 
 
-@dataclass(frozen=True)
+@frozen
 class TimeColumns:
     start: list[int]  # a whole stamp, or its parts from the date down to the minute
     end: int | None

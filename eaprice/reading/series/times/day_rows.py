@@ -1,12 +1,13 @@
 """A table with a row per day and a column per time, turned into one with a row per time."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.names import is_summary
 from eaprice.common.units import split_power_unit
 from eaprice.config.source_keys import SeriesSource
@@ -25,7 +26,7 @@ _PERIODS_OF_A_DAY = (24, 48, 96, 288)
 _WIDEST = 2 * 300 + 40
 
 
-@dataclass(frozen=True)
+@frozen
 class TimeHeaders:
     columns: list[int]
     labels: list[str]  # a clock time, a range or a period number for each

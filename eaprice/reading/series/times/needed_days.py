@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
@@ -10,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
+from eaprice.common.frozen import frozen
 from eaprice.config.source_keys import SeriesSource
 from eaprice.model.arrays import Mask
 from eaprice.model.slots import DAY
@@ -30,7 +30,7 @@ _CLOCK_AND_REST = r"[T ,]+\d\d?[:.]\d\d.*"
 _UNIX_TIME = r"^(1\d{5})\d{4}(\d{3})?$"
 
 
-@dataclass(frozen=True)
+@frozen
 class NeededDays:
     """Keeps every row that could lie in these days, in any zone and with day or month first."""
 

@@ -1,15 +1,15 @@
 """Rows that are numbered within their day: hours, half hours or quarters."""
 
-from dataclasses import dataclass
 from datetime import date, tzinfo
 
+from eaprice.common.frozen import frozen
 from eaprice.model.slots import DAY, day_span
 from eaprice.reading.series.times.stamps import EPOCH, When
 
 _STEPS = (3600, 1800, 900, 300)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Day:
     start: int
     seconds: int

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, tzinfo
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.common.names import words
 from eaprice.config.source_keys import SeriesSource
 from eaprice.errors import quote
@@ -38,7 +39,7 @@ from eaprice.reading.tables.table import Table
 _NUMBER = re.compile(r"(\d{1,3})(?:\.0)?", re.ASCII)
 
 
-@dataclass(frozen=True)
+@frozen
 class RowTimes:
     codes: Codes  # for each row of the table, its entry in `times`
     times: Times  # not known for rows that are passed over
@@ -49,7 +50,7 @@ class RowTimes:
     remarks: list[str]
 
 
-@dataclass(frozen=True)
+@frozen
 class _TimeCells:
     """One column's cell in each distinct combination of a row's time cells."""
 

@@ -1,13 +1,13 @@
 """Many times at once, as arrays. A column of stamps has few distinct dates and clock times."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
+from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import DAY
 from eaprice.reading.series.times.stamps import Spelling, When, length_between, parse_when
@@ -20,7 +20,7 @@ _ANY_DATE = "2000-01-01"
 _NO_TIME = When(None, None)
 
 
-@dataclass(frozen=True)
+@frozen
 class Times:
     """The fields of `When`, with NaN for None."""
 

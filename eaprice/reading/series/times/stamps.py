@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache
 from typing import NamedTuple
 
+from eaprice.common.frozen import frozen
 from eaprice.model.slots import DAY
 from eaprice.reading.series.times.zones import OFFSETS, offset_of
 
@@ -46,7 +46,7 @@ class When(NamedTuple):
     length: int = 0  # seconds, where the cell is a range
 
 
-@dataclass(frozen=True)
+@frozen
 class Spelling:
     """What only a whole column can decide."""
 

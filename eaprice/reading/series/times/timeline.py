@@ -1,12 +1,13 @@
 """The stretches of time that a table's rows stand for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, tzinfo
 from typing import NamedTuple
 
 import numpy as np
 
+from eaprice.common.frozen import frozen
 from eaprice.config.source_keys import SeriesSource, is_cumulative
 from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
@@ -26,7 +27,7 @@ from eaprice.reading.tables.snippets import REMOVED
 from eaprice.reading.tables.table import Table
 
 
-@dataclass(frozen=True)
+@frozen
 class Timeline:
     """A code stands for the time cells that some rows share. An entry is one stretch of time."""
 
@@ -43,7 +44,7 @@ class Timeline:
     remarks: list[str]
 
 
-@dataclass(frozen=True)
+@frozen
 class RowFacts:
     """What the timeline must know of a table's rows."""
 
