@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff"))
 _WORD = re.compile(r"[A-Z]+[a-z]?(?=[A-Z][a-z])|[A-Z]?[^\W\dA-Z_]+|[A-Z]+|\d+")
@@ -31,10 +32,11 @@ def folded_without_unit(name: str) -> str:
     return folded(name.partition("[")[0].partition("(")[0])
 
 
-def words(name: str) -> set[str]:
+@lru_cache(maxsize=1000)  # a header is asked about many times
+def words(name: str) -> frozenset[str]:
     """The words of a header in lower case, also those run together as in `PriceUpEUR`."""
     parts = _WORD.findall(name) + re.findall(r"[^\W_]+", name)
-    return {part.lower() for part in parts}
+    return frozenset(part.lower() for part in parts)
 
 
 def is_summary(text: str) -> bool:

@@ -1,6 +1,7 @@
 """Units of power, energy, price and weather, as source keys and files spell them."""
 
 import re
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from eaprice.common.frozen import frozen
@@ -187,6 +188,7 @@ def _temperature(name: str) -> Unit:
     return Unit(name, "temperature", offset=-273.15 if scale == "k" else 0.0)
 
 
+@lru_cache(maxsize=1000)  # the files of a source have the same headers
 def unit_in(text: str) -> Unit | None:
     """The unit that a header, title or cell mentions, of whatever dimension."""
     text = _joined(text)
@@ -223,6 +225,7 @@ def currency_in(text: str) -> str | None:
     )
 
 
+@lru_cache(maxsize=1000)
 def whole_unit(text: str) -> Unit | None:
     """The unit of a cell that holds nothing else."""
     text = text.strip("[]() ")

@@ -5,7 +5,6 @@ makes two files alike, and a file that differs is simply worked out afresh.
 """
 
 from collections.abc import Callable, Hashable
-from dataclasses import fields, is_dataclass
 from typing import Any, NamedTuple, TypeVar, TypeVarTuple, cast
 
 import numpy as np
@@ -71,8 +70,8 @@ def _parts(value: Any) -> list[object] | None:
     """What a tuple, a list or a dataclass is made of. None for anything else."""
     if isinstance(value, tuple | list):
         return list(value)
-    if is_dataclass(value):
-        return [getattr(value, field.name) for field in fields(value)]
+    if names := getattr(value, "__dataclass_fields__", None):
+        return [getattr(value, name) for name in names]
     return None
 
 

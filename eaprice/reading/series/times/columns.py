@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, tzinfo
+from functools import lru_cache
 
 from eaprice.common.frozen import frozen
 from eaprice.common.names import vocabulary, words
@@ -62,6 +63,7 @@ def _searched(width: int) -> list[int]:
     return sorted({*range(min(width, _SEARCHED)), width - 1} - {-1})
 
 
+@lru_cache(maxsize=4000)
 def _when(name: str, text: str) -> When | None:
     """Bare digits count as a time only under a name that says so: meter ids look the same."""
     if len(text) > LONGEST_TIME:

@@ -255,7 +255,7 @@ def _spelling(table: Table, source: SeriesSource, texts: list[str]) -> Spelling:
                 f"{table.path}: {doubt}; they are read with the day first. Set "
                 f"{table.option('date_order')} to day_first or month_first."
             )
-    return replace(spelling, month_first=month_first)
+    return spelling._replace(month_first=month_first)
 
 
 def _period_step(source: SeriesSource, stated: Floats, quarters: bool) -> int | None:

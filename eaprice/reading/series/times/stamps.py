@@ -6,7 +6,6 @@ from datetime import date, datetime
 from functools import lru_cache
 from typing import NamedTuple
 
-from eaprice.common.frozen import frozen
 from eaprice.model.slots import DAY
 from eaprice.reading.series.times.zones import OFFSETS, offset_of
 
@@ -46,8 +45,7 @@ class When(NamedTuple):
     length: int = 0  # seconds, where the cell is a range
 
 
-@frozen
-class Spelling:
+class Spelling(NamedTuple):
     """What only a whole column can decide."""
 
     month_first: bool = False
@@ -170,6 +168,7 @@ def _day(found: re.Match[str], spelling: Spelling) -> int | None:
     return result.toordinal() - EPOCH if 1970 < result.year < 2200 else None
 
 
+@lru_cache(maxsize=4000)
 def any_spelling(text: str) -> When | None:
     """The cell under whichever spelling reads it, to tell time columns from others."""
     spellings = (Spelling(), Spelling(month_first=True), Spelling(hyphen_is_range=True))
