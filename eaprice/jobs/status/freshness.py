@@ -1,7 +1,8 @@
 """How fresh each file is."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -52,6 +53,7 @@ class _File:
     ) -> None:
         self._project, self._key, self._sources = project, key, sources
         self.due = day - timedelta(days=project.config.forecast.lag_days) if history else day
+        self._is_history = history
         self._days = days_from(self.due - SEARCHED, self.due)[::-1]
         self._fetch = command(project, "fetch", "--day", str(day))
         self._check = command(project, "check", "--day", str(day))
@@ -107,13 +109,27 @@ class _File:
         """How much it has of the day that is due. Refuses if nothing of it can be read."""
         if self.who is None:
             return np.array([self._part_of_prices(self.due)])
-        readings = self._readings([self.due], self.who)[self.due]
-        errors = [file.error for file in readings.unread if file.error]
-        if errors and not readings.has_values.any():
+        readings, owners = self._recent[self.due], {None, *self.who.tolist()}
+        errors = [file.error for file in readings.unread if file.error and file.member in owners]
+        parts = _parts(readings, self.who)
+        if errors and not parts.any():
             raise errors[0]
-        return _parts(readings, self.who)
+        return parts
 
-    def _readings(self, days: Iterable[date], who: Ints) -> dict[date, Readings]:
+    @cached_property
+    def _to_invoice(self) -> list[date]:
+        """The days whose gaps would stop an invoice, and are too old to be merely late."""
+        return days_to_invoice(self._project, sorted(self._days[LATE_DAYS:]))
+
+    @cached_property
+    def _recent(self) -> dict[date, Readings]:
+        """The days that are looked at if the source is up to date."""
+        if not self._is_history:
+            return self._read([self.due])
+        return self._read({*self._days[: LATE_DAYS + 1], *self._to_invoice})
+
+    def _read(self, days: Collection[date]) -> dict[date, Readings]:
+        who = np.unique(np.concatenate([self._owing(day) for day in days]))
         return members_covered(self._project.reader, self._sources[0].key, days, who)
 
     def _part_of_prices(self, day: date) -> float:
@@ -126,12 +142,10 @@ class _File:
     def _latest(self) -> date | None:
         if self.who is None:
             return next(filter(self._has_enough_prices, self._days), None)
-        for days in ([self.due], self._days):  # it is nearly always the first
-            readings = self._readings(days, self.who)
-            for day in days:
-                if _parts(readings[day], self.who).max() >= _ENOUGH_OF_A_DAY:
-                    return day
-        return None
+        if _parts(self._recent[self.due], self.who).max() >= _ENOUGH_OF_A_DAY:
+            return self.due
+        parts = {day: _parts(each, self.who) for day, each in self._read(self._days).items()}
+        return max((day for day in parts if parts[day].max() >= _ENOUGH_OF_A_DAY), default=None)
 
     def _has_enough_prices(self, day: date) -> bool:
         try:
@@ -159,20 +173,18 @@ class _File:
     def _silent(self, who: Ints) -> Check | None:
         """Those who have owed readings, and given none, for longer than a file may be late."""
         silent = np.ones(len(who), bool)
-        for day, readings in self._readings(self._days[: LATE_DAYS + 1], who).items():
-            silent &= (_parts(readings, who) == 0) & np.isin(who, self._owing(day))
+        for day in self._days[: LATE_DAYS + 1]:
+            silent &= (_parts(self._recent[day], who) == 0) & np.isin(who, self._owing(day))
         if not silent.any():
             return None
         names = listing(self._project.members.names_of(who[silent]))
         return self._behind(f"It has nothing of {names} for the last {LATE_DAYS + 1} days.")
 
     def _gaps(self) -> Check | None:
-        """Those that would stop an invoice, and are too old to be merely late."""
         project, lacking = self._project, dict[date, Ints]()
-        owing = {day: self._owing(day) for day in days_to_invoice(project, self._days[LATE_DAYS:])}
-        anybody = np.unique(np.concatenate([np.zeros(0, np.int64), *owing.values()]))
-        for day, readings in self._readings(owing, anybody).items():
-            if len(short := owing[day][_parts(readings, owing[day]) < 1]):
+        for day in self._to_invoice:
+            who = self._owing(day)
+            if len(short := who[_parts(self._recent[day], who) < 1]):
                 lacking[day] = short
         if not lacking:
             return None
