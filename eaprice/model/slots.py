@@ -74,10 +74,19 @@ class Slots:
     def hours(self) -> Floats:
         return (self.end - self.start) / HOUR
 
+    def overlapping(self, start: int, end: int) -> slice:
+        """Those that overlap a stretch of time. The rows of a file may overlap each other."""
+        first = int(self._latest_end.searchsorted(start, "right"))
+        return slice(first, max(first, int(self.start.searchsorted(end))))
+
+    @cached_property
+    def _latest_end(self) -> Ints:
+        return np.maximum.accumulate(self.end)
+
     @cached_property
     def step(self) -> int:
         """The longest step, in seconds, that divides an hour and the edges of all slots."""
-        return int(np.gcd.reduce([HOUR, *self.clock, *(self.end - self.start)]))
+        return int(np.gcd.reduce(np.concatenate([[HOUR], self.clock, self.end - self.start])))
 
     @cached_property
     def times(self) -> list[datetime]:

@@ -147,7 +147,7 @@ def impossible_sums(found: MemberFiles, total: Floats) -> Mask:
     """Each file is checked by itself. But one turbine may be in two of them."""
     if not _may_count_a_turbine_twice(found):
         return np.zeros(0, bool)
-    low, high = WIND.allowed([], found.request.capacity).with_leeway()
+    low, high = WIND.allowed([], found.request.capacity).with_leeway
     return np.asarray((total < low) | (total > high))
 
 

@@ -93,12 +93,19 @@ def _averaged(series: Series, entries: slice, values: Floats, slots: Slots) -> F
 
 
 def _pieces(series: Series, entries: slice, slots: Slots, merged: str) -> tuple[Ints, Ints, Floats]:
-    """Cut time at every edge of either grid.
+    """Each piece's row, each slot's first piece, and each piece's share of its slot."""
+    siblings = series.layout.table.siblings
+    rows, firsts, shares, remarks = siblings.reuse(_cut, series.times, entries, slots, merged)
+    for remark in remarks:
+        series.notes.remark(series.summary, remark)
+    return rows, firsts, shares
 
-    Gives each piece's row, each slot's first piece, and each piece's share of its slot, which is
-    NaN where no row covers the piece.
-    """
-    own = series.times[entries]
+
+def _cut(
+    times: Slots, entries: slice, slots: Slots, merged: str
+) -> tuple[Ints, Ints, Floats, list[str]]:
+    """Cut time at every edge of either grid. A piece that no row covers has NaN as its share."""
+    own = times[entries]
     edges = np.unique(np.concatenate([slots.start, own.start, own.end]))
     edges = edges[(edges >= slots.start[0]) & (edges < slots.end[-1])]
     row = np.searchsorted(own.start, edges, "right") - 1
@@ -106,12 +113,12 @@ def _pieces(series: Series, entries: slice, slots: Slots, merged: str) -> tuple[
     lengths = np.diff(np.append(edges, slots.end[-1]))
     covered = (row >= 0) & (edges < own.end[row])
     row_lengths, slot_lengths = (own.end - own.start)[row], (slots.end - slots.start)[slot]
+    remarks = []
     for cut, how in ((lengths < row_lengths, "held"), (lengths < slot_lengths, merged)):
         if (cut := cut & covered).any():
-            series.notes.remark(
-                series.summary,
+            remarks.append(
                 f"rows of {minutes(row_lengths[cut])} are {how} over slots of "
-                f"{minutes(slot_lengths[cut])}",
+                f"{minutes(slot_lengths[cut])}"
             )
     shares = np.where(covered, lengths / slot_lengths, np.nan)
-    return row, np.searchsorted(edges, slots.start), shares
+    return row, np.searchsorted(edges, slots.start), shares, remarks

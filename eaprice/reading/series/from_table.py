@@ -54,6 +54,8 @@ class Context:
 def read_series(table: Table, source: SeriesSource, context: Context, choose: Chooser) -> Series:
     table = with_a_row_per_time(table, source, context.zone)
     times = find_time_columns(table, source, context.zone)
+    if table.narrowed_by not in (None, times.start[0]):  # its times are not where they seemed
+        table.require_every_row()
     choice = choose(table, times.others)
     read = np.array(choice.read)
     others = _without_those_read(times.others[:_LABEL_COLUMNS], read, choice)

@@ -33,6 +33,7 @@ class Allowed:
     high: Floats | float
     problem: Callable[[int, float], str]  # from the series' position and the value
 
+    @cached_property
     def with_leeway(self) -> tuple[Floats | float, Floats | float]:
         """A change of unit may overshoot a limit in the last digit."""
         return self.low - 1e-12 * np.abs(self.low), self.high + 1e-12 * np.abs(self.high)
@@ -145,15 +146,10 @@ class Series:
 
     def overlapping(self, start: int, end: int) -> slice:
         """The entries that overlap a stretch of time."""
-        first = int(np.searchsorted(self._latest_end, start, "right"))
-        return slice(first, max(first, int(np.searchsorted(self.times.start, end))))
+        return self.times.overlapping(start, end)
 
     def within(self, slots: Slots) -> slice:
         return self.overlapping(int(slots.start[0]), int(slots.end[-1]))
-
-    @cached_property
-    def _latest_end(self) -> Ints:
-        return np.maximum.accumulate(self.times.end)
 
     def covering(self, start: int, end: int) -> slice:
         """The entries that overlap a stretch of time, which they must cover, once."""
@@ -221,10 +217,12 @@ class Series:
             f"{self.option('unit')}."
         )
 
-    def limits(self, allowed: Allowed, which: Which) -> tuple[Floats, Floats]:
+    def limits(self, allowed: Allowed, which: Which) -> tuple[Floats | float, Floats | float]:
         """The lowest and highest value that is accepted of each series."""
-        low, high = (np.broadcast_to(edge, len(self.names)) for edge in allowed.with_leeway())
-        return low[which], high[which]
+        low, high = (
+            edge[which] if isinstance(edge, np.ndarray) else edge for edge in allowed.with_leeway
+        )
+        return low, high
 
     def _why_unusable(self, entry: int, series: int, more: int) -> InputError:
         layout, table = self.layout, self.layout.table

@@ -1,6 +1,6 @@
 """Stretches of rows with typed cells. A cell is a number, a text, or empty; times are ISO text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, time, timedelta
 from math import isfinite, nan
 from typing import Protocol
@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.reading.tables.numbers import holds, parse_numbers
+
+Cells = Callable[[int | None], list[str]]  # gives one row's cells as text: so many, or all
 
 
 class Block(Protocol):

@@ -1,23 +1,29 @@
 """The one tokeniser of separated text, for a single line as for millions of rows or columns."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 from pyarrow import compute
 
 from eaprice.common.frozen import frozen
 from eaprice.common.threads import in_parallel
 from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
-from eaprice.reading.tables.blocks import CellBlock
+from eaprice.reading.tables.blocks import CellBlock, Cells
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar"}
 _PADDING = " \t\0\x1a\xa0"
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
 _LONGEST_CELL = 2**20
+_DATE_START = re.compile(rb"(\d{4}-\d\d-\d\d|\d\d[./-]\d\d[./-]\d{4})[T ]")
+_DATE_BYTES = 11
+_SHORT_LINE = 2000  # bytes
 
 
 class _BadQuote(Exception):
@@ -29,36 +35,63 @@ class _BadQuote(Exception):
 class Lines:
     """Text whose cells are not split yet, as most rows of a long history are never needed."""
 
-    lines: pa.Array  # each with its line end
+    text: bytes
+    edges: NDArray[np.int32]  # where each line begins, and where the last one ends
     separator: str
     first_line: int = 0
 
     @classmethod
     def of(cls, text: bytes, separator: str) -> "Lines":
-        ends = np.flatnonzero(np.frombuffer(text, np.uint8) == _NEWLINE) + 1
-        buffers = [None, pa.py_buffer(np.append(0, ends).astype(np.int32)), pa.py_buffer(text)]
-        return cls(pa.Array.from_buffers(pa.string(), len(ends), buffers), separator)
+        ends = np.flatnonzero(np.frombuffer(text, np.uint8) == _NEWLINE)
+        edges = np.zeros(len(ends) + 1, np.int32)
+        edges[1:] = ends + 1
+        return cls(text, edges, separator)
 
     def __len__(self) -> int:
-        return len(self.lines)
+        return len(self.edges) - 1
 
     def bounds(self, column: int) -> None:
         return None
 
     def column(self, column: int) -> pa.Array:
         """Of the first column only the beginnings, which is enough to tell a date."""
-        lines = compute.utf8_slice_codeunits(self.lines, 0, 32) if column == 0 else self.lines
+        if column == 0 and (dates := self._leading_dates()) is not None:
+            return dates
+        lines = _as_texts(self.text, self.edges)
+        if column == 0:
+            lines = compute.utf8_slice_codeunits(lines, 0, 32)
         parts = compute.split_pattern(lines, self.separator, max_splits=column + 1)
         edges = parts.offsets.to_numpy()
         cells = parts.values.take(pa.array(edges[:-1] + column, mask=np.diff(edges) <= column))
         return compute.ascii_trim_whitespace(cells).fill_null("")
 
+    def _leading_dates(self) -> pa.Array | None:
+        """The fastest way, for lines that all begin like "2026-03-28T" or "28.03.2026 "."""
+        if not _DATE_START.match(self.text) or np.diff(self.edges).min() <= _DATE_BYTES:
+            return None
+        count = len(self.text) - _DATE_BYTES
+        from_each_byte = np.ndarray(count, f"V{_DATE_BYTES}", self.text, strides=1)
+        dates = from_each_byte[self.edges[:-1]].tobytes()
+        places = np.frombuffer(dates, np.uint8).reshape(len(self), _DATE_BYTES)
+        marks = [at for at in range(_DATE_BYTES) if not dates[at : at + 1].isdigit()]
+        if not dates.isascii() or any((places[:, at] != dates[at]).any() for at in marks):
+            return None
+        return _as_texts(dates, np.arange(0, len(dates) + 1, _DATE_BYTES, dtype=np.int32))
+
     def select(self, rows: Ints) -> CellBlock:
-        lines = self.lines if len(rows) == len(self) else self.lines.take(rows)
-        _, offsets, content = lines.buffers()
-        length = np.frombuffer(offsets, np.int32)[len(lines)]
-        block, _ = _split(content[:length].to_pybytes(), self.separator)
+        """The `rows` are rising, and mostly follow one another."""
+        breaks = np.flatnonzero(np.diff(rows) > 1)
+        starts = self.edges[np.append(rows[0], rows[breaks + 1])].tolist()
+        ends = self.edges[np.append(rows[breaks], rows[-1]) + 1].tolist()
+        text = b"".join(self.text[start:end] for start, end in zip(starts, ends, strict=True))
+        block, _ = _split(text, self.separator)
         return replace(block, lines=rows[block.lines], first_line=self.first_line)
+
+
+def _as_texts(content: object, edges: NDArray[np.int32]) -> pa.Array:
+    """Without a copy."""
+    buffers = [None, pa.py_buffer(edges), pa.py_buffer(content)]
+    return pa.Array.from_buffers(pa.string(), len(edges) - 1, buffers)
 
 
 def split_text(
@@ -99,13 +132,17 @@ def split_text(
         )
 
 
-def split_line(line: bytes, separator: str) -> CellBlock:
-    """One line, or no row if it is blank or its quotes do not fit this separator."""
+def split_line(line: bytes, separator: str) -> Cells | None:
+    """None if it is blank, or if its quotes do not fit this separator."""
+    if _QUOTE not in line and len(line) < _SHORT_LINE:  # arrays would only be slower
+        padded = line.decode().removesuffix("\n").split(separator)
+        cells = [cell.strip(_PADDING) for cell in padded]
+        return (lambda limit: cells[:limit]) if any(cells) else None
     try:
         block, _ = _split(line, separator)
     except _BadQuote:
-        return CellBlock.of([], [])
-    return block
+        return None
+    return partial(block.row, 0) if len(block) else None
 
 
 def _split(text: bytes, separator: str) -> tuple[CellBlock, int]:
@@ -160,8 +197,7 @@ def _between(content: object, ends: Ints) -> pa.Array:
     offsets = np.arange(1, -len(ends), -1, dtype=np.int32)
     offsets[0] = 0
     np.add(offsets[1:], ends, out=offsets[1:], casting="unsafe")
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(content)]
-    return pa.Array.from_buffers(pa.string(), len(ends), buffers)
+    return _as_texts(content, offsets)
 
 
 def _inside_quotes(parts: pa.Array, data: np.ndarray, ends: Ints) -> Mask:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from eaprice.common.frozen import frozen
 from eaprice.common.names import clean
 from eaprice.common.units import unit_in, whole_unit
-from eaprice.reading.tables.blocks import Block
+from eaprice.reading.tables.blocks import Cells
 
 # Given a row and up to three below it, says whether the first is the header.
 HeaderTest = Callable[[list[str], list[list[str]]], bool]
@@ -20,7 +20,7 @@ _NO_UNIT = {"", "-", "[-]", "unit", "Unit", "units", "Units"}  # in a row of uni
 
 class NumberedRow(NamedTuple):
     line: int
-    block: Block  # of this one row
+    cells: Cells
 
 
 class FirstRows:
@@ -45,12 +45,12 @@ class FirstRows:
     def cells(self, position: int) -> list[str]:
         """As much of a row as is searched."""
         if position not in self._cells:
-            cells = self._rows[position].block.row(0, SEARCHED)
+            cells = self._rows[position].cells(SEARCHED)
             self._cells[position] = _cleaned([cell[:_LONGEST_CELL] for cell in cells])
         return self._cells[position]
 
     def all_cells(self, position: int) -> list[str]:
-        return _cleaned(self._rows[position].block.row(0))
+        return _cleaned(self._rows[position].cells(None))
 
 
 class FoundHeader(NamedTuple):

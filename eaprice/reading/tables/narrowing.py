@@ -30,18 +30,24 @@ class RowFilter(Protocol):
     def wants_between(self, least: str, most: str) -> bool: ...
 
 
+class Narrowed(NamedTuple):
+    blocks: list[Block]
+    rows_left_out: int
+    filter: RowFilter | None
+
+
 def narrowed(
     stream: Iterable[Block | Lines],
+    known: RowFilter | None,
     filter_for: Callable[[Block], RowFilter | None],
     siblings: Siblings,
-) -> tuple[list[Block], int]:
-    """The blocks that remain, and the number of rows that were dropped."""
+) -> Narrowed:
+    """Unless a filter is `known` from a sibling, the first rows show which one fits."""
     blocks = filter(len, stream)
     start = list(islice(blocks, 2))
     chosen = None
     if len(start) > 1 or (start and len(start[0]) > SHORT_FILE_ROWS):
-        first_rows = start[0].select(np.arange(min(len(start[0]), _ROWS_TO_CHOOSE_BY)))
-        chosen = filter_for(first_rows) if len(first_rows) else None
+        chosen = known or _filter_by_first_rows(start[0], filter_for)
 
     if len(start) != 1 or len(start[0]) > MOST_ROWS:
         siblings = NO_SIBLINGS  # several blocks are narrowed in several threads
@@ -54,7 +60,15 @@ def narrowed(
         return place.block.select(rows) if len(rows) else None, dropped
 
     results = list(in_parallel(narrow, _placed(chain(start, blocks))))
-    return [block for block, _ in results if block], sum(dropped for _, dropped in results)
+    kept = [block for block, _ in results if block]
+    return Narrowed(kept, sum(dropped for _, dropped in results), chosen)
+
+
+def _filter_by_first_rows(
+    block: Block | Lines, filter_for: Callable[[Block], RowFilter | None]
+) -> RowFilter | None:
+    first_rows = block.select(np.arange(min(len(block), _ROWS_TO_CHOOSE_BY)))
+    return filter_for(first_rows) if len(first_rows) else None
 
 
 class _Place(NamedTuple):

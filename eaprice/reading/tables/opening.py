@@ -7,7 +7,8 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from functools import partial
+from itertools import chain, islice, takewhile
 from typing import BinaryIO
 
 import numpy as np
@@ -39,7 +40,6 @@ _PARQUET = b"PAR1"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a ZIP archive (.xlsx, .ods), and .xls
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[{\[\]])')
 _HEAD_BYTES = 2**20  # more lines than four are searched for the header only within this much
-_SMALL_BYTES = 2**20
 _LARGE_BYTES = 2**28
 _FEW_COLUMNS = 12  # as one meter's export has
 _BEST_RANK = (0, 1)  # the most telling test, passed by the first line
@@ -83,15 +83,23 @@ def open_table(
         if expected and head.names[-len(expected) :] == expected:
             # A million ids are then in memory only once.
             head = replace(head, names=[*head.names[: -len(expected)], *expected])
-        blocks, left_out = narrowed(
+        blocks, left_out, chosen = narrowed(
             stream,
+            siblings.filter_for(head.names) if narrowing else None,
             lambda first: (
                 narrowing(Table(origin, file_format, head, [first])) if narrowing else None
             ),
             siblings,
         )
+        siblings.learn_filter(head.names, chosen)
         table = Table(
-            origin, file_format, head, blocks, left_out, can_be_read_whole=size <= _LARGE_BYTES
+            origin,
+            file_format,
+            head,
+            blocks,
+            left_out,
+            can_be_read_whole=size <= _LARGE_BYTES,
+            narrowed_by=chosen.column if chosen else None,
         )
         table = _among(siblings, table)
     if size > _LARGE_BYTES:
@@ -126,8 +134,10 @@ def _text(
     path, source = origin.path, origin.source
     encoding = encoding_of(file, source.encoding, expected)
     pieces, start = utf8_lines(file, path, encoding), b""
-    while start.count(b"\n") < 4 + (source.header_line or 0) and (piece := next(pieces, None)):
+    for piece in pieces:
         start += piece
+        if _start_of_line(start, 5 + (source.header_line or 0)) < len(start):
+            break
     if re.match(rb"\s*<[?!a-zA-Z][^>]*>", start[:2000]) and not re.match(rb"<\w+>[,;\t]", start):
         from eaprice.reading.tables.entsoe_xml import is_entsoe, read_entsoe
 
@@ -147,27 +157,30 @@ def _text(
         head, block = read_json(start + b"".join(pieces), origin, shape)
         return FileFormat("JSON", "record"), head, [block]
 
-    lines, offsets = _first_lines(start, source.header_line or 0)
-    separator, head = _separator_and_head(lines, origin, shape)
-    body = chain([start[offsets[head.body_line - 1] :]], pieces)
+    separator, head = _separator_and_head(start, origin, shape)
+    body = chain([start[_start_of_line(start, head.body_line) :]], pieces)
     if is_code_page(encoding):  # any other encoding shows in the bytes
         origin.questions.suggest("encoding", encoding)
     origin.questions.decide("separator", SEPARATORS[separator])
     origin.questions.decide("header_line", head.line)
     file_format = FileFormat(f"{encoding}, {SEPARATORS[separator]}s", "line", encoding, separator)
-    # Finding the date in a short line takes about as long as splitting it.
-    lazily = is_narrowed and (size > _SMALL_BYTES or len(head.names) > _FEW_COLUMNS)
-    return file_format, head, split_text(body, separator, head.body_line, path, lazily)
+    return file_format, head, split_text(body, separator, head.body_line, path, is_narrowed)
 
 
-def _separator_and_head(lines: list[bytes], origin: Origin, shape: TableShape) -> tuple[str, Head]:
+def _start_of_line(text: bytes, number: int) -> int:
+    """Counted from 1. The end of the text, if it has no such line."""
+    return sum(map(len, islice(io.BytesIO(text), number - 1)))
+
+
+def _separator_and_head(text: bytes, origin: Origin, shape: TableShape) -> tuple[str, Head]:
     """The separator is the one under which the most convincing header is found."""
     source = origin.source
+    lines = _first_lines(text, source.header_line or 0)
     if source.separator:
         separators = [mark for mark, name in SEPARATORS.items() if name == source.separator]
     else:
-        text = b"".join(lines)
-        separators = [mark for mark in SEPARATORS if mark.encode() in text]
+        searched = b"".join(lines)
+        separators = [mark for mark in SEPARATORS if mark.encode() in searched]
 
     best: FoundHeader | None = None
     for reach in (4, len(lines)):
@@ -185,19 +198,18 @@ def _separator_and_head(lines: list[bytes], origin: Origin, shape: TableShape) -
 
 def _rows_of(lines: list[bytes], separator: str) -> Iterator[NumberedRow]:
     for number, line in enumerate(lines, 1):
-        if len(row := split_line(line, separator)):
-            yield NumberedRow(number, row)
+        if cells := split_line(line, separator):
+            yield NumberedRow(number, cells)
 
 
-def _first_lines(text: bytes, header_line: int) -> tuple[list[bytes], list[int]]:
-    """The lines in which the header is sought, and the offset of each and of the rest."""
-    lines, offsets = list[bytes](), [0]
-    for line in islice(io.BytesIO(text), max(TITLE_LINES, header_line) + 3):
-        if len(lines) >= header_line + 4 and offsets[-1] > _HEAD_BYTES:
-            break
-        lines.append(line)
-        offsets.append(offsets[-1] + len(line))
-    return lines, offsets
+def _first_lines(text: bytes, header_line: int) -> list[bytes]:
+    """Those in which the header is sought."""
+    stream = io.BytesIO(text)
+    lines = list(islice(stream, header_line + 4))
+    if stream.tell() <= _HEAD_BYTES:
+        more = islice(stream, max(TITLE_LINES - header_line - 1, 0))
+        lines += takewhile(lambda line: stream.tell() - len(line) <= _HEAD_BYTES, more)
+    return lines
 
 
 def _workbook(content: bytes, origin: Origin, shape: TableShape) -> Opened:
@@ -211,12 +223,12 @@ def _workbook(content: bytes, origin: Origin, shape: TableShape) -> Opened:
     for name in named:
         block = sheets[name]()
         first = range(min(len(block), max(TITLE_LINES, source.header_line or 0) + 3))
-        rows = [NumberedRow(block.line(i), block.select(np.array([i]))) for i in first]
+        rows = [NumberedRow(block.line(i), partial(block.row, i)) for i in first]
         first_rows = FirstRows(rows)
         if found := find_header(first_rows, shape, source.header_line):
             tables[name] = block, read_head(first_rows, found.position)
         elif name == named[-1] and not tables:
-            shown = ((line, " ".join(row.row(0))) for line, row in rows)
+            shown = ((line, " ".join(cells(None))) for line, cells in rows)
             raise _no_header(origin, shape, next(shown, None))
     if len(tables) != 1:
         choices = list(tables or sheets)

@@ -9,6 +9,7 @@ from itertools import accumulate, chain
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from eaprice.common.frozen import frozen
 from eaprice.common.names import clean, folded, folded_without_unit
@@ -66,6 +67,7 @@ class Table:
     blocks: Sequence[Block]
     rows_left_out: int = 0  # of days that are not needed
     turned: Turned | None = None
+    narrowed_by: int | None = None  # the column whose dates decided which rows were left out
     can_be_read_whole: bool = False  # if the rows that were left out turn out to matter
     siblings: Siblings = NO_SIBLINGS  # only a table of one block has any
     _coded: dict[int, Coded] = field(default_factory=dict)
@@ -130,7 +132,7 @@ class Table:
     def sample(self, column: int) -> list[str]:
         """A column's first filled cells, however far down they are."""
         if column not in self._samples:
-            filled = (block.column(column).drop_null()[:8] for block in self.blocks)
+            filled = (_filled(block.column(column))[:8] for block in self.blocks)
             self._samples[column] = next((labels_of(cells) for cells in filled if len(cells)), [])
         return self._samples[column]
 
@@ -317,3 +319,7 @@ class Table:
             remedy = f"Use one decimal mark throughout, or set {self.option('decimal')}."
         others = f" (and {more:,} more like it)" if more else ""
         return self.error(f"{problem}{others}. {remedy}", row, column)
+
+
+def _filled(cells: pa.Array) -> pa.Array:
+    return cells.drop_null() if cells.null_count else cells

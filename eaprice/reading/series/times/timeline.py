@@ -180,6 +180,8 @@ def _filled_codes(codes: Codes, count: int, rows: RowFacts) -> Mask:
 def _without_other_rows(read: RowTimes, rows: RowFacts) -> tuple[Times, list[str]]:
     """Where rows state different lengths, some are daily totals or belong to other columns."""
     times, remarks = read.times, read.remarks.copy()
+    if not times.length.any():
+        return times, remarks
     lengths = np.unique(times.length[times.known & (times.length > 0)])
     if len(lengths) < 2:
         return times, remarks

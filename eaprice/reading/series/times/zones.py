@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -31,6 +32,7 @@ _OFFSET = re.compile(
 )
 
 
+@lru_cache(maxsize=1000)
 def zone_in(text: str) -> tzinfo | None:
     """The zone that a header or a cell mentions. CET stands for the zone with its summer time."""
     if seconds := re.search(r"utc_offset_seconds: (-?\d{1,5})\b", text):
