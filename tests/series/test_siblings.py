@@ -12,10 +12,11 @@ import pytest
 from eaprice.config.source_keys import MeterSource
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
+from eaprice.members.roster import Roster
 from eaprice.reading.series.from_table import Context, read_series
-from eaprice.reading.series.prosumer_columns import Roster, Wanted, choose_own
+from eaprice.reading.series.prosumer_columns import Wanted, choose_own
 from eaprice.reading.series.times.day_rows import series_shape
-from eaprice.reading.series.times.needed_days import needed_days
+from eaprice.reading.series.times.needed_days import DaysToKeep
 from eaprice.reading.tables import narrowing
 from eaprice.reading.tables.excerpts import reuse_step
 from eaprice.reading.tables.opening import open_table
@@ -127,7 +128,7 @@ def read(path, source, span, siblings):
     """The series or its refusal, and the notes, as a caller gets them."""
     notes, member = Notes(), path.stem
     questions = Questions(source, "measured.demand", path, member=member)
-    narrow = partial(needed_days, source=source, first=span[0], last=span[1]) if span else None
+    narrow = DaysToKeep(source, *span) if span else None
     wanted = Wanted(source, ROSTER, "power", demand=True)
     choose = partial(choose_own, wanted=wanted, position=ROSTER.find(member))
     try:

@@ -61,8 +61,6 @@ class Files:
         before = self._needed.get(key, days)
         self._needed[key] = min(before[0], days[0]), max(before[1], days[1])
         if self._needed[key] != before:
-            for source in key.sources:
-                self._siblings.pop(source, None)  # they have learnt which rows to leave out
             for series in self.open_under(key):
                 if series.layout.table.rows_left_out:
                     del self._opened[series.questions.key, str(series.path)]

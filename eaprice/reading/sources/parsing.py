@@ -25,7 +25,7 @@ from eaprice.reading.series.price_columns import (
 from eaprice.reading.series.prosumer_columns import Wanted, choose_own, choose_prosumers
 from eaprice.reading.series.series import Series
 from eaprice.reading.series.times.day_rows import series_shape
-from eaprice.reading.series.times.needed_days import needed_days
+from eaprice.reading.series.times.needed_days import DaysToKeep
 from eaprice.reading.sources.keys import MEASURED, Source
 from eaprice.reading.sources.quantities import DEMAND, QUANTITIES
 from eaprice.reading.sources.receipts import receipt_beside
@@ -88,14 +88,12 @@ def _from_table(
     source, settings = file.source, file.source.settings
     example, choose = _columns_of(file, site)
     questions = Questions(settings, source.name, file.path, source.key.listed, file.member)
-    first, last = needed
-    narrowing = partial(needed_days, source=settings, first=first, last=last)
     with questions.guessing():
         table = open_table(
             Origin(file.path, settings, questions, notes),
             series_shape(example, settings),
             site.members.ids,
-            None if needed == ALL_DAYS else narrowing,
+            None if needed == ALL_DAYS else DaysToKeep(settings, *needed),
             history=source.key.section == MEASURED,
             siblings=siblings,
         )

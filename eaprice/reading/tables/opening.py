@@ -85,13 +85,13 @@ def open_table(
             head = replace(head, names=[*head.names[: -len(expected)], *expected])
         blocks, left_out, chosen = narrowed(
             stream,
-            siblings.filter_for(head.names) if narrowing else None,
+            siblings.guess((head.names, narrowing)),
             lambda first: (
                 narrowing(Table(origin, file_format, head, [first])) if narrowing else None
             ),
             siblings,
         )
-        siblings.learn_filter(head.names, chosen)
+        siblings.learn((head.names, narrowing), chosen)
         table = Table(
             origin,
             file_format,

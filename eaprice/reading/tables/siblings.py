@@ -28,7 +28,7 @@ class Siblings:
         """`remembered` is how many different calls of each function are kept."""
         self._remembered = remembered
         self._calls: dict[Hashable, list[_Call]] = {}  # the latest used comes first
-        self._filters: dict[tuple[str, ...], object] = {}
+        self._guess: tuple[object, object] = None, None
 
     @property
     def remembers(self) -> bool:
@@ -55,13 +55,14 @@ class Siblings:
         _make_read_only(calls[0])
         return result
 
-    def filter_for(self, header: list[str]) -> Any:
-        """The filter of rows that fitted a sibling with this header. The reader must confirm it."""
-        return self._filters.get(tuple(header)) if self.remembers else None
+    def guess(self, question: object) -> Any:
+        """The answer of the last sibling that had this question, which the caller must confirm."""
+        asked, answer = self._guess
+        return answer if asked == question else None
 
-    def learn_filter(self, header: list[str], row_filter: object) -> None:
-        if self.remembers and row_filter:
-            self._filters = {tuple(header): row_filter}
+    def learn(self, question: object, answer: object) -> None:
+        if self.remembers and answer:
+            self._guess = question, answer
 
     def one_copy(self, value: Result, topic: Hashable) -> Result:
         """A sibling's equal value if there is one, which saves memory and later comparisons."""

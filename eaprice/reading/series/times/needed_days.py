@@ -74,9 +74,17 @@ class NeededDays:
         return min(_days_in(least)) <= self.high and max(_days_in(most)) >= self.low
 
 
-def needed_days(table: Table, source: SeriesSource, first: date, last: date) -> NeededDays | None:
-    column = dated_column(table, source)
-    return None if column is None else NeededDays.around(column, first, last)
+@frozen
+class DaysToKeep:
+    """Gives the filter for a table, if one of its columns tells each row's day."""
+
+    source: SeriesSource
+    first: date
+    last: date
+
+    def __call__(self, table: Table) -> NeededDays | None:
+        column = dated_column(table, self.source)
+        return None if column is None else NeededDays.around(column, self.first, self.last)
 
 
 def _without_clock(cells: pa.Array) -> pa.Array:
@@ -87,7 +95,8 @@ def _without_clock(cells: pa.Array) -> pa.Array:
         return cells
     first = cells.drop_null()[:1].to_pylist()
     if first and _TEN_CHARACTER_DATE.match(first[0]):
-        starts = compute.utf8_slice_codeunits(cells, 0, 11).dictionary_encode()  # the fastest way
+        dates = cells if len(first[0]) <= 11 else compute.utf8_slice_codeunits(cells, 0, 11)
+        starts = dates.dictionary_encode()  # the fastest way
         if all(map(_TEN_CHARACTER_DATE.match, starts.dictionary.to_pylist())):
             return starts
     if first and first[0].isdecimal():
