@@ -7,10 +7,9 @@ from datetime import date
 from functools import cached_property
 from math import inf
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
-from eaprice.billing.tariff import Adjustment
 from eaprice.common.days import parse_day
 from eaprice.config.load import load_config
 from eaprice.errors import InputError
@@ -24,6 +23,9 @@ from eaprice.reading.reader import Reader
 from eaprice.reading.sources.keys import Key
 from eaprice.reading.sources.orders import checked_orders
 from eaprice.reading.sources.parsing import Site
+
+if TYPE_CHECKING:
+    from eaprice.billing.tariff import Adjustment
 
 
 class Project:
@@ -106,8 +108,11 @@ class Project:
         return self.reader.lists.outages(self.notes)
 
     @cached_property
-    def adjustments(self) -> list[Adjustment]:
-        return self.reader.lists.adjustments(self.notes)
+    def adjustments(self) -> "list[Adjustment]":
+        from eaprice.reading.lists.adjustments import read_adjustments  # a night needs no billing
+
+        source = self.config.invoices.adjustments
+        return read_adjustments(self.folder, source, self.reader.site, self.notes) if source else []
 
     def let_go_of_files(self) -> None:
         """Once all is read, as a large run needs the memory."""

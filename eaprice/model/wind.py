@@ -35,7 +35,7 @@ class WindDistribution:
         alpha = total[smooth] * mean[smooth] / capacity[smooth]
         return cls(mean, capacity, smooth, random & ~smooth, alpha, total[smooth] - alpha)
 
-    def draw(self, rng: np.random.Generator, draws: int) -> Floats:
+    def draw(self, rng: "np.random.Generator", draws: int) -> Floats:
         """Independent outputs in MW, with a leading axis of `draws`."""
         output = np.repeat(self.mean[None], draws, axis=0)
         shares = rng.beta(self.alpha, self.beta, (draws, len(self.alpha)))

@@ -1,16 +1,14 @@
-"""The config's lists besides the members. Each is read when it is first asked for."""
+"""The choices and the outages. Each is read when it is first asked for."""
 
 from collections import defaultdict
 from functools import cached_property
 from pathlib import Path
 
-from eaprice.billing.tariff import Adjustment
 from eaprice.config.schema import Config, Measured
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.members.choices import Choices
 from eaprice.members.outages import Outages
-from eaprice.reading.lists.adjustments import read_adjustments
 from eaprice.reading.lists.choices import read_choices
 from eaprice.reading.lists.outages import read_outages
 from eaprice.reading.sources.parsing import Site
@@ -22,7 +20,6 @@ class Lists:
     def __init__(self, site: Site, config: Config | None, folder: Path) -> None:
         self._site, self._folder = site, folder
         self._measured = config.measured if config else Measured()
-        self._adjustments_file = config.invoices.adjustments if config else None
         self._notes: dict[str, Notes] = defaultdict(Notes)
 
     def choices(self, notes: Notes) -> Choices | None:
@@ -56,7 +53,3 @@ class Lists:
         outages = self.known_outages
         notes.include(self._notes["outages"])
         return outages
-
-    def adjustments(self, notes: Notes) -> list[Adjustment]:
-        source = self._adjustments_file
-        return read_adjustments(self._folder, source, self._site, notes) if source else []

@@ -16,7 +16,6 @@ from eaprice.reading.series.from_table import Context, read_series
 from eaprice.reading.series.series import Series
 from eaprice.reading.sources.quantities import QUANTITIES
 from eaprice.reading.tables.blocks import CellBlock
-from eaprice.reading.tables.entsoe_xml import is_entsoe
 from eaprice.reading.tables.header import Head
 from eaprice.reading.tables.questions import Questions
 from eaprice.reading.tables.table import FileFormat, Origin, Table
@@ -42,6 +41,8 @@ class OtherSubjectError(InputError):
 
 def is_a_reply(order: Order, content: bytes) -> bool:
     """Anything but JSON and XML was put there by hand, and so was ENTSO-E's XML elsewhere."""
+    from eaprice.reading.tables.entsoe_xml import is_entsoe  # slow to import
+
     if is_entsoe(content):
         return order.provider.sends_xml
     return re.match(rb"(\xef\xbb\xbf)?\s*([{\[<]|$)", content) is not None
