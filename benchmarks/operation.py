@@ -159,6 +159,28 @@ def compare_histories(root: Path) -> None:
     at_most("280 ÷ 28 days in CSV: memory", long_text.megabytes / text.megabytes, 2)
 
 
+def compare_with_a_reserve(root: Path) -> None:
+    """The reserve has begun 16 days before, so that a whole fortnight is settled again."""
+    config, first = write_cooperative(root, turbines=100), DAY - timedelta(days=16)
+    write_meters(root / "meters.parquet", 46, gaps=False)
+    solve = ["-m", "eaprice", "solve", config, "--set=inputs.irradiance=null"]
+    solve += ["--set=inputs.temperature=null", "--set=pricing.horizon=day"]
+    reserve = [f"--set=pricing.reserve={{balance: 1000, from: {first}}}"]
+    before = [f"--from={first}", f"--to={DAY - timedelta(days=1)}", "--quiet"]
+    subprocess.run([sys.executable, *solve, *reserve, *before], check=True)
+    run = root / "results" / str(DAY)
+    plain, with_reserve = measure(
+        7,
+        Job("the night for 10,000 × 96 with 100 turbines", [*solve, "--day", DAY], run),
+        Job("the same with a reserve", [*solve, *reserve, "--day", DAY], run),
+    )
+    at_most(
+        "10,000 × 96: the night with ÷ without a reserve",
+        with_reserve.seconds / plain.seconds,
+        1.25,
+    )
+
+
 def compare_invoicing(root: Path) -> None:
     config = write_cooperative(root, turbines=100)
     write_meters(root / "history.parquet", 35, gaps=False)

@@ -13,17 +13,19 @@ import warnings
 from pathlib import Path
 
 import eaprice
-from benchmarks import operation, processes, reserve, small_nights, solvers
+from benchmarks import member_files, operation, processes, reserve, small_nights, solvers
 from benchmarks.measuring import targets
 
 PARTS = {
     "solvers": solvers.compare_solvers,
     "processes": processes.compare_processes,
     "small": small_nights.compare_small_nights,
+    "files": member_files.compare_layouts,
     "million": processes.compare_a_million,
     "history": operation.compare_histories,
     "invoices": operation.compare_invoicing,
     "reserve": reserve.compare_ages,
+    "large-reserve": operation.compare_with_a_reserve,
 }
 
 

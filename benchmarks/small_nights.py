@@ -29,6 +29,14 @@ SEPARATORS = {
     "spot.csv": ";",
     "regulating.csv": ";",
 }
+REAL = Path(__file__).resolve().parents[2] / "shared" / "denmark-2024"  # not in the repository
+REAL_SEPARATORS = {
+    "meters.csv": ",",
+    "turbines.csv": ",",
+    "wind_speed.csv": ",",
+    "../exports/energinet_spot_dk1.csv": ";",
+    "../exports/energinet_regulating_dk1.csv": ";",
+}
 REGULATING = (
     "mFRRUpActBal;mFRRDownActBal;mFRRUpActSpec;mFRRDownActSpec;ImbalanceMWh;ImbalancePriceEUR;"
     "ImbalancePriceDKK;BalancingPowerPriceUpEUR;BalancingPowerPriceUpDKK;"
@@ -99,8 +107,22 @@ def write_cooperative(
     return folder / "config.yaml"
 
 
-def night(name: str, config: Path) -> Job:
-    out = config.with_name("run")
+def _against_reading(name: str, config: Path, separators: dict[str, str], out: Path) -> None:
+    files = {str(config.parent / file): mark for file, mark in separators.items()}
+    reading = (
+        f"{IMPORTS}, pyarrow.csv as c\n"
+        f"for f, mark in {files}.items():\n"
+        "    c.read_csv(f, parse_options=c.ParseOptions(delimiter=mark))"
+    )
+    floor, whole = measure(
+        21,
+        Job("the imports, and five files with `pyarrow.csv`", ["-c", reading]),
+        night(f"{name}: 14 members, from a year of hours", config, out),
+    )
+    at_most(f"{name} ÷ imports and reading", whole.seconds / floor.seconds, 1.5)
+
+
+def night(name: str, config: Path, out: Path) -> Job:
     return Job(name, ["-m", "eaprice", "solve", config, "--day", DAY, "--out", out], out)
 
 
@@ -112,23 +134,18 @@ def compare_small_nights(root: Path) -> None:
         spot=moments(21_120, 60, "2025-09-22"),
         regulating=moments(18_300, 60, "2025-03-04"),
     )
-    files = {str(config.with_name(name)): mark for name, mark in SEPARATORS.items()}
-    reading = (
-        f"{IMPORTS}, pyarrow.csv as c\n"
-        f"for f, mark in {files}.items():\n"
-        "    c.read_csv(f, parse_options=c.ParseOptions(delimiter=mark))"
-    )
-    floor, year = measure(
-        15,
-        Job("the imports, and five files with `pyarrow.csv`", ["-c", reading]),
-        night("the night for 14 members, from a year of hours", config),
-    )
-    at_most("a small night ÷ imports and reading", year.seconds / floor.seconds, 2)
+    _against_reading("a small night", config, SEPARATORS, root / "run")
+    if REAL.is_dir():
+        _against_reading(
+            "the real cooperative's night", REAL / "cooperative.yaml", REAL_SEPARATORS, root / "run"
+        )
 
     def with_quarter_hours(days: int) -> Job:
         times = moments(96 * days, 15, DAY)
         config = write_cooperative(root / str(days), 10, times, times, times)
-        return night(f"the night for 10 members, from {days:,} days of quarter-hours", config)
+        return night(
+            f"the night for 10 members, from {days:,} days of quarter-hours", config, root / "run"
+        )
 
     short, long = measure(9, with_quarter_hours(100), with_quarter_hours(1826))
     at_most("five years ÷ 100 days", long.seconds / short.seconds, 1.5)
