@@ -14,7 +14,7 @@ from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.equilibrium import Equilibrium, equilibrium
 from eaprice.model.market import Market, Prices
 
-_CHUNK = 1_000  # prosumers at a time, so that a day's arrays stay in the processor's cache
+_CHUNK = 400  # prosumers at a time, so that a day's arrays stay in the processor's cache
 
 
 @frozen
@@ -141,7 +141,7 @@ class Outcome:
             deviated=deviated,
             billed=(consumed - counted_wind) * hours,
             energy=np.where(on_wp, self.prices.wp[:, None], self.prices.ls[:, None]) * planned,
-            rebate=np.where(in_plan, rebate, 0.0),
+            rebate=rebate if in_plan.all() else np.where(in_plan, rebate, 0.0),
             deviation=self.deviation_price * deviated + np.where(on_wp & in_plan, price_move, 0.0),
             wind_risk=np.where(
                 on_wp, 0.0, delivery.planned(market.priced_variance, who) * (a * hours)
