@@ -80,7 +80,7 @@ def _believed(history: History, day: Readings, who: Ints) -> Floats:
 
 def _without_other_meters(day: Readings) -> Readings:
     """A register's jump that is not believed is a change of meter, and so no reading at all."""
-    if not day.jumps.any():
+    if day.jumps is None:
         return day
     return day.blanked(day.jumps & (day.reasons == Reason.TOO_LARGE))
 

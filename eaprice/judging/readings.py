@@ -99,7 +99,7 @@ class Readings:
     capacity: Floats  # of each one's turbine
     values: Floats  # in MW; NaN where a reading is missing or impossible
     estimated: Mask
-    jumps: Mask  # where a register rises so far that it may be another meter
+    jumps: Mask | None  # where a register rises so far that it may be another meter, if any does
     reasons: Marks  # the `Reason` for each doubt, and 0 where there is none
     origin: Origin
     unread: tuple[Unread, ...]

@@ -94,7 +94,7 @@ def _read(stretch: Stretch) -> Iterator[Readings]:
             capacity=request.capacity,
             values=cells.values[rows],
             estimated=cells.estimated[rows],
-            jumps=cells.jumps[rows],
+            jumps=None if cells.jumps is None else cells.jumps[rows],
             reasons=cells.reasons[rows],
             origin=FileOrigin(replace(request, day=each.day), unread),
             unread=unread,
@@ -109,7 +109,7 @@ class _Cells(NamedTuple):
 
     values: Floats
     estimated: Mask
-    jumps: Mask
+    jumps: Mask | None
     reasons: Marks
     pieces: list[Floats]  # the values of each file, where a list of sources adds them up
 
@@ -133,7 +133,7 @@ def _cells(found: MemberFiles, slots: Slots) -> _Cells:
     return _Cells(
         values=total,
         estimated=side_by_side(estimated, shape, np.False_),
-        jumps=side_by_side(jumps, shape, np.False_),
+        jumps=side_by_side(jumps, shape, np.False_) if jumps else None,
         reasons=side_by_side(impossible, shape, np.uint8(0)),
         pieces=pieces if len(found.request.key.listed) > 1 else [],
     )
