@@ -14,8 +14,7 @@ from eaprice.jobs.own_runs import run_config, runs_of
 from eaprice.jobs.planning import Plan, day_to_plan, look_back, plan_day, plan_for
 from eaprice.jobs.project import Project
 from eaprice.jobs.protection import may_stay
-from eaprice.jobs.reserve.keeper import count, open_tally
-from eaprice.jobs.reserve.priced_days import StoredDays
+from eaprice.jobs.reserve.keeper import count, open_stored_tally
 from eaprice.judging.doubts import Doubt, about_doubts, new_doubts
 from eaprice.members.selection import contradiction
 from eaprice.model.arrays import Mask
@@ -73,7 +72,7 @@ def nights(
             if only_missing and _has_a_run(project, runs, day):
                 yield day, AlreadyPriced()
                 continue
-            tally = _open_tally(project, day, runs)
+            tally = open_stored_tally(project, day, runs)
             plan = plan_day(project, day)
             run = price(project, plan, carry_over(project, plan, runs, tally), select(plan))
             published = publish(project, run, runs / str(day), only_missing)
@@ -86,14 +85,8 @@ def nights(
 def prepare(project: Project, day: date | None) -> tuple[Plan, Tally | None]:
     """For a command that prices once: its plan, and the tally to give to `carry_over`."""
     day = day_to_plan(project, day)
-    tally = _open_tally(project, day) if day else None
+    tally = open_stored_tally(project, day) if day else None
     return plan_for(project, day), tally
-
-
-def _open_tally(project: Project, day: date, runs: Path | None = None) -> Tally | None:
-    if project.config.pricing.reserve is None:
-        return None
-    return open_tally(project, day, StoredDays(runs_of(project, runs), project.config.currency))
 
 
 def _has_a_run(project: Project, runs: Path, day: date) -> bool:
@@ -124,7 +117,7 @@ def carry_over(
     continuity.warn_of_stale_files(folder, market, plan.undated, project.digests(), notes)
     warn_of_new_doubts(project, plan.doubts, day, stored)
     start = continuity.ramp_start(stored, market, ramp.initial if ramp else None, notes)
-    if (tally := tally or _open_tally(project, day, runs)) is None:
+    if (tally := tally or open_stored_tally(project, day, runs)) is None:
         return CarriedOver(start)
     if len(market.slots.days) > 1:
         raise InputError(

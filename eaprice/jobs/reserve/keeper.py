@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
+from eaprice.common.threads import in_parallel
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
+from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
+from eaprice.jobs.reserve.priced_days import StoredDays
 from eaprice.judging.history import JUDGED_DAYS, DayPrices, History
 from eaprice.judging.judge import judge, planned_wind
 from eaprice.model.slots import regular_slots
@@ -21,7 +25,7 @@ from eaprice.settling.outturn import outturn_of
 from eaprice.settling.priced_day import PricedDay
 from eaprice.settling.reserve.balance import Balance
 from eaprice.settling.reserve.tally import DayRun, PricedDays, Tally
-from eaprice.settling.reserve.timing import Timing
+from eaprice.settling.reserve.timing import REVISED_DAYS, Timing
 
 
 def open_tally(project: Project, night: date, priced: PricedDays) -> Tally | None:
@@ -42,6 +46,16 @@ def open_tally(project: Project, night: date, priced: PricedDays) -> Tally | Non
     if (ends := tally.fortnights) and project.real_prices:
         days = min(ends) - timedelta(days=JUDGED_DAYS - 1), max(ends)
         project.reader.expect(days, [*project.reader.measured.values(), project.real_prices])
+    return tally
+
+
+def open_stored_tally(project: Project, night: date, runs: Path | None = None) -> Tally | None:
+    """The same for the runs in a folder, which is `output` unless another is given."""
+    if project.config.pricing.reserve is None:
+        return None
+    stored = StoredDays(runs_of(project, runs), project.config.currency)
+    if tally := open_tally(project, night, stored):
+        stored.open_ahead(tally.due[-REVISED_DAYS - project.config.forecast.lag_days :])
     return tally
 
 
@@ -85,7 +99,8 @@ def _realised(
         except InputError as error:
             return error
 
-    return results | {priced.day: profit(priced) for priced in days}
+    profits = in_parallel(profit, days)
+    return results | {priced.day: each for priced, each in zip(days, profits, strict=True)}
 
 
 def _history(

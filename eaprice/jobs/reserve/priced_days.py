@@ -1,6 +1,7 @@
 """Where the reserve finds the days that were priced: in stored runs, or in a replay."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import date
 from itertools import chain, takewhile
 from pathlib import Path
@@ -25,6 +26,8 @@ def _day_run(day: date, found: StoredRun) -> DayRun:
 class StoredDays:
     def __init__(self, runs: CountingRuns, currency: str) -> None:
         self._runs, self._index, self._currency = runs, runs.index, currency
+        self._opener = ThreadPoolExecutor(1)  # one, as the index of runs is not made for more
+        self._opening: dict[date, Future[DayRun | None]] = {}
 
     def records(self, first: date, night: date) -> Iterator[Balance]:
         earlier = takewhile(lambda e: e.start.date() >= first, self._index.readable_before(night))
@@ -36,7 +39,14 @@ class StoredDays:
             if run and run.balance and self._runs.owns(run) and run.currency == self._currency:
                 yield run.balance
 
+    def open_ahead(self, days: Iterable[date]) -> None:
+        """Checking a large run's files takes time, which can pass while the night forecasts."""
+        self._opening = {day: self._opener.submit(self._open, day) for day in days}
+
     def run_of(self, day: date) -> DayRun | None:
+        return (self._opening.pop(day, None) or self._opener.submit(self._open, day)).result()
+
+    def _open(self, day: date) -> DayRun | None:
         found = self._runs.for_day(day)
         if found is None or day not in found.run.market.slots.days:  # its zone may be another
             return None

@@ -10,8 +10,7 @@ from eaprice.errors import InputError
 from eaprice.jobs.delivered import changed_spot
 from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
-from eaprice.jobs.reserve.keeper import count, open_tally
-from eaprice.jobs.reserve.priced_days import StoredDays
+from eaprice.jobs.reserve.keeper import count, open_stored_tally
 from eaprice.jobs.status.check import Check, after_fetching, command
 from eaprice.settling.reserve.timing import AWAITED_DAYS
 from eaprice.store.runs.counting import CountingRuns
@@ -86,7 +85,7 @@ def _is_damaged(folder: Path) -> bool:
 
 def reserve(project: Project, day: date) -> Check:
     currency = project.config.currency
-    if (tally := open_tally(project, day, StoredDays(runs_of(project), currency))) is None:
+    if (tally := open_stored_tally(project, day)) is None:
         return Check("reserve", True, "The config has none.")
     balance, timing = count(project, tally), tally.timing
     sentences = [

@@ -63,7 +63,7 @@ class Tally:
         self.dropped_trials: list[date] = []
         self._take_over()
         days = days_from(opening.first_day, self.night - timedelta(days=1))
-        self._due = [day for day in days if self._is_due(day)]
+        self.due = [day for day in days if self._is_due(day)]
 
     @property
     def balance(self) -> Balance:
@@ -73,7 +73,7 @@ class Tally:
     def fortnights(self) -> dict[date, list[date]]:
         """The days whose outcome is to be worked out, by the last day of their fortnight."""
         last_known, found = self.timing.last_known(self.night), dict[date, list[date]]()
-        for day in self._due:
+        for day in self.due:
             if day <= last_known:
                 back = (last_known - day).days // REVISED_DAYS * REVISED_DAYS
                 found.setdefault(last_known - timedelta(days=back), []).append(day)
@@ -81,7 +81,7 @@ class Tally:
 
     def count(self, realise: Realise) -> None:
         """Work out the days that are due."""
-        for day in self._due:
+        for day in self.due:
             if day > self.timing.last_known(self.night) and (run := self._find(day)):
                 self.results[day] = _expected(day, run)
         # A fortnight at a time, as each run holds its files open.
