@@ -63,7 +63,7 @@ class Files:
         if self._needed[key] != before:
             for series in self.open_under(key):
                 if series.layout.table.rows_left_out:
-                    del self._opened[series.questions.key, str(series.path)]
+                    self._let_go((series.questions.key, str(series.path)))
 
     def expected(self, key: Key) -> Span:
         return self._needed.get(key, ALL_DAYS)
@@ -79,7 +79,7 @@ class Files:
             if not may_lack_dates:
                 return _undated_error(file)
             if opened.day != file.day:
-                del self._opened[file.id]
+                self._let_go(file.id)
                 opened = self._open(file)
         if opened.verdict is None:
             opened.verdict = self._verdict(file, opened.parsed)
@@ -138,11 +138,13 @@ class Files:
 
     def _make_room(self, new: FileId, values: int) -> None:
         while self._daily_values and self._held_values + values > _DAILY_VALUES:
-            oldest = next(iter(self._daily_values))
-            self._held_values -= self._daily_values.pop(oldest)
-            del self._opened[oldest]
+            self._let_go(next(iter(self._daily_values)))
         self._daily_values[new] = values
         self._held_values += values
+
+    def _let_go(self, file: FileId) -> None:
+        del self._opened[file]
+        self._held_values -= self._daily_values.pop(file, 0)
 
     def _verdict(self, file: File, parsed: Series | InputError) -> Series | InputError:
         if isinstance(parsed, InputError):
