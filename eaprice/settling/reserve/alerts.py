@@ -102,14 +102,13 @@ def _overdue(tally: Tally) -> str | None:
 
 def _unclear(tally: Tally) -> str | None:
     """Waiting does not help a file that needs a key, so this is said every night."""
-    causes = {
-        d: error for d, error in tally.unmeasured.items() if isinstance(error, UnclearFileError)
-    }
-    if not causes:
+    days = [day for day, error in tally.unmeasured.items() if isinstance(error, UnclearFileError)]
+    if not days:
         return None
+    cause = str(tally.unmeasured[min(days)]).splitlines()[0]  # `check` gives the rest
     return (
-        f"the reserve counts the expected result of {day_ranges(causes)}, as the real one cannot "
-        f"be worked out. {causes[min(causes)]}"
+        f"the reserve counts the expected result of {day_ranges(days)}, as the real one cannot be "
+        f"worked out. {cause} Confirm with `eaprice check`."
     )
 
 
