@@ -17,12 +17,15 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 AREAS = {
     "model": (["eaprice/model/*"], ["tests/model"]),
-    "forecast": (["eaprice/forecast/*"], ["tests/forecast"]),
-    "billing": (["eaprice/billing/*"], ["tests/billing"]),
-    "measured": (["eaprice/inputs/measured/*"], ["tests/inputs/measured"]),
-    "reserve": (["eaprice/reserve/*"], ["tests/reserve"]),
+    "forecast": (["eaprice/planning/forecast/*"], ["tests/forecast"]),
+    "billing": (
+        ["eaprice/billing/*", "eaprice/jobs/invoicing/*", "eaprice/store/ledger/*"],
+        ["tests/billing"],
+    ),
+    "measured": (["eaprice/judging/*"], ["tests/inputs/measured"]),
+    "reserve": (["eaprice/settling/*", "eaprice/jobs/reserve/*"], ["tests/reserve"]),
     "runs": (
-        ["eaprice/runs/find.py", "eaprice/runs/counting.py", "eaprice/runs/continuity.py"],
+        [f"eaprice/store/runs/{name}.py" for name in ("find", "counting", "continuity")],
         ["tests/runs/test_find.py", "tests/runs/test_promised_prices.py"],
     ),
 }
