@@ -18,7 +18,7 @@ from eaprice.reading.series.times.stamps import (
     parse_when,
 )
 from eaprice.reading.series.times.steps import row_lengths
-from eaprice.reading.tables.numbers import mark_evidence, parse_number, parse_numbers
+from eaprice.reading.tables.numbers import OTHER_MARK, mark_evidence, parse_number, parse_numbers
 
 
 @pytest.mark.parametrize(
@@ -44,14 +44,27 @@ def test_any_number_survives_its_spelling(mark, thousands):
     assert all(mark_evidence([pa.array([c])]).proven in (mark, None) for c in cells)
 
 
+def arrow_reads(text, mark):
+    try:
+        pa.array([text.replace(mark, ".")]).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
 @pytest.mark.parametrize("mark", ".,")
 def test_the_fast_and_the_careful_parser_agree_on_any_text(mark):
     rng = random.Random(2)
     characters, weights = "0123456789.,-+e _|naif", [4] * 10 + [3, 3] + [1] * 10
     drawn = {"".join(rng.choices(characters, weights, k=rng.randint(0, 6))) for _ in range(20_000)}
-    for text in sorted(drawn):
-        fast, careful = parse_numbers(pa.array([text]), mark)[0], parse_number(text, mark)
-        assert fast == careful or not (math.isfinite(fast) or math.isfinite(careful)), text
+    texts = sorted(drawn)
+    # A column that Arrow can convert whole takes another way than one with any odd cell.
+    plain = [text for text in texts if OTHER_MARK[mark] not in text and arrow_reads(text, mark)]
+    assert 1000 < len(plain) < len(texts)
+    for cells in (texts, plain):
+        for text, fast in zip(cells, parse_numbers(pa.array(cells), mark), strict=True):
+            careful = parse_number(text, mark)
+            assert fast == careful or not (math.isfinite(fast) or math.isfinite(careful)), text
 
 
 @pytest.mark.parametrize(
