@@ -10,11 +10,13 @@ import pytest
 
 from eaprice.common.units import split_power_unit, unit_in
 from eaprice.model.slots import DAY
-from eaprice.reading.series.times.stamp_arrays import parse_times
+from eaprice.reading.series.times.stamp_arrays import Times, lengths_between, parse_times
 from eaprice.reading.series.times.stamps import (
     Spelling,
+    When,
     any_spelling,
     hyphens_are_ranges,
+    length_between,
     parse_when,
 )
 from eaprice.reading.series.times.steps import row_lengths
@@ -233,3 +235,15 @@ def test_a_column_of_stamps_is_read_as_each_would_be_alone(day, clock, zone):
     for spelling in (Spelling(), Spelling(hyphen_is_range=True)):
         by_column = parse_times([text, "28.3.2026 14:00"], spelling)
         assert by_column.when(0) == (parse_when(text, spelling) or (None, None, None, 0))
+
+
+def test_lengths_of_many_pairs_are_those_of_each_pair():
+    rng = random.Random(5)
+
+    def drawn():
+        clock = rng.choice([None, 0, 900, 3540, 3600, DAY - 900, DAY])
+        return When(rng.choice([None, 7, 7, 8]), clock, rng.choice([None, 0, 3600]))
+
+    starts, ends = ([drawn() for _ in range(3000)] for _ in range(2))
+    lengths = lengths_between(Times.of(starts), Times.of(ends))
+    assert lengths.tolist() == list(map(length_between, starts, ends))

@@ -99,11 +99,9 @@ def _each_once(texts: pa.Array, frame: str, spelling: Spelling) -> Times:
 
 
 def lengths_between(start: Times, end: Times) -> Floats:
-    """`length_between` for each pair, worked out once for pairs that differ only in their date."""
-    first_day = np.where(np.isnan(start.day), 0, start.day)
-    shapes = np.column_stack(
-        [start.clock, start.offset, end.day - first_day, end.clock, end.offset]
-    )
+    """`length_between` for each pair, worked out once for pairs that lie equally far apart."""
+    apart = [end.day - start.day, end.clock - start.clock, end.offset - start.offset]
+    shapes = np.column_stack([*apart, end.clock == 0])  # midnight may be the day's end
     _, samples, which = np.unique(
         np.nan_to_num(shapes, nan=np.inf), axis=0, return_index=True, return_inverse=True
     )
