@@ -1,13 +1,13 @@
 """All that was measured or published on some days, as one value."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
 
-from eaprice.common.frozen import frozen
+from eaprice.common.frozen import frozen, frozen_by_identity
 from eaprice.common.notices import Notice
 from eaprice.errors import InputError
 from eaprice.judging.doubts import Reason
@@ -22,7 +22,7 @@ JUDGED_DAYS = 28  # of history, from which it is learnt what a meter usually sho
 OfADay = TypeVar("OfADay")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class DayPrices:
     """One day's spot prices, or its up and down prices."""
 

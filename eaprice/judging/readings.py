@@ -1,7 +1,7 @@
 """One day's readings of one kind of meter, each with how far it can be trusted."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from enum import IntEnum
 from functools import cached_property
@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from eaprice.common.frozen import frozen
+from eaprice.common.frozen import frozen, frozen_by_identity
 from eaprice.common.notices import Notice
 from eaprice.errors import InputError
 from eaprice.judging.doubts import Reason
@@ -89,7 +89,7 @@ class Origin(Protocol):
         """The first cause of a gap that these members have on these slots."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Readings:
     """The arrays have a row per slot, and a column for each of `who`."""
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import pytest
 
-from eaprice.common.frozen import frozen
+from eaprice.common.frozen import frozen, frozen_by_identity
 
 
 @frozen
@@ -32,3 +32,23 @@ def test_it_compares_copies_and_shows_as_a_dataclass_does():
     assert {span, Span(1, 9), copy.copy(span), pickle.loads(pickle.dumps(span))} == {span}
     assert span not in (replace(span, last=8), (1, 9))
     assert repr(span) == "Span(first=1, last=9, remark='late')"
+
+
+@pytest.mark.parametrize(
+    ("in_order", "by_name"),
+    [((), {}), ((1, 2, "", 4), {}), ((1,), {"first": 1}), ((1,), {"misspelt": 2})],
+)
+def test_each_field_is_given_once(in_order, by_name):
+    with pytest.raises(TypeError):
+        Span(*in_order, **by_name)
+
+
+def test_by_identity_a_value_equals_only_itself():
+    @frozen_by_identity
+    class Pile:
+        things: list = field(default_factory=list)
+
+    one, other = Pile(), Pile()
+    assert len({one, one, other}) == 2
+    assert one.things == other.things == []
+    assert one.things is not other.things

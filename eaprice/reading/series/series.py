@@ -1,7 +1,6 @@
 """One file of values over time. A gap or a bad cell is an error only once it is needed."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eaprice.common import caps
-from eaprice.common.frozen import frozen
+from eaprice.common.frozen import frozen, frozen_by_identity
 from eaprice.common.units import Unit
 from eaprice.errors import InputError, quote
 from eaprice.io.notes import FileSummary, Notes
@@ -54,7 +53,7 @@ class Jump(NamedTuple):
     register: Break
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Series:
     """An entry is a position in `times`. A series is a column of `values`, such as a member."""
 

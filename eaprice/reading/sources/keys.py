@@ -1,7 +1,6 @@
 """The keys that name files of values over time, and the sources that are listed under them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path, PurePath
@@ -10,6 +9,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from eaprice.common.days import ALL_DAYS, Span
+from eaprice.common.frozen import frozen_by_identity
 from eaprice.config.source_keys import ListedSource, MeterSource, SeriesSource, members_named_by
 from eaprice.errors import InputError, quote, suggestion
 from eaprice.members.roster import Roster
@@ -19,7 +19,7 @@ from eaprice.reading.sources.templates import existing_files
 INPUTS, MEASURED = "inputs.", "measured."
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Key:
     """Such as `measured.demand`, or the option that takes its place."""
 
@@ -60,7 +60,7 @@ def keys_in(section: str, named: BaseModel, folder: Path) -> dict[str, Key]:
     }
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Source:
     """One entry under a key. It stands for a file, or for one per day or member."""
 

@@ -1,13 +1,12 @@
 """From one file of a source to its series. Nothing outside the file is looked at."""
 
-from dataclasses import dataclass
 from datetime import date, tzinfo
 from functools import cached_property, partial
 from pathlib import Path
 
 from eaprice.common import caps
 from eaprice.common.days import ALL_DAYS, Span
-from eaprice.common.frozen import frozen
+from eaprice.common.frozen import frozen, frozen_by_identity
 from eaprice.config.source_keys import PerProsumerSource, PriceSource, SpotSource, has_provider
 from eaprice.errors import InputError
 from eaprice.io.files import open_file
@@ -47,7 +46,7 @@ class Site:
     currency: str
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class File:
     """One file of a source."""
 

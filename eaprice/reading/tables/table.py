@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from itertools import accumulate, chain
 from pathlib import Path
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from eaprice.common.frozen import frozen
+from eaprice.common.frozen import frozen, frozen_by_identity
 from eaprice.common.names import clean, folded, folded_without_unit
 from eaprice.config.source_keys import FileSource, PowerSource, one_or_list
 from eaprice.errors import InputError, listing, quote, suggestion
@@ -59,7 +59,7 @@ class Turned:
     origins: Ints  # for each row, a position in that header
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Table:
     origin: Origin
     format: FileFormat
