@@ -206,8 +206,10 @@ def _first_lines(text: bytes, header_line: int) -> list[bytes]:
     """Those in which the header is sought."""
     stream = io.BytesIO(text)
     lines = list(islice(stream, header_line + 4))
-    if stream.tell() <= _HEAD_BYTES:
-        more = islice(stream, max(TITLE_LINES - header_line - 1, 0))
+    more = islice(stream, max(TITLE_LINES - header_line - 1, 0))
+    if len(text) <= _HEAD_BYTES:
+        lines += more
+    elif stream.tell() <= _HEAD_BYTES:
         lines += takewhile(lambda line: stream.tell() - len(line) <= _HEAD_BYTES, more)
     return lines
 
