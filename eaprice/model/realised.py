@@ -88,15 +88,29 @@ class Delivery:
 class Items:
     """What some prosumers used and pay, as slots × prosumers, in MWh and money per slot."""
 
-    consumed: Floats
-    produced: Floats
+    hours: Floats  # as slots × 1
+    demand: Floats  # in MW, as are the two kinds of wind
+    wind: Floats
+    counted_wind: Floats  # as it was forecast, where the lump sum insures it
     planned: Floats  # net of wind
     deviated: Floats  # the part of the difference that the package does not insure
-    billed: Floats  # the demand less the wind that counts, which is also planned plus deviated
     energy: Floats  # R_i·m_i
     rebate: Floats  # −a·d_i²
     deviation: Floats
     wind_risk: Floats
+
+    @property
+    def consumed(self) -> Floats:
+        return self.demand * self.hours
+
+    @property
+    def produced(self) -> Floats:
+        return self.wind * self.hours
+
+    @cached_property
+    def billed(self) -> Floats:
+        """The demand less the wind that counts, which is also planned plus deviated."""
+        return (self.demand - self.counted_wind) * self.hours
 
     @property
     def amount(self) -> Floats:
@@ -135,11 +149,12 @@ class Outcome:
             on_wp, -a * state.wp_purchase**2 * hours, -a * state.ls_purchase**2 * hours
         )
         return Items(
-            consumed=consumed * hours,
-            produced=produced * hours,
+            hours=hours,
+            demand=consumed,
+            wind=produced,
+            counted_wind=counted_wind,
             planned=planned,
             deviated=deviated,
-            billed=(consumed - counted_wind) * hours,
             energy=np.where(on_wp, self.prices.wp[:, None], self.prices.ls[:, None]) * planned,
             rebate=rebate if in_plan.all() else np.where(in_plan, rebate, 0.0),
             deviation=self.deviation_price * deviated + np.where(on_wp & in_plan, price_move, 0.0),
