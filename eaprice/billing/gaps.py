@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from math import inf
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Gap:
     who: Ints  # whose invoices lack it, by position in the roster
     cause: Callable[[Ints], str]  # for some of them. Finding it may take a search.
     moves_others: bool = False  # whether the other members' amounts depend on it
-    of_all: int = 0  # a message names nobody if this many or more lack it; 0 for never
+    unnamed_from: float = inf  # a message names nobody if this many or more lack it
 
 
 def in_the_way(gaps: Iterable[Gap], wanted: Mask) -> list[Gap]:
@@ -49,7 +50,7 @@ def missing_readings(
     for what, readings in (("readings", measured.meters), ("wind readings", measured.turbines)):
         if readings is None:
             continue
-        everybody = len(who) if len(who) > 1 else 0
+        everybody = len(who) if len(who) > 1 else inf
         cause = partial(_first_cause, readings)
         gap = Gap(what, measured.day, readings.lacking(who), cause, moves_others, everybody)
         is_unreadable = any(file.error and file.member is None for file in readings.unread)
@@ -106,7 +107,7 @@ def refusal(gaps: Sequence[Gap], members: Members, wanted: Ints) -> InputError:
 
 
 def _is_everybodys(gap: Gap) -> bool:
-    return 0 < gap.of_all <= len(gap.who)
+    return len(gap.who) >= gap.unnamed_from
 
 
 def _lines_about(gaps: Sequence[Gap], members: Members) -> list[str]:

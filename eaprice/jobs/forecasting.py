@@ -105,11 +105,8 @@ def _meters(evening: Evening, step: int) -> tuple[History, list[Doubt]]:
 
 def doubts_before(project: Project, day: date) -> list[Doubt]:
     """Those of the night that prices `day`. They need none of that day's own inputs."""
-    evening, measured, doubts = (
-        Evening(project, day, project.notes),
-        project.reader.measured,
-        list[Doubt](),
-    )
+    evening, measured = Evening(project, day, project.notes), project.reader.measured
+    doubts: list[Doubt] = []
     if "demand" in measured:
         _, doubts = _meters(evening, slots_like_the_meters(project, day).step)
     if "wind" in measured and len(project.members.turbine_owners):
@@ -123,9 +120,8 @@ def demand(evening: Evening, slots: Slots) -> tuple[Forecast, list[Doubt]]:
     used, weather = trusted_use(night, history), {}
     for kind in DEMAND_WEATHER:
         if key := reader.inputs.get(kind):
-            ahead = reader.history([key], {night.day: slots}, undated=[night.day]).of(kind)[
-                night.day
-            ]
+            tomorrow = reader.history([key], {night.day: slots}, undated=[night.day])
+            ahead = tomorrow.of(kind)[night.day]
             before = evening.history(slots.step, [Window(key, settings.demand_days)]).of(kind)
             past = [before[day] for day in used]
             evening.pass_on([ahead, *past])
@@ -152,12 +148,8 @@ def wind(evening: Evening, slots: Slots) -> tuple[TurbineForecast, list[Doubt]]:
 
 def _conditions_ahead(evening: Evening, slots: Slots) -> Conditions:
     """For everybody who ever has a turbine. Only those who have one that day need a speed."""
-    reader, day, owners = (
-        evening.project.reader,
-        evening.night.day,
-        evening.project.members.turbine_owners,
-    )
-    today = reader.members.on(day)
+    reader, day = evening.project.reader, evening.night.day
+    owners, today = reader.members.turbine_owners, reader.members.on(day)
     ours = today.who[today.community.wind_capacity > 0]
     speed, spot = np.full((len(slots), len(owners)), np.nan), np.full(len(slots), np.nan)
     request = reader.request(reader.inputs["wind_speed"], day, ours)

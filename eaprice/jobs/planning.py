@@ -130,10 +130,8 @@ def _plan(project: Project, calendar: Calendar) -> Plan:
     arrays: dict[str, Any] = dict(days[0].arrays)
     if len(days) > 1:
         arrays = {name: np.concatenate([day.arrays[name] for day in days]) for name in arrays}
-    slots, community = (
-        Slots.joined(list(calendar.values())),
-        project.members.community(min(calendar)),
-    )
+    slots = Slots.joined(list(calendar.values()))
+    community = project.members.community(min(calendar))
     market = Market(project.supply, community, slots, project.rules, **arrays)
     project.notes.tell(about_mixed_units(market, project.demand_key))
     whole = _joined(days)

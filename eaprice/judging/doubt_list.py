@@ -10,9 +10,9 @@ import numpy as np
 from eaprice.common.frozen import frozen
 from eaprice.judging.doubts import Doubt, Reason
 from eaprice.judging.history import History
-from eaprice.judging.readings import Quality, Readings
+from eaprice.judging.readings import Readings
 from eaprice.members.members import Members
-from eaprice.model.arrays import Ints
+from eaprice.model.arrays import Ints, Mask
 
 _SHOWN_CELLS = 3
 _DAILY = 3  # days in a row
@@ -33,6 +33,12 @@ class _Marked:
     @property
     def end(self) -> int:
         return int(self.readings.slots.end[self.slots[-1]])
+
+    @property
+    def is_sound(self) -> Mask:
+        """For each slot of the day: whether the member has a reading that is not doubted."""
+        has_reading = ~np.isnan(self.readings.values[:, self.column])
+        return np.asarray(has_reading & (self.readings.reasons[:, self.column] == 0))
 
 
 def doubts_on(days: Collection[date], judged: History) -> list[Doubt]:
@@ -83,9 +89,8 @@ def _is_next_day(earlier: _Marked, later: _Marked) -> bool:
 
 
 def _continues(earlier: _Marked, later: _Marked) -> bool:
-    after = earlier.readings.quality[earlier.slots[-1] :, earlier.column]
-    before = later.readings.quality[: later.slots[0], later.column]
-    return bool(np.isin([*after, *before], (Quality.MISSING, Quality.DOUBTFUL)).all())
+    after, before = earlier.is_sound[earlier.slots[-1] :], later.is_sound[: later.slots[0]]
+    return not (after.any() or before.any())
 
 
 def _as_doubt(prosumer: str, reason: Reason, parts: list[_Marked]) -> Doubt:

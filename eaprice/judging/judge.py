@@ -10,7 +10,7 @@ import numpy as np
 from eaprice.judging import rules
 from eaprice.judging.doubts import Reason
 from eaprice.judging.history import History
-from eaprice.judging.peaks import SMALL
+from eaprice.judging.peaks import SMALL, rare_peaks_of
 from eaprice.judging.readings import Marks, Readings, first_slots, hours_of
 from eaprice.members.outages import Outages
 from eaprice.model.arrays import Floats, Ints, Mask
@@ -44,6 +44,9 @@ def planned_wind(planned: Mapping[date, tuple[Ints, Floats]]) -> ExpectedWind:
     return expected
 
 
+NO_EXPECTED_WIND = planned_wind({})  # so no standstill is doubted
+
+
 def judge(history: History, expected: ExpectedWind) -> History:
     """With the doubts marked. Each meter is held against its own readings of all these days."""
     turbines = judge_turbines(history, expected) if history.turbines else {}
@@ -52,7 +55,7 @@ def judge(history: History, expected: ExpectedWind) -> History:
 
 
 def judge_meters(history: History) -> dict[date, Readings]:
-    meters = list(history.meters.values())
+    meters = list(_without_jumps(history).values())
     suspects, community = _suspects(meters)
     hours = hours_of(meters)
     day_starts = first_slots(meters)
@@ -66,8 +69,7 @@ def judge_meters(history: History) -> dict[date, Readings]:
                 rules.too_large, day_starts=day_starts, community=community, believed=believed[i]
             )
             reasons[first + i] = _meter_reasons(values[i], hours, too_large)
-    judged = _with_reasons(meters, suspects, reasons.T)
-    return {day: _without_other_meters(readings) for day, readings in judged.items()}
+    return _with_reasons(meters, suspects, reasons.T)
 
 
 def _believed(history: History, day: Readings, who: Ints) -> Floats:
@@ -78,11 +80,25 @@ def _believed(history: History, day: Readings, who: Ints) -> Floats:
     return np.broadcast_to(believed, (len(day.slots), len(who)))
 
 
-def _without_other_meters(day: Readings) -> Readings:
-    """A register's jump that is not believed is a change of meter, and so no reading at all."""
-    if day.jumps is None:
-        return day
-    return day.blanked(day.jumps & (day.reasons == Reason.TOO_LARGE))
+def _without_jumps(history: History) -> dict[date, Readings]:
+    """A rise far above a register's others is a change of meter, and so no reading at all.
+
+    The file's own rows are looked at, as a longer slot or a second meter would water it down.
+    """
+    days = dict(history.meters)
+    for register in {register for day in days.values() for register in day.rises}:
+        own = [day for day in history.meters.values() if register in day.rises]
+        rises, starts = np.concatenate([day.rises[register] for day in own]), first_slots(own)
+        member = np.array([register.member])
+        for row in rare_peaks_of(rises).tolist():
+            number = int(np.searchsorted(starts, row, "right")) - 1
+            day, slot = days[own[number].day], row - starts[number]
+            if rises[row] > _believed(history, day, member)[slot, 0]:
+                jump = np.zeros(day.values.shape, bool)
+                jump[slot, day.columns_of(member).columns] = True
+                reasons = np.where(jump, np.uint8(Reason.TOO_LARGE), day.reasons)
+                days[day.day] = replace(day.blanked(jump), reasons=reasons)
+    return days
 
 
 def _meter_reasons(values: Floats, hours: Floats, too_large: Callable[[Floats], Mask]) -> Marks:

@@ -38,14 +38,15 @@ def rare_peaks(powers: Floats) -> list[tuple[int, int]]:
         return [
             (row, first + i)
             for i in np.flatnonzero(_may_have_peaks(part)).tolist()
-            for row in _rare_peaks_of(np.abs(part[:, i])).tolist()
+            for row in rare_peaks_of(np.abs(part[:, i])).tolist()
         ]
 
     parts = in_parallel(among, range(0, powers.shape[1], _SERIES_AT_ONCE))
     return [peak for part in parts for peak in part]
 
 
-def _rare_peaks_of(sizes: Floats) -> Ints:
+def rare_peaks_of(sizes: Floats) -> Ints:
+    """The same for one series that is never negative."""
     ranked = np.sort(sizes[~np.isnan(sizes)])
     for gap in gaps_in(ranked).tolist():
         if len(ranked) - gap <= max(1, len(ranked) // 10) and look_like_codes(ranked[gap:]):

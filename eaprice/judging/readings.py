@@ -1,9 +1,8 @@
 """One day's readings of one kind of meter, each with how far it can be trusted."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -21,11 +20,12 @@ Marks = NDArray[np.uint8]
 FileId = tuple[str, str]  # a source's key and a file's name, by which the reader knows it again
 
 
-class Quality(IntEnum):
-    GOOD = 0
-    ESTIMATED = 1
-    MISSING = 2
-    DOUBTFUL = 3
+class Register(NamedTuple):
+    """One running count of energy. A member may have several."""
+
+    member: int
+    source: str
+    number: int  # among the member's in that source
 
 
 class Extremes(NamedTuple):
@@ -85,8 +85,11 @@ class Origin(Protocol):
     def place(self, slot: Slots, member: int) -> tuple[str, str]:
         """Where a reading stands, and its cell as typed."""
 
-    def why_lacking(self, slots: Slots, who: Ints) -> InputError:
-        """The first cause of a gap that these members have on these slots."""
+    def why_lacking(self, slots: Slots, who: Ints) -> InputError | None:
+        """The first gap that the files have for these members on these slots."""
+
+    def jump_error(self, slot: Slots, register: Register) -> InputError:
+        """For the register's highest rise within the slot."""
 
 
 @frozen_by_identity
@@ -99,7 +102,7 @@ class Readings:
     capacity: Floats  # of each one's turbine
     values: Floats  # in MW; NaN where a reading is missing or impossible
     estimated: Mask
-    jumps: Mask | None  # where a register rises so far that it may be another meter, if any does
+    rises: Mapping[Register, Floats]  # the highest within each slot, of registers with large ones
     reasons: Marks  # the `Reason` for each doubt, and 0 where there is none
     origin: Origin
     unread: tuple[Unread, ...]
@@ -108,14 +111,6 @@ class Readings:
 
     def columns_of(self, who: Ints) -> Located:
         return locate(who, self.who)
-
-    @cached_property
-    def quality(self) -> Marks:
-        quality = np.full(self.values.shape, Quality.GOOD, np.uint8)
-        quality[self.estimated] = Quality.ESTIMATED
-        quality[np.isnan(self.values)] = Quality.MISSING
-        quality[self.reasons > 0] = Quality.DOUBTFUL
-        return quality
 
     @cached_property
     def has_values(self) -> Mask:
@@ -176,8 +171,17 @@ class Readings:
     def why_lacking(self, who: Ints) -> InputError:
         """The first cause, with its place in the file. `who` is what `lacking` gave."""
         columns = np.sort(self.columns_of(who).columns)
-        gaps = np.flatnonzero(np.isnan(self.values[:, columns]).any(axis=1))
-        return self.origin.why_lacking(self.slots[gaps[0] : gaps[-1] + 1], self.who[columns])
+        gaps = np.argwhere(np.isnan(self.values[:, columns]))
+        (first, position), last = gaps[0], gaps[-1, 0]
+        if problem := self.origin.why_lacking(self.slots[first : last + 1], self.who[columns]):
+            return problem
+        # The files have every reading, so it is a jump that was not believed.
+        member = self.who[columns[position]]
+        if own := [register for register in self.rises if register.member == member]:
+            highest = max(own, key=lambda register: np.nan_to_num(self.rises[register][first]))
+            return self.origin.jump_error(self.slots[first : first + 1], highest)
+        stamp = self.slots.stamps[first]
+        return InputError(f"`{self.origin.key}` has no usable reading for {stamp}.")
 
     def place(self, slot: int, column: int) -> tuple[str, str]:
         """Where a reading stands in its file, and its cell as typed."""

@@ -10,7 +10,7 @@ from eaprice.common.notices import Notice
 from eaprice.errors import listing
 from eaprice.judging.doubts import Reason
 from eaprice.judging.history import History, latest
-from eaprice.judging.judge import judge_turbines, planned_wind, shares_in_service
+from eaprice.judging.judge import NO_EXPECTED_WIND, judge_turbines, shares_in_service
 from eaprice.judging.readings import Readings, first_slots
 from eaprice.judging.slips import about_ended_outages
 from eaprice.members.members import Members
@@ -41,7 +41,7 @@ def judged_turbines(
         *check_turbines(night, raw, members, outages),
         *about_ended_outages(raw[-1], outages, members, night.day),
     ]
-    expected = planned_wind({})
+    expected = NO_EXPECTED_WIND
     if conditions:
         expected = wind_by_weather(conditions, members.turbine_owners)
     return Judged(latest(judge_turbines(history, expected), days), notices)

@@ -40,9 +40,7 @@ class Outline:
     """All that must be known of a priced day to read and judge its measurements."""
 
     slots: Slots
-    capacity: (
-        Floats  # of everybody's turbine in the run or in its row of the day, whichever is more
-    )
+    capacity: Floats  # of everybody's turbine: in the run or in the day's row, whichever is more
     turbines: Ints  # those that were planned, by position in the roster
     wind: Floats  # slots × turbines, as planned
 

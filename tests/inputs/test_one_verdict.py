@@ -3,12 +3,22 @@
 import csv
 import json
 import re
-from datetime import date, timedelta
+import shutil
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 import pytest
 import yaml
-from conftest import DATA, amounts, csv_text, paste_into_config, read_rows, replace_in, warnings_in
+from conftest import (
+    DATA,
+    amounts,
+    csv_text,
+    paste_into_config,
+    read_rows,
+    replace_in,
+    warnings_in,
+    write_cells,
+)
 
 from eaprice.jobs.project import Project
 from eaprice.model.slots import HOUR, regular_slots
@@ -191,3 +201,46 @@ def test_the_reserve_does_not_read_kilowatts_as_megawatts(copy_case):
     days = read_rows("results/2026-06-04/reserve.csv")
     assert [row["basis"] for row in days] == ["realised", "realised", "expected"]
     assert 20 + sum(float(row["result"]) for row in days) == pytest.approx(20.01, abs=0.005)
+
+
+def write_register(name, jumps, minutes=60, last=date(2026, 6, 11)):
+    """Member a's, which counts about 0.2 kW from 2026-06-01, and some kWh more at some times."""
+    moment, count, rows = datetime(2026, 6, 1, tzinfo=UTC), 500.0, []
+    while moment <= datetime.combine(last, datetime.min.time(), UTC):
+        rows.append([moment.isoformat(), round(count, 4)])
+        usual = (0.2 + 0.01 * (len(rows) % 7)) * minutes / 60
+        count += usual + jumps.get(f"{moment:%d %H:%M}", 0)
+        moment += timedelta(minutes=minutes)
+    Path(name).write_text(csv_text(["time", "a [kWh]"], rows))
+
+
+@pytest.fixture
+def second_meter(register):
+    """Member a has a register in second.csv beside its hourly meter, and peaks at 10 kW."""
+    replace_in("members.csv", "120 kW", "10 kW")
+    write_cells("interval.csv", "a [kWh]", 9, "2026-06-09T10", "2026-06-09T11")
+    both = "[interval.csv, {file: second.csv, readings: cumulative, only: a}]"
+    replace_in("config.yaml", "{file: register.csv, readings: cumulative}", both)
+    return register
+
+
+def test_a_jump_is_not_watered_down_by_a_longer_slot_or_another_meter(second_meter):
+    write_register("second.csv", {"09 12:15": 20}, minutes=15)  # 80 kW, but 20 kW over its hour
+    day, hourly = date(2026, 6, 9), "--set=measured.demand=interval.csv"
+    second_meter("solve", "config.yaml", f"--day={day}", hourly, "--quiet")
+    invoice = second_meter("invoice", "config.yaml", f"--from={day}", f"--to={day}", "--issue")
+    invoice.refuses("second.csv, line 820", "reset or replaced", "`peak_demand`")
+
+
+def test_a_later_rise_does_not_change_what_a_night_makes_of_a_jump(second_meter):
+    def night_before_the_6th(last):
+        write_register("second.csv", {"02 12:00": 60, "09 12:00": 6}, last=last)
+        second_meter("solve", "config.yaml", "--from=2026-06-02", "--to=2026-06-06", "--quiet")
+        counted = read_rows("results/2026-06-06/reserve.csv")
+        return [row["basis"] for row in counted], read_rows("results/2026-06-06/prices.csv")
+
+    replace_in("config.yaml", "from: 2026-06-09", "from: 2026-06-02")
+    bases, prices = night_before_the_6th(last=date(2026, 6, 6))
+    assert bases == ["expected", "realised", "realised", "realised"]
+    shutil.rmtree("results")
+    assert night_before_the_6th(last=date(2026, 6, 11)) == (bases, prices)

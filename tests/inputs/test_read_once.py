@@ -1,10 +1,11 @@
 """A command opens each of its files once, however many of its parts need it."""
 
+import threading
 from collections import Counter
 from pathlib import Path
 
 import pytest
-from conftest import append, shorten_wind_history
+from conftest import append, shorten_wind_history, write_cells
 
 from eaprice.reading.sources import files
 
@@ -55,3 +56,17 @@ def test_each_file_is_opened_and_parsed_once(
     assert {"meters.csv", "turbines.csv", "regulation.csv"} <= parsed.keys() <= inputs
     assert parsed.keys() <= opened.keys()
     assert {name: times for name, times in (opened | parsed).items() if times > 1} == {}
+
+
+def test_only_the_main_thread_asks_for_files(village_with_a_reserve, monkeypatch):
+    """The reserve looks into the files to say why a day has a gap."""
+    write_cells("meters.csv", "1 [kWh]", "", "2026-06-11T23", "2026-06-12T01")
+    threads, get = set(), files.Files.get
+
+    def noting_the_thread(*arguments, **options):
+        threads.add(threading.current_thread())
+        return get(*arguments, **options)
+
+    monkeypatch.setattr(files.Files, "get", noting_the_thread)
+    village_with_a_reserve("solve", "config.yaml", "--day=2026-06-15")
+    assert threads == {threading.main_thread()}

@@ -188,6 +188,19 @@ def test_a_member_is_missed_in_a_days_file_if_an_earlier_one_had_it(site):
         plan_day(project, days[1])
 
 
+def test_a_member_is_not_missed_in_a_days_file_because_a_later_one_has_it(site):
+    site.fill(days=2)
+    site.write("2026-01-15.csv", csv_text(["time", "a"], [[t, 1] for t in site.stamps[:24]]))
+    site.write(
+        "2026-01-16.csv", csv_text(["time", "a", "b"], [[t, 1, 1] for t in site.stamps[24:]])
+    )
+    set_demand_sources(site, "demand.csv", {"file": "{date}.csv", "export": "all"})
+    project = Project(site.path)
+    later, earlier = (plan_day(project, date(2026, 1, day)).market.demand for day in (16, 15))
+    assert later == pytest.approx(site.demand[24:] - 1)
+    assert earlier == pytest.approx(site.demand[:24] - [1, 0])
+
+
 def test_an_impossible_reading_beside_a_file_with_a_gap_stops_no_night(village):
     write_cells("turbines.csv", "4 [kWh]", 9e9, "2026-06-10T05", "2026-06-10T06")
     Path("second.csv").write_text(

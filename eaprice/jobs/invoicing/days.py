@@ -78,7 +78,10 @@ def settle_period(
             gaps += [no_run[day], *_lacking_besides_a_run(project, day, unpriced, wanted)]
         else:
             settled = settle(day)
-            gaps += _lacking(project, settled, judged, wanted)
+            project.notes.tell(settled.priced.notices)
+            reader.pass_on_meters(judged, [day], project.notes)
+            project.notes.tell(settled.notices)
+            gaps += _lacking(project, settled, wanted)
             if not in_the_way(gaps, wanted):
                 billed.append(_billed(project, settled))
         day_done()
@@ -100,12 +103,8 @@ def _require_measured_wind(project: Project, priced: PricedDay) -> None:
         )
 
 
-def _lacking(project: Project, settled: Settled, judged: History, wanted: Mask) -> list[Gap]:
-    """It also tells what is odd about the day."""
-    priced, notes = settled.priced, project.notes
-    notes.tell(priced.notices)
-    project.reader.pass_on_meters(judged, [priced.day], notes)
-    notes.tell(settled.notices)
+def _lacking(project: Project, settled: Settled, wanted: Mask) -> list[Gap]:
+    priced = settled.priced
     choices = project.choices if priced.needs_choices else None
     for_fees = any(fee.package for fee in project.config.invoices.fees or ())
     who, moves_others = priced.attendance.members, priced.readings_move_others

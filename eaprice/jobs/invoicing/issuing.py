@@ -85,20 +85,16 @@ def _issue(
     drafted = certain_draft(ledger)
     with ledger_for_writing(project.ledger, project.output, project.notes) as current:
         if current.checksums != ledger.checksums:  # another job came between
-            if (
-                not current.fingerprints(settled.period.days).items()
-                <= settled.fingerprints.items()
-            ):
+            invoiced = current.fingerprints(settled.period.days)
+            if not invoiced.items() <= settled.fingerprints.items():
                 raise InputError(
                     "another job has just invoiced these days from other runs. Run again."
                 )
             drafted = certain_draft(current)
         if not drafted.batch.documents:
             return drafted, None
-        first, unchanged = (
-            first_reference(project.config.invoices),
-            partial(_runs_unchanged, project, settled),
-        )
+        first = first_reference(project.config.invoices)
+        unchanged = partial(_runs_unchanged, project, settled)
         batch, folder = append(current, drafted.batch, first, pages, project.notes, unchanged)
     return replace(drafted, batch=batch), folder
 

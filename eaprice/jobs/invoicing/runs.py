@@ -32,14 +32,14 @@ class InvoicedRuns:
                 return self._priced(day, found)
         except InputError as error:
             cause = str(error)
-            return Gap("usable run", day, everybody, lambda _: cause, of_all=1)
+            return Gap("usable run", day, everybody, lambda _: cause, unnamed_from=1)
         advice = "`eaprice solve --from --to --missing` prices the days that have no run."
         if found:
             advice = f"{found.folder} covers only a part of {day}. Price it with `solve --day`."
         elif foreign := self._stored.about_foreign_runs(day):
             advice = f"{foreign} Look for this community's in the folders named *.replaced."
         who = project.members.on(day).who
-        return Gap(f"run in {project.output}", day, who, lambda _: advice, of_all=1)
+        return Gap(f"run in {project.output}", day, who, lambda _: advice, unnamed_from=1)
 
     def _priced(self, day: date, found: StoredRun) -> PricedDay:
         project, run = self._project, found.run

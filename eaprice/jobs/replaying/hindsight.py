@@ -13,7 +13,7 @@ from eaprice.jobs.slots import slots_on
 from eaprice.judging.doubt_list import doubts_on
 from eaprice.judging.doubts import Doubt, about_doubts, new_doubts
 from eaprice.judging.history import JUDGED_DAYS, History
-from eaprice.judging.judge import ExpectedWind, judge, planned_wind
+from eaprice.judging.judge import NO_EXPECTED_WIND, ExpectedWind, judge, planned_wind
 from eaprice.planning.expected_wind import past_conditions, wind_by_weather
 from eaprice.reading.reader import Calendar
 from eaprice.reading.sources.keys import MEASURED, Keys
@@ -65,4 +65,4 @@ def _expected_wind(project: Project, measured: History, calendar: Calendar) -> E
         keys = [inputs[kind] for kind in ("wind_speed", "spot") if kind in inputs]
         conditions = past_conditions(reader.history(keys, calendar))
         return wind_by_weather(conditions, project.members.turbine_owners)
-    return planned_wind({})
+    return NO_EXPECTED_WIND

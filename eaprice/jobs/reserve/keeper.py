@@ -15,12 +15,12 @@ from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
 from eaprice.jobs.reserve.priced_days import StoredDays
 from eaprice.judging.history import JUDGED_DAYS, DayPrices, History
-from eaprice.judging.judge import judge, planned_wind
+from eaprice.judging.judge import NO_EXPECTED_WIND, judge
 from eaprice.model.slots import regular_slots
 from eaprice.reading.past import Window
 from eaprice.reading.reader import Reader
 from eaprice.reading.sources.keys import MEASURED, Key
-from eaprice.settling.day import settle_day
+from eaprice.settling.day import Settled, settle_day
 from eaprice.settling.outturn import outturn_of
 from eaprice.settling.priced_day import PricedDay
 from eaprice.settling.reserve.balance import Balance
@@ -89,18 +89,22 @@ def _realised(
         choices = project.reader.lists.choices(Notes())
     except InputError as error:
         return dict.fromkeys(runs, error)
-    judged = judge(history, planned_wind({}))  # a standstill counts, so none need be looked for
-
-    def profit(priced: PricedDay) -> float | InputError:
+    judged, complete = judge(history, NO_EXPECTED_WIND), []  # a standstill counts
+    for priced in days:
         try:
-            return outturn_of(
-                settle_day(priced, judged, choices, plan_for_doubts=True), choices
-            ).profit
+            settled = settle_day(priced, judged, choices, plan_for_doubts=True)
+            settled.require_measurements()  # before the threads, as a refusal may open files
+            complete.append(settled)
         except InputError as error:
-            return error
+            results[priced.day] = error
 
-    profits = in_parallel(profit, days)
-    return results | {priced.day: each for priced, each in zip(days, profits, strict=True)}
+    def profit(settled: Settled) -> tuple[date, float | InputError]:
+        try:
+            return settled.priced.day, outturn_of(settled, choices).profit
+        except InputError as error:
+            return settled.priced.day, error
+
+    return results | dict(in_parallel(profit, complete))
 
 
 def _history(

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -64,6 +65,12 @@ class FilePart:
     capacity: Floats  # for each of the file's series
     allowed: Allowed
 
+    @cached_property
+    def column_of(self) -> dict[int, int]:
+        """By the position of each series that is asked for."""
+        asked = np.arange(len(self.series.names))[self.which]
+        return dict(zip(asked.tolist(), self.columns.tolist(), strict=False))
+
 
 @frozen
 class UnreadFile(Unread):
@@ -85,9 +92,11 @@ class MemberFiles:
     def first_error(self) -> InputError | None:
         """Why the first file that is absent or cannot be read gives nothing."""
         for each in self.unread:
-            outcome = each.error or (each.file and self.request.files.get(each.file))
-            if isinstance(outcome, InputError):
-                return outcome.with_traceback(None)
+            if each.error:
+                return each.error.with_traceback(None)
+            # Only now is an absent file asked for, as its error suggests a similar name.
+            if each.file and isinstance(error := self.request.files.get(each.file), InputError):
+                return error.with_traceback(None)
         return None
 
     @property
@@ -207,10 +216,7 @@ def _missed(request: MemberRequest, found: _OfOneSource) -> Mask:
     if source.named(request.members.roster) is not None or None in owners:
         owed = np.ones(len(who), bool)
     elif source.is_daily and not source.one_each and len(source.key.listed) > 1:
-        seen = request.files.members_seen[source]
-        for part in found.parts:
-            seen.update(np.asarray(part.series.choice.positions).tolist())
-        owed = np.isin(who, list(seen))
+        owed = request.files.were_in(source, before=request.day)[who]
     else:
         owed = np.isin(who, np.array(owners, np.int64))
     present = np.zeros(len(request.who), bool)

@@ -12,7 +12,7 @@ from eaprice.common.notices import Notice
 from eaprice.config.source_keys import is_cumulative
 from eaprice.errors import InputError
 from eaprice.judging.doubts import Reason
-from eaprice.judging.readings import Marks, Readings, locate
+from eaprice.judging.readings import Marks, Readings, Register, locate
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
 from eaprice.reading.per_member.opening import MemberFiles, MemberRequest, UnreadFile, open_files
@@ -20,14 +20,13 @@ from eaprice.reading.per_member.values import (
     added_up,
     first_problem,
     impossible_sums,
-    jumps_of,
     open_for_those_with_values,
     side_by_side,
     twins,
 )
 from eaprice.reading.series import plausibility
-from eaprice.reading.series.align import estimated_on_slots, jumps_on_slots, known_and_outside
-from eaprice.reading.series.series import Series
+from eaprice.reading.series.align import estimated_on_slots, highest_on_slots, known_and_outside
+from eaprice.reading.series.series import Jump, Series
 
 _VALUES_AT_ONCE = 2_000_000  # of one file, so that a gap costs no copy of a whole large history
 
@@ -94,7 +93,7 @@ def _read(stretch: Stretch) -> Iterator[Readings]:
             capacity=request.capacity,
             values=cells.values[rows],
             estimated=cells.estimated[rows],
-            jumps=None if cells.jumps is None else cells.jumps[rows],
+            rises={register: rises[rows] for register, rises in cells.rises.items()},
             reasons=cells.reasons[rows],
             origin=FileOrigin(replace(request, day=each.day), unread),
             unread=unread,
@@ -109,13 +108,13 @@ class _Cells(NamedTuple):
 
     values: Floats
     estimated: Mask
-    jumps: Mask | None
+    rises: dict[Register, Floats]
     reasons: Marks
     pieces: list[Floats]  # the values of each file, where a list of sources adds them up
 
 
 def _cells(found: MemberFiles, slots: Slots) -> _Cells:
-    pieces, impossible, estimated, jumps = [], [], [], []
+    pieces, impossible, estimated = [], [], []
     for part in found.parts:
         values, outside = known_and_outside(part.series, slots, part.which, part.allowed)
         pieces.append(values)
@@ -123,8 +122,6 @@ def _cells(found: MemberFiles, slots: Slots) -> _Cells:
             impossible.append((part.columns, _as_impossible(outside)))
         if (marked := estimated_on_slots(part.series, slots, part.which)) is not None:
             estimated.append((part.columns, marked))
-        if (marked := jumps_on_slots(part.series, slots, part.which)) is not None:
-            jumps.append((part.columns, marked))
     total = added_up(found, pieces, len(slots))
     if (too_much := impossible_sums(found, total)).any():
         total[too_much] = np.nan
@@ -133,10 +130,21 @@ def _cells(found: MemberFiles, slots: Slots) -> _Cells:
     return _Cells(
         values=total,
         estimated=side_by_side(estimated, shape, np.False_),
-        jumps=side_by_side(jumps, shape, np.False_) if jumps else None,
+        rises=_rises(found, slots),
         reasons=side_by_side(impossible, shape, np.uint8(0)),
         pieces=pieces if len(found.request.key.listed) > 1 else [],
     )
+
+
+def _rises(found: MemberFiles, slots: Slots) -> dict[Register, Floats]:
+    by_register = {}
+    for part in found.parts:
+        for number, broken in enumerate(part.series.breaks):
+            for series in broken.rises.keys() & part.column_of.keys():
+                member = int(found.request.who[part.column_of[series]])
+                register = Register(member, part.series.questions.key, number)
+                by_register[register] = highest_on_slots(part.series, broken.rises[series], slots)
+    return by_register
 
 
 def _as_impossible(cells: Mask) -> Marks:
@@ -197,16 +205,19 @@ class FileOrigin:
             typed = f"{1000 * series.values[entry, i]:.6g} kW"
         return place, typed
 
-    def why_lacking(self, slots: Slots, who: Ints) -> InputError:
+    def why_lacking(self, slots: Slots, who: Ints) -> InputError | None:
         # These errors were worded with all the members' files in view.
         theirs = [file for file in self.unread if file.member is None or file.member in who]
         found = replace(self._files_of(who), unread=theirs)
-        if problem := found.first_error or first_problem(found, slots):
-            return problem
-        for part in found.parts:
-            for jump, _ in jumps_of(part, found.request, slots):
-                return part.series.jump_error(jump)
-        return InputError(f"`{self.key}` has no usable reading for {slots.stamps[0]}.")
+        return found.first_error or first_problem(found, slots)
+
+    def jump_error(self, slot: Slots, register: Register) -> InputError:
+        parts = self._files_of(np.array([register.member])).parts
+        part = next(each for each in parts if each.series.questions.key == register.source)
+        (series,), broken = part.column_of, part.series.breaks[register.number]
+        entries = part.series.within(slot)
+        entry = entries.start + int(np.nanargmax(broken.rises[series][entries]))
+        return part.series.jump_error(Jump(entry, series, broken))
 
     def _files_of(self, who: Ints) -> MemberFiles:
         return open_files(self.request.only(locate(who, self.request.who).columns))

@@ -16,10 +16,9 @@ from eaprice.judging.slips import about_estimates
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
 from eaprice.reading.per_member.list_slips import about_twins
-from eaprice.reading.per_member.opening import FilePart, MemberFiles, MemberRequest, open_files
+from eaprice.reading.per_member.opening import MemberFiles, MemberRequest, open_files
 from eaprice.reading.series import plausibility
 from eaprice.reading.series.align import known_on_slots
-from eaprice.reading.series.series import Jump
 from eaprice.reading.sources.quantities import DEMAND, WIND
 
 Cell = TypeVar("Cell", bound=np.generic)
@@ -91,31 +90,27 @@ def first_problem(found: MemberFiles, slots: Slots) -> InputError | None:
         return None
     pieces = [known_on_slots(p.series, slots, p.which, p.allowed) for p in found.parts]
     total = added_up(found, pieces, len(slots))
-    for slot, column in np.argwhere(impossible_sums(found, total))[:1]:
-        return InputError(
-            f"the sources of `{key.name}` add up to {total[slot, column]:g} MW for prosumer "
-            f"{quote(found.request.id_of(column))} at {slots.stamps[slot]}, which its "
-            "wind_capacity cannot give. Check that the turbine is in only one of them."
-        )
-    return None
+    if not (too_much := impossible_sums(found, total)).any():
+        return None
+    slot, column = np.argwhere(too_much)[0]
+    return InputError(
+        f"the sources of `{key.name}` add up to {total[slot, column]:g} MW for prosumer "
+        f"{quote(found.request.id_of(column))} at {slots.stamps[slot]}, which its "
+        "wind_capacity cannot give. Check that the turbine is in only one of them."
+    )
 
 
 def _first_unbelieved_jump(found: MemberFiles, slots: Slots) -> InputError | None:
     request = found.request
-    believed = request.members.on(request.day).peak_demand
-    for part in found.parts if request.quantity is DEMAND else ():
-        for jump, member in jumps_of(part, request, slots):
-            if abs(part.series.values[jump.entry, jump.series]) > believed[member]:
+    if request.quantity is not DEMAND:
+        return None
+    believed = request.members.on(request.day).peak_demand[request.who]
+    for part in found.parts:
+        for jump in part.series.jumps(part.series.within(slots)):
+            column = part.column_of.get(jump.series)
+            if column is not None and jump.size > believed[column]:
                 return part.series.jump_error(jump)
     return None
-
-
-def jumps_of(part: FilePart, request: MemberRequest, slots: Slots) -> Iterator[tuple[Jump, int]]:
-    """Those of the members who are asked for, each with the member's position in the roster."""
-    for jump in part.series.jumps(part.series.within(slots)):
-        asked = np.arange(len(part.series.names))[part.which]
-        for column in part.columns[asked == jump.series].tolist():
-            yield jump, int(request.who[column])
 
 
 def added_up(found: MemberFiles, values: Sequence[Floats], slots: int) -> Floats:

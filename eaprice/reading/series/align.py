@@ -53,15 +53,13 @@ def estimated_on_slots(series: Series, slots: Slots, which: Which) -> Mask | Non
     return _touched(series, entries, series.estimated[entries, which], slots)
 
 
-def jumps_on_slots(series: Series, slots: Slots, which: Which) -> Mask | None:
-    """The slots in which a register jumps, or None if none does."""
+def highest_on_slots(series: Series, by_entry: Floats, slots: Slots) -> Floats:
+    """Of a figure for each of the file's entries: the highest that reaches into each slot."""
     entries = series.within(slots)
-    if not (jumps := series.jumps(entries)):
-        return None
-    marked = np.zeros(series.values[entries].shape, bool)
-    for jump in jumps:
-        marked[jump.entry - entries.start, jump.series] = True
-    return _touched(series, entries, marked[:, which], slots)
+    if not len(by_entry[entries]):
+        return np.full(len(slots), np.nan)
+    rows, firsts, shares = _pieces(series, entries, slots, "averaged")
+    return np.fmax.reduceat(np.where(np.isnan(shares), np.nan, by_entry[entries][rows]), firsts)
 
 
 def _touched(series: Series, entries: slice, marked: Mask, slots: Slots) -> Mask:

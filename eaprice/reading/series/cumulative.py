@@ -8,7 +8,7 @@ from eaprice.common.frozen import frozen
 from eaprice.common.names import vocabulary, words
 from eaprice.common.units import Unit
 from eaprice.config.source_keys import PowerSource
-from eaprice.judging.peaks import rare_peaks
+from eaprice.judging.peaks import SMALL
 from eaprice.model.arrays import Floats, Ints, Mask, hours_where
 from eaprice.model.slots import Slots
 from eaprice.reading.series.layers import Layer
@@ -34,8 +34,8 @@ class Break:
     entries: Ints  # of the earlier reading
     series: Ints
     column: int | None
-    # The entry and series of each rise far above all others. It may be another meter, or real use.
-    jumps: list[tuple[int, int]]
+    # By series: each entry's rise in MW, if any is so large that it may be another meter.
+    rises: dict[int, Floats]
 
 
 def ask_if_cumulative(layer: Layer, layout: Layout, unit: Unit) -> None:
@@ -162,5 +162,6 @@ def from_register(layer: Layer, layout: Layout, label_columns: list[int]) -> tup
             broken[:-1] |= np.abs(np.diff(meter, axis=0)) > 0
     energy[broken] = np.nan
     entries, series_at = np.nonzero(broken)
-    jumps = rare_peaks(energy / times.hours[:, None])
-    return replace(layer, values=energy), Break(entries, series_at, layer.column, jumps)
+    power = energy / times.hours[:, None]
+    rises = {i: power[:, i] for i in np.flatnonzero((power > SMALL).any(axis=0)).tolist()}
+    return replace(layer, values=energy), Break(entries, series_at, layer.column, rises)

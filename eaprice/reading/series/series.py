@@ -12,7 +12,7 @@ from eaprice.common.frozen import frozen, frozen_by_identity
 from eaprice.common.units import Unit
 from eaprice.errors import InputError, quote
 from eaprice.io.notes import FileSummary, Notes
-from eaprice.judging.peaks import rare_peaks
+from eaprice.judging.peaks import rare_peaks, rare_peaks_of
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import HOUR, Slots, stamp
 from eaprice.reading.series.column_choice import ColumnChoice
@@ -51,6 +51,10 @@ class Jump(NamedTuple):
     entry: int
     series: int
     register: Break
+
+    @property
+    def size(self) -> float:
+        return float(self.register.rises[self.series][self.entry])
 
 
 @frozen_by_identity
@@ -257,11 +261,12 @@ class Series:
         )
 
     def jumps(self, entries: slice) -> list[Jump]:
-        """Those of its registers within these entries."""
+        """Within these entries, but held against the whole file. So it is not for history."""
         return [
             Jump(entry, series, broken)
             for broken in self.breaks
-            for entry, series in broken.jumps
+            for series, rises in broken.rises.items()
+            for entry in rare_peaks_of(rises).tolist()
             if entries.start <= entry < entries.stop
         ]
 

@@ -14,6 +14,7 @@ from eaprice.config.source_keys import PowerSource, PriceSource, SeriesSource, S
 from eaprice.errors import InputError, listing
 from eaprice.io.notes import Notes
 from eaprice.judging.readings import FileId
+from eaprice.model.arrays import Floats, Mask
 from eaprice.reading.providers import WEATHER
 from eaprice.reading.series.series import Series
 from eaprice.reading.series.showing import with_values
@@ -50,7 +51,10 @@ class Files:
         self._siblings: dict[Source, Siblings] = defaultdict(Siblings)
         self._notes: dict[FileId, Notes] = {}
         self._witnesses: dict[tuple[Source, date | None], Witness | None] = {}
-        self.members_seen: dict[Source, set[int]] = defaultdict(set)  # in any of its files
+        # For a file per day: each member's first day in any that was opened, as an ordinal.
+        self._first_days: dict[Source, Floats] = defaultdict(
+            lambda: np.full(len(site.members.ids), np.inf)
+        )
 
     def add(self, keys: Iterable[Key]) -> None:
         """Those of the command line."""
@@ -112,6 +116,10 @@ class Files:
         found = (opened.parsed for (name, _), opened in self._opened.items() if name in names)
         return [series for series in found if isinstance(series, Series)]
 
+    def were_in(self, source: Source, before: date) -> Mask:
+        """Who in the roster has been found in the file of an earlier day."""
+        return self._first_days[source] < before.toordinal()
+
     def require_the_plan_to_fit(self, key: Key, day: date) -> None:
         """Hold the open files of `inputs.demand` against the measured ones too."""
         for source in key.sources:
@@ -134,6 +142,8 @@ class Files:
         opened = self._opened[file.id] = _Opened(file.day, parsed)
         if file.source.is_daily and isinstance(parsed, Series):
             self._make_room(file.id, max(parsed.values.size, _LEAST_VALUES))
+            if (members := parsed.choice.positions) is not None:
+                np.minimum.at(self._first_days[file.source], members, file.day.toordinal())
         return opened
 
     def _make_room(self, new: FileId, values: int) -> None:
@@ -218,9 +228,8 @@ class Files:
 
     def _telling_days(self, source: Source, day: date) -> list[date]:
         """A change of a source's files shows between the first and the last day that is needed."""
-        ends = self.expected(source.key)
-        days = [each for each in dict.fromkeys([day, *ends]) if each not in ALL_DAYS]
-        return [each for each in days if source.covers(each)]
+        ends = [each for each in self.expected(source.key) if date.min < each < date.max]
+        return [each for each in dict.fromkeys([day, *ends]) if source.covers(each)]
 
     def _sound_files(self, source: Source, day: date) -> Iterator[Series]:
         """Those of a day that are there, and leave no question by themselves."""

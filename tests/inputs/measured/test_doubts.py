@@ -26,7 +26,6 @@ from conftest import (
 from eaprice.jobs.project import Project
 from eaprice.judging.doubts import Reason
 from eaprice.judging.judge import judge, planned_wind
-from eaprice.judging.readings import Quality
 from eaprice.model.slots import HOUR
 
 FARM, HOUSE = "4 [kWh]", "1 [kWh]"
@@ -60,13 +59,9 @@ def test_each_reading_has_its_quality_its_reason_and_its_place(village):
     reader = project.reader
     calendar = reader.with_weeks_before(reader.regular([day], HOUR))
     judged = judge(reader.history([reader.measured["demand"]], calendar), planned_wind({})).on(day)
-    expected = np.full((24, 10), Quality.GOOD)
-    expected[3, 3], expected[5], expected[8, 3] = (
-        Quality.MISSING,
-        Quality.ESTIMATED,
-        Quality.DOUBTFUL,
-    )
-    assert judged.meters.quality.tolist() == expected.tolist()
+    assert np.argwhere(np.isnan(judged.meters.values)).tolist() == [[3, 3]]
+    assert np.argwhere(judged.meters.estimated).tolist() == [[5, member] for member in range(10)]
+    assert np.argwhere(judged.meters.reasons).tolist() == [[8, 3]]
     assert (judged.meters.reasons[8, 3], judged.meters.values[8, 3]) == (Reason.TOO_LARGE, 65.535)
     assert judged.meters.place(8, 3) == ('meters.csv, line 1977, column "4 [kWh]"', "65535")
 
