@@ -120,8 +120,7 @@ def demand(evening: Evening, slots: Slots) -> tuple[Forecast, list[Doubt]]:
     used, weather = trusted_use(night, history), {}
     for kind in DEMAND_WEATHER:
         if key := reader.inputs.get(kind):
-            tomorrow = reader.history([key], {night.day: slots}, undated=[night.day])
-            ahead = tomorrow.of(kind)[night.day]
+            ahead = reader.days(key, {night.day: slots}, undated=[night.day])[night.day]
             before = evening.history(slots.step, [Window(key, settings.demand_days)]).of(kind)
             past = [before[day] for day in used]
             evening.pass_on([ahead, *past])

@@ -1,6 +1,6 @@
 """All that was measured or published on some days, as one value."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import field, replace
 from datetime import date
 from typing import Any, TypeVar
@@ -104,10 +104,11 @@ class History:
 
     def until(self, last: date) -> "History":
         """As it stood when that day was the last one known. Nothing else hides the future."""
-        return self._on_days(lambda day: day <= last)
-
-    def since(self, first: date) -> "History":
-        return self._on_days(lambda day: day >= first)
+        kinds: dict[str, Any] = {
+            kind: {day: each for day, each in days.items() if day <= last}
+            for kind, days in self._kinds().items()
+        }
+        return replace(self, **kinds)
 
     def with_days_of(self, other: "History") -> "History":
         """Those of `other` take the place of the same days."""
@@ -129,13 +130,6 @@ class History:
 
     def _kinds(self) -> dict[str, Mapping[date, Any]]:
         return {name: days for name, days in vars(self).items() if isinstance(days, Mapping)}
-
-    def _on_days(self, is_kept: Callable[[date], bool]) -> "History":
-        kinds: dict[str, Any] = {
-            kind: {day: each for day, each in days.items() if is_kept(day)}
-            for kind, days in self._kinds().items()
-        }
-        return replace(self, **kinds)
 
     def _zero_in_outages(self, turbines: Readings) -> Readings:
         """A turbine that is out of service often sends nothing."""

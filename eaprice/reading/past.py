@@ -1,14 +1,12 @@
 """The window of history that slides along with the nights of one command."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from datetime import date, timedelta
-from typing import Any
 
 from eaprice.common.days import days_from
 from eaprice.common.frozen import frozen
 from eaprice.judging.history import History
-from eaprice.reading.reader import Reader, field_for
+from eaprice.reading.reader import Days, Reader
 from eaprice.reading.sources.keys import Key
 
 _AHEAD = timedelta(days=31)  # reading a month at once is far faster than day by day
@@ -26,31 +24,29 @@ class Past:
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
-        self._held: dict[tuple[Key, int, bool], History] = {}
+        self._held: dict[tuple[Key, int, bool], Days] = {}
         self._longest: dict[tuple[Key, int, bool], int] = {}
 
     def until(self, last: date, step: int, wanted: Iterable[Window]) -> History:
         """Of each key so many days up to the `last`, on slots of `step` seconds."""
-        history = self._reader.history((), {})
-        for each in wanted:
-            first = last - timedelta(days=each.days - 1)
-            own = self._covering(each, first, last, step).since(first)
-            kinds: dict[str, Any] = {field_for(each.key): own.of(field_for(each.key))}
-            history = replace(history, net_of_wind=history.net_of_wind or own.net_of_wind, **kinds)
-        return history.until(last)
+        by_key = {each.key: self._from_its_start(each, last, step) for each in wanted}
+        return self._reader.history_of(by_key).until(last)
 
-    def _covering(self, wanted: Window, first: date, last: date, step: int) -> History:
-        reader, key, name = self._reader, wanted.key, (wanted.key, step, wanted.undated)
-        held = self._held.get(name) or reader.history([key], {})
-        known = held.of(field_for(key))
-        if all(day in known for day in days_from(first, last)):
-            return held
-        _, last_expected = reader.files.expected(key)
-        ahead = max(last, min(last + _AHEAD, last_expected))
-        missing = [day for day in days_from(first, ahead) if day not in known]
-        calendar = reader.regular(missing, step)
-        new = reader.history([key], calendar, undated=missing if wanted.undated else ())
-        # Another forecast may look further back in the same file.
-        longest = self._longest[name] = max(self._longest.get(name, 0), wanted.days)
-        self._held[name] = held.with_days_of(new).since(last - timedelta(days=longest - 1))
-        return self._held[name]
+    def _from_its_start(self, wanted: Window, last: date, step: int) -> Days:
+        """A window that ends on `last`, and any later days that have been read ahead."""
+        reader, name = self._reader, (wanted.key, step, wanted.undated)
+        first, held = last - timedelta(days=wanted.days - 1), self._held.get(name, {})
+        if any(day not in held for day in days_from(first, last)):
+            _, last_expected = reader.files.expected(wanted.key)
+            ahead = max(last, min(last + _AHEAD, last_expected))
+            missing = [day for day in days_from(first, ahead) if day not in held]
+            undated = missing if wanted.undated else ()
+            new = reader.days(wanted.key, reader.regular(missing, step), undated=undated)
+            # Another forecast may look further back in the same file.
+            longest = self._longest[name] = max(self._longest.get(name, 0), wanted.days)
+            held = self._held[name] = _since(last - timedelta(days=longest - 1), {**held, **new})
+        return _since(first, held)
+
+
+def _since(first: date, days: Days) -> Days:
+    return {day: days[day] for day in sorted(days) if day >= first}

@@ -26,6 +26,7 @@ from eaprice.reading.sources.units import Sizes
 from eaprice.reading.spans import read_by_a_night
 
 Calendar = Mapping[date, Slots]  # some days in order, each with its slots
+Days = Mapping[date, Any]  # one key's `Readings` or `DayPrices`, in order
 
 # The field of a `History` that holds each kind of key.
 _FIELDS = {"demand": "meters", "wind": "turbines", "prices": "regulation"}
@@ -76,19 +77,28 @@ class Reader:
         `capacity` has everybody's turbine, for days on which `prosumers` is not all that counts.
         A file without dates can stand only for the days that are `undated`.
         """
-        kinds: dict[str, Any] = {}
-        for key in keys:
-            if calendar:
-                self.files.expect(key, (min(calendar), max(calendar)))
-            if key.kind in ("demand", "wind"):
-                kinds[field_for(key)] = self._powers(key, calendar, capacity or {}, undated)
-            elif key.kind in QUANTITIES:
-                kinds[field_for(key)] = self._weather(key, calendar, undated)
-            else:
-                kinds[field_for(key)] = read_prices(self.files, key, calendar, undated)
-            if key.kind == "demand":
-                kinds["net_of_wind"] = key.net_of_wind
-        return History(self.members, self.lists.known_outages, **kinds)
+        return self.history_of({key: self.days(key, calendar, capacity, undated) for key in keys})
+
+    def days(
+        self,
+        key: Key,
+        calendar: Calendar,
+        capacity: Mapping[date, Floats] | None = None,
+        undated: Container[date] = (),
+    ) -> Days:
+        """One key's part of a `history`."""
+        if calendar:
+            self.files.expect(key, (min(calendar), max(calendar)))
+        if key.kind in ("demand", "wind"):
+            return self._powers(key, calendar, capacity or {}, undated)
+        if key.kind in QUANTITIES:
+            return self._weather(key, calendar, undated)
+        return read_prices(self.files, key, calendar, undated)
+
+    def history_of(self, by_key: Mapping[Key, Days]) -> History:
+        kinds = {_FIELDS.get(key.kind, key.kind): days for key, days in by_key.items()}
+        net_of_wind = any(key.kind == "demand" and key.net_of_wind for key in by_key)
+        return History(self.members, self.lists.known_outages, net_of_wind, **kinds)
 
     def prices_on(
         self, key: Key, day: date, slots: Slots, may_lack_dates: bool = False
@@ -167,7 +177,3 @@ class Reader:
         cells = np.zeros(len(readings.who), bool)
         cells[outsiders[padded]] = True
         return readings.blanked(cells)
-
-
-def field_for(key: Key) -> str:
-    return _FIELDS.get(key.kind, key.kind)
