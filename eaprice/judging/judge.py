@@ -77,7 +77,7 @@ def _believed(history: History, day: Readings, who: Ints) -> Floats:
     believed = history.members.on(day.day).peak_demand[who]
     if history.net_of_wind:  # the first windy day after a calm month is a large export
         believed = np.maximum(believed, rules.MOST_SHARE * day.capacity[who])
-    return np.broadcast_to(believed, (len(day.slots), len(who)))
+    return np.broadcast_to(believed * rules.ROUNDING, (len(day.slots), len(who)))
 
 
 def _without_jumps(history: History) -> dict[date, Readings]:

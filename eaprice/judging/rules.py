@@ -24,6 +24,7 @@ _WEEK, _LONG_WEEKEND = 7 * 24, 4.5 * 24
 _HOUSE = 0.003  # MW of mean demand
 _STANDBY = 0.0001  # MW
 
+ROUNDING = 1 + 1e-9  # the differences of a register are exact only to some digits
 STANDSTILL = 0.001  # of capacity
 _GOOD_WIND = 0.2  # of capacity. In less, sound turbines often stand still.
 _LOST_HOURS = 4  # at full power. An hour or two is a service visit, or a front that came late.

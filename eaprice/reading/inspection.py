@@ -60,11 +60,10 @@ def read_together(keys: Iterable[Key]) -> dict[str, list[Source]]:
 
 
 def _days_with_files(source: Source, day: date) -> list[date]:
-    (first, last), files = source.days, existing_files(source.key.folder, source.settings.file)
     if not source.is_daily:
+        (first, last), files = source.days, existing_files(source.key.folder, source.settings.file)
         return [min(max(day, first), last)] if files else []
-    days = sorted({file.day for file in files if file.day and source.covers(file.day)})
-    past = [each for each in days if each <= day] or days[:1]
+    past = [each for each in source.days_with_files if each <= day] or source.days_with_files[:1]
     return sorted({*past[:: len(past) // _DAILY_FILES + 1], *past[-_DAILY_FILES:]})
 
 

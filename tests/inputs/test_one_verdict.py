@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 from datetime import UTC, date, datetime, timedelta
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ from conftest import (
     DATA,
     amounts,
     csv_text,
+    edit_rows,
     paste_into_config,
     read_rows,
     replace_in,
@@ -244,3 +246,27 @@ def test_a_later_rise_does_not_change_what_a_night_makes_of_a_jump(second_meter)
     assert bases == ["expected", "realised", "realised", "realised"]
     shutil.rmtree("results")
     assert night_before_the_6th(last=date(2026, 6, 11)) == (bases, prices)
+
+
+def test_a_rise_of_exactly_peak_demand_is_believed(register):
+    """From 1938.3 to 2048.3, which is a little over 110 in binary."""
+    replace_in("members.csv", "120 kW", "110 kW")
+    edit_rows(
+        "register.csv", lambda row: row | {"a [kWh]": round(float(row["a [kWh]"]) + 755.42, 2)}
+    )
+    day = date(2026, 6, 9)
+    assert_all_believe(every_command(register, day), day)
+
+
+def test_a_file_per_day_that_loses_its_unit_is_refused_everywhere(register):
+    """The history is shorter than any command would like, and nothing else is in kW."""
+    replace_in("members.csv", "120 kW", "")
+    write_cells("interval.csv", "a [kWh]", 1, "2026-06-09T10", "2026-06-09T11")
+    for day, rows in groupby(read_rows("interval.csv"), lambda row: row["time"][:10]):
+        header = ["time", "a", "b"] if day >= "2026-06-09" else ["time", "a [kWh]", "b [kWh]"]
+        Path(f"{day}.csv").write_text(csv_text(header, [row.values() for row in rows]))
+    replace_in("config.yaml", "{file: register.csv, readings: cumulative}", '"{date}.csv"')
+    day = date(2026, 6, 9)
+    told = every_command(register, day)
+    told["settle"].refuses("it names no unit", "2026-06-01.csv is in kWh")
+    assert_none_believes(told, day)

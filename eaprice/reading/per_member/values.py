@@ -12,6 +12,7 @@ from eaprice.common.notices import Notice
 from eaprice.errors import InputError, quote
 from eaprice.io.notes import Notes
 from eaprice.judging.readings import locate
+from eaprice.judging.rules import ROUNDING
 from eaprice.judging.slips import about_estimates
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
@@ -104,7 +105,7 @@ def _first_unbelieved_jump(found: MemberFiles, slots: Slots) -> InputError | Non
     request = found.request
     if request.quantity is not DEMAND:
         return None
-    believed = request.members.on(request.day).peak_demand[request.who]
+    believed = request.members.on(request.day).peak_demand[request.who] * ROUNDING
     for part in found.parts:
         for jump in part.series.jumps(part.series.within(slots)):
             column = part.column_of.get(jump.series)

@@ -50,7 +50,7 @@ class Files:
         self._held_values = 0
         self._siblings: dict[Source, Siblings] = defaultdict(Siblings)
         self._notes: dict[FileId, Notes] = {}
-        self._witnesses: dict[tuple[Source, date | None], Witness | None] = {}
+        self._witnesses: dict[tuple[Source, Span], Witness | None] = {}
         # For a file per day: each member's first day in any that was opened, as an ordinal.
         self._first_days: dict[Source, Floats] = defaultdict(
             lambda: np.full(len(site.members.ids), np.inf)
@@ -199,37 +199,42 @@ class Files:
             ask_about_powers(file.source, series, witnesses, self._sizes)
         elif isinstance(file.source.settings, SpotSource | PriceSource):
             counterpart = PriceSource if key.kind == "spot" else SpotSource
-            compared = (
-                other
-                for source in _sources_of(others, counterpart)
-                for day in self._telling_days(source, file.day)
-                for other in self._sound_files(source, day)
-            )
             if not series.questions.are_open:
+                compared = self._of_the_same_days(file, _sources_of(others, counterpart))
                 require_one_scale(series, compared, self.site.currency)
+
+    def _of_the_same_days(self, file: File, sources: Iterable[Source]) -> Iterator[Series]:
+        for source in sources:
+            days = [file.day] if file.source.is_daily else self._needed_days(source, file.day)
+            for day in days:
+                yield from self._sound_files(source, day)
 
     def _witnesses_among(self, keys: Iterable[Key], day: date) -> list[Witness]:
         """Every source key that names a unit, and then the first such file of each other source."""
         by_key = {each: Witness.of_key(each) for each in _sources_of(self._keys, PowerSource)}
-        by_file = [
-            self._witness_in(source, each)
-            for source in _sources_of(keys, PowerSource)
-            if not by_key[source]
-            for each in self._telling_days(source, day)
-        ]
+        unstated = (source for source in _sources_of(keys, PowerSource) if not by_key[source])
+        by_file = [self._witness_in(source, day) for source in unstated]
         return [witness for witness in (*by_key.values(), *by_file) if witness]
 
     def _witness_in(self, source: Source, day: date) -> Witness | None:
-        asked = source, day if source.is_daily else None
+        """Any of its needed files will do, as an export may lose its unit from one day on."""
+        asked = source, self.expected(source.key)
         if asked not in self._witnesses:
-            found = (Witness.of_file(source, each) for each in self._sound_files(source, day))
+            found = (
+                Witness.of_file(source, series)
+                for each in self._needed_days(source, day)
+                for series in self._sound_files(source, each)
+            )
             self._witnesses[asked] = next(filter(None, found), None)
         return self._witnesses[asked]
 
-    def _telling_days(self, source: Source, day: date) -> list[date]:
-        """A change of a source's files shows between the first and the last day that is needed."""
-        ends = [each for each in self.expected(source.key) if date.min < each < date.max]
-        return [each for each in dict.fromkeys([day, *ends]) if source.covers(each)]
+    def _needed_days(self, source: Source, near: date) -> list[date]:
+        """One for each of its files that has expected days."""
+        (first, last), (since, until) = self.expected(source.key), source.days
+        first, last = max(first, since), min(last, until)
+        if source.is_daily:
+            return [day for day in source.days_with_files if first <= day <= last]
+        return [min(max(near, first), last)] if first <= last else []
 
     def _sound_files(self, source: Source, day: date) -> Iterator[Series]:
         """Those of a day that are there, and leave no question by themselves."""

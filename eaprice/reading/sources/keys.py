@@ -119,6 +119,12 @@ class Source:
         found = existing_files(self.key.folder, self.settings.file)
         return {file.member for file in found if file.member}
 
+    @cached_property
+    def days_with_files(self) -> list[date]:
+        """For a file per day: those of its days that have one, in order."""
+        found = existing_files(self.key.folder, self.settings.file)
+        return sorted({file.day for file in found if file.day and self.covers(file.day)})
+
     def named(self, roster: Roster) -> Ints | None:
         """The positions of those in its `only`."""
         if (only := members_named_by(self.settings)) is None:
