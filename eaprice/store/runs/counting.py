@@ -75,6 +75,7 @@ class CountingRuns:
         """
         self.index, self.zone, self._owner, self.invoiced = RunIndex(runs), zone, owner, invoiced
         self._load = lru_cache(maxsize=1)(load_run)
+        self._verified: dict[Path, str] = {}  # the checksum of each run that has been opened
         self._foreign: dict[date, dict[Path, None]] = {}
 
     def for_day(self, day: date, at: int | None = None) -> StoredRun | None:
@@ -112,11 +113,13 @@ class CountingRuns:
 
     def _open(self, entry: RunEntry) -> StoredRun:
         try:
-            return StoredRun(entry.folder, self._load(entry.folder))
+            run = self._load(entry.folder, self._verified.get(entry.folder))
         except InputError as error:
             if entry.named_for_a_day:
                 raise
             raise UnclearRunError(str(error)) from None
+        self._verified[entry.folder] = run.checksum
+        return StoredRun(entry.folder, run)
 
     def _among(self, day: date, start: int, end: int, partly: bool) -> StoredRun | None:
         invoiced, trials = self.invoiced.get(day), []

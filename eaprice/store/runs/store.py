@@ -173,11 +173,17 @@ def config_of(manifest: dict[str, Any], folder: Path) -> RunConfig:
     return RunConfig(record, path, record["currency"], tuple(manifest["limits_in_file"]))
 
 
-def load_run(folder: Path) -> Run:
-    """Open a run and verify every file. One that is replaced meanwhile is still read whole."""
+def load_run(folder: Path, verified: str | None = None) -> Run:
+    """Open a run and verify every file. One that is replaced meanwhile is still read whole.
+
+    `verified` is the checksum of the run that this command has already verified in that folder.
+    """
     with opened_folder(folder) as descriptor:
         manifest, stored = read_manifest(folder, descriptor), Sealed(folder, _KIND, descriptor)
-        contents = {name: stored.file(name, sha) for name, sha in manifest["file_sha256"].items()}
+        digests = manifest["file_sha256"]
+        if manifest["checksum"] == verified:
+            digests = dict.fromkeys(digests)
+        contents = {name: stored.file(name, digest) for name, digest in digests.items()}
     arrays = {
         name.removesuffix(".npy"): array_in(data)
         for name, data in contents.items()
