@@ -6,8 +6,8 @@ An infinite μ gives the least shortfall.
 """
 
 from math import inf, sqrt
+from typing import NamedTuple
 
-from eaprice.common.frozen import frozen
 from eaprice.errors import SolverError
 from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic, overshoot
 from eaprice.pricing.qp import Optimum, QpSolver
@@ -17,8 +17,7 @@ _MAX_STEPS = 200
 _ZERO_UNTRIED = -1.0  # in place of a μ that is too low, while even μ = 0 may keep the budget
 
 
-@frozen
-class Candidate:
+class Candidate(NamedTuple):
     """The best point of one sub-space, with money per hour."""
 
     wedge: int

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
-from eaprice.common.frozen import frozen
 from eaprice.errors import SolverError
 from eaprice.model.market import Market, Prices, Range
 from eaprice.pricing.plane import Point
@@ -13,8 +13,7 @@ from eaprice.pricing.search import Search
 from eaprice.pricing.slot import SlotProblem, slot_problems
 
 
-@frozen
-class SlotAnswer:
+class SlotAnswer(NamedTuple):
     """A slot's answer with what the solver claims for it, per hour."""
 
     point: Point

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from eaprice.common.frozen import frozen
 from eaprice.errors import SolverError
 from eaprice.model.arrays import Floats
 from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic, overshoot
@@ -38,8 +37,7 @@ _ATTEMPTS = (
 )
 
 
-@frozen
-class Optimum:
+class Optimum(NamedTuple):
     point: Point
     multipliers: dict[int, float]  # of the active half-planes, by position
 
