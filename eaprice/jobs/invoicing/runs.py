@@ -50,7 +50,7 @@ class InvoicedRuns:
                 "not converted."
             )
         if day not in self.fingerprints:
-            self.fingerprints[day] = run.fingerprint(day) or ""
+            self.fingerprints[day] = self._stored.fingerprint(run, day) or ""
             if remark := found.about_its_name(day):
                 project.notes.warn(remark, day, f"name of {found.folder}")
         self.checksums.setdefault(found.folder, run.checksum)

@@ -76,6 +76,7 @@ class CountingRuns:
         self.index, self.zone, self._owner, self.invoiced = RunIndex(runs), zone, owner, invoiced
         self._load = lru_cache(maxsize=1)(load_run)
         self._verified: dict[Path, str] = {}  # the checksum of each run that has been opened
+        self._fingerprints: dict[tuple[str, date], str | None] = {}  # by checksum and day
         self._foreign: dict[date, dict[Path, None]] = {}
 
     def for_day(self, day: date, at: int | None = None) -> StoredRun | None:
@@ -98,6 +99,12 @@ class CountingRuns:
         if part is None:
             return False
         return (slots.start[part.start], slots.end[part.stop - 1]) == day_span(day, self.zone)
+
+    def fingerprint(self, run: Run, day: date) -> str | None:
+        """Worked out once, as it takes as long as verifying the run."""
+        if (run.checksum, day) not in self._fingerprints:
+            self._fingerprints[run.checksum, day] = run.fingerprint(day)
+        return self._fingerprints[run.checksum, day]
 
     def owns(self, run: Run) -> bool:
         return self._owner is None or self._owner.owns(run)
@@ -128,7 +135,7 @@ class CountingRuns:
             if not self.owns(found.run):
                 self._foreign.setdefault(day, {})[entry.folder] = None
             elif invoiced:
-                if found.run.fingerprint(day) == invoiced:
+                if self.fingerprint(found.run, day) == invoiced:
                     return found
             elif entry.named_for_a_day:
                 return found
