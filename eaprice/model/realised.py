@@ -14,7 +14,7 @@ from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.equilibrium import Equilibrium, equilibrium
 from eaprice.model.market import Market, Prices
 
-_CHUNK = 400  # prosumers at a time, so that a day's arrays stay in the processor's cache
+_CHUNK = 1_000  # prosumers at a time, so that a day's arrays stay in the processor's cache
 
 
 @frozen
