@@ -39,6 +39,7 @@ USAGE = np.dtype(
         ("estimated_wind_readings", "<i4"),
     ]
 )
+_PER_THREAD = 1_000  # members. With fewer, the threads would mostly wait for each other.
 _NOISE = 1e-12  # MWh. A meter behind a turbine that reads zero can come out a hair below it.
 
 
@@ -77,7 +78,7 @@ def usage_of(settled: Settled) -> Usage:
         _add_up_energy(usage[group], items, outcome.delivery.market.spot_price)
         _count_estimates(usage[group], items, settled, attendance.who[group])
 
-    list(in_parallel(fill_in, outcome.groups))
+    list(in_parallel(fill_in, outcome.groups(_PER_THREAD)))
     return usage
 
 

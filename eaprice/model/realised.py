@@ -14,7 +14,7 @@ from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.equilibrium import Equilibrium, equilibrium
 from eaprice.model.market import Market, Prices
 
-_CHUNK = 1_000  # prosumers at a time, so that a day's arrays stay in the processor's cache
+_CHUNK = 400  # prosumers at a time, so that a day's arrays stay in the processor's cache
 
 
 @frozen
@@ -163,15 +163,14 @@ class Outcome:
             ),
         )
 
-    @property
-    def groups(self) -> list[slice]:
+    def groups(self, size: int = _CHUNK) -> list[slice]:
         """All prosumers, a bounded number at a time."""
-        return [slice(first, first + _CHUNK) for first in range(0, len(self.selection), _CHUNK)]
+        return [slice(first, first + size) for first in range(0, len(self.selection), size)]
 
     @property
     def amounts(self) -> Floats:
         """What each prosumer pays for all the slots."""
-        return np.concatenate([self.items(group).amount.sum(axis=0) for group in self.groups])
+        return np.concatenate([self.items(group).amount.sum(axis=0) for group in self.groups()])
 
     @property
     def market_payments(self) -> tuple[float, float]:
