@@ -253,7 +253,7 @@ def test_without_balancing_both_prices_are_spot_plus_the_markup(horizon):
 
 def test_a_claimed_budget_that_the_plain_formulas_reject_is_a_failure(monkeypatch):
     honest = Chain.answer
-    monkeypatch.setattr(Chain, "answer", lambda *args: replace(honest(*args), loss=-1.0))
+    monkeypatch.setattr(Chain, "answer", lambda *args: honest(*args)._replace(loss=-1.0))
     with pytest.raises(SolverError, match="check of the budget"):
         solve_market(market(PAPER_Q, [10, 20, 30, 60], 31, 25))
 

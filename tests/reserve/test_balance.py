@@ -140,9 +140,9 @@ def test_a_revised_price_is_taken_up_for_14_nights_and_then_by_restating(town, m
     town.nights(0, 16)
     town.revisions, opened = {1: 50, 2: 50}, set()
 
-    def noting(folder):
+    def noting(folder, *verified):
         opened.add(folder.name)
-        return load_run(folder)
+        return load_run(folder, *verified)
 
     monkeypatch.setattr(counting, "load_run", noting)
     monkeypatch.setattr(priced_days, "load_run", noting)
