@@ -262,12 +262,15 @@ class Series:
 
     def jumps(self, entries: slice) -> list[Jump]:
         """Within these entries, but held against the whole file. So it is not for history."""
+        return [jump for jump in self._all_jumps if entries.start <= jump.entry < entries.stop]
+
+    @cached_property
+    def _all_jumps(self) -> list[Jump]:
         return [
             Jump(entry, series, broken)
             for broken in self.breaks
             for series, rises in broken.rises.items()
             for entry in rare_peaks_of(rises).tolist()
-            if entries.start <= entry < entries.stop
         ]
 
     def jump_error(self, jump: Jump) -> InputError:
