@@ -141,7 +141,7 @@ class CountingRuns:
                 return found
             else:
                 trials.append(found)
-        if len(trials) > 1 and len({each.run.fingerprint(day) for each in trials}) > 1:
+        if len(trials) > 1 and len({self.fingerprint(each.run, day) for each in trials}) > 1:
             names = listing(each.folder.name for each in trials)
             raise UnclearRunError(f"{names} cover {day}, and none is named for a day. Keep one.")
         return trials[0] if trials else None
