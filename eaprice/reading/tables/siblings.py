@@ -90,8 +90,6 @@ def _equal(one: Any, other: Any) -> bool:
         return True
     if type(one) is not type(other):
         return False
-    if isinstance(one, str | int | float):
-        return bool(one == other)
     if isinstance(one, np.ndarray):
         same_form = one.dtype == other.dtype and one.shape == other.shape
         return bool(same_form and one.tobytes() == other.tobytes())  # so that NaN equals NaN
