@@ -10,7 +10,6 @@ from pydantic import (
     Field,
     Tag,
     ValidationInfo,
-    ValidatorFunctionWrapHandler,
     field_validator,
     model_validator,
 )
@@ -18,6 +17,7 @@ from pydantic import (
 from eaprice.common import caps
 from eaprice.common.days import YEARS
 from eaprice.config.invoices import Invoices
+from eaprice.config.market_keys import MarketSection
 from eaprice.config.source_keys import (
     FileSource,
     IrradianceSource,
@@ -35,8 +35,6 @@ from eaprice.config.values import (
     Days,
     Holidays,
     Name,
-    Power,
-    Rate,
     Section,
     Share,
     Size,
@@ -45,18 +43,6 @@ from eaprice.config.values import (
 )
 from eaprice.errors import quote
 from eaprice.model.market import Budget, SlotOrDay
-
-NO_FLOORS_WITHOUT_REBATE = (
-    "under `market.rebate: false` the price is the spot price plus the markup, so it cannot keep "
-    "to a floor. Remove the floors, or set `market.rebate: true`"
-)
-
-
-def low_floor(floor: float, b: float) -> str:
-    return (
-        f"the floor of {floor:g} is below `market.b` ({b:g}), the generator's lowest price. Raise "
-        f"it to {b:g} or more"
-    )
 
 
 def impossible_spread(std: float, capacity: float) -> str:
@@ -84,109 +70,6 @@ def overlapping_entries(
             remedy = f"Set `until` in {name_of(earlier)} to {day_before} at the latest"
         repeat = f"the id {quote(ids[later])} is repeated from {name_of(earlier)}"
         yield later, f"{repeat}, and their days overlap. {remedy}"
-
-
-class Floors(Section):
-    wp: Amount | None = Field(default=None, description="The lowest WP price per MWh.")
-    ls: Amount | None = Field(default=None, description="The lowest LS price per MWh.")
-
-
-class Ramp(Section):
-    up: Rate = Field(description="How fast balancing may rise, in MW per hour.")
-    down: Rate = Field(description="How fast it may fall, in MW per hour.")
-    initial: Power | None = Field(
-        default=None,
-        description="The balancing in MW before the first slot. Without it, the ramp continues "
-        "from the stored run that covers the slot before, or else from 0.",
-    )
-
-
-class BalancingLimit(Section):
-    buy: Size | None = Field(default=None, description="The most that is bought, in MW.")
-    sell: Size | None = Field(default=None, description="The most that is sold, in MW.")
-
-
-class MarketSection(Section):
-    rebate: bool = Field(
-        default=True,
-        description="With `false`, every member pays the spot price plus the markup, and nobody "
-        "gets a rebate. That needs `b: spot` with no balancing and no floor.",
-    )
-    a: float = Field(
-        ge=0,
-        le=caps.MAGNITUDE,
-        description="How much the day-ahead price per MWh rises for each MW that the community "
-        "buys. Under `b: spot` this is the aggregator's markup, and `eaprice fit` proposes it. "
-        "It may be 0 only without the rebate.",
-    )
-    b: Annotated[float, Field(ge=0, le=caps.MAGNITUDE)] | Literal["spot"] = Field(
-        description="The day-ahead price per MWh when nothing is bought: a number, or `spot` for "
-        "the exchange's price in `inputs.spot`."
-    )
-    c: float = Field(
-        default=0,
-        ge=0,
-        le=caps.MAGNITUDE,
-        description="The generator's fixed cost per hour. It moves no price.",
-    )
-    price_floor: Floors = Field(
-        default_factory=Floors,
-        description="Lower limits on the two prices. If `b` is a number, they are at least `b`, "
-        "which is also their default. Under `b: spot` there is no floor unless you set one.",
-    )
-    ramp: Ramp | None = Field(
-        default=None, description="Limits on how fast balancing changes. The default is none."
-    )
-    balancing_limit: BalancingLimit = Field(
-        default_factory=BalancingLimit,
-        description="Limits on the balancing that is planned. The default is none, and under "
-        "`b: spot` it is zero.",
-    )
-    wind_correlation: Share = Field(
-        default=0, description="How alike the forecast errors of any two turbines are, 0 to 1."
-    )
-
-    @field_validator("a")
-    @classmethod
-    def _slope_for_the_rebate(cls, a: float, info: ValidationInfo) -> float:
-        if a < 1 / caps.MAGNITUDE and info.data.get("rebate", True):
-            raise ValueError(
-                f"{a:g} is too small. Give {1 / caps.MAGNITUDE:g} or more. To charge the bare spot "
-                "price, set `market.rebate: false`"
-            )
-        return a
-
-    @field_validator("b", mode="wrap")
-    @classmethod
-    def _number_or_spot(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-        try:
-            return handler(value)
-        except ValueError:
-            raise ValueError("give a price per MWh of 0 or more, or the word spot") from None
-
-    @field_validator("price_floor")
-    @classmethod
-    def _floors_reach_b(cls, floors: Floors, info: ValidationInfo) -> Floors:
-        b = info.data.get("b", "spot")
-        low = [value for _, value in floors if value is not None and b != "spot" and value < b]
-        if low:
-            raise ValueError(low_floor(min(low), b))
-        return floors
-
-    @model_validator(mode="after")
-    def _nothing_to_steer_without_the_rebate(self) -> Self:
-        if self.rebate:
-            return self
-        if self.b != "spot":
-            raise ValueError("`rebate: false` needs `b: spot`. Set that, or `rebate: true`")
-        if self.balancing_limit.buy or self.balancing_limit.sell:
-            raise ValueError(
-                "`rebate: false` plans no balancing. Remove `balancing_limit`, or set "
-                "`rebate: true`"
-            )
-        if self.price_floor.wp is not None or self.price_floor.ls is not None:
-            raise ValueError(NO_FLOORS_WITHOUT_REBATE)
-        return self
 
 
 class Traits(Section):

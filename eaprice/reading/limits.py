@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from eaprice.common import caps
-from eaprice.config.schema import NO_FLOORS_WITHOUT_REBATE, MarketSection, low_floor
+from eaprice.config.market_keys import NO_FLOORS_WITHOUT_REBATE, MarketSection, low_floor
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.model.arrays import Floats
