@@ -82,7 +82,8 @@ def show_prices(run: Run, solved: bool = True) -> None:
 
 def _briefly(binding: str) -> str:
     """`explain` and the CSV say which floor, and which way."""
-    return "+".join(kind for kind in ("floor", "ramp", "limit", "budget") if kind in binding)
+    kinds = ("floor", "ramp", "limit", "capacity", "budget")
+    return "+".join(kind for kind in kinds if kind in binding)
 
 
 @frozen

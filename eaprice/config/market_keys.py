@@ -46,6 +46,17 @@ class BalancingLimit(Section):
     sell: Size | None = Field(default=None, description="The most that is sold, in MW.")
 
 
+class Generator(Section):
+    own: bool = Field(
+        default=False,
+        description="With `true`, the community owns the generator, and members pay its mean "
+        "running cost. Otherwise they pay its marginal cost, and its owner keeps the margin.",
+    )
+    capacity: Rate | None = Field(
+        default=None, description="The most that it can give, in MW. The default is no limit."
+    )
+
+
 class MarketSection(Section):
     rebate: bool = Field(
         default=True,
@@ -68,6 +79,11 @@ class MarketSection(Section):
         ge=0,
         le=caps.MAGNITUDE,
         description="The generator's fixed cost per hour. It moves no price.",
+    )
+    generator: Generator | None = Field(
+        default=None,
+        description="The generator whose running cost at d MW is a·d²/2 + b·d per hour. There is "
+        "none under `b: spot`.",
     )
     price_floor: Floors = Field(
         default_factory=Floors,
@@ -112,6 +128,15 @@ class MarketSection(Section):
         if low:
             raise ValueError(low_floor(min(low), b))
         return floors
+
+    @model_validator(mode="after")
+    def _no_generator_at_the_spot_price(self) -> Self:
+        if self.generator and self.b == "spot":
+            raise ValueError(
+                "under `b: spot` all energy is bought at the exchange, so there is no `generator`. "
+                "Remove it, or give its lowest cost per MWh as `b`"
+            )
+        return self
 
     @model_validator(mode="after")
     def _nothing_to_steer_without_the_rebate(self) -> Self:

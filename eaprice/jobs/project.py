@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 
 from eaprice.common.days import parse_day
 from eaprice.config.load import load_config
+from eaprice.config.market_keys import Generator
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.members.choices import Choices
@@ -77,7 +78,17 @@ class Project:
         b, limit = None if market.b == "spot" else market.b, market.balancing_limit
         default = 0.0 if b is None else inf
         buy, sell = (default if side is None else side for side in (limit.buy, limit.sell))
-        return Supply(market.a, b, market.c, buy, sell, market.rebate)
+        generator = market.generator or Generator()
+        return Supply(
+            slope=market.a,
+            b=b,
+            c=market.c,
+            buy_limit=buy,
+            sell_limit=sell,
+            rebate=market.rebate,
+            own=generator.own,
+            capacity=generator.capacity or inf,
+        )
 
     @property
     def rules(self) -> Rules:

@@ -10,7 +10,14 @@ from eaprice.model.market import Market, Prices
 def generation_cost(market: Market, day_ahead: Floats) -> Floats:
     """G(d) of (1), for slots × scenarios."""
     supply = market.supply
-    return supply.a / 2 * day_ahead**2 + market.base_price[:, None] * day_ahead + supply.c
+    return supply.slope / 2 * day_ahead**2 + market.base_price[:, None] * day_ahead + supply.c
+
+
+def generator_margin(market: Market, day_ahead: Floats) -> Floats:
+    """What a generator of somebody else's is paid above its running cost."""
+    if not market.supply.buys_from_a_stranger:
+        return np.zeros(day_ahead.shape)
+    return market.supply.a / 2 * day_ahead**2
 
 
 def day_ahead_payment(market: Market, day_ahead: Floats) -> Floats:
@@ -86,15 +93,23 @@ def baseline_cost(market: Market) -> Floats:
 
 
 def no_balancing_purchase(market: Market) -> Floats:
-    """The whole net demand, as slots × 1. A generator takes no surplus, but the exchange does."""
-    net_demand = market.net_demand[:, None]
-    return net_demand if market.supply.at_spot else np.maximum(net_demand, 0)
+    """As slots × 1. The exchange takes any net demand, and a generator as much as it can give."""
+    net_demand, supply = market.net_demand[:, None], market.supply
+    return net_demand if supply.at_spot else net_demand.clip(0, supply.capacity)
 
 
 def no_balancing_cost(market: Market) -> Floats:
     """W when the community buys its net demand a day ahead, which needs no forecast of prices."""
     purchase = no_balancing_purchase(market)
     return _cost_of(market, purchase, market.net_demand[:, None] - purchase)[:, 0]
+
+
+def expected_lost_margin(market: Market, prices: Prices) -> Floats:
+    """The part of the gain that saves no generation, and is only taken from the generator."""
+    counts = market.community.counts
+    purchase = equilibrium(market, prices, counts.relevant).day_ahead
+    kept = generator_margin(market, purchase) @ counts.probability[counts.relevant]
+    return generator_margin(market, no_balancing_purchase(market))[:, 0] - kept
 
 
 def expected_markup(market: Market, prices: Prices) -> Floats:

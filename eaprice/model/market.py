@@ -21,12 +21,24 @@ Range = tuple[float, float]
 class Supply:
     """The two markets: the day-ahead price a·d + b of (1) and (2), and limits on balancing."""
 
-    a: float
+    slope: float  # the `a` of the config
     b: float | None  # None where each slot's spot price takes its place
     c: float = 0.0
     buy_limit: float = inf  # MW
     sell_limit: float = inf
     rebate: bool = True  # false where no member counts on moving the price
+    own: bool = False  # whether the community owns the generator
+    capacity: float = inf  # the generator's, in MW
+
+    @property
+    def a(self) -> float:
+        """An owner pays the generator's mean running cost, which rises at half the slope."""
+        return self.slope / 2 if self.own else self.slope
+
+    @property
+    def buys_from_a_stranger(self) -> bool:
+        """Whether there is a generator, and its margin goes to somebody else."""
+        return not self.at_spot and not self.own
 
     @property
     def at_spot(self) -> bool:
@@ -119,6 +131,11 @@ class Market:
     def net_demand(self) -> Floats:
         """M: the community's demand minus its mean wind."""
         return np.asarray(self.total_demand - (self.wind.sum(axis=1) if self.has_wind else 0))
+
+    @property
+    def beyond_capacity(self) -> Floats:
+        """The part of M that the generator cannot give. It is below zero while there is room."""
+        return self.net_demand - self.supply.capacity
 
     @cached_property
     def total_demand(self) -> Floats:

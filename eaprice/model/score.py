@@ -17,7 +17,7 @@ from eaprice.model.market import Market, Prices, Range
 TOLERANCE = 1e-9
 _BINDING = 1e-7  # a constraint with no more room than this share is said to bind
 # The constraints that together make the window within which balancing must stay.
-WINDOW = ("ramp_up", "ramp_down", "buy_limit", "sell_limit")
+WINDOW = ("ramp_up", "ramp_down", "buy_limit", "sell_limit", "capacity")
 
 
 @frozen
@@ -59,7 +59,7 @@ class Score:
 
     @cached_property
     def ramp_excess(self) -> Floats:
-        """By how much balancing leaves its window, be that the ramp's or the balancing limit's."""
+        """By how much balancing leaves its window, whichever limit has set that."""
         return np.asarray(np.max([self.slack[name].breach for name in WINDOW], axis=0))
 
     @cached_property
@@ -138,6 +138,7 @@ def score(market: Market, prices: Prices) -> Score:
     at_lowest_count, at_highest_count, expected = without_noise(state.balancing, power[:, None]).T
     lowest = np.minimum(at_lowest_count, at_highest_count)
     highest = np.maximum(at_lowest_count, at_highest_count)
+    most_generated = state.day_ahead.max(axis=1)
 
     ending_low, ending_high = ending_range(market, prices)
     after_gap = np.append(False, market.slots.start[1:] != market.slots.end[:-1])
@@ -146,6 +147,7 @@ def score(market: Market, prices: Prices) -> Score:
     before_high = np.where(after_gap, 0, np.append(start_high, ending_high[:-1]))
     window_low = before_high - market.ramp_down * hours
     window_high = before_low + market.ramp_up * hours
+    least = np.maximum(-market.supply.sell_limit, market.beyond_capacity)
 
     profit = without_noise(costs.expected_profit(market, prices) * hours, money)
     budget = profit
@@ -162,7 +164,7 @@ def score(market: Market, prices: Prices) -> Score:
         min_balancing=lowest,
         max_balancing=highest,
         before=(before_low, before_high),
-        window_low=np.maximum(window_low, -market.supply.sell_limit),
+        window_low=np.maximum(window_low, least),
         window_high=np.minimum(window_high, market.supply.buy_limit),
         social_cost=costs.expected_social_cost(market, prices) * hours,
         profit=profit,
@@ -178,6 +180,7 @@ def score(market: Market, prices: Prices) -> Score:
             "budget": _budget_slack(market, budget + allowance, budget_scale),
             "buy_limit": Slack(market.supply.buy_limit - highest, power),
             "sell_limit": Slack(lowest + market.supply.sell_limit, power),
+            "capacity": Slack(market.supply.capacity - most_generated, power),
         },
         power_scale=power,
         money_scale=money,

@@ -38,7 +38,8 @@ def about_mixed_units(market: Market, demand_key: str) -> Iterator[Notice]:
         # What is bought a day ahead at the floors, or at the cheapest split between the markets.
         middle = np.median(market.up_price + market.down_price) / 2
         floor = np.median(np.minimum(market.wp_floor, market.ls_floor))
-        cheapest = min((middle - b) / (2 * a), demand + market.supply.sell_limit)
+        most = min(demand + market.supply.sell_limit, market.supply.capacity)
+        cheapest = min((middle - b) / (2 * a), most)
         purchase = max(market.response * (floor - b), cheapest)
     large = purchase > max(_MANY_TIMES * demand, market.community.wind_capacity.sum())
     if large and purchase > _MANY_TIMES * (peak := _peak_demand(market)) > 0:

@@ -36,6 +36,9 @@ class Chain:
         # The MW by which balancing may rise and fall on the way into each slot.
         self.rise: list[float] = (market.ramp_up * market.slots.hours).tolist()
         self.fall: list[float] = (market.ramp_down * market.slots.hours).tolist()
+        # The range of x_n that each slot allows, whatever the slot before it does.
+        least, most = market.supply.limits
+        self.limits = [(max(least, needed), most) for needed in market.beyond_capacity.tolist()]
         # The ramp is measured from every count at which the slot before may have ended. These are
         # the offsets t of the extreme ones.
         counts = market.community.counts
@@ -48,7 +51,7 @@ class Chain:
             x, v = before
             balancing = [x - t * v for t in self.ramp_origins]
             low, high = min(balancing), max(balancing)
-        least, most = self.market.supply.limits
+        least, most = self.limits[index]
         return max(high - self.fall[index], least), min(low + self.rise[index], most)
 
     def answer(self, slot: SlotProblem, point: Point, excess: float) -> SlotAnswer:

@@ -115,7 +115,7 @@ class DayProgram:
         raise SolverError("the day's balancing payments did not converge")
 
     def _limits(self) -> list[Constraint]:
-        """Floors, the balancing limit and the ramp rule."""
+        """Floors, the limits on balancing, the capacity and the ramp rule."""
         chain = self._chain
         rows: list[Constraint] = []
         for i, slot in enumerate(chain.slots):
@@ -123,7 +123,7 @@ class DayProgram:
             for p, q, limit in slot.floors():
                 rows.append(([(x, p), (v, q)], limit / self.power))
             # Only the first slot's ramp starts from a known value.
-            window = chain.window(0, None) if i == 0 else chain.market.supply.limits
+            window = chain.window(0, None) if i == 0 else chain.limits[i]
             for p, q, limit in slot.ramp(window):
                 rows.append(([(x, p), (v, q), (excess, -1.0)], limit / self.power))
             if i > 0:

@@ -19,6 +19,7 @@ _KEYS = {
     "ramp_down": "ramp",
     "buy_limit": "balancing_limit",
     "sell_limit": "balancing_limit",
+    "capacity": "generator.capacity",
 }
 
 
@@ -33,6 +34,7 @@ def reasons(run: Run, slot: int) -> str:
         "ramp_down": ("ramp down exceeded by {}", *power),
         "buy_limit": ("limit on buying exceeded by {}", *power),
         "sell_limit": ("limit on selling exceeded by {}", *power),
+        "capacity": ("generator's capacity exceeded by {}", *power),
         "budget": ("budget short by {}", 1, run.currency),
     }
     return ", ".join(
@@ -63,8 +65,10 @@ def _causes(run: Run) -> dict[str, list[str]]:
 
 def remedies(run: Run) -> list[str]:
     market, checked, rules, causes = run.market, run.score, run.market.rules, _causes(run)
-    verbs = {"price_floor": "lower", "ramp": "raise", "balancing_limit": "raise"}
-    options = [f"{verbs[key]} {' and '.join(places)}" for key, places in causes.items()]
+    options = [
+        f"{'lower' if key == 'price_floor' else 'raise'} {' and '.join(places)}"
+        for key, places in causes.items()
+    ]
     if checked.shortfall.any() and rules.budget == "lower_bound":
         options.insert(0, "set `pricing.budget: exact`, as the paper's bound is far stricter")
     if checked.shortfall.any() and (rules.budget_period, rules.horizon) == ("slot", "day"):

@@ -35,7 +35,7 @@ from eaprice.store.runs.run import RampStart, Run, RunConfig
 from eaprice.store.runs.tables import bills_table, prices_table, scenarios_table
 from eaprice.store.sealed import Sealed, StoredKind, array_in, npy, sealed
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MANIFEST = "run.json"
 SETTLEMENT = "settlement"
 _KIND = StoredKind("run", "Restore it from a backup, or solve the day again.")
@@ -235,5 +235,14 @@ def load_run(folder: Path, verified: str | None = None) -> Run:
 def _supply(market: dict[str, Any]) -> Supply:
     """The stored config has its defaults filled in, so a limit that is absent is none."""
     buy, sell = (market.get("balancing_limit", {}).get(side, inf) for side in ("buy", "sell"))
-    b = None if market["b"] == "spot" else market["b"]
-    return Supply(market["a"], b, market["c"], buy, sell, market.get("rebate", True))
+    generator = market.get("generator", {})
+    return Supply(
+        slope=market["a"],
+        b=None if market["b"] == "spot" else market["b"],
+        c=market["c"],
+        buy_limit=buy,
+        sell_limit=sell,
+        rebate=market.get("rebate", True),
+        own=generator.get("own", False),
+        capacity=generator.get("capacity", inf),
+    )

@@ -18,6 +18,7 @@ _CONSTRAINTS = {
     "budget": "budget",
     "buy_limit": "limit on buying",
     "sell_limit": "limit on selling",
+    "capacity": "generator's capacity",
 }
 _FORECASTS = {"prices": "regulation prices"}
 
