@@ -48,7 +48,12 @@ class Itemised:
             "amount": parts.amount.ravel(),
         }
         package = {"package": [self.package] * parts.amount.size} if self.selected else {}
-        return {**table, **package, "wind_risk_cost": parts.wind_risk_cost.ravel()}
+        return {
+            **table,
+            **package,
+            "wind_risk_cost": parts.wind_risk_cost.ravel(),
+            "markup_cost": parts.markup_cost.ravel(),
+        }
 
 
 def itemise(run: Run, position: int, selection: Mask | None, takes_wp: bool = False) -> Itemised:

@@ -92,6 +92,11 @@ def simulate(
         profit = float(hours @ costs.expected_profit(market, prices))
     ls_payment = expected_bills(market, prices, takes_wp=False)[prosumer]
     wp_payment = expected_bills(market, prices, takes_wp=True)[prosumer]
+    if market.markup.buy + market.markup.sell and market.wind_variance.any():
+        # Nor has a markup that changes side with the wind of a member on WP.
+        profit = np.nan
+        if market.wind_variance[:, prosumer].any():
+            wp_payment = np.nan
     expected = [cost, profit, ls_payment, wp_payment]
     return Risk(np.concatenate(batches, axis=1), np.array(expected), confidence)
 
@@ -117,13 +122,17 @@ def _money(market: Market, prices: Prices, prosumer: int, takes_wp: Mask, extra:
     wp_net_demand = market.demand @ on_wp.T - market.wind @ on_wp.T
     income = costs.profit(market, prices, counts, wp_net_demand) + planned_balancing + energy
     profit = income + ls_paid - ls_bought - paid
+    if market.has_markup:  # on WP it follows the real wind, and not the plan
+        planned = market.net_demands()
+        change = market.markup.on(planned - extra) - market.markup.on(planned)
+        profit += np.einsum("dti,di->td", change, on_wp)
 
     who = slice(prosumer, prosumer + 1)
     others = np.where(takes_wp[:, prosumer], counts - 1, counts)  # how many of them take WP
     as_wp = bill_parts(market, prices, who, True, others + 1)
     its_price = equilibrium(market, prices, others + 1).day_ahead_price + move
-    wp_payment = as_wp.balancing_cost.sum(axis=0) + hours @ (
-        its_price * (as_wp.day_ahead - extra[:, :, prosumer].T)
-    )
+    its_purchase = as_wp.day_ahead - extra[:, :, prosumer].T
+    its_markup = market.markup.on(as_wp.balancing + its_purchase)
+    wp_payment = as_wp.balancing_cost.sum(axis=0) + hours @ (its_price * its_purchase + its_markup)
     ls_payment = bill_parts(market, prices, who, False, others).amount.sum(axis=0)
     return np.array([hours @ paid, hours @ profit, ls_payment, wp_payment])

@@ -26,6 +26,7 @@ def show_bill(bill: Itemised, package_assumed: bool = False) -> None:
     slots, total = run.market.slots, bill.total(parts.amount)
     scale = Scale.fitting(float(np.abs(bill.net_demand).max()), currency)
     price = run.prices.wp if bill.takes_wp else run.prices.ls
+    price_paid = price + run.market.markup.added_to_price(bill.net_demand)
     rows = SlotRows(slots, currency, scale, hourly=True)
     energy, energies = float(slots.hours @ bill.net_demand), rows.energy("Energy", bill.net_demand)
 
@@ -46,14 +47,18 @@ def show_bill(bill: Itemised, package_assumed: bool = False) -> None:
         [
             *rows.labels(),
             energies,
-            rows.price("Price", price),
+            rows.price("Price", price_paid),
             rows.money("Amount", bill.expected(parts.amount)),
         ]
     )
+    markup = bill.total(parts.markup_cost)
+    if run.market.has_markup:
+        say(f"The prices include the flat markup, which comes to {amount(markup)} {currency}.")
     if not run.market.supply.rebate:
         say("Energy is the planned demand less the expected wind. The invoice follows the meters.")
         return
-    bought, risk = float((slots.hours * price) @ bill.net_demand), bill.total(parts.wind_risk_cost)
+    bought = float((slots.hours * price) @ bill.net_demand) + markup
+    risk = bill.total(parts.wind_risk_cost)
     figures = [
         ("Energy at the package's price", amount(bought), currency),
         ("Rebate", amount(total - bought - risk), currency),

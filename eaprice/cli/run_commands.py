@@ -80,7 +80,7 @@ def announce(
         found, chosen = stored_runs.open_counting_run(runs, day, project)
     run = found.run
     part = run.market.slots.days.get(chosen, slice(None)) if day else slice(None)
-    sheet = PriceSheet(run.market.slots[part], run.prices[part], run.currency)
+    sheet = PriceSheet.of(run.market[part], run.prices[part], run.currency)
     if out:
         from eaprice.report.page import check_destination, write_page
 

@@ -21,6 +21,7 @@ from eaprice.store.runs.wording import (
     baseline_note,
     extent,
     headlines,
+    markup_note,
     method,
     reserve_note,
     scale_of,
@@ -73,7 +74,7 @@ def show_prices(run: Run, solved: bool = True) -> None:
     say()
     if run.balance:
         say(reserve_note(run.balance, currency))
-    for note in filter(None, (shortfall_note(run, solved), baseline_note(run))):
+    for note in filter(None, (markup_note(run), shortfall_note(run, solved), baseline_note(run))):
         say(note)
     if solved and not run.proven.all():
         say("On some day the optimum is not proven, as is usual where up is below down.")
@@ -111,7 +112,7 @@ class Night:
                 "Profit": totals.expected_profit,
             }
         if run.market.supply.at_spot:
-            money["Markup"] = totals.expected_markup
+            money["Markup"] = totals.expected_markup + run.flat_markup
         balance = run.balance.money if run.balance else None
         return cls(min(slots.days), scale_of(run), run.currency, wp, ls, money, balance, published)
 
@@ -146,6 +147,8 @@ def _state(published: Published) -> str:
 
 def show_price_sheet(sheet: PriceSheet) -> None:
     say(f"Electricity prices for {sheet.slots.period} ({sheet.slots.zone}), before VAT", "bold")
+    if sheet.feed_in_note:
+        say(sheet.feed_in_note)
     show_table(
         [
             Column("From", sheet.slots.labels, text=True),

@@ -9,6 +9,7 @@ from eaprice.store.runs.relaxations import reasons, remedies
 from eaprice.store.runs.run import Run
 from eaprice.store.runs.wording import (
     constraint_names,
+    markup_note,
     reserve_effect,
     reserve_note,
     scale_of,
@@ -115,6 +116,11 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
     elif checked.relaxed[index]:
         say(f"Not every limit can be met: {reasons(run, index)}.")
         say("\n".join(remedies(run)))
+    if market.has_markup:
+        say(markup_note(run))
+    if not market.supply.a:
+        say("There is nothing to choose: members pay the spot price plus the markup.")
+        return
     if not market.supply.rebate:
         markup = scale.price(run.prices.wp[index] - market.spot_price[index])
         say(

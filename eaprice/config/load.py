@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from eaprice.common import caps
 from eaprice.common.units import typed_power
+from eaprice.config.across_sections import disagreements, with_implied_keys
 from eaprice.config.schema import Config
 from eaprice.config.yaml_text import Location, ParsedYaml, parse_yaml
 from eaprice.errors import InputError, listing, quote, suggestion
@@ -19,6 +20,7 @@ from eaprice.io.notes import Notes
 Model = TypeVar("Model", bound=BaseModel)
 _SHOWN_PROBLEMS = 30
 _POWER_KEYS = ("wind_capacity", "wind_std", "peak_demand", "mean_demand")
+_SHORT_FOR = {"markup": "buy"}  # the key that a lone value stands for, if it is not `file`
 _UNION_TAGS = ("<list>", "<file>", "<one>", "<dated>")
 _NOT_A_NUMBER = "is not a number. Write it with a decimal point; only a power may carry a unit"
 _NOT_A_MAPPING = "is not a mapping. Give keys and values here"
@@ -93,8 +95,10 @@ def _validated(
             place = f"{name} with --set"
         return f"{place}, {'.'.join(map(str, location))}: {text}"
 
-    missing = _missing_inputs(value) if model is Config else []
-    problems = [problem(location, text) for location, text in missing]
+    problems = []
+    if model is Config:
+        value = with_implied_keys(value)
+        problems += [problem(location, text) for location, text in disagreements(value)]
     try:
         checked = model.model_validate(value)
         if not problems:
@@ -126,21 +130,6 @@ def _kilowatts_in(value: Any, key: str = "") -> Iterator[str]:
         yield f"the config has `{key}: {value}`"
 
 
-def _missing_inputs(config: dict[str, Any]) -> list[tuple[Location, str]]:
-    """What one section needs of another. It is read as typed, to be reported with the rest."""
-
-    def get(section: str, key: str) -> object:
-        return config[section].get(key) if isinstance(config.get(section), dict) else None
-
-    missing: list[tuple[Location, str]] = []
-    if not (get("inputs", "demand") or get("measured", "demand")):
-        text = "this key is missing. Add it, or add `measured.demand` to forecast from."
-        missing.append((("inputs", "demand"), text))
-    if get("market", "b") == "spot" and not get("inputs", "spot"):
-        missing.append((("inputs", "spot"), "this key is missing, and `b: spot` needs it. Add it."))
-    return missing
-
-
 def _parse_setting(setting: str) -> tuple[Location, Any]:
     key, equals, text = setting.partition("=")
     parts = key.strip().split(".")
@@ -153,7 +142,7 @@ def _parse_setting(setting: str) -> tuple[Location, Any]:
     return location, parse_yaml(text, f"--set {key}").value
 
 
-def _with(value: Any, location: Location, new: Any, setting: str) -> Any:
+def _with(value: Any, location: Location, new: Any, setting: str, name: str = "") -> Any:
     """A copy with one entry replaced. Aliases share values, so nothing is changed in place."""
     if not location:
         return new
@@ -166,8 +155,8 @@ def _with(value: Any, location: Location, new: Any, setting: str) -> Any:
             )
         return [*value[:step], _with(value[step], rest, new, setting), *value[step + 1 :]]
     if not isinstance(value, dict):
-        value = {"file": value} if value else {}
-    return value | {str(step): _with(value.get(str(step)), rest, new, setting)}
+        value = {_SHORT_FOR.get(name, "file"): value} if value else {}
+    return value | {str(step): _with(value.get(str(step)), rest, new, setting, str(step))}
 
 
 def _as_typed(location: Location, value: Any) -> Location:

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     ValidationInfo,
     ValidatorFunctionWrapHandler,
@@ -14,8 +15,8 @@ from eaprice.common import caps
 from eaprice.config.values import Amount, Power, Rate, Section, Share, Size
 
 NO_FLOORS_WITHOUT_REBATE = (
-    "under `market.rebate: false` the price is the spot price plus the markup, so it cannot keep "
-    "to a floor. Remove the floors, or set `market.rebate: true`"
+    "without the rebate the price is the spot price plus the markup, so it cannot keep to a floor. "
+    "Remove the floors, or set `market.rebate: true` and a `market.a` above 0"
 )
 
 
@@ -24,6 +25,9 @@ def low_floor(floor: float, b: float) -> str:
         f"the floor of {floor:g} is below `market.b` ({b:g}), the generator's lowest price. Raise "
         f"it to {b:g} or more"
     )
+
+
+Charge = Annotated[float, Field(ge=0, le=caps.MAGNITUDE)]
 
 
 class Floors(Section):
@@ -44,6 +48,15 @@ class Ramp(Section):
 class BalancingLimit(Section):
     buy: Size | None = Field(default=None, description="The most that is bought, in MW.")
     sell: Size | None = Field(default=None, description="The most that is sold, in MW.")
+
+
+class Markup(Section):
+    buy: Amount = Field(default=0, description="Added to the price of each MWh a member takes.")
+    sell: Charge = Field(default=0, description="Taken off the price of each MWh that it feeds in.")
+
+
+def _one_number_is_buy(value: object) -> object:
+    return value if isinstance(value, dict) else {"buy": value}
 
 
 class Generator(Section):
@@ -67,8 +80,8 @@ class MarketSection(Section):
         ge=0,
         le=caps.MAGNITUDE,
         description="How much the day-ahead price per MWh rises for each MW that the community "
-        "buys. Under `b: spot` this is the aggregator's markup, and `eaprice fit` proposes it. "
-        "It may be 0 only without the rebate.",
+        "buys. Under `b: spot` the aggregator keeps that rise. There, a flat markup lets you leave "
+        "`a` out, and then there is no rebate. It may be 0 only without the rebate.",
     )
     b: Annotated[float, Field(ge=0, le=caps.MAGNITUDE)] | Literal["spot"] = Field(
         description="The day-ahead price per MWh when nothing is bought: a number, or `spot` for "
@@ -79,6 +92,11 @@ class MarketSection(Section):
         ge=0,
         le=caps.MAGNITUDE,
         description="The generator's fixed cost per hour. It moves no price.",
+    )
+    markup: Annotated[Markup, BeforeValidator(_one_number_is_buy)] | None = Field(
+        default=None,
+        description="The aggregator's flat markup in money per MWh, such as 15 for 1.5 c/kWh. One "
+        "number is `buy`. `eaprice fit` proposes it.",
     )
     generator: Generator | None = Field(
         default=None,
@@ -146,8 +164,8 @@ class MarketSection(Section):
             raise ValueError("`rebate: false` needs `b: spot`. Set that, or `rebate: true`")
         if self.balancing_limit.buy or self.balancing_limit.sell:
             raise ValueError(
-                "`rebate: false` plans no balancing. Remove `balancing_limit`, or set "
-                "`rebate: true`"
+                "without the rebate no balancing is planned. Remove `balancing_limit`, or set "
+                "`rebate: true` and an `a` above 0"
             )
         if self.price_floor.wp is not None or self.price_floor.ls is not None:
             raise ValueError(NO_FLOORS_WITHOUT_REBATE)

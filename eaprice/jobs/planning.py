@@ -132,7 +132,9 @@ def _plan(project: Project, calendar: Calendar) -> Plan:
         arrays = {name: np.concatenate([day.arrays[name] for day in days]) for name in arrays}
     slots = Slots.joined(list(calendar.values()))
     community = project.members.community(min(calendar))
-    market = Market(project.supply, community, slots, project.rules, **arrays)
+    market = Market(
+        project.supply, community, slots, project.rules, markup=project.markup, **arrays
+    )
     project.notes.tell(about_mixed_units(market, project.demand_key))
     whole = _joined(days)
     return Plan(

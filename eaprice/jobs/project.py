@@ -17,7 +17,7 @@ from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.members.choices import Choices
 from eaprice.members.outages import Outages
-from eaprice.model.market import Rules, Supply
+from eaprice.model.market import NO_CHARGES, Charges, Rules, Supply
 from eaprice.reading.lists.members import load_members
 from eaprice.reading.past import Past
 from eaprice.reading.reader import Reader
@@ -89,6 +89,11 @@ class Project:
             own=generator.own,
             capacity=generator.capacity or inf,
         )
+
+    @property
+    def markup(self) -> Charges:
+        markup = self.config.market.markup
+        return NO_CHARGES if markup is None else Charges(markup.buy, markup.sell)
 
     @property
     def rules(self) -> Rules:

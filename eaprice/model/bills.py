@@ -16,8 +16,9 @@ class BillParts:
     balancing: Floats
     day_ahead: Floats
     balancing_cost: Floats  # R_i·x_i
-    day_ahead_cost: Floats  # E[P·d_i], which includes the wind risk
+    day_ahead_cost: Floats  # E[P·d_i], which includes the wind risk, and the flat markup
     wind_risk_cost: Floats  # a·σ_i²
+    markup_cost: Floats
 
     @property
     def amount(self) -> Floats:
@@ -38,12 +39,14 @@ def bill_parts(
         day_ahead, day_ahead_price = day_ahead + net_demand, own_price
     balancing = net_demand - day_ahead
     wind_risk = market.supply.a * market.priced_variance[:, who] * hours
+    markup = market.markup.on(net_demand) * hours
     return BillParts(
         balancing=balancing,
         day_ahead=day_ahead,
         balancing_cost=own_price * hours * balancing,
-        day_ahead_cost=day_ahead_price * hours * day_ahead + wind_risk,
+        day_ahead_cost=day_ahead_price * hours * day_ahead + wind_risk + markup,
         wind_risk_cost=np.broadcast_to(wind_risk, balancing.shape),
+        markup_cost=np.broadcast_to(markup, balancing.shape),
     )
 
 
@@ -68,7 +71,7 @@ def selected_bills(market: Market, prices: Prices, selection: Mask) -> Floats:
 def _totals(
     market: Market, prices: Prices, takes_wp: bool, mean_count: Floats, count_variance: Floats
 ) -> Floats:
-    """Sum B_i = R_i·m_i − a·d_i² + a·σ_i² over the slots."""
+    """Sum B_i = R_i·m_i − a·d_i² + a·σ_i², and the flat markup, over the slots."""
     a, hours = market.supply.a, market.slots.hours
     rate = hours * (prices.wp if takes_wp else prices.ls)
     totals = rate @ market.demand
@@ -76,6 +79,9 @@ def _totals(
         totals -= a * _squared_purchase(market, prices, takes_wp, mean_count, count_variance)
     if market.has_wind:
         totals += a * (hours @ market.priced_variance) - rate @ market.wind
+    if market.has_markup:
+        for length, net_demands in zip(hours, market.net_demands(), strict=True):
+            totals += length * market.markup.on(net_demands)
     return np.asarray(totals)
 
 

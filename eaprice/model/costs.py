@@ -45,12 +45,13 @@ def _cost_of(market: Market, day_ahead: Floats, balancing: Floats) -> Floats:
 
 
 def profit(market: Market, prices: Prices, wp_counts: Ints, wp_net_demand: Floats) -> Floats:
-    """Z of (48), given the net demand of those who take WP, as slots × scenarios."""
+    """Z of (48) plus the flat markup, as slots × scenarios, given the net demand on WP."""
     state = equilibrium(market, prices, wp_counts)
     ls_counts = len(market.community) - wp_counts
     wp_balancing = wp_net_demand - wp_counts * state.wp_purchase
     ls_balancing = market.net_demand[:, None] - wp_net_demand - ls_counts * state.ls_purchase
     income = prices.wp[:, None] * wp_balancing + prices.ls[:, None] * ls_balancing
+    income = income + market.markup_income[:, None]
     if not market.supply.rebate:  # the members' prices then pay for the day-ahead purchase
         return income - day_ahead_payment(market, state.day_ahead)
     return income - balancing_payment(market, state.balancing)

@@ -18,6 +18,24 @@ Range = tuple[float, float]
 
 
 @frozen
+class Charges:
+    """Per MWh: what is added to a price when energy is bought, and taken off when it is sold."""
+
+    buy: float = 0.0
+    sell: float = 0.0
+
+    def added_to_price(self, energy: Floats) -> Floats:
+        return np.where(energy >= 0, self.buy, -self.sell)
+
+    def on(self, energy: Floats) -> Floats:
+        """The money that they come to."""
+        return self.added_to_price(energy) * energy
+
+
+NO_CHARGES = Charges()
+
+
+@frozen
 class Supply:
     """The two markets: the day-ahead price a·d + b of (1) and (2), and limits on balancing."""
 
@@ -112,6 +130,7 @@ class Market:
     ramp_down: Floats
     ramp_start: Range = (0.0, 0.0)  # where balancing may stand before the first slot
     selection: Mask | None = None  # true for WP, where the choices are known
+    markup: Charges = NO_CHARGES  # on each member's billed energy
 
     def __getitem__(self, part: slice) -> "Market":
         """The same market over some of its slots."""
@@ -162,6 +181,23 @@ class Market:
     @cached_property
     def smallest_net_demand(self) -> Floats:
         return np.asarray(self.net_demands().min(axis=1))
+
+    @cached_property
+    def taken(self) -> Floats:
+        """The sum of the m_i that are above zero."""
+        return np.array([of_slot.sum(where=of_slot > 0) for of_slot in self.net_demands()])
+
+    @property
+    def has_markup(self) -> bool:
+        return self.markup != NO_CHARGES
+
+    @cached_property
+    def markup_income(self) -> Floats:
+        """Per hour, on the plan. No price changes it."""
+        if not self.has_markup:
+            return np.zeros(len(self.slots))
+        fed_in = self.taken - self.net_demand
+        return self.markup.buy * self.taken + self.markup.sell * fed_in
 
     def net_demands(self) -> Floats:
         """m_i."""

@@ -94,7 +94,9 @@ class Items:
     counted_wind: Floats  # as it was forecast, where the lump sum insures it
     planned: Floats  # net of wind
     deviated: Floats  # the part of the difference that the package does not insure
-    energy: Floats  # R_i·m_i
+    price: Floats  # R_i with the flat markup, whose side depends on the billed energy
+    deviation_price: Floats  # likewise
+    energy: Floats  # the planned energy at its price
     rebate: Floats  # −a·d_i²
     deviation: Floats
     wind_risk: Floats
@@ -148,6 +150,11 @@ class Outcome:
         rebate = np.where(
             on_wp, -a * state.wp_purchase**2 * hours, -a * state.ls_purchase**2 * hours
         )
+        price = np.where(on_wp, self.prices.wp[:, None], self.prices.ls[:, None])
+        deviation_price = self.deviation_price
+        if market.has_markup:
+            markup = market.markup.added_to_price(consumed - counted_wind)
+            price, deviation_price = price + markup, deviation_price + markup
         return Items(
             hours=hours,
             demand=consumed,
@@ -155,9 +162,11 @@ class Outcome:
             counted_wind=counted_wind,
             planned=planned,
             deviated=deviated,
-            energy=np.where(on_wp, self.prices.wp[:, None], self.prices.ls[:, None]) * planned,
+            price=price,
+            deviation_price=deviation_price,
+            energy=price * planned,
             rebate=rebate if in_plan.all() else np.where(in_plan, rebate, 0.0),
-            deviation=self.deviation_price * deviated + np.where(on_wp & in_plan, price_move, 0.0),
+            deviation=deviation_price * deviated + np.where(on_wp & in_plan, price_move, 0.0),
             wind_risk=np.where(
                 on_wp, 0.0, delivery.planned(market.priced_variance, who) * (a * hours)
             ),
@@ -199,4 +208,15 @@ def expected_outcome(delivery: Delivery, prices: Prices) -> tuple[Floats, Floats
     )
     insured = price * wind_error + a * market.priced_variance
     insured -= (price - on_ls.day_ahead_price) * on_ls.ls_purchase
-    return cost, income + insured @ (1 - q) - cost
+    income += insured @ (1 - q)
+    if market.has_markup:
+        income += _expected_markup_income(delivery, wind_error) - market.markup_income
+    return cost, income - cost
+
+
+def _expected_markup_income(delivery: Delivery, insured_wind_error: Floats) -> Floats:
+    """On the billed energy, over all selections. Those whom the plan lacks insure nothing."""
+    markup, q = delivery.market.markup, delivery.market.community.wp_probability
+    net, planned = delivery.demand - delivery.wind, delivery.in_plan
+    on_wp, on_ls = markup.on(net), markup.on(net[:, planned] + insured_wind_error)
+    return np.asarray(on_wp.sum(axis=1) + (on_ls - on_wp[:, planned]) @ (1 - q))

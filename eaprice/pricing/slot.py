@@ -159,7 +159,7 @@ def slot_problems(market: Market) -> list[SlotProblem]:
     cost_x = -2 * a * demand - b
     fixed_cost = a * demand**2 + b * demand + a * market.total_variance
     loss_x, loss_v = -neutral_price - slope * ignored, -slope * preference
-    fixed_loss = neutral_price * ignored - _allowance_per_hour(market)
+    fixed_loss = neutral_price * ignored - _allowance_per_hour(market) - market.markup_income
     wp_cap, ls_cap = demand - response * (wp_floor - b), demand - response * (ls_floor - b)
 
     levels = np.abs([market.up_price, market.down_price, wp_floor, ls_floor, b])

@@ -156,7 +156,7 @@ def social_cost(run: Run, axis: TimeAxis) -> Chart:
     checked, money = run.score, f"({run.currency})"
     if run.market.supply.limits == (0, 0) and not checked.relaxed.any():
         figure, (panel,) = figure_with(f"Cost {money}")
-        axis.line(panel, checked.social_cost, color=BLUE)
+        axis.line(panel, checked.social_cost + checked.profit, color=BLUE)
         axis.label(panel)
         caption = "What the members pay together in each slot. Below zero, they are paid."
         return Chart("Expected cost", caption, finished(figure))

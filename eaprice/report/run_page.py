@@ -15,6 +15,7 @@ from eaprice.store.runs.run import Run
 from eaprice.store.runs.wording import (
     baseline_note,
     headlines,
+    markup_note,
     method,
     reserve_effect,
     reserve_note,
@@ -53,7 +54,7 @@ def run_page(run: Run, prosumer: int, slot: int | None) -> Page:
         )
         if not run.market.supply.rebate:
             charts = []
-            lead += "Without the rebate, both are the spot price plus the markup."
+            lead += "Without the rebate, members pay the spot price plus the markup."
         elif balances or run.score.relaxed[slot]:
             charts = [*plane_charts(run, slot), *scenario_charts(run, slot)]
             lead += "These charts show why, and what each choice of packages would cost."
@@ -66,8 +67,8 @@ def run_page(run: Run, prosumer: int, slot: int | None) -> Page:
         title=f"Prices for {slots.period}",
         subtitle=(
             f"{counted(len(run.market.community), 'prosumer')}, {counted(len(slots), 'slot')}, "
-            f"{slots.zone}. {method(run)}"
-        ),
+            f"{slots.zone}. {method(run)} {markup_note(run)}"
+        ).rstrip(),
         figures=_figures(run),
         notices=_notices(run),
         sections=[*sections, PageSection("For the curious: one slot in detail", charts, lead=lead)],

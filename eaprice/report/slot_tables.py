@@ -102,8 +102,8 @@ def _slots_of(settled: Settled, who: Ints) -> np.ndarray:
     slots["produced_kwh"] = 1000 * items.produced
     slots["planned_kwh"] = 1000 * items.planned
     slots["deviation_kwh"] = 1000 * items.deviated
-    slots["price"] = np.where(takes_wp, outcome.prices.wp[:, None], outcome.prices.ls[:, None])
-    slots["deviation_price"] = outcome.deviation_price
+    slots["price"] = items.price
+    slots["deviation_price"] = items.deviation_price
     slots["energy"] = items.energy
     slots["rebate"] = items.rebate
     slots["deviation"] = items.deviation

@@ -77,7 +77,7 @@ def test_the_sizes_that_tolerances_are_taken_of():
     found = score(m, Prices(np.array([20.0]), np.array([20.0])))
     assert {name: slack.scale[0] for name, slack in found.slack.items()} == pytest.approx(
         {"wp_floor": 100, "ls_floor": 100, "ramp_up": 73, "ramp_down": 77}
-        | {"budget": 70 * 100 / 4, "buy_limit": 70, "sell_limit": 70}
+        | {"budget": 70 * 100 / 4, "buy_limit": 70, "sell_limit": 70, "capacity": 70}
     )
     free = Prices(np.zeros(1), np.zeros(1))
     unpriced = score(market([0.5], [[40]], 0, 0, a=0.25, b=0), free)

@@ -87,7 +87,7 @@ def test_the_report_needs_no_markup(village):
         (["market.b=40"], "needs `b: spot`"),
         (["market.balancing_limit.buy=5 kW"], "Remove `balancing_limit`"),
         (["market.price_floor.ls=0"], "cannot keep to a floor"),
-        (["inputs.limits=limits.csv"], "limits.csv: under `market.rebate: false`"),
+        (["inputs.limits=limits.csv"], "limits.csv: without the rebate"),
         (["market.a=0", "market.rebate=true"], "market.a: 0 is too small"),
     ],
 )

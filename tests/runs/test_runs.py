@@ -221,7 +221,7 @@ def test_a_damaged_run_is_refused(cli, name, damage):
 def test_a_newer_format_is_refused(cli):
     cli(*ONE_DAY)
     (RUN / "run.json").write_text('{"format_version": 5}')
-    cli("bill", "--prosumer", "1").refuses("format version 4", "Upgrade")
+    cli("bill", "--prosumer", "1").refuses("format version 5", "Upgrade")
 
 
 def test_a_run_of_format_1_opens_whole(cli):

@@ -1,5 +1,6 @@
 """Members have acted on the prices of a day that has begun, so a change to them is always said."""
 
+from dataclasses import astuple
 from datetime import date
 from pathlib import Path
 
@@ -57,5 +58,6 @@ def _same_prices(old: Run, new: Run, day: date) -> bool:
     starts, prices = new.market.slots.start[part], new.prices[part]
     shared = (old_slots.start[0] <= starts) & (starts < old_slots.end[-1])
     in_old = np.searchsorted(old_slots.start, starts[shared], "right") - 1
-    now = [prices.wp[shared], prices.ls[shared]]
-    return bool(np.allclose(now, [old.prices.wp[in_old], old.prices.ls[in_old]], 1e-9, 1e-9))
+    now = [*prices.wp[shared], *prices.ls[shared], *astuple(new.market.markup)]
+    then = [*old.prices.wp[in_old], *old.prices.ls[in_old], *astuple(old.market.markup)]
+    return bool(np.allclose(now, then, 1e-9, 1e-9))

@@ -6,7 +6,7 @@ from eaprice.common.formats import Columns
 from eaprice.common.frozen import frozen
 from eaprice.common.scale import Scale
 from eaprice.model.arrays import Floats
-from eaprice.model.market import Prices
+from eaprice.model.market import Market, Prices
 from eaprice.model.slots import Slots
 
 _MARKED_SHARE = 1 / 8  # of each day: three hours
@@ -15,8 +15,21 @@ _MARKED_SHARE = 1 / 8  # of each day: three hours
 @frozen
 class PriceSheet:
     slots: Slots
-    prices: Prices
+    prices: Prices  # of what a member takes, the markup included
+    less_for_feed_in: float
     currency: str
+
+    @classmethod
+    def of(cls, market: Market, prices: Prices, currency: str) -> "PriceSheet":
+        buy, sell = market.markup.buy, market.markup.sell
+        return cls(market.slots, Prices(prices.wp + buy, prices.ls + buy), buy + sell, currency)
+
+    @property
+    def feed_in_note(self) -> str:
+        if not (less := self.less_for_feed_in):
+            return ""
+        difference = f"{self.scale.price(abs(less))} {self.scale.price_unit}"
+        return f"For what you feed in, you get {difference} {'less' if less > 0 else 'more'}."
 
     @property
     def scale(self) -> Scale:

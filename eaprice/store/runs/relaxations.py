@@ -73,6 +73,8 @@ def remedies(run: Run) -> list[str]:
         options.insert(0, "set `pricing.budget: exact`, as the paper's bound is far stricter")
     if checked.shortfall.any() and (rules.budget_period, rules.horizon) == ("slot", "day"):
         options.append("let good slots pay for bad ones with `pricing.budget_period: day`")
+    if checked.shortfall.any() and market.markup.buy < 0:
+        options.append("raise `market.markup`, or set `pricing.budget: none`")
     if run.ramp_start.origin == "config" and "ramp" in causes and checked.relaxed[0]:
         options.append("correct `market.ramp.initial`")
     found = [f"To avoid this, {', or '.join(options)}."] if options else []

@@ -117,6 +117,11 @@ class Run:
         )
 
     @property
+    def flat_markup(self) -> float:
+        """What it earns on the plan. That is a part of the expected profit."""
+        return float(self.market.slots.hours @ self.market.markup_income)
+
+    @property
     def only_short_of_refill(self) -> bool:
         """It cannot earn all that the reserve asks, but expects no loss. That is ordinary."""
         checked = self.score
@@ -144,6 +149,8 @@ class Run:
         ]
         if market.has_wind:
             deciding += [market.wind, market.wind_variance]
+        if market.has_markup:
+            deciding.append(np.array([market.markup.buy, market.markup.sell]))
         for values in deciding:
             digest.update(np.ascontiguousarray(values, "<f8").data)
         return digest.hexdigest()

@@ -20,7 +20,7 @@ from eaprice.common.frozen import frozen
 from eaprice.io.files import digest_of
 from eaprice.io.output import as_csv
 from eaprice.judging.doubts import Doubt
-from eaprice.model.market import Community, Market, Prices, Rules, Supply
+from eaprice.model.market import Charges, Community, Market, Prices, Rules, Supply
 from eaprice.model.slots import Slots, stamp
 from eaprice.planning.forecast.basis import Basis
 from eaprice.store.locks import opened_folder
@@ -123,6 +123,7 @@ def _manifest(run: Run, folder: Path, digests: dict[str, str]) -> dict[str, Any]
         "doubts": [doubt.record(slots.zone) for doubt in run.doubts],
         "ramp_start": asdict(run.ramp_start),
         "ramp_end": run.score.ramp_end,
+        "markup": asdict(run.market.markup),
         "reserve": run.balance and balance_record(run.balance),
         "totals": asdict(run.totals),
         "largest_residual": run.score.residual,
@@ -154,6 +155,7 @@ def read_manifest(folder: Path, descriptor: int | None = None) -> dict[str, Any]
     if manifest["format_version"] == 1:
         manifest = _from_format_1(manifest)
     manifest.setdefault("reserve", None)  # before format 3
+    manifest.setdefault("markup", {"buy": 0.0, "sell": 0.0})  # before format 4
     return manifest
 
 
@@ -215,6 +217,7 @@ def load_run(folder: Path, verified: str | None = None) -> Run:
         **{name: slots[name] for name in _PER_SLOT},
         ramp_start=ramp_start.range,
         selection=prosumers.get("takes_wp"),
+        markup=Charges(**manifest["markup"]),
     )
     return Run(
         market=market,

@@ -20,7 +20,7 @@ PRICE_COLUMNS = (
     "time", "wp_price", "ls_price", "up_price", "down_price", "expected_balancing_mw",
     "min_balancing_mw", "max_balancing_mw", "expected_social_cost", "expected_profit",
     "baseline_cost", "status", "binding", "budget_shortfall", "ramp_excess_mw", "breaches",
-    "no_balancing_cost", "spot_price",
+    "no_balancing_cost", "spot_price", "markup_buy", "markup_sell",
 )  # fmt: skip
 
 
@@ -46,6 +46,8 @@ def prices_table(run: Run) -> Columns:
         "breaches": checked.breaches,
         "no_balancing_cost": checked.no_balancing_cost,
         "spot_price": market.spot_price,
+        "markup_buy": np.full(len(market.slots), market.markup.buy),
+        "markup_sell": np.full(len(market.slots), market.markup.sell),
     }
 
 

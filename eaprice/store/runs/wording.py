@@ -46,7 +46,7 @@ def method(run: Run) -> str:
     """How the prices came about, in whole sentences."""
     rules, supply = run.market.rules, run.market.supply
     if supply.at_spot and supply.limits == (0, 0):
-        text = "No balancing is planned, so the prices are the spot price plus the markup."
+        text = "No balancing is planned, so members pay the spot price plus the markup."
     else:
         rule = {
             "exact": f"each {rules.budget_period} must break even",
@@ -91,10 +91,27 @@ def headlines(run: Run) -> list[Headline]:
     loses = round(profit + max(run.market.rules.allowance, 0), 2) < 0
     if not supply.at_spot:
         return [*lines, Headline("Aggregator's expected profit", profit, bad=loses)]
-    lines.append(Headline("Aggregator's markup", totals.expected_markup, "for forecast errors"))
-    if round(profit, 2):
-        lines.append(Headline("Expected profit on balancing", profit, bad=loses))
+    markup, on_balancing = totals.expected_markup + run.flat_markup, profit - run.flat_markup
+    lines.append(Headline("Aggregator's markup", markup, "for forecast errors"))
+    if round(on_balancing, 2):
+        lines.append(Headline("Expected profit on balancing", on_balancing, bad=loses))
     return lines
+
+
+def markup_note(run: Run) -> str:
+    if not run.market.has_markup:
+        return ""
+    return f"The prices leave out the flat markup. {markup_in_words(run)}"
+
+
+def markup_in_words(run: Run) -> str:
+    markup, scale, parts = run.market.markup, scale_of(run), []
+    buy, sell = (f"{scale.price(abs(x))} {scale.price_unit}" for x in (markup.buy, markup.sell))
+    if markup.buy:
+        parts.append(f"pay {buy} {'more' if markup.buy > 0 else 'less'} for what they take")
+    if markup.sell:
+        parts.append(f"get {sell} less for what they feed in")
+    return f"Members {', and '.join(parts)}."
 
 
 def baseline_note(run: Run) -> str:

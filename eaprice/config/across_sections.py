@@ -1,0 +1,53 @@
+"""What one section of a config implies for another, needs of it, or rules out.
+
+The config is read as it was typed, so that these problems are reported with all the others.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from eaprice.config.yaml_text import Location
+
+Typed = dict[str, Any]
+
+
+def with_implied_keys(config: Typed) -> Typed:
+    """A flat markup at the spot price needs no `a`, and without an `a` there is no rebate."""
+    if _at(config, "market.b") == "spot" and _has(config, "market.markup"):
+        config = _with_default(config, "market", "a", "0")
+        if _is_zero(_at(config, "market.a")):
+            config = _with_default(config, "market", "rebate", "false")
+    return config
+
+
+def disagreements(config: Typed) -> Iterator[tuple[Location, str]]:
+    if not (_at(config, "inputs.demand") or _at(config, "measured.demand")):
+        text = "this key is missing. Add it, or add `measured.demand` to forecast from."
+        yield ("inputs", "demand"), text
+    if _at(config, "market.b") == "spot" and not _at(config, "inputs.spot"):
+        yield ("inputs", "spot"), "this key is missing, and `b: spot` needs it. Add it."
+
+
+def _at(config: Typed, key: str) -> Any:
+    """The value of a key such as market.b, or None."""
+    value: Any = config
+    for step in key.split("."):
+        value = value.get(step) if isinstance(value, dict) else None
+    return value
+
+
+def _has(config: Typed, key: str) -> bool:
+    return _at(config, key) is not None
+
+
+def _is_zero(value: Any) -> bool:
+    try:
+        return float(value) == 0
+    except (TypeError, ValueError):
+        return False
+
+
+def _with_default(config: Typed, section: str, key: str, default: str) -> Typed:
+    if _has(config, f"{section}.{key}"):
+        return config
+    return config | {section: config[section] | {key: default}}
