@@ -19,6 +19,7 @@ from eaprice.store.runs.relaxations import reasons
 from eaprice.store.runs.run import RampStart, Run
 from eaprice.store.runs.wording import (
     baseline_note,
+    bound_note,
     extent,
     headlines,
     markup_note,
@@ -74,7 +75,8 @@ def show_prices(run: Run, solved: bool = True) -> None:
     say()
     if run.balance:
         say(reserve_note(run.balance, currency))
-    for note in filter(None, (markup_note(run), shortfall_note(run, solved), baseline_note(run))):
+    notes = [bound_note(run), markup_note(run), shortfall_note(run, solved), baseline_note(run)]
+    for note in filter(None, notes):
         say(note)
     if solved and not run.proven.all():
         say("On some day the optimum is not proven, as is usual where up is below down.")
@@ -96,6 +98,7 @@ class Night:
     currency: str
     mean_wp: float
     mean_ls: float
+    markup: float | None  # `buy`, if the reserve has set it
     money: dict[str, float]
     balance: float | None  # of the reserve, before the day
     published: Published
@@ -114,7 +117,18 @@ class Night:
         if run.market.supply.at_spot:
             money["Markup"] = totals.expected_markup + run.flat_markup
         balance = run.balance.money if run.balance else None
-        return cls(min(slots.days), scale_of(run), run.currency, wp, ls, money, balance, published)
+        is_steered = run.balance and run.balance.markup_bounds
+        return cls(
+            day=min(slots.days),
+            scale=scale_of(run),
+            currency=run.currency,
+            mean_wp=wp,
+            mean_ls=ls,
+            markup=run.market.markup.buy if is_steered else None,
+            money=money,
+            balance=balance,
+            published=published,
+        )
 
 
 def show_nights(nights: list[Night], runs: Path) -> None:
@@ -127,6 +141,8 @@ def show_nights(nights: list[Night], runs: Path) -> None:
         Column(f"Mean WP\n{unit}", [price(night.mean_wp) for night in nights]),
         Column(f"Mean LS\n{unit}", [price(night.mean_ls) for night in nights], optional=True),
     ]
+    if markups := [price(night.markup) for night in nights if night.markup is not None]:
+        columns.append(Column(f"Markup\n{unit}", markups))
     for title in first.money:
         values = [night.money[title] for night in nights]
         cells, total = list(map(amount, values)), amount(sum(values))

@@ -12,8 +12,11 @@ Typed = dict[str, Any]
 
 
 def with_implied_keys(config: Typed) -> Typed:
-    """A flat markup at the spot price needs no `a`, and without an `a` there is no rebate."""
-    if _at(config, "market.b") == "spot" and _has(config, "market.markup"):
+    """The defaults that a markup changes."""
+    is_steered = _has(config, "pricing.reserve.markup")
+    if is_steered:
+        config = _with_default(config, "pricing", "budget", "none")
+    if _at(config, "market.b") == "spot" and (is_steered or _has(config, "market.markup")):
         config = _with_default(config, "market", "a", "0")
         if _is_zero(_at(config, "market.a")):
             config = _with_default(config, "market", "rebate", "false")
@@ -26,6 +29,14 @@ def disagreements(config: Typed) -> Iterator[tuple[Location, str]]:
         yield ("inputs", "demand"), text
     if _at(config, "market.b") == "spot" and not _at(config, "inputs.spot"):
         yield ("inputs", "spot"), "this key is missing, and `b: spot` needs it. Add it."
+    markup = _at(config, "market.markup")
+    buy = markup.get("buy") if isinstance(markup, dict) else markup
+    if _has(config, "pricing.reserve.markup") and buy is not None and not _is_zero(buy):
+        text = (
+            "the reserve sets each day's `buy`, so this one would not count. Remove it, and keep "
+            "only `sell`. For a fixed markup, remove `pricing.reserve.markup`."
+        )
+        yield ("market", "markup"), text
 
 
 def _at(config: Typed, key: str) -> Any:

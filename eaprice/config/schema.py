@@ -208,6 +208,17 @@ class Forecast(Section):
     )
 
 
+class MarkupBounds(Section):
+    min: Amount = Field(description="The lowest `buy` per MWh. Below zero, a surplus is paid back.")
+    max: Amount = Field(description="The highest `buy` per MWh.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.max < self.min:
+            raise ValueError("`max` is below `min`. Swap them")
+        return self
+
+
 class Reserve(Section):
     balance: Amount = Field(description="The money in the reserve when the day `from` begins.")
     first_day: date = Field(
@@ -220,6 +231,11 @@ class Reserve(Section):
     days: Days = Field(
         default=7,
         description="A surplus or deficit against the target is spread over this many days.",
+    )
+    markup: MarkupBounds | None = Field(
+        default=None,
+        description="With this, the reserve sets each day's `market.markup.buy` within these "
+        "bounds, and the prices need no budget.",
     )
 
     @field_validator("first_day")
@@ -243,19 +259,21 @@ class Reserve(Section):
 class Pricing(Section):
     budget: Budget = Field(
         default="exact",
-        description="Keep the expected profit, or the paper's bound on it, at zero or more.",
+        description="Keep the expected profit, or the paper's bound on it, at zero or more. A "
+        "reserve that steers the markup implies `none`.",
     )
     horizon: SlotOrDay = Field(
         default="slot", description="Solve slot by slot, or each day at once."
     )
     budget_period: SlotOrDay = Field(
         default="slot",
-        description="What must break even. `day` needs `horizon: day`. A reserve implies `day`.",
+        description="What must break even. `day` needs `horizon: day`. A reserve that steers the "
+        "prices implies `day`.",
     )
     reserve: Reserve | None = Field(
         default=None,
         description="Money that covers bad days, so that what good days earn goes to the members. "
-        "It needs `horizon: day`.",
+        "It steers the markup, or else the prices, for which it needs `horizon: day`.",
     )
     on_infeasible: Literal["relax", "fail"] = Field(
         default="relax",
@@ -275,13 +293,24 @@ class Pricing(Section):
         return self
 
     @model_validator(mode="after")
-    def _reserve_needs_a_day_budget(self) -> Self:
-        if self.reserve and self.horizon != "day":
-            raise ValueError("a `reserve` needs `horizon: day`. Set that too")
-        if self.reserve and self.budget == "none":
+    def _reserve_steers_one_thing(self) -> Self:
+        if self.reserve is None:
+            return self
+        if self.reserve.markup:
+            if self.budget != "none":
+                raise ValueError(
+                    "a reserve that steers the markup takes the place of a `budget`. Remove "
+                    "`budget`, or remove `reserve.markup`"
+                )
+        elif self.horizon != "day":
+            raise ValueError(
+                "a `reserve` needs `horizon: day`. Set that too, or let it steer the markup with "
+                "`reserve.markup`"
+            )
+        elif self.budget == "none":
             raise ValueError(
                 "under `budget: none` nothing would refill the `reserve`. Set `budget: exact`, or "
-                "remove the reserve"
+                "let it steer the markup with `reserve.markup`"
             )
         return self
 

@@ -23,6 +23,7 @@ from eaprice.planning.unit_mixups import about_huge_trades
 from eaprice.pricing.solve import solve_market
 from eaprice.settling.reserve.alerts import about_the_reserve
 from eaprice.settling.reserve.balance import Balance
+from eaprice.settling.reserve.steering import with_steered_markup
 from eaprice.settling.reserve.tally import Tally
 from eaprice.store.publish import Published
 from eaprice.store.runs import continuity
@@ -121,7 +122,7 @@ def carry_over(
         return CarriedOver(start)
     if len(market.slots.days) > 1:
         raise InputError(
-            f"`inputs.demand` covers {market.slots.period}, but with a reserve each day's budget "
+            f"`inputs.demand` covers {market.slots.period}, but with a reserve each day "
             f"depends on the days before it. Give --day, or price a run per day with --from {day} "
             f"--to {max(market.slots.days)}."
         )
@@ -180,7 +181,7 @@ def as_run(
     """Without `proven`, the prices were found elsewhere."""
     market = carried.applied_to(plan.market, plan.market.selection)
     return Run(
-        market=market,
+        market=with_steered_markup(market, prices, carried.balance),
         prices=prices,
         proven=np.zeros(len(market.slots), bool) if proven is None else proven,
         config=run_config(project, plan.limits_in_file),

@@ -17,7 +17,7 @@ from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.members.choices import Choices
 from eaprice.members.outages import Outages
-from eaprice.model.market import NO_CHARGES, Charges, Rules, Supply
+from eaprice.model.market import NO_CHARGES, Charges, Range, Rules, Supply
 from eaprice.reading.lists.members import load_members
 from eaprice.reading.past import Past
 from eaprice.reading.reader import Reader
@@ -98,12 +98,22 @@ class Project:
     @property
     def rules(self) -> Rules:
         pricing = self.config.pricing
-        period = "day" if self.reserve_steers else pricing.budget_period
+        steers_the_budget = self.reserve_steers and not self.markup_bounds
+        period = "day" if steers_the_budget else pricing.budget_period
         return Rules(pricing.budget, pricing.horizon, period)
 
     @property
     def reserve_steers(self) -> bool:
-        return self.config.pricing.reserve is not None and not self.supply.only_buys_spot
+        """Whether there is a reserve, and it can move the prices or the markup."""
+        if self.config.pricing.reserve is None:
+            return False
+        return self.markup_bounds is not None or not self.supply.only_buys_spot
+
+    @property
+    def markup_bounds(self) -> Range | None:
+        """None unless the reserve steers the markup."""
+        reserve = self.config.pricing.reserve
+        return (reserve.markup.min, reserve.markup.max) if reserve and reserve.markup else None
 
     @property
     def demand_key(self) -> str:

@@ -49,7 +49,7 @@ def _with_a_smaller_allowance(chain: Chain) -> tuple[list[SlotAnswer], bool] | N
     market, hours, subspaces = chain.market, chain.market.slots.hours, chain.search.subspaces
     allowance = market.rules.allowance
     turnover = float(hours @ [slot.power**2 / slot.response for slot in chain.slots])
-    if abs(allowance) <= turnover:
+    if abs(allowance) <= turnover or market.rules.budget == "none":
         return None
     if allowance > 0:
         answers, proven = _under_other_rules(

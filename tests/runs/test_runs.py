@@ -207,7 +207,7 @@ def test_the_latest_run_is_the_latest_day(cli):
 
 @pytest.mark.parametrize("name", ["run.json", "prices.csv", "bills.csv", "demand.npy", "slots.npy"])
 @pytest.mark.parametrize(
-    "damage", [lambda b: b[:-9], lambda b: b"", lambda b: b.replace(b"4", b"5", 1), None]
+    "damage", [lambda b: b[:-9], lambda b: b"", lambda b: b.replace(b"2", b"3", 1), None]
 )
 def test_a_damaged_run_is_refused(cli, name, damage):
     cli(*ONE_DAY)

@@ -41,6 +41,7 @@ def open_tally(project: Project, night: date, priced: PricedDays) -> Tally | Non
         days=terms.days,
         steers=project.reserve_steers,
         results=(),
+        markup_bounds=project.markup_bounds,
     )
     tally = Tally(opening, timing_of(project), priced)
     if (ends := tally.fortnights) and project.real_prices:

@@ -124,9 +124,11 @@ def _below_zero(balance: Balance, currency: str) -> str | None:
             f"The worst recent day is {worst.day}, which lost {amount(-worst.money)}; check its "
             "prices and readings."
         )
-    if balance.steers:
+    if balance.markup_bounds:
+        sentences.append("The markup earns it back, as far as `pricing.reserve.markup.max` allows.")
+    elif balance.steers:
         sentences.append("The prices earn the reserve back as far as they can.")
     else:
-        sentences.append("No price can earn it back, so check `market.a` with `eaprice fit`.")
+        sentences.append("No price can earn it back, so check the markup with `eaprice fit`.")
     sentences.append("If you pay money in, give `pricing.reserve` a new `balance` and `from`.")
     return " ".join(sentences)

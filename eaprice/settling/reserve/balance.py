@@ -5,6 +5,7 @@ from functools import cached_property
 from math import fsum
 
 from eaprice.common.frozen import frozen
+from eaprice.model.market import Range
 
 
 @frozen
@@ -25,8 +26,9 @@ class Balance:
     first_day: date
     target: float
     days: int  # over which the distance to the target is spread
-    steers: bool  # false where no price can be chosen
+    steers: bool  # false where neither a price nor the markup can be chosen
     results: tuple[DayResult, ...]  # of the priced days from `first_day` until the day before
+    markup_bounds: Range | None = None  # None unless it steers the markup
 
     @cached_property
     def money(self) -> float:

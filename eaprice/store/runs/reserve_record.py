@@ -22,6 +22,7 @@ def balance_record(balance: Balance) -> dict[str, Any]:
         "from": str(balance.first_day),
         "realised_days": balance.realised_days,
         "expected_days": balance.expected_days,
+        "markup_bounds": balance.markup_bounds,
     }
 
 
@@ -38,6 +39,7 @@ def results_file(balance: Balance) -> bytes:
 
 def stored_balance(record: dict[str, Any], results: bytes) -> Balance:
     _, *rows = csv.reader(io.StringIO(results.decode()))
+    bounds = record.get("markup_bounds")  # format 3 has none
     return Balance(
         day=date.fromisoformat(record["day"]),
         stated=record["stated_balance"],
@@ -49,4 +51,5 @@ def stored_balance(record: dict[str, Any], results: bytes) -> Balance:
             DayResult(date.fromisoformat(day), float(money), basis == "realised", run, checksum)
             for day, money, basis, run, checksum in rows
         ),
+        markup_bounds=tuple(bounds) if bounds else None,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from eaprice.common.formats import amount, counted
 from eaprice.common.scale import Scale
 from eaprice.model.market import Market
+from eaprice.settling.outturn import expected_result
 from eaprice.settling.reserve.balance import Balance
 from eaprice.store.runs.run import Run
 
@@ -51,13 +52,17 @@ def method(run: Run) -> str:
         rule = {
             "exact": f"each {rules.budget_period} must break even",
             "lower_bound": f"each {rules.budget_period} must meet the paper's bound on the profit",
-            "none": "the aggregator need not break even",
+            "none": "the prices need not break even",
         }[rules.budget]
-        if run.balance:
+        if run.balance and rules.budget != "none":
             rule = "the reserve says what each day may lose or must earn"
             if rules.budget == "lower_bound":
                 rule += ", by the paper's bound on the profit"
         text = f"Priced {'slot by slot' if rules.horizon == 'slot' else 'a day at once'}; {rule}."
+    if run.balance and run.balance.markup_bounds:
+        scale = scale_of(run)
+        lowest, highest = map(scale.price, run.balance.markup_bounds)
+        text += f" The reserve sets the markup, from {lowest} to {highest} {scale.price_unit}."
     latest = {basis.what: basis for basis in run.forecasts}
     parts = [
         f"{_FORECASTS.get(what, what)} forecast from {counted(basis.days, 'day')}"
@@ -162,10 +167,21 @@ def reserve_note(balance: Balance, currency: str) -> str:
     return f"{text} Its target is {money(balance.target)}, so the day {duty}."
 
 
+def bound_note(run: Run) -> str:
+    """Why a day with a steered markup is not expected to earn what the reserve asks."""
+    bounds = run.balance.markup_bounds if run.balance else None
+    if bounds is None or run.market.markup.buy not in bounds:
+        return ""
+    result = f"{amount(expected_result(run.market, run.prices))} {run.currency}"
+    return f"The markup is at its bound, so the day's expected result is {result}."
+
+
 def reserve_effect(run: Run) -> str:
     """Whether the reserve has set the run's prices. The day has one budget for all its slots."""
     if run.balance is None or not run.balance.steers:
         return ""
+    if run.balance.markup_bounds:
+        return "The reserve has set the markup, and has not moved these prices."
     if run.market.supply.limits == (0, 0):
         return "No balancing is planned, so the reserve cannot move these prices."
     if not run.score.slack["budget"].binds.any():
