@@ -29,6 +29,8 @@ def disagreements(config: Typed) -> Iterator[tuple[Location, str]]:
         yield ("inputs", "demand"), text
     if _at(config, "market.b") == "spot" and not _at(config, "inputs.spot"):
         yield ("inputs", "spot"), "this key is missing, and `b: spot` needs it. Add it."
+    if _has(config, "market.grid") and _at(config, "market.b") != "spot":
+        yield from _disagreements_with_a_grid(config)
     markup = _at(config, "market.markup")
     buy = markup.get("buy") if isinstance(markup, dict) else markup
     if _has(config, "pricing.reserve.markup") and buy is not None and not _is_zero(buy):
@@ -37,6 +39,15 @@ def disagreements(config: Typed) -> Iterator[tuple[Location, str]]:
             "only `sell`. For a fixed markup, remove `pricing.reserve.markup`."
         )
         yield ("market", "markup"), text
+
+
+def _disagreements_with_a_grid(config: Typed) -> Iterator[tuple[Location, str]]:
+    if not _at(config, "inputs.spot"):
+        yield ("inputs", "spot"), "this key is missing, and `market.grid` needs it. Add it."
+    text = "a grid contract takes no regulation prices. Remove this key, or remove `market.grid`."
+    for key in ("inputs.prices", "measured.prices", "pricing.price_forecast_days"):
+        if _has(config, key):
+            yield tuple(key.split(".")), text
 
 
 def _at(config: Typed, key: str) -> Any:

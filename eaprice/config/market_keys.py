@@ -59,6 +59,11 @@ def _one_number_is_buy(value: object) -> object:
     return value if isinstance(value, dict) else {"buy": value}
 
 
+class Grid(Section):
+    buy: Charge = Field(default=0, description="Added to the spot price of each MWh you buy.")
+    sell: Charge = Field(default=0, description="Taken off the spot price of each MWh you sell.")
+
+
 class Generator(Section):
     own: bool = Field(
         default=False,
@@ -97,6 +102,11 @@ class MarketSection(Section):
         default=None,
         description="The aggregator's flat markup in money per MWh, such as 15 for 1.5 c/kWh. One "
         "number is `buy`. `eaprice fit` proposes it.",
+    )
+    grid: Grid | None = Field(
+        default=None,
+        description="A contract to buy and sell any amount at the price in `inputs.spot`, with "
+        "these charges. It takes the place of balancing, and needs a number as `b`.",
     )
     generator: Generator | None = Field(
         default=None,
@@ -153,6 +163,11 @@ class MarketSection(Section):
             raise ValueError(
                 "under `b: spot` all energy is bought at the exchange, so there is no `generator`. "
                 "Remove it, or give its lowest cost per MWh as `b`"
+            )
+        if self.grid and self.b == "spot":
+            raise ValueError(
+                "a `grid` contract stands beside a generator, and under `b: spot` there is none. "
+                "Remove `grid`, or give the generator's lowest cost per MWh as `b`"
             )
         return self
 

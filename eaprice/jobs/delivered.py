@@ -38,7 +38,8 @@ def expect_delivered(reader: Reader, keys: Keys, period: Span) -> None:
 
 def changed_spot(project: Project, market: Market, day: date) -> OtherSpot | None:
     """The night has said all that there is to say of the file, so nothing is passed on."""
-    if (key := project.reader.inputs.get("spot")) is None:
+    key = project.reader.inputs.get("spot")
+    if key is None or not market.supply.rests_on_spot:
         return None
     (source,), prices = key.sources, project.reader.prices_on(key, day, market.slots)
     if isinstance(prices.problem, OtherSubjectError):

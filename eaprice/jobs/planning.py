@@ -248,6 +248,8 @@ def _prices(evening: Evening, slots: Slots) -> _Part:
 
 def _regulation_prices(evening: Evening, slots: Slots, spot: Floats) -> tuple[Floats, list[Basis]]:
     project = evening.project
+    if grid := project.supply.grid:
+        return np.column_stack([spot + grid.buy, spot - grid.sell]), []
     given, measured = project.reader.inputs.get("prices"), project.reader.measured.get("prices")
     if (days := project.config.pricing.price_forecast_days) and (key := given or measured):
         found = forecasting.median_regulation_prices(evening, slots, key, days)

@@ -88,6 +88,7 @@ class Project:
             rebate=market.rebate,
             own=generator.own,
             capacity=generator.capacity or inf,
+            grid=Charges(market.grid.buy, market.grid.sell) if market.grid else None,
         )
 
     @property
@@ -124,6 +125,11 @@ class Project:
     def real_prices(self) -> Key | None:
         """Without `measured.prices`, those of `inputs` are taken as the real ones."""
         return self.reader.measured.get("prices") or self.reader.inputs.get("prices")
+
+    @property
+    def can_score_days(self) -> bool:
+        """Whether the real prices get known. Those of a grid contract are known beforehand."""
+        return self.real_prices is not None or self.config.market.grid is not None
 
     @property
     def choices(self) -> Choices | None:

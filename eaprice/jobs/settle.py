@@ -58,7 +58,10 @@ def settle_run(
         raise lacking("the selection, and this run has none", "--ls or --selection", "selection")
     given = given_keys(reader, configured, paths, settings, notes)
     keys = {**reader.measured, **given}
-    if "prices" not in keys:
+    has_a_grid = run.market.supply.grid is not None
+    if has_a_grid and "prices" in given:
+        raise InputError("this run has a grid contract, whose prices it holds. Leave out --prices.")
+    if not has_a_grid and "prices" not in keys:
         raise lacking("the real regulation prices", "--prices FILE", "prices")
     if "wind" not in keys and any(len(day.turbine_owners) for day in priced):
         raise lacking("the measured output of the turbines", "--wind FILE", "wind")

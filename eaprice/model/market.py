@@ -47,6 +47,7 @@ class Supply:
     rebate: bool = True  # false where no member counts on moving the price
     own: bool = False  # whether the community owns the generator
     capacity: float = inf  # the generator's, in MW
+    grid: Charges | None = None  # on the spot price, in a contract that takes balancing's place
 
     @property
     def a(self) -> float:
@@ -61,6 +62,10 @@ class Supply:
     @property
     def at_spot(self) -> bool:
         return self.b is None
+
+    @property
+    def rests_on_spot(self) -> bool:
+        return self.at_spot or self.grid is not None
 
     @property
     def only_buys_spot(self) -> bool:

@@ -26,7 +26,7 @@ def first_day_needed(config: Config, key: str, day: date) -> date:
     forecast, inputs = config.forecast, config.inputs
     median_days = config.pricing.price_forecast_days
     wind_days = max(forecast.wind_days, forecast.demand_days, JUDGED_DAYS)
-    spot_days = 0 if inputs.prices else forecast.price_days
+    spot_days = 0 if inputs.prices or config.market.grid else forecast.price_days
     if inputs.wind_speed:  # turbines may be stopped at negative prices
         spot_days = max(spot_days, wind_days)
     days = {

@@ -7,13 +7,14 @@ import numpy as np
 
 from eaprice.common.frozen import frozen
 from eaprice.common.notices import Notice
-from eaprice.errors import listing
+from eaprice.errors import InputError, listing
 from eaprice.judging.doubts import Reason
 from eaprice.judging.history import DayPrices, History, Measurements
 from eaprice.judging.slips import about_ended_outages, about_estimates, about_outsiders
 from eaprice.members.choices import Choices
 from eaprice.members.outages import Outages
 from eaprice.model.arrays import Floats, Ints
+from eaprice.model.market import Market
 from eaprice.model.realised import Delivery, Outcome
 from eaprice.settling.priced_day import PricedDay
 
@@ -33,8 +34,9 @@ class Settled:
     def require_measurements(self) -> None:
         """Refuse unless every member's readings are there, and the real prices."""
         self.measured.require(self.priced.attendance.members)
-        if self.regulation:
-            self.regulation.complete()
+        if self.regulation is None:
+            raise InputError("its regulation prices are not known. Name them as `measured.prices`.")
+        self.regulation.complete()
 
 
 def settle_day(
@@ -46,6 +48,8 @@ def settle_day(
     though a turbine that stood still has really cost money.
     """
     measured, regulation = judged.on(priced.day), judged.regulation.get(priced.day)
+    if priced.market.supply.grid:
+        regulation = priced_regulation(priced.market)
     counted = measured.trusted(despite=[Reason.STOPPED]) if plan_for_doubts else measured
     delivered = _delivery(priced, counted, regulation, judged.outages)
     billed = _with_plan_in_gaps(delivered) if plan_for_doubts else delivered
@@ -59,6 +63,11 @@ def settle_day(
         without_package=priced.attendance.who[np.isnan(chosen)],
         notices=tuple(_oddities(priced, measured, judged)),
     )
+
+
+def priced_regulation(market: Market) -> DayPrices:
+    """The up and down prices that a day was priced with, where those are the real ones."""
+    return DayPrices(market.slots, np.column_stack([market.up_price, market.down_price]))
 
 
 def _packages(priced: PricedDay, choices: Choices | None) -> Floats:

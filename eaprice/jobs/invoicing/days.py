@@ -141,9 +141,7 @@ def _billed(project: Project, settled: Settled) -> BilledDay:
     priced, terms = settled.priced, project.config.invoices
     project.reader.pass_on([settled.regulation], project.notes)
     rates = vat_rates(terms.vat, terms.sales_vat, project.members, priced.day)
-    spot = (
-        changed_spot(project, priced.market, priced.day) if priced.market.supply.at_spot else None
-    )
+    spot = changed_spot(project, priced.market, priced.day)
     return BilledDay.of(settled, rates, spot, _other_choices(project, settled))
 
 

@@ -36,11 +36,13 @@ def backtest(
 ) -> Backtest:
     config, reader = project.config, project.reader
     project.outages.checked()
-    if project.real_prices is None:
+    if not project.can_score_days:
         raise InputError(f"{project.path}: a backtest needs `measured.prices` to score at. Add it.")
     configured = ConfiguredSources(config, project.path.resolve(), {}, [first, last])
     given = given_keys(reader, configured, {"wind": wind}, wind_settings, project.notes)
-    keys = {**reader.measured, "prices": project.real_prices, **given}
+    keys = {**reader.measured, **given}
+    if project.real_prices:
+        keys["prices"] = project.real_prices
     hindsight = Hindsight(project, keys, (first, last))
     refuse_forgotten_keys(reader, given, configured)
     replay = Replay(project, first, last, given.get("wind"))
@@ -110,7 +112,7 @@ def _warn_of_the_reserve(project: Project, first: date, days: list[ScoredDay]) -
 
 def _method(run: Run, keys: Keys, first: date) -> str:
     sentences = [method(run)]
-    if not run.prices_forecast:
+    if not run.prices_forecast and not run.market.supply.grid:
         sentences.append("Regulation prices were known in advance.")
     if planned := [role for role in ("demand", "wind") if role not in keys]:
         sentences.append(f"The plan stands in for measured {' and '.join(planned)}.")

@@ -14,13 +14,13 @@ from eaprice.io.notes import Notes
 from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
 from eaprice.jobs.reserve.priced_days import StoredDays
-from eaprice.judging.history import JUDGED_DAYS, DayPrices, History
+from eaprice.judging.history import JUDGED_DAYS, History
 from eaprice.judging.judge import NO_EXPECTED_WIND, judge
 from eaprice.model.slots import regular_slots
 from eaprice.reading.past import Window
 from eaprice.reading.reader import Reader
 from eaprice.reading.sources.keys import MEASURED, Key
-from eaprice.settling.day import Settled, settle_day
+from eaprice.settling.day import Settled, priced_regulation, settle_day
 from eaprice.settling.outturn import outturn_of
 from eaprice.settling.priced_day import PricedDay
 from eaprice.settling.reserve.balance import Balance
@@ -44,9 +44,10 @@ def open_tally(project: Project, night: date, priced: PricedDays) -> Tally | Non
         markup_bounds=project.markup_bounds,
     )
     tally = Tally(opening, timing_of(project), priced)
-    if (ends := tally.fortnights) and project.real_prices:
+    if (ends := tally.fortnights) and project.can_score_days:
         days = min(ends) - timedelta(days=JUDGED_DAYS - 1), max(ends)
-        project.reader.expect(days, [*project.reader.measured.values(), project.real_prices])
+        keys = [*project.reader.measured.values(), project.real_prices]
+        project.reader.expect(days, filter(None, keys))
     return tally
 
 
@@ -61,7 +62,7 @@ def open_stored_tally(project: Project, night: date, runs: Path | None = None) -
 
 
 def timing_of(project: Project) -> Timing:
-    return Timing(timedelta(days=project.config.forecast.lag_days), project.real_prices is not None)
+    return Timing(timedelta(days=project.config.forecast.lag_days), project.can_score_days)
 
 
 def count(project: Project, tally: Tally, wind: Key | None = None) -> Balance:
@@ -76,7 +77,7 @@ def _realised(
     project: Project, meters: list[Key], runs: Mapping[date, DayRun], last: date
 ) -> dict[date, float | InputError]:
     """It warns of nothing: what is odd about a past day is said by its night and its invoices."""
-    if project.real_prices is None:
+    if not project.can_score_days:
         return {}
     results: dict[date, float | InputError] = {}
     days = []
@@ -86,7 +87,7 @@ def _realised(
         except InputError as error:
             results[day] = error
     try:
-        history = _history(project, meters, project.real_prices, runs, days, last)
+        history = _history(project, meters, runs, days, last)
         choices = project.reader.lists.choices(Notes())
     except InputError as error:
         return dict.fromkeys(runs, error)
@@ -111,7 +112,6 @@ def _realised(
 def _history(
     project: Project,
     meters: list[Key],
-    prices: Key,
     runs: Mapping[date, DayRun],
     days: list[PricedDay],
     last: date,
@@ -119,21 +119,20 @@ def _history(
     """The four weeks that end on `last`. Most are as the night's forecasts have them already."""
     reader, step = project.reader, runs[max(runs)].market.slots.step
     windows = [Window(key, JUDGED_DAYS) for key in meters]
-    history = project.past.until(
-        last, step, [*windows, Window(prices, (last - min(runs)).days + 1)]
-    )
+    if prices := project.real_prices:
+        windows.append(Window(prices, (last - min(runs)).days + 1))
+    history = project.past.until(last, step, windows)
 
     unusual = {each.day: each.outline for each in days if not _is_usual(each, step, reader)}
     calendar = {day: outline.slots for day, outline in unusual.items()}
     capacity = {day: outline.capacity for day, outline in unusual.items()}
-    history = history.with_days_of(reader.history([*meters, prices], calendar, capacity))
-    if prices.section == MEASURED:
+    keys = [window.key for window in windows]
+    history = history.with_days_of(reader.history(keys, calendar, capacity))
+    if prices is None or prices.section == MEASURED:
         return history
     # `inputs.prices` may hold only tomorrow, but a run has kept what it said then.
     kept = {
-        day: DayPrices(
-            run.market.slots, np.column_stack([run.market.up_price, run.market.down_price])
-        )
+        day: priced_regulation(run.market)
         for day, run in runs.items()
         if history.regulation[day].problem and not run.prices_forecast
     }

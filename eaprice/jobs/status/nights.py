@@ -38,8 +38,8 @@ def priced(project: Project, day: date) -> Check:
     if trial := found.about_its_name(day):
         return Check("priced", False, f"{trial} The command that prices it is {solve}.")
     market = found.run.market
-    comparable = market.supply.at_spot and day not in runs.invoiced and len(market.slots.days) == 1
-    if comparable and (other := changed_spot(project, market, day)):
+    is_open = day not in runs.invoiced and len(market.slots.days) == 1
+    if is_open and (other := changed_spot(project, market, day)):
         return Check("priced", False, f"{other.example} If the file is right, run {solve}.")
     return Check("priced", True, f"{day} is priced in {found.folder}.")
 

@@ -248,4 +248,5 @@ def _supply(market: dict[str, Any]) -> Supply:
         rebate=market.get("rebate", True),
         own=generator.get("own", False),
         capacity=generator.get("capacity", inf),
+        grid=Charges(**market["grid"]) if "grid" in market else None,
     )
