@@ -25,7 +25,7 @@ from eaprice.errors import quote
 _ADDRESS = re.compile(r"https?://([\w.-]+|\[[\da-f:]+\])(:(?P<port>\d{1,5}))?(/[!-~]*)?", re.ASCII)
 _LAST_PORT = 65_535
 _ONLY_WITH_A_PROVIDER = {"url", "latitude", "longitude", "height"}
-_ALSO_WITH_A_PROVIDER = {"file", "provider", "area", "up", "down", "value"}
+_ALSO_WITH_A_PROVIDER = {"file", "provider", "area", "up", "down", "single", "value"}
 
 
 def _encoding(name: str) -> str:
@@ -217,10 +217,17 @@ class MoneySource(SeriesSource):
 
 class PriceSource(MoneySource, ProvidedSource):
     up: str | None = Field(default=None, description="The column of the up-regulation price.")
-    down: str | None = Field(
+    down: str | None = Field(default=None, description="The column of the down-regulation price.")
+    single: str | None = Field(
         default=None,
-        description="The column of the down-regulation price. It may be the same as `up`.",
+        description="The column of the one imbalance price, where it holds in both directions.",
     )
+
+    @model_validator(mode="after")
+    def _one_price_or_two(self) -> Self:
+        if self.single is not None and (self.up is not None or self.down is not None):
+            raise ValueError("`single` is both prices. Remove it, or remove `up` and `down`")
+        return self
 
 
 class SpotSource(MoneySource, ProvidedSource):

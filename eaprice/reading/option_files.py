@@ -95,7 +95,7 @@ def _forgotten(series: Series, theirs: SeriesSource, zone: str) -> str | None:
         return "unit"
     if series.zone_assumed and (theirs.timezone or zone) != zone:
         return "timezone"
-    for key in ("up", "down", "value", "stamps", "readings", "export", "net_of_wind"):
+    for key in ("up", "down", "single", "value", "stamps", "readings", "export", "net_of_wind"):
         value = getattr(theirs, key, None)
         if not value or value in ("start", "interval") or key in ours.model_fields_set:
             continue

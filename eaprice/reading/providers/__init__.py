@@ -47,7 +47,7 @@ class Order:
             return {"spot": source.value}
         if not isinstance(source, PriceSource):
             return {self.quantity: None}
-        both = {"up": source.up, "down": source.down}
+        both = {"up": source.single or source.up, "down": source.single or source.down}
         is_one_of_two = self.key[-1].isdigit()
         if not is_one_of_two:
             return both

@@ -22,7 +22,7 @@ class Fingrid(Provider):
     def check(self, order: Order) -> None:
         if any(order.columns.values()):
             raise InputError(
-                f"`{order.key}`: fingrid's replies have one value, so remove `up` and `down`. For "
+                f"`{order.key}`: fingrid's replies have one value, so name no column. For "
                 "the two regulation prices, list two sources: first up, then down."
             )
 

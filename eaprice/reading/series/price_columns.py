@@ -58,6 +58,10 @@ def choose_prices(
     table: Table, free: list[int], source: PriceSource, currency: str, alone: bool
 ) -> ColumnChoice:
     """`alone` says that no other file is listed, so this one must have both prices."""
+    if source.single is not None:
+        column = table.column(source.single, "single")
+        table.decide_columns("single", [column])
+        return ColumnChoice(list(_SIDES), [column, column], ["price"])
     named = {"up": source.up, "down": source.down}
     chosen = {side: table.column(name, side) for side, name in named.items() if name is not None}
     open_sides = [side for side in _SIDES if side not in chosen] if alone or not chosen else []
@@ -76,7 +80,7 @@ def choose_prices(
         candidates = value_candidates(table, free, "price") or free
         remedy = "Keep the key that this file is for."
         if alone:
-            remedy = "If the market has one price for both, name that column twice."
+            remedy = "If the market has one price for both, name it as `single` instead."
         problem = (
             f"no header says which column is the {' or '.join(missing)} price. The columns are "
             f"{listing(table.keys(candidates), 20)}. {remedy}"

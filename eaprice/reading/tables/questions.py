@@ -21,7 +21,7 @@ from eaprice.reading.tables.snippets import (
 COMMAND_LINE = "--set "  # what stands before the keys of a file that an option names
 _LAYOUT = (
     *("encoding", "separator", "decimal", "sheet", "header_line"),
-    *("time", "date_order", "step_minutes", "prosumer", "value", "up", "down"),
+    *("time", "date_order", "step_minutes", "prosumer", "value", "up", "down", "single"),
 )
 _STATED_BY_EACH_FILE = ("unit", "step_minutes")
 _CELLS = ("prosumer", "value", "up", "down", "export")
