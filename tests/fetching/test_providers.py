@@ -184,7 +184,7 @@ def test_a_url_may_have_some_of_the_path(cli, services, path):
         ({"spot": SPOT["entsoe"] | {"file": "spot.xml"}}, "Put {date} in the path"),
         ({"spot": SPOT["entsoe"] | {"url": "proxy"}}, "this is no address"),
         ({"spot": SPOT["entsoe"] | {"url": "http://localhost:99999"}}, "this is no address"),
-        ({"prices": REGULATION["fingrid"] | {"up": "value"}}, "remove `up` and `down`"),
+        ({"prices": REGULATION["fingrid"] | {"up": "value"}}, "name no column"),
         ({"spot": {"url": "https://proxy.example.com"}}, "only with a `provider`"),
         ({"spot": {}}, "no source has a `provider`"),
         (
