@@ -51,6 +51,7 @@ def invoice(
     from eaprice.common.days import month_span
     from eaprice.jobs.invoicing import issuing
     from eaprice.jobs.project import Project
+    from eaprice.model.names import names_in
 
     refuse_both("--month", month, first, last)
     if not (month or first or last):
@@ -63,7 +64,8 @@ def invoice(
         options = issuing.InvoiceOptions(span, only or (), excepted or (), accept or (), issue, out)
         done = issuing.invoice(project, options, terminal.progress)
         if output_format is OutputFormat.TABLE:
-            invoice_views.show_draft(done.draft, issue, done.folder, done.earlier)
+            names = names_in(project.supply)
+            invoice_views.show_draft(done.draft, issue, done.folder, done.earlier, names)
         else:
             terminal.emit(documents_table(done.draft.batch.documents), output_format)
 

@@ -12,6 +12,7 @@ from eaprice.common.days import day_ranges
 from eaprice.common.formats import amount, counted, exact
 from eaprice.common.scale import Scale
 from eaprice.errors import listing
+from eaprice.model.names import MarketNames, names_in
 from eaprice.store.runs.run import Run
 from eaprice.store.runs.wording import scale_of
 
@@ -78,7 +79,7 @@ def show_bill(bill: Itemised, package_assumed: bool = False) -> None:
         )
 
 
-def show_books(books: "Books", currency: str, invoiced: str) -> None:
+def show_books(books: "Books", currency: str, invoiced: str, names: MarketNames) -> None:
     def figure(label: str, money: Decimal | None) -> tuple[str, str, str]:
         return (label, "not known", "") if money is None else (label, exact(money), currency)
 
@@ -88,8 +89,8 @@ def show_books(books: "Books", currency: str, invoiced: str) -> None:
     show_figures(
         [
             figure(invoiced, books.invoiced),
-            figure("Paid to the day-ahead market", books.day_ahead_payment),
-            figure("Paid to the balancing market", books.balancing_payment),
+            figure(f"Paid to {names.day_ahead_market}", books.day_ahead_payment),
+            figure(f"Paid to {names.balancing_market}", books.balancing_payment),
             (label, result, remark),
         ]
     )
@@ -117,7 +118,7 @@ def show_settlement(run: Run, settlement: "Settlement") -> None:
             Column("", ["credit" if money < 0 else "" for money in amounts], text=True),
         ]
     )
-    show_books(settlement.books, currency, "Paid by the members")
+    show_books(settlement.books, currency, "Paid by the members", names_in(run.market.supply))
 
 
 def show_risk(run: Run, risk: "Risk", prosumer: int, seed: int) -> None:
@@ -156,6 +157,6 @@ def show_risk(run: Run, risk: "Risk", prosumer: int, seed: int) -> None:
         ]
     )
     say(
-        "\nThe choices of package and the wind are drawn. Demand and regulation prices stay as in "
+        "\nThe choices of package and the wind are drawn. Demand and market prices stay as in "
         "the run, so their risk is not in these figures; `eaprice backtest` shows it."
     )

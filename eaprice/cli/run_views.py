@@ -12,6 +12,7 @@ from eaprice.common.formats import amount, counted
 from eaprice.common.frozen import frozen
 from eaprice.common.scale import Scale
 from eaprice.model.market import Market
+from eaprice.model.names import names_in
 from eaprice.planning.forecast.basis import Basis
 from eaprice.store.publish import Published
 from eaprice.store.runs.price_sheet import PriceSheet
@@ -29,7 +30,7 @@ from eaprice.store.runs.wording import (
     shortfall_note,
 )
 
-_YARDSTICK = "Cost without\nbalancing"
+_YARDSTICK = "Cost without"
 
 
 def show_prices(run: Run, solved: bool = True) -> None:
@@ -44,8 +45,8 @@ def show_prices(run: Run, solved: bool = True) -> None:
     else:
         is_ordinary = solved and run.only_short_of_refill
         cells = [
-            broken.upper() if relaxed and not is_ordinary else _briefly(names)
-            for relaxed, names in zip(checked.relaxed, checked.binding, strict=True)
+            broken.upper() if relaxed and not is_ordinary else _briefly(binding)
+            for relaxed, binding in zip(checked.relaxed, checked.binding, strict=True)
         ]
         status = Column("Held by", cells, text=True)
     columns = [*rows.labels(), rows.price("WP", run.prices.wp), rows.price("LS", run.prices.ls)]
@@ -57,10 +58,15 @@ def show_prices(run: Run, solved: bool = True) -> None:
             rows.money("Cost", checked.social_cost),
         ]
     else:
+        names = names_in(market.supply)
         columns += [
-            rows.price("Up", market.up_price, optional=True),
-            rows.price("Down", market.down_price, optional=True),
-            rows.power("Balance", checked.expected_balancing, optional=True),
+            rows.price(names.up, market.up_price, optional=True),
+            rows.price(names.down, market.down_price, optional=True),
+            rows.power(
+                "Grid" if market.supply.grid else "Balance",
+                checked.expected_balancing,
+                optional=True,
+            ),
             rows.money("Cost", checked.social_cost),
             rows.money("Profit", checked.profit),
             status,
@@ -107,7 +113,7 @@ class Night:
     def of(cls, run: Run, published: Published) -> "Night":
         slots, totals = run.market.slots, run.totals
         wp, ls = (float(np.average(p, weights=slots.hours)) for p in (run.prices.wp, run.prices.ls))
-        money = {_YARDSTICK: totals.no_balancing_cost}
+        money = {f"{_YARDSTICK}\n{names_in(run.market.supply).trade}": totals.no_balancing_cost}
         if run.market.supply.limits != (0, 0):
             money |= {
                 "Gain": totals.gain,
@@ -146,7 +152,7 @@ def show_nights(nights: list[Night], runs: Path) -> None:
     for title in first.money:
         values = [night.money[title] for night in nights]
         cells, total = list(map(amount, values)), amount(sum(values))
-        is_yardstick = title == _YARDSTICK and "Gain" in first.money
+        is_yardstick = title.startswith(_YARDSTICK) and "Gain" in first.money
         columns.append(Column(f"{title}\n{first.currency}", cells, total, optional=is_yardstick))
     if balances := [amount(night.balance) for night in nights if night.balance is not None]:
         columns.append(Column(f"Reserve\nbefore\n{first.currency}", balances))

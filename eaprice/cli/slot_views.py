@@ -5,6 +5,7 @@ import numpy as np
 from eaprice.cli.terminal import Column, say, show_figures, show_table
 from eaprice.common.formats import Columns, amount, counted
 from eaprice.model.arrays import Floats
+from eaprice.model.names import names_in
 from eaprice.store.runs.relaxations import reasons, remedies
 from eaprice.store.runs.run import Run
 from eaprice.store.runs.wording import (
@@ -27,6 +28,7 @@ def _cells(values: Floats, digits: int = 2) -> list[str]:
 
 def show_scenarios(run: Run, part: slice, table: Columns) -> None:
     slots, currency, scale = run.market.slots[part], run.currency, scale_of(run)
+    markets = names_in(run.market.supply)
 
     def by_slot(name: str) -> Floats:
         return np.asarray(table[name], float).reshape(len(slots), -1)
@@ -51,8 +53,8 @@ def show_scenarios(run: Run, part: slice, table: Columns) -> None:
             [f"{p:.4%}" if p >= 1e-6 or not p else f"{p:.1e}" for p in probability[shown]],
             "Expected",
         ),
-        power("Balancing", "balancing_mw"),
-        power("Day-ahead", "day_ahead_mw"),
+        power(markets.balancing, "balancing_mw"),
+        power(markets.day_ahead, "day_ahead_mw"),
         money("Social cost", "social_cost"),
         money("Profit", "expected_profit"),
     ]
@@ -71,6 +73,7 @@ def show_scenarios(run: Run, part: slice, table: Columns) -> None:
 
 def show_explanation(run: Run, index: int, table: Columns) -> None:
     market, checked, currency, scale = run.market, run.score, run.currency, scale_of(run)
+    names = names_in(market.supply)
 
     def span(label: str, low: Floats, high: Floats) -> tuple[str, str, str]:
         edges = dict.fromkeys(scale.powers([low[index], high[index]]))
@@ -89,14 +92,14 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
     if np.isfinite(market.spot_price[index]):
         figures.append(price("Spot price", market.spot_price))
     figures += [
-        price("Up-regulation price", market.up_price),
-        price("Down-regulation price", market.down_price),
-        span("Balancing", checked.min_balancing, checked.max_balancing),
+        price(f"{names.up_price} price", market.up_price),
+        price(f"{names.down_price} price", market.down_price),
+        span(names.balancing, checked.min_balancing, checked.max_balancing),
     ]
     if np.isfinite([checked.window_low[index], checked.window_high[index]]).any():
-        figures.append(span("Balancing allowed", checked.window_low, checked.window_high))
+        figures.append(span(f"{names.balancing} allowed", checked.window_low, checked.window_high))
     money = {
-        "Cost without balancing": checked.no_balancing_cost,
+        f"Cost without {names.trade}": checked.no_balancing_cost,
         "Expected social cost": checked.social_cost,
         "Expected profit": checked.profit,
     }
@@ -140,6 +143,7 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
 def _show_subspaces(run: Run, table: Columns) -> None:
     figures = {name: values for name, values in table.items() if isinstance(values, np.ndarray)}
     status, scale, currency = np.array(table["status"]), scale_of(run), run.currency
+    names = names_in(run.market.supply)
     wp, ls = figures["wp_price"], figures["ls_price"]
     cost, shortfall = figures["expected_social_cost"], figures["budget_shortfall"]
 
@@ -168,9 +172,9 @@ def _show_subspaces(run: Run, table: Columns) -> None:
 
     say(
         "\nThe solver splits all pairs of prices into sub-spaces: by which price is higher, and by "
-        "whether the community buys or sells balancing energy. That may depend on how many members "
-        'take WP. For example, "buys with up to 2 on WP" means that it sells if 3 or more take WP. '
-        "Each row is the best pair of a sub-space, the best first."
+        f"whether the community buys from or sells to {names.balancing_market}. That may depend on "
+        'how many members take WP. For example, "buys with up to 2 on WP" means that it sells if 3 '
+        "or more take WP. Each row is the best pair of a sub-space, the best first."
     )
     show_table(
         [
@@ -180,15 +184,15 @@ def _show_subspaces(run: Run, table: Columns) -> None:
             Column(f"Cost\n{currency}", _cells(cost[shown])),
             Column(f"Shortfall\n{currency}", _cells(shortfall[shown])),
             Column("Higher", list(map(higher, shown)), text=True),
-            Column("Balancing", list(map(balancing, rows)), text=True, optional=True),
+            Column(names.balancing, list(map(balancing, rows)), text=True, optional=True),
         ]
     )
     if len(rows) < len(sharing):
         say(f"These are the best {len(rows)} of {len(sharing):,}; --format csv gives them all.")
     if empty := int(np.count_nonzero(status == "empty")):
         say(
-            f"Left out: {counted(empty, 'sub-space')} in which every pair breaks a floor or a "
-            "limit on balancing."
+            f"Left out: {counted(empty, 'sub-space')} in which every pair breaks a floor or "
+            "another limit."
         )
     if "short" in status[shown]:
         say('"short" means that the pair misses the budget.')

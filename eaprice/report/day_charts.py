@@ -9,6 +9,7 @@ from eaprice.model.arrays import Ints
 from eaprice.model.bills import bill_parts
 from eaprice.model.counts import Counts, count_distribution
 from eaprice.model.equilibrium import equilibrium
+from eaprice.model.names import names_in
 from eaprice.model.score import without_noise
 from eaprice.report.drawing import (
     BLUE,
@@ -79,7 +80,7 @@ def demand_and_wind(run: Run, axis: TimeAxis) -> list[Chart]:
 
 
 def prices(run: Run, axis: TimeAxis) -> Chart:
-    market, scale = run.market, scale_of(run)
+    market, scale, names = run.market, scale_of(run), names_in(run.market.supply)
     up, down, spot, wp, ls = scale.per_price * np.array(
         [market.up_price, market.down_price, market.spot_price, run.prices.wp, run.prices.ls]
     )
@@ -90,8 +91,8 @@ def prices(run: Run, axis: TimeAxis) -> Chart:
         axis.line(panel, spot, 1.2, color=GREEN, label="Spot")
     if balances := market.supply.limits != (0, 0):
         axis.band(panel, down, up, color=PALE, alpha=0.6)
-        axis.line(panel, up, 1, color=INK, label="Up-regulation")
-        axis.line(panel, down, 1, color=INK, linestyle=":", label="Down-regulation")
+        axis.line(panel, up, 1, color=INK, label=names.up_price)
+        axis.line(panel, down, 1, color=INK, linestyle=":", label=names.down_price)
     axis.label(panel)
     apart = prices_differ(run)
     caption = (
@@ -111,7 +112,9 @@ def energy(run: Run, axis: TimeAxis) -> Chart:
     state = equilibrium(run.market, run.prices, counts)
     unit, factor = scale_of(run).power_unit, scale_of(run).per_mw
     balancing = factor * without_noise(state.balancing, checked.power_scale[:, None])
-    figure, (top, bottom) = figure_with(f"Day-ahead ({unit})", f"Balancing ({unit})", height=3.9)
+    names = names_in(run.market.supply)
+    first, second = names.day_ahead, names.balancing
+    figure, (top, bottom) = figure_with(f"{first} ({unit})", f"{second} ({unit})", height=3.9)
     for i, style in enumerate(_count_styles(counts)):
         axis.line(top, factor * state.day_ahead[:, i], **style)
         axis.line(bottom, balancing[:, i], **style)
@@ -125,9 +128,9 @@ def energy(run: Run, axis: TimeAxis) -> Chart:
         reach = max(high - low, 0.3 * factor * float(np.abs(run.market.net_demand).max()))
         axis.band(bottom, *np.clip(window, low - reach, high + reach), color=PALE, label="Allowed")
         bottom.margins(y=0)
-        caption += " Balancing should stay within the grey band."
+        caption += " The lower curve should stay within the grey band."
     axis.label(bottom)
-    return Chart("Day-ahead and balancing energy", caption, finished(figure, 3))
+    return Chart(f"{first} and {second.lower()} energy", caption, finished(figure, 3))
 
 
 def ls_bill(run: Run, axis: TimeAxis, prosumer: int) -> Chart:
@@ -160,14 +163,17 @@ def social_cost(run: Run, axis: TimeAxis) -> Chart:
         axis.label(panel)
         caption = "What the members pay together in each slot. Below zero, they are paid."
         return Chart("Expected cost", caption, finished(figure))
+    names = names_in(run.market.supply)
     figure, (top, bottom) = figure_with(f"Cost {money}", f"Gain {money}")
-    axis.line(top, checked.no_balancing_cost, color=GREY, linestyle="--", label="Without balancing")
+    axis.line(
+        top, checked.no_balancing_cost, color=GREY, linestyle="--", label=f"Without {names.trade}"
+    )
     axis.line(top, checked.social_cost, color=BLUE, label="With these prices")
     gain = without_noise(checked.no_balancing_cost - checked.social_cost, checked.money_scale)
     axis.band(bottom, np.zeros(len(gain)), gain, color=GREEN)
     axis.label(bottom)
     return Chart(
-        "Expected social cost, and the gain from balancing",
-        "Per slot, against buying the whole net demand a day ahead.",
+        f"Expected social cost, and the gain from {names.trade}",
+        f"Per slot, against buying all that can be had from {names.day_ahead_market}.",
         finished(figure),
     )

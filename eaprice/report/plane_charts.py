@@ -70,7 +70,7 @@ def plane_charts(run: Run, index: int) -> list[Chart]:
     return [
         Chart(
             "The price plane",
-            "Each point is a pair of prices. The sub-spaces meet where nothing is balanced; "
+            "Each point is a pair of prices. The sub-spaces meet where just one market is used; "
             "across each edge, one scenario turns from buying to selling.",
             finished(whole),
         ),
@@ -141,7 +141,7 @@ def _draw(panel: Axes, view: SlotView, frame: _Frame, run: Run, falls_short: boo
     if slot.floors():
         region(-overshoot(slot.floors()), GREY, INK, "Below a floor")
     if view.problem.ramp:
-        region(overshoot(view.problem.ramp), SKY, BLUE, "Balancing is allowed")
+        region(overshoot(view.problem.ramp), SKY, BLUE, "Within the limits")
     if slot.loss is not None:
         loss, star = value(slot.loss), np.array(view.point)[:, None]
         region(loss, GREEN, GREEN, "Within the budget")
@@ -154,7 +154,7 @@ def _draw(panel: Axes, view: SlotView, frame: _Frame, run: Run, falls_short: boo
                 color=GREEN,
                 markerfacecolor="none",
                 markersize=13,
-                label="No balancing, no loss",
+                label="One market, no loss",
             )
         short = slot.loss.at(*view.point) + view.search.subspaces.expected_payment(slot, *star)[0]
         if falls_short and loss.min() < short < loss.max():

@@ -62,7 +62,7 @@ def run_page(run: Run, prosumer: int, slot: int | None) -> Page:
                 lead += f" {reserve_note(run.balance, run.currency)} {reserve_effect(run)}"
         else:
             charts = []
-            lead += "No balancing is planned, and only this pair of prices gives none."
+            lead += "The limits leave no choice but this pair of prices."
     return Page(
         title=f"Prices for {slots.period}",
         subtitle=(

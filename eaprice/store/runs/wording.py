@@ -7,6 +7,7 @@ import numpy as np
 from eaprice.common.formats import amount, counted
 from eaprice.common.scale import Scale
 from eaprice.model.market import Market
+from eaprice.model.names import names_in
 from eaprice.settling.outturn import expected_result
 from eaprice.settling.reserve.balance import Balance
 from eaprice.store.runs.run import Run
@@ -77,15 +78,15 @@ def share_of(part: float, whole: float) -> str:
 
 
 def headlines(run: Run) -> list[Headline]:
-    """The honest yardstick first. The paper's baseline assumes a generator of one's own."""
-    totals, supply = run.totals, run.market.supply
-    lines = [Headline("Cost without balancing", totals.no_balancing_cost)]
+    """The honest yardstick first."""
+    totals, supply, trade = run.totals, run.market.supply, names_in(run.market.supply).trade
+    lines = [Headline(f"Cost without {trade}", totals.no_balancing_cost)]
     if supply.limits != (0, 0) or round(totals.gain, 2):
         share = share_of(totals.gain, totals.no_balancing_cost)
         lines += [
             Headline("Expected social cost", totals.expected_social_cost),
             Headline(
-                "Gain from balancing",
+                f"Gain from {trade}",
                 totals.gain,
                 remark=f"or {share}" if share else "",
                 bad=round(totals.gain, 2) < 0,
@@ -120,7 +121,7 @@ def markup_in_words(run: Run) -> str:
 
 
 def baseline_note(run: Run) -> str:
-    if run.market.supply.at_spot:
+    if run.market.supply.rests_on_spot:
         return ""
     totals, currency = run.totals, run.currency
     text = (
@@ -183,7 +184,7 @@ def reserve_effect(run: Run) -> str:
     if run.balance.markup_bounds:
         return "The reserve has set the markup, and has not moved these prices."
     if run.market.supply.limits == (0, 0):
-        return "No balancing is planned, so the reserve cannot move these prices."
+        return "The limits leave no choice, so the reserve cannot move these prices."
     if not run.score.slack["budget"].binds.any():
         return (
             "The reserve has not moved these prices. They are the cheapest for the community, and "
