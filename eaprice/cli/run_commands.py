@@ -205,6 +205,7 @@ def report(
 ) -> None:
     """Write a run as one self-contained HTML page."""
     from eaprice.cli import stored_runs, terminal
+    from eaprice.jobs.known_packages import known_packages
     from eaprice.report import require_extra
 
     require_extra()
@@ -215,7 +216,8 @@ def report(
     out = out or Path(f"report-{min(run.market.slots.days)}.html")
     check_destination(out)
     index = None if slot is None else run.slot_index(slot)
-    with terminal.progress("Drawing", None):
-        page = run_page(run, stored_runs.prosumer_or_first(run, prosumer), index)
+    with terminal.noting() as notes, terminal.progress("Drawing", None):
+        position = stored_runs.prosumer_or_first(run, prosumer)
+        page = run_page(run, position, index, known_packages(run, notes))
         write_page(out, "page.html", page=page)
     print(f"Report written to {out}")

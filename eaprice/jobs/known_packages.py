@@ -10,11 +10,13 @@ from eaprice.store.runs.run import Run
 
 
 def known_packages(run: Run, notes: Notes) -> Floats:
-    """For a run without a selection: 1 for WP, 0 for LS, and NaN where that is not known.
+    """1 for WP, 0 for LS, and NaN where that is not known.
 
-    `measured.selection` goes first, and then a probability of 0 or 1. A package that changes
-    within the run is not known.
+    The run's own selection goes first, then `measured.selection`, and then a probability of 0 or
+    1. A package that changes within the run is not known.
     """
+    if run.market.selection is not None:
+        return run.market.selection.astype(float)
     q = run.market.community.wp_probability
     by_probability = np.where((q == 0) | (q == 1), q, np.nan)
     by_day = _chosen_on_each_day(run, notes)

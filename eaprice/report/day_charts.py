@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 
-from eaprice.model.arrays import Ints
+from eaprice.model.arrays import Floats, Ints
 from eaprice.model.bills import bill_parts
 from eaprice.model.counts import Counts, count_distribution
 from eaprice.model.equilibrium import equilibrium
@@ -19,6 +19,7 @@ from eaprice.report.drawing import (
     ORANGE,
     PALE,
     PALETTE,
+    RED,
     TimeAxis,
     figure_with,
     finished,
@@ -133,13 +134,18 @@ def energy(run: Run, axis: TimeAxis) -> Chart:
     return Chart(f"{first} and {second.lower()} energy", caption, finished(figure, 3))
 
 
-def ls_bill(run: Run, axis: TimeAxis, prosumer: int) -> Chart:
-    community = run.market.community
-    counts = _telling_counts(run, count_distribution(np.delete(community.wp_probability, prosumer)))
-    amounts = bill_parts(
-        run.market, run.prices, slice(prosumer, prosumer + 1), False, counts
-    ).amount
-    figure, (panel,) = figure_with(f"LS bill ({run.currency} per slot)", height=3.9)
+def bill(run: Run, axis: TimeAxis, prosumer: int, known: Floats) -> Chart:
+    """`known` is from `known_packages`. As in `bill`, the lump sum stands in for an unknown one."""
+    community, takes_wp = run.market.community, bool(known[prosumer] == 1)
+    if np.isnan(known).any():
+        others = count_distribution(np.delete(community.wp_probability, prosumer))
+        counts = _telling_counts(run, others) + int(takes_wp)
+    else:
+        counts = np.array([np.count_nonzero(known)])
+    who = slice(prosumer, prosumer + 1)
+    amounts = bill_parts(run.market, run.prices, who, takes_wp, counts).amount
+    package, name = ("WP", "Wholesale") if takes_wp else ("LS", "Lump-sum")
+    figure, (panel,) = figure_with(f"{package} bill ({run.currency} per slot)", height=3.9)
     for i, style in enumerate(_count_styles(counts)):
         axis.line(panel, amounts[:, i], **style)
     if amounts.min() < 0:
@@ -147,9 +153,11 @@ def ls_bill(run: Run, axis: TimeAxis, prosumer: int) -> Chart:
     axis.label(panel)
     caption = "A bill below zero is a credit."
     if len(counts) > 1:
-        caption += " It depends on how many of the others take WP."
+        caption += " It depends on how many take WP."
+    if np.isnan(known[prosumer]):
+        caption += " Its package is not known, so the lump sum is assumed."
     return Chart(
-        f"Lump-sum bill of prosumer {community.ids[prosumer]}",
+        f"{name} bill of prosumer {community.ids[prosumer]}",
         caption,
         finished(figure, 2 if len(counts) == 4 else 3),
     )
@@ -170,7 +178,9 @@ def social_cost(run: Run, axis: TimeAxis) -> Chart:
     )
     axis.line(top, checked.social_cost, color=BLUE, label="With these prices")
     gain = without_noise(checked.no_balancing_cost - checked.social_cost, checked.money_scale)
-    axis.band(bottom, np.zeros(len(gain)), gain, color=GREEN)
+    for colour, part in ((GREEN, gain.clip(min=0)), (RED, gain.clip(max=0))):
+        if part.any():
+            axis.band(bottom, np.zeros(len(gain)), part, color=colour)
     axis.label(bottom)
     return Chart(
         f"Expected social cost, and the gain from {names.trade}",

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from eaprice.common.formats import amount, counted
+from eaprice.model.arrays import Floats
 from eaprice.report import day_charts
 from eaprice.report.drawing import TimeAxis, styled
 from eaprice.report.page import KeyFigure, Notice, Page, PageSection, PageTable
@@ -27,7 +28,8 @@ _LISTED_SLOTS = 25
 _TABLE_SLOTS = 800
 
 
-def run_page(run: Run, prosumer: int, slot: int | None) -> Page:
+def run_page(run: Run, prosumer: int, slot: int | None, packages: Floats) -> Page:
+    """`packages` are from `known_packages`."""
     slots, scale, balances = run.market.slots, scale_of(run), run.market.supply.limits != (0, 0)
     slot = _most_telling(run) if slot is None else slot
     with styled():
@@ -43,7 +45,7 @@ def run_page(run: Run, prosumer: int, slot: int | None) -> Page:
                 [
                     *day_charts.demand_and_wind(run, axis),
                     day_charts.energy(run, axis),
-                    day_charts.ls_bill(run, axis, prosumer),
+                    day_charts.bill(run, axis, prosumer, packages),
                 ],
             ),
         ]
