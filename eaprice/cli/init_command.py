@@ -24,8 +24,8 @@ def init(
         SampleKind | None,
         typer.Option(
             "--kind",
-            help="Four large prosumers with their own generator (the default), or a village with "
-            "history.",
+            help="The paper's market of four large prosumers (the default), a village at the spot "
+            "price, or the owners of a generator with a grid contract.",
         ),
     ] = None,
     day: Annotated[

@@ -55,7 +55,7 @@ invoices:
 # output: results              # the default is results/ in the current folder; set it for cron
 """
 _WITH_A_GENERATOR = """\
-# The same village with a generator of its own, priced against a reserve. Try:
+# The same village in the paper's market, with somebody else's generator and a reserve. Try:
 #   eaprice backtest generator.yaml --from {first} --to {last}
 
 timezone: Europe/Copenhagen

@@ -1,4 +1,4 @@
-"""A community like the paper's, with a generator of its own. Its series are smooth curves."""
+"""A community like the paper's, beside a generator. Its series are smooth curves."""
 
 from datetime import UTC, date, timedelta, tzinfo
 

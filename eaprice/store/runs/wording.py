@@ -6,6 +6,7 @@ import numpy as np
 
 from eaprice.common.formats import amount, counted
 from eaprice.common.scale import Scale
+from eaprice.model.costs import expected_lost_margin
 from eaprice.model.market import Market
 from eaprice.model.names import names_in
 from eaprice.settling.outturn import expected_result
@@ -91,8 +92,16 @@ def headlines(run: Run) -> list[Headline]:
                 remark=f"or {share}" if share else "",
                 bad=round(totals.gain, 2) < 0,
             ),
-            Headline("Members' gain", totals.members_gain, bad=round(totals.members_gain, 2) < 0),
         ]
+        if supply.buys_from_a_stranger:
+            lost = float(run.market.slots.hours @ expected_lost_margin(run.market, run.prices))
+            left = totals.gain - lost
+            lines += [
+                Headline("Generator's lost margin", lost, "as it is somebody else's"),
+                Headline("Gain after that", left, bad=round(left, 2) < 0),
+            ]
+        members_gain = totals.members_gain
+        lines.append(Headline("Members' gain", members_gain, bad=round(members_gain, 2) < 0))
     profit = totals.expected_profit
     loses = round(profit + max(run.market.rules.allowance, 0), 2) < 0
     if not supply.at_spot:
