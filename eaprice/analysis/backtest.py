@@ -1,7 +1,9 @@
-"""What a backtest has found: each day's score, and how far the forecasts were off."""
+"""What a backtest has found: each day's score, each member's sums, and the forecasts' errors."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import date
+from itertools import groupby
+from typing import Literal
 
 import numpy as np
 
@@ -9,9 +11,19 @@ from eaprice.analysis.forecast_errors import Track
 from eaprice.common.days import day_ranges, unbroken_stretches
 from eaprice.common.formats import Columns
 from eaprice.common.frozen import frozen
-from eaprice.model.arrays import Floats
+from eaprice.common.scale import Scale
+from eaprice.model.arrays import Floats, Ints
+from eaprice.model.market import Supply
+from eaprice.model.realised import Delivery
 
+Grouping = Literal["month", "prosumer"]
 _LISTED_STRETCHES = 5
+_SUMMED_MONEY = (
+    "expected_social_cost", "expected_profit", "baseline_cost", "budget_shortfall",
+    "realised_social_cost", "realised_profit", "realised_baseline_cost", "no_balancing_cost",
+    "realised_no_balancing_cost", "realised_members_gain", "realised_exchange_cost",
+    "realised_merit_order_cost", "realised_lost_margin", "wind_risk_cost",
+)  # fmt: skip
 
 
 @frozen
@@ -31,21 +43,40 @@ class ScoredDay:
     realised_no_balancing_cost: float
     realised_members_gain: float
     reserve: float  # the realised balance after the day; NaN without a reserve
+    markup_buy: float
+    planned_imbalance_mwh: float
+    realised_exchange_cost: float  # this and the next are NaN without a spot price
+    realised_merit_order_cost: float
+    realised_lost_margin: float
+    wind_risk_cost: float  # in the realised costs, apart from those two, unless wind is measured
+    taken_mwh: float
 
 
-@frozen
-class ForecastError:
-    """In words, for the terminal and the page."""
+class MemberSums:
+    """Of everybody in the roster, over the scored days."""
 
-    what: str  # demand or wind
-    figure: str
-    unit: str
-    naive_method: str
-    naive_figure: str | None  # None without the history for it
+    def __init__(self, ids: list[str]) -> None:
+        self.ids, self.days = ids, np.zeros(len(ids), int)
+        self.taken, self.fed_in, self.paid, self.at_spot = np.zeros((4, len(ids)))
 
-    @property
-    def label(self) -> str:
-        return f"{self.what.capitalize()} forecast error"
+    def add_day(self, who: Ints, delivery: Delivery, paid: Floats) -> None:
+        energy = (delivery.demand - delivery.wind) * delivery.market.slots.hours[:, None]
+        self.days[who] += 1
+        self.taken[who] += energy.clip(min=0).sum(axis=0)
+        self.fed_in[who] -= energy.clip(max=0).sum(axis=0)
+        self.paid[who] += paid
+        self.at_spot[who] += delivery.market.spot_price @ energy
+
+    def table(self) -> Columns:
+        who = np.flatnonzero(self.days)
+        return {
+            "prosumer": [self.ids[i] for i in who.tolist()],
+            "days": self.days[who],
+            "taken_mwh": self.taken[who],
+            "fed_in_mwh": self.fed_in[who],
+            "amount": self.paid[who],
+            "spot_amount": self.at_spot[who],
+        }
 
 
 @frozen
@@ -53,15 +84,27 @@ class Backtest:
     days: list[ScoredDay]
     skipped: dict[date, str]  # with the reason
     currency: str
+    scale: Scale
     method: str
-    at_spot: bool
-    balances: bool  # whether the limits allow any balancing to be planned
+    supply: Supply
+    has_budget: bool
+    is_measured: bool  # whether any demand or wind is scored at its readings
+    members: MemberSums
     demand: Track
     wind: Track
     reserve_target: float | None  # None without a reserve
+    steers_markup: bool
+
+    @property
+    def balances(self) -> bool:
+        """Whether the limits allow any balancing to be planned."""
+        return self.supply.limits != (0, 0)
 
     def column(self, name: str) -> Floats:
         return np.array([getattr(day, name) for day in self.days])
+
+    def total(self, name: str) -> float:
+        return float(self.column(name).sum())
 
     def table(self) -> Columns:
         figures = {
@@ -71,51 +114,33 @@ class Backtest:
         }
         return {"day": [str(day.day) for day in self.days], **figures}
 
+    def totals(self) -> Columns:
+        """A table of one row."""
+        row = {
+            **{name: self.total(name) for name in _SUMMED_MONEY},
+            "lowest_reserve": self.column("reserve").min(),
+            "days": len(self.days),
+            "planned_imbalance_mwh": self.total("planned_imbalance_mwh"),
+            "taken_mwh": self.total("taken_mwh"),
+        }
+        return {name: np.array([value]) for name, value in row.items()}
+
+    def by_day(self) -> dict[str, "Backtest"]:
+        """Only their `days` differ from the whole."""
+        return {str(day.day): replace(self, days=[day]) for day in self.days}
+
+    def by_month(self) -> dict[str, "Backtest"]:
+        months = groupby(self.days, lambda day: f"{day.day:%Y-%m}")
+        return {month: replace(self, days=list(days)) for month, days in months}
+
     @property
     def gain(self) -> Floats:
         return self.column("realised_no_balancing_cost") - self.column("realised_social_cost")
 
-    def summary(self) -> dict[str, Floats]:
-        """The daily figures that are shown as a total and a median, the honest yardstick first."""
-        cost, baseline = self.column("realised_social_cost"), self.column("realised_baseline_cost")
-        lines = {"Cost without balancing": self.column("realised_no_balancing_cost")}
-        if self.balances:
-            lines |= {"Realised social cost": cost, "Gain from balancing": self.gain}
-        lines["Members' gain"] = self.column("realised_members_gain")
-        lines["Realised profit"] = self.column("realised_profit")
-        if self.balances:
-            lines["Profit expected when priced"] = self.column("expected_profit")
-            lines["Budget shortfall when priced"] = self.column("budget_shortfall")
-        if not self.at_spot:
-            lines["The paper's baseline"] = baseline
-        return lines
-
-    def errors(self) -> list[ForecastError]:
-        """Of each forecast that could be scored."""
-        found = []
-        if (error := self.demand.error.value) is not None:
-            naive = self.demand.naive
-            found.append(
-                ForecastError(
-                    what="demand",
-                    figure=f"{error:.2%}",
-                    unit="of the demand",
-                    naive_method="the same time a week before",
-                    naive_figure=None if naive is None else f"{naive:.2%}",
-                )
-            )
-        if (error := self.wind.error.value) is not None:
-            naive = self.wind.naive
-            found.append(
-                ForecastError(
-                    what="wind",
-                    figure=f"{error**0.5:.3f}",
-                    unit="of capacity (root mean square)",
-                    naive_method="the mean of the last four weeks",
-                    naive_figure=None if naive is None else f"{naive**0.5:.3f}",
-                )
-            )
-        return found
+    @property
+    def paid(self) -> Floats:
+        """By all members together."""
+        return self.column("realised_social_cost") + self.column("realised_profit")
 
     @property
     def at_lowest_reserve(self) -> ScoredDay:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from typer.core import TyperGroup
 
 from eaprice.cli import (
+    backtest_command,
     daily_commands,
     forecast_commands,
     init_command,
@@ -60,7 +61,7 @@ GROUPS = {
         Command(run_commands.explain, "--slot 18"),
         Command(run_commands.scenarios, "--slot 18"),
         Command(run_commands.risk, "--prosumer 4"),
-        Command(forecast_commands.backtest, f"config.yaml {_MAY}"),
+        Command(backtest_command.backtest, f"config.yaml {_MAY}"),
         Command(pricing_commands.evaluate, "config.yaml --prices my.csv --day 2026-06-15"),
     ],
 }

@@ -1,6 +1,5 @@
-"""The commands that work from history: forecast, fit and backtest."""
+"""The commands that work from history: forecast and fit."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,7 +9,6 @@ from eaprice.cli.options import (
     First,
     FormatOption,
     Last,
-    MeasuredWind,
     OutputFormat,
     Settings,
     SomeFirst,
@@ -69,7 +67,7 @@ def fit(
     last: Last,
     margin: Annotated[
         float,
-        typer.Option("--margin", metavar="M", help="What to earn per MWh that members consume."),
+        typer.Option("--margin", metavar="M", help="What to earn per MWh that members take."),
     ] = 0.0,
     settings: Settings = None,
     output_format: FormatOption = OutputFormat.TABLE,
@@ -92,47 +90,3 @@ def fit(
             forecast_views.show_proposals(proposals, start, end)
         else:
             terminal.emit(proposals_table(proposals), output_format)
-
-
-def backtest(
-    config: ConfigFile,
-    first: First,
-    last: Last,
-    wind: MeasuredWind = None,
-    report: Annotated[
-        Path | None, typer.Option("--report", metavar="FILE", help="Also write an HTML page.")
-    ] = None,
-    settings: Settings = None,
-    output_format: FormatOption = OutputFormat.TABLE,
-) -> None:
-    """Replay the nightly job over past days. Writes no runs."""
-    from eaprice.analysis.backtest import describe_skipped
-    from eaprice.cli import forecast_views, terminal
-    from eaprice.config.load import split_settings
-    from eaprice.jobs.project import Project
-    from eaprice.jobs.replaying.backtest import backtest as replay
-
-    if report:
-        from eaprice.report import require_extra
-
-        require_extra()
-        from eaprice.report.backtest_page import backtest_page
-        from eaprice.report.page import check_destination, write_page
-
-        check_destination(report)
-    own, others = split_settings(settings or (), "wind")
-    with terminal.noting() as notes:
-        project = Project(config, others, notes)
-        start, end = project.period(first, last)
-        with terminal.progress("Replaying", (end - start).days + 1) as advance:
-            result = replay(project, start, end, [wind] if wind else [], own, advance)
-        for line in describe_skipped(result.skipped):
-            notes.warn(line)
-        if report:
-            write_page(report, "page.html", page=backtest_page(result))
-        if output_format is OutputFormat.TABLE:
-            forecast_views.show_backtest(result)
-            if report:
-                print(f"Report written to {report}")
-        else:
-            terminal.emit(result.table(), output_format)

@@ -1,4 +1,4 @@
-"""Forecasts, proposals and backtests, for people."""
+"""Forecasts and proposals, for people."""
 
 from datetime import date
 from typing import TYPE_CHECKING
@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eaprice.cli.slot_rows import SlotRows
-from eaprice.cli.terminal import MOST_ROWS, Column, say, show_figures, show_table
-from eaprice.common.formats import Columns, amount
+from eaprice.cli.terminal import MOST_ROWS, say, show_table
+from eaprice.common.formats import Columns
 from eaprice.common.scale import Scale
 from eaprice.jobs.planning import Powers
 from eaprice.jobs.project import Project
@@ -15,10 +15,7 @@ from eaprice.model.arrays import Floats
 from eaprice.model.slots import Slots
 
 if TYPE_CHECKING:
-    from eaprice.analysis.backtest import Backtest
     from eaprice.jobs.replaying.fit import Proposal
-
-_SHOWN_DAYS = 62
 
 
 def forecast_table(project: Project, days: list[Powers]) -> Columns:
@@ -84,63 +81,3 @@ def _headline(proposal: "Proposal") -> str:
     if name == "wind_std":
         value = f"{value} MW" if proposal.value >= 1 else f"{1000 * proposal.value:.12g} kW"
     return f"Prosumer {proposal.prosumer}, {name}: {value}"
-
-
-def show_backtest(result: "Backtest") -> None:
-    currency, days, summary = result.currency, result.days, result.summary()
-    say(f"Backtest of {days[0].day} to {days[-1].day}", "bold")
-    say(result.method)
-    if len(days) <= _SHOWN_DAYS:
-        daily = {"Cost without\nbalancing": result.column("realised_no_balancing_cost")}
-        daily |= {"Gain from\nbalancing": result.gain} if result.balances else {}
-        daily["Members'\ngain"] = result.column("realised_members_gain")
-        daily["Realised\nprofit"] = result.column("realised_profit")
-        if result.reserve_target is not None:
-            daily["Reserve\nafterwards"] = result.column("reserve")
-        show_table(
-            [
-                Column("Day", [str(day.day) for day in days], text=True),
-                *(Column(f"{t}\n{currency}", list(map(amount, v))) for t, v in daily.items()),
-            ]
-        )
-    show_table(
-        [
-            Column("", list(summary), text=True),
-            Column(f"Total\n{currency}", [amount(values.sum()) for values in summary.values()]),
-            Column(
-                f"Median day\n{currency}",
-                [amount(float(np.median(values))) for values in summary.values()],
-            ),
-        ]
-    )
-    short = []
-    if result.balances:
-        short.append(("Days with a budget shortfall", f"{result.days_short:,}", ""))
-    balances = []
-    if result.reserve_target is not None:
-        for label, day in (
-            ("Lowest reserve", result.at_lowest_reserve),
-            ("Final reserve", days[-1]),
-        ):
-            balances.append((label, amount(day.reserve), f"{currency}, after {day.day}"))
-    errors, naive_methods = [], []
-    for error in result.errors():
-        remark = error.unit
-        if error.naive_figure:
-            remark += f"; naive: {error.naive_figure}"
-            naive_methods.append(f"of {error.what} is {error.naive_method}")
-        errors.append((error.label, error.figure, remark))
-    show_figures(
-        [
-            ("Days scored", f"{len(days):,}", ""),
-            ("Days skipped", f"{len(result.skipped):,}", ""),
-            *short,
-            ("Days with a realised loss", f"{result.days_lost:,}", ""),
-            *balances,
-            *errors,
-        ]
-    )
-    if naive_methods:
-        say(f"\nThe naive forecast {', and that '.join(naive_methods)}.")
-    if len(days) > _SHOWN_DAYS:
-        say("\n--format csv gives a row per day.")

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Collection, Sequence
-from copy import copy
 from datetime import date
 from functools import cached_property
 from math import inf
@@ -13,6 +12,7 @@ from zoneinfo import ZoneInfo
 from eaprice.common.days import parse_day
 from eaprice.config.load import load_config
 from eaprice.config.market_keys import Generator
+from eaprice.config.schema import Config
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.members.choices import Choices
@@ -29,18 +29,34 @@ if TYPE_CHECKING:
     from eaprice.billing.tariff import Adjustment
 
 
+def _what_is_read(config: Config) -> list[object]:
+    """All that a reader and its members depend on."""
+    members = [config.prosumers, config.market.wind_correlation]
+    return [config.timezone, config.currency, *members, config.inputs, config.measured]
+
+
 class Project:
     def __init__(
-        self, path: Path, settings: Sequence[str] = (), notes: Notes | None = None
+        self,
+        path: Path,
+        settings: Sequence[str] = (),
+        notes: Notes | None = None,
+        others: Sequence["Project"] = (),
     ) -> None:
+        """If one of the `others` has the same members and files, its reader is shared."""
         self.path, self.folder, self.notes = path, path.parent, notes or Notes()
         self.settings = settings
         self.config = config = load_config(path, settings, self.notes)
         self.zone = ZoneInfo(config.timezone)
         self.orders = checked_orders(config, self.zone)
-        self.members = members = load_members(config, self.folder, self.notes)
-        site = Site(members, self.zone, config.currency)
-        self.reader = Reader(site, config, self.folder, self.notes.in_kilowatts)
+        alike = [other for other in others if _what_is_read(other.config) == _what_is_read(config)]
+        if alike:
+            self.reader: Reader = alike[0].reader
+            self.notes.include(alike[0].notes)
+        else:
+            site = Site(load_members(config, self.folder, self.notes), self.zone, config.currency)
+            self.reader = Reader(site, config, self.folder, self.notes.in_kilowatts)
+        self.members = self.reader.members
         self.past = Past(self.reader)
 
     def day(self, text: str) -> date:
@@ -149,14 +165,14 @@ class Project:
     def let_go_of_files(self) -> None:
         """Once all is read, as a large run needs the memory."""
         self.reader.files.close()
+        self.forget_the_past()
+
+    def forget_the_past(self) -> None:
         self.past = Past(self.reader)
 
     def with_settings(self, more: Sequence[str]) -> "Project":
-        """The same files and members, under settings that change neither. It has its own notes."""
-        other = copy(self)
-        other.settings, other.notes = [*self.settings, *more], Notes()
-        other.config = load_config(self.path, other.settings, other.notes)
-        return other
+        """It has its own notes."""
+        return Project(self.path, [*self.settings, *more], others=[self])
 
     def digests(self, without: Collection[str] = ()) -> dict[str, str]:
         """Of the files read so far, by their path from the config, wherever the job was started."""

@@ -13,13 +13,6 @@ def generation_cost(market: Market, day_ahead: Floats) -> Floats:
     return supply.slope / 2 * day_ahead**2 + market.base_price[:, None] * day_ahead + supply.c
 
 
-def generator_margin(market: Market, day_ahead: Floats) -> Floats:
-    """What a generator of somebody else's is paid above its running cost."""
-    if not market.supply.buys_from_a_stranger:
-        return np.zeros(day_ahead.shape)
-    return market.supply.a / 2 * day_ahead**2
-
-
 def day_ahead_payment(market: Market, day_ahead: Floats) -> Floats:
     """P·d, at the price (2) that the purchase itself sets, for slots × scenarios."""
     return (market.supply.a * day_ahead + market.base_price[:, None]) * day_ahead
@@ -105,12 +98,21 @@ def no_balancing_cost(market: Market) -> Floats:
     return _cost_of(market, purchase, market.net_demand[:, None] - purchase)[:, 0]
 
 
+def lost_margin(market: Market, day_ahead: Floats, deviation: Floats | float = 0.0) -> Floats:
+    """The part of the gain that is only taken from the generator, for slots × scenarios.
+
+    At d it is paid a·d²/2 above its running cost. It also takes up any deviation from the plan.
+    """
+    if not market.supply.buys_from_a_stranger:
+        return np.zeros(day_ahead.shape)
+    without_balancing = no_balancing_purchase(market) + deviation
+    return market.supply.a / 2 * (without_balancing**2 - (day_ahead + deviation) ** 2)
+
+
 def expected_lost_margin(market: Market, prices: Prices) -> Floats:
-    """The part of the gain that saves no generation, and is only taken from the generator."""
     counts = market.community.counts
     purchase = equilibrium(market, prices, counts.relevant).day_ahead
-    kept = generator_margin(market, purchase) @ counts.probability[counts.relevant]
-    return generator_margin(market, no_balancing_purchase(market))[:, 0] - kept
+    return lost_margin(market, purchase) @ counts.probability[counts.relevant]
 
 
 def expected_markup(market: Market, prices: Prices) -> Floats:

@@ -49,8 +49,7 @@ class Delivery:
     @cached_property
     def deviation(self) -> Floats:
         """ε: the measured net demand less the planned one, as slots × 1."""
-        measured = self.demand.sum(axis=1) - self.wind.sum(axis=1)
-        return np.asarray(measured - self.market.net_demand)[:, None]
+        return (self.net_demand - self.market.net_demand)[:, None]
 
     def market_payments(self, day_ahead: Floats, balancing: Floats) -> tuple[Floats, Floats]:
         """What planned purchases (slots × scenarios) cost per hour in the two markets."""
@@ -74,6 +73,10 @@ class Delivery:
         """P′: the day-ahead price after delivery, at which members pay for their deviations."""
         supply = self.market.supply
         return state.day_ahead_price + (0 if supply.at_spot else supply.a * self.deviation)
+
+    @cached_property
+    def net_demand(self) -> Floats:
+        return np.asarray(self.demand.sum(axis=1) - self.wind.sum(axis=1))
 
     def no_balancing_cost(self) -> Floats:
         purchase = costs.no_balancing_purchase(self.market)
@@ -126,11 +129,13 @@ class Outcome:
     delivery: Delivery
     prices: Prices
     selection: Mask  # true for WP
+    wp_counts: Floats | None = None  # for `expected_amounts`, a count for each prosumer
 
     @cached_property
     def _state(self) -> Equilibrium:
-        wp_count = int(self.selection[self.delivery.in_plan].sum())
-        return equilibrium(self.delivery.market, self.prices, wp_count)
+        selected = int(self.selection[self.delivery.in_plan].sum())
+        counts = selected if self.wp_counts is None else self.wp_counts
+        return equilibrium(self.delivery.market, self.prices, counts)
 
     @cached_property
     def deviation_price(self) -> Floats:
@@ -187,6 +192,23 @@ class Outcome:
         state, hours = self._state, self.delivery.market.slots.hours
         day_ahead, balancing = self.delivery.market_payments(state.day_ahead, state.balancing)
         return float(hours @ day_ahead[:, 0]), float(hours @ balancing[:, 0])
+
+
+def expected_amounts(delivery: Delivery, prices: Prices) -> Floats:
+    """What each of the market's prosumers pays for all the slots, over all selections.
+
+    An amount is quadratic in the number of others on WP. So its mean is that of two amounts, at
+    one standard deviation to either side of that number's mean.
+    """
+    q, counts = delivery.market.community.wp_probability, delivery.market.community.counts
+    others, spread = counts.mean - q, np.sqrt(np.maximum(counts.variance - q * (1 - q), 0))
+    total = np.zeros(len(q))
+    for takes_wp, chance in ((True, q), (False, 1 - q)):
+        selection = np.full(len(delivery.in_plan), takes_wp)
+        for count in (others - spread, others + spread):
+            outcome = Outcome(delivery, prices, selection, count + int(takes_wp))
+            total += chance / 2 * outcome.items(slice(len(q))).amount.sum(axis=0)
+    return total
 
 
 def expected_outcome(delivery: Delivery, prices: Prices) -> tuple[Floats, Floats]:

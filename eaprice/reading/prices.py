@@ -2,12 +2,14 @@
 
 from collections.abc import Container, Mapping
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 
 from eaprice.common.days import ALL_DAYS
 from eaprice.common.notices import Notice
-from eaprice.errors import InputError
+from eaprice.config.source_keys import has_provider
+from eaprice.errors import InputError, quote
 from eaprice.io.notes import Notes
 from eaprice.judging.history import DayPrices
 from eaprice.judging.readings import FileId
@@ -87,3 +89,18 @@ def read_package_prices(files: Files, key: Key, market: Market, notes: Notes) ->
             "costs."
         )
     return Prices(wp=values[:, 0], ls=values[:, 1])
+
+
+def columns_used(files: Files, key: Key) -> str:
+    """In words: which prices have been read for a key, and from where."""
+    sources, used = {source.name: source.settings for source in key.sources}, []
+    for series in files.open_under(key):
+        source, table = sources[series.questions.key], series.layout.table
+        if has_provider(source):
+            named = source.model_dump(include={"up", "down", "single", "value"}, exclude_none=True)
+            what = " and ".join(map(quote, named.values())) or "the usual series"
+            used.append(f"{what} of {source.provider}")
+        else:
+            what = " and ".join(dict.fromkeys(map(table.name, series.choice.columns)))
+            used.append(f"{what} of {Path(source.file).name}")
+    return ", and ".join(dict.fromkeys(used))

@@ -19,15 +19,21 @@ from eaprice.reading.reader import Calendar
 from eaprice.reading.sources.keys import MEASURED, Keys
 
 
+def expect_replay(project: Project, keys: Keys, nights: Span) -> None:
+    """Say beforehand which days these nights and their scoring will ask of each file."""
+    (first, last), reader = nights, project.reader
+    look_back(project, nights)
+    earliest = first - timedelta(days=JUDGED_DAYS + project.config.forecast.lag_days)
+    reader.expect((earliest, last), [*reader.keys, *keys.values()])
+
+
 class Hindsight:
     """`judged` has those days on the slots of their plans, and the four weeks before them."""
 
     def __init__(self, project: Project, keys: Keys, nights: Span) -> None:
         (first, last), reader = nights, project.reader
         self._project, self._first = project, first
-        look_back(project, nights)
-        earliest = first - timedelta(days=JUDGED_DAYS + project.config.forecast.lag_days)
-        reader.expect((earliest, last), [*reader.keys, *keys.values()])
+        expect_replay(project, keys, nights)
 
         period = {}
         for day in days_from(first, last):

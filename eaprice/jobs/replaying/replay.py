@@ -19,7 +19,7 @@ from eaprice.store.runs.run import RampStart, Run
 
 class Replay:
     def __init__(self, project: Project, first: date, last: date, wind: Key | None) -> None:
-        """`wind` is the measured one, if the command line names it."""
+        """`wind` is the measured one, which the command line may have named."""
         config = project.config
         self._project, self._first, self._last = project, first, last
         self._initial = config.market.ramp.initial if config.market.ramp else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from eaprice.common.frozen import frozen
 from eaprice.jobs.project import Project
-from eaprice.jobs.replaying.backtest import backtest
+from eaprice.jobs.replaying.backtest import GivenWind, backtest
 
 SAFETY = 2  # the next period's deepest fall is as likely to be deeper as not
 
@@ -32,7 +32,7 @@ def deepest_fall(project: Project, first: date, last: date, day_done: Callable[[
     terms = {"balance": 0, "target": 0, "from": first}
     settings = [f"pricing.reserve.{key}={value}" for key, value in terms.items()]
     at_its_target = project.with_settings(settings)
-    replay = backtest(at_its_target, first, last, day_done=day_done)
+    replay = backtest(at_its_target, (first, last), GivenWind(), day_done)
     balance = replay.column("reserve")
     # Steering spends a surplus on purpose. Without it, a bad spell may as well come first.
     level = 0.0 if at_its_target.reserve_steers else np.maximum.accumulate(balance).clip(min=0)

@@ -98,6 +98,12 @@ class Files:
             raise found.with_traceback(None)
         return found
 
+    def open_expected(self, near: date) -> None:
+        """Now, so that no copy of this process has to. Its faults wait for whoever needs it."""
+        for source in _sources_of(self._keys, SeriesSource):
+            for day in self._needed_days(source, near):
+                list(self._sound_files(source, day))
+
     def close(self) -> None:
         """Let go of their content, as a large run needs the memory."""
         self._opened, self._daily_values, self._held_values = {}, {}, 0

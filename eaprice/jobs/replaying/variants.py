@@ -1,0 +1,75 @@
+"""A backtest for each combination of settings, with the files read once and every core used."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from eaprice.analysis.backtest import Backtest
+from eaprice.analysis.variants import Variant, name_of
+from eaprice.common.days import Span
+from eaprice.common.processes import in_processes
+from eaprice.errors import EapriceError
+from eaprice.io.notes import Notes
+from eaprice.jobs.project import Project
+from eaprice.jobs.replaying.backtest import GivenWind, backtest, scoring_keys
+from eaprice.jobs.replaying.hindsight import expect_replay
+
+
+def projects_for(
+    config: Path, settings: Sequence[str], combinations: list[dict[str, str]]
+) -> list[Project]:
+    """Every combination is checked before any is replayed."""
+    projects: list[Project] = []
+    for varied in combinations:
+        own = [f"{key}={value}" for key, value in varied.items()]
+        try:
+            projects.append(Project(config, [*settings, *own], others=projects))
+        except EapriceError as error:
+            raise _naming(varied, error) from None
+    return projects
+
+
+def backtest_variants(
+    projects: list[Project],
+    combinations: list[dict[str, str]],
+    nights: Span,
+    wind: GivenWind,
+    notes: Notes,
+    variant_done: Callable[[], None],
+) -> list[Variant]:
+    for project, varied in zip(projects, combinations, strict=True):
+        try:
+            expect_replay(project, scoring_keys(project, nights, wind), nights)
+        except EapriceError as error:
+            raise _naming(varied, error) from None
+    for reader in {project.reader for project in projects}:
+        reader.files.open_expected(nights[0])
+
+    def replay(index: int) -> tuple[Backtest, list[str]]:
+        project = projects[index]
+        try:
+            result = backtest(project, nights, wind)
+        except EapriceError as error:
+            raise _naming(combinations[index], error) from None
+        project.forget_the_past()
+        return result, project.notes.warnings
+
+    variants, warned = [], dict[str, list[str]]()
+    for varied, (result, warnings) in zip(
+        combinations, in_processes(replay, len(projects)), strict=True
+    ):
+        variants.append(Variant(varied, result))
+        for text in warnings:
+            warned.setdefault(text, []).append(name_of(varied))
+        variant_done()
+    for text, names in warned.items():
+        notes.warn(text if len(names) == len(variants) else f"with {'; '.join(names)}: {text}")
+    if len({tuple(variant.result.skipped) for variant in variants}) > 1:
+        notes.warn(
+            "the variants skip different days, so their totals cannot be compared. Give a period "
+            "that all of them can score."
+        )
+    return variants
+
+
+def _naming(varied: dict[str, str], error: EapriceError) -> EapriceError:
+    return type(error)(f"with {name_of(varied)}: {error}")
