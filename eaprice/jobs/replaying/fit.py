@@ -53,7 +53,8 @@ class _Comparison:
 
     def __init__(self) -> None:
         self.wind_errors: list[_WindErrors] = []
-        self.hours = self.error_cost = self.squared_purchase = self.consumed = 0.0
+        self.hours = self.error_cost = self.squared_purchase = 0.0
+        self.taken = self.fed_in = 0.0  # in MWh, member by member and slot by slot
 
 
 def fit(
@@ -125,43 +126,60 @@ def _add_day(
     compared.hours += weights.sum()
     compared.error_cost += weights @ np.nan_to_num(cost)
     compared.squared_purchase += weights @ (plan.demand - plan.wind).sum(axis=1) ** 2
-    compared.consumed += weights @ np.where(np.isnan(demand), plan.demand, demand).sum(axis=1)
+    net = plan.demand - plan.wind + np.nan_to_num(off)
+    compared.taken += weights @ net.clip(min=0).sum(axis=1)
+    compared.fed_in -= weights @ net.clip(max=0).sum(axis=1)
 
 
 def _markup(project: Project, compared: _Comparison, margin: float) -> list[Proposal]:
-    currency, wanted = project.config.currency, compared.error_cost + margin * compared.consumed
-    if not project.supply.at_spot:
+    """The flat markup for a config that has one, and otherwise `a`."""
+    if not project.supply.at_spot or project.markup_bounds:
         if margin:
-            project.notes.warn("--margin has no effect, as `a` is proposed only under `b: spot`.")
+            project.notes.warn(
+                "--margin has no effect, as a markup is proposed only under `b: spot`, and only if "
+                "the reserve does not steer it."
+            )
         return []
+    is_flat = project.config.market.markup is not None
+    key, days = "market.markup.buy" if is_flat else "market.a", round(compared.hours / 24)
     if project.config.measured.prices is None:
         project.notes.warn(
-            "`market.a` is not proposed, as the cost of errors is not known without regulation "
+            f"`{key}` is not proposed, as the cost of errors is not known without regulation "
             "prices. Name a file of them as `measured.prices`."
         )
         return []
-    days = round(compared.hours / 24)
     if days < LEAST_DAYS:
         project.notes.warn(
-            f"there is too little history to propose `market.a`: {counted(days, 'day')} with "
+            f"there is too little history to propose `{key}`: {counted(days, 'day')} with "
             f"`measured.demand` and `measured.prices`, where {LEAST_DAYS} are needed."
         )
         return []
-    cost = f"{amount(compared.error_cost)} {currency}"
-    if wanted <= 0 or not compared.squared_purchase:
+
+    def money(value: float) -> str:
+        return f"{amount(value)} {project.config.currency}"
+
+    earned_otherwise, charged_on = 0.0, compared.squared_purchase
+    if is_flat:
+        by_the_slope = project.supply.a * compared.squared_purchase
+        earned_otherwise = by_the_slope + project.markup.sell * compared.fed_in
+        charged_on = compared.taken
+    wanted = compared.error_cost + margin * compared.taken - earned_otherwise
+    evidence = f"Forecast errors cost {money(compared.error_cost)} in {counted(days, 'day')}"
+    if margin:
+        evidence += f", and the margin adds {money(margin * compared.taken)}"
+    if earned_otherwise:
+        evidence += f", while `sell` and `a` earn {money(earned_otherwise)}"
+    if wanted <= 0 or not charged_on:
         project.notes.warn(
-            f"forecast errors cost {cost} in this period, so no markup was needed and none is "
-            "proposed. Use a longer period, or give --margin."
+            f"`{key}` is not proposed, as it would have had nothing to pay for or to be charged "
+            f"on. {evidence}. Use a longer period, or give --margin."
         )
         return []
-    evidence = f"Forecast errors cost {cost} in {counted(days, 'day')}"
-    if margin:
-        evidence += f", and the margin adds {amount(margin * compared.consumed)} {currency}"
-    scale = Scale.household(currency)
-    if compared.consumed > 0:
-        evidence += f": {scale.price(wanted / compared.consumed)} {scale.price_unit} consumed"
-    a = float(f"{wanted / compared.squared_purchase:.6g}")
-    return [Proposal("market.a", a, f"{evidence}. This markup would have paid for that.")]
+    if compared.taken:
+        scale = Scale.household(project.config.currency)
+        evidence += f": {scale.price(wanted / compared.taken)} {scale.price_unit} taken"
+    value = float(f"{wanted / charged_on:.6g}")
+    return [Proposal(key, value, f"{evidence}. This markup would have paid for that.")]
 
 
 def _reserve(
@@ -186,7 +204,8 @@ def _reserve(
             "proposed. Use a longer period."
         )
         return []
-    level = "its highest level until then" if project.supply.only_buys_spot else "its target"
+    cannot_steer = project.supply.only_buys_spot and not project.markup_bounds
+    level = "its highest level until then" if cannot_steer else "its target"
     how_far = f"never fell below {level}"
     if round(fall.depth, 2):
         how_far = f"fell at most {amount(fall.depth)} {currency} below {level}, on {fall.day}"
@@ -195,8 +214,8 @@ def _reserve(
         f"{amount(fall.worst_loss)} {currency}. A worse spell may come, so the proposal is "
         f"{SAFETY} times that loss or the fall, whichever is more, rounded up."
     )
-    if project.supply.at_spot:
-        evidence += " It holds for the config's present `market.a`."
+    if project.supply.at_spot and not project.markup_bounds:
+        evidence += " It holds for the config's present markup."
     if project.config.pricing.reserve:
         if project.reserve_steers:
             evidence += (
