@@ -356,8 +356,7 @@ def village(cli, once):
 @pytest.fixture
 def village_with_rebate(village):
     """The village has the rebate, which lets it plan balancing."""
-    config = Path("config.yaml")
-    config.write_text(config.read_text().replace("rebate: false", "rebate: true"))
+    replace_in("config.yaml", "markup: 10", "a: 150\n  rebate: true")
     return village
 
 

@@ -16,6 +16,7 @@ from eaprice.errors import InputError
 class SampleKind(StrEnum):
     PAPER = "paper"
     COOPERATIVE = "cooperative"
+    GRID = "grid"
 
 
 def init(
@@ -49,8 +50,8 @@ def init(
         if area or place:
             raise InputError("--area and --place go with --meters. Give that too.")
         _write_a_sample(folder, kind or SampleKind.PAPER, day)
-    elif kind is SampleKind.PAPER:
-        raise InputError("--meters sets up a cooperative. Leave out --kind paper.")
+    elif kind not in (None, SampleKind.COOPERATIVE):
+        raise InputError(f"--meters sets up a cooperative. Leave out --kind {kind}.")
     elif area is None:
         raise InputError("--meters needs your bidding area. Give it, as in --area DK1.")
     else:
@@ -67,16 +68,24 @@ def _write_a_sample(folder: Path, kind: SampleKind, day: str) -> None:
         files, steps = paper.paper_files(target), [f"solve {config}", "bill --prosumer 1"]
     else:
         target = parse_day(day, cooperative.ZONE)
-        files = cooperative.cooperative_files(target)
         first, last = cooperative.invoiced_month(target)
         period = f"{config} --from {first} --to {last}"
-        steps = [
-            f"solve {config} --day {day}",
-            "announce",
-            f"fit {period}",
-            f"solve {period} --missing",
-            f"invoice {config} --month {first:%Y-%m}",
-        ]
+        if kind is SampleKind.GRID:
+            files = cooperative.grid_files(target)
+            steps = [
+                f"backtest {period}",
+                f"solve {config} --from {first} --to {target}",
+                "announce",
+            ]
+        else:
+            files = cooperative.cooperative_files(target)
+            steps = [
+                f"solve {config} --day {day}",
+                "announce",
+                f"fit {period}",
+                f"solve {period} --missing",
+            ]
+        steps.append(f"invoice {config} --month {first:%Y-%m}")
     write_starter(folder, files)
     _show(f"Wrote {', '.join(files)}.\nThe data is synthetic, for {target}.", steps)
 

@@ -21,8 +21,7 @@ currency: EUR
 
 market:
   b: spot                      # energy is bought at the exchange's price
-  a: 150                       # the markup per MWh for each MW bought; `eaprice fit` proposes it
-  rebate: false                # members pay for their energy alone, so an empty house pays nothing
+  markup: 10                   # per MWh that members take, so 1 c/kWh; `eaprice fit` proposes it
 
 prosumers: members.csv
 
@@ -89,6 +88,44 @@ pricing:
 invoices:
   folder: generator-invoices
 output: generator-results
+"""
+_WITH_A_GRID_CONTRACT = """\
+# A village that owns a generator, and trades with the grid at the spot price.
+# Every file beside this one is synthetic. Paths are relative to this file.
+
+timezone: Europe/Copenhagen
+currency: EUR
+
+market:
+  a: 1500                      # one more MWh costs b, plus a for each MW that the generator gives
+  b: 40
+  generator: {{own: true, capacity: 50 kW}}
+  grid: {{buy: 10, sell: 2}}     # per MWh on top of, and off, the spot price
+
+prosumers: members.csv
+
+inputs:                        # known the afternoon before
+  spot: spot.csv
+  wind_speed: weather.csv      # keep the past forecasts: the power curves are learnt from them
+
+measured:                      # known afterwards; add to these files every day
+  demand: meters.csv
+  wind: turbines.csv
+  selection: choices.csv
+
+pricing:
+  reserve:
+    balance: 100               # what it holds when the day `from` begins, and its target
+    from: {first}
+    markup: {{min: -30, max: 30}}  # per MWh; each day's markup brings it back towards the target
+
+invoices:
+  vat: 0.25
+  issuer: |
+    Sample Wind Cooperative
+    1 Sample Road
+
+# output: results              # the default is results/ in the current folder; set it for cron
 """
 
 
@@ -180,3 +217,11 @@ def cooperative_files(day: date) -> dict[str, bytes]:
         "meters.csv": table(in_kwh.tolist(), demand, measured, 3),
         "turbines.csv": table(in_kwh[turbine > 0].tolist(), wind[:, turbine > 0], measured, 3),
     }
+
+
+def grid_files(day: date) -> dict[str, bytes]:
+    """The same village with a generator and a grid contract, which needs no regulation prices."""
+    config = _WITH_A_GRID_CONTRACT.format(first=invoiced_month(day)[0])
+    files = cooperative_files(day) | {"config.yaml": config.encode()}
+    needless = ("generator.yaml", "regulation.csv", "sun.csv")
+    return {name: content for name, content in files.items() if name not in needless}

@@ -38,8 +38,7 @@ currency: EUR
 
 market:
   b: spot                      # energy is bought at the exchange's price
-  a: 0                         # the markup per MWh for each MW bought; `eaprice fit` proposes it
-  rebate: false                # members pay for their energy alone
+  markup: 0                    # per MWh that members take; `eaprice fit` proposes it
 
 prosumers: members.csv         # fill in names, addresses and turbines
 
