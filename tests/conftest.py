@@ -354,6 +354,13 @@ def village(cli, once):
 
 
 @pytest.fixture
+def village_with_a_slope(village):
+    """In place of a flat markup, the village's price rises with what it buys."""
+    replace_in("config.yaml", "markup: 10", "a: 150\n  rebate: false")
+    return village
+
+
+@pytest.fixture
 def village_with_rebate(village):
     """The village has the rebate, which lets it plan balancing."""
     replace_in("config.yaml", "markup: 10", "a: 150\n  rebate: true")

@@ -16,7 +16,8 @@ def with_implied_keys(config: Typed) -> Typed:
     is_steered = _has(config, "pricing.reserve.markup")
     if is_steered:
         config = _with_default(config, "pricing", "budget", "none")
-    if _at(config, "market.b") == "spot" and (is_steered or _has(config, "market.markup")):
+    has_markup = is_steered or _has(config, "market.markup")
+    if has_markup and _at(config, "market.b") == "spot" and _at(config, "market.rebate") != "true":
         config = _with_default(config, "market", "a", "0")
         if _is_zero(_at(config, "market.a")):
             config = _with_default(config, "market", "rebate", "false")

@@ -223,7 +223,8 @@ def test_a_backtest_of_quarters_gives_the_money_of_their_hours(two_day_site, cli
             two_day_site.write(f"{file}.csv", csv_text(["time", *headers[name]], rows))
         days = ["--from=2026-01-15", "--to=2026-01-15", "--format=csv"]
         (row,) = cli("backtest", "config.yaml", *days).rows
-        found.append({name: float(row[name]) for name in row if "cost" in name or "profit" in name})
+        money = [name for name in row if row[name] and ("cost" in name or "profit" in name)]
+        found.append({name: float(row[name]) for name in money})
     assert found[1] == pytest.approx(found[0], rel=1e-8)
     assert abs(found[0]["realised_profit"]) > 10
 

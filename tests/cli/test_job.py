@@ -129,7 +129,13 @@ def test_a_message_leads_with_its_cause(copy_case):
     )
     result.refuses("inputs.prices.up")
     assert result.err.startswith("error: prices.csv, line 1: no header says which column")
-    assert keys_named_in(result) == ["inputs.prices.up", "inputs.prices.down", "prices", "inputs"]
+    assert keys_named_in(result) == [
+        "inputs.prices.up",
+        "inputs.prices.down",
+        "single",
+        "prices",
+        "inputs",
+    ]
 
 
 def test_the_ramp_continues_from_within_a_longer_run(copy_case):

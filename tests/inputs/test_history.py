@@ -205,6 +205,7 @@ def test_every_command_works_with_limits_and_correlation(village, horizon):
     assert float(best[0]["wp_price"]) == pytest.approx(float(rows[8]["wp_price"]))
 
 
+@pytest.mark.usefixtures("village_with_a_slope")
 def test_fit_proposes_what_set_takes_and_the_markup_breaks_even(village):
     shorten_wind_history()
     period = ["config.yaml", "--from=2026-05-15", "--to=2026-06-13", "--format=csv"]
@@ -234,17 +235,19 @@ def test_fit_proposes_what_set_takes_and_the_markup_breaks_even(village):
     net = (column(ahead, "demand_mw") - column(ahead, "wind_mw")).reshape(-1, 10).sum(axis=1)
     assert found["market.a"] * (net @ net) == pytest.approx(-without, rel=1e-4)
     assert abs(profit) < 0.2 * -without
-    consumed = (
-        sum(float(v) for row in read_rows("meters.csv")[-720:] for v in list(row.values())[1:])
-        / 1000
+    used, produced = (read_rows(name)[-720:] for name in ("meters.csv", "turbines.csv"))
+    taken_kwh = sum(
+        max(float(meters[name]) - float(turbines.get(name, 0)), 0)
+        for meters, turbines in zip(used, produced, strict=True)
+        for name in list(meters)[1:]
     )
     more = float(village("fit", *period, "--margin=5").rows[0]["value"])
-    assert (more - found["market.a"]) * (net @ net) == pytest.approx(5 * consumed, rel=1e-4)
+    assert (more - found["market.a"]) * (net @ net) == pytest.approx(taken_kwh / 200, rel=1e-4)
 
 
 def test_fit_says_when_history_is_too_short(village):
     village("fit", "config.yaml", "--from=2026-06-05", "--to=2026-06-13").refuses(
-        "too little history", "`market.a`"
+        "too little history", "`market.markup.buy`"
     )
 
 

@@ -14,6 +14,8 @@ from eaprice.pricing.solve import solve_market
 
 DAY = ["config.yaml", "--day=2026-06-15"]
 
+pytestmark = pytest.mark.usefixtures("village_with_a_slope")
+
 
 def test_the_worked_example():
     planned = market([0.5, 0.5], np.array([[0.3, 0.1]]), 70, 40, a=20, spot=50)

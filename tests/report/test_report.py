@@ -45,7 +45,7 @@ def test_the_page_has_the_figures_and_keeps_names_as_text(page, cli):
     assert "a 25-hour day" in drawn[0]
     assert all(
         label in drawn[6]
-        for label in ("floor", "Balancing is allowed", "budget", "Sub-space", "The prices")
+        for label in ("floor", "Within the limits", "budget", "Sub-space", "The prices")
     )
 
     assert cli("report", "--out", path, "--slot", "2", "--prosumer", "$a_$ 風").code == 0

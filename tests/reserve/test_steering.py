@@ -130,6 +130,7 @@ def test_a_generator_that_may_not_balance_is_not_said_to_be_steered(town):
     assert "the reserve cannot move these prices" in one_line(town.cli("explain", "--slot=2").out)
 
 
+@pytest.mark.usefixtures("village_with_a_slope")
 def test_without_steering_the_fall_is_from_the_highest_balance(village):
     options = ["--from=2026-05-20", "--to=2026-06-10", *KEPT, "--set=market.a=35", "--format=csv"]
     balance = column(village("backtest", "config.yaml", *options).rows, "reserve")
@@ -181,6 +182,7 @@ def test_the_proposed_reserve_is_twice_the_deepest_fall(town):
     assert {row["key"] for row in without} == proposals.keys() - {"pricing.reserve.target"}
 
 
+@pytest.mark.usefixtures("village_with_a_slope")
 def test_at_the_spot_price_the_balance_is_only_kept(village):
     plain = village("solve", "config.yaml", *MAY, "--out=plain", "--format=csv").rows
     result = village(
