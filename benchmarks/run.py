@@ -13,7 +13,7 @@ import warnings
 from pathlib import Path
 
 import eaprice
-from benchmarks import member_files, operation, processes, reserve, small_nights, solvers
+from benchmarks import member_files, operation, processes, reserve, small_nights, solvers, variants
 from benchmarks.measuring import targets
 
 PARTS = {
@@ -26,6 +26,7 @@ PARTS = {
     "invoices": operation.compare_invoicing,
     "reserve": reserve.compare_ages,
     "large-reserve": operation.compare_with_a_reserve,
+    "variants": variants.compare_variants,
 }
 
 
