@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 import pytest
-from conftest import DATA, ROOT, SAMPLE, read_rows
+from conftest import DATA, ROOT, SAMPLE, column, read_rows
 
 import eaprice
 from eaprice.store.runs.store import load_run
@@ -58,7 +58,7 @@ def test_the_library_gives_what_the_release_gave(cli):
     )
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_stored_run_opens_in_every_command(cli, version):
     shutil.copytree(DATA / f"run_format_{version}", "run")
     stored, ids = (
@@ -66,7 +66,8 @@ def test_a_stored_run_opens_in_every_command(cli, version):
         [row["prosumer"] for row in read_rows("run/bills.csv")],
     )
     announced = cli("announce", "--run=run", "--format=csv").rows
-    assert [row["ls_price"] for row in announced] == [row["ls_price"] for row in stored]
+    with_markup = [float(row["ls_price"]) + float(row.get("markup_buy", 0)) for row in stored]
+    assert column(announced, "ls_price") == pytest.approx(with_markup, rel=1e-9)
     bill = eaprice.bill("run", ids[0])
     assert bill.amount == pytest.approx(float(read_rows("run/bills.csv")[0]["amount"]))
     for command in (
@@ -114,3 +115,17 @@ def test_the_reserve_goes_on_from_a_run_of_format_3(village):
     counted = read_rows("generator-results/2026-05-06/reserve.csv")
     assert counted[:4] == read_rows(DATA / "run_format_3" / "reserve.csv")
     assert counted[4]["day"] == "2026-05-05"
+
+
+def test_a_run_of_format_4_keeps_its_markup_generator_and_grid(cli):
+    cli("init", "--kind=grid", "--day=2026-06-15")
+    shutil.copytree(DATA / "run_format_4", "results/2026-05-05")
+    stored = json.loads((DATA / "run_format_4" / "run.json").read_text())
+    run = load_run(DATA / "run_format_4")
+    assert_kept(stored["totals"], asdict(run.totals))
+    assert asdict(run.market.markup) == stored["markup"]
+    assert (run.market.supply.own, run.market.supply.capacity) == (True, 0.05)
+    settled = cli("settle", "--config=config.yaml", "--day=2026-05-05", "--format=csv").rows
+    assert_kept(read_rows(DATA / "run_format_4" / "settlement" / "invoices.csv"), settled)
+    cli("solve", "config.yaml", "--day=2026-05-06", "--quiet")
+    assert read_rows("results/2026-05-06/reserve.csv")[4]["day"] == "2026-05-05"
