@@ -77,7 +77,10 @@ def summary(result: Backtest) -> dict[str, Floats]:
         lines["Cost at the exchange alone"] = exchange
         lines["Cost in merit order"] = column("realised_merit_order_cost")
     if result.balances:
-        lines |= {"Realised social cost": cost, f"Gain from {trade}": result.gain}
+        lines["Realised social cost"] = cost
+        if result.total("wind_risk_cost"):
+            lines["The wind's variance within that"] = column("wind_risk_cost")
+        lines[f"Gain from {trade}"] = result.gain
     if result.balances and result.supply.buys_from_a_stranger:
         lines["Generator's lost margin"] = column("realised_lost_margin")
         lines["Gain after that"] = result.gain - column("realised_lost_margin")
