@@ -5,7 +5,7 @@ from datetime import UTC
 
 import numpy as np
 
-from eaprice.model.market import Community, Market, Rules, Supply
+from eaprice.model.market import Charges, Community, Market, Rules, Supply
 from eaprice.model.slots import Slots
 
 PAPER_Q = [0.35, 0.5, 0.65, 0.7]
@@ -112,3 +112,12 @@ def exchange_market(seed, slots=1, **rules):
         wp_floor=floors[0],
         ls_floor=floors[1],
     )
+
+
+def with_terms(base, seed):
+    """Adds a flat markup of either sign. Any generator may get an owner and a capacity."""
+    rng, supply = np.random.default_rng([seed, 2]), base.supply
+    if not supply.at_spot:
+        capacity = rng.choice([0.5, 0.9, 1, 1.1, np.inf]) * np.abs(base.net_demand).mean()
+        supply = replace(supply, own=rng.random() < 0.5, capacity=capacity)
+    return replace(base, supply=supply, markup=Charges(rng.normal(1, 2), rng.choice([0, 1.5])))

@@ -23,6 +23,15 @@ def base_price(market, slot):
     return market.spot_price[slot] if market.supply.b is None else market.supply.b
 
 
+def price_slope(market):
+    """Members pay a stranger's marginal cost, a·d + b, or their own mean cost, a·d/2 + b."""
+    return market.supply.slope * (0.5 if market.supply.own else 1)
+
+
+def flat_markup(market, billed):
+    return market.markup.buy * np.maximum(billed, 0) + market.markup.sell * np.maximum(-billed, 0)
+
+
 def covariances(market, slot):
     """Of each turbine with the sum of all. An announced price does not move with them."""
     std, rho = np.sqrt(market.wind_variance[slot]), market.community.wind_correlation
@@ -31,16 +40,17 @@ def covariances(market, slot):
 
 
 def player_cost(market, slot, rates, balancing):
-    """(9): R_i·x_i + E[P·d_i], for every player."""
-    a, b = market.supply.a, base_price(market, slot)
+    """(9): R_i·x_i + E[P·d_i], and the flat markup, for every player."""
+    a, b = price_slope(market), base_price(market, slot)
     purchase = market.demand[slot] - market.wind[slot] - balancing
     price = a * purchase.sum(axis=-1, keepdims=True) + b
-    return rates * balancing + price * purchase + a * covariances(market, slot)
+    markup = flat_markup(market, balancing + purchase)
+    return rates * balancing + price * purchase + a * covariances(market, slot) + markup
 
 
 def _games_in_rows(market, slot, wp, ls):
     """Each field has a row per selection that can happen. SLSQP asks for thousands of these."""
-    a, b, q = market.supply.a, base_price(market, slot), market.community.wp_probability
+    a, b, q = price_slope(market), base_price(market, slot), market.community.wp_probability
     net = market.demand[slot] - market.wind[slot]
     coupling = np.eye(len(q)) + 1
     takes_wp = np.array(list(product([True, False], repeat=len(q))))
@@ -52,7 +62,7 @@ def _games_in_rows(market, slot, wp, ls):
     regulation = total * np.where(total >= 0, market.up_price[slot], market.down_price[slot])
     day_ahead = (a * bought + b) * bought + a * covariances(market, slot).sum()
     bills = player_cost(market, slot, rates, balancing)
-    profit = (rates * balancing).sum(axis=1) - regulation
+    profit = (rates * balancing).sum(axis=1) + flat_markup(market, net).sum() - regulation
     return Game(probability, takes_wp, balancing, bills, regulation + day_ahead, profit)
 
 
@@ -121,7 +131,7 @@ def local_optima(market, window, starts):
 
 def after_delivery(market, slot, prices, takes_wp, demand, wind, up, down):
     """The table "After delivery", per hour: each member's payment, and those to the two markets."""
-    a, b = market.supply.a, base_price(market, slot)
+    a, b = price_slope(market), base_price(market, slot)
     rates = np.where(takes_wp, *prices)
     price = (rates.sum() + b) / (len(rates) + 1)
     bought = (rates - price) / a
@@ -136,4 +146,5 @@ def after_delivery(market, slot, prices, takes_wp, demand, wind, up, down):
         day_ahead, imbalance = price * (bought.sum() + deviation.sum()), balancing.sum()
     wholesale = rates * balancing + price * (bought + deviation)
     payments = np.where(takes_wp, wholesale, agreed + price * appetite)
+    payments += flat_markup(market, demand - np.where(takes_wp, wind, market.wind[slot]))
     return payments, day_ahead, imbalance * (up if imbalance >= 0 else down)

@@ -195,6 +195,27 @@ def test_a_reserve_brings_the_danish_gain_to_the_members(cli):
     assert column(rows, "reserve").min() > 0
 
 
+def test_a_steered_markup_brings_them_more(cli):
+    period = ["--from=2024-01-01", "--to=2024-10-28", "--format=csv"]
+    reserve = "{balance: 100000, from: 2024-01-01, markup: {min: -30, max: 30}}"
+    config = DENMARK / "generator.yaml"
+    rows = cli("backtest", config, *period, f"--set=pricing.reserve={reserve}").rows
+    assert column(rows, "realised_members_gain").sum() >= 7_600_000
+    assert column(rows, "reserve").min() > 0
+
+
+def test_the_danish_grid_contract_reaches_the_merit_order(cli):
+    period = ["--from=2024-01-01", "--to=2024-10-28", "--format=csv"]
+    rows = cli("backtest", DENMARK / "grid.yaml", *period).rows
+    cost, without, merit_order, exchange = (
+        column(rows, f"realised_{name}_cost").sum()
+        for name in ("social", "no_balancing", "merit_order", "exchange")
+    )
+    assert (merit_order, exchange) == pytest.approx((19_696_290, 69_968_124), abs=1)
+    assert cost == pytest.approx(merit_order, rel=0.001)
+    assert column(rows, "realised_members_gain").sum() >= 0.95 * (without - cost)
+
+
 def test_the_danish_cooperatives_forecasts(cli):
     result = cli("backtest", COOPERATIVE, "--from=2024-04-01", "--to=2024-12-30")
     assert "Days scored                  274" in result.out

@@ -129,13 +129,8 @@ def test_a_message_leads_with_its_cause(copy_case):
     )
     result.refuses("inputs.prices.up")
     assert result.err.startswith("error: prices.csv, line 1: no header says which column")
-    assert keys_named_in(result) == [
-        "inputs.prices.up",
-        "inputs.prices.down",
-        "single",
-        "prices",
-        "inputs",
-    ]
+    ways_to_name_it = ["single", "inputs.prices.up", "inputs.prices.down"]
+    assert keys_named_in(result) == [*ways_to_name_it, "prices", "inputs"]
 
 
 def test_the_ramp_continues_from_within_a_longer_run(copy_case):

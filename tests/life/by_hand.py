@@ -50,6 +50,7 @@ def lines_of(facts, run, member, day, vat, sales_vat):
     if not facts.is_member(member, day):
         return {}
     billed, energy, rebate, wind_risk = _energy(facts, run, member, day)
+    energy = energy + reference.flat_markup(run.market, billed)
     lines = Counter()
     lines["supplied", vat] = energy[billed > -1e-12].sum()
     lines["bought", sales_vat] = energy[billed <= -1e-12].sum()
@@ -78,7 +79,8 @@ def _measured(facts, member, day):
 def _energy(facts, run, member, day):
     """The billed energy and its money for each hour, and then the day's rebate and wind risk."""
     market, ids = run.market, list(run.market.community.ids)
-    a, b = market.supply.a, market.spot_price if market.supply.b is None else market.supply.b
+    a = reference.price_slope(market)
+    b = market.spot_price if market.supply.b is None else market.supply.b
     plan = market.demand - market.wind
     takes_wp = [on(facts.packages[each], day) == "WP" for each in ids]
     rates = np.where(takes_wp, run.prices.wp[:, None], run.prices.ls[:, None])

@@ -16,9 +16,10 @@ IDS = ("mill", "farm", "shop", "flat")
 FIRST_DAY = date(2026, 3, 27)  # of business. The clocks change on the 29th, and the month ends.
 CALENDAR = days_from(FIRST_DAY - timedelta(7), FIRST_DAY + timedelta(60))
 MARKETS = {
-    "at the spot price": {"b": "spot", "a": 150, "rebate": False},
+    "at the spot price": {"b": "spot", "a": 150, "rebate": False, "markup": {"buy": 15, "sell": 5}},
     "with the rebate": {"b": "spot", "a": 150},
     "with a generator": {"b": 60, "a": 150},
+    "with its own generator": {"b": 60, "a": 300, "generator": {"own": True}, "markup": 8},
 }
 _MEAN_KW = {"mill": 12, "farm": 40, "shop": 25, "flat": 6}
 

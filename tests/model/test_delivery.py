@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import reference
-from markets import exchange_market, market
+from markets import exchange_market, market, with_terms
 
 from eaprice.analysis.risk import simulate
 from eaprice.model import costs
 from eaprice.model.bills import expected_bills, selected_bills
 from eaprice.model.market import Prices
-from eaprice.model.realised import Delivery, Outcome, expected_outcome
+from eaprice.model.realised import Delivery, Outcome, expected_amounts, expected_outcome
 
 
 @pytest.mark.parametrize("minutes", [60, 15])
@@ -34,8 +34,9 @@ def test_the_worked_example(minutes, spot, row):
     assert items.deviated.sum(axis=0) == pytest.approx([0.07, 0.01])
 
 
-def delivered(seed):
+def delivered(seed, terms=False):
     m, rng = exchange_market(seed, slots=3), np.random.default_rng(seed)
+    m = with_terms(m, seed) if terms else m
     edges = m.slots.start[0] + np.array([0, 900, 2700, 6300])
     wind = rng.uniform(0, 9, m.demand.shape)
     m = replace(m, wind=wind, slots=replace(m.slots, start=edges[:-1], end=edges[1:]))
@@ -55,10 +56,11 @@ def by_hand(delivery, prices, takes_wp):
     return [np.array([0.25, 0.5, 1]) @ np.array(part) for part in zip(*slots, strict=True)]
 
 
+@pytest.mark.parametrize("terms", [False, True])
 @pytest.mark.parametrize("seed", range(24))
-def test_every_selection_and_their_mean(seed):
-    delivery, prices = delivered(seed)
-    m, hours, cost, profit = delivery.market, delivery.market.slots.hours, 0, 0
+def test_every_selection_and_their_mean(seed, terms):
+    delivery, prices = delivered(seed, terms)
+    m, hours, cost, profit, paid = delivery.market, delivery.market.slots.hours, 0, 0, 0
     for game in reference.games(m, 0, 20, 20):
         payments, *markets = by_hand(delivery, prices, game.takes_wp)
         outcome = Outcome(delivery, prices, game.takes_wp)
@@ -71,7 +73,9 @@ def test_every_selection_and_their_mean(seed):
         assert items.billed == pytest.approx(items.planned + items.deviated)
         cost += game.probability * sum(markets)
         profit += game.probability * (payments.sum() - sum(markets))
+        paid += game.probability * payments
     assert hours @ np.transpose(expected_outcome(delivery, prices)) == pytest.approx([cost, profit])
+    assert expected_amounts(delivery, prices) == pytest.approx(paid)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -128,7 +132,7 @@ def test_the_two_yardsticks_before_and_after_delivery(seed):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_bills_and_markup_with_correlation_and_spot_prices(seed):
-    delivery, prices = delivered(seed)
+    delivery, prices = delivered(seed, terms=seed % 3 == 0)
     m, hours = delivery.market, delivery.market.slots.hours
     games = [reference.games(m, i, prices.wp[i], prices.ls[i]) for i in range(3)]
     for same in zip(*games, strict=True):

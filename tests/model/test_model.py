@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import reference
-from markets import PAPER_Q, market, random_market
+from markets import PAPER_Q, market, random_market, with_terms
 from scipy import stats
 
 from eaprice.model import bills, costs
@@ -51,6 +51,7 @@ def test_wp_total_given_count_matches_leaving_one_out(size):
 @pytest.mark.parametrize("seed", range(40))
 def test_formulas_match_the_brute_force(seed):
     m, prices = random_market(seed, budget="lower_bound"), random_prices(seed)
+    m = with_terms(m, seed) if seed % 2 else m
     games = reference.games(m, 0, prices.wp[0], prices.ls[0])
     cost, bound, _, _ = reference.expectations(m, 0, prices.wp[0], prices.ls[0])
     assert costs.expected_social_cost(m, prices)[0] == pytest.approx(cost, rel=1e-10)
@@ -84,6 +85,7 @@ def test_formulas_match_the_brute_force(seed):
 @pytest.mark.parametrize("seed", range(25))
 def test_nobody_gains_by_deviating_and_the_books_balance(seed):
     m, prices = random_market(seed), random_prices(seed)
+    m = with_terms(m, seed) if seed % 2 else m
     for game in reference.games(m, 0, prices.wp[0], prices.ls[0]):
         n = np.array([game.takes_wp.sum()])
         ours = bills.bill_parts(m, prices, slice(None), game.takes_wp, n)
