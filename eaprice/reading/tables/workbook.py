@@ -53,7 +53,8 @@ def _unreadable(path: Path, error: BaseException) -> InputError:
 
 def _load(book: CalamineWorkbook, name: str, unusable: Unusable, path: Path) -> CellBlock:
     try:
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+        rows = sheet.to_python(skip_empty_area=False)
     except (MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
