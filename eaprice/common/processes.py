@@ -34,7 +34,7 @@ def _do(index: int) -> Any:
 
 
 def _end_with_the_parent() -> None:
-    """Ctrl-C reaches only that one."""
+    """Ctrl-C reaches only the parent."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

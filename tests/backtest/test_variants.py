@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from conftest import column, shorten_wind_history, warnings_in
+from conftest import column, edit_rows, shorten_wind_history, warnings_in
 
 from eaprice.reading.sources import files
 
@@ -119,3 +119,13 @@ def test_a_warning_of_some_variants_names_them(village):
 )
 def test_a_bad_list_is_refused_before_any_replay(village, options, phrase):
     village(*REPLAY, *(f"--vary={option}" for option in options)).refuses(phrase)
+
+
+def test_a_key_is_either_set_or_varied(village):
+    village(*REPLAY, MARKUPS, "--set=market.markup=3").refuses("--set and --vary both give")
+
+
+def test_a_question_about_a_file_is_passed_on(village):
+    edit_rows("members.csv", lambda row: dict.fromkeys(row, '"25,000"') | {"id": row["id"]})
+    alone = village(*REPLAY).refuses().err.removeprefix("error: ")
+    village(*REPLAY, MARKUPS).refuses("with market.markup=5", alone)

@@ -7,7 +7,7 @@ from eaprice.analysis.backtest import Backtest
 from eaprice.analysis.variants import Variant, name_of
 from eaprice.common.days import Span
 from eaprice.common.processes import in_processes
-from eaprice.errors import EapriceError
+from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
 from eaprice.io.notes import Notes
 from eaprice.jobs.project import Project
 from eaprice.jobs.replaying.backtest import GivenWind, backtest, scoring_keys
@@ -18,6 +18,9 @@ def projects_for(
     config: Path, settings: Sequence[str], combinations: list[dict[str, str]]
 ) -> list[Project]:
     """Every combination is checked before any is replayed."""
+    fixed = {setting.partition("=")[0].strip() for setting in settings}
+    if both := fixed & combinations[0].keys():
+        raise InputError(f"--set and --vary both give {min(both)}. Leave one of them out.")
     projects: list[Project] = []
     for varied in combinations:
         own = [f"{key}={value}" for key, value in varied.items()]
@@ -72,4 +75,6 @@ def backtest_variants(
 
 
 def _naming(varied: dict[str, str], error: EapriceError) -> EapriceError:
-    return type(error)(f"with {name_of(varied)}: {error}")
+    """A plain error with the same exit code, which can also be sent between processes."""
+    kind = next(k for k in (InputError, InfeasibleError, SolverError) if isinstance(error, k))
+    return kind(f"with {name_of(varied)}: {error}")
