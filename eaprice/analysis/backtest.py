@@ -13,7 +13,7 @@ from eaprice.common.formats import Columns
 from eaprice.common.frozen import frozen
 from eaprice.common.scale import Scale
 from eaprice.model.arrays import Floats, Ints
-from eaprice.model.market import Supply
+from eaprice.model.market import Range, Supply
 from eaprice.model.realised import Delivery
 
 Grouping = Literal["month", "prosumer"]
@@ -50,6 +50,7 @@ class ScoredDay:
     realised_lost_margin: float
     wind_risk_cost: float  # in the realised costs, apart from those two, unless wind is measured
     taken_mwh: float
+    generator_overrun_mwh: float
 
 
 class MemberSums:
@@ -93,7 +94,7 @@ class Backtest:
     demand: Track
     wind: Track
     reserve_target: float | None  # None without a reserve
-    steers_markup: bool
+    markup_bounds: Range | None  # None unless the reserve steers the markup
 
     @property
     def balances(self) -> bool:
@@ -149,6 +150,10 @@ class Backtest:
     @property
     def days_short(self) -> int:
         return int(np.count_nonzero(self.column("budget_shortfall") >= 0.005))
+
+    @property
+    def days_at_a_bound(self) -> int:
+        return int(np.isin(self.column("markup_buy"), self.markup_bounds or ()).sum())
 
     @property
     def days_lost(self) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eaprice.analysis.backtest import Backtest, Grouping
-from eaprice.common.formats import amount
+from eaprice.common.formats import amount, counted
 from eaprice.common.scale import Scale
 from eaprice.model.arrays import Floats
 from eaprice.model.names import names_in
@@ -99,6 +99,17 @@ def verdict(result: Backtest) -> list[str]:
     sentences = []
     if ways := _simpler_ways(result):
         sentences.append(_against_the_best(result, ways))
+    if round(overrun := result.total("generator_overrun_mwh"), 6):
+        (energy,) = result.scale.powers(overrun)
+        sentences.append(
+            f"The cost counts on the generator for {energy} {result.scale.energy_unit} beyond its "
+            "capacity or below zero, so the real cost would have been another."
+        )
+    if days := result.days_at_a_bound:
+        sentences.append(
+            f"On {counted(days, 'day')} the markup was at its bound, so it did not bring what the "
+            "reserve asked."
+        )
     if result.supply.at_spot and result.total("taken_mwh"):
         sentences.append(_against_a_supplier(result))
     if round(result.total("planned_imbalance_mwh"), 6):
@@ -114,11 +125,15 @@ def _simpler_ways(result: Backtest) -> dict[str, float]:
     ways, risk = {}, result.total("wind_risk_cost")
     if result.balances:
         trade = names_in(result.supply).trade
-        ways[f"Doing without {trade}"] = result.total("realised_no_balancing_cost")
+        apart = " up to the generator's capacity" if np.isfinite(result.supply.capacity) else ""
+        ways[f"Doing without {trade}{apart}"] = result.total("realised_no_balancing_cost")
     exchange = result.total("realised_exchange_cost")
     if not result.supply.at_spot and not np.isnan(exchange):
-        terms = "" if result.supply.grid else ", free of charges,"
-        terms += " with the energy known beforehand" if result.is_measured else ""
+        terms = ", free of charges,"
+        if result.supply.grid:  # which takes any amount, without notice
+            terms = ""
+        elif result.is_measured:
+            terms = ", free of charges and with the energy known beforehand,"
         ways[f"Trading all energy at the spot price{terms}"] = exchange + risk
         in_merit_order = f"Running the generator and trading at the spot price{terms}"
         ways[in_merit_order] = result.total("realised_merit_order_cost") + risk
@@ -133,6 +148,8 @@ def _against_the_best(result: Backtest, ways: dict[str, float]) -> str:
         return f"{best} would have cost the same, to within {_NOTABLE:.1%}."
     if saving > 0:
         return f"A simpler way would have been cheaper. {best} would have cost {money} less."
+    if result.supply.grid:  # nothing that can be run beats the merit order
+        return f"{best} would have cost {money} more, but that saving is not real."
     return f"{best} is the best simple way, and would have cost {money} more."
 
 
@@ -157,9 +174,8 @@ def overview(results: Sequence[Backtest], reserve: str = "Lowest\nreserve") -> C
 def _overview_row(result: Backtest, reserve: str) -> dict[str, str]:
     profit, row = result.total("realised_profit"), {}
     if result.supply.at_spot:
-        row[f"Paid above\nspot\n{Scale.household(result.currency).price_unit}"] = _above_spot(
-            result
-        )
+        unit = Scale.household(result.currency).price_unit
+        row[f"Paid above\nspot\n{unit}"] = _above_spot(result)
         money = {"Paid by\nmembers": float(result.paid.sum()), "Aggregator's\nresult": profit}
     else:
         money = {
@@ -171,7 +187,7 @@ def _overview_row(result: Backtest, reserve: str) -> dict[str, str]:
     if result.reserve_target is not None:
         money[reserve] = result.at_lowest_reserve.reserve
     row |= {f"{title}\n{result.currency}": amount(value) for title, value in money.items()}
-    if result.steers_markup:
+    if result.markup_bounds:
         mean = float(result.column("markup_buy").mean())
         row[f"Mean\nmarkup\n{result.scale.price_unit}"] = result.scale.price(mean)
     return row

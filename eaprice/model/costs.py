@@ -109,6 +109,14 @@ def lost_margin(market: Market, day_ahead: Floats, deviation: Floats | float = 0
     return market.supply.a / 2 * (without_balancing**2 - (day_ahead + deviation) ** 2)
 
 
+def overrun(market: Market, day_ahead: Floats, deviation: Floats) -> Floats:
+    """By how much a generator that takes up the deviation would have to leave its range."""
+    if market.supply.at_spot:
+        return np.zeros(day_ahead.shape)
+    needed = day_ahead + deviation
+    return np.abs(needed - needed.clip(0, market.supply.capacity))
+
+
 def expected_lost_margin(market: Market, prices: Prices) -> Floats:
     counts = market.community.counts
     purchase = equilibrium(market, prices, counts.relevant).day_ahead

@@ -36,7 +36,7 @@ def backtest_page(result: Backtest, by: Grouping | None) -> Page:
         drawn = [] if result.supply.at_spot or not result.balances else [charts.members_gain()]
         target = result.reserve_target
         drawn.append(charts.profit() if target is None else charts.reserve(target))
-        drawn += [charts.markup()] if result.steers_markup else []
+        drawn += [charts.markup()] if result.markup_bounds else []
         drawn.append(charts.cost())
         drawn += [charts.gain()] if result.balances else []
         drawn += [charts.shortfall()] if result.balances and result.has_budget else []

@@ -20,6 +20,7 @@ class Outturn:
     baseline_cost: float
     wind_risk: float  # a part of those three costs, where no wind was measured
     lost_margin: float
+    overrun: float  # in MWh
 
 
 def expected_result(market: Market, prices: Prices) -> float:
@@ -46,21 +47,21 @@ def outturn_of(settled: Settled, choices: Choices | None) -> Outturn:
         cost, profit = (float(hours @ part) for part in expected_outcome(delivery, priced.prices))
         wp_counts = market.community.counts.relevant
         chance = market.community.counts.probability[wp_counts]
-    day_ahead, risk = equilibrium(market, priced.prices, wp_counts).day_ahead, _wind_risk(settled)
+    day_ahead = equilibrium(market, priced.prices, wp_counts).day_ahead
+    deviation, risk = delivery.deviation, _wind_risk(settled)
     return Outturn(
         social_cost=cost + float(risk.sum()),
         profit=profit - float(risk @ (1 - _chance_of_wp(settled, choices))),
         no_balancing_cost=float(hours @ delivery.no_balancing_cost() + risk.sum()),
         baseline_cost=float(hours @ delivery.baseline_cost() + risk.sum()),
         wind_risk=float(risk.sum()),
-        lost_margin=float(
-            hours @ costs.lost_margin(market, day_ahead, delivery.deviation) @ chance
-        ),
+        lost_margin=float(hours @ costs.lost_margin(market, day_ahead, deviation) @ chance),
+        overrun=float(hours @ costs.overrun(market, day_ahead, deviation) @ chance),
     )
 
 
 def members_payments(settled: Settled, choices: Choices | None) -> Floats:
-    """Of those in the run. With nobody else, they add up to the social cost plus the profit."""
+    """What each member of the run pays for the day, before fees and VAT."""
     outcome = settled.outcome
     if _has_packages(settled, choices):
         amounts = outcome.amounts[: settled.priced.attendance.planned]

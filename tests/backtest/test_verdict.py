@@ -62,6 +62,9 @@ def test_the_gain_is_shown_after_the_generators_lost_margin(copy_case):
     shown = said(cli("solve", "config.yaml"))
     assert figure("Members' gain", shown) == 8533.33
     assert figure("Gain after that", shown) == -2133.33
+    (day,) = {row["time"][:10] for row in read_rows("demand.csv")}
+    replayed = said(cli("backtest", "config.yaml", f"--from={day}", f"--to={day}"))
+    assert figure("Gain after that", replayed) == -2133.33
     assert "lost margin" not in cli("solve", "config.yaml", "--set=market.generator.own=true").out
 
 

@@ -81,3 +81,13 @@ def test_settle_takes_no_other_prices(grid):
 )
 def test_a_contradiction_is_refused_with_the_way_out(grid, setting, way_out):
     grid("check", "config.yaml", "--day=2026-05-06", f"--set={setting}").refuses(way_out)
+
+
+def test_a_generator_beyond_its_capacity_is_no_saving(grid):
+    small = ["--set=market.a=10", "--set=market.b=5", "--set=market.generator.capacity=10 kW"]
+    replay = ["backtest", "config.yaml", "--from=2026-05-20", "--to=2026-05-22", *small]
+    shown = " ".join(grid(*replay).out.split())
+    overrun = column(grid(*replay, "--format=csv").rows, "generator_overrun_mwh").sum()
+    assert "that saving is not real" in shown
+    assert f"for {1000 * overrun:.1f} kWh beyond its capacity" in shown
+    assert "the markup was at its bound" in shown

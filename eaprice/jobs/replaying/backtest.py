@@ -84,10 +84,8 @@ def backtest(
                 replay.book(day, expected_result(run.market, run.prices))
             else:
                 replay.book(day, outturn.profit)
-                delivery, paid = (
-                    settled.outcome.delivery,
-                    members_payments(settled, project.choices),
-                )
+                delivery = settled.outcome.delivery
+                paid = members_payments(settled, project.choices)
                 days.append(_scored(day, run, delivery, outturn, replay.realised_balance))
                 members.add_day(settled.priced.attendance.who, delivery, paid)
                 errors.add_day(day, settled.delivered)
@@ -118,7 +116,7 @@ def backtest(
         demand=errors.demand,
         wind=errors.wind,
         reserve_target=terms.wanted if terms else None,
-        steers_markup=project.markup_bounds is not None,
+        markup_bounds=project.markup_bounds,
     )
 
 
@@ -195,4 +193,5 @@ def _scored(day: date, run: Run, delivery: Delivery, outturn: Outturn, reserve: 
         realised_lost_margin=outturn.lost_margin,
         wind_risk_cost=outturn.wind_risk,
         taken_mwh=float(hours @ (delivery.demand - delivery.wind).clip(min=0).sum(axis=1)),
+        generator_overrun_mwh=outturn.overrun,
     )

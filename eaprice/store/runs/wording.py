@@ -65,6 +65,9 @@ def method(run: Run) -> str:
         scale = scale_of(run)
         lowest, highest = map(scale.price, run.balance.markup_bounds)
         text += f" The reserve sets the markup, from {lowest} to {highest} {scale.price_unit}."
+    if np.isfinite(supply.capacity):
+        trade = names_in(supply).trade
+        text += f" The cost without {trade} still buys what the generator cannot give."
     latest = {basis.what: basis for basis in run.forecasts}
     parts = [
         f"{_FORECASTS.get(what, what)} forecast from {counted(basis.days, 'day')}"
