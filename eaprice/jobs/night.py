@@ -23,7 +23,7 @@ from eaprice.planning.unit_mixups import about_huge_trades
 from eaprice.pricing.solve import solve_market
 from eaprice.settling.reserve.alerts import about_the_reserve
 from eaprice.settling.reserve.balance import Balance
-from eaprice.settling.reserve.steering import with_steered_markup
+from eaprice.settling.reserve.steering import about_a_capped_markup, with_steered_markup
 from eaprice.settling.reserve.tally import Tally
 from eaprice.store.publish import Published
 from eaprice.store.runs import continuity
@@ -180,8 +180,10 @@ def as_run(
 ) -> Run:
     """Without `proven`, the prices were found elsewhere."""
     market = carried.applied_to(plan.market, plan.market.selection)
+    market = with_steered_markup(market, prices, carried.balance)
+    project.notes.tell(about_a_capped_markup(market, prices, carried.balance))
     return Run(
-        market=with_steered_markup(market, prices, carried.balance),
+        market=market,
         prices=prices,
         proven=np.zeros(len(market.slots), bool) if proven is None else proven,
         config=run_config(project, plan.limits_in_file),

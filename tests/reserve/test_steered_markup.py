@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import column, read_rows
+from conftest import column, read_rows, warnings_in
 from markets import market
 from town import Town, day
 
@@ -77,10 +77,20 @@ def test_a_surplus_is_handed_back_where_the_prices_could_not_spend_it(town):
 
 
 def test_a_markup_at_its_bound_is_said_and_is_no_warning(town):
-    town.reserve |= {"target": 1e6, "markup": {"min": 0, "max": 1}}
+    town.reserve |= {"target": 1e6, "markup": {"min": 0, "max": 10}}
     result = town.run("solve", f"--day={day(0)}")
     assert result.err == ""
-    assert "The markup is at its bound" in " ".join(result.out.split())
+    for shown in (result.out, town.cli("explain", "--slot=2").out):
+        assert "The markup is at its bound" in " ".join(shown.split())
+
+
+def test_a_loss_at_the_highest_markup_warns_unless_a_surplus_covers_it(town):
+    town.reserve["markup"] = {"min": -30, "max": -5}
+    (warning,) = warnings_in(town.night(0))
+    assert "`pricing.reserve.markup.max`" in warning
+    assert town.expected(0) < 0
+    town.reserve["target"] = 4990
+    assert town.night(0).err == ""
 
 
 @pytest.mark.parametrize("horizon", ["slot", "day"])

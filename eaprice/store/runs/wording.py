@@ -183,7 +183,8 @@ def reserve_note(balance: Balance, currency: str) -> str:
 def bound_note(run: Run) -> str:
     """Why a day with a steered markup is not expected to earn what the reserve asks."""
     bounds = run.balance.markup_bounds if run.balance else None
-    if bounds is None or run.market.markup.buy not in bounds:
+    is_at_a_bound = bounds is not None and run.market.markup.buy in bounds
+    if not is_at_a_bound:
         return ""
     result = f"{amount(expected_result(run.market, run.prices))} {run.currency}"
     return f"The markup is at its bound, so the day's expected result is {result}."
@@ -194,7 +195,7 @@ def reserve_effect(run: Run) -> str:
     if run.balance is None or not run.balance.steers:
         return ""
     if run.balance.markup_bounds:
-        return "The reserve has set the markup, and has not moved these prices."
+        return bound_note(run) or "The reserve has set the markup, and has not moved these prices."
     if run.market.supply.limits == (0, 0):
         return "The limits leave no choice, so the reserve cannot move these prices."
     if not run.score.slack["budget"].binds.any():
