@@ -51,7 +51,6 @@ def invoice(
     from eaprice.common.days import month_span
     from eaprice.jobs.invoicing import issuing
     from eaprice.jobs.project import Project
-    from eaprice.model.names import names_in
 
     refuse_both("--month", month, first, last)
     if not (month or first or last):
@@ -64,8 +63,7 @@ def invoice(
         options = issuing.InvoiceOptions(span, only or (), excepted or (), accept or (), issue, out)
         done = issuing.invoice(project, options, terminal.progress)
         if output_format is OutputFormat.TABLE:
-            names = names_in(project.supply)
-            invoice_views.show_draft(done.draft, issue, done.folder, done.earlier, names)
+            invoice_views.show_draft(done.draft, issue, done.folder, done.earlier)
         else:
             terminal.emit(documents_table(done.draft.batch.documents), output_format)
 

@@ -11,7 +11,6 @@ from eaprice.cli.terminal import Column, say, show_table
 from eaprice.common.days import day_ranges
 from eaprice.common.formats import Columns, amount, as_rows, counted, exact, percent
 from eaprice.jobs.invoicing.drafts import Draft
-from eaprice.model.names import MarketNames
 from eaprice.store.ledger.batches import Batch, StoredBatch
 from eaprice.store.ledger.index import Ledger
 
@@ -60,11 +59,7 @@ def _show_reasons(documents: Sequence[Document]) -> None:
 
 
 def show_draft(
-    drafted: Draft,
-    issued: bool,
-    folder: Path | None,
-    earlier: Sequence[StoredBatch],
-    names: MarketNames,
+    drafted: Draft, issued: bool, folder: Path | None, earlier: Sequence[StoredBatch]
 ) -> None:
     """`earlier` are the batches that have documents for the same period."""
     batch, documents = drafted.batch, drafted.batch.documents
@@ -80,7 +75,8 @@ def show_draft(
             say(f"The latest documents were issued on {earlier[-1].issued}: {earlier[-1].folder}")
         say()
     say("Your books for the period, before VAT:")
-    show_books(drafted.books, batch.currency, "Invoiced, with any earlier documents", names)
+    invoiced = "Invoiced, with any earlier documents"
+    show_books(drafted.books, batch.currency, invoiced, drafted.markets)
     if folder and documents:
         print(f"{counted(len(documents), 'page')} written to {folder}")
     if documents and not issued:

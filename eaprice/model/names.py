@@ -43,3 +43,13 @@ _UNDER_A_GRID_CONTRACT = MarketNames(
 
 def names_in(supply: Supply) -> MarketNames:
     return _UNDER_A_GRID_CONTRACT if supply.grid else _OF_THE_PAPER
+
+
+def common_names(used: set[MarketNames]) -> MarketNames:
+    """For a period in which a grid contract may have begun or ended."""
+    if len(used) <= 1:
+        return next(iter(used), _OF_THE_PAPER)
+    return _OF_THE_PAPER._replace(
+        day_ahead_market="the day-ahead market or the generator",
+        balancing_market="the balancing market or the grid",
+    )

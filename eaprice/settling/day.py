@@ -35,7 +35,11 @@ class Settled:
         """Refuse unless every member's readings are there, and the real prices."""
         self.measured.require(self.priced.attendance.members)
         if self.regulation is None:
-            raise InputError("its regulation prices are not known. Name them as `measured.prices`.")
+            raise InputError(
+                "it was priced before the grid contract, and the config has no regulation prices "
+                "any more. Work out its result with `settle --prices FILE`, and give "
+                "`pricing.reserve` a new `balance` and `from`."
+            )
         self.regulation.complete()
 
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
-from conftest import append, column, read_rows
+from conftest import append, column, read_rows, write_cells
 
 DAYS = ["config.yaml", "--from=2026-05-01", "--to=2026-05-05"]
 
@@ -91,3 +91,19 @@ def test_a_generator_beyond_its_capacity_is_no_saving(grid):
     assert "that saving is not real" in shown
     assert f"for {1000 * overrun:.1f} kWh beyond its capacity" in shown
     assert "the markup was at its bound" in shown
+
+
+def test_changing_to_a_grid_contract(village):
+    village("solve", "generator.yaml", "--from=2026-05-01", "--to=2026-05-02", "--quiet")
+    contract = ["generator.yaml", "--set=market.grid.buy=10", "--set=measured.prices=null"]
+    nights = village("solve", *contract, "--from=2026-05-03", "--to=2026-05-08", "--quiet")
+    assert "priced before the grid contract" in nights.err
+    assert "measured.prices" not in nights.err
+    for last, paid_to in ((2, "the balancing market  "), (3, "the balancing market or the grid")):
+        books = village("invoice", *contract, "--from=2026-05-01", f"--to=2026-05-0{last}").out
+        assert f"Paid to {paid_to}" in books
+
+
+def test_a_changed_spot_price_is_noticed_on_the_invoice(grid):
+    write_cells("spot.csv", "spot [EUR/MWh]", "500", "2026-05-03T10", "2026-05-03T14")
+    assert "spot" in grid("invoice", *DAYS).err

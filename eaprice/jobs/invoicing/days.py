@@ -27,6 +27,7 @@ from eaprice.judging.doubt_list import doubts_on
 from eaprice.judging.history import History
 from eaprice.members.members import Members
 from eaprice.model.arrays import Ints, Mask
+from eaprice.model.names import MarketNames, common_names, names_in
 from eaprice.model.slots import HOUR
 from eaprice.settling.contradictions import other_choices
 from eaprice.settling.day import Settled, settle_day
@@ -39,6 +40,7 @@ class SettledPeriod:
     fingerprints: dict[date, str]  # of each day's run
     runs: dict[Path, str]  # the checksum of each run that was used
     settle_again: Callable[[date], Settled]  # slot by slot, as the period keeps only sums
+    markets: MarketNames  # as the runs had them, whatever the config says today
 
 
 def settle_period(
@@ -72,12 +74,13 @@ def settle_period(
         _require_measured_wind(project, priced)
         return settle_day(priced, judged, project.choices if priced.needs_choices else None)
 
-    billed, gaps = list[BilledDay](), list[Gap]()
+    billed, gaps, names = list[BilledDay](), list[Gap](), set[MarketNames]()
     for day in days:
         if day in no_run:
             gaps += [no_run[day], *_lacking_besides_a_run(project, day, unpriced, wanted)]
         else:
             settled = settle(day)
+            names.add(names_in(settled.priced.market.supply))
             project.notes.tell(settled.priced.notices)
             reader.pass_on_meters(judged, [day], project.notes)
             project.notes.tell(settled.notices)
@@ -92,7 +95,7 @@ def settle_period(
     _warn_of_regulation_prices(project, judged)
     reader.pass_on_meters(judged, judged.meters, project.notes)
     period = Period.of(days, billed, gaps, wanted, doubts_on(outlines, judged))
-    return SettledPeriod(period, runs.fingerprints, runs.checksums, settle)
+    return SettledPeriod(period, runs.fingerprints, runs.checksums, settle, common_names(names))
 
 
 def _require_measured_wind(project: Project, priced: PricedDay) -> None:

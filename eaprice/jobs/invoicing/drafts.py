@@ -14,6 +14,7 @@ from eaprice.jobs.invoicing.draft_warnings import warn_about_the_draft
 from eaprice.jobs.invoicing.holdups import Holdup, review_doubts
 from eaprice.jobs.project import Project
 from eaprice.model.arrays import Mask
+from eaprice.model.names import MarketNames
 from eaprice.store.ledger.batches import Batch
 from eaprice.store.ledger.index import Ledger
 from eaprice.store.ledger.reading import uncancelled_documents
@@ -23,6 +24,7 @@ from eaprice.store.ledger.reading import uncancelled_documents
 class Draft:
     batch: Batch
     books: Books
+    markets: MarketNames
     holdup: Holdup | None  # what keeps it from being issued
 
 
@@ -56,7 +58,7 @@ def draft(
         accepted_spot={day: other.digest for day, other in period.other_spot.items()},
         adjustments=adjustment_changes((each.latest for each in due.corrected), due.documents),
     )
-    return Draft(batch, due.books, holdup)
+    return Draft(batch, due.books, settled.markets, holdup)
 
 
 def first_reference(invoices: Invoices) -> Reference:
