@@ -198,7 +198,12 @@ def _solve_nights(
 def evaluate(
     config: ConfigFile,
     prices: Annotated[
-        Path, typer.Option("--prices", metavar="FILE", help="A table of time,wp_price,ls_price.")
+        Path,
+        typer.Option(
+            "--prices",
+            metavar="FILE",
+            help="A table of time,wp_price,ls_price, without the flat markup.",
+        ),
     ],
     day: Day = None,
     settings: Settings = None,

@@ -79,7 +79,12 @@ def show_explanation(run: Run, index: int, table: Columns) -> None:
         edges = dict.fromkeys(scale.powers([low[index], high[index]]))
         if low[index] > high[index] and len(edges) > 1:
             return label, "none", "as the limits contradict each other"
-        return label, " to ".join(edges).replace("inf", "no limit"), scale.power_unit
+        text = " to ".join(edges)
+        if np.isinf(high[index]):
+            text = f"at least {scale.powers(low[index])[0]}"
+        elif np.isinf(low[index]):
+            text = f"at most {scale.powers(high[index])[0]}"
+        return label, text, scale.power_unit
 
     def price(label: str, values: Floats, floor: float = -np.inf) -> tuple[str, str, str]:
         remark = f", floor {scale.price(floor)}" if np.isfinite(floor) else ""

@@ -17,7 +17,8 @@ def with_implied_keys(config: Typed) -> Typed:
     if is_steered:
         config = _with_default(config, "pricing", "budget", "none")
     has_markup = is_steered or _has(config, "market.markup")
-    if has_markup and _at(config, "market.b") == "spot" and _at(config, "market.rebate") != "true":
+    asks_for_the_rebate = str(_at(config, "market.rebate")).lower() in ("true", "yes", "on")
+    if has_markup and _at(config, "market.b") == "spot" and not asks_for_the_rebate:
         config = _with_default(config, "market", "a", "0")
         if _is_zero(_at(config, "market.a")):
             config = _with_default(config, "market", "rebate", "false")
@@ -25,14 +26,16 @@ def with_implied_keys(config: Typed) -> Typed:
 
 
 def disagreements(config: Typed) -> Iterator[tuple[Location, str]]:
+    markup = _at(config, "market.markup")
     if not (_at(config, "inputs.demand") or _at(config, "measured.demand")):
         text = "this key is missing. Add it, or add `measured.demand` to forecast from."
         yield ("inputs", "demand"), text
     if _at(config, "market.b") == "spot" and not _at(config, "inputs.spot"):
         yield ("inputs", "spot"), "this key is missing, and `b: spot` needs it. Add it."
+    if _at(config, "market.b") == "spot" and _at(config, "market.a") is None and markup is None:
+        yield ("market", "markup"), "give this key, even as 0, and you need no `a`."
     if _has(config, "market.grid") and _at(config, "market.b") != "spot":
         yield from _disagreements_with_a_grid(config)
-    markup = _at(config, "market.markup")
     buy = markup.get("buy") if isinstance(markup, dict) else markup
     if _has(config, "pricing.reserve.markup") and buy is not None and not _is_zero(buy):
         text = (

@@ -114,7 +114,7 @@ def overrun(market: Market, day_ahead: Floats, deviation: Floats) -> Floats:
     if market.supply.at_spot:
         return np.zeros(day_ahead.shape)
     needed = day_ahead + deviation
-    return np.abs(needed - needed.clip(0, market.supply.capacity))
+    return np.asarray(np.abs(needed - needed.clip(0, market.supply.capacity)))
 
 
 def expected_lost_margin(market: Market, prices: Prices) -> Floats:

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from conftest import amounts, column, read_rows, replace_in, shorten_wind_history
+from conftest import amounts, column, keys_named_in, read_rows, replace_in, shorten_wind_history
 
 import eaprice
 
@@ -81,3 +81,37 @@ def test_one_number_is_the_markup_on_what_is_taken(village):
     (first, *_) = village("solve", "config.yaml", DAY, "--format=csv").rows
     assert (first["markup_buy"], first["markup_sell"]) == ("10", "0")
     assert re.search(r"Aggregator's markup +\d", village("solve", "config.yaml", DAY).out)
+
+
+def test_an_invoiced_day_keeps_its_markup(village, plan):
+    village("invoice", "config.yaml", *PERIOD, "--issue")
+    village("solve", "config.yaml", DAY, BOTH, "--set=market.markup.sell=6").refuses("invoice")
+
+
+def test_a_bill_shows_the_markup_in_its_prices_and_not_as_a_rebate(village_with_rebate):
+    shown = []
+    for markup in (NONE, BOTH):
+        village_with_rebate("solve", "config.yaml", DAY, markup, "--quiet")
+        shown.append(village_with_rebate("bill", "--prosumer=6").out)
+    rebates = {re.search(r"Rebate +(\S+)", text)[1] for text in shown}
+    bare, marked_up = (float(re.search(r"00:00 +\S+ +(\S+)", text)[1]) for text in shown)
+    assert len(rebates) == 1
+    assert marked_up - bare == pytest.approx(1.5, abs=0.011)
+
+
+def test_two_markups_are_pointed_out(village_with_a_slope):
+    shown = village_with_a_slope("solve", "config.yaml", DAY, BOTH).out
+    assert "on top of the markup of `market.a`" in " ".join(shown.split())
+
+
+def test_a_markup_below_zero_is_a_loss_that_only_it_can_mend(village):
+    result = village("solve", "config.yaml", DAY, "--set=market.markup=-5")
+    assert keys_named_in(result) == ["market.markup", "pricing.budget: none"]
+
+
+@pytest.mark.parametrize(
+    ("setting", "phrase"),
+    [("market.markup=null", "you need no `a`"), ("market.rebate=True", "market.a: this key is")],
+)
+def test_what_makes_a_necessary(village, setting, phrase):
+    village("solve", "config.yaml", DAY, f"--set={setting}").refuses(phrase)

@@ -10,7 +10,7 @@ from markets import exchange_market, market, with_terms
 from eaprice.analysis.risk import simulate
 from eaprice.model import costs
 from eaprice.model.bills import expected_bills, selected_bills
-from eaprice.model.market import Prices
+from eaprice.model.market import Charges, Prices
 from eaprice.model.realised import Delivery, Outcome, expected_amounts, expected_outcome
 
 
@@ -174,3 +174,19 @@ def test_risk_draws_correlated_wind(spot):
         assert abs(paid.mean() - bills) < 4 * paid.std() / len(paid) ** 0.5
         # Nearly always a net seller, so the cost follows the summed error at the down price.
         assert np.std(risk.samples[0]) > 10 * (0.5 * 4 * (3 + 6 * 0.6)) ** 0.5
+
+
+def test_risk_charges_the_markup_on_the_wind_that_it_draws():
+    """The member's plan is to take nothing, so only the wind's error brings a markup."""
+    m = market([1.0, 0.0], [5, 20], 30, 10, variance=[4, 0], spot=20, limits=(0, 0))
+    community = replace(m.community, wind_capacity=np.array([10.0, 0]))
+    m = replace(m, wind=np.array([[5.0, 0]]), community=community)
+    prices = Prices(np.full(1, 25.0), np.full(1, 25.0))
+    bare, marked_up = (
+        simulate(replace(m, markup=markup), prices, 0, 500, 0, 0.99).samples
+        for markup in (Charges(), Charges(buy=3, sell=3))
+    )
+    cost, profit, ls_payment, wp_payment = marked_up - bare
+    assert not cost.any() and not ls_payment.any()
+    assert wp_payment.mean() == pytest.approx(3 * 1.65, rel=0.1)  # the mean absolute error
+    assert profit == pytest.approx(wp_payment + 3 * 20)

@@ -141,7 +141,8 @@ def _markup(project: Project, compared: _Comparison, margin: float) -> list[Prop
             )
         return []
     is_flat = project.config.market.markup is not None
-    key, days = "market.markup.buy" if is_flat else "market.a", round(compared.hours / 24)
+    key = "market.markup.buy" if is_flat else "market.a"
+    days = round(compared.hours / 24)
     if project.config.measured.prices is None:
         project.notes.warn(
             f"`{key}` is not proposed, as the cost of errors is not known without regulation "
@@ -178,8 +179,10 @@ def _markup(project: Project, compared: _Comparison, margin: float) -> list[Prop
     if compared.taken:
         scale = Scale.household(project.config.currency)
         evidence += f": {scale.price(wanted / compared.taken)} {scale.price_unit} taken"
-    value = float(f"{wanted / charged_on:.6g}")
-    return [Proposal(key, value, f"{evidence}. This markup would have paid for that.")]
+    evidence += ". This markup would have paid for that."
+    if compared.wind_errors:
+        evidence += " `backtest` also counts what you won or lost on the wind of members on LS."
+    return [Proposal(key, float(f"{wanted / charged_on:.6g}"), evidence)]
 
 
 def _reserve(
@@ -219,9 +222,8 @@ def _reserve(
     if project.config.pricing.reserve:
         if project.reserve_steers:
             evidence += (
-                " If the balance differs from it, the members pay or get the difference through "
-                "the prices. To avoid that, move the money yourself, and give a new `balance` and "
-                "`from`."
+                " If the balance differs from it, the members pay or get the difference. To "
+                "avoid that, move the money yourself, and give a new `balance` and `from`."
             )
         return [Proposal("pricing.reserve.target", fall.reserve_size, evidence)]
     evidence += " Give `pricing.reserve.from` with it."

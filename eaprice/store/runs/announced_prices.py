@@ -58,6 +58,9 @@ def _same_prices(old: Run, new: Run, day: date) -> bool:
     starts, prices = new.market.slots.start[part], new.prices[part]
     shared = (old_slots.start[0] <= starts) & (starts < old_slots.end[-1])
     in_old = np.searchsorted(old_slots.start, starts[shared], "right") - 1
-    now = [*prices.wp[shared], *prices.ls[shared], *astuple(new.market.markup)]
-    then = [*old.prices.wp[in_old], *old.prices.ls[in_old], *astuple(old.market.markup)]
-    return bool(np.allclose(now, then, 1e-9, 1e-9))
+    pairs = [
+        (prices.wp[shared], old.prices.wp[in_old]),
+        (prices.ls[shared], old.prices.ls[in_old]),
+        (astuple(new.market.markup), astuple(old.market.markup)),
+    ]
+    return all(np.allclose(now, then, 1e-9, 1e-9) for now, then in pairs)

@@ -26,7 +26,8 @@ class PriceSheet:
 
     @property
     def feed_in_note(self) -> str:
-        if not (less := self.less_for_feed_in):
+        less = self.less_for_feed_in
+        if self.scale.price(abs(less)) == self.scale.price(0):
             return ""
         difference = f"{self.scale.price(abs(less))} {self.scale.price_unit}"
         return f"For what you feed in, you get {difference} {'less' if less > 0 else 'more'}."

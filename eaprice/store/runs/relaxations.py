@@ -55,7 +55,7 @@ def _causes(run: Run) -> dict[str, list[str]]:
         slots = slack.binds & checked.relaxed
         if name.endswith("floor") and not market.supply.at_spot:
             slots &= getattr(market, name) > market.base_price  # it cannot go below b
-        if slots.any() and name != "budget":
+        if slots.any() and name != "budget" and market.supply.rebate:  # else no limit can move
             key = _KEYS[name]
             in_file = name in run.config.limits_in_file
             text = f"{name} in `inputs.limits`" if in_file else f"`market.{key}`"
@@ -65,10 +65,10 @@ def _causes(run: Run) -> dict[str, list[str]]:
 
 def remedies(run: Run) -> list[str]:
     market, checked, rules, causes = run.market, run.score, run.market.rules, _causes(run)
-    options = [
-        f"{'lower' if key == 'price_floor' else 'raise'} {' and '.join(places)}"
-        for key, places in causes.items()
-    ]
+    options = []
+    for key, places in causes.items():
+        verb = "lower" if key == "price_floor" else "raise"
+        options.append(f"{verb} {' and '.join(places)}")
     if checked.shortfall.any() and rules.budget == "lower_bound":
         options.insert(0, "set `pricing.budget: exact`, as the paper's bound is far stricter")
     if checked.shortfall.any() and (rules.budget_period, rules.horizon) == ("slot", "day"):

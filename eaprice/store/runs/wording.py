@@ -119,7 +119,10 @@ def headlines(run: Run) -> list[Headline]:
 def markup_note(run: Run) -> str:
     if not run.market.has_markup:
         return ""
-    return f"The prices leave out the flat markup. {markup_in_words(run)}"
+    text = f"The prices leave out the flat markup. {markup_in_words(run)}"
+    if run.market.supply.only_buys_spot and run.market.supply.a:
+        text += " That comes on top of the markup of `market.a`, which you may want to remove."
+    return text
 
 
 def markup_in_words(run: Run) -> str:
