@@ -103,7 +103,7 @@ def verdict(result: Backtest) -> list[str]:
         (energy,) = result.scale.powers(overrun)
         sentences.append(
             f"The cost counts on the generator for {energy} {result.scale.energy_unit} beyond its "
-            "capacity or below zero, so the real cost would have been another."
+            "capacity or below zero, so the real cost would have differed."
         )
     if days := result.days_at_a_bound:
         sentences.append(
