@@ -1,6 +1,6 @@
 """The reserve's tally for a night, from the priced days and the config's measured files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
@@ -91,14 +91,18 @@ def _realised(
         choices = project.reader.lists.choices(Notes())
     except InputError as error:
         return dict.fromkeys(runs, error)
-    judged, complete = judge(history, NO_EXPECTED_WIND), []  # a standstill counts
-    for priced in days:
-        try:
-            settled = settle_day(priced, judged, choices, plan_for_doubts=True)
-            settled.require_measurements()  # before the threads, as a refusal may open files
-            complete.append(settled)
-        except InputError as error:
-            results[priced.day] = error
+    judged = judge(history, NO_EXPECTED_WIND)  # a standstill counts
+
+    def complete_days() -> Iterator[Settled]:
+        """This runs in the main thread, as a refusal may open files."""
+        for priced in days:
+            try:
+                settled = settle_day(priced, judged, choices, plan_for_doubts=True)
+                settled.require_measurements()
+            except InputError as error:
+                results[priced.day] = error
+            else:
+                yield settled
 
     def profit(settled: Settled) -> tuple[date, float | InputError]:
         try:
@@ -106,7 +110,8 @@ def _realised(
         except InputError as error:
             return settled.priced.day, error
 
-    return results | dict(in_parallel(profit, complete))
+    profits = dict(in_parallel(profit, complete_days()))
+    return results | profits
 
 
 def _history(
