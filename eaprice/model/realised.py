@@ -151,7 +151,6 @@ class Outcome:
         # The lump sum insures the wind, and a move of the price. It does not insure the demand.
         counted_wind = np.where(~on_wp & delivery.insured[:, who], wind, produced)
         deviated = (consumed - demand - (counted_wind - wind)) * hours
-        price_move = (self.deviation_price - state.day_ahead_price) * state.wp_purchase * hours
         rebate = np.where(
             on_wp, -a * state.wp_purchase**2 * hours, -a * state.ls_purchase**2 * hours
         )
@@ -160,6 +159,12 @@ class Outcome:
         if market.has_markup:
             markup = market.markup.added_to_price(consumed - counted_wind)
             price, deviation_price = price + markup, deviation_price + markup
+        deviation, wind_risk = deviation_price * deviated, np.zeros(planned.shape)
+        if not market.supply.at_spot:  # only a generator's price moves after it is announced
+            move = (self.deviation_price - state.day_ahead_price) * state.wp_purchase * hours
+            deviation += np.where(on_wp & in_plan, move, 0.0)
+            variance = delivery.planned(market.priced_variance, who)
+            wind_risk = np.where(on_wp, 0.0, variance * (a * hours))
         return Items(
             hours=hours,
             demand=consumed,
@@ -171,10 +176,8 @@ class Outcome:
             deviation_price=deviation_price,
             energy=price * planned,
             rebate=rebate if in_plan.all() else np.where(in_plan, rebate, 0.0),
-            deviation=deviation_price * deviated + np.where(on_wp & in_plan, price_move, 0.0),
-            wind_risk=np.where(
-                on_wp, 0.0, delivery.planned(market.priced_variance, who) * (a * hours)
-            ),
+            deviation=deviation,
+            wind_risk=wind_risk,
         )
 
     def groups(self, size: int = _CHUNK) -> list[slice]:
