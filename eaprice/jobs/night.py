@@ -11,10 +11,11 @@ from eaprice.common.days import days_from
 from eaprice.common.frozen import frozen
 from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
 from eaprice.jobs.own_runs import run_config, runs_of
-from eaprice.jobs.planning import Plan, day_to_plan, look_back, plan_day, plan_for
+from eaprice.jobs.planning import Plan, day_to_plan, look_back, plan_for, plan_slots
 from eaprice.jobs.project import Project
 from eaprice.jobs.protection import may_stay
 from eaprice.jobs.reserve.keeper import count, open_stored_tally
+from eaprice.jobs.slots import slots_on
 from eaprice.judging.doubts import Doubt, about_doubts, new_doubts
 from eaprice.members.selection import contradiction
 from eaprice.model.arrays import Mask
@@ -73,8 +74,7 @@ def nights(
             if only_missing and _has_a_run(project, runs, day):
                 yield day, AlreadyPriced()
                 continue
-            tally = open_stored_tally(project, day, runs)
-            plan = plan_day(project, day)
+            plan, tally = _plan_and_tally(project, day, runs)
             run = price(project, plan, carry_over(project, plan, runs, tally), select(plan))
             published = publish(project, run, runs / str(day), only_missing)
             overtaken = only_missing and published.unchanged
@@ -85,9 +85,19 @@ def nights(
 
 def prepare(project: Project, day: date | None) -> tuple[Plan, Tally | None]:
     """For a command that prices once: its plan, and the tally to give to `carry_over`."""
-    day = day_to_plan(project, day)
-    tally = open_stored_tally(project, day) if day else None
-    return plan_for(project, day), tally
+    if (day := day_to_plan(project, day)) is None:
+        return plan_for(project, None), None
+    look_back(project, (day, day))
+    return _plan_and_tally(project, day, None)
+
+
+def _plan_and_tally(project: Project, day: date, runs: Path | None) -> tuple[Plan, Tally | None]:
+    """Reading the demand keeps every core busy. The forecasts leave one free for earlier runs."""
+    tally = open_stored_tally(project, day, runs)
+    slots = slots_on(project, day)
+    if tally:
+        tally.open_ahead()
+    return plan_slots(project, {day: slots}), tally
 
 
 def _has_a_run(project: Project, runs: Path, day: date) -> bool:

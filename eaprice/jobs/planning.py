@@ -92,7 +92,7 @@ def plan_for(project: Project, day: date | None) -> Plan:
         look_back(project, (day, day))
         return plan_day(project, day)
     look_back(project, ALL_DAYS)
-    return _plan(project, slots_of_the_whole_file(project))
+    return plan_slots(project, slots_of_the_whole_file(project))
 
 
 def days_for(project: Project, day: date | None) -> Span:
@@ -106,7 +106,7 @@ def days_for(project: Project, day: date | None) -> Span:
 
 def plan_day(project: Project, day: date) -> Plan:
     """For one of the nights that were given to `look_back`."""
-    return _plan(project, {day: slots_on(project, day)})
+    return plan_slots(project, {day: slots_on(project, day)})
 
 
 def powers_on(project: Project, day: date) -> Powers:
@@ -117,7 +117,7 @@ def powers_on(project: Project, day: date) -> Powers:
     return Powers(slots, who, found.arrays["demand"], found.arrays["wind"], doubts)
 
 
-def _plan(project: Project, calendar: Calendar) -> Plan:
+def plan_slots(project: Project, calendar: Calendar) -> Plan:
     notes, days = Notes(), []  # its own, to know which files this plan rests on
     try:
         for day, slots in calendar.items():

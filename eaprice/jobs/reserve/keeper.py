@@ -25,7 +25,7 @@ from eaprice.settling.outturn import outturn_of
 from eaprice.settling.priced_day import PricedDay
 from eaprice.settling.reserve.balance import Balance
 from eaprice.settling.reserve.tally import DayRun, PricedDays, Tally
-from eaprice.settling.reserve.timing import REVISED_DAYS, Timing
+from eaprice.settling.reserve.timing import Timing
 
 
 def open_tally(project: Project, night: date, priced: PricedDays) -> Tally | None:
@@ -56,9 +56,7 @@ def open_stored_tally(project: Project, night: date, runs: Path | None = None) -
     if project.config.pricing.reserve is None:
         return None
     stored = StoredDays(runs_of(project, runs), project.config.currency)
-    if tally := open_tally(project, night, stored):
-        stored.open_ahead(tally.due[-REVISED_DAYS - project.config.forecast.lag_days :])
-    return tally
+    return open_tally(project, night, stored)
 
 
 def timing_of(project: Project) -> Timing:

@@ -88,6 +88,9 @@ class ReplayedDays:
         if self._record:
             yield self._record
 
+    def open_ahead(self, days: Iterable[date]) -> None:
+        """They are in memory."""
+
     def run_of(self, day: date) -> DayRun | None:
         run = self._runs.get(day)
         return _day_run(day, StoredRun(Path(str(day)), run)) if run else None

@@ -4,7 +4,7 @@ Each run records the result of every earlier day. The next night takes that reco
 out again only the days that can have changed.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Protocol
@@ -33,6 +33,9 @@ class DayRun:
 class PricedDays(Protocol):
     def records(self, first: date, night: date) -> Iterator[Balance]:
         """Of the nights since `first`: backwards from the one before `night`, and then onwards."""
+
+    def open_ahead(self, days: Iterable[date]) -> None:
+        """Their runs will soon be asked for."""
 
     def run_of(self, day: date) -> DayRun | None:
         """Refuses a run that is there and cannot be used."""
@@ -78,6 +81,10 @@ class Tally:
                 back = (last_known - day).days // REVISED_DAYS * REVISED_DAYS
                 found.setdefault(last_known - timedelta(days=back), []).append(day)
         return found
+
+    def open_ahead(self) -> None:
+        """Only as many runs as a usual night needs, as each holds its files open."""
+        self._priced.open_ahead(self.due[-REVISED_DAYS - self.timing.lag.days :])
 
     def count(self, realise: Realise) -> None:
         """Work out the days that are due."""
