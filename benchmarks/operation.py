@@ -170,7 +170,7 @@ def compare_with_a_reserve(root: Path) -> None:
     subprocess.run([sys.executable, *solve, *reserve, *before], check=True)
     run = root / "results" / str(DAY)
     plain, with_reserve = measure(
-        7,
+        21,
         Job("the night for 10,000 × 96 with 100 turbines", [*solve, "--day", DAY], run),
         Job("the same with a reserve", [*solve, *reserve, "--day", DAY], run),
     )

@@ -162,11 +162,14 @@ class Readings:
         reasons[:, here] = np.where(theirs == Reason.IMPOSSIBLE, reasons[:, here], theirs)
         return replace(self, reasons=reasons)
 
+    @cached_property
+    def _has_gaps(self) -> Mask:
+        return np.asarray(np.isnan(self.values.min(axis=0)))
+
     def lacking(self, who: Ints) -> Ints:
         """Those of `who` for whom some reading is missing or impossible."""
         here, columns = self.columns_of(who)
-        has_gaps = np.isnan(self.values.min(axis=0))
-        return np.compress(has_gaps[columns], who[here])
+        return np.compress(self._has_gaps[columns], who[here])
 
     def why_lacking(self, who: Ints) -> InputError:
         """The first cause, with its place in the file. `who` is what `lacking` gave."""
