@@ -14,7 +14,7 @@ from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.equilibrium import Equilibrium, equilibrium
 from eaprice.model.market import Market, Prices
 
-_CHUNK = 400  # prosumers at a time, so that a day's arrays stay in the processor's cache
+_CHUNK = 10_000  # prosumers at a time, so that no array in between is as large as the readings
 
 
 @frozen
@@ -148,8 +148,7 @@ class Outcome:
         consumed, produced = delivery.demand[:, who], delivery.wind[:, who]
         demand, wind = delivery.planned(market.demand, who), delivery.planned(market.wind, who)
         planned = (demand - wind) * hours
-        # The lump sum insures the wind, and a move of the price. It does not insure the demand.
-        counted_wind = np.where(~on_wp & delivery.insured[:, who], wind, produced)
+        counted_wind = self._counted_wind(who)
         deviated = (consumed - demand - (counted_wind - wind)) * hours
         rebate = np.where(
             on_wp, -a * state.wp_purchase**2 * hours, -a * state.ls_purchase**2 * hours
@@ -180,14 +179,41 @@ class Outcome:
             wind_risk=wind_risk,
         )
 
-    def groups(self, size: int = _CHUNK) -> list[slice]:
+    def groups(self, size: int) -> list[slice]:
         """All prosumers, a bounded number at a time."""
         return [slice(first, first + size) for first in range(0, len(self.selection), size)]
 
     @property
     def amounts(self) -> Floats:
         """What each prosumer pays for all the slots."""
-        return np.concatenate([self.items(group).amount.sum(axis=0) for group in self.groups()])
+        return np.concatenate([self._amounts(group) for group in self.groups(_CHUNK)])
+
+    def _amounts(self, who: slice) -> Floats:
+        """The sums of the `items`, as products of matrices, which are several times faster."""
+        delivery, market, state = self.delivery, self.delivery.market, self._state
+        hours, a, price = market.slots.hours, market.supply.a, self.deviation_price[:, 0]
+        billed = delivery.demand[:, who] - self._counted_wind(who)
+        amounts = (hours * price) @ billed
+        if market.has_markup:
+            amounts += hours @ market.markup.on(billed)
+        # The planned energy has the package's price in place of that of deviations.
+        dearer = hours * (np.array([self.prices.wp, self.prices.ls]) - price)
+        demand, wind = delivery.planned(market.demand, who), delivery.planned(market.wind, who)
+        on_wp, on_ls = dearer @ demand - dearer @ wind
+        price_move = (self.deviation_price - state.day_ahead_price) * state.wp_purchase
+        on_wp += hours @ (price_move - a * state.wp_purchase**2)
+        on_ls -= hours @ (a * state.ls_purchase**2)
+        if not market.supply.at_spot:
+            on_ls += a * hours @ delivery.planned(market.priced_variance, who)
+        for_the_plan = np.where(self.selection[who], on_wp, on_ls)
+        return np.asarray(amounts + np.where(delivery.in_plan[who], for_the_plan, 0.0))
+
+    def _counted_wind(self, who: slice | Ints) -> Floats:
+        """The lump sum insures the wind, and a move of the price. It does not insure the demand."""
+        delivery = self.delivery
+        as_forecast = ~self.selection[who] & delivery.insured[:, who]
+        forecast = delivery.planned(delivery.market.wind, who)
+        return np.where(as_forecast, forecast, delivery.wind[:, who])
 
     @property
     def market_payments(self) -> tuple[float, float]:

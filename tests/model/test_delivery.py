@@ -67,6 +67,7 @@ def test_every_selection_and_their_mean(seed, terms):
         assert outcome.amounts == pytest.approx(payments)
         assert outcome.market_payments == pytest.approx(markets)
         items = outcome.items(slice(None))
+        assert items.amount.sum(axis=0) == pytest.approx(payments)
         assert items.consumed.sum(axis=0) == pytest.approx(hours @ delivery.demand)
         assert items.produced.sum(axis=0) == pytest.approx(hours @ delivery.wind)
         assert items.planned.sum(axis=0) == pytest.approx(hours @ (m.demand - m.wind))
@@ -89,6 +90,7 @@ def test_uninsured_wind_is_a_deviation_on_the_lump_sum_too(seed):
         outcome = Outcome(delivery, prices, game.takes_wp)
         payments += np.where(game.takes_wp, 0, (outcome.deviation_price * lost_mwh).sum(axis=0))
         assert outcome.amounts == pytest.approx(payments)
+        assert outcome.items(slice(None)).amount.sum(axis=0) == pytest.approx(payments)
         profit += game.probability * (payments.sum() - sum(markets))
     assert m.slots.hours @ expected_outcome(delivery, prices)[1] == pytest.approx(profit)
 
@@ -110,6 +112,7 @@ def test_a_member_whom_the_plan_lacks(spot, row, newcomer_on_wp):
     selection = np.array([True, False, newcomer_on_wp])
     outcome = Outcome(delivery, Prices(np.array([53.0]), np.array([53.0])), selection)
     assert [*outcome.amounts, *outcome.market_payments] == pytest.approx(row, abs=1e-12)
+    assert outcome.items(slice(None)).amount[0] == pytest.approx(row[:3], abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(24))
