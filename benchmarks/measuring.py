@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from random import Random
 from statistics import median
 from typing import NamedTuple
 
@@ -38,10 +39,16 @@ class Usage(NamedTuple):
 
 
 def measure(rounds: int, *jobs: Job) -> list[Usage]:
-    """Median time and peak memory. Jobs take turns, so that a busy spell slows them all alike."""
+    """Median time and peak memory. Jobs take turns, so that a busy spell slows them all alike.
+
+    Their order changes, as a virtual machine gives back free memory at a steady beat. In a fixed
+    order, the same job would keep paying to get it again.
+    """
     samples: list[list[list[float]]] = [[] for _ in jobs]
+    turns, order = list(zip(jobs, samples, strict=True)), Random(0)
     for _ in range(rounds):
-        for job, taken in zip(jobs, samples, strict=True):
+        order.shuffle(turns)
+        for job, taken in turns:
             if job.fresh:
                 shutil.rmtree(job.fresh, ignore_errors=True)
             command = [sys.executable, "-c", LAUNCHER, sys.executable, *map(str, job.arguments)]
