@@ -66,8 +66,11 @@ def test_a_stored_run_opens_in_every_command(cli, version):
         [row["prosumer"] for row in read_rows("run/bills.csv")],
     )
     announced = cli("announce", "--run=run", "--format=csv").rows
-    with_markup = [float(row["ls_price"]) + float(row.get("markup_buy", 0)) for row in stored]
-    assert column(announced, "ls_price") == pytest.approx(with_markup, rel=1e-9)
+    if version < 4:
+        assert [row["ls_price"] for row in announced] == [row["ls_price"] for row in stored]
+    else:
+        with_markup = column(stored, "ls_price") + column(stored, "markup_buy")
+        assert column(announced, "ls_price") == pytest.approx(with_markup, rel=1e-9)
     bill = eaprice.bill("run", ids[0])
     assert bill.amount == pytest.approx(float(read_rows("run/bills.csv")[0]["amount"]))
     for command in (

@@ -93,6 +93,17 @@ def test_energinet_gives_kroner_and_other_prices_when_asked(cli):
     )
 
 
+def test_a_providers_single_price_holds_in_both_directions(cli):
+    def fetched(**columns):
+        set_up(prices=SPOT["energinet"] | columns)
+        assert warnings_in(fetch(cli, DAY)) == []
+        return quarters_of(DAY, "measured.prices")[0].T
+
+    up, down = fetched(up="mFRRMarginalPriceUpEUR")
+    assert (up != down).all()
+    assert (fetched(single="mFRRMarginalPriceUpEUR") == up).all()
+
+
 def test_fingrids_pages_are_followed_and_two_files_get_the_two_sides(cli, services):
     services.most_per_page = 100
     set_up(
