@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eaprice.analysis.backtest import Backtest, Grouping
-from eaprice.common.formats import amount, counted
+from eaprice.common.formats import KeyFigure, amount, counted
 from eaprice.common.scale import Scale
 from eaprice.model.arrays import Floats
 from eaprice.model.names import names_in
@@ -16,25 +16,19 @@ Cells = dict[str, list[str]]
 _NOTABLE = 0.001  # a way that saves a smaller share of the cost does not count as cheaper
 
 
-class Figure(NamedTuple):
-    label: str
-    value: str
-    unit: str = ""
-    remark: str = ""
-    bad: bool = False
-
-
-def leading_figures(result: Backtest) -> list[Figure]:
+def leading_figures(result: Backtest) -> list[KeyFigure]:
     """What a board would ask first."""
 
-    def money(label: str, total: float) -> Figure:
-        return Figure(label, amount(total), result.currency, bad=round(total, 2) < 0)
+    def money(label: str, total: float) -> KeyFigure:
+        return KeyFigure(label, amount(total), result.currency, bad=round(total, 2) < 0)
 
     profit, trade = result.total("realised_profit"), names_in(result.supply).trade
     if result.supply.at_spot:
         unit = Scale.household(result.currency).price_unit
         figures = [
-            Figure("Paid above the spot price", _above_spot(result), unit, "of what members took"),
+            KeyFigure(
+                "Paid above the spot price", _above_spot(result), unit, "of what members took"
+            ),
             money("Aggregator's result", profit),
         ]
     else:
@@ -48,7 +42,7 @@ def leading_figures(result: Backtest) -> list[Figure]:
         imbalance, taken = result.total("planned_imbalance_mwh"), result.total("taken_mwh")
         remark = f"or {imbalance / taken:.0%} of what members took" if taken else ""
         (energy,) = result.scale.powers(imbalance)
-        figures.append(Figure("Planned imbalance", energy, result.scale.energy_unit, remark))
+        figures.append(KeyFigure("Planned imbalance", energy, result.scale.energy_unit, remark))
     return figures
 
 
@@ -191,6 +185,11 @@ def _overview_row(result: Backtest, reserve: str) -> dict[str, str]:
         mean = float(result.column("markup_buy").mean())
         row[f"Mean\nmarkup\n{result.scale.price_unit}"] = result.scale.price(mean)
     return row
+
+
+def each_day(result: Backtest) -> Cells:
+    days = result.by_day()
+    return {"Day": list(days), **overview(list(days.values()), "Reserve\nafterwards")}
 
 
 def grouped(result: Backtest, by: Grouping) -> Cells:

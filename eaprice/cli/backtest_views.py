@@ -5,6 +5,7 @@ import numpy as np
 from eaprice.analysis.backtest import Backtest, Grouping
 from eaprice.analysis.backtest_words import (
     Cells,
+    each_day,
     forecast_errors,
     grouped,
     leading_figures,
@@ -35,8 +36,7 @@ def show_backtest(result: Backtest, by: Grouping | None) -> None:
     if by:
         _show(grouped(result, by))
     elif len(days) <= _SHOWN_DAYS:
-        each = result.by_day()
-        _show({"Day": list(each), **overview(list(each.values()), "Reserve\nafterwards")})
+        _show(each_day(result))
     _show(
         {
             "": list(lines),

@@ -4,13 +4,23 @@ import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 # Columns by name. Arrays hold numbers, with NaN for none; lists hold text or exact amounts.
 Columns = Mapping[str, NDArray[Any] | Sequence[str] | Sequence[Decimal | None]]
+
+
+class KeyFigure(NamedTuple):
+    """A headline number."""
+
+    label: str
+    value: str
+    unit: str = ""
+    remark: str = ""
+    bad: bool = False
 
 
 def stacked(tables: Sequence[Columns]) -> Columns:

@@ -9,6 +9,7 @@ from eaprice.analysis.backtest import Backtest, Grouping, describe_skipped
 from eaprice.analysis.backtest_words import (
     Cells,
     ForecastError,
+    each_day,
     forecast_errors,
     grouped,
     leading_figures,
@@ -17,11 +18,11 @@ from eaprice.analysis.backtest_words import (
     verdict,
 )
 from eaprice.analysis.variants import Variant, period_of
-from eaprice.common.formats import amount, counted
+from eaprice.common.formats import KeyFigure, amount, counted
 from eaprice.report.backtest_charts import Charts, variant_charts
 from eaprice.report.drawing import PALETTE, styled
 from eaprice.report.forecast_charts import forecast_charts
-from eaprice.report.page import KeyFigure, Notice, Page, PageSection, PageTable
+from eaprice.report.page import Notice, Page, PageSection, PageTable
 
 _FOOTNOTE = (
     "Realised figures hold each day's prices fixed and score them at what was measured. Unless the "
@@ -44,18 +45,16 @@ def backtest_page(result: Backtest, by: Grouping | None) -> Page:
         [name, amount(values.sum()), amount(float(np.median(values)))]
         for name, values in lines.items()
     ]
-    each_day = result.by_day()
-    daily = {"Day": list(each_day), **overview(list(each_day.values()), "Reserve\nafterwards")}
     tables = [
         PageTable(f"Totals in {result.currency}", ["", "Total", "Median day"], totals),
         *([_table(f"By {by}", grouped(result, by))] if by else []),
-        _table("Each day", daily, folded=True),
+        _table("Each day", each_day(result), folded=True),
     ]
     return Page(
         title=f"Backtest of {days[0].day} to {days[-1].day}",
         subtitle=f"{counted(len(days), 'day')}. {result.method}",
         figures=[
-            *(KeyFigure(*figure) for figure in leading_figures(result)),
+            *leading_figures(result),
             KeyFigure("Days with a loss", f"{result.days_lost:,}", f"of {len(days):,}"),
             *_lowest_reserve(result),
             *map(_error_figure, forecast_errors(result)),

@@ -7,22 +7,12 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from eaprice._version import __version__
+from eaprice.common.formats import KeyFigure
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.store.publish import replace_file
 
 _SIGNATURE = b'<meta name="generator" content="eaprice'
-
-
-@frozen
-class KeyFigure:
-    """A headline number."""
-
-    label: str
-    value: str
-    unit: str = ""
-    remark: str = ""
-    bad: bool = False
 
 
 @frozen

@@ -1,14 +1,12 @@
 """The report of one run."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from eaprice.common.formats import amount, counted
+from eaprice.common.formats import KeyFigure, amount, counted
 from eaprice.model.arrays import Floats
 from eaprice.report import day_charts
 from eaprice.report.drawing import TimeAxis, styled
-from eaprice.report.page import KeyFigure, Notice, Page, PageSection, PageTable
+from eaprice.report.page import Notice, Page, PageSection, PageTable
 from eaprice.report.plane_charts import plane_charts
 from eaprice.report.scenario_charts import scenario_charts
 from eaprice.store.runs.relaxations import describes_relaxations, reasons, remedies, worth_telling
@@ -96,7 +94,7 @@ def _figures(run: Run) -> list[KeyFigure]:
         for label, money, remark, bad in headlines(run)
     ]
     if note := shortfall_note(run):
-        figures[-1] = replace(figures[-1], remark=note)
+        figures[-1] = figures[-1]._replace(remark=note)
     if balance := run.balance:
         remark = f"before the day; the target is {amount(balance.target)}"
         figures.append(
