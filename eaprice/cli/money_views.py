@@ -52,13 +52,13 @@ def show_bill(bill: Itemised, package_assumed: bool = False) -> None:
             rows.money("Amount", bill.expected(parts.amount)),
         ]
     )
-    markup = bill.total(parts.markup_cost)
     if run.market.has_markup:
-        say(f"The prices include the flat markup, which comes to {amount(markup)} {currency}.")
+        markup = amount(bill.total(parts.markup_cost))
+        say(f"The prices include the flat markup, which comes to {markup} {currency}.")
     if not run.market.supply.rebate:
         say("Energy is the planned demand less the expected wind. The invoice follows the meters.")
         return
-    bought = float((slots.hours * price) @ bill.net_demand) + markup
+    bought = float((slots.hours * price_paid) @ bill.net_demand)
     risk = bill.total(parts.wind_risk_cost)
     figures = [
         ("Energy at the package's price", amount(bought), currency),

@@ -1,6 +1,7 @@
 """A backtest for each combination of settings, with the files read once and every core used."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from eaprice.analysis.backtest import Backtest
@@ -24,10 +25,8 @@ def projects_for(
     projects: list[Project] = []
     for varied in combinations:
         own = [f"{key}={value}" for key, value in varied.items()]
-        try:
+        with _naming(varied):
             projects.append(Project(config, [*settings, *own], others=projects))
-        except EapriceError as error:
-            raise _naming(varied, error) from None
     return projects
 
 
@@ -40,19 +39,15 @@ def backtest_variants(
     variant_done: Callable[[], None],
 ) -> list[Variant]:
     for project, varied in zip(projects, combinations, strict=True):
-        try:
+        with _naming(varied):
             expect_replay(project, scoring_keys(project, nights, wind), nights)
-        except EapriceError as error:
-            raise _naming(varied, error) from None
     for reader in {project.reader for project in projects}:
         reader.files.open_expected(nights[0])
 
     def replay(index: int) -> tuple[Backtest, list[str]]:
         project = projects[index]
-        try:
+        with _naming(combinations[index]):
             result = backtest(project, nights, wind)
-        except EapriceError as error:
-            raise _naming(combinations[index], error) from None
         project.forget_the_past()
         return result, project.notes.warnings
 
@@ -74,7 +69,11 @@ def backtest_variants(
     return variants
 
 
-def _naming(varied: dict[str, str], error: EapriceError) -> EapriceError:
-    """A plain error with the same exit code, which can also be sent between processes."""
-    kind = next(k for k in (InputError, InfeasibleError, SolverError) if isinstance(error, k))
-    return kind(f"with {name_of(varied)}: {error}")
+@contextmanager
+def _naming(varied: dict[str, str]) -> Iterator[None]:
+    """An error names the variant. It becomes a plain one, which can be sent between processes."""
+    try:
+        yield
+    except EapriceError as error:
+        kind = next(k for k in (InputError, InfeasibleError, SolverError) if isinstance(error, k))
+        raise kind(f"with {name_of(varied)}: {error}") from None

@@ -51,11 +51,13 @@ def _size(value: float) -> str:
 def _causes(run: Run) -> dict[str, list[str]]:
     """By the key of each limit that binds in a relaxed slot: where the user has set it."""
     market, checked, found = run.market, run.score, dict[str, list[str]]()
+    if not market.supply.rebate:  # there is no price to choose, so no limit is in the way
+        return found
     for name, slack in checked.slack.items():
         slots = slack.binds & checked.relaxed
         if name.endswith("floor") and not market.supply.at_spot:
             slots &= getattr(market, name) > market.base_price  # it cannot go below b
-        if slots.any() and name != "budget" and market.supply.rebate:  # else no limit can move
+        if slots.any() and name != "budget":
             key = _KEYS[name]
             in_file = name in run.config.limits_in_file
             text = f"{name} in `inputs.limits`" if in_file else f"`market.{key}`"
