@@ -96,8 +96,9 @@ def verdict(result: Backtest) -> list[str]:
     if round(overrun := result.total("generator_overrun_mwh"), 6):
         (energy,) = result.scale.powers(overrun)
         sentences.append(
-            f"The cost counts on the generator for {energy} {result.scale.energy_unit} beyond its "
-            "capacity or below zero, so the real cost would have differed."
+            f"eaprice's cost relies on the generator for {energy} {result.scale.energy_unit} "
+            "beyond its capacity or below zero. No generator can do that, so the real cost would "
+            "have differed."
         )
     if days := result.days_at_a_bound:
         sentences.append(
@@ -119,8 +120,10 @@ def _simpler_ways(result: Backtest) -> dict[str, float]:
     ways, risk = {}, result.total("wind_risk_cost")
     if result.balances:
         trade = names_in(result.supply).trade
-        apart = " up to the generator's capacity" if np.isfinite(result.supply.capacity) else ""
-        ways[f"Doing without {trade}{apart}"] = result.total("realised_no_balancing_cost")
+        way = f"Doing without {trade}"
+        if np.isfinite(result.supply.capacity):
+            way = f"Using {trade} only for what the generator cannot give"
+        ways[way] = result.total("realised_no_balancing_cost")
     exchange = result.total("realised_exchange_cost")
     if not result.supply.at_spot and not np.isnan(exchange):
         terms = ", free of charges,"

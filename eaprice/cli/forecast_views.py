@@ -57,8 +57,8 @@ def show_forecast(project: Project, days: list[Powers]) -> None:
 def show_proposals(proposals: list["Proposal"], first: date, last: date) -> None:
     say(f"Proposals from {first} to {last}", "bold")
     say(
-        "No file is changed. Try a line with --set, or enter it in the config, where each dot "
-        "stands for one level of keys."
+        "No file is changed. Try a line with --set, or enter it in the config. There, a line such "
+        "as market.a=5 is written as `a: 5` under `market`."
     )
     for each in proposals[:MOST_ROWS]:
         say(f"\n{_headline(each)}", "bold")

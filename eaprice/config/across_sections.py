@@ -33,7 +33,7 @@ def disagreements(config: Typed) -> Iterator[tuple[Location, str]]:
     if _at(config, "market.b") == "spot" and not _at(config, "inputs.spot"):
         yield ("inputs", "spot"), "this key is missing, and `b: spot` needs it. Add it."
     if _at(config, "market.b") == "spot" and _at(config, "market.a") is None and markup is None:
-        yield ("market", "markup"), "give this key, even as 0, and you need no `a`."
+        yield ("market", "markup"), "add this key, which may be 0. Then you need no `a`."
     if _has(config, "market.grid") and _at(config, "market.b") != "spot":
         yield from _disagreements_with_a_grid(config)
     buy = markup.get("buy") if isinstance(markup, dict) else markup

@@ -172,8 +172,8 @@ def _markup(project: Project, compared: _Comparison, margin: float) -> list[Prop
         evidence += f", while `sell` and `a` earn {money(earned_otherwise)}"
     if wanted <= 0 or not charged_on:
         project.notes.warn(
-            f"`{key}` is not proposed, as it would have had nothing to pay for or to be charged "
-            f"on. {evidence}. Use a longer period, or give --margin."
+            f"`{key}` is not proposed, as no markup was needed or members took no energy. "
+            f"{evidence}. Use a longer period, or give --margin."
         )
         return []
     if compared.taken:

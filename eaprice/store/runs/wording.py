@@ -67,7 +67,7 @@ def method(run: Run) -> str:
         text += f" The reserve sets the markup, from {lowest} to {highest} {scale.price_unit}."
     if np.isfinite(supply.capacity):
         trade = names_in(supply).trade
-        text += f" The cost without {trade} still buys what the generator cannot give."
+        text += f" The cost without {trade} includes buying what exceeds the generator's capacity."
     latest = {basis.what: basis for basis in run.forecasts}
     parts = [
         f"{_FORECASTS.get(what, what)} forecast from {counted(basis.days, 'day')}"
