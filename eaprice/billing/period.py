@@ -22,6 +22,7 @@ class BilledDay:
     usage: Usage  # for everybody in the roster
     payments: tuple[float, float]  # for day-ahead energy and for balancing
     has_regulation_prices: bool
+    price_range: Floats  # the lowest and the highest price of a slot, on LS and then on WP
     readings_move_others: bool
     packages_move_others: bool
     other_spot: OtherSpot | None
@@ -41,11 +42,22 @@ class BilledDay:
             usage=usage,
             payments=settled.outcome.market_payments,
             has_regulation_prices=settled.regulation is not None and not settled.regulation.problem,
+            price_range=_price_range(settled),
             readings_move_others=priced.readings_move_others,
             packages_move_others=priced.packages_move_others,
             other_spot=spot,
             other_choices=choices,
         )
+
+
+def _price_range(settled: Settled) -> Floats:
+    prices, markup = settled.priced.prices, settled.priced.market.markup
+    markups = [markup.buy, -markup.sell]
+    ranges = []
+    for package in (prices.ls, prices.wp):
+        slots = np.append(package, settled.outcome.deviation_price)
+        ranges.append([slots.min() + min(markups), slots.max() + max(markups)])
+    return np.array(ranges)
 
 
 @frozen
@@ -57,6 +69,7 @@ class Period:
     day_ahead_payment: float  # NaN if it is not known
     balancing_payment: float
     without_regulation_prices: list[date]
+    price_ranges: dict[date, Floats]  # as in `BilledDay`
     doubts: list[Doubt]
     other_spot: dict[date, OtherSpot]
     other_choices: dict[date, Ints]  # whose choice differs from the run's own selection
@@ -94,6 +107,7 @@ class Period:
             without_regulation_prices=[
                 each.day for each in billed if not each.has_regulation_prices
             ],
+            price_ranges={each.day: each.price_range for each in billed},
             doubts=doubts,
             other_spot={each.day: each.other_spot for each in billed if each.other_spot},
             other_choices={

@@ -69,6 +69,9 @@ class Invoices(Section):
         description="One-off amounts before VAT, as `prosumer,day,text,amount`. Each is a line on "
         "the document that covers its day.",
     )
+    slot_tables: bool = Field(
+        default=True, description="Whether each page gets a CSV file of its slots beside it."
+    )
     folder: str = Field(default="invoices", min_length=1, description="Where the ledger is kept.")
 
     @field_validator("fees")

@@ -24,6 +24,7 @@ def invoice_files(
     members: Members,
     period: Period,
     settle: Callable[[date], Settled],
+    with_tables: bool,
     progress: Progress,
     batch: Batch,
 ) -> Iterator[tuple[str, Content]]:
@@ -31,8 +32,10 @@ def invoice_files(
     with progress("Writing pages", len(batch.documents)) as advance:
         for position, (document, table) in enumerate(zip(batch.documents, tables, strict=True)):
             stem = file_stem(document.number) if document.number else draft_stem(position)
-            yield f"{stem}.html", [document_page(document, f"{stem}.csv", table.prices)]
-            yield f"{stem}.csv", [table.as_csv()]
+            table_name = f"{stem}.csv" if with_tables else ""
+            yield f"{stem}.html", [document_page(document, table_name, table.prices)]
+            if with_tables:
+                yield table_name, [table.as_csv()]
             advance()
 
 

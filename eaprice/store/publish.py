@@ -10,6 +10,7 @@ from pathlib import Path
 
 from eaprice.common.frozen import frozen
 from eaprice.errors import EapriceError, InputError, listing
+from eaprice.io.files import digest_of
 from eaprice.store.locks import locked, log, opened_folder
 
 Content = Iterable[bytes | memoryview]  # a file, in pieces that can be read more than once
@@ -89,6 +90,15 @@ def write_durably(folder: Path, files: Iterable[tuple[str, Content]]) -> None:
             file.writelines(content)
             file.flush()
             os.fsync(file.fileno())
+
+
+def write_with_digests(folder: Path, files: Iterable[tuple[str, Content]]) -> dict[str, str]:
+    """As `write_durably`. Gives each file's digest by its name."""
+    digests = {}
+    for name, content in files:
+        write_durably(folder, [(name, content)])
+        digests[name] = digest_of(content)
+    return digests
 
 
 def replace_file(path: Path, content: bytes) -> None:

@@ -54,7 +54,10 @@ def invoice(project: Project, options: InvoiceOptions, progress: Progress) -> In
     with progress("Settling", len(days)) as advance:
         settled = settle_period(project, options.days, ledger.fingerprints(days), wanted, advance)
 
-    pages = partial(invoice_files, project.members, settled.period, settled.settle_again, progress)
+    members, with_tables = project.members, project.config.invoices.slot_tables
+    pages = partial(
+        invoice_files, members, settled.period, settled.settle_again, with_tables, progress
+    )
     if options.issue:
         drafted, folder = _issue(project, settled, ledger, accepted, today, pages)
         return Invoiced(drafted, folder, ledger.covering(days))

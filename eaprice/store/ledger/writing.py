@@ -7,14 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from eaprice.billing.documents import Reference
-from eaprice.io.files import digest_of
 from eaprice.io.notes import Notes
 from eaprice.store.ledger.batches import Batch
 from eaprice.store.ledger.format_2 import batch_files
 from eaprice.store.ledger.index import Ledger
 from eaprice.store.ledger.mark import Mark, path_from, write_mark
 from eaprice.store.locks import locked
-from eaprice.store.publish import Content, flush_once_in_place, not_written, sync, write_durably
+from eaprice.store.publish import (
+    Content,
+    flush_once_in_place,
+    not_written,
+    sync,
+    write_durably,
+    write_with_digests,
+)
 
 Pages = Callable[[Batch], Iterable[tuple[str, Content]]]
 
@@ -68,10 +74,7 @@ def append(
     shutil.rmtree(staging, ignore_errors=True)
     try:
         staging.mkdir()
-        digests = {}
-        for name, content in pages(batch):
-            write_durably(staging, [(name, content)])
-            digests[name] = digest_of(content)
+        digests = write_with_digests(staging, pages(batch))
         write_durably(staging, batch_files(batch, digests, last).items())
         sync(staging)
         with committing():
