@@ -1,10 +1,12 @@
 """The errors that eaprice raises on purpose, each with its exit code."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
 
 PASTE = "Paste this into the config"  # in a message, this leads to the keys that mend it
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]|\r(?!\n)")
 
 
 class EapriceError(Exception):
@@ -46,6 +48,11 @@ def quote(text: str, limit: int = 80) -> str:
     """Show a user's text in a message: short, and with no control character."""
     short = text if len(text) <= limit else text[: limit - 3] + "..."
     return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in short) + '"'
+
+
+def printable(text: str) -> str:
+    """With each control character as an escape, except for line breaks and tabs."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

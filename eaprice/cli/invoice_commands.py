@@ -62,10 +62,11 @@ def invoice(
         span = project.period(*(month_span(month) if month else (first, last)))
         options = issuing.InvoiceOptions(span, only or (), excepted or (), accept or (), issue, out)
         done = issuing.invoice(project, options, terminal.progress)
-        if output_format is OutputFormat.TABLE:
-            invoice_views.show_draft(done.draft, issue, done.folder, done.earlier)
-        else:
-            terminal.emit(documents_table(done.draft.batch.documents), output_format)
+        with terminal.after_issuing(done.folder if issue else None):
+            if output_format is OutputFormat.TABLE:
+                invoice_views.show_draft(done.draft, issue, done.folder, done.earlier)
+            else:
+                terminal.emit(documents_table(done.draft.batch.documents), output_format)
 
 
 def cancel(
@@ -93,10 +94,11 @@ def cancel(
         project = Project(config, settings or (), notes)
         pages = partial(cancellation_files, terminal.progress)
         batch, folder = cancelling.cancel(project, numbers, reason, project.day("today"), pages)
-        if output_format is OutputFormat.TABLE:
-            invoice_views.show_cancellations(batch, folder)
-        else:
-            terminal.emit(issued_table(batch.documents), output_format)
+        with terminal.after_issuing(folder):
+            if output_format is OutputFormat.TABLE:
+                invoice_views.show_cancellations(batch, folder)
+            else:
+                terminal.emit(issued_table(batch.documents), output_format)
 
 
 def ledger(

@@ -81,7 +81,7 @@ def run(arguments: list[str]) -> None:
         print(f"error: {message}", file=sys.stderr)
         sys.exit(error.exit_code)
     except OSError as error:
-        print(f"error: {error.filename or 'output'}: {error.strerror}.", file=sys.stderr)
+        print(f"error: {error.filename or 'standard output'}: {error.strerror}.", file=sys.stderr)
         sys.exit(1)
     finally:
         log.removeHandler(handler)

@@ -1,10 +1,12 @@
 """Writing to the terminal. Users' text is never read as markup, and no number is ever cut."""
 
+import os
 import sys
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
 
 from rich import box
 from rich.cells import cell_len
@@ -15,6 +17,7 @@ from rich.text import Text
 from eaprice.cli.options import OutputFormat
 from eaprice.common.formats import Columns
 from eaprice.common.frozen import frozen
+from eaprice.errors import EapriceError, printable
 from eaprice.io.notes import Notes
 from eaprice.io.output import as_csv, as_json
 
@@ -42,7 +45,7 @@ def _console() -> Console:
 def say(text: str = "", style: str = "") -> None:
     """Prose, wrapped between words."""
     console = _console()
-    for line in text.split("\n"):
+    for line in printable(text).split("\n"):
         indent = line[: len(line) - len(line.lstrip(" "))]
         wrapped = textwrap.fill(
             line,
@@ -67,6 +70,22 @@ def noting() -> Iterator[Notes]:
             print(f"warning: {message}", file=sys.stderr)
 
 
+@contextmanager
+def after_issuing(folder: Path | None) -> Iterator[None]:
+    """If the output fails now, the operator must not think that nothing has happened."""
+    try:
+        yield
+        sys.stdout.flush()
+    except OSError as error:
+        if folder is None:
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit
+        raise EapriceError(
+            f"standard output cannot be written ({error.strerror}). The documents are issued all "
+            f"the same, in {folder}."
+        ) from None
+
+
 def emit(columns: Columns, output_format: OutputFormat) -> None:
     """Machine-readable output, in UTF-8 whatever the locale."""
     sys.stdout.flush()
@@ -78,7 +97,9 @@ def emit(columns: Columns, output_format: OutputFormat) -> None:
 
 def show_table(columns: Sequence[Column]) -> None:
     console, hidden = _console(), len(columns[0].cells) - MOST_ROWS
-    shown = [replace(column, cells=column.cells[:MOST_ROWS]) for column in columns]
+    shown = [
+        replace(column, cells=[*map(printable, column.cells[:MOST_ROWS])]) for column in columns
+    ]
 
     def width() -> int:
         return sum(column.width + _GAP for column in shown) - _GAP
