@@ -48,6 +48,7 @@ def backtest(
     from eaprice.jobs.replaying.backtest import GivenWind
     from eaprice.jobs.replaying.backtest import backtest as replay
     from eaprice.jobs.replaying.variants import backtest_variants, projects_for
+    from eaprice.jobs.slots import period_within_the_files
 
     if report:
         from eaprice.report import require_extra
@@ -63,7 +64,7 @@ def backtest(
         if vary:
             varied = combinations(vary)
             projects = projects_for(config, others, varied)
-            nights = projects[0].period(first, last)
+            nights = period_within_the_files(projects[0], first, last)
             with terminal.progress("Replaying", len(varied)) as advance:
                 variants = backtest_variants(projects, varied, nights, given_wind, notes, advance)
             if report:
@@ -74,7 +75,7 @@ def backtest(
                 terminal.emit(variants_table(variants, by), output_format)
         else:
             project = Project(config, others, notes)
-            start, end = project.period(first, last)
+            start, end = period_within_the_files(project, first, last)
             with terminal.progress("Replaying", (end - start).days + 1) as advance:
                 result = replay(project, (start, end), given_wind, advance)
             if report:

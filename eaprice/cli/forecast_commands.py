@@ -77,12 +77,13 @@ def fit(
     from eaprice.jobs.project import Project
     from eaprice.jobs.replaying.fit import fit as propose
     from eaprice.jobs.replaying.fit import proposals_table
+    from eaprice.jobs.slots import period_within_the_files
 
     if not 0 <= margin < 1e9:
         raise InputError(f"--margin {margin:g} is no margin. Give money per MWh, 0 or more.")
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
-        start, end = project.period(first, last)
+        start, end = period_within_the_files(project, first, last)
         passes = 2 if project.config.pricing.reserve else 1  # the second replays it
         with terminal.progress("Comparing", passes * ((end - start).days + 1)) as advance:
             proposals = propose(project, start, end, margin, advance)

@@ -106,6 +106,7 @@ def solve(
     from eaprice.jobs.planning import days_for
     from eaprice.jobs.project import Project
     from eaprice.jobs.selection import read_selection
+    from eaprice.jobs.slots import period_within_the_files
     from eaprice.store.runs.find import is_latest
     from eaprice.store.runs.tables import prices_table
 
@@ -122,7 +123,10 @@ def solve(
 
         only = project.day(day) if day else None
         if first or last or missing:
-            span = project.period(first, last) if first or last else days_for(project, only)
+            if first or last:
+                span = period_within_the_files(project, first, last)
+            else:
+                span = days_for(project, only)
             runs, shown = out or project.output, None if quiet else output_format
             _solve_nights(project, span, select, runs, missing, shown)
             return

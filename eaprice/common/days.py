@@ -19,9 +19,14 @@ def days_from(first: date, last: date) -> list[date]:
     return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]
 
 
+def now(zone: tzinfo) -> datetime:
+    """No other code looks at the clock to decide about a day."""
+    return datetime.now(zone)
+
+
 def parse_day(text: str, zone: tzinfo) -> date:
     """YYYY-MM-DD, or today or tomorrow in the given zone."""
-    today = datetime.now(zone).date()
+    today = now(zone).date()
     if text.lower() == "today":
         return today
     if text.lower() == "tomorrow":
@@ -29,9 +34,11 @@ def parse_day(text: str, zone: tzinfo) -> date:
     try:
         day = date.fromisoformat(text)
     except ValueError:
-        day = date.min
+        raise InputError(
+            f"{quote(text)} is not a day. Write YYYY-MM-DD, today or tomorrow."
+        ) from None
     if day.year not in YEARS:
-        raise InputError(f"{quote(text)} is not a day. Write YYYY-MM-DD, today or tomorrow.")
+        raise InputError(f"the year of {day} is out of range. Give {YEARS[0]} to {YEARS[-1]}.")
     return day
 
 

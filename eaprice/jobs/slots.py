@@ -1,12 +1,12 @@
 """The slots that a day is priced on. They are the rows of its demand file, or of the meters."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
 from eaprice.common import caps
-from eaprice.common.days import day_ranges, days_from
+from eaprice.common.days import Span, day_ranges, days_from
 from eaprice.errors import InputError
 from eaprice.jobs.project import Project
 from eaprice.model.arrays import Ints
@@ -19,6 +19,8 @@ from eaprice.reading.reader import Calendar
 from eaprice.reading.series.series import Series, too_large
 from eaprice.reading.sources.keys import Key
 
+_YEAR = timedelta(days=366)
+
 
 def slots_on(project: Project, day: date) -> Slots:
     if (key := project.reader.inputs.get("demand")) is None:
@@ -26,6 +28,20 @@ def slots_on(project: Project, day: date) -> Slots:
     project.members.community(day)  # refuses a day without members
     demand = _finest(project, key, day, project.members.on(day).who)
     return _rows(project, demand, *day_span(day, project.zone))
+
+
+def period_within_the_files(project: Project, first: str | None, last: str | None) -> Span:
+    """From --from and --to. With a mistyped year, thousands of days would fail one by one."""
+    start, end = project.period(first, last)
+    if end > max(project.day("today"), start) + _YEAR:
+        try:
+            slots_on(project, end)
+        except InputError:
+            raise InputError(
+                f"--to {end} lies far in the future, beyond the end of `{project.demand_key}`. Check "
+                "the year."
+            ) from None
+    return start, end
 
 
 def slots_like_the_meters(project: Project, day: date) -> Slots:
