@@ -54,6 +54,12 @@ def is_sum(text: str) -> bool:
     return _SUM.fullmatch(text) is not None
 
 
+def currency_name(text: str) -> str:
+    """A code has one spelling, so that "eur" and "EUR." are EUR. Any other label stays."""
+    code = re.fullmatch(r"([A-Za-z]{3})\.?", text)
+    return code[1].upper() if code else text
+
+
 def guard_formula(text: str) -> str:
     return "'" + text if _FORMULA.match(text) else text
 

@@ -32,6 +32,7 @@ from eaprice.config.source_keys import (
 )
 from eaprice.config.values import (
     Amount,
+    Currency,
     Days,
     Holidays,
     Name,
@@ -323,7 +324,7 @@ class Config(Section):
     timezone: Zone = Field(
         default="UTC", description="The zone of delivery days, and of times without one."
     )
-    currency: Name = Field(
+    currency: Currency = Field(
         default="EUR",
         description="The currency of all prices and amounts. It sets how invoices are rounded, "
         "and which column is read of a file in several currencies. Nothing is converted.",

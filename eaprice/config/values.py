@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from eaprice.common import caps
 from eaprice.common.days import YEARS
-from eaprice.common.names import clean
+from eaprice.common.names import clean, currency_name
 from eaprice.common.units import typed_power
 from eaprice.errors import quote, suggestion
 
@@ -85,6 +85,7 @@ def _holiday(text: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(checked_name)]
+Currency = Annotated[Name, AfterValidator(currency_name)]
 Zone = Annotated[str, AfterValidator(_zone)]
 Amount = Annotated[float, Field(ge=-caps.MAGNITUDE, le=caps.MAGNITUDE)]
 Power = Annotated[Amount, BeforeValidator(_power)]

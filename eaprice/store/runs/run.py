@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from eaprice.common.frozen import frozen
+from eaprice.common.names import currency_name
 from eaprice.errors import InputError
 from eaprice.judging.doubts import Doubt
 from eaprice.model import costs
@@ -84,7 +85,7 @@ class Run:
 
     @property
     def currency(self) -> str:
-        return self.config.currency
+        return currency_name(self.config.currency)
 
     @property
     def prices_forecast(self) -> bool:
@@ -139,7 +140,7 @@ class Run:
         if day not in self.market.slots.days:
             return None
         market, prices = self.on(day)
-        digest = sha256("\n".join([self.currency, *market.community.ids]).encode())
+        digest = sha256("\n".join([self.config.currency, *market.community.ids]).encode())
         deciding = [
             np.array([market.supply.a, market.supply.at_spot, market.community.wind_correlation]),
             np.array(
