@@ -62,7 +62,7 @@ def _write_a_sample(folder: Path, kind: SampleKind, day: str) -> None:
     from eaprice.samples import cooperative, paper
     from eaprice.samples.writing import write_starter
 
-    config = shlex.quote(str(folder / "config.yaml"))
+    config = "config.yaml"
     if kind is SampleKind.PAPER:
         target = parse_day(day, UTC)
         files, steps = paper.paper_files(target), [f"solve {config}", "bill --prosumer 1"]
@@ -87,7 +87,7 @@ def _write_a_sample(folder: Path, kind: SampleKind, day: str) -> None:
             ]
         steps.append(f"invoice {config} --month {first:%Y-%m}")
     write_starter(folder, files)
-    _show(f"Wrote {', '.join(files)}.\nThe data is synthetic, for {target}.", steps)
+    _show(f"Wrote {', '.join(files)}.\nThe data is synthetic, for {target}.", steps, folder)
 
 
 def _write_for_own_meters(
@@ -116,6 +116,8 @@ def _write_for_own_meters(
     _show("\n".join(lines), steps)
 
 
-def _show(text: str, steps: list[str]) -> None:
+def _show(text: str, steps: list[str], start_in: Path = Path()) -> None:
     print(f"{text} Next:\n")
+    if not start_in.samefile("."):
+        print(f"  cd {shlex.quote(str(start_in))}")
     print("\n".join(f"  eaprice {step}" for step in steps))

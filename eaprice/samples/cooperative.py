@@ -51,7 +51,7 @@ invoices:
     Sample Wind Cooperative
     1 Sample Road
 
-# output: results              # the default is results/ in the current folder; set it for cron
+output: results                # where the runs are kept
 """
 _WITH_A_GENERATOR = """\
 # The same village in the paper's market, with somebody else's generator and a reserve. Try:
@@ -125,7 +125,7 @@ invoices:
     Sample Wind Cooperative
     1 Sample Road
 
-# output: results              # the default is results/ in the current folder; set it for cron
+output: results                # where the runs are kept
 """
 
 

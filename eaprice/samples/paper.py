@@ -40,7 +40,7 @@ pricing:
   on_infeasible: relax           # relax | fail
   # price_forecast_days: 7       # treat `prices` as history, and forecast from it
 
-# output: results                # the default is results/ in the current folder; set it for cron
+output: results                  # where the runs are kept
 """
 
 
