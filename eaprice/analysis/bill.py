@@ -37,7 +37,8 @@ class Itemised:
         """In MW per slot."""
         return self.parts.balancing[:, 0] + self.parts.day_ahead[:, 0]
 
-    def table(self) -> Columns:
+    def table(self, own: "Itemised") -> Columns:
+        """`own` is the bill for the package that the prosumer is known to have."""
         parts = self.parts
         table: Columns = {
             **by_slot_and_count(self.run.market, self.wp_counts, self.probability),
@@ -47,12 +48,15 @@ class Itemised:
             "day_ahead_cost": parts.day_ahead_cost.ravel(),
             "amount": parts.amount.ravel(),
         }
-        package = {"package": [self.package] * parts.amount.size} if self.selected else {}
+        package = {"package": [own.package] * parts.amount.size}
+        shares = self.probability / self.probability.sum()
         return {
             **table,
-            **package,
+            **(package if self.selected else {}),  # programs may rely on its place
             "wind_risk_cost": parts.wind_risk_cost.ravel(),
             "markup_cost": parts.markup_cost.ravel(),
+            **package,
+            "own_amount": np.outer(own.expected(own.parts.amount), shares).ravel(),
         }
 
 

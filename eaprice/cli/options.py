@@ -31,6 +31,10 @@ Day = Annotated[
 Tomorrow = Annotated[
     str | None, typer.Option("--day", metavar="DAY", help=f"{DAY_HELP}. The default is tomorrow.")
 ]
+LatestDay = Annotated[
+    str | None,
+    typer.Option("--day", metavar="DAY", help=f"{DAY_HELP}. The default is the latest run."),
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option(

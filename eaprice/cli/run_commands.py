@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from eaprice.cli.options import (
-    DAY_HELP,
     RESULTS,
     FormatOption,
+    LatestDay,
     Ls,
     OutputFormat,
     RunFolder,
@@ -22,6 +22,7 @@ from eaprice.errors import InputError
 
 def bill(
     prosumer: Annotated[str, typer.Option("--prosumer", metavar="ID", help="Whom to bill.")],
+    day: LatestDay = None,
     folder: RunFolder = RESULTS,
     ls: Ls = None,
     selection: SelectionFile = None,
@@ -29,26 +30,23 @@ def bill(
 ) -> None:
     """Show what one prosumer is expected to pay for a run.
 
-    The table is for the prosumer's own package, where that is known. CSV and JSON give the lump
-    sum, unless --ls or --selection was given here or to solve.
+    The table is for the prosumer's own package, where that is known. In CSV and JSON, the column
+    own_amount adds up to the same total.
     """
     from eaprice.analysis.bill import itemise, itemise_as_known
     from eaprice.cli import money_views, stored_runs, terminal
     from eaprice.jobs.known_packages import known_packages
 
     with terminal.noting() as notes:
-        run = stored_runs.open_run(folder)
+        run = stored_runs.open_day(folder, day) if day else stored_runs.open_run(folder)
         position = stored_runs.prosumer_or_first(run, prosumer)
         chosen = stored_runs.selection_for(run, ls, selection, notes)
-        if output_format is not OutputFormat.TABLE:
-            terminal.emit(itemise(run, position, chosen).table(), output_format)
-        elif chosen is not None:
-            money_views.show_bill(itemise(run, position, chosen))
+        known = known_packages(run, notes) if chosen is None else chosen.astype(float)
+        own = itemise_as_known(run, position, known)
+        if output_format is OutputFormat.TABLE:
+            money_views.show_bill(own, package_assumed=isnan(known[position]))
         else:
-            known = known_packages(run, notes)
-            money_views.show_bill(
-                itemise_as_known(run, position, known), package_assumed=isnan(known[position])
-            )
+            terminal.emit(itemise(run, position, chosen).table(own), output_format)
 
 
 def announce(
@@ -56,10 +54,7 @@ def announce(
         Path | None,
         typer.Option("--config", metavar="FILE", help="Take only this config's own runs."),
     ] = None,
-    day: Annotated[
-        str | None,
-        typer.Option("--day", metavar="DAY", help=f"{DAY_HELP}. The default is the latest run."),
-    ] = None,
+    day: LatestDay = None,
     folder: SomeRunFolder = None,
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="Write a small HTML page.")

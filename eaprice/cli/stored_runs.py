@@ -1,6 +1,7 @@
 """What the commands that read a run have in common."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -23,6 +24,13 @@ if TYPE_CHECKING:
 def open_run(path: Path) -> Run:
     """The run at `path`, or the one in it that starts last."""
     return load_run(locate_run(path))
+
+
+def open_day(path: Path, day_text: str) -> Run:
+    """That day's part of the run that counts for it."""
+    found, day = open_counting_run(path, day_text, None)
+    run, part = found.run, found.run.market.slots.days[day]
+    return replace(run, market=run.market[part], prices=run.prices[part], proven=run.proven[part])
 
 
 def open_counting_run(
