@@ -51,6 +51,7 @@ def invoice(
     from eaprice.common.days import month_span
     from eaprice.jobs.invoicing import issuing
     from eaprice.jobs.project import Project
+    from eaprice.jobs.slots import period_within_the_files
 
     refuse_both("--month", month, first, last)
     if not (month or first or last):
@@ -59,7 +60,7 @@ def invoice(
         raise InputError("--out is for drafts. Issued pages go to `invoices.folder`.")
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
-        span = project.period(*(month_span(month) if month else (first, last)))
+        span = period_within_the_files(project, *(month_span(month) if month else (first, last)))
         options = issuing.InvoiceOptions(span, only or (), excepted or (), accept or (), issue, out)
         done = issuing.invoice(project, options, terminal.progress)
         with terminal.after_issuing(done.folder if issue else None):
@@ -110,6 +111,12 @@ def ledger(
     last: Annotated[
         str | None, typer.Option("--to", metavar="DAY", help="The last such day.")
     ] = None,
+    after: Annotated[
+        str | None,
+        typer.Option(
+            "--after", metavar="NUMBER", help="List only the documents that follow this one."
+        ),
+    ] = None,
     lines: Annotated[bool, typer.Option("--lines", help="List each document's lines.")] = False,
     settings: Settings = None,
     output_format: FormatOption = OutputFormat.TABLE,
@@ -119,9 +126,10 @@ def ledger(
     from eaprice.cli import invoice_views, terminal
     from eaprice.common.formats import stacked
     from eaprice.jobs.invoicing.cancelling import mark_out_of_reach
+    from eaprice.jobs.invoicing.exporting import listed_documents
     from eaprice.jobs.project import Project
     from eaprice.store.ledger.index import Ledger
-    from eaprice.store.ledger.reading import check_files, documents_by_batch
+    from eaprice.store.ledger.reading import check_files
 
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
@@ -133,7 +141,8 @@ def ledger(
             notes.warn(problem)
         table_of = lines_table if lines else issued_table
         # Only the table of each batch is kept, as years of documents would not fit in memory.
-        table = stacked([table_of([]), *map(table_of, documents_by_batch(stored, span))])
+        listed = listed_documents(stored, span, after, notes)
+        table = stacked([table_of([]), *map(table_of, listed)])
         if output_format is OutputFormat.TABLE:
             invoice_views.show_ledger(stored, table, lines)
         else:

@@ -102,7 +102,7 @@ def show_ledger(ledger: Ledger, table: Columns, lines: bool) -> None:
     if rows := as_rows(table):
         show_table(_line_columns(rows) if lines else _document_columns(rows))
     else:
-        say("None covers those days.")
+        say("There is none to list.")
     first, last = ledger.batches[0].numbers[0], ledger.batches[-1].numbers[-1]
     say(f"The numbers run from {first} to {last} without a gap, and every digest is right.")
     if old := [batch.folder.name for batch in ledger.batches if batch.version == 1]:

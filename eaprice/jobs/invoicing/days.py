@@ -68,8 +68,8 @@ def settle_period(
     def settle(day: date) -> Settled:
         if isinstance(priced := runs.find(day), Gap):
             raise InputError(
-                f"the run of {day} was replaced meanwhile, or cannot be opened again. Run again.\n"
-                f"{refusal([priced], members, priced.who[:0])}"
+                f"the run of {day} was replaced meanwhile, or cannot be opened again, so nothing "
+                "is issued. Run again."
             )
         _require_measured_wind(project, priced)
         return settle_day(priced, judged, project.choices if priced.needs_choices else None)

@@ -19,6 +19,11 @@ def invoices_named(ledger: Ledger, typed: Sequence[str]) -> dict[int, Document]:
     return {number: documents[number] for number in numbers}
 
 
+def number_named(ledger: Ledger, text: str) -> int | None:
+    """The ledger must not be empty."""
+    return next(iter(_Documents(ledger).called(text)), None)
+
+
 class _Documents:
     """By number. A batch is read when it is first needed."""
 

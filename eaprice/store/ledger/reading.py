@@ -7,7 +7,6 @@ from dataclasses import replace
 from datetime import date
 
 from eaprice.billing.documents import Document
-from eaprice.common.days import days_from
 from eaprice.common.names import unguard_formula
 from eaprice.errors import InputError
 from eaprice.store.ledger import format_1, format_2
@@ -22,17 +21,6 @@ def documents_in(batch: StoredBatch) -> Iterator[Document]:
     if batch.version == 1:
         return format_1.read_documents(batch)
     return format_2.read_documents(batch)
-
-
-def documents_by_batch(ledger: Ledger, span: tuple[date, date] | None) -> Iterator[list[Document]]:
-    """Those that cover any day of the span, or all."""
-    if span is None:
-        return (list(documents_in(batch)) for batch in ledger.batches)
-    days = set(days_from(*span))
-    return (
-        [document for document in documents_in(batch) if not days.isdisjoint(document.days)]
-        for batch in ledger.covering(days)
-    )
 
 
 def latest_documents(ledger: Ledger, days: Collection[date]) -> dict[int, Document]:
