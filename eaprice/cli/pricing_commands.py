@@ -94,6 +94,9 @@ def solve(
     missing: Annotated[
         bool, typer.Option("--missing", help="Price only the days that have no run.")
     ] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Change prices that have been announced.")
+    ] = False,
     settings: Settings = None,
     ls: Ls = None,
     selection: SelectionFile = None,
@@ -128,7 +131,7 @@ def solve(
             else:
                 span = days_for(project, only)
             runs, shown = out or project.output, None if quiet else output_format
-            _solve_nights(project, span, select, runs, missing, shown)
+            _solve_nights(project, span, select, runs, missing, replace, shown)
             return
         with terminal.progress("Reading", None, quiet):
             plan, tally = night.prepare(project, only)
@@ -138,7 +141,7 @@ def solve(
             run = night.price(project, plan, carried, select(plan), advance)
         _note_relaxations(project, run)
         with terminal.progress("Writing", None, quiet):
-            published = night.publish(project, run, out)
+            published = night.publish(project, run, out, replace_announced=replace)
         if not quiet and output_format is OutputFormat.TABLE:
             run_views.show_prices(run)
             run_views.show_published("Run", published)
@@ -162,6 +165,7 @@ def _solve_nights(
     select: "Callable[[Plan], Mask | None]",
     runs: Path,
     only_missing: bool,
+    replace: bool,
     output_format: OutputFormat | None,
 ) -> None:
     from eaprice.cli import run_views, terminal
@@ -173,7 +177,7 @@ def _solve_nights(
     nights, tables, kept = [], [], []
     failed: dict[date, EapriceError] = {}
     with terminal.progress("Pricing", len(days_from(*span)), output_format is None) as advance:
-        for day, outcome in night.nights(project, *span, select, runs, only_missing):
+        for day, outcome in night.nights(project, *span, select, runs, only_missing, replace):
             if isinstance(outcome, night.AlreadyPriced):
                 kept.append(day)
             elif isinstance(outcome, EapriceError):

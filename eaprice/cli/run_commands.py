@@ -61,8 +61,12 @@ def announce(
     ] = None,
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
-    """Show the prices per kWh for members, with nothing private in them."""
+    """Show the prices per kWh for members, with nothing private in them.
+
+    From then on, only `solve --replace` changes them.
+    """
     from eaprice.cli import run_views, stored_runs, terminal
+    from eaprice.jobs import promised_prices
     from eaprice.store.runs.price_sheet import PriceSheet
 
     with terminal.noting() as notes:
@@ -73,14 +77,15 @@ def announce(
             project = Project(config, (), notes)
         runs = folder or (project.output if project else RESULTS)
         found, chosen = stored_runs.open_counting_run(runs, day, project)
-    run = found.run
-    part = run.market.slots.days.get(chosen, slice(None)) if day else slice(None)
-    sheet = PriceSheet.of(run.market[part], run.prices[part], run.currency)
-    if out:
-        from eaprice.report.page import check_destination, write_page
+        run = found.run
+        part = run.market.slots.days[chosen] if day else slice(None)
+        sheet = PriceSheet.of(run.market[part], run.prices[part], run.currency)
+        if out:
+            from eaprice.report.page import check_destination, write_page
 
-        check_destination(out)
-        write_page(out, "price_sheet.html", sheet=sheet)
+            check_destination(out)
+            write_page(out, "price_sheet.html", sheet=sheet)
+        promised_prices.announce(found, sheet.slots.days, notes)
     if output_format is not OutputFormat.TABLE:
         terminal.emit(sheet.table(), output_format)
     elif out:

@@ -46,3 +46,12 @@ def day_options(first: date, last: date) -> list[str]:
 def solve_commands(config: str, days: Iterable[date]) -> str:
     periods = (" ".join(day_options(first, last)) for first, last in unbroken_stretches(days))
     return " and ".join(f"`eaprice solve {shlex.quote(config)} {each}`" for each in periods)
+
+
+def about_a_new_zone(old: str) -> str:
+    return (
+        f"Some hours would be billed twice or never. Set `timezone` back to {old}. If nothing is "
+        "invoiced yet, you may instead price all days again, from the first. To change the zone "
+        "later, begin a new `output` and `invoices.folder`, and even out those hours with "
+        "adjustments."
+    )

@@ -10,10 +10,12 @@ import numpy as np
 from eaprice.common.days import days_from
 from eaprice.common.frozen import frozen
 from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
+from eaprice.jobs.day_terms import keep_members_details, with_terms
 from eaprice.jobs.own_runs import run_config, runs_of
 from eaprice.jobs.planning import Plan, day_to_plan, look_back, plan_for, plan_slots
 from eaprice.jobs.project import Project
-from eaprice.jobs.protection import may_stay
+from eaprice.jobs.promised_prices import broken_promises, refusal_to_break, replace_promises
+from eaprice.jobs.protection import may_stay, readable_run, warn_of_replacing
 from eaprice.jobs.reserve.keeper import count, open_stored_tally
 from eaprice.jobs.slots import slots_on
 from eaprice.judging.doubts import Doubt, about_doubts, new_doubts
@@ -66,6 +68,7 @@ def nights(
     select: Callable[[Plan], Mask | None],
     runs: Path,
     only_missing: bool,
+    replace_announced: bool = False,
 ) -> Iterator[tuple[date, Priced | AlreadyPriced | EapriceError]]:
     """A run per day. As with cron, a night that fails does not stop the next."""
     look_back(project, (first, last))
@@ -76,7 +79,7 @@ def nights(
                 continue
             plan, tally = _plan_and_tally(project, day, runs)
             run = price(project, plan, carry_over(project, plan, runs, tally), select(plan))
-            published = publish(project, run, runs / str(day), only_missing)
+            published = publish(project, run, runs / str(day), only_missing, replace_announced)
             overtaken = only_missing and published.unchanged
             yield day, AlreadyPriced() if overtaken else Priced(run, published)
         except (InputError, InfeasibleError, SolverError) as error:
@@ -174,15 +177,34 @@ def price(
 
 
 def publish(
-    project: Project, run: Run, folder: Path | None = None, only_missing: bool = False
+    project: Project,
+    run: Run,
+    folder: Path | None = None,
+    only_missing: bool = False,
+    replace_announced: bool = False,
 ) -> Published:
     target = folder or project.output / str(min(run.market.slots.days))
+    runs, broken = target.resolve().parent, list[date]()
+    run = with_terms(project, run, runs)
 
     def keep_the_earlier() -> bool:
         # Another job may have priced the day since it was found missing.
-        return (only_missing and is_run(target)) or may_stay(project, run, target)
+        if only_missing and is_run(target):
+            return True
+        old = readable_run(target)
+        if may_stay(project, old, run, target):
+            return True
+        broken.extend(broken_promises(old, run, target))
+        if broken and not replace_announced:
+            raise refusal_to_break(broken, target)
+        warn_of_replacing(project, old, run, target)
+        return False
 
-    return save_run(run, target, keep_the_earlier)
+    published = save_run(run, target, keep_the_earlier)
+    replace_promises(broken, run, target, project.notes)
+    if runs == project.output.resolve():
+        keep_members_details(project)
+    return published
 
 
 def as_run(

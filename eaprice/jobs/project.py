@@ -17,6 +17,7 @@ from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.members.choices import Choices
 from eaprice.members.outages import Outages
+from eaprice.members.terms import DETAILS
 from eaprice.model.market import NO_CHARGES, Charges, Range, Rules, Supply
 from eaprice.reading.lists.members import load_members
 from eaprice.reading.past import Past
@@ -183,8 +184,12 @@ class Project:
 
     @property
     def resolved_config(self) -> dict[str, Any]:
-        """The config with its defaults filled in."""
+        """The config with its defaults filled in, and without the members' personal details."""
         resolved = self.config.model_dump(mode="json", exclude_none=True, by_alias=True)
+        entries = resolved["prosumers"]
+        for entry in entries if isinstance(entries, list) else entries.get("changes", {}).values():
+            for detail in (*DETAILS, "meter"):
+                entry.pop(detail, None)
         resolved["pricing"]["budget_period"] = self.rules.budget_period
         if reserve := self.config.pricing.reserve:
             resolved["pricing"]["reserve"]["target"] = reserve.wanted

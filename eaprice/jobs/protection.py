@@ -6,49 +6,72 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.common.advice import cancel_command
+from eaprice.common.advice import about_a_new_zone, cancel_command
 from eaprice.common.days import day_ranges
 from eaprice.errors import InputError
 from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
+from eaprice.jobs.promised_prices import warn_of_changed_prices
 from eaprice.store.ledger.index import Ledger
-from eaprice.store.runs.announced_prices import warn_of_changed_prices
 from eaprice.store.runs.counting import SHARED_LEDGER, CountingRuns
 from eaprice.store.runs.find import day_in_name
 from eaprice.store.runs.run import Run
 from eaprice.store.runs.store import SETTLEMENT, is_run, load_run
 
 
-def may_stay(project: Project, run: Run, folder: Path) -> bool:
-    """Whether the run in `folder` stays in place of `run`. Refuses what would undo an invoice."""
-    old = None
+def readable_run(folder: Path) -> Run | None:
     with suppress(InputError):  # solving again is how a damaged run is mended
-        old = load_run(folder) if is_run(folder) else None
-    is_daily = bool(day_in_name(folder)) and folder.resolve().parent == project.output.resolve()
+        return load_run(folder) if is_run(folder) else None
+    return None
+
+
+def may_stay(project: Project, old: Run | None, run: Run, folder: Path) -> bool:
+    """Whether the `old` run in `folder` stays. Refuses a `run` that would upset the invoices."""
+    is_daily = _is_daily(project, folder)
     ledger = Ledger(project.ledger, project.output)
     stored = runs_of(project, folder.resolve().parent, ledger.known_fingerprints)
     invoiced = _guard_invoiced_days(project, ledger, old, run, folder, is_daily)
     if ledger.damage and (old or is_daily):
         _guard_unknown_invoices(project, ledger, stored, old, run)
-    if old:
-        settled = (folder / SETTLEMENT).exists()
-        if (settled or invoiced) and _same_figures(old, run):
-            return True
-        if settled:
-            text = (
-                f"{folder} was settled, and the new run has other figures. The settlement moves to "
-                f"{folder}.replaced with the earlier run. Settle the day again."
-            )
-            project.notes.warn(text, min(run.market.slots.days), "settled run replaced")
-        elif is_daily and not stored.owns(old):
-            text = (
-                f"{folder} held the run of another community, which moves to {folder}.replaced. "
-                "Give each config an `output` of its own."
-            )
-            project.notes.warn(text, min(run.market.slots.days), "foreign run replaced")
+    if is_daily:
+        _guard_the_zone(project, stored, min(run.market.slots.days))
+    is_needed = invoiced or (folder / SETTLEMENT).exists()
+    return bool(old and is_needed and _same_figures(old, run))
+
+
+def warn_of_replacing(project: Project, old: Run | None, run: Run, folder: Path) -> None:
+    stored, day = runs_of(project, folder.resolve().parent), min(run.market.slots.days)
+    if old and (folder / SETTLEMENT).exists():
+        text = (
+            f"{folder} was settled, and the new run has other figures. The settlement moves to "
+            f"{folder}.replaced with the earlier run. Settle the day again."
+        )
+        project.notes.warn(text, day, "settled run replaced")
+    elif old and _is_daily(project, folder) and not stored.owns(old):
+        text = (
+            f"{folder} held the run of another community, which moves to {folder}.replaced. "
+            "Give each config an `output` of its own."
+        )
+        project.notes.warn(text, day, "foreign run replaced")
     if day_in_name(folder):
         warn_of_changed_prices(stored, old, run, folder, project.day("today"), project.notes)
-    return False
+
+
+def _is_daily(project: Project, folder: Path) -> bool:
+    return bool(day_in_name(folder)) and folder.resolve().parent == project.output.resolve()
+
+
+def _guard_the_zone(project: Project, stored: CountingRuns, day: date) -> None:
+    """A day must begin when the one before ends, or hours would be billed twice or never."""
+    before = stored.index.last_before(day)
+    if before is None or before.end.utcoffset() == before.end.astimezone(project.zone).utcoffset():
+        return
+    if (earlier := readable_run(before.folder)) and stored.owns(earlier):
+        zone = earlier.market.slots.zone
+        raise InputError(
+            f"{before.folder} was priced in {zone}, but `timezone` is now {project.zone}, so "
+            f"nothing is written. {about_a_new_zone(str(zone))}"
+        )
 
 
 def _guard_invoiced_days(

@@ -38,8 +38,8 @@ def period_within_the_files(project: Project, first: str | None, last: str | Non
             slots_on(project, end)
         except InputError:
             raise InputError(
-                f"--to {end} lies far in the future, beyond the end of `{project.demand_key}`. Check "
-                "the year."
+                f"--to {end} lies far in the future, beyond the end of `{project.demand_key}`. "
+                "Check the year."
             ) from None
     return start, end
 

@@ -32,12 +32,19 @@ class Choices:
 
     def known(self, day: date) -> Floats:
         """For everybody in the roster: 1 for WP, 0 for LS, and NaN without a choice."""
+        return self._latest(self.takes_wp, day, np.nan)
+
+    def known_since(self, day: date) -> Floats:
+        """The `since` of each of those choices."""
+        return self._latest(self.since, day, 0)
+
+    def _latest(self, column: Floats | Mask, day: date, default: float) -> Floats:
         begun = int(np.searchsorted(self.since, day.toordinal(), "right"))
         # Read backwards, each member's first row is its latest choice.
         who, latest = np.unique(self.who[:begun][::-1], return_index=True)
-        chosen = np.full(len(self.roster.ids), np.nan)
-        chosen[who] = self.takes_wp[:begun][::-1][latest]
-        return chosen
+        values = np.full(len(self.roster.ids), default, float)
+        values[who] = column[:begun][::-1][latest]
+        return values
 
     def require(self, day: date, who: Ints) -> None:
         """Refuse unless these members all have a package."""

@@ -90,7 +90,7 @@ def test_a_bill_is_the_games_own(cli, ls):
     games = [g for g in games if (g.takes_wp.tolist() == chosen if ls else not g.takes_wp[1])]
     mean = np.average([g.bills[1] for g in games], weights=[g.probability for g in games])
     assert column(rows, "amount") @ column(rows, "probability") == pytest.approx(mean)
-    assert rows[0].get("package") == {None: None, "1,3": "WP", "2": "LS"}[ls]
+    assert rows[0]["package"] == {None: "LS", "1,3": "WP", "2": "LS"}[ls]
     energy = run.market.net_demands()[:, 1].sum()
     assert f"{energy:,.1f} MWh at" in cli("bill", *options).out
 

@@ -23,7 +23,7 @@ def test_a_fresh_cooperative_solves_tomorrow_in_silence(cli):
     cli("init", "village", "--kind", "cooperative")
     result = cli("solve", "village/config.yaml", "--day", "tomorrow", "--quiet")
     assert (result.code, result.out, result.err) == (0, "", "")
-    assert " kWh at " in cli("bill", "--prosumer", "1").out
+    assert " kWh at " in cli("bill", "--prosumer", "1", "--run=village/results").out
 
 
 @pytest.mark.usefixtures("village_with_rebate")

@@ -30,7 +30,7 @@ def test_a_turbine_counts_from_its_own_first_day(unpriced_farm):
     assert ([row["day"] for row in replay.rows], replay.err) == (["2026-03-02", "2026-03-03"], "")
     assert unpriced_farm("solve", *DAYS).code == 0
     capacities = [
-        load_run(run).market.community.wind_capacity for run in sorted(Path().glob("results/*"))
+        load_run(run).market.community.wind_capacity for run in sorted(Path().glob("results/2*"))
     ]
     assert [each.tolist() for each in capacities] == [[0, 0.05], [0.06, 0.05]]
     assert amounts(unpriced_farm("invoice", *DAYS), "produced_kwh") == {"shop": 960, "farm": 1440}
@@ -102,7 +102,7 @@ def test_a_member_who_returns_is_billed_for_its_days_at_its_latest_address(villa
     append("members.csv", "8,Shop,1 Sample Square,0,2026-05-03,\n")
     write_cells("meters.csv", "8 [kWh]", "", "2026-05-02", "2026-05-03")
     assert warnings_in(village("solve", *MAY)) == []
-    assert [len(load_run(run).market.community) for run in sorted(Path().glob("results/*"))] == [
+    assert [len(load_run(run).market.community) for run in sorted(Path().glob("results/2*"))] == [
         9,
         8,
         9,

@@ -237,9 +237,9 @@ def test_money_in_another_currency_is_not_added(week):
     assert week.counted(7) == {}
 
 
-def test_a_new_time_zone_stops_no_night(week):
+def test_a_new_time_zone_stops_the_night_and_not_its_reserve(week):
     week.config["timezone"] = "Europe/Helsinki"
-    assert "counts nothing for 2026-01-08" in week.night(8).err
+    week.run("solve", f"--day={day(8)}").refuses("counts nothing for 2026-01-08", "back to UTC")
 
 
 def test_known_prices_that_are_overwritten_every_day_are_taken_from_the_run(week):

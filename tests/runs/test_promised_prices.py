@@ -40,7 +40,7 @@ def test_missing_prices_only_the_days_that_have_no_run(priced):
     assert tuple(result.rows[0]) == PRICE_COLUMNS
     shown = priced("solve", "config.yaml", "--missing").out
     assert shown == "Already priced, and left as it is: 2026-03-02 to 2026-03-03.\n"
-    assert sorted(path.name for path in Path("results").iterdir()) == ["2026-03-02", "2026-03-03"]
+    assert sorted(path.name for path in Path("results").glob("2*")) == ["2026-03-02", "2026-03-03"]
 
 
 def test_missing_works_for_one_day_and_sees_a_longer_run(priced):

@@ -1,5 +1,6 @@
 """Whether the days are priced, and how the reserve stands."""
 
+import shlex
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from eaprice.errors import InputError
 from eaprice.jobs.delivered import changed_spot
 from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
+from eaprice.jobs.promised_prices import about_other_announced_prices
 from eaprice.jobs.reserve.keeper import count, open_stored_tally
 from eaprice.jobs.status.check import Check, after_fetching, command
 from eaprice.settling.reserve.timing import AWAITED_DAYS
@@ -37,6 +39,9 @@ def priced(project: Project, day: date) -> Check:
         return Check("priced", False, f"{found.folder} covers only a part of {day}. Run {solve}.")
     if trial := found.about_its_name(day):
         return Check("priced", False, f"{trial} The command that prices it is {solve}.")
+    if other_prices := about_other_announced_prices(found, day):
+        announce = f"eaprice announce --config {shlex.quote(str(project.path))} --day {day}"
+        return Check("priced", False, f"{other_prices} The command for that is `{announce}`.")
     market = found.run.market
     is_open = day not in runs.invoiced and len(market.slots.days) == 1
     if is_open and (other := changed_spot(project, market, day)):

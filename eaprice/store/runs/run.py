@@ -13,6 +13,7 @@ from eaprice.common.frozen import frozen
 from eaprice.common.names import currency_name
 from eaprice.errors import InputError
 from eaprice.judging.doubts import Doubt
+from eaprice.members.terms import Recorded
 from eaprice.model import costs
 from eaprice.model.arrays import Mask
 from eaprice.model.market import Market, Prices, Range
@@ -82,6 +83,7 @@ class Run:
     doubts: tuple[Doubt, ...] = ()  # about the readings that the forecasts left out
     checksum: str = ""  # of its run.json, if it was opened from a folder
     balance: Balance | None = None  # of the reserve
+    recorded: dict[date, Recorded] = field(default_factory=dict)  # not before format 4
 
     @property
     def currency(self) -> str:

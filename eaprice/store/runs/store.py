@@ -33,6 +33,7 @@ from eaprice.store.runs.reserve_record import (
 )
 from eaprice.store.runs.run import RampStart, Run, RunConfig
 from eaprice.store.runs.tables import bills_table, prices_table, scenarios_table
+from eaprice.store.runs.terms_record import TERMS_FILE, stored_terms, terms_array, terms_record
 from eaprice.store.sealed import Sealed, StoredKind, array_in, npy, sealed
 
 FORMAT_VERSION = 4
@@ -70,6 +71,8 @@ def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -
     }
     if run.balance:
         files[RESULTS_FILE] = [results_file(run.balance)]
+    if (terms := terms_array(run.recorded, len(community))) is not None:
+        files[TERMS_FILE] = npy(terms)
     tables = {
         "prices.csv": lambda: prices_table(run),
         "scenarios.csv": lambda: scenarios_table(run),
@@ -82,7 +85,7 @@ def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -
             _manifest(run, folder, digests | {n: job.result() for n, job in hashed.items()})
         )
 
-    attached = [SETTLEMENT, SETTLEMENT + REPLACED, RESULTS_FILE]
+    attached = [SETTLEMENT, SETTLEMENT + REPLACED, RESULTS_FILE, TERMS_FILE]
     attached += [f"{name}.npy" for name in _PER_PROSUMER]
     # The tables and digests are made while the large arrays are being written. For a million
     # prosumers, that about halves the time of storing.
@@ -125,6 +128,7 @@ def _manifest(run: Run, folder: Path, digests: dict[str, str]) -> dict[str, Any]
         "ramp_end": run.score.ramp_end,
         "markup": asdict(run.market.markup),
         "reserve": run.balance and balance_record(run.balance),
+        "terms": terms_record(run.recorded),
         "totals": asdict(run.totals),
         "largest_residual": run.score.residual,
         "warnings": run.warnings,
@@ -156,6 +160,7 @@ def read_manifest(folder: Path, descriptor: int | None = None) -> dict[str, Any]
         manifest = _from_format_1(manifest)
     manifest.setdefault("reserve", None)  # before format 3
     manifest.setdefault("markup", {"buy": 0.0, "sell": 0.0})  # before format 4
+    manifest.setdefault("terms", {})
     return manifest
 
 
@@ -232,6 +237,7 @@ def load_run(folder: Path, verified: str | None = None) -> Run:
         doubts=tuple(map(Doubt.from_record, manifest.get("doubts", ()))),
         checksum=manifest["checksum"],
         balance=balance,
+        recorded=stored_terms(manifest["terms"], arrays.get("terms")),
     )
 
 

@@ -1,0 +1,81 @@
+"""A day's terms as the files give them now, and as a night takes them down."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from eaprice.config.invoices import Invoices
+from eaprice.errors import InputError
+from eaprice.io.notes import Notes
+from eaprice.jobs.own_runs import runs_of
+from eaprice.jobs.project import Project
+from eaprice.members.roster import Roster
+from eaprice.members.terms import (
+    DayTerms,
+    Rate,
+    Recorded,
+    details_of,
+    digest_of_detail,
+    entry_on,
+    member_terms,
+    moved_to,
+)
+from eaprice.store.runs.run import Run
+from eaprice.store.runs.terms_record import keep_details
+
+
+def terms_on(project: Project, day: date) -> DayTerms:
+    """For everybody in the roster. Choices that cannot be read are not known."""
+    invoices, choices = project.config.invoices, None
+    with suppress(InputError):
+        choices = project.reader.lists.choices(Notes())
+    knows_fees = bool({"vat", "fees"} & invoices.model_fields_set)
+    members = member_terms(project.members, choices, day)
+    return DayTerms(members, tuple(_rates_on(invoices, day)), knows_fees)
+
+
+def _rates_on(invoices: Invoices, day: date) -> Iterator[Rate]:
+    if "vat" in invoices.model_fields_set and (entry := entry_on(invoices.vat, day)):
+        yield Rate("vat", "", None, *entry)
+    if invoices.sales_vat is not None and (entry := entry_on(invoices.sales_vat, day)):
+        yield Rate("sales_vat", "", None, *entry)
+    for fee in invoices.fees or ():
+        if entry := entry_on(fee.amount, day):
+            yield Rate(fee.per, fee.name, fee.package, *entry)
+
+
+def with_terms(project: Project, run: Run, runs: Path) -> Run:
+    """As it is to be stored in that folder of runs."""
+    today, days, stored = project.day("today"), {}, runs_of(project, runs)
+    for day in run.market.slots.days:
+        terms = terms_on(project, day)
+        if terms.members is not None:
+            terms = replace(terms, members=terms.members[project.members.on(day).who])
+        days[day] = Recorded(terms, priced_late=day < today, noted_late=day < today)
+        with suppress(InputError):  # a damaged run has nothing to hand on
+            if day <= today and (earlier := stored.for_day(day)):
+                days[day] = _remembering(earlier.run, run, day, days[day])
+    return replace(run, recorded=days)
+
+
+def _remembering(old: Run, new: Run, day: date, fresh: Recorded) -> Recorded:
+    """Pricing a day again must not make the books forget what its own night knew."""
+    before = old.recorded.get(day)
+    if old.fingerprint(day) == new.fingerprint(day):
+        fresh = replace(fresh, priced_late=before is not None and before.priced_late)
+    if before is None or before.noted_late:
+        return fresh
+    terms, ids = before.terms, new.market.community.ids
+    if terms.members is not None:
+        positions = Roster(ids).find_all(old.market.community.ids)
+        terms = replace(terms, members=moved_to(terms.members, positions, len(ids)))
+    return replace(fresh, terms=terms, noted_late=False)
+
+
+def keep_members_details(project: Project) -> None:
+    """A run has only their digests."""
+    texts = (text for _, by_row in details_of(project.members) for text in by_row.values())
+    if details := {digest_of_detail(text): text for text in texts}:
+        keep_details(project.output, details)
