@@ -3,28 +3,29 @@
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
-from eaprice.billing.documents import Reference
+from eaprice.common.days import days_from
 from eaprice.jobs.invoicing.days import settle_period
 from eaprice.jobs.invoicing.drafts import draft
+from eaprice.jobs.own_runs import ledgers_of
 from eaprice.jobs.project import Project
 from eaprice.members.named import wanted_members
 from eaprice.store.ledger.batches import Batch
-from eaprice.store.ledger.index import Ledger
-from eaprice.store.ledger.writing import append, ledger_for_writing
+from eaprice.store.ledger.billed_time import time_of
+from eaprice.store.ledger.writing import append, locked_for_writing
 
 
 def write_old_ledger(config: Path, folder: str, month: tuple[date, date], batches: int) -> None:
     """The batches end on the day before `month`. Their pages are left out."""
     project = Project(config, [f"invoices.folder={folder}"])
     everybody = wanted_members(project.members, (), ())
-    settled = settle_period(project, month, {}, everybody, lambda: None)
-    empty = Ledger(project.ledger, project.output)
-    batch = draft(project, settled, empty, everybody, month[1]).batch
+    settled = settle_period(project, dict.fromkeys(days_from(*month), everybody), everybody, {})
+    batch = draft(project, settled, ledgers_of(project), everybody).batch
     for back in range(batches, 0, -1):
-        with ledger_for_writing(project.ledger, project.output, project.notes) as ledger:
+        with locked_for_writing(ledgers_of(project), project.notes) as ledgers:
             moved = _moved(batch, timedelta(-back * len(settled.period.days)))
-            append(ledger, moved, Reference(1), lambda _: (), project.notes)
+            append(ledgers, moved, lambda _: (), project.notes)
 
 
 def _moved(batch: Batch, shift: timedelta) -> Batch:
@@ -32,7 +33,10 @@ def _moved(batch: Batch, shift: timedelta) -> Batch:
     documents = [
         replace(each, account=replace(each.account, days=days)) for each in batch.documents
     ]
-    fingerprints = {day + shift: pin for day, pin in batch.fingerprints.items()}
     return replace(
-        batch, documents=documents, fingerprints=fingerprints, period=(days[0], days[-1])
+        batch,
+        documents=documents,
+        fingerprints={day + shift: pin for day, pin in batch.fingerprints.items()},
+        period=(days[0], days[-1]),
+        billed=time_of(((each.prosumer, days) for each in documents), ZoneInfo(batch.zone)),
     )

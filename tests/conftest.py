@@ -11,11 +11,13 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import patch
 from zoneinfo import ZoneInfo
 
 # As the program does, before numpy loads. BLAS's threads spin, and slow down every other worker.
@@ -28,8 +30,10 @@ import yaml
 from services import KEY, Services
 
 from eaprice.cli.main import run
+from eaprice.common import days as clock
 from eaprice.errors import InputError
 from eaprice.fetching import client
+from eaprice.jobs import night
 from eaprice.jobs.planning import plan_for
 from eaprice.jobs.project import Project
 
@@ -120,6 +124,37 @@ def cli(tmp_path, monkeypatch, capfd):
         return Outcome(arguments, stop.value.code, *capfd.readouterr())
 
     return invoke
+
+
+@contextmanager
+def evening_of(day):
+    """The commands of this process take it to be that day."""
+
+    class Evening(datetime):
+        @classmethod
+        def now(cls, zone):
+            return datetime(day.year, day.month, day.day, 18, tzinfo=zone)
+
+    with patch.object(clock, "datetime", Evening):
+        yield
+
+
+def in_good_time(cli, *arguments):
+    """Runs `solve` before any day that a test prices has begun."""
+    with evening_of(date(2000, 1, 1)):
+        return cli("solve", *arguments)
+
+
+@pytest.fixture
+def no_night_is_late(monkeypatch):
+    """Every run is recorded as made before its days, though the tests' days are long past."""
+    with_terms = night.with_terms
+
+    def early(*arguments):
+        with evening_of(date(2000, 1, 1)):
+            return with_terms(*arguments)
+
+    monkeypatch.setattr(night, "with_terms", early)
 
 
 @pytest.fixture(scope="session")
@@ -419,7 +454,7 @@ def farm_and_shop(copy_case, once):
     The shop, on WP, uses 100 kWh. The spot price is 100, and the day-ahead price 104.
     """
     cli = copy_case("night/farm-and-shop")
-    once("farm and shop", lambda: cli("solve", "config.yaml", *BOTH_DAYS, "--quiet"))
+    once("farm and shop", lambda: in_good_time(cli, "config.yaml", *BOTH_DAYS, "--quiet"))
     return cli
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from conftest import ROOT, SHARED, needs_shared, read_rows, warnings_in
+from conftest import ROOT, SHARED, in_good_time, needs_shared, read_rows, warnings_in
 
 from eaprice.jobs.project import Project
 from tools import config_reference
@@ -79,11 +79,13 @@ def test_the_library_example_runs(capfd):
 @pytest.mark.parametrize("snippet", blocks(ROOT / "docs" / "invoices.md", "yaml"))
 def test_the_invoice_snippets_reach_the_page(village, snippet):
     day = ["config.yaml", "--from=2026-05-20", "--to=2026-05-20"]
-    village("solve", *day)
+    in_good_time(village, *day)
     village("invoice", *day, "--out=before")
     config = yaml.safe_load(Path("config.yaml").read_text())
     config["invoices"] |= yaml.safe_load(snippet)["invoices"]
     Path("config.yaml").write_text(yaml.safe_dump(config))
+    shutil.rmtree("results")
+    in_good_time(village, *day)
     assert village("invoice", *day, "--out=after").err == ""
     assert Path("before/draft-1.html").read_text() != Path("after/draft-1.html").read_text()
 
@@ -97,7 +99,7 @@ def test_a_change_of_package_works_as_the_guide_says(village):
     Path("choices.csv").write_text("\n".join(rows) + "\n")
 
     days = ["config.yaml", "--from=2026-05-19", "--to=2026-05-20"]
-    village("solve", *days)
+    in_good_time(village, *days)
     assert warnings_in(village("invoice", *days, "--only=4", "--out=drafts")) == []
     (slots,) = Path("drafts").glob("*.csv")
     assert [row["package"] for row in read_rows(slots)] == ["WP"] * 24 + ["LS"] * 24

@@ -26,7 +26,7 @@ class Revision:
     latest: Document  # the invoice itself, or its last correction
     member: int
     account: Account  # as it should stand
-    renewed: Mask  # its days in the period
+    renewed: Mask  # its days in the period, as far as they are known
     other_rates: set[tuple[float, float]]  # each issued VAT rate that the config no longer gives
 
     @cached_property
@@ -47,10 +47,16 @@ class Revision:
         changed = self._other_readings | self._other_package | self._other_amounts(*MODEL_KINDS)
         return self.account.days_where(changed)
 
-    @cached_property
-    def has_other_fees(self) -> bool:
-        """Apart from what a change of readings, package or membership explains."""
-        return bool(self._other_fees.any())
+    @property
+    def days_with_other_fees(self) -> list[date]:
+        return self.account.days_where(self._other_amounts(*FEE_KINDS))
+
+    @property
+    def days_without_their_adjustments(self) -> list[date]:
+        old, new = (
+            each.amounts(LineKind.ADJUSTMENT) for each in (self.latest.account, self.account)
+        )
+        return self.account.days_where((old != 0) & (new == 0))
 
     @property
     def reasons(self) -> tuple[str, ...]:
@@ -107,8 +113,8 @@ class Revision:
 def revise(latest: Document, member: int, period: Period, tariff: Tariff) -> Revision:
     """The VAT rates stay those of the invoice, as only a cancellation takes them back."""
     issued = latest.account
-    columns = np.array([(day - period.days[0]).days for day in issued.days])
-    renewed = (columns >= 0) & (columns < len(period.days))
+    columns = np.array([period.column_of.get(day, -1) for day in issued.days])
+    renewed = (columns >= 0) & period.known[member, columns]
     usage = issued.usage.copy()
     usage[renewed] = period.usage[member, columns[renewed]]
 

@@ -28,6 +28,9 @@ class Reference:
         return f"{self.prefix}{self.number}"
 
 
+InvoiceKey = tuple[Reference, str, date]
+
+
 @frozen
 class Terms:
     """What is the same on all the documents that are issued together."""
@@ -68,6 +71,11 @@ class Document:
         reference = self.amends or self.reference
         assert reference is not None
         return reference
+
+    @property
+    def invoice_key(self) -> InvoiceKey:
+        """It tells that invoice from any other, though two ledgers may have used its number."""
+        return self.invoice, self.prosumer, self.days[0]
 
     @property
     def purpose(self) -> str:

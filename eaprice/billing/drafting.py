@@ -1,10 +1,11 @@
 """From a settled period and the documents that stand to those that are due."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,73 +24,89 @@ from eaprice.members.members import Members
 from eaprice.model.arrays import Mask
 
 
+class Invoice(NamedTuple):
+    member: int
+    document: Document
+
+
 @frozen
 class Due:
     """For the wanted members."""
 
-    invoices: dict[int, Document]  # by member
+    invoices: list[Invoice]
     revisions: list[Revision]  # of every invoice that reaches into the period, anybody's
     corrected: list[Revision]  # those of them that get a correction
     documents: list[Document]
     books: Books
+    up_to_date: list[date]  # the days on which nobody's documents are then still to come
 
 
 def due_documents(
     period: Period,
     standing: Iterable[Document],
+    billable: Sequence[Mask],
     tariff: Tariff,
     terms: Terms,
     members: Members,
     currency: str,
 ) -> Due:
-    """An invoice for each member's unbilled days, and a correction for each invoice that is off.
+    """Invoices for the members' unbilled days, and a correction for each invoice that is off.
 
     `standing` has the latest document of each uncancelled invoice that reaches into the period.
+    Each of `billable` is roster × days, and gives a member one invoice at most.
     """
     revisions, unbilled = _revisions(period, standing, tariff, members)
-    invoices = _invoices(period, unbilled, tariff, terms, members, currency)
-    books = _books(period, invoices, revisions, members, currency)
-    invoices = {member: each for member, each in invoices.items() if period.wanted[member]}
+    waiting = unbilled | ~period.known
+    invoices: list[Invoice] = []
+    for part in billable:
+        due = unbilled & period.known & period.wanted[:, None] & part
+        invoices += _invoices(period, due, tariff, terms, members, currency)
+        waiting &= ~due
     corrected = [each for each in revisions if period.wanted[each.member] and each.is_due]
-    documents = [*invoices.values(), *(_correction(each, terms) for each in corrected)]
-    return Due(invoices, revisions, corrected, documents, books)
+    for each in revisions:
+        if each.is_due and not period.wanted[each.member]:
+            waiting[each.member, period.columns(each.latest.days)] = True
+    documents = [each.document for each in invoices]
+    left_out = members.names_of(np.flatnonzero(waiting.any(axis=1)))
+    books = _books(period, documents, revisions, left_out, currency)
+    documents += [_correction(each, terms) for each in corrected]
+    up_to_date = [day for day in period.billed if not waiting[:, period.column_of[day]].any()]
+    return Due(invoices, revisions, corrected, documents, books, up_to_date)
 
 
 def _revisions(
     period: Period, standing: Iterable[Document], tariff: Tariff, members: Members
 ) -> tuple[list[Revision], Mask]:
     """Of the invoices that reach into the period, and the members' days that none of them has."""
-    column_of = {day: column for column, day in enumerate(period.days)}
     revisions, unbilled = [], period.usage["is_member"].copy()
     for latest in standing:
-        if (member := members.roster.find(latest.prosumer)) < 0:
+        if (member := members.roster.find(latest.prosumer)) >= 0:
+            columns = period.columns(latest.days)
+            unbilled[member, columns] = False
+            if period.known[member, columns].any():
+                revisions.append(revise(latest, member, period, tariff))
+        elif not period.billed.keys().isdisjoint(latest.days):
             raise InputError(
                 f"{quote(latest.prosumer)} has been invoiced for {day_ranges(latest.days)}, "
                 "but is not in `prosumers`. Keep former members listed, with `until`."
             )
-        unbilled[member, [column_of[day] for day in latest.days if day in column_of]] = False
-        if period.complete[member]:
-            revisions.append(revise(latest, member, period, tariff))
     return revisions, unbilled
 
 
 def _invoices(
-    period: Period, unbilled: Mask, tariff: Tariff, terms: Terms, members: Members, currency: str
-) -> dict[int, Document]:
-    """By member."""
-
+    period: Period, due: Mask, tariff: Tariff, terms: Terms, members: Members, currency: str
+) -> Iterator[Invoice]:
     @cache  # most members have the same days, and then share one tuple of them
     def days_in(mask: bytes) -> tuple[date, ...]:
         return tuple(day for day, is_due in zip(period.days, mask, strict=True) if is_due)
 
-    invoices = {}
-    for member in np.flatnonzero(unbilled.any(axis=1) & period.complete).tolist():
-        days = days_in(unbilled[member].tobytes())
+    for member in np.flatnonzero(due.any(axis=1)).tolist():
+        days = days_in(due[member].tobytes())
         usage = period.usage[member]
         if len(days) < len(period.days):
-            usage = usage[unbilled[member]]
+            usage = usage[due[member]]
         account, rows = tariff.account(member, days, usage), rows_during(members, member, days)
-        invoices[member] = Document(
+        document = Document(
             prosumer=members.ids[member],
             recipient=party_in(members, rows[-1]),
             meter=meters_in(members, rows),
@@ -98,7 +115,7 @@ def _invoices(
             account=account,
             after=account.figures(digits_of(currency)),
         )
-    return invoices
+        yield Invoice(member, document)
 
 
 def amending(latest: Document, terms: Terms, reasons: tuple[str, ...]) -> Document:
@@ -122,35 +139,21 @@ def _correction(revision: Revision, terms: Terms) -> Document:
 
 def _books(
     period: Period,
-    invoices: dict[int, Document],
+    invoices: list[Document],
     revisions: list[Revision],
-    members: Members,
+    waiting: list[str],
     currency: str,
 ) -> Books:
     """As they will stand once the documents of the wanted members are issued."""
-    digits, waiting = digits_of(currency), ~period.complete
-    invoiced = rounded(0, digits)
-    for member, invoice in invoices.items():
-        if period.wanted[member]:
-            invoiced += invoice.after.net
-        else:
-            waiting[member] = True
+    digits = digits_of(currency)
+    invoiced = sum((invoice.after.net for invoice in invoices), rounded(0, digits))
     for revision in revisions:
         if period.wanted[revision.member] or not revision.is_due:
             invoiced += _net_within_the_period(revision)
-        else:
-            waiting[revision.member] = True
-
-    def known(payment: float) -> Decimal | None:
-        return None if np.isnan(payment) else rounded(payment, digits)
-
-    return Books(
-        invoiced,
-        known(period.day_ahead_payment),
-        known(period.balancing_payment),
-        members.names_of(np.flatnonzero(waiting)),
-        period.without_regulation_prices,
+    day_ahead, balancing = (
+        None if np.isnan(payment) else rounded(payment, digits) for payment in period.payments
     )
+    return Books(invoiced, day_ahead, balancing, waiting, period.without_regulation_prices)
 
 
 def _net_within_the_period(revision: Revision) -> Decimal:

@@ -34,12 +34,12 @@ class Gap:
     unnamed_from: float = inf  # a message names nobody if this many or more lack it
 
 
-def in_the_way(gaps: Iterable[Gap], wanted: Mask) -> list[Gap]:
-    """Those that keep a wanted member from being invoiced, each with only those who matter."""
-    needed = (
-        gap if gap.moves_others else replace(gap, who=gap.who[wanted[gap.who]]) for gap in gaps
-    )
-    return [gap for gap in needed if len(gap.who)]
+def in_the_way(gaps: Iterable[Gap], needed: Mask) -> list[Gap]:
+    """Those that keep a needed member from being invoiced, each with only those who matter."""
+    if not needed.any():
+        return []
+    own = (gap if gap.moves_others else replace(gap, who=gap.who[needed[gap.who]]) for gap in gaps)
+    return [gap for gap in own if len(gap.who)]
 
 
 def missing_readings(

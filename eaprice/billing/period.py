@@ -1,17 +1,30 @@
 """Every member's days in a period, settled and ready to be billed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
+from eaprice.billing.changed_terms import Compared
 from eaprice.billing.gaps import Gap
-from eaprice.billing.usage import USAGE, Usage, usage_of
+from eaprice.billing.usage import USAGE, Usage
 from eaprice.common.frozen import frozen
 from eaprice.judging.doubts import Doubt
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.settling.contradictions import OtherSpot
 from eaprice.settling.day import Settled
+
+
+@frozen
+class Contradictions:
+    """Where today's files say something else of a day than its run does."""
+
+    spot: OtherSpot | None
+    choices: Ints  # whose choice differs from the run's own selection
+    terms: Compared
+    announcement: str  # a sentence, if members were told other prices
 
 
 @frozen
@@ -25,18 +38,11 @@ class BilledDay:
     price_range: Floats  # the lowest and the highest price of a slot, on LS and then on WP
     readings_move_others: bool
     packages_move_others: bool
-    other_spot: OtherSpot | None
-    other_choices: Ints  # whose choice differs from the run's own selection
+    against_the_run: Contradictions
 
     @classmethod
-    def of(
-        cls, settled: Settled, rates: tuple[float, Floats], spot: OtherSpot | None, choices: Ints
-    ) -> "BilledDay":
-        """`rates` are those of `vat_rates`."""
-        priced, (vat, sales_vat) = settled.priced, rates
-        usage = np.zeros(len(sales_vat), USAGE)
-        usage[priced.attendance.members] = usage_of(settled)[priced.attendance.is_member]
-        usage["vat"], usage["sales_vat"] = vat, sales_vat
+    def of(cls, settled: Settled, usage: Usage, against_the_run: Contradictions) -> "BilledDay":
+        priced = settled.priced
         return cls(
             day=priced.day,
             usage=usage,
@@ -45,8 +51,7 @@ class BilledDay:
             price_range=_price_range(settled),
             readings_move_others=priced.readings_move_others,
             packages_move_others=priced.packages_move_others,
-            other_spot=spot,
-            other_choices=choices,
+            against_the_run=against_the_run,
         )
 
 
@@ -62,20 +67,13 @@ def _price_range(settled: Settled) -> Floats:
 
 @frozen
 class Period:
-    days: list[date]
+    days: list[date]  # in order, but not always in a row
     wanted: Mask  # who in the roster is to be invoiced
-    complete: Mask  # whose usage is known on every day; true for all who are wanted
+    known: Mask  # roster × days: where the usage could be worked out
     usage: Usage  # roster × days
-    day_ahead_payment: float  # NaN if it is not known
-    balancing_payment: float
-    without_regulation_prices: list[date]
-    price_ranges: dict[date, Floats]  # as in `BilledDay`
+    billed: dict[date, BilledDay]  # the days that could be settled
+    gaps: Sequence[Gap]  # why the rest is not known
     doubts: list[Doubt]
-    other_spot: dict[date, OtherSpot]
-    other_choices: dict[date, Ints]  # whose choice differs from the run's own selection
-    # The days on which one member's reading, or its package, moves the amounts of the others.
-    shared_readings: set[date]
-    shared_packages: set[date]
 
     @classmethod
     def of(
@@ -86,33 +84,50 @@ class Period:
         wanted: Mask,
         doubts: list[Doubt],
     ) -> "Period":
-        """None of the `gaps` may be in the way of a wanted member."""
-        usage, payments = np.zeros((len(wanted), len(days)), USAGE), np.zeros(2)
+        usage, by_day = np.zeros((len(wanted), len(days)), USAGE), {}
         for each in billed:
-            usage[:, days.index(each.day)] = each.usage
-            payments += each.payments
-        complete, settled = np.ones(len(wanted), bool), {each.day for each in billed}
+            column = days.index(each.day)
+            usage[:, column] = each.usage
+            by_day[each.day] = replace(each, usage=usage[:, column])  # so that it is kept once
+        known, gaps = np.ones(usage.shape, bool), [gap for gap in gaps if len(gap.who)]
         for gap in gaps:
-            complete[gap.who] = False
-            if gap.day not in settled and len(gap.who):
-                payments += np.nan
-        day_ahead_payment, balancing_payment = payments.tolist()
-        return cls(
-            days=days,
-            wanted=wanted,
-            complete=complete,
-            usage=usage,
-            day_ahead_payment=day_ahead_payment,
-            balancing_payment=balancing_payment,
-            without_regulation_prices=[
-                each.day for each in billed if not each.has_regulation_prices
-            ],
-            price_ranges={each.day: each.price_range for each in billed},
-            doubts=doubts,
-            other_spot={each.day: each.other_spot for each in billed if each.other_spot},
-            other_choices={
-                each.day: each.other_choices for each in billed if len(each.other_choices)
-            },
-            shared_readings={each.day for each in billed if each.readings_move_others},
-            shared_packages={each.day for each in billed if each.packages_move_others},
-        )
+            known[slice(None) if gap.moves_others else gap.who, days.index(gap.day)] = False
+        return cls(days, wanted, known, usage, by_day, gaps, doubts)
+
+    @cached_property
+    def column_of(self) -> dict[date, int]:
+        return {day: column for column, day in enumerate(self.days)}
+
+    def columns(self, days: Iterable[date]) -> list[int]:
+        """Of those of the days that lie in the period."""
+        return [self.column_of[day] for day in days if day in self.column_of]
+
+    @property
+    def payments(self) -> list[float]:
+        """For day-ahead energy and for balancing. Each is NaN if it is not known."""
+        if any(gap.day not in self.billed for gap in self.gaps):
+            return [np.nan, np.nan]
+        return [sum(each.payments[side] for each in self.billed.values()) for side in (0, 1)]
+
+    @property
+    def without_regulation_prices(self) -> list[date]:
+        return [day for day, each in self.billed.items() if not each.has_regulation_prices]
+
+    @cached_property
+    def price_ranges(self) -> dict[date, Floats]:
+        return {day: each.price_range for day, each in self.billed.items()}
+
+    @cached_property
+    def other_spot(self) -> dict[date, OtherSpot]:
+        found = ((day, each.against_the_run.spot) for day, each in self.billed.items())
+        return {day: spot for day, spot in found if spot}
+
+    @cached_property
+    def shared_readings(self) -> set[date]:
+        """The days on which one member's reading moves the amounts of the others."""
+        return {day for day, each in self.billed.items() if each.readings_move_others}
+
+    @cached_property
+    def shared_packages(self) -> set[date]:
+        """The same for one member's package."""
+        return {day for day, each in self.billed.items() if each.packages_move_others}

@@ -17,9 +17,8 @@ from eaprice.common.days import days_in_month
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.members.members import Members
+from eaprice.members.terms import Dated, entry_on
 from eaprice.model.arrays import Floats, Mask
-
-Dated = float | dict[date, float]  # one value, or one for each day from which it holds
 
 
 @frozen
@@ -64,10 +63,8 @@ Charges = dict[Charge, Daily]
 
 def value_on(dated: Dated, day: date) -> float | None:
     """None before the first date."""
-    if not isinstance(dated, dict):
-        return dated
-    begun = [first_day for first_day in dated if first_day <= day]
-    return dated[max(begun)] if begun else None
+    entry = entry_on(dated, day)
+    return entry[0] if entry else None
 
 
 def vat_rates(

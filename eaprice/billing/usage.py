@@ -82,6 +82,14 @@ def usage_of(settled: Settled) -> Usage:
     return usage
 
 
+def usage_of_the_roster(settled: Settled, vat: float, sales_vat: Floats) -> Usage:
+    """With the rates of `vat_rates`."""
+    attendance, usage = settled.priced.attendance, np.zeros(len(sales_vat), USAGE)
+    usage[attendance.members] = usage_of(settled)[attendance.is_member]
+    usage["vat"], usage["sales_vat"] = vat, sales_vat
+    return usage
+
+
 def _add_up_energy(usage: Usage, items: Items, spot_price: Floats) -> None:
     usage["consumed_kwh"] = 1000 * items.consumed.sum(axis=0)
     usage["produced_kwh"] = 1000 * items.produced.sum(axis=0)

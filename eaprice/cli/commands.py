@@ -50,7 +50,7 @@ GROUPS = {
         Command(daily_commands.status, "config.yaml --day 2026-06-15"),
     ],
     "Month-end": [
-        Command(invoice_commands.invoice, "config.yaml --month 2026-05"),
+        Command(invoice_commands.invoice, "config.yaml --open"),
         Command(invoice_commands.cancel, 'config.yaml 3 --reason "Wrong address"'),
         Command(invoice_commands.ledger, "config.yaml"),
         Command(money_commands.settle, "--config config.yaml --day 2026-05-20"),

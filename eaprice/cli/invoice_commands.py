@@ -24,6 +24,12 @@ def invoice(
     ] = None,
     first: SomeFirst = None,
     last: SomeLast = None,
+    all_open: Annotated[
+        bool,
+        typer.Option(
+            "--open", help="All that is due: unbilled days of ended months, and corrections."
+        ),
+    ] = False,
     issue: Annotated[
         bool, typer.Option("--issue", help="Number the documents and store them for good.")
     ] = False,
@@ -54,20 +60,24 @@ def invoice(
     from eaprice.jobs.slots import period_within_the_files
 
     refuse_both("--month", month, first, last)
-    if not (month or first or last):
-        raise InputError("say what to invoice, with --month YYYY-MM or with --from and --to.")
+    if all_open == bool(month or first or last):
+        raise InputError("say what to invoice, with --open, --month YYYY-MM, or --from and --to.")
     if issue and out:
         raise InputError("--out is for drafts. Issued pages go to `invoices.folder`.")
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
-        span = period_within_the_files(project, *(month_span(month) if month else (first, last)))
+        days = month_span(month) if month else (first, last)
+        span = None if all_open else period_within_the_files(project, *days)
         options = issuing.InvoiceOptions(span, only or (), excepted or (), accept or (), issue, out)
         done = issuing.invoice(project, options, terminal.progress)
         with terminal.after_issuing(done.folder if issue else None):
-            if output_format is OutputFormat.TABLE:
+            if output_format is not OutputFormat.TABLE:
+                documents = done.draft.batch.documents if done.draft else []
+                terminal.emit(documents_table(documents), output_format)
+            elif done.draft:
                 invoice_views.show_draft(done.draft, issue, done.folder, done.earlier)
             else:
-                terminal.emit(documents_table(done.draft.batch.documents), output_format)
+                terminal.say("Nothing is due for the months that have ended.")
 
 
 def cancel(

@@ -43,6 +43,8 @@ def _show_documents(batch: Batch, has_pages: bool = True) -> None:
         columns.insert(0, Column("No.", [str(document.reference) for document in documents]))
     elif has_pages:
         columns.insert(0, Column("Page", [draft_stem(i) for i in range(len(documents))], text=True))
+    if len({(each.days[0].year, each.days[0].month) for each in documents}) > 1:
+        columns.append(Column("From", [str(document.days[0]) for document in documents]))
     if any(document.amends for document in documents):
         columns.append(Column("", [_remark(document) for document in documents], text=True))
     show_table(columns)

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from typing import Protocol
 
 from eaprice.common.days import day_ranges, unbroken_stretches
 from eaprice.errors import listing
@@ -25,18 +26,30 @@ def option_with(option: str, ids: Sequence[str]) -> str:
     return " ".join(f"{option} {shlex.quote(value)}" for value in values)
 
 
-def cancel_command(config: str, numbers: Iterable[int]) -> str:
-    stretches: list[list[int]] = []
-    for number in sorted(set(numbers)):
-        if stretches and stretches[-1][-1] == number - 1:
-            stretches[-1].append(number)
+class Numbered(Protocol):
+    """An invoice's reference, which prints as its page shows it."""
+
+    @property
+    def number(self) -> int: ...
+
+    @property
+    def prefix(self) -> str: ...
+
+
+def cancel_command(config: str, invoices: Iterable[Numbered]) -> str:
+    stretches: list[list[Numbered]] = []
+    for each in sorted(set(invoices), key=lambda each: (each.prefix, each.number)):
+        last = stretches[-1][-1] if stretches else None
+        if last and (last.prefix, last.number + 1) == (each.prefix, each.number):
+            stretches[-1].append(each)
         else:
-            stretches.append([number])
-    listed = (
-        f"{each[0]}..{each[-1]}" if len(each) > _SPELT_OUT else " ".join(map(str, each))
-        for each in stretches
-    )
-    return f"`eaprice cancel {shlex.quote(config)} {' '.join(listed)} --reason TEXT`"
+            stretches.append([each])
+    listed: list[str] = []
+    for stretch in stretches:
+        listed += (
+            [f"{stretch[0]}..{stretch[-1]}"] if len(stretch) > _SPELT_OUT else map(str, stretch)
+        )
+    return f"`{shlex.join(['eaprice', 'cancel', config, *listed])} --reason TEXT`"
 
 
 def day_options(first: date, last: date) -> list[str]:

@@ -4,6 +4,7 @@ import re
 from calendar import monthrange
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta, tzinfo
+from itertools import groupby
 
 from eaprice.common.formats import counted
 from eaprice.errors import InputError, quote
@@ -19,14 +20,9 @@ def days_from(first: date, last: date) -> list[date]:
     return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]
 
 
-def now(zone: tzinfo) -> datetime:
-    """No other code looks at the clock to decide about a day."""
-    return datetime.now(zone)
-
-
 def parse_day(text: str, zone: tzinfo) -> date:
     """YYYY-MM-DD, or today or tomorrow in the given zone."""
-    today = now(zone).date()
+    today = datetime.now(zone).date()
     if text.lower() == "today":
         return today
     if text.lower() == "tomorrow":
@@ -53,6 +49,18 @@ def month_span(text: str) -> tuple[str, str]:
 def days_in_month(year: int, month: int) -> int:
     _, days = monthrange(year, month)
     return days
+
+
+def recent_months(day: date) -> date:
+    """The first day of the three months before that of `day`."""
+    for _ in range(3):
+        day = day.replace(day=1) - timedelta(days=1)
+    return day.replace(day=1)
+
+
+def by_month(days: Iterable[date]) -> list[list[date]]:
+    """They must be in order."""
+    return [list(month) for _, month in groupby(days, lambda day: (day.year, day.month))]
 
 
 def unbroken_stretches(days: Iterable[date]) -> list[tuple[date, date]]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from hashlib import blake2b
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff"))
 _WORD = re.compile(r"[A-Z]+[a-z]?(?=[A-Z][a-z])|[A-Z]?[^\W\dA-Z_]+|[A-Z]+|\d+")
@@ -58,6 +59,12 @@ def currency_name(text: str) -> str:
     """A code has one spelling, so that "eur" and "EUR." are EUR. Any other label stays."""
     code = re.fullmatch(r"([A-Za-z]{3})\.?", text)
     return code[1].upper() if code else text
+
+
+def digest_of_text(text: str) -> int:
+    """Spaces and line breaks do not count, as a spreadsheet may change them. No text gives 0."""
+    spelt = " ".join(text.split()).encode(errors="replace")
+    return int.from_bytes(blake2b(spelt, digest_size=8).digest()) if spelt else 0
 
 
 def guard_formula(text: str) -> str:

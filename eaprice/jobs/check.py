@@ -6,6 +6,7 @@ from datetime import date
 from eaprice.jobs.night import LEFT_OUT, CarriedOver, carry_over, prepare
 from eaprice.jobs.planning import Plan, day_to_plan
 from eaprice.jobs.project import Project
+from eaprice.jobs.stray_rows import about_far_off_dates
 from eaprice.judging.doubts import about_doubts
 from eaprice.reading.inspection import LOOK_BACK, inspect
 from eaprice.reading.sources.orders import without_number
@@ -24,7 +25,8 @@ def check(project: Project, day: date | None, most_doubts: int) -> tuple[Plan, C
     carried = carry_over(project, replace(plan, doubts=()), tally=tally)
 
     # What only invoices need shows its faults now, and not at the month's end.
-    _ = project.choices, project.adjustments
+    for sentence in about_far_off_dates(project, min(plan.market.slots.days)):
+        notes.warn(sentence)
     project.members.require_legible_names()
     read = {name for key, _ in notes.decided for name in (key, without_number(key))}
     for problem in inspect(reader, min(plan.market.slots.days), notes, without=read):

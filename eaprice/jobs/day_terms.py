@@ -16,12 +16,13 @@ from eaprice.members.terms import (
     DayTerms,
     Rate,
     Recorded,
-    details_of,
-    digest_of_detail,
+    details_by_digest,
     entry_on,
     member_terms,
     moved_to,
+    unknown_terms,
 )
+from eaprice.settling.priced_day import PricedDay
 from eaprice.store.runs.run import Run
 from eaprice.store.runs.terms_record import keep_details
 
@@ -33,10 +34,10 @@ def terms_on(project: Project, day: date) -> DayTerms:
         choices = project.reader.lists.choices(Notes())
     knows_fees = bool({"vat", "fees"} & invoices.model_fields_set)
     members = member_terms(project.members, choices, day)
-    return DayTerms(members, tuple(_rates_on(invoices, day)), knows_fees)
+    return DayTerms(members, tuple(rates_on(invoices, day)), knows_fees)
 
 
-def _rates_on(invoices: Invoices, day: date) -> Iterator[Rate]:
+def rates_on(invoices: Invoices, day: date) -> Iterator[Rate]:
     if "vat" in invoices.model_fields_set and (entry := entry_on(invoices.vat, day)):
         yield Rate("vat", "", None, *entry)
     if invoices.sales_vat is not None and (entry := entry_on(invoices.sales_vat, day)):
@@ -44,6 +45,21 @@ def _rates_on(invoices: Invoices, day: date) -> Iterator[Rate]:
     for fee in invoices.fees or ():
         if entry := entry_on(fee.amount, day):
             yield Rate(fee.per, fee.name, fee.package, *entry)
+
+
+def then_and_now(
+    project: Project, priced: PricedDay, then: DayTerms | None
+) -> tuple[DayTerms, DayTerms]:
+    """The terms `then` and now, each with a record for everybody in the roster."""
+    size, now = len(project.members.ids), terms_on(project, priced.day)
+    then = then or DayTerms(None, (), knows_fees=False)
+    had_fees = any(rate.kind in ("kWh", "month") for rate in then.rates)
+    if project.is_set("invoices.fees") and not had_fees:
+        then = replace(then, knows_fees=False)  # only the command line has them, and no night did
+    return (
+        replace(then, members=moved_to(then.members, priced.attendance.in_the_run, size)),
+        now if now.members is not None else replace(now, members=unknown_terms(size)),
+    )
 
 
 def with_terms(project: Project, run: Run, runs: Path) -> Run:
@@ -76,6 +92,5 @@ def _remembering(old: Run, new: Run, day: date, fresh: Recorded) -> Recorded:
 
 def keep_members_details(project: Project) -> None:
     """A run has only their digests."""
-    texts = (text for _, by_row in details_of(project.members) for text in by_row.values())
-    if details := {digest_of_detail(text): text for text in texts}:
+    if details := details_by_digest(project.members):
         keep_details(project.output, details)

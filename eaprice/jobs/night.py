@@ -130,6 +130,7 @@ def carry_over(
     market, folder, day = plan.market, stored.index.runs, min(plan.market.slots.days)
     continuity.warn_of_stale_files(folder, market, plan.undated, project.digests(), notes)
     warn_of_new_doubts(project, plan.doubts, day, stored)
+    _read_the_choices(project)
     start = continuity.ramp_start(stored, market, ramp.initial if ramp else None, notes)
     if (tally := tally or open_stored_tally(project, day, runs)) is None:
         return CarriedOver(start)
@@ -142,6 +143,14 @@ def carry_over(
     balance = count(project, tally)
     notes.tell(about_the_reserve(tally, project.config.currency, str(folder)))
     return CarriedOver(start, balance)
+
+
+def _read_the_choices(project: Project) -> None:
+    """They move no price, but the run records them."""
+    try:
+        _ = project.choices
+    except InputError as error:
+        project.notes.warn(f"{error}\nSo the run does not record the members' packages.")
 
 
 def warn_of_new_doubts(

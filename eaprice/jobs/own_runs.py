@@ -1,4 +1,4 @@
-"""A community's runs together with its ledger, which says what they were invoiced for."""
+"""A community's runs together with its ledgers, which say what they were invoiced for."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from eaprice.store.ledger.index import Ledger
+from eaprice.store.ledger.community import Ledgers, Naming
 from eaprice.store.runs.counting import CountingRuns, Owner
 from eaprice.store.runs.run import RunConfig
 
@@ -19,6 +19,12 @@ def run_config(project: "Project", limits_in_file: tuple[str, ...] = ()) -> RunC
     return RunConfig(project.resolved_config, path, currency, limits_in_file)
 
 
+def ledgers_of(project: "Project") -> Ledgers:
+    invoices = project.config.invoices
+    naming = Naming(invoices.prefix, invoices.first_number, not project.is_set("invoices.folder"))
+    return Ledgers(project.ledger, project.output, project.zone, naming)
+
+
 def runs_of(
     project: "Project", runs: Path | None = None, fingerprints: Mapping[date, str] | None = None
 ) -> CountingRuns:
@@ -27,16 +33,18 @@ def runs_of(
     if runs.resolve() != project.output.resolve():
         fingerprints = {}  # invoices are made from `output`, and have no say in a folder of trials
     elif fingerprints is None:
-        fingerprints = Ledger(project.ledger, project.output).known_fingerprints
+        fingerprints = ledgers_of(project).known_fingerprints
     return CountingRuns(runs, project.zone, owner, fingerprints)
 
 
 def runs_without_config(stored: RunConfig, runs: Path) -> CountingRuns:
     """The config that is `stored` in one of the runs leads to the ledger."""
     record, invoiced = stored.record, dict[date, str]()
+    zone = ZoneInfo(record["timezone"])
     if stored.path:
         folder, output = stored.path.parent, record.get("output")
         default = runs.resolve().with_name("results")
         if runs.resolve() == ((folder / output).resolve() if output else default):
-            invoiced = Ledger(folder / record["invoices"]["folder"], runs).known_fingerprints
-    return CountingRuns(runs, ZoneInfo(record["timezone"]), None, invoiced)
+            ledger = folder / record["invoices"]["folder"]
+            invoiced = Ledgers(ledger, runs, zone, Naming()).known_fingerprints
+    return CountingRuns(runs, zone, None, invoiced)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Sequence
+from copy import copy
 from datetime import date
 from functools import cached_property
 from math import inf
@@ -59,6 +60,21 @@ class Project:
             self.reader = Reader(site, config, self.folder, self.notes.in_kilowatts)
         self.members = self.reader.members
         self.past = Past(self.reader)
+
+    def is_set(self, key: str) -> bool:
+        """Whether --set gives this key of a section, or anything within it."""
+        section, name = key.split(".")
+        given = (setting.partition("=") for setting in self.settings)
+        return any(
+            f"{path.strip()}.".startswith(f"{key}.") or (path.strip() == section and name in value)
+            for path, _, value in given
+        )
+
+    def in_silence(self) -> "Project":
+        """The same, with notes that nobody is shown."""
+        silent = copy(self)
+        silent.notes = Notes()
+        return silent
 
     def day(self, text: str) -> date:
         return parse_day(text, self.zone)

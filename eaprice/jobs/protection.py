@@ -9,10 +9,10 @@ import numpy as np
 from eaprice.common.advice import about_a_new_zone, cancel_command
 from eaprice.common.days import day_ranges
 from eaprice.errors import InputError
-from eaprice.jobs.own_runs import runs_of
+from eaprice.jobs.own_runs import ledgers_of, runs_of
 from eaprice.jobs.project import Project
 from eaprice.jobs.promised_prices import warn_of_changed_prices
-from eaprice.store.ledger.index import Ledger
+from eaprice.store.ledger.community import Ledgers
 from eaprice.store.runs.counting import SHARED_LEDGER, CountingRuns
 from eaprice.store.runs.find import day_in_name
 from eaprice.store.runs.run import Run
@@ -28,11 +28,11 @@ def readable_run(folder: Path) -> Run | None:
 def may_stay(project: Project, old: Run | None, run: Run, folder: Path) -> bool:
     """Whether the `old` run in `folder` stays. Refuses a `run` that would upset the invoices."""
     is_daily = _is_daily(project, folder)
-    ledger = Ledger(project.ledger, project.output)
-    stored = runs_of(project, folder.resolve().parent, ledger.known_fingerprints)
-    invoiced = _guard_invoiced_days(project, ledger, old, run, folder, is_daily)
-    if ledger.damage and (old or is_daily):
-        _guard_unknown_invoices(project, ledger, stored, old, run)
+    ledgers = ledgers_of(project)
+    stored = runs_of(project, folder.resolve().parent, ledgers.known_fingerprints)
+    invoiced = _guard_invoiced_days(project, ledgers, old, run, folder, is_daily)
+    if ledgers.own.damage and (old or is_daily):
+        _guard_unknown_invoices(project, ledgers, stored, old, run)
     if is_daily:
         _guard_the_zone(project, stored, min(run.market.slots.days))
     is_needed = invoiced or (folder / SETTLEMENT).exists()
@@ -75,10 +75,10 @@ def _guard_the_zone(project: Project, stored: CountingRuns, day: date) -> None:
 
 
 def _guard_invoiced_days(
-    project: Project, ledger: Ledger, old: Run | None, run: Run, folder: Path, is_daily: bool
+    project: Project, ledgers: Ledgers, old: Run | None, run: Run, folder: Path, is_daily: bool
 ) -> list[date]:
     """Gives the days that were invoiced from the `old` run."""
-    fingerprints, invoiced = ledger.known_fingerprints, []
+    fingerprints, invoiced = ledgers.known_fingerprints, []
     if old:
         invoiced = [
             day
@@ -91,25 +91,30 @@ def _guard_invoiced_days(
             f"{folder}: {day_ranges(changed)} has been invoiced, and the new run has other prices "
             "or another plan, so nothing is written. To correct a reading, mend the file and run "
             "`eaprice invoice` again. To see what the day would cost now, give --out another "
-            f"folder. {_way_to_price_again(project, ledger, changed)}"
+            f"folder. {_way_to_price_again(project, ledgers, changed)}"
         )
         raise InputError(text if invoiced else f"{text} {SHARED_LEDGER}")
     return invoiced
 
 
-def _way_to_price_again(project: Project, ledger: Ledger, days: list[date]) -> str:
+def _way_to_price_again(project: Project, ledgers: Ledgers, days: list[date]) -> str:
     # An ordinary night opens no document, and is spared importing their readers.
-    from eaprice.store.ledger.reading import uncancelled_documents
+    from eaprice.store.ledger.reading import latest_documents
 
+    for other in ledgers.others:
+        is_out_of_reach = other.batches is None or other in ledgers.apart
+        if is_out_of_reach and not other.mark.fingerprints.keys().isdisjoint(days):
+            return f"It was invoiced in {other.folder}. {other.way_out}"
     try:
-        numbers = [latest.invoice.number for latest in uncancelled_documents(ledger, days)]
+        latest = latest_documents(ledgers.batches, days)
     except InputError as error:
         return f"Its invoices cannot be looked up: {error}"
-    return f"If its prices were wrong, first run {cancel_command(str(project.path), numbers)}."
+    cancel = cancel_command(str(project.path), (d.invoice for d in latest if not d.cancels))
+    return f"If its prices were wrong, first run {cancel}."
 
 
 def _guard_unknown_invoices(
-    project: Project, ledger: Ledger, stored: CountingRuns, old: Run | None, run: Run
+    project: Project, ledgers: Ledgers, stored: CountingRuns, old: Run | None, run: Run
 ) -> None:
     """A damaged ledger cannot say which days are invoiced, so only a harmless run is written."""
     days = [*run.market.slots.days, *(old.market.slots.days if old else ())]
@@ -117,14 +122,14 @@ def _guard_unknown_invoices(
     harmless = (
         day > project.day("today")
         or (old is not None and _same_figures(old, run))
-        or (day > max(ledger.known_fingerprints, default=date.min) and _never_priced(stored, days))
+        or (day > max(ledgers.known_fingerprints, default=date.min) and _never_priced(stored, days))
     )
     if not harmless:
         raise InputError(
-            f"{ledger.damage}\nSo it is not known whether {day} has been invoiced, and nothing is "
-            "written."
+            f"{ledgers.own.damage}\nSo it is not known whether {day} has been invoiced, and "
+            "nothing is written."
         )
-    text = f"{ledger.damage}\nThat stops invoices, but {day} is priced all the same."
+    text = f"{ledgers.own.damage}\nThat stops invoices, but {day} is priced all the same."
     project.notes.warn(text, day, "damaged ledger")
 
 

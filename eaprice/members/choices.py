@@ -10,6 +10,8 @@ from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.members.roster import Roster
 from eaprice.model.arrays import Floats, Ints, Mask
 
+_NAMED = 10
+
 
 @frozen
 class Choices:
@@ -20,15 +22,26 @@ class Choices:
     who: Ints
     since: Floats  # ordinals; 0 for a choice without a day
     takes_wp: Mask
-    strangers: list[str]
+    strangers: dict[str, str]  # the ids that are nobody's, each with the place of its first row
 
     @property
     def hints(self) -> str:
         """For when someone's choice is missing: the rows that are nobody's."""
         return "".join(
             f" There is no prosumer {quote(name)}.{suggestion(name, self.roster.ids)}"
-            for name in self.strangers[:3]
+            for name in list(self.strangers)[:3]
         )
+
+    @property
+    def about_strangers(self) -> list[str]:
+        sentences = [
+            f"{place}: there is no prosumer {quote(name)}, so this choice is passed over."
+            f"{suggestion(name, self.roster.ids)} Correct the id, or remove the row."
+            for name, place in list(self.strangers.items())[:_NAMED]
+        ]
+        if rest := list(self.strangers)[_NAMED:]:
+            sentences.append(f"{self.name}: the same goes for {listing(rest, 100)}.")
+        return sentences
 
     def known(self, day: date) -> Floats:
         """For everybody in the roster: 1 for WP, 0 for LS, and NaN without a choice."""

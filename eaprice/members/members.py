@@ -5,8 +5,10 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eaprice.common.frozen import frozen
+from eaprice.common.names import digest_of_text
 from eaprice.errors import InputError
 from eaprice.members.roster import Roster
 from eaprice.model.arrays import Floats, Ints, Mask
@@ -80,6 +82,26 @@ class Members:
         capacity = np.zeros(len(self.ids))
         np.maximum.at(capacity, self.rows.member, self.rows.wind_capacity)
         return capacity
+
+    @cached_property
+    def first_days(self) -> Ints:
+        """The ordinal on which each one's first row begins."""
+        return self.rows.first_day[self._in_order[self._row_bounds[:-1]]]
+
+    @cached_property
+    def details(self) -> dict[str, dict[int, str]]:
+        """Of the parties, each kind by row. None is known if their code page is a guess."""
+        rows = self.rows
+        known = {"name": rows.names, "address": rows.addresses, "vat_id": rows.vat_ids}
+        return {} if self.garbled_names else {kind: texts for kind, texts in known.items() if texts}
+
+    @cached_property
+    def detail_digests(self) -> dict[str, NDArray[np.uint64]]:
+        """The same with a digest for each row, or 0."""
+        digests = {kind: np.zeros(len(self.rows.member), np.uint64) for kind in self.details}
+        for kind, texts in self.details.items():
+            digests[kind][list(texts)] = np.fromiter(map(digest_of_text, texts.values()), np.uint64)
+        return digests
 
     def require_legible_names(self) -> None:
         """Prices need no names, so only what shows them to members is refused."""

@@ -7,6 +7,8 @@ from eaprice.errors import InputError
 from eaprice.model.arrays import Ints, Mask
 from eaprice.model.slots import Slots
 
+NEVER = 2**62  # the end of an outage that goes on
+
 
 @frozen
 class Outage:

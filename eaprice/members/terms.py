@@ -1,10 +1,7 @@
 """A day's terms besides its prices: each member's package and party, and the fees and VAT."""
 
-from collections.abc import Iterator
 from datetime import date
-from functools import lru_cache
-from hashlib import blake2b
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +28,7 @@ MEMBER_TERMS = np.dtype(
 class Rate(NamedTuple):
     """A fee or a VAT rate, as it stands on one day."""
 
-    kind: Literal["vat", "sales_vat", "kWh", "month"]  # the last two are fees
+    kind: str  # "vat" or "sales_vat", or for a fee what it is per
     name: str
     package: str | None
     value: float
@@ -79,28 +76,20 @@ def moved_to(terms: MemberTerms | None, positions: Ints, size: int) -> MemberTer
 def member_terms(members: Members, choices: Choices | None, day: date) -> MemberTerms | None:
     """For everybody in the roster."""
     rows = members.rows
-    if not (choices or rows.names or rows.addresses or rows.vat_ids or (rows.sales_vat >= 0).any()):
+    if not (choices or members.details or (rows.sales_vat >= 0).any()):
         return None
     terms, row = unknown_terms(len(members.ids)), members.on(day).row
     if choices:
         terms["takes_wp"], terms["choice_since"] = choices.known(day), choices.known_since(day)
     terms["row_since"], terms["sales_vat"] = rows.first_day[row], rows.sales_vat[row]
-    for detail, texts in details_of(members):
-        digests = np.zeros(len(rows.member), np.uint64)
-        digests[list(texts)] = np.fromiter(map(digest_of_detail, texts.values()), np.uint64)
+    for detail, digests in members.detail_digests.items():
         terms[detail] = digests[row]
     return terms
 
 
-def details_of(members: Members) -> Iterator[tuple[str, dict[int, str]]]:
-    """Each kind by row. Those that rest on a guessed code page are not known."""
-    if not members.garbled_names:
-        rows = members.rows
-        yield from zip(DETAILS, (rows.names, rows.addresses, rows.vat_ids), strict=True)
-
-
-@lru_cache(maxsize=100_000)
-def digest_of_detail(text: str) -> int:
-    """Spaces and line breaks do not count, as a spreadsheet may change them."""
-    words = " ".join(text.split()).encode(errors="replace")
-    return int.from_bytes(blake2b(words, digest_size=8).digest()) if words else 0
+def details_by_digest(members: Members) -> dict[int, str]:
+    by_digest: dict[int, str] = {}
+    for kind, texts in members.details.items():
+        digests = members.detail_digests[kind].tolist()
+        by_digest |= {digests[row]: text for row, text in texts.items()}
+    return by_digest

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from eaprice.common.days import Span, days_from
+from eaprice.common.days import Span, days_from, unbroken_stretches
 from eaprice.config.schema import Config
 from eaprice.io.notes import Notes
 from eaprice.judging.history import JUDGED_DAYS, DayPrices, History
@@ -59,11 +59,11 @@ class Reader:
 
     def with_weeks_before(self, calendar: Calendar) -> Calendar:
         """With the days that the readings of these are judged against."""
-        if not calendar:
-            return {}
-        first = min(calendar)
-        before = days_from(first - timedelta(days=JUDGED_DAYS), first - timedelta(days=1))
-        return {**self.regular(before, calendar[first].step), **calendar}
+        whole = dict(calendar)
+        for first, _ in unbroken_stretches(calendar):
+            before = days_from(first - timedelta(days=JUDGED_DAYS), first - timedelta(days=1))
+            whole = {**self.regular(before, calendar[first].step), **whole}
+        return dict(sorted(whole.items()))
 
     def history(
         self,

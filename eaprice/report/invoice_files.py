@@ -16,7 +16,7 @@ from eaprice.settling.day import Settled
 from eaprice.store.ledger.batches import Batch
 from eaprice.store.publish import Content
 
-Progress = Callable[[str, int], AbstractContextManager[Callable[..., None]]]
+Progress = Callable[[str, int | None], AbstractContextManager[Callable[..., None]]]
 _DRAFT = re.compile(r"draft-\d+\.(html|csv)")
 
 

@@ -111,7 +111,7 @@ def test_a_changed_adjustment_is_not_taken_for_an_open_one(farm_and_shop):
     append("adjustments.csv", "shop,2026-03-02,Key,5\n")
     assert warnings_in(issue_day(farm_and_shop, 3, ADJUSTED, "--only=farm")) == []
     (warning,) = warnings_in(issue_day(farm_and_shop, 3, ADJUSTED))
-    assert warning.startswith('the adjustments of "shop" for 2026-03-02 come to 5.00')
+    assert '"shop" owes 6.25 EUR on invoice 2' in warning
 
 
 def test_another_rate_on_sales_concerns_only_those_who_sold(farm_and_shop):

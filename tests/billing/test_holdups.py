@@ -14,6 +14,7 @@ from conftest import (
     amounts,
     append,
     edit_rows,
+    in_good_time,
     issue_day,
     offered_option,
     page_text,
@@ -84,7 +85,7 @@ def test_a_doubt_that_was_accepted_does_not_stop_other_days(farm_and_shop):
 def test_a_stopped_turbine_stops_the_issue_if_the_lump_sum_pays_for_it(farm_and_shop):
     write_cells("turbines.csv", "farm [kWh]", 0, *SECOND_DAY)
     farm_and_shop(*ISSUE).refuses('the turbine of "farm" stands still', "nothing is issued")
-    replace_in("choices.csv", "farm,LS", "farm,WP")
+    Path("choices.csv").write_text("prosumer,package,from\nfarm,WP,2026-03-02\nshop,WP,\n")
     assert list(amounts(farm_and_shop(*ISSUE))) == ["farm", "shop"]
 
 
@@ -174,6 +175,8 @@ def test_the_draft_warns_of_missing_parties_and_of_an_unstated_rate(farm_and_sho
     assert warnings_in(farm_and_shop(*DRAFT)) == []
     replace_in("config.yaml", "{vat: 0.25, issuer: Sample Cooperative}", "{}")
     replace_in("members.csv", ",Shop,", ",,")
+    shutil.rmtree("results")
+    in_good_time(farm_and_shop, "config.yaml", *BOTH_DAYS)
     issuer, vat, recipient = warnings_in(farm_and_shop(*DRAFT))
     assert "no issuer" in issuer
     assert "no VAT" in vat

@@ -27,8 +27,8 @@ from conftest import (
     write_cells,
 )
 
+from eaprice.jobs.own_runs import ledgers_of
 from eaprice.jobs.project import Project
-from eaprice.store.ledger.index import Ledger
 
 LEDGER = ["ledger", "config.yaml", "--format=csv"]
 CANCEL = ["cancel", "config.yaml", "--format=csv", "--reason=The rate was wrong."]
@@ -40,11 +40,13 @@ def listed(result, *names):
 
 
 def test_a_wrong_rate_and_name_are_cancelled_mended_and_invoiced_again(farm_and_shop):
-    farm_and_shop(*ISSUE, "--set=invoices.vat=0")
+    farm_and_shop(*ISSUE, "--set=invoices.vat=0", "--accept=all")
     issued = snapshot("invoices/batch-0001")
     replace_in("members.csv", ",Shop,", ",Shop Ltd,")
     assert farm_and_shop(*CANCEL, 1, 2).err == ""
-    assert farm_and_shop(*ISSUE).err == ""
+    rate, name = warnings_in(farm_and_shop(*ISSUE))
+    assert "was 0% on the cancelled invoice, and is now 25%" in rate
+    assert 'was "Shop" on the cancelled invoice, and is now "Shop Ltd"' in name
     assert listed(farm_and_shop(*LEDGER), "number", "kind", "corrects", "name", "total") == [
         ("1", "invoice", "", "Farm", "-4.80"),
         ("2", "invoice", "", "Shop", "504.00"),
@@ -129,7 +131,7 @@ def test_the_ledger_lists_the_documents_that_cover_some_days(farm_and_shop):
 def test_every_issued_file_is_checked(farm_and_shop):
     farm_and_shop(*ISSUE)
     files = sorted(Path("invoices/batch-0001").iterdir())
-    assert len(files) == 10
+    assert len(files) == 11
     for path in files:
         whole = path.read_bytes()
         path.write_bytes(whole.replace(b"e", b"E", 1))
@@ -179,7 +181,9 @@ def test_a_ledger_that_replaces_a_lost_one_uses_no_number_and_no_day_twice(farm_
     anew.append("--set=invoices.first_number=3")
     result = issue_day(farm_and_shop, 3, *anew)
     assert (listed(result, "number"), result.err) == ([("3",), ("4",)], "")
-    farm_and_shop(*ISSUE, *anew).refuses("2026-03-02 to 2026-03-02 have been invoiced", "--accept")
+    result = farm_and_shop(*ISSUE, *anew)
+    assert result.rows == []
+    assert "not billed again" in result.err
 
 
 def test_a_ledger_that_is_moved_is_still_itself(farm_and_shop):
@@ -339,10 +343,10 @@ def test_the_mark_of_format_2_still_shows_up_an_older_copy(cli):
 
 def test_what_another_job_issues_meanwhile_is_not_taken_for_another_ledger(farm_and_shop):
     project = Project(Path("config.yaml"))
-    opened_before = Ledger(project.ledger, project.output)
+    opened_before = ledgers_of(project)
     assert farm_and_shop(*ISSUE).rows
-    assert opened_before.other_marks == []
-    assert len(Ledger(Path("elsewhere"), project.output).other_marks) == 1
+    assert opened_before.others == []
+    assert len(ledgers_of(project.with_settings(["invoices.folder=elsewhere"])).others) == 1
 
 
 def test_damage_is_listed_for_every_batch(farm_and_shop):
@@ -362,7 +366,7 @@ def test_the_way_on_from_a_lost_ledger_uses_no_number_twice(restored):
 
 def test_a_ledger_with_as_many_documents_does_not_pass_for_the_latest(farm_and_shop):
     issue_day(farm_and_shop, 2, "--set=invoices.folder=trial")
-    issue_day(farm_and_shop, 3)
+    issue_day(farm_and_shop, 3, "--accept=all")
     shutil.rmtree("invoices")
     Path("trial").rename("invoices")
     farm_and_shop(*ISSUE).refuses("invoices holds other documents")
@@ -378,5 +382,6 @@ def test_a_first_number_that_comes_too_late_is_warned_of(farm_and_shop, first_nu
 
 def test_a_day_of_another_ledger_is_not_called_forgotten(farm_and_shop):
     issue_day(farm_and_shop, 2, "--only=farm")
-    issue_day(farm_and_shop, 2, "--only=shop", "--accept=shop", "--set=invoices.folder=shops")
+    replace_in("config.yaml", "invoices: {", "invoices: {folder: new, first_number: 2, ")
+    issue_day(farm_and_shop, 2, "--only=shop")
     assert warnings_in(issue_day(farm_and_shop, 3)) == []

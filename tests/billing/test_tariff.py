@@ -1,5 +1,6 @@
 """Lines, fees, dated rates and adjustments."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from conftest import (
     append,
     csv_text,
     edit_rows,
+    in_good_time,
     issue_day,
     page_text,
     replace_in,
@@ -82,7 +84,7 @@ def test_a_members_own_rate_on_sales_goes_before_the_configs(farm_and_shop):
     edit_rows("members.csv", lambda row: row | {"sales_vat": "10%" if row["id"] == "farm" else ""})
     write_cells("meters.csv", "shop [kWh]", -50, "2026-03-02T12", "2026-03-02T13")
     write_cells("meters.csv", "farm [kWh]", 5, "2026-03-02T12", "2026-03-02T13")
-    assert farm_and_shop(*ISSUE, "--set=invoices.sales_vat=0").code == 0
+    assert farm_and_shop(*ISSUE, "--set=invoices.sales_vat=0", "--accept=all").code == 0
     bought = "Electricity bought from you"
     assert (bought, "-15.000", "-1.56", "0.1") in lines_of(farm_and_shop, 1)
     assert (bought, "-50.000", "-5.00", "0") in lines_of(farm_and_shop, 2)
@@ -136,12 +138,12 @@ def test_a_fee_that_is_listed_twice_is_refused(farm_and_shop):
 def test_a_fee_that_is_added_without_a_date_warns_before_it_corrects_old_days(farm_and_shop):
     farm_and_shop(*ISSUE)
     result = farm_and_shop(*DRAFT, fees(GRID))
-    assert "date its `amount`" in warnings_in(result)[0]
+    assert "date the `amount`" in warnings_in(result)[0]
     assert amounts(result) == {"shop": 192}
 
 
 def test_a_correction_keeps_the_invoices_rate_and_warns_of_another(farm_and_shop):
-    farm_and_shop(*ISSUE, "--set=invoices.vat=2.6%")
+    farm_and_shop(*ISSUE, "--set=invoices.vat=2.6%", "--accept=all")
     assert "VAT at 2.6% " in page_text(2)
     write_cells("meters.csv", "shop [kWh]", 200, "2026-03-02T12", "2026-03-02T13")
     result = farm_and_shop(*ISSUE)
@@ -164,9 +166,9 @@ def test_an_adjustment_is_a_line_and_a_late_one_is_a_correction(farm_and_shop):
     ("rows", "phrase"),
     [
         (["shop,2026-03-02,Visit,40"], None),
-        (["shop,2026-03-02,Visit,40", "shop,2026-03-02,Key,40"], "80.00 in `invoices.adjustments`"),
+        (["shop,2026-03-02,Visit,40", "shop,2026-03-02,Key,40"], '"shop" owes 50.00 EUR'),
         (["shop,2026-03-02,Visit,40", "farm,2025-03-03,Key,5"], '"farm" for 2025-03-03 come to 5'),
-        (["shop,2026-03-03,Visit,40"], "come to 0.00 in `invoices.adjustments`, but 40.00 has"),
+        (["shop,2026-03-03,Visit,40"], '"shop" is owed 50.00 EUR'),
     ],
 )
 def test_earlier_adjustments_are_held_against_what_was_billed(farm_and_shop, rows, phrase):
@@ -205,7 +207,10 @@ def test_text_for_a_page_is_not_garbled_silently(farm_and_shop, key, name, old):
     write_adjustments("shop,2026-03-02,Visit,40")
     Path(name).write_bytes(Path(name).read_text().replace(old, "Młyn Żółty").encode("cp1250"))
     farm_and_shop(*DRAFT, ADJUSTED).refuses('"Młyn Żółty" in cp1250', f"`{key}.encoding`")
-    result = farm_and_shop(*ISSUE, f"--set={key}={{file: {name}, encoding: cp1250}}")
+    encoding = f"--set={key}={{file: {name}, encoding: cp1250}}"
+    shutil.rmtree("results")
+    in_good_time(farm_and_shop, "config.yaml", *BOTH_DAYS, encoding)
+    result = farm_and_shop(*ISSUE, encoding)
     assert result.err == ""
     assert "Młyn Żółty" in page_text(2)
 

@@ -4,7 +4,7 @@ import random
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
-from conftest import csv_text, write_cells
+from conftest import csv_text, in_good_time, write_cells
 
 APRIL = ["--from=2026-04-28", "--to=2026-04-30"]
 MAY = ["--from=2026-05-01", "--to=2026-05-03"]
@@ -57,7 +57,7 @@ def correct_the_shops_readings():
 
 
 def solve(cli, *options):
-    return cli("solve", "config.yaml", *options, "--quiet")
+    return in_good_time(cli, "config.yaml", *options, "--quiet")
 
 
 def draft(cli, *options):

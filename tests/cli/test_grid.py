@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from conftest import append, column, read_rows, write_cells
 
+pytestmark = pytest.mark.usefixtures("no_night_is_late")
+
 DAYS = ["config.yaml", "--from=2026-05-01", "--to=2026-05-05"]
 
 

@@ -2,10 +2,11 @@
 
 import inspect
 import shlex
+from datetime import date
 from pathlib import Path
 
 import pytest
-from conftest import shorten_wind_history
+from conftest import evening_of, shorten_wind_history
 
 from eaprice.cli.commands import COMMANDS
 
@@ -36,11 +37,13 @@ def test_the_examples_work_on_the_sample_cooperative(cli):
     del examples["fetch"]
     cli(*examples.pop("init"))
     shorten_wind_history()
-    cli("solve", "config.yaml", "--from=2026-05-01", "--to=2026-06-15", "--quiet")
+    cli("solve", "config.yaml", "--from=2026-05-01", "--to=2026-06-13", "--quiet")
     cli(*examples["invoice"], "--issue")
+    cli("solve", "config.yaml", "--from=2026-06-14", "--to=2026-06-15", "--quiet")
     Path("my.csv").write_text(cli("announce", "--format=csv").out)
-    for arguments in examples.values():
-        assert cli(*arguments).out
+    with evening_of(date(2026, 6, 14)):
+        for arguments in examples.values():
+            assert cli(*arguments).out
 
 
 def test_forecast_takes_tomorrow_as_its_help_says(cli):

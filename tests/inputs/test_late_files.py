@@ -18,6 +18,8 @@ from conftest import (
     write_cells,
 )
 
+pytestmark = pytest.mark.usefixtures("no_night_is_late")
+
 NIGHT = ["solve", "config.yaml", "--day=2026-06-15", "--format=csv"]
 BALANCING = "--set=market.balancing_limit={buy: 5 kW, sell: 5 kW}"
 

@@ -7,6 +7,8 @@ from conftest import amounts, append, column, csv_text, edit_rows, warnings_in, 
 
 from eaprice.store.runs.store import load_run
 
+pytestmark = pytest.mark.usefixtures("no_night_is_late")
+
 DAYS = ["config.yaml", "--from=2026-03-02", "--to=2026-03-03", "--format=csv"]
 MAY = ["config.yaml", "--from=2026-05-01", "--to=2026-05-03", "--format=csv"]
 

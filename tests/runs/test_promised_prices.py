@@ -12,6 +12,8 @@ import eaprice
 from eaprice.jobs import night as nightly
 from eaprice.store.runs.tables import PRICE_COLUMNS
 
+pytestmark = pytest.mark.usefixtures("no_night_is_late")
+
 DAYS = ["config.yaml", "--from=2026-03-02", "--to=2026-03-03", "--format=csv"]
 FIRST, SECOND = (["solve", "config.yaml", f"--day=2026-03-0{day}", "--quiet"] for day in (2, 3))
 DEARER = "--set=market.a=80"
@@ -176,10 +178,9 @@ def test_all_commands_take_the_same_run(priced):
     assert priced(*FIRST, DEARER, "--out=results/what-if").code == 0
     assert choices_of_run(priced) == ("2026-03-02", amounts(priced("invoice", *day))["shop"])
     shutil.move("results/2026-03-02", "kept")
-    assert choices_of_run(priced) == (
-        "what-if",
-        amounts(priced("invoice", *day, "--issue"))["shop"],
-    )
+    priced("invoice", *day, "--issue").refuses("was announced with other prices")
+    assert choices_of_run(priced)[0] == "what-if"  # which announces it
+    assert amounts(priced("invoice", *day, "--issue"))["shop"] == 264.00
     shutil.move("kept", "results/2026-03-02")
     assert choices_of_run(priced) == ("what-if", 264.00)  # the invoiced one
     assert priced("invoice", *day).rows == []

@@ -232,7 +232,7 @@ def test_a_month_is_due_once_its_readings_are_and_until_everybody_has_an_invoice
     solve(village, "05-29", "06-02")
     assert troubles(village, day="06-01") == {}
     detail = troubles(village, day="06-02")["invoices"]
-    assert "2026-05, for 10 members" in detail
+    assert '2026-05, for "1", "2", ' in detail
     follow_advice(village, detail, "--issue", "--except=7")
     detail = troubles(village, day="06-02")["invoices"]
     assert '2026-05, for "7"' in detail
@@ -243,11 +243,6 @@ def test_a_month_is_due_once_its_readings_are_and_until_everybody_has_an_invoice
     assert '2026-05, for "1"' in troubles(village, day="06-02")["invoices"]
     shutil.rmtree("invoices")
     assert "Restore the latest copy" in troubles(village, day="06-02")["invoices"]
-
-
-def test_a_whole_month_is_named_as_one(village):
-    solve(village, "05-01")
-    assert "--month 2026-05`" in troubles(village)["invoices"]
 
 
 def test_the_reserve(village):

@@ -1,12 +1,13 @@
 """Settling every day of a period against its stored run, for invoices."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from datetime import date
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from eaprice.billing.changed_terms import compared
 from eaprice.billing.gaps import (
     Gap,
     in_the_way,
@@ -15,13 +16,15 @@ from eaprice.billing.gaps import (
     missing_readings,
     refusal,
 )
-from eaprice.billing.period import BilledDay, Period
+from eaprice.billing.period import BilledDay, Contradictions, Period
 from eaprice.billing.tariff import Adjustment, vat_rates
-from eaprice.common.days import Span, day_ranges, days_from
+from eaprice.billing.usage import usage_of_the_roster
+from eaprice.common.days import Span, day_ranges
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing
+from eaprice.jobs.day_terms import then_and_now
 from eaprice.jobs.delivered import changed_spot, expect_delivered, meters_among, read_and_judge
-from eaprice.jobs.invoicing.runs import InvoicedRuns
+from eaprice.jobs.invoicing.runs import FoundDay, InvoicedRuns
 from eaprice.jobs.project import Project
 from eaprice.judging.doubt_list import doubts_on
 from eaprice.judging.history import History
@@ -39,63 +42,81 @@ class SettledPeriod:
     period: Period
     fingerprints: dict[date, str]  # of each day's run
     runs: dict[Path, str]  # the checksum of each run that was used
+    priced_late: list[date]
+    judged: History
     settle_again: Callable[[date], Settled]  # slot by slot, as the period keeps only sums
     markets: MarketNames  # as the runs had them, whatever the config says today
 
 
 def settle_period(
     project: Project,
-    span: Span,
-    fingerprints: Mapping[date, str],
+    needed: Mapping[date, Mask],
     wanted: Mask,
-    day_done: Callable[[], None],
+    fingerprints: Mapping[date, str],
+    day_done: Callable[[], None] = lambda: None,
+    needs_runs: bool = True,
 ) -> SettledPeriod:
-    """`fingerprints` are those of the days that were invoiced before."""
-    reader, members, days = project.reader, project.members, days_from(*span)
+    """`needed` has the days in order, and for each the members whose gaps are refused.
+
+    `fingerprints` are those of the days that were invoiced before.
+    """
+    reader, members, days = project.reader, project.members, list(needed)
     if "demand" not in reader.measured:
         raise InputError(f"{project.path}: invoices need `measured.demand`. Add that.")
     project.outages.checked()
+    span = days[0], days[-1]
     expect_delivered(reader, reader.measured, span)
     runs, outlines, no_run = InvoicedRuns(project, fingerprints), {}, {}
     for day in days:
         if isinstance(found := runs.find(day), Gap):
             no_run[day] = found
         else:
-            outlines[day] = found.outline
+            outlines[day] = found.priced.outline
+    if not needs_runs:
+        needed = {**needed, **dict.fromkeys(no_run, np.zeros_like(wanted))}
     judged = read_and_judge(reader, reader.measured, outlines, span)
-    unpriced = _unpriced_history(project, no_run, wanted, span)
+    unpriced = _unpriced_history(project, {day: needed[day] for day in no_run}, span)
 
-    def settle(day: date) -> Settled:
-        if isinstance(priced := runs.find(day), Gap):
-            raise InputError(
-                f"the run of {day} was replaced meanwhile, or cannot be opened again, so nothing "
-                "is issued. Run again."
-            )
+    def settle(found: FoundDay) -> Settled:
+        priced = found.priced
         _require_measured_wind(project, priced)
         return settle_day(priced, judged, project.choices if priced.needs_choices else None)
 
-    billed, gaps, names = list[BilledDay](), list[Gap](), set[MarketNames]()
+    billed, late, names = list[BilledDay](), list[date](), set[MarketNames]()
+    gaps, stopping, strays = list[Gap](), list[Gap](), list(_stray_adjustments(project, needed))
     for day in days:
         if day in no_run:
-            gaps += [no_run[day], *_lacking_besides_a_run(project, day, unpriced, wanted)]
+            own = [no_run[day], *_lacking_besides_a_run(project, day, unpriced, needed[day])]
         else:
-            settled = settle(day)
+            found = runs.again(day)
+            settled = settle(found)
             names.add(names_in(settled.priced.market.supply))
             project.notes.tell(settled.priced.notices)
             reader.pass_on_meters(judged, [day], project.notes)
             project.notes.tell(settled.notices)
-            gaps += _lacking(project, settled, wanted)
-            if not in_the_way(gaps, wanted):
-                billed.append(_billed(project, settled))
+            own = _lacking(project, settled, needed[day])
+            if not any(gap.moves_others and len(gap.who) for gap in own):
+                billed.append(_billed(project, found, settled))
+            if found.recorded and found.recorded.priced_late:
+                late.append(day)
+        gaps += own
+        stopping += in_the_way([*own, *(gap for gap in strays if gap.day == day)], needed[day])
         day_done()
-    if needed := in_the_way([*gaps, *_stray_adjustments(project, span)], wanted):
-        present = np.any([members.on(day).present for day in days], axis=0)
-        raise refusal(needed, members, np.flatnonzero(wanted & present))
+    if stopping:
+        present = np.any([members.on(day).present & needed[day] for day in days], axis=0)
+        raise refusal(stopping, members, np.flatnonzero(present))
 
     _warn_of_regulation_prices(project, judged)
     reader.pass_on_meters(judged, judged.meters, project.notes)
-    period = Period.of(days, billed, gaps, wanted, doubts_on(outlines, judged))
-    return SettledPeriod(period, runs.fingerprints, runs.checksums, settle, common_names(names))
+    return SettledPeriod(
+        period=Period.of(days, billed, gaps, wanted, doubts_on(outlines, judged)),
+        fingerprints=runs.fingerprints,
+        runs=runs.checksums,
+        priced_late=late,
+        judged=judged,
+        settle_again=lambda day: settle(runs.again(day)),
+        markets=common_names(names),
+    )
 
 
 def _require_measured_wind(project: Project, priced: PricedDay) -> None:
@@ -117,10 +138,10 @@ def _lacking(project: Project, settled: Settled, wanted: Mask) -> list[Gap]:
     ]
 
 
-def _unpriced_history(project: Project, days: Iterable[date], wanted: Mask, span: Span) -> History:
-    """Of those of the days on which a wanted member is one."""
+def _unpriced_history(project: Project, days: Mapping[date, Mask], span: Span) -> History:
+    """Of those of the days on which a needed member is one."""
     reader, (first, last) = project.reader, span
-    needed = [day for day in days if wanted[project.members.on(day).who].any()]
+    needed = [day for day, who in days.items() if who[project.members.on(day).who].any()]
     keys, undated = meters_among(reader.measured), [first] if first == last else []
     return reader.history(keys, reader.regular(needed, HOUR), undated=undated)
 
@@ -140,12 +161,19 @@ def _lacking_besides_a_run(
     ]
 
 
-def _billed(project: Project, settled: Settled) -> BilledDay:
-    priced, terms = settled.priced, project.config.invoices
+def _billed(project: Project, found: FoundDay, settled: Settled) -> BilledDay:
+    priced, invoices, members = settled.priced, project.config.invoices, project.members
     project.reader.pass_on([settled.regulation], project.notes)
-    rates = vat_rates(terms.vat, terms.sales_vat, project.members, priced.day)
-    spot = changed_spot(project, priced.market, priced.day)
-    return BilledDay.of(settled, rates, spot, _other_choices(project, settled))
+    rates = vat_rates(invoices.vat, invoices.sales_vat, members, priced.day)
+    usage = usage_of_the_roster(settled, *rates)
+    then, now = then_and_now(project, priced, found.recorded.terms if found.recorded else None)
+    contradictions = Contradictions(
+        spot=changed_spot(project, priced.market, priced.day),
+        choices=_other_choices(project, settled),
+        terms=compared(priced.day, then, now, members, usage),
+        announcement=found.other_announcement,
+    )
+    return BilledDay.of(settled, usage, contradictions)
 
 
 def _other_choices(project: Project, settled: Settled) -> Ints:
@@ -157,11 +185,11 @@ def _other_choices(project: Project, settled: Settled) -> Ints:
     return other_choices(settled, choices) if choices else np.zeros(0, np.int64)
 
 
-def _stray_adjustments(project: Project, span: Span) -> Iterator[Gap]:
+def _stray_adjustments(project: Project, days: Container[date]) -> Iterator[Gap]:
     """An adjustment on a day that no document covers would never be billed."""
-    (first, last), members = span, project.members
+    members = project.members
     for each in project.adjustments:
-        if first <= each.day <= last and not members.on(each.day).present[each.member]:
+        if each.day in days and not members.on(each.day).present[each.member]:
             yield Gap(
                 "adjustment", each.day, np.array([each.member]), partial(_no_member, each, members)
             )

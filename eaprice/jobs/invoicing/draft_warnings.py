@@ -1,43 +1,57 @@
 """Warnings about a draft: what a page lacks, and where the config has left the ledger behind."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from datetime import date
 
 from eaprice.billing.corrections import Revision
 from eaprice.billing.documents import Document
+from eaprice.billing.drafting import Due, Invoice
 from eaprice.billing.lines import LineKind
 from eaprice.billing.money import as_typed
 from eaprice.billing.parties import party_in, party_on, rows_during
-from eaprice.billing.period import Period
 from eaprice.common.advice import cancel_command
 from eaprice.common.days import day_ranges
 from eaprice.common.formats import percent
 from eaprice.common.units import one_euro_in
 from eaprice.errors import listing, quote
+from eaprice.jobs.invoicing.days import SettledPeriod
 from eaprice.jobs.project import Project
 from eaprice.reading.series.prosumer_columns import lost_digits
+from eaprice.store.ledger.community import Ledgers
 from eaprice.store.ledger.index import Ledger
 
 _NAMED = 10
 
 
 def warn_about_the_draft(
-    project: Project,
-    period: Period,
-    ledger: Ledger,
-    invoices: Mapping[int, Document],
-    revisions: Sequence[Revision],
+    project: Project, settled: SettledPeriod, ledgers: Ledgers, due: Due
 ) -> None:
-    """`invoices` are those that are due, by member."""
-    revisions = [each for each in revisions if period.wanted[each.member]]
-    due = [each for each in revisions if each.is_due]
-    if invoices:
-        _warn_of_missing_details(project, list(invoices.values()))
-        _warn_of_new_names(project, invoices)
-        _warn_of_fees_in_cents(project, list(invoices.values()))
-        _warn_of_an_idle_first_number(project, ledger)
-    _warn_of_other_rates(project, [each for each in revisions if each.other_rates])
-    _warn_of_other_fees(project, [each for each in due if each.has_other_fees])
-    _warn_of_other_parties(project, due)
+    period, notes = settled.period, project.notes
+    if invoices := [invoice for _, invoice in due.invoices]:
+        _warn_of_missing_details(project, invoices)
+        _warn_of_new_names(project, due.invoices)
+        _warn_of_fees_in_cents(project, invoices)
+        _warn_of_an_idle_first_number(project, ledgers.own)
+        _warn_of_late_prices(project, settled.priced_late, invoices)
+    if other := [each for each in due.revisions if each.other_rates and period.wanted[each.member]]:
+        notes.warn(about_other_rates(project, other), topic="other rates")
+    _warn_of_other_parties(project, due.corrected)
+    for gone in (each for each in ledgers.former if each.batches is None):
+        if ledgers.times_billed(project.members.roster, period.days, gone)[period.wanted].any():
+            notes.warn(
+                f"{gone.folder} has invoiced some of these days, so they are not billed again. It "
+                f"is gone or damaged, so they cannot be corrected either. {gone.way_out}"
+            )
+
+
+def _warn_of_late_prices(project: Project, late: list[date], invoices: Sequence[Document]) -> None:
+    billed = {day for days in {invoice.days for invoice in invoices} for day in days}
+    if days := billed.intersection(late):
+        project.notes.warn(
+            f"{day_ranges(days)} was priced after its delivery, so members cannot have had those "
+            f"prices beforehand. If its night did run, look for that run outside {project.output}, "
+            "or in a folder named *.replaced."
+        )
 
 
 def _warn_of_missing_details(project: Project, invoices: Sequence[Document]) -> None:
@@ -58,8 +72,8 @@ def _warn_of_missing_details(project: Project, invoices: Sequence[Document]) -> 
         )
 
 
-def _warn_of_new_names(project: Project, invoices: Mapping[int, Document]) -> None:
-    for member, invoice in invoices.items():
+def _warn_of_new_names(project: Project, invoices: Sequence[Invoice]) -> None:
+    for member, invoice in invoices:
         first_row = rows_during(project.members, member, invoice.days)[0]
         if (name := party_in(project.members, first_row).name) not in ("", invoice.recipient.name):
             project.notes.warn(
@@ -90,25 +104,15 @@ def _warn_of_fees_in_cents(project: Project, invoices: Sequence[Document]) -> No
             )
 
 
-def _warn_of_other_rates(project: Project, revisions: Sequence[Revision]) -> None:
-    if not revisions:
-        return
+def about_other_rates(project: Project, revisions: Sequence[Revision]) -> str:
     issued, now = (percent(as_typed(rate)) for rate in min(revisions[0].other_rates))
-    cancel = cancel_command(str(project.path), (each.latest.invoice.number for each in revisions))
-    project.notes.warn(
+    cancel = cancel_command(str(project.path), (each.latest.invoice for each in revisions))
+    who = listing(dict.fromkeys(each.latest.prosumer for each in revisions))
+    return (
         f"the config now gives another VAT rate for the days of {_named(revisions)}, such as {now} "
-        f"in place of {issued}. Corrections keep the invoice's rate. If that was wrong, run "
-        f"{cancel}, and invoice again. If the rate has changed since, date it."
+        f"in place of {issued}. Corrections to {who} keep the invoice's rate. If that was wrong, "
+        f"run {cancel}, and invoice again. If the rate has changed since, date it."
     )
-
-
-def _warn_of_other_fees(project: Project, revisions: Sequence[Revision]) -> None:
-    if revisions:
-        project.notes.warn(
-            f"`invoices.fees` now gives other fees for the days of {_named(revisions)}, and the "
-            "difference is billed as a correction. If a fee began or changed later, date its "
-            "`amount`."
-        )
 
 
 def _named(revisions: Sequence[Revision]) -> str:
@@ -125,7 +129,7 @@ def _warn_of_other_parties(project: Project, revisions: Sequence[Revision]) -> N
         now = party_on(project.members, each.member, latest.days[-1]).name
         if now != latest.recipient.name:
             addressed = quote(latest.recipient.name) if latest.recipient.name else "no name"
-            cancel = cancel_command(str(project.path), [latest.invoice.number])
+            cancel = cancel_command(str(project.path), [latest.invoice])
             project.notes.warn(
                 f"the correction of invoice {latest.invoice} goes to {addressed}, as that invoice "
                 f"did, though {quote(latest.prosumer)} is now {quote(now)}. If the invoice was "

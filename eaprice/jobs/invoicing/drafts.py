@@ -1,68 +1,141 @@
-"""Holding a settled period against the ledger."""
+"""Holding a settled period against the ledgers."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 
+import numpy as np
+
 from eaprice.billing.books import Books
-from eaprice.billing.documents import Party, Reference, Terms
-from eaprice.billing.drafting import due_documents
+from eaprice.billing.documents import Document, Party, Terms
+from eaprice.billing.drafting import Due, due_documents
+from eaprice.billing.lines import LineKind
+from eaprice.billing.period import BilledDay, Period
 from eaprice.billing.tariff import Fee, Tariff
+from eaprice.billing.usage import energy_amount
+from eaprice.common.days import by_month
 from eaprice.common.frozen import frozen
 from eaprice.config.invoices import Invoices
-from eaprice.jobs.invoicing.arrears import adjustment_changes, warn_of_arrears
 from eaprice.jobs.invoicing.days import SettledPeriod
 from eaprice.jobs.invoicing.draft_warnings import warn_about_the_draft
+from eaprice.jobs.invoicing.facts import digests_of_facts
 from eaprice.jobs.invoicing.holdups import Holdup, review_doubts
 from eaprice.jobs.project import Project
 from eaprice.model.arrays import Mask
 from eaprice.model.names import MarketNames
-from eaprice.store.ledger.batches import Batch
-from eaprice.store.ledger.index import Ledger
-from eaprice.store.ledger.reading import uncancelled_documents
+from eaprice.settling.reserve.balance import Booked
+from eaprice.store.ledger.batches import AdjustmentChange, Batch
+from eaprice.store.ledger.billed_time import time_of
+from eaprice.store.ledger.community import Ledgers
+from eaprice.store.ledger.reading import latest_documents
 
 
 @frozen
 class Draft:
     batch: Batch
-    books: Books
+    due: Due
     markets: MarketNames
     holdup: Holdup | None  # what keeps it from being issued
 
+    @property
+    def books(self) -> Books:
+        return self.due.books
+
 
 def draft(
-    project: Project, settled: SettledPeriod, ledger: Ledger, accepted: Mask, today: date
+    project: Project,
+    settled: SettledPeriod,
+    ledgers: Ledgers,
+    accepted: Mask,
+    open_until: date | None = None,
 ) -> Draft:
+    """With `open_until`, each month up to that day gets its own invoices, and no later day any."""
     project.members.require_legible_names()
-    config, period = project.config, settled.period
-    fees = [Fee(fee.name, fee.per, fee.amount, fee.package) for fee in config.invoices.fees or ()]
-    due = due_documents(
-        period,
-        uncancelled_documents(ledger, period.days),
-        Tariff(fees, project.adjustments),
-        terms_of(config.invoices, today),
-        project.members,
-        config.currency,
-    )
-    holdup = review_doubts(project, period, ledger, due.invoices, due.revisions, accepted)
-    warn_about_the_draft(project, period, ledger, due.invoices, due.revisions)
-    warn_of_arrears(project, period, ledger)
+    period, days = settled.period, settled.period.days
+    unbilled = ledgers.times_billed(project.members.roster, days) < 1
+    billable = [unbilled]
+    if open_until:
+        months = by_month(day for day in days if day <= open_until)
+        billable = [unbilled & [day in month for day in days] for month in months]
+    latest = latest_documents(ledgers.batches, days)
+    due = due_in(project, period, ledgers, billable, latest)
+    cancelled = [each for each in latest if each.cancels]
+    holdup = review_doubts(project, period, ledgers, due, cancelled, accepted, bool(open_until))
+    warn_about_the_draft(project, settled, ledgers, due)
 
     distinct_days = {document.days for document in due.documents}  # most have the same
-    days = {day for some_days in distinct_days for day in some_days}
-    fingerprints = ledger.fingerprints(days) | settled.fingerprints
+    fingerprints = settled.fingerprints | ledgers.known_fingerprints
     batch = Batch(
         documents=due.documents,
-        fingerprints={day: fingerprints[day] for day in days},
-        period=(period.days[0], period.days[-1]),
-        currency=config.currency,
+        fingerprints={day: fingerprints[day] for some_days in distinct_days for day in some_days},
+        period=(days[0], days[-1]),
+        currency=project.config.currency,
+        zone=project.zone.key,
+        billed=time_of(((new.prosumer, new.days) for _, new in due.invoices), project.zone),
         books=due.books,
         accepted_spot={day: other.digest for day, other in period.other_spot.items()},
         adjustments=adjustment_changes((each.latest for each in due.corrected), due.documents),
     )
-    return Draft(batch, due.books, settled.markets, holdup)
+    return Draft(batch, due, settled.markets, holdup)
 
 
-def first_reference(invoices: Invoices) -> Reference:
-    return Reference(invoices.first_number, invoices.prefix)
+def due_in(
+    project: Project,
+    period: Period,
+    ledgers: Ledgers,
+    billable: Sequence[Mask],
+    latest: list[Document] | None = None,
+) -> Due:
+    """`latest` are those of `latest_documents`, for a caller who has read them already."""
+    invoices = project.config.invoices
+    fees = [Fee(fee.name, fee.per, fee.amount, fee.package) for fee in invoices.fees or ()]
+    if latest is None:
+        latest = latest_documents(ledgers.batches, period.days)
+    return due_documents(
+        period,
+        [each for each in latest if not each.cancels],
+        billable,
+        Tariff(fees, project.adjustments),
+        terms_of(invoices, project.day("today")),
+        project.members,
+        project.config.currency,
+    )
+
+
+def booked_days(project: Project, settled: SettledPeriod, due: Due) -> dict[date, Booked]:
+    """What a batch records, for the reserve and for whoever checks its days again."""
+    facts = digests_of_facts(project, settled.judged, due.up_to_date)
+    # No correction mends a VAT rate, so such days must go on being looked at.
+    facts |= {day: "" for each in due.revisions if each.other_rates for day in each.latest.days}
+    return {
+        day: Booked(
+            *booked_money(settled.period.billed[day]),
+            step=settled.judged.meters[day].slots.step,
+            facts=facts[day],
+        )
+        for day in due.up_to_date
+    }
+
+
+def booked_money(day: BilledDay) -> tuple[float, float | None]:
+    """What the members pay for energy, and the aggregator's result if it is known."""
+    energy = float(energy_amount(day.usage).sum())
+    result = energy - sum(day.payments)
+    return energy, None if np.isnan(result) else result
+
+
+def adjustment_changes(
+    superseded: Iterable[Document], documents: Iterable[Document]
+) -> list[AdjustmentChange]:
+    """What a batch records, so that the file of adjustments can be held against the ledger."""
+    changes: dict[tuple[str, date], float] = defaultdict(float)
+    for sign, some in ((-1, superseded), (1, documents)):
+        for document in some:
+            if any(charge.kind is LineKind.ADJUSTMENT for charge in document.account.charges):
+                amounts = document.account.amounts(LineKind.ADJUSTMENT)
+                for day, amount in zip(document.days, amounts.tolist(), strict=True):
+                    changes[document.prosumer, day] += sign * amount
+    return [AdjustmentChange(who, day, amount) for (who, day), amount in changes.items() if amount]
 
 
 def terms_of(invoices: Invoices, today: date) -> Terms:

@@ -6,6 +6,7 @@ from eaprice.billing.documents import Document
 from eaprice.common.days import Span, days_from
 from eaprice.errors import InputError, quote
 from eaprice.io.notes import Notes
+from eaprice.store.ledger.batches import covering
 from eaprice.store.ledger.index import Ledger
 from eaprice.store.ledger.named_invoices import number_named
 from eaprice.store.ledger.reading import documents_in
@@ -17,7 +18,7 @@ def listed_documents(
     """Batch by batch: those that cover any day of the span, and follow the document `after`."""
     last_exported = 0 if after is None else _number_in(ledger, after)
     days = set(days_from(*span)) if span else set()
-    for batch in ledger.covering(days) if span else ledger.batches:
+    for batch in covering(ledger.batches, days) if span else ledger.batches:
         if batch.numbers[-1] <= last_exported:
             continue
         numbered = zip(batch.numbers, documents_in(batch), strict=True)

@@ -1,22 +1,30 @@
 """The doubts that must be cleared up before documents are issued, as that cannot be undone."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
 
 from eaprice.billing.corrections import Revision
 from eaprice.billing.documents import Document
+from eaprice.billing.drafting import Due
 from eaprice.billing.period import Period
 from eaprice.common.advice import by_their_days, cancel_command, option_with, solve_commands
-from eaprice.common.days import day_ranges
+from eaprice.common.days import day_ranges, recent_months
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing
+from eaprice.jobs.invoicing.other_ledgers import (
+    about_taken_numbers,
+    billed_in_trials,
+    refuse_another_zone,
+)
+from eaprice.jobs.invoicing.other_terms import Wording, differences
 from eaprice.jobs.project import Project
 from eaprice.judging.doubts import Doubt, Reason, about_doubts
+from eaprice.members.choices import Choices
 from eaprice.model.arrays import Mask
-from eaprice.store.ledger.index import Ledger
-from eaprice.store.ledger.mark import ledger_of, mark_file
+from eaprice.store.ledger.community import Ledgers
 
 _SPELT_OUT = 20  # ids. If more are in doubt and they are all that there are, "all" stands for them.
 
@@ -51,26 +59,30 @@ class Holdup:
 def review_doubts(
     project: Project,
     period: Period,
-    ledger: Ledger,
-    invoices: Mapping[int, Document],
-    revisions: Sequence[Revision],
+    ledgers: Ledgers,
+    due: Due,
+    cancelled: Sequence[Document],
     accepted: Mask,
+    is_open: bool,
 ) -> Holdup | None:
-    """Warns of every doubt, and gives those that stand in the way of the documents that are due.
-
-    `invoices` are by member.
-    """
+    """Warns of every doubt, and gives those that stand in the way of the documents that are due."""
     review = _Review(project, period)
-    for member, invoice in invoices.items():
+    for member, invoice in due.invoices:
         review.bill(member, invoice.days)
-    review.other_ledgers(ledger)  # before the corrections, which are this ledger's own business
-    for revision in revisions:
-        if period.wanted[revision.member] and revision.is_due:
-            review.bill(revision.member, revision.changed_days)
+    # These two go before the corrections, which bill no time.
+    refuse_another_zone(project, ledgers, period.days, review.billed)
+    review.hold_for(billed_in_trials(project, ledgers, period.days, review.billed))
+    for revision in due.corrected:
+        review.bill(revision.member, revision.changed_days)
+    review.hold_everybody(due, about_taken_numbers(ledgers, len(due.documents)))
     review.readings()
-    review.changed_packages(revisions)
+    review.terms(due, cancelled)
+    review.changed_packages(due.revisions)
     review.choices()
-    review.spot_prices(revisions, ledger)
+    review.announcements()
+    review.spot_prices(due.revisions, ledgers)
+    if is_open:
+        review.vanished_adjustments(due.corrected, ledgers)
     held = review.held & ~accepted
     if not held.any():
         return None
@@ -83,10 +95,18 @@ def review_doubts(
     )
 
 
+def unaccepted_spot(period: Period, ledgers: Ledgers) -> list[date]:
+    """The days whose spot prices differ from the run's, and that no batch has gone ahead with."""
+    return [
+        day
+        for day, other in period.other_spot.items()
+        if not any(batch.accepts_spot(day, other.digest) for batch in ledgers.batches)
+    ]
+
+
 class _Review:
     def __init__(self, project: Project, period: Period) -> None:
         self._project, self._period, self._notes = project, period, project.notes
-        self._column_of = {day: column for column, day in enumerate(period.days)}
         self.billed = np.zeros(period.usage.shape, bool)  # roster × days
         self.held = np.zeros(len(period.wanted), bool)
         self.holds_everybody = np.zeros(len(period.wanted), bool)
@@ -97,7 +117,7 @@ class _Review:
         self.billed[member, slice(None) if whole else self._columns(days)] = True
 
     def _columns(self, days: Iterable[date]) -> list[int]:
-        return [self._column_of[day] for day in days]
+        return self._period.columns(days)
 
     def _concerns_us(self, member: int, days: Collection[date], shared: set[date]) -> bool:
         """`shared` are the days on which this kind of doubt moves the other members' amounts."""
@@ -109,27 +129,26 @@ class _Review:
         elif self.billed[member, self._columns(days)].any():
             self.held[member] = True
 
-    def other_ledgers(self, ledger: Ledger) -> None:
-        """Days and numbers that the marks of other ledgers show to be used."""
-        first_number = self._project.config.invoices.first_number
-        for mark in ledger.other_marks:
-            folder = ledger_of(ledger.runs, mark)
-            way_out = f"If those were trials, remove {mark_file(ledger.runs, mark.ledger)}."
-            columns = self._columns(filter(mark.covers, self._period.days))
-            if (twice := self.billed[:, columns].any(axis=1)).any():
-                self.held |= twice
-                self._notes.warn(
-                    f"days from {mark.first_day} to {mark.last_day} have been invoiced from these "
-                    f"runs in {folder}, and would be billed again in {ledger.folder}. Check "
-                    f"`invoices.folder`, or invoice other days. {way_out}"
-                )
-            replaces_a_lost_one = not ledger.batches and not folder.exists()
-            if replaces_a_lost_one and first_number <= mark.last_number and self.billed.any():
-                self.held |= self.billed.any(axis=1)
-                self._notes.warn(
-                    f"{folder} is gone, and had numbers up to {mark.last_number}. To use none "
-                    f"twice, set `invoices.first_number` to {mark.last_number + 1}. {way_out}"
-                )
+    def hold_for(self, doubts: Iterable[tuple[str, Mask]]) -> None:
+        for text, who in doubts:
+            self._notes.warn(text)
+            self.held |= who
+
+    def hold_everybody(self, due: Due, texts: Iterable[str]) -> None:
+        who = np.zeros_like(self.held)
+        who[[each.member for each in due.invoices]] = True
+        who[[each.member for each in due.corrected]] = True
+        self.hold_for((text, who) for text in texts)
+
+    def terms(self, due: Due, cancelled: Sequence[Document]) -> None:
+        wording, period = Wording(self._project), self._period
+        for difference, days_of in differences(period, due, cancelled).items():
+            shared = period.shared_packages if difference.change.kind == "package" else set[date]()
+            for member, days in days_of.items() if difference.is_doubt else ():
+                self.held[member] = True
+                self._hold(member, days, shared)
+            for who, days_text in self._grouped(days_of):
+                self._notes.warn(wording.message(difference, who, days_text))
 
     def readings(self) -> None:
         project, shared, relevant = self._project, self._period.shared_readings, []
@@ -146,7 +165,7 @@ class _Review:
         if doubt.reason is not Reason.STOPPED:
             return days
         takes_wp = self._period.usage["takes_wp"][member]
-        return [day for day in days if not takes_wp[self._column_of[day]]]
+        return [self._period.days[each] for each in self._columns(days) if not takes_wp[each]]
 
     def changed_packages(self, revisions: Sequence[Revision]) -> None:
         shared, days_of = self._period.shared_packages, dict[int, list[date]]()
@@ -164,8 +183,8 @@ class _Review:
 
     def choices(self) -> None:
         shared, days_of = self._period.shared_packages, dict[int, list[date]]()
-        for day, members in self._period.other_choices.items():
-            for member in members.tolist():
+        for day, billed in self._period.billed.items():
+            for member in billed.against_the_run.choices.tolist():
                 if self._concerns_us(member, [day], shared):
                     self._hold(member, [day], shared)
                     days_of.setdefault(member, []).append(day)
@@ -175,24 +194,48 @@ class _Review:
                 "was given with --ls or --selection. An invoice goes by the run. If the file is "
                 "right, price those days again without that option."
             )
+        if (choices := self._chosen()) and choices.strangers:  # their reader has named them
+            self.held |= self.billed.any(axis=1)
+
+    def _chosen(self) -> Choices | None:
+        with suppress(InputError):
+            return self._project.choices
+        return None
+
+    def announcements(self) -> None:
+        for day, billed in self._period.billed.items():
+            if text := billed.against_the_run.announcement:
+                self.hold_for([(text, self.billed[:, self._period.column_of[day]])])
+
+    def vanished_adjustments(self, corrected: Sequence[Revision], ledgers: Ledgers) -> None:
+        """Nobody has asked for these old days, and their rows may merely have been cleared out."""
+        recent, days_of = recent_months(max(ledgers.known_fingerprints, default=date.max)), {}
+        for each in corrected:
+            if days := [day for day in each.days_without_their_adjustments if day < recent]:
+                self.held[each.member], days_of[each.member] = True, days
+        for who, days_text in self._grouped(days_of):
+            self._notes.warn(
+                f"the adjustments of {who} for {days_text} are no longer in "
+                "`invoices.adjustments`, and would be taken back. If they stand, put their rows "
+                "back."
+            )
 
     def _grouped(self, days_of: dict[int, list[date]]) -> list[tuple[str, str]]:
         ids = self._project.members.ids
-        return by_their_days({ids[member]: days for member, days in days_of.items()})
+        return by_their_days({ids[member]: days for member, days in sorted(days_of.items())})
 
-    def spot_prices(self, revisions: Sequence[Revision], ledger: Ledger) -> None:
+    def spot_prices(self, revisions: Sequence[Revision], ledgers: Ledgers) -> None:
         """No correction can follow such a change, so it stops --issue even if nothing is due."""
         period, other = self._period, self._period.other_spot
         if not other:
             return
-        for day, column in zip(other, self._columns(other), strict=True):
-            self.held |= self.billed[:, column]
-            if not any(batch.accepts_spot(day, other[day].digest) for batch in ledger.batches):
-                self.held |= period.wanted & period.usage["is_member"][:, column]
+        self.held |= self.billed[:, self._columns(other)].any(axis=1)
+        unaccepted = self._columns(unaccepted_spot(period, ledgers))
+        self.held |= period.wanted & period.usage["is_member"][:, unaccepted].any(axis=1)
         invoiced = [each.latest for each in revisions if other.keys() & each.latest.days]
         config, steps = str(self._project.path), "price again with"
         if invoiced:
-            cancel = cancel_command(config, (latest.invoice.number for latest in invoiced))
+            cancel = cancel_command(config, (latest.invoice for latest in invoiced))
             steps = f"take the invoices back with {cancel}, and price again with"
         more = f" The prices differ on {day_ranges(other)}." if len(other) > 1 else ""
         self._notes.warn(

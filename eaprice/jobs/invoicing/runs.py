@@ -7,11 +7,22 @@ from pathlib import Path
 import numpy as np
 
 from eaprice.billing.gaps import Gap
+from eaprice.common.advice import about_a_new_zone
+from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, quote
 from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
+from eaprice.jobs.promised_prices import about_other_announced_prices
+from eaprice.members.terms import Recorded
 from eaprice.settling.priced_day import PricedDay
 from eaprice.store.runs.counting import StoredRun
+
+
+@frozen
+class FoundDay:
+    priced: PricedDay
+    recorded: Recorded | None  # None in a run of an older format
+    other_announcement: str  # a sentence, if members were told other prices
 
 
 class InvoicedRuns:
@@ -24,7 +35,7 @@ class InvoicedRuns:
         self.checksums: dict[Path, str] = {}  # of each run that was found
         self._stored = runs_of(project, fingerprints=self.fingerprints)
 
-    def find(self, day: date) -> PricedDay | Gap:
+    def find(self, day: date) -> FoundDay | Gap:
         project, everybody = self._project, np.arange(len(self._project.members.ids))
         try:
             found = self._stored.for_day(day)
@@ -34,14 +45,25 @@ class InvoicedRuns:
             cause = str(error)
             return Gap("usable run", day, everybody, lambda _: cause, unnamed_from=1)
         advice = "`eaprice solve --from --to --missing` prices the days that have no run."
-        if found:
+        if found and (zone := found.run.market.slots.zone) != project.zone:
+            advice = f"{found.folder} was priced in {zone}. {about_a_new_zone(str(zone))}"
+        elif found:
             advice = f"{found.folder} covers only a part of {day}. Price it with `solve --day`."
         elif foreign := self._stored.about_foreign_runs(day):
             advice = f"{foreign} Look for this community's in the folders named *.replaced."
         who = project.members.on(day).who
         return Gap(f"run in {project.output}", day, who, lambda _: advice, unnamed_from=1)
 
-    def _priced(self, day: date, found: StoredRun) -> PricedDay:
+    def again(self, day: date) -> FoundDay:
+        """For a day that has been found."""
+        if isinstance(found := self.find(day), Gap):
+            raise InputError(
+                f"the run of {day} was replaced meanwhile, or cannot be opened again, so nothing "
+                "is issued. Run again."
+            )
+        return found
+
+    def _priced(self, day: date, found: StoredRun) -> FoundDay:
         project, run = self._project, found.run
         if run.currency != project.config.currency:
             raise InputError(
@@ -54,4 +76,5 @@ class InvoicedRuns:
             if remark := found.about_its_name(day):
                 project.notes.warn(remark, day, f"name of {found.folder}")
         self.checksums.setdefault(found.folder, run.checksum)
-        return PricedDay.of(day, *run.on(day), project.members)
+        priced = PricedDay.of(day, *run.on(day), project.members)
+        return FoundDay(priced, run.recorded.get(day), about_other_announced_prices(found, day))

@@ -32,7 +32,7 @@ class Replay:
     def price(self, day: date, plan: Plan) -> Run:
         if day == self._first:
             self._compare_with_the_nights(plan)
-        tally = open_tally(self._project, day, self._priced)
+        tally = open_tally(self._project, day, self._priced, booked={})
         balance = count(self._project, tally, self._wind) if tally else None
         run = night.price(self._project, plan, night.CarriedOver(self._ramp_on(day), balance))
         self._latest = run

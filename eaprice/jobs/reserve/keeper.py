@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
+from math import isclose
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from eaprice.common.threads import in_parallel
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
-from eaprice.jobs.own_runs import runs_of
+from eaprice.jobs.own_runs import ledgers_of, runs_of
 from eaprice.jobs.project import Project
 from eaprice.jobs.reserve.priced_days import StoredDays
 from eaprice.judging.history import JUDGED_DAYS, History
@@ -23,12 +24,14 @@ from eaprice.reading.sources.keys import MEASURED, Key
 from eaprice.settling.day import Settled, priced_regulation, settle_day
 from eaprice.settling.outturn import outturn_of
 from eaprice.settling.priced_day import PricedDay
-from eaprice.settling.reserve.balance import Balance
+from eaprice.settling.reserve.balance import Balance, Booked
 from eaprice.settling.reserve.tally import DayRun, PricedDays, Tally
 from eaprice.settling.reserve.timing import Timing
 
 
-def open_tally(project: Project, night: date, priced: PricedDays) -> Tally | None:
+def open_tally(
+    project: Project, night: date, priced: PricedDays, booked: Mapping[date, Booked]
+) -> Tally | None:
     """It is still to be counted. Open it before the night reads its files, to read them once."""
     config = project.config
     if (terms := config.pricing.reserve) is None:
@@ -42,8 +45,9 @@ def open_tally(project: Project, night: date, priced: PricedDays) -> Tally | Non
         steers=project.reserve_steers,
         results=(),
         markup_bounds=project.markup_bounds,
+        last_batch=max((day.sequence for day in booked.values()), default=0),
     )
-    tally = Tally(opening, timing_of(project), priced)
+    tally = Tally(opening, timing_of(project), priced, booked)
     if (ends := tally.fortnights) and project.can_score_days:
         days = min(ends) - timedelta(days=JUDGED_DAYS - 1), max(ends)
         keys = [*project.reader.measured.values(), project.real_prices]
@@ -55,8 +59,10 @@ def open_stored_tally(project: Project, night: date, runs: Path | None = None) -
     """The same for the runs in a folder, which is `output` unless another is given."""
     if project.config.pricing.reserve is None:
         return None
-    stored = StoredDays(runs_of(project, runs), project.config.currency)
-    return open_tally(project, night, stored)
+    ledgers = ledgers_of(project)
+    stored = runs_of(project, runs, ledgers.known_fingerprints)
+    booked = ledgers.booked if stored.invoiced else {}
+    return open_tally(project, night, StoredDays(stored, project.config.currency), booked)
 
 
 def timing_of(project: Project) -> Timing:
@@ -67,12 +73,31 @@ def count(project: Project, tally: Tally, wind: Key | None = None) -> Balance:
     """A `wind` from the command line takes the place of the config's."""
     measured = project.reader.measured
     meters = [key for key in (measured.get("demand"), wind or measured.get("wind")) if key]
-    tally.count(partial(_realised, project, meters))
+    tally.count(partial(_as_invoiced, project, meters, tally.booked))
     return tally.balance
 
 
+def _as_invoiced(
+    project: Project,
+    meters: list[Key],
+    booked: Mapping[date, Booked],
+    runs: Mapping[date, DayRun],
+    last: date,
+) -> dict[date, float | InputError]:
+    """An invoiced day is worked out again only to take up later regulation prices."""
+    results = _realised(project, meters, booked, runs, last)
+    for day in runs.keys() & booked.keys():
+        if not isinstance(results.get(day), float) and (result := booked[day].result) is not None:
+            results[day] = result
+    return results
+
+
 def _realised(
-    project: Project, meters: list[Key], runs: Mapping[date, DayRun], last: date
+    project: Project,
+    meters: list[Key],
+    booked: Mapping[date, Booked],
+    runs: Mapping[date, DayRun],
+    last: date,
 ) -> dict[date, float | InputError]:
     """It warns of nothing: what is odd about a past day is said by its night and its invoices."""
     if not project.can_score_days:
@@ -95,7 +120,8 @@ def _realised(
         """This runs in the main thread, as a refusal may open files."""
         for priced in days:
             try:
-                settled = settle_day(priced, judged, choices, plan_for_doubts=True)
+                # A doubtful reading that was invoiced has been accepted.
+                settled = settle_day(priced, judged, choices, priced.day not in booked)
                 settled.require_measurements()
             except InputError as error:
                 results[priced.day] = error
@@ -103,13 +129,22 @@ def _realised(
                 yield settled
 
     def profit(settled: Settled) -> tuple[date, float | InputError]:
+        day = settled.priced.day
         try:
-            return settled.priced.day, outturn_of(settled, choices).profit
+            money = outturn_of(settled, choices).profit
         except InputError as error:
-            return settled.priced.day, error
+            return day, error
+        if day in booked and not _agrees(settled, money, booked[day]):
+            return day, InputError("its files have changed since it was invoiced.")
+        return day, money
 
     profits = dict(in_parallel(profit, complete_days()))
     return results | profits
+
+
+def _agrees(settled: Settled, profit: float, booked: Booked) -> bool:
+    energy = profit + sum(settled.outcome.market_payments)
+    return isclose(energy, booked.energy, rel_tol=1e-9, abs_tol=1e-6)
 
 
 def _history(

@@ -1,10 +1,10 @@
 """One line of the status, and the commands that such lines offer."""
 
-import shlex
 from datetime import date, timedelta
 
 from eaprice.common.advice import day_options
 from eaprice.common.frozen import frozen
+from eaprice.jobs.commands import command
 from eaprice.jobs.project import Project
 
 SEARCHED = timedelta(days=31)  # how far back the files are looked at
@@ -15,12 +15,6 @@ class Check:
     name: str
     ok: bool
     detail: str  # where it is not ok, this has the command that mends it
-
-
-def command(project: Project, name: str, *options: str) -> str:
-    """In backticks, and ready to paste."""
-    settings = [f"--set={setting}" for setting in project.settings]
-    return f"`{shlex.join(['eaprice', name, str(project.path), *options, *settings])}`"
 
 
 def after_fetching(project: Project, first: date, last: date, then: str) -> str:

@@ -10,8 +10,9 @@ from eaprice.common.days import day_ranges, days_from
 from eaprice.config.schema import DEMAND_WEATHER
 from eaprice.config.source_keys import has_provider
 from eaprice.errors import InputError, listing
+from eaprice.jobs.commands import command
 from eaprice.jobs.project import Project
-from eaprice.jobs.status.check import SEARCHED, Check, command
+from eaprice.jobs.status.check import SEARCHED, Check
 from eaprice.jobs.status.invoices import days_to_invoice
 from eaprice.jobs.status.strays import stray_files
 from eaprice.judging.readings import Readings

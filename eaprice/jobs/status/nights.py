@@ -1,4 +1,4 @@
-"""Whether the days are priced, and how the reserve stands."""
+"""Whether the days are priced."""
 
 import shlex
 from datetime import date, timedelta
@@ -6,14 +6,13 @@ from pathlib import Path
 
 from eaprice.common.advice import day_options
 from eaprice.common.days import day_ranges, days_from
-from eaprice.common.formats import amount, counted
 from eaprice.errors import InputError
+from eaprice.jobs.commands import command
 from eaprice.jobs.delivered import changed_spot
 from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
 from eaprice.jobs.promised_prices import about_other_announced_prices
-from eaprice.jobs.reserve.keeper import count, open_stored_tally
-from eaprice.jobs.status.check import Check, after_fetching, command
+from eaprice.jobs.status.check import Check, after_fetching
 from eaprice.settling.reserve.timing import AWAITED_DAYS
 from eaprice.store.runs.counting import CountingRuns
 from eaprice.store.runs.store import is_run, load_run
@@ -86,30 +85,3 @@ def _is_damaged(folder: Path) -> bool:
     except InputError:
         return True
     return False
-
-
-def reserve(project: Project, day: date) -> Check:
-    currency = project.config.currency
-    if (tally := open_stored_tally(project, day)) is None:
-        return Check("reserve", True, "The config has none.")
-    balance, timing = count(project, tally), tally.timing
-    sentences = [
-        f"It holds {amount(balance.money)} {currency} before {day}, and its target is "
-        f"{amount(balance.target)}."
-    ]
-    check = command(project, "check", "--day", str(day))
-    if round(balance.money, 2) < 0:
-        history = ["--from", str(min(balance.first_day, day)), "--to", str(timing.last_known(day))]
-        sentences.append(
-            "That is below zero. If you pay money in, give `pricing.reserve` a new `balance` and "
-            f"`from`. {command(project, 'fit', *history)} proposes a size and a markup."
-        )
-    if unusable := tally.unusable_runs:
-        sentences.append(f"{unusable[min(unusable)]} Then confirm with {check}.")
-    if late := sorted(past for past in tally.unmeasured if timing.is_overdue(past, day)):
-        sentences.append(
-            f"The real result of {counted(len(late), 'day')} is overdue: {day_ranges(late)}. On "
-            f"{late[0]}: {tally.unmeasured[late[0]]} Then run "
-            f"{after_fetching(project, late[0], late[-1], check)}."
-        )
-    return Check("reserve", len(sentences) == 1, " ".join(sentences))

@@ -5,11 +5,13 @@ from datetime import date, timedelta
 from functools import partial
 
 from eaprice.errors import InputError
+from eaprice.jobs.commands import command
 from eaprice.jobs.planning import look_back
 from eaprice.jobs.project import Project
 from eaprice.jobs.status import invoices, nights, readings
-from eaprice.jobs.status.check import SEARCHED, Check, command
+from eaprice.jobs.status.check import SEARCHED, Check
 from eaprice.jobs.status.freshness import freshness
+from eaprice.jobs.status.reserve import reserve_check
 from eaprice.reading.inspection import read_together
 from eaprice.reading.spans import is_history
 
@@ -21,8 +23,9 @@ def overview(project: Project, day: date) -> list[Check]:
     for key in project.reader.keys:
         due = day - lag if is_history(project.config, key.name) else day
         project.reader.expect((due - SEARCHED, due), [key])
+    books = invoices.Bookkeeping(project, day)
     # The reserve goes first, as it may need earlier days of the files than any other check.
-    reserve = _checked("reserve", nights.reserve, project, day)
+    reserve = _checked("reserve", partial(reserve_check, books=books), project, day)
     checks: dict[str, Callable[[Project, date], Check]] = {
         "priced": nights.priced,
         "missed nights": nights.missed_nights,
@@ -32,7 +35,7 @@ def overview(project: Project, day: date) -> list[Check]:
         },
         "measured.selection": readings.packages,
         "doubtful readings": readings.doubtful_readings,
-        "invoices": invoices.open_months,
+        "invoices": lambda *_: books.check(),
     }
     if project.config.measured.selection is None:
         del checks["measured.selection"]

@@ -4,10 +4,12 @@ from datetime import date
 
 from eaprice.common.days import days_from
 from eaprice.errors import InputError, listing
+from eaprice.jobs.commands import command
 from eaprice.jobs.forecasting import doubts_before
-from eaprice.jobs.own_runs import runs_of
+from eaprice.jobs.invoicing.arrears import unbilled_days
+from eaprice.jobs.own_runs import ledgers_of
 from eaprice.jobs.project import Project
-from eaprice.jobs.status.check import SEARCHED, Check, command
+from eaprice.jobs.status.check import SEARCHED, Check
 from eaprice.jobs.status.invoices import days_to_invoice
 
 
@@ -21,20 +23,26 @@ def packages(project: Project, day: date) -> Check:
             choices.require(each, project.members.on(each).who)
     except InputError as error:
         return Check(name, False, f"{error} Then confirm with {check}.")
+    if strangers := choices.about_strangers:
+        return Check(name, False, f"{' '.join(strangers)} Then confirm with {check}.")
     return Check(name, True, f"Every member has a package on {day}.")
 
 
 def doubtful_readings(project: Project, day: date) -> Check:
     """Those that the night leaves out. Once their days are invoiced, they have been dealt with."""
-    name, invoiced = "doubtful readings", runs_of(project).invoiced
+    name, ledgers, roster = "doubtful readings", ledgers_of(project), project.members.roster
     check = command(project, "check", "--day", str(day))
     if mistakes := project.outages.mistakes:
         return Check(name, False, f"{mistakes[0]} Then confirm with {check}.")
-    doubts = [
-        doubt
-        for doubt in doubts_before(project, day)
-        if not all(each in invoiced for each in doubt.days(project.zone))
-    ]
+    doubts = doubts_before(project, day)
+    if doubts and not ledgers.own.damage:
+        days = sorted({each for doubt in doubts for each in doubt.days(project.zone)})
+        unbilled = dict(zip(days, unbilled_days(project, ledgers, days).T, strict=True))
+        doubts = [
+            doubt
+            for doubt in doubts
+            if any(unbilled[each][roster.find(doubt.prosumer)] for each in doubt.days(project.zone))
+        ]
     if not doubts:
         return Check(name, True, "None on days that are still to be invoiced.")
     first = min(doubts, key=lambda doubt: doubt.start).message(project.zone, "")

@@ -27,7 +27,11 @@ def read_choices(
         id_codes, names = table.coded(id_column)
         codes, labels = table.coded(package_column)
         positions = roster.find_all(names)
-        strangers = [name for name, at in zip(names, positions, strict=True) if at < 0]
+        strangers: dict[str, str] = {}
+        for row in np.flatnonzero(positions[id_codes] < 0).tolist():
+            name = names[id_codes[row]]
+            if (name or labels[codes[row]]) and not is_sum(name):
+                strangers.setdefault(name, table.place(row))
         rows = np.flatnonzero(positions[id_codes] >= 0)
         for code in np.unique(codes[rows]).tolist():
             if folded(labels[code]) not in _PACKAGES:
@@ -53,5 +57,4 @@ def read_choices(
                 "the day on which each starts in a column `from`.",
                 row,
             )
-    strangers = [name for name in strangers if name and not is_sum(name)]
     return Choices(str(table.path), roster, who[rows], since[rows], chosen, strangers)

@@ -34,12 +34,14 @@ class Lists:
         source, roster = self._measured.selection, self._site.members.roster
         if source is None:
             return None
+        notes = self._notes["choices"]
         try:
-            return read_choices(
-                self._folder, source, "measured.selection", roster, self._notes["choices"]
-            )
+            choices = read_choices(self._folder, source, "measured.selection", roster, notes)
         except InputError as error:
             return error
+        for sentence in choices.about_strangers:
+            notes.warn(sentence)
+        return choices
 
     @cached_property
     def known_outages(self) -> Outages:

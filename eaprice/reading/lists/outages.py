@@ -8,7 +8,7 @@ from eaprice.config.source_keys import FileSource
 from eaprice.errors import InputError, quote, suggestion
 from eaprice.io.notes import FileSummary, Notes
 from eaprice.members.members import Members
-from eaprice.members.outages import Outage, Outages
+from eaprice.members.outages import NEVER, Outage, Outages
 from eaprice.model.slots import DAY
 from eaprice.reading.lists.plain_tables import read_plain_table, warn_of_unread_dates
 from eaprice.reading.series.times.clock_changes import instants_of
@@ -22,7 +22,6 @@ _SHAPE = TableShape(
     "prosumer,from,until",
     may_be_empty=True,
 )
-_NEVER = 2**62
 
 
 def read_outages(
@@ -74,7 +73,7 @@ def _from_table(table: Table, members: Members, zone: tzinfo) -> Outages:
             raise table.error("`until` is not after `from`. Correct one of them.", row)
         if member not in members.turbine_owners:
             table.warn(f"{table.place(row)}: prosumer {quote(name)} has no turbine. Check the id.")
-        return Outage(member, start, _NEVER if end is None else end)
+        return Outage(member, start, NEVER if end is None else end)
 
     entries, mistakes = [], []
     for row, name in enumerate(table.texts(id_column)):

@@ -10,12 +10,18 @@ from eaprice.settling.reserve.balance import Balance
 from eaprice.settling.reserve.tally import Tally
 from eaprice.settling.reserve.timing import AWAITED_DAYS, REVISED_DAYS
 
+NEVER_REALISED = (
+    "the reserve holds no real result, only expected ones, as the config has no regulation "
+    "prices. Add `measured.prices`."
+)
+
 
 def about_the_reserve(tally: Tally, currency: str, runs: str) -> list[Notice]:
     """`runs` says where the runs are kept."""
     balance = tally.balance
     warnings = {
         "reserve not begun": _not_begun(balance),
+        "reserve never realised": None if tally.timing.has_prices else NEVER_REALISED,
         "reserve half restated": _half_restated(balance, tally.earlier, currency),
         "reserve without a run": _unpriced(tally, balance, runs),
         "reserve with a trial": _with_a_trial(tally),

@@ -20,6 +20,17 @@ class DayResult:
 
 
 @frozen
+class Booked:
+    """A day as the invoices have it, once every member's documents are issued."""
+
+    energy: float  # what the members pay for it
+    result: float | None  # that less the markets' payments; None without regulation prices
+    step: int  # of its slots, in seconds
+    facts: str  # a digest of all that those rest on. It is empty while something is left open.
+    sequence: int = 0  # of the batch that says so
+
+
+@frozen
 class Balance:
     day: date  # the one being priced
     stated: float  # the balance at the start of `first_day`
@@ -29,6 +40,7 @@ class Balance:
     steers: bool  # false where neither a price nor the markup can be chosen
     results: tuple[DayResult, ...]  # of the priced days from `first_day` until the day before
     markup_bounds: Range | None = None  # None unless it steers the markup
+    last_batch: int = 0  # the sequence of the latest batch of invoices that the results include
 
     @cached_property
     def money(self) -> float:

@@ -14,7 +14,7 @@ from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.model.market import Market, Prices
 from eaprice.settling.outturn import expected_result
-from eaprice.settling.reserve.balance import Balance, DayResult
+from eaprice.settling.reserve.balance import Balance, Booked, DayResult
 from eaprice.settling.reserve.timing import REVISED_DAYS, Timing
 
 
@@ -54,9 +54,11 @@ Realise = Callable[[Mapping[date, DayRun], date], Mapping[date, float | InputErr
 class Tally:
     """A day that has been counted stays counted, whatever becomes of its run or measurements."""
 
-    def __init__(self, opening: Balance, timing: Timing, priced: PricedDays) -> None:
+    def __init__(
+        self, opening: Balance, timing: Timing, priced: PricedDays, booked: Mapping[date, Booked]
+    ) -> None:
         """`opening` has tonight's terms, and no results. It takes over the earlier records."""
-        self._opening, self.timing, self._priced = opening, timing, priced
+        self._opening, self.timing, self._priced, self.booked = opening, timing, priced, booked
         self.night = opening.day
         self.results: dict[date, DayResult] = {}
         self.earlier: Balance | None = None  # the record of the latest night before this one
@@ -117,6 +119,8 @@ class Tally:
             return True
         if day > self.timing.last_known(old.day):
             return True
+        if day in self.booked and self.booked[day].sequence > old.last_batch:
+            return True
         result = self.results.get(day)
         if result and self.timing.is_open(result, self.night):
             return True
@@ -126,7 +130,9 @@ class Tally:
         """Gives the day's run, from which to realise it."""
         run, known = self._find(day), self.results.get(day)
         if run is None:
-            if known and not known.realised and day not in self.unusable_runs:
+            if known and day in self.booked and (result := self.booked[day].result) is not None:
+                self.results[day] = replace(known, money=result, realised=True)
+            elif known and not known.realised and day not in self.unusable_runs:
                 self.unmeasured[day] = InputError(f"its run {known.run} is gone. Restore it.")
         elif known and known.realised and known.checksum == run.checksum:
             self.results[day] = replace(known, run=run.name)

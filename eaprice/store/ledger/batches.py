@@ -1,6 +1,7 @@
 """A batch: the documents that one command issues together, in one folder."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import field
 from datetime import date
 from functools import cached_property
@@ -8,14 +9,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from eaprice.common.frozen import frozen
+from eaprice.settling.reserve.balance import Booked
+from eaprice.store.ledger.billed_time import BilledTime
+from eaprice.store.ledger.mark import Numbers
 from eaprice.store.sealed import Sealed, StoredKind
 
 if TYPE_CHECKING:
     from eaprice.billing.books import Books
     from eaprice.billing.documents import Document
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RECORD = "batch.json"
+BILLED_TIME = "billed.json"
 _KIND = StoredKind("batch of invoices", "Restore it from a backup.")
 
 
@@ -35,6 +40,9 @@ class Batch:
     fingerprints: Mapping[date, str]  # of the run that each of their days is billed from
     period: tuple[date, date]
     currency: str
+    zone: str
+    billed: Sequence[BilledTime]
+    booked: Mapping[date, Booked] = field(default_factory=dict)
     books: "Books | None" = None  # cancellations have none
     released: Sequence[date] = ()  # the days whose last invoice it cancels
     accepted_spot: Mapping[date, str] = field(default_factory=dict)  # digests of other prices
@@ -74,6 +82,18 @@ class StoredBatch:
         first = self.record["first_number"]
         return range(first, first + self.record["documents"])
 
+    @property
+    def numbering(self) -> Numbers:
+        prefix = self.record.get("prefix", "")
+        if self.version == 2:
+            prefix = json.loads(self.read("documents.json"))[0]["reference"]["prefix"]
+        return Numbers(prefix, self.numbers[0], self.numbers[-1])
+
+    @property
+    def period(self) -> tuple[date, date]:
+        first, last = map(date.fromisoformat, self.record["period"])
+        return first, last
+
     @cached_property
     def fingerprints(self) -> dict[date, str]:
         return {date.fromisoformat(day): text for day, text in self.record["days"].items()}
@@ -94,6 +114,20 @@ class StoredBatch:
             for prosumer, day, amount in self.record.get("adjustments", ())
         ]
 
+    # Formats 1 and 2 have neither of the next two.
+
+    @property
+    def sequence(self) -> int:
+        """Its place among the batches of all the community's ledgers."""
+        return int(self.record.get("sequence", 0))
+
+    @property
+    def booked(self) -> dict[date, Booked]:
+        return {
+            date.fromisoformat(day): Booked(**entry, sequence=self.sequence)
+            for day, entry in self.record.get("booked", {}).items()
+        }
+
     def follows(self, earlier: "StoredBatch | None") -> bool:
         """Format 1 always begins with number 1, and does not name the batch before it."""
         if self.version == 1:
@@ -104,3 +138,7 @@ class StoredBatch:
         """A copy, so that the file does not stay open."""
         with self.files.file(name, self.record["file_sha256"][name]) as content:
             return content.read()
+
+
+def covering(batches: Iterable[StoredBatch], days: Collection[date]) -> list[StoredBatch]:
+    return [batch for batch in batches if not batch.fingerprints.keys().isdisjoint(days)]

@@ -1,4 +1,4 @@
-"""Writing and reading a batch whose documents hold their parties and any number of lines."""
+"""Writing a batch, and reading those since format 2. Format 3 only adds to that one."""
 
 import io
 import json
@@ -18,7 +18,9 @@ from eaprice.billing.lines import Charge, Figures, Line, LineKind
 from eaprice.common.days import days_from, unbroken_stretches
 from eaprice.io.files import digest_of
 from eaprice.io.output import as_csv
-from eaprice.store.ledger.batches import FORMAT_VERSION, RECORD, Batch, StoredBatch
+from eaprice.settling.reserve.balance import Booked
+from eaprice.store.ledger.batches import BILLED_TIME, FORMAT_VERSION, RECORD, Batch, StoredBatch
+from eaprice.store.ledger.billed_time import billed_record
 from eaprice.store.publish import Content
 from eaprice.store.sealed import npy, sealed
 
@@ -27,10 +29,11 @@ Json = dict[str, Any]
 
 
 def batch_files(
-    batch: Batch, page_digests: Mapping[str, str], previous: StoredBatch | None
+    batch: Batch, page_digests: Mapping[str, str], previous: StoredBatch | None, sequence: int
 ) -> dict[str, Content]:
     """All but the pages."""
     documents = batch.documents
+    assert documents[0].reference is not None
     entries = ",\n".join(json.dumps(_entry(document)) for document in documents)
     # A row for each day of each charge of each document, in that order.
     daily = [
@@ -44,19 +47,24 @@ def batch_files(
         "documents.json": [f"[\n{entries}\n]\n".encode()],
         "usage.npy": npy(np.concatenate([document.account.usage for document in documents])),
         "charges.npy": npy(np.concatenate([np.zeros((0, 2)), *daily])),
+        BILLED_TIME: [json.dumps(billed_record(batch.billed)).encode() + b"\n"],
         PAGE_DIGESTS: [listed_pages.encode()],
     }
     record = {
         "format_version": FORMAT_VERSION,
         "eaprice_version": __version__,
         "previous_checksum": previous.checksum if previous else None,
+        "sequence": sequence,
         "issued": str(documents[0].terms.issued),
+        "prefix": documents[0].reference.prefix,
         "first_number": documents[0].number,
         "documents": len(documents),
         "period": [str(day) for day in batch.period],
+        "timezone": batch.zone,
         "currency": batch.currency,
         "books": _books_entry(batch.books) if batch.books else None,
         "days": {str(day): batch.fingerprints[day] for day in sorted(batch.fingerprints)},
+        "booked": {str(day): _booked_entry(booked) for day, booked in batch.booked.items()},
         "released_days": [str(day) for day in batch.released],
         "accepted_spot": {str(day): digest for day, digest in batch.accepted_spot.items()},
         "adjustments": [[who, str(day), amount] for who, day, amount in batch.adjustments],
@@ -132,6 +140,10 @@ def _books_entry(books: Books) -> Json:
         "balancing_payment": _text(books.balancing_payment),
         "result": _text(books.result),
     }
+
+
+def _booked_entry(day: Booked) -> Json:
+    return {"energy": day.energy, "result": day.result, "step": day.step, "facts": day.facts}
 
 
 def _reference_entry(reference: Reference | None) -> Json | None:

@@ -1,16 +1,16 @@
-"""What the batches' records say: which numbers are taken, and which days are invoiced.
+"""One ledger's batches, and whether any is missing.
 
 Every night reads this much, so it opens no document.
 """
 
-from collections.abc import Collection
+from collections.abc import Iterable
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 
 from eaprice.errors import InputError
 from eaprice.store.ledger.batches import StoredBatch
-from eaprice.store.ledger.mark import Mark, all_marks, mark_file, path_from, read_mark
+from eaprice.store.ledger.mark import Mark, mark_file, path_from, read_mark
 
 _PREFIX = "batch-"
 
@@ -74,10 +74,6 @@ class Ledger:
         return self.readable
 
     @property
-    def checksums(self) -> list[str]:
-        return [batch.checksum for batch in self.batches]
-
-    @property
     def last_batch(self) -> StoredBatch | None:
         return self.batches[-1] if self.batches else None
 
@@ -87,33 +83,10 @@ class Ledger:
         days = [day for batch in self.batches for day in batch.fingerprints]
         return min(days), max(days)
 
-    @cached_property
-    def other_marks(self) -> list[Mark]:
-        """Of other ledgers of the same runs. One from before this ledger was moved is its own."""
-        own_path = path_from(self.runs, self.folder)  # another job may have written this mark since
-        others = [mark for mark in all_marks(self.runs) if mark.ledger != own_path]
-        return [mark for mark in others if mark.checksum not in self.checksums]
-
     @property
     def next_folder(self) -> Path:
         last_index = _index_of(self.last_batch.folder) if self.last_batch else 0
         return self.folder / f"{_PREFIX}{(last_index or 0) + 1:04}"
-
-    @cached_property
-    def known_fingerprints(self) -> dict[date, str]:
-        """For each invoiced day the fingerprint of its run, as far as any `damage` lets us see."""
-        fingerprints: dict[date, str] = {}
-        for batch in self.readable:
-            fingerprints |= batch.fingerprints
-            for day in batch.released:
-                del fingerprints[day]
-        return fingerprints
-
-    def fingerprints(self, days: Collection[date]) -> dict[date, str]:
-        """The same for some days, of a ledger that must be whole."""
-        if self.damage:
-            raise self.damage
-        return {day: self.known_fingerprints[day] for day in days if day in self.known_fingerprints}
 
     def would_hold(self, folder: Path) -> bool:
         """Whether `folder` would count as a batch, or lie in one."""
@@ -123,8 +96,15 @@ class Ledger:
             for place in places
         )
 
-    def covering(self, days: Collection[date]) -> list[StoredBatch]:
-        return [batch for batch in self.batches if not batch.fingerprints.keys().isdisjoint(days)]
+
+def fingerprints_after(batches: Iterable[StoredBatch]) -> dict[date, str]:
+    """For each day that these leave invoiced, the fingerprint of its run."""
+    fingerprints: dict[date, str] = {}
+    for batch in batches:
+        fingerprints |= batch.fingerprints
+        for day in batch.released:
+            del fingerprints[day]
+    return fingerprints
 
 
 def _index_of(folder: Path) -> int | None:

@@ -1,22 +1,37 @@
-"""A note beside the runs of how far a ledger has come, which shows up an older copy of it."""
+"""A note beside the runs of how far a ledger has come.
+
+It shows up an older copy of the ledger, and stands in for one that is archived or lost.
+"""
 
 import os
 from contextlib import suppress
 from datetime import date
 from hashlib import sha256
 from pathlib import Path
+from typing import NamedTuple
 
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
+from eaprice.store.ledger.billed_time import BilledTime, billed_in_record, billed_record
 from eaprice.store.publish import sync, write_durably
 from eaprice.store.sealed import Sealed, StoredKind, sealed
 
 _FOLDER = ".issued"
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
 _KIND = StoredKind(
     "mark of what has been issued",
     "Make sure that the ledger is the latest copy, and then remove that file.",
 )
+
+
+class Numbers(NamedTuple):
+    prefix: str | None  # None if it is not known
+    first: int
+    last: int
+
+    def clashes_with(self, used: "Numbers") -> bool:
+        overlap = self.first <= used.last and used.first <= self.last
+        return overlap and used.prefix in (None, self.prefix)
 
 
 @frozen
@@ -26,9 +41,12 @@ class Mark:
     last_number: int
     first_day: date  # of delivery
     last_day: date
-
-    def covers(self, day: date) -> bool:
-        return self.first_day <= day <= self.last_day
+    numbers: list[Numbers]
+    billed: list[BilledTime] | None  # None in format 1
+    fingerprints: dict[date, str]  # of the runs of the days that it has invoiced
+    first_sequence: int  # of its batches
+    last_sequence: int
+    in_config: bool  # whether a config has named it, and not only --set
 
 
 def path_from(runs: Path, ledger: Path) -> str:
@@ -56,12 +74,19 @@ def read_mark(file: Path) -> Mark | None:
     except OSError as error:
         raise InputError(f"{file.parent}: {error.strerror}. Let this user read it.") from None
     record = Sealed(file.parent, _KIND).record(file.name, _FORMAT_VERSION)
+    numbers = record.get("numbers", [(None, 1, record["last_number"])])
     return Mark(
         ledger=record["ledger"],
         checksum=record["batch_checksum"],
         last_number=record["last_number"],
         first_day=date.fromisoformat(record["first_day"]),
         last_day=date.fromisoformat(record["last_day"]),
+        numbers=[Numbers(*each) for each in numbers],
+        billed=billed_in_record(record["billed"]) if "billed" in record else None,
+        fingerprints={date.fromisoformat(d): text for d, text in record.get("days", {}).items()},
+        first_sequence=record.get("first_sequence", 0),
+        last_sequence=record.get("last_sequence", 0),
+        in_config=record.get("in_config", True),
     )
 
 
@@ -83,6 +108,12 @@ def write_mark(runs: Path, mark: Mark) -> None:
         "last_number": mark.last_number,
         "first_day": str(mark.first_day),
         "last_day": str(mark.last_day),
+        "numbers": mark.numbers,
+        "billed": billed_record(mark.billed or ()),
+        "days": {str(day): text for day, text in mark.fingerprints.items()},
+        "first_sequence": mark.first_sequence,
+        "last_sequence": mark.last_sequence,
+        "in_config": mark.in_config,
     }
     file = mark_file(runs, mark.ledger)
     partial = file.with_suffix(".partial")

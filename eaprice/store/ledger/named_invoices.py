@@ -4,38 +4,63 @@ from collections.abc import Sequence
 
 from eaprice.billing.documents import Document
 from eaprice.errors import InputError, quote
+from eaprice.store.ledger.batches import StoredBatch
+from eaprice.store.ledger.community import Ledgers
 from eaprice.store.ledger.index import Ledger
 from eaprice.store.ledger.reading import documents_in
 
 _MOST_DIGITS = 12
 
 
-def invoices_named(ledger: Ledger, typed: Sequence[str]) -> dict[int, Document]:
-    """By number, in order."""
-    documents = _Documents(ledger)
-    numbers = sorted({number for text in typed for number in _numbers_in(text, documents)})
-    for number in numbers:
-        _require_an_invoice(documents[number])
-    return {number: documents[number] for number in numbers}
+def invoices_named(ledgers: Ledgers, typed: Sequence[str]) -> list[tuple[StoredBatch, Document]]:
+    """In order, each with its batch. Those of former ledgers are found too."""
+    present = [ledgers.own.batches, *(other.batches for other in ledgers.former)]
+    each_ledgers = [_Documents(batches) for batches in present if batches]
+    found = {}
+    for text in typed:
+        documents = _ledger_with(text, each_ledgers)
+        for number in _numbers_in(text, documents):
+            _require_an_invoice(documents[number])
+            batch = documents.batch_of(number)
+            found[batch.sequence, number, batch.checksum] = batch, documents[number]
+    return [found[place] for place in sorted(found)]
+
+
+def _ledger_with(text: str, each_ledgers: list["_Documents"]) -> "_Documents":
+    """The first that has such a page, or else the first with such a number."""
+    first = text.partition("..")[0]
+    with_it = [each for each in each_ledgers if each.called(first)]
+    exact = [each for each in with_it if str(each[each.called(first)[-1]].reference) == first]
+    if exact and exact[0] is not with_it[0]:
+        own = with_it[0][with_it[0].called(first)[0]].reference
+        raise InputError(
+            f"{quote(text)} may be {own} of {with_it[0].folder}, or a document of "
+            f"{exact[0].folder}. Write {own}, or add --set invoices.folder={exact[0].folder}."
+        )
+    return next(iter(with_it), each_ledgers[0])
 
 
 def number_named(ledger: Ledger, text: str) -> int | None:
     """The ledger must not be empty."""
-    return next(iter(_Documents(ledger).called(text)), None)
+    return next(iter(_Documents(ledger.batches).called(text)), None)
 
 
 class _Documents:
     """By number. A batch is read when it is first needed."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._batches, self._read = ledger.batches, dict[int, Document]()
+    def __init__(self, batches: list[StoredBatch]) -> None:
+        self._batches, self._read = batches, dict[int, Document]()
+        self.folder = batches[0].folder.parent
         self.numbers = range(self._batches[0].numbers.start, self._batches[-1].numbers.stop)
 
     def __getitem__(self, number: int) -> Document:
         if number not in self._read:
-            batch = next(batch for batch in self._batches if number in batch.numbers)
+            batch = self.batch_of(number)
             self._read.update(zip(batch.numbers, documents_in(batch), strict=True))
         return self._read[number]
+
+    def batch_of(self, number: int) -> StoredBatch:
+        return next(batch for batch in self._batches if number in batch.numbers)
 
     def called(self, text: str) -> list[int]:
         """The one with this number, and then any whose page shows it, prefix and all."""

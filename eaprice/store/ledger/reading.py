@@ -1,16 +1,13 @@
 """The documents in a ledger, whichever format holds them, and the check of all its files."""
 
-import csv
-import io
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 
-from eaprice.billing.documents import Document
-from eaprice.common.names import unguard_formula
+from eaprice.billing.documents import Document, InvoiceKey
 from eaprice.errors import InputError
 from eaprice.store.ledger import format_1, format_2
-from eaprice.store.ledger.batches import StoredBatch
+from eaprice.store.ledger.batches import StoredBatch, covering
 from eaprice.store.ledger.index import Ledger
 
 _LISTED_FILES = 20
@@ -23,42 +20,20 @@ def documents_in(batch: StoredBatch) -> Iterator[Document]:
     return format_2.read_documents(batch)
 
 
-def latest_documents(ledger: Ledger, days: Collection[date]) -> dict[int, Document]:
-    """By the number of each invoice that covers any of these days: the last word on it."""
-    latest: dict[int, Document] = {}
+def latest_documents(batches: Iterable[StoredBatch], days: Collection[date]) -> list[Document]:
+    """The last word on each invoice that covers any of these days, in the order of their issue."""
+    latest: dict[InvoiceKey, Document] = {}
     wanted = set(days)
-    for batch in ledger.covering(wanted):
+    for batch in covering(batches, wanted):
         for document in documents_in(batch):
             if wanted.isdisjoint(document.days):
                 continue
-            number = document.invoice.number
-            if batch.version == 1 and number in latest:
+            key = document.invoice_key
+            if batch.version == 1 and key in latest:
                 # Such a correction went to whoever held the id on the day of its issue.
-                document = replace(document, recipient=latest[number].recipient)
-            latest[number] = document
-    return latest
-
-
-def uncancelled_documents(ledger: Ledger, days: Collection[date]) -> list[Document]:
-    """The same without the invoices that are cancelled."""
-    return [each for each in latest_documents(ledger, days).values() if not each.cancels]
-
-
-def invoiced_spans(ledger: Ledger, days: Collection[date]) -> Iterator[tuple[str, date, date]]:
-    """The member, first day and last day of each uncancelled invoice in the batches of these days.
-
-    It reads only the batches' lists, which is far quicker than reading their documents.
-    """
-    invoices = {}
-    for batch in ledger.covering(days):
-        for row in csv.DictReader(io.StringIO(batch.read("documents.csv").decode())):
-            if row["kind"] == "invoice":
-                invoices[row["number"]] = row
-            elif row["kind"] == "cancellation":
-                invoices.pop(row["corrects"], None)
-    for row in invoices.values():
-        first, last = date.fromisoformat(row["first_day"]), date.fromisoformat(row["last_day"])
-        yield unguard_formula(row["prosumer"]), first, last
+                document = replace(document, recipient=latest[key].recipient)
+            latest[key] = document
+    return list(latest.values())
 
 
 def check_files(ledger: Ledger, batch_done: Callable[[], None]) -> None:

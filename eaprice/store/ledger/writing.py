@@ -7,11 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from eaprice.billing.documents import Reference
+from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.store.ledger.batches import Batch
+from eaprice.store.ledger.billed_time import BilledTime, merged
+from eaprice.store.ledger.community import Ledgers
 from eaprice.store.ledger.format_2 import batch_files
-from eaprice.store.ledger.index import Ledger
-from eaprice.store.ledger.mark import Mark, path_from, write_mark
+from eaprice.store.ledger.index import fingerprints_after
+from eaprice.store.ledger.mark import Mark, Numbers, path_from, write_mark
 from eaprice.store.locks import locked
 from eaprice.store.publish import (
     Content,
@@ -26,61 +29,81 @@ Pages = Callable[[Batch], Iterable[tuple[str, Content]]]
 
 
 @contextmanager
-def ledger_for_writing(folder: Path, runs: Path, notes: Notes) -> Iterator[Ledger]:
-    """No other job can issue anything meanwhile. The mark is kept up to date."""
+def locked_for_writing(ledgers: Ledgers, notes: Notes) -> Iterator[Ledgers]:
+    """As they stand once no other job can issue anything. The mark is kept up to date."""
+    folder = ledgers.own.folder
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with locked(folder):
-            ledger = Ledger(folder, runs)
-            _keep_mark(ledger, notes)  # a job may have been killed between its batch and its mark
-            yield ledger
+            current = ledgers.opened_again()
+            _keep_mark(current, notes)  # a job may have been killed between its batch and its mark
+            yield current
     except OSError as error:
         raise not_written(folder, error) from None
 
 
-def _keep_mark(ledger: Ledger, notes: Notes) -> None:
-    runs = ledger.runs
-    if not (last := ledger.last_batch):
+def _keep_mark(ledgers: Ledgers, notes: Notes) -> None:
+    if not ledgers.own.batches:
         return
-    mark = Mark(path_from(runs, ledger.folder), last.checksum, last.numbers[-1], *ledger.span)
     try:
-        if mark != ledger.mark:
-            write_mark(runs, mark)
-    except OSError as error:
+        if (mark := _mark_of(ledgers)) != ledgers.own.mark:
+            write_mark(ledgers.runs, mark)
+    except (OSError, InputError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
         notes.warn(
-            f"the mark of what has been issued cannot be kept in {runs} ({error.strerror}). The "
+            f"the mark of what has been issued cannot be kept in {ledgers.runs} ({cause}). The "
             "documents count all the same, but an older copy of the ledger might go unnoticed "
             "until a later batch can write the mark. Check that folder, and `output`."
         )
 
 
+def _mark_of(ledgers: Ledgers) -> Mark:
+    """It goes on from the mark that is there, so that only the batches since then are read."""
+    ledger, old = ledgers.own, ledgers.own.mark
+    batches, (first_day, last_day) = ledger.batches, ledger.span
+    new, numbers, billed = batches, list[Numbers](), list[BilledTime]()
+    if old and old.billed is not None:
+        new = [batch for batch in batches if batch.numbers.start > old.last_number]
+        numbers, billed = old.numbers, old.billed
+    return Mark(
+        ledger=path_from(ledgers.runs, ledger.folder),
+        checksum=batches[-1].checksum,
+        last_number=batches[-1].numbers[-1],
+        first_day=first_day,
+        last_day=last_day,
+        numbers=[*numbers, *(batch.numbering for batch in new)],
+        billed=merged([*billed, *(each for batch in new for each in ledgers.billed_in(batch))]),
+        fingerprints=fingerprints_after(batches),
+        first_sequence=batches[0].sequence,
+        last_sequence=batches[-1].sequence,
+        in_config=ledgers.naming.in_config or bool(old and old.in_config),
+    )
+
+
 def append(
-    ledger: Ledger,
+    ledgers: Ledgers,
     batch: Batch,
-    first: Reference,
     pages: Pages,
     notes: Notes,
     committing: Callable[[], AbstractContextManager[None]] = nullcontext,
 ) -> tuple[Batch, Path]:
-    """Number and store the documents. `committing` surrounds the one step that counts.
-
-    `first` has the prefix, and the number with which an empty ledger begins.
-    """
-    last, target = ledger.last_batch, ledger.next_folder
-    numbered = enumerate(batch.documents, last.numbers.stop if last else first.number)
-    documents = [replace(each, reference=Reference(n, first.prefix)) for n, each in numbered]
+    """Number and store the documents. `committing` surrounds the one step that counts."""
+    ledger, target, prefix = ledgers.own, ledgers.own.next_folder, ledgers.naming.prefix
+    numbered = enumerate(batch.documents, ledgers.next_numbers(len(batch.documents)).first)
+    documents = [replace(each, reference=Reference(n, prefix)) for n, each in numbered]
     batch = replace(batch, documents=documents)
     staging = ledger.folder / ".eaprice-partial"  # only a killed job leaves it behind
     shutil.rmtree(staging, ignore_errors=True)
     try:
         staging.mkdir()
         digests = write_with_digests(staging, pages(batch))
-        write_durably(staging, batch_files(batch, digests, last).items())
+        files = batch_files(batch, digests, ledger.last_batch, ledgers.next_sequence)
+        write_durably(staging, files.items())
         sync(staging)
         with committing():
             staging.rename(target)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     flush_once_in_place(target, ledger.folder, ledger.folder.resolve().parent)
-    _keep_mark(Ledger(ledger.folder, ledger.runs), notes)
+    _keep_mark(ledgers.opened_again(), notes)
     return batch, target

@@ -23,6 +23,7 @@ def balance_record(balance: Balance) -> dict[str, Any]:
         "realised_days": balance.realised_days,
         "expected_days": balance.expected_days,
         "markup_bounds": balance.markup_bounds,
+        "last_batch": balance.last_batch,
     }
 
 
@@ -52,4 +53,5 @@ def stored_balance(record: dict[str, Any], results: bytes) -> Balance:
             for day, money, basis, run, checksum in rows
         ),
         markup_bounds=tuple(bounds) if bounds else None,
+        last_batch=record.get("last_batch", 0),
     )

@@ -28,6 +28,8 @@ from eaprice.judging.doubts import Reason
 from eaprice.judging.judge import judge, planned_wind
 from eaprice.model.slots import HOUR
 
+pytestmark = pytest.mark.usefixtures("no_night_is_late")
+
 FARM, HOUSE = "4 [kWh]", "1 [kWh]"
 CSV = "--format=csv"
 

@@ -7,6 +7,8 @@ from conftest import amounts, append, column, edit_rows, warnings_in, write_cell
 
 from eaprice.store.runs.store import load_run
 
+pytestmark = pytest.mark.usefixtures("no_night_is_late")
+
 DAYS = ["config.yaml", "--from=2026-03-02", "--to=2026-03-03", "--format=csv"]
 NAMED = "--set=measured.outages=outages.csv"
 PER_HOUR = 20 * 0.104  # the farm's planned wind, at the announced price of deviations
@@ -38,8 +40,9 @@ def test_the_lump_sum_pays_for_a_stop_until_the_outage_is_entered(stopped):
     write_outages("farm,2026-03-02,2026-03-03\n")
     entered = stopped("invoice", *DAYS, NAMED, "--set=invoices.folder=other")
     assert amounts(entered) == {"farm": 95.04, "shop": 504.00}
-    billed_twice, stops_the_issue = warnings_in(entered)
+    billed_twice, numbers, stops_the_issue = warnings_in(entered)
     assert "would be billed again" in billed_twice
+    assert "has had numbers up to 2" in numbers
     assert stops_the_issue.startswith("--issue will stop")
     assert amounts(stopped("invoice", *DAYS, NAMED)) == {"farm": 99.84}  # a correction
     settled = stopped("settle", "--config=config.yaml", NAMED, "--format=csv")

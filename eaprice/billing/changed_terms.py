@@ -1,0 +1,182 @@
+"""Where a day's terms are no longer those that its night recorded, or that an invoice had.
+
+An entry that was edited in place rewrites the past. One that was added with a date of its own is
+the operator's word that the past was otherwise.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eaprice.billing.accounts import Account
+from eaprice.billing.lines import LineKind
+from eaprice.billing.usage import Usage
+from eaprice.common.frozen import frozen
+from eaprice.members.members import Members
+from eaprice.members.terms import DETAILS, DayTerms, MemberTerms, Rate
+from eaprice.model.arrays import Ints, Mask
+
+# An entry that begins longer before a day was not written for that day. It may have the wrong year.
+_DATED_WITHIN = 92
+FEES = ("kWh", "month")
+VAT = ("vat", "sales_vat")
+_PER = {LineKind.FEE_PER_KWH: "kWh", LineKind.FEE_PER_MONTH: "month"}
+
+
+class Change(NamedTuple):
+    kind: str  # "package", or one of `DETAILS`, `VAT` or `FEES`
+    then: Any  # for a detail, the digest of its text or the text itself
+    now: Any
+    fee: str = ""  # its name
+
+
+Concerned = tuple[Change, Ints]  # with the members' positions in the roster
+
+
+@frozen
+class DatedEntries:
+    """Those in force on a day that have a later date than the ones that its night knew."""
+
+    choices: Mask  # by member
+    rows: Mask
+    rates: set[tuple[str, str]]  # the kind and the name of each
+
+    def account_for(self, change: Change, who: Ints) -> Mask:
+        if change.kind == "package":
+            return self.choices[who]
+        own_rate = self.rows[who] & (change.kind == "sales_vat")
+        return own_rate | ((change.kind, change.fee) in self.rates)
+
+
+@frozen
+class Compared:
+    """One day's terms, held against those of its night."""
+
+    changes: list[Concerned]  # that no dated entry accounts for
+    dated: DatedEntries
+    vat: float | None  # the night's
+
+
+def compared(day: date, then: DayTerms, now: DayTerms, members: Members, usage: Usage) -> Compared:
+    """Both have a record for each in the roster. What the night did not know cannot differ."""
+    old, new = then.members, now.members
+    assert old is not None
+    assert new is not None
+
+    def is_dated(since: Any, since_then: Any) -> Any:
+        return (since > since_then) & (since >= day.toordinal() - _DATED_WITHIN)
+
+    since_then = {_key(rate): rate.since for rate in then.rates}
+    dated = {(r.kind, r.name) for r in now.rates if is_dated(r.since, since_then.get(_key(r), 0))}
+    if ("vat", "") in dated and _rate(now, "sales_vat") is None:
+        dated.add(("sales_vat", ""))
+    rows = is_dated(new["row_since"], old["row_since"])
+    entries = DatedEntries(is_dated(new["choice_since"], old["choice_since"]), rows, dated)
+    # A row that was overwritten for a newcomer, `from` and all, has lost the predecessor's days.
+    displaced = members.first_days > day.toordinal()
+    found = [
+        *_other_packages(old, new, usage),
+        *_other_details(old, new, (usage["is_member"] & ~rows) | displaced),
+        *_other_vat(then, old, usage),
+        *(_other_fees(then, now, usage) if then.knows_fees else ()),
+    ]
+    changes = [(change, who[~entries.account_for(change, who)]) for change, who in found]
+    return Compared(changes, entries, _rate(then, "vat"))
+
+
+def _key(rate: Rate) -> tuple[str, str, str | None]:
+    return rate.kind, rate.name, rate.package
+
+
+def _rate(terms: DayTerms, kind: str) -> float | None:
+    return next((rate.value for rate in terms.rates if rate.kind == kind), None)
+
+
+def _by_values(kind: str, old: Any, new: Any, among: Mask) -> Iterator[Concerned]:
+    groups: dict[Change, list[int]] = {}
+    for member in np.flatnonzero(among & (old != new)).tolist():
+        groups.setdefault(Change(kind, old[member].item(), new[member].item()), []).append(member)
+    return ((change, np.array(who)) for change, who in groups.items())
+
+
+def _other_packages(old: MemberTerms, new: MemberTerms, usage: Usage) -> Iterator[Concerned]:
+    """A run's own selection goes before any choice, so the billed package must be the new one."""
+    both = usage["is_member"] & ~np.isnan(old["takes_wp"]) & (new["takes_wp"] == usage["takes_wp"])
+    return _by_values("package", old["takes_wp"] == 1, usage["takes_wp"], both)
+
+
+def _other_details(old: MemberTerms, new: MemberTerms, among: Mask) -> Iterator[Concerned]:
+    for detail in DETAILS:
+        yield from _by_values(detail, old[detail], new[detail], among & (old[detail] != 0))
+
+
+def _other_vat(then: DayTerms, old: MemberTerms, usage: Usage) -> Iterator[Concerned]:
+    vat, sales_vat = _rate(then, "vat"), _rate(then, "sales_vat")
+    if vat is not None:
+        yield from _by_values("vat", np.full(len(usage), vat), usage["vat"], usage["is_member"])
+    usual = next((rate for rate in (sales_vat, vat) if rate is not None), np.nan)
+    on_sales = np.where(np.isnan(old["sales_vat"]), usual, old["sales_vat"])
+    goes_with_vat = (on_sales == vat) & (usage["sales_vat"] == usage["vat"])
+    sold = (usage["bought_kwh"] < 0) & ~np.isnan(on_sales) & ~goes_with_vat
+    yield from _by_values("sales_vat", on_sales, usage["sales_vat"], sold)
+
+
+def _other_fees(then: DayTerms, now: DayTerms, usage: Usage) -> Iterator[Concerned]:
+    for package in ("WP", "LS"):
+        pays = usage["is_member"] & (usage["takes_wp"] == (package == "WP"))
+        old, new = (
+            {
+                (rate.kind, rate.name): rate.value
+                for rate in terms.rates
+                if rate.kind in FEES and rate.package in (None, package) and rate.value
+            }
+            for terms in (then, now)
+        )
+        for change in _between_fees(old, new):
+            yield change, np.flatnonzero(pays)
+
+
+Fees = dict[tuple[str, str], float]  # the price of each, by its kind and its name
+
+
+def _between_fees(old: Fees, new: Fees) -> Iterator[Change]:
+    def prices(fees: Fees) -> list[tuple[str, float]]:
+        return sorted((kind, price) for (kind, _), price in fees.items())
+
+    if prices(old) != prices(new):  # a new name alone moves no money
+        for fee in {**old, **new}:
+            if old.get(fee) != new.get(fee):
+                yield Change(fee[0], old.get(fee, 0.0), new.get(fee, 0.0), fee[1])
+
+
+def between_accounts(old: Account, new: Account, day: date) -> Iterator[Change]:
+    """The terms of one day on two documents of a member."""
+    was, now = old.usage[old.days.index(day)], new.usage[new.days.index(day)]
+    if not (was["is_member"] and now["is_member"]):
+        return
+    if was["vat"] != now["vat"]:
+        yield Change("vat", float(was["vat"]), float(now["vat"]))
+    follows_vat = (was["sales_vat"], now["sales_vat"]) == (was["vat"], now["vat"])
+    if was["sales_vat"] != now["sales_vat"] and now["bought_kwh"] < 0 and not follows_vat:
+        yield Change("sales_vat", float(was["sales_vat"]), float(now["sales_vat"]))
+    if was["takes_wp"] != now["takes_wp"]:
+        yield Change("package", bool(was["takes_wp"]), bool(now["takes_wp"]))
+    # A document has no line for the other package's fees, or for those on energy not taken.
+    both_took = (was["taken_kwh"] or old.split_by_plan) and now["taken_kwh"]
+    for change in _between_fees(_fees_on(old, day), _fees_on(new, day)):
+        may_lack_a_line = was["takes_wp"] != now["takes_wp"] or (
+            change.kind == "kWh" and not both_took
+        )
+        if (change.then and change.now) or not may_lack_a_line:
+            yield change
+
+
+def _fees_on(account: Account, day: date) -> Fees:
+    row = account.days.index(day)
+    return {
+        (_PER[charge.kind], charge.name): float(charge.price)
+        for charge, daily in account.charges.items()
+        if charge.price is not None and daily.quantity[row]
+    }

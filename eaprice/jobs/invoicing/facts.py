@@ -1,0 +1,67 @@
+"""A digest of all that a day's invoices rest on, by which an unchanged day is known at a glance."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from hashlib import sha256
+from typing import Any
+
+import numpy as np
+
+from eaprice.common.threads import in_parallel
+from eaprice.jobs.day_terms import rates_on
+from eaprice.jobs.project import Project
+from eaprice.judging.history import History
+from eaprice.model.slots import regular_slots
+
+
+def digests_of_facts(project: Project, history: History, days: list[date]) -> dict[date, str]:
+    """Only the day's members count, so nothing that is entered for later days changes it."""
+    facts = (list(_facts_on(project, history, day)) for day in days)
+    return dict(zip(days, in_parallel(_digest, facts), strict=True))
+
+
+def read_facts(project: Project, steps: Mapping[date, int]) -> dict[date, str]:
+    """The same from the files alone, for days with slots of so many seconds. No run is opened."""
+    reader = project.reader
+    calendar = {day: regular_slots(day, step, project.zone) for day, step in steps.items()}
+    keys = [
+        reader.measured[kind] for kind in ("wind", "demand", "prices") if kind in reader.measured
+    ]
+    return digests_of_facts(project, reader.history(keys, calendar), list(steps))
+
+
+def _facts_on(project: Project, history: History, day: date) -> Iterator[Any]:
+    """Whatever is added to an invoice must be added here."""
+    members, reader, meters = project.members, project.reader, history.meters[day]
+    today, slots = members.on(day), meters.slots
+    who, choices = today.who, project.choices
+    yield "\n".join(today.community.ids)
+    yield repr([project.config.currency, history.net_of_wind, slots.stamps[0]])
+    yield repr([rate._replace(since=0) for rate in rates_on(project.config.invoices, day)])
+    adjustments = (each for each in project.adjustments if each.day == day)
+    yield repr([(members.ids[each.member], each.text, each.amount) for each in adjustments])
+    yield today.community.wind_capacity
+    yield members.rows.sales_vat[today.row[who]]
+    yield choices.known(day)[who] if choices else ""
+    yield meters.of(who)
+    owners = who[today.community.wind_capacity > 0]
+    if turbines := history.turbines.get(day):
+        # A turbine that the run has, and the member's row no longer, is billed all the same.
+        turning = turbines.who[
+            np.nan_to_num(turbines.values).any(axis=0) | turbines.reasons.any(axis=0)
+        ]
+        yield turbines.of(np.union1d(owners, turning))
+    yield np.flatnonzero(history.outages.during(slots, who))
+    if regulation := history.regulation.get(day):
+        yield regulation.values
+    if spot := reader.inputs.get("spot"):
+        yield reader.prices_on(spot, day, slots).values
+
+
+def _digest(facts: list[Any]) -> str:
+    digest = sha256()
+    for fact in facts:
+        is_text = isinstance(fact, str)
+        digest.update(fact.encode(errors="replace") if is_text else np.ascontiguousarray(fact).data)
+        digest.update(b"\0")
+    return digest.hexdigest()

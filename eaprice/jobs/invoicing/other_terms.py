@@ -1,0 +1,148 @@
+"""The terms on which documents are about to differ from what was known of their days before."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from eaprice.billing.accounts import Account
+from eaprice.billing.changed_terms import FEES, VAT, Change, Compared, between_accounts
+from eaprice.billing.documents import Document
+from eaprice.billing.drafting import Due
+from eaprice.billing.money import as_typed
+from eaprice.billing.period import Period
+from eaprice.common.formats import percent
+from eaprice.errors import quote
+from eaprice.jobs.project import Project
+from eaprice.members.terms import DETAILS, details_by_digest
+from eaprice.store.runs.terms_record import stored_details
+
+Source = Literal["night", "invoice", "cancelled"]  # of the earlier value
+
+_WHEN = {
+    "night": "at pricing",
+    "invoice": "on the invoice",
+    "cancelled": "on the cancelled invoice",
+}
+_WHAT = {
+    "package": "the package",
+    "name": "the name",
+    "address": "the address",
+    "vat_id": "the VAT number",
+    "vat": "the VAT rate",
+    "sales_vat": "the VAT rate on sales",
+}
+_A_NEW_ROW = "give the new one a row of its own in `prosumers`, with `from` and `until`"
+_HOW_TO_DATE = {
+    "package": "give the new choice its first day under `from` in `measured.selection`",
+    "name": f"{_A_NEW_ROW}. A newcomer needs an id of its own",
+    "address": _A_NEW_ROW,
+    "vat_id": _A_NEW_ROW,
+    "vat": "date the new rate, as in `vat: {2026-01-01: 0.25, 2026-07-01: 0.27}`",
+    "sales_vat": "date the new rate, or add a row to `prosumers` for a member's own",
+    **dict.fromkeys(FEES, "date the `amount`, as in `{2026-01-01: 0.04, 2026-07-01: 0.06}`"),
+}
+
+
+class Difference(NamedTuple):
+    change: Change
+    source: Source
+    is_doubt: bool = True
+
+
+Differences = dict[Difference, dict[int, list[date]]]  # with the days of each member
+
+
+def differences(period: Period, due: Due, cancelled: Iterable[Document]) -> Differences:
+    """A day is held against the last word on it: its invoice, a cancelled one, or its night."""
+    found: Differences = defaultdict(lambda: defaultdict(list))
+    first_billed = np.zeros(period.usage.shape, bool)
+    earlier: dict[str, dict[date, Document]] = defaultdict(dict)
+    for document in cancelled:
+        earlier[document.prosumer] |= dict.fromkeys(document.days, document)
+    for member, invoice in due.invoices:
+        replaced = {
+            day: old for day, old in earlier[invoice.prosumer].items() if day in invoice.days
+        }
+        first_billed[member, period.columns(invoice.days)] = True
+        first_billed[member, period.columns(replaced)] = False
+        for difference, day in _from_the_cancelled(period, member, invoice, replaced):
+            found[difference][member].append(day)
+    for each in due.corrected:
+        for day in each.days_with_other_fees:
+            for change in _undated(period, each.member, each.latest, each.account, day):
+                if change.kind in FEES:  # VAT stays, and a package is a doubt even if it is dated
+                    found[Difference(change, "invoice")][each.member].append(day)
+    for day, billed in period.billed.items():
+        is_first = first_billed[:, period.column_of[day]]
+        is_gone = ~billed.usage["is_member"] & is_first.any()
+        for change, who in billed.against_the_run.terms.changes:
+            for member in who[(is_first | is_gone)[who]].tolist():
+                found[Difference(change, "night")][member].append(day)
+    return found
+
+
+def _undated(
+    period: Period, member: int, old: Document, new: Account, day: date
+) -> Iterator[Change]:
+    dated, who = _compared(period, day).dated, np.array([member])
+    changes = between_accounts(old.account, new, day)
+    return (change for change in changes if not dated.account_for(change, who).any())
+
+
+def _from_the_cancelled(
+    period: Period, member: int, invoice: Document, replaced: dict[date, Document]
+) -> Iterator[tuple[Difference, date]]:
+    """An invoice is cancelled to change its party or its VAT, so those are mostly no doubt."""
+    changes = []
+    for day, old in replaced.items():
+        changes += [(each, day) for each in _undated(period, member, old, invoice.account, day)]
+        for detail in DETAILS:
+            then, now = getattr(old.recipient, detail), getattr(invoice.recipient, detail)
+            if then and then.split() != now.split():
+                changes.append((Change(detail, then, now), day))
+    only_vat = all(change.kind in VAT for change, _ in changes)
+    for change, day in changes:
+        back_to_the_nights = (change.kind, change.now) == ("vat", _compared(period, day).vat)
+        is_meant = only_vat or back_to_the_nights or change.kind in DETAILS
+        yield Difference(change, "cancelled", is_doubt=not is_meant), day
+
+
+def _compared(period: Period, day: date) -> Compared:
+    return period.billed[day].against_the_run.terms
+
+
+class Wording:
+    def __init__(self, project: Project) -> None:
+        self._project = project
+
+    @cached_property
+    def _details(self) -> dict[int, str]:
+        return stored_details(self._project.output) | details_by_digest(self._project.members)
+
+    def message(self, difference: Difference, who: str, days: str) -> str:
+        change = difference.change
+        what = _WHAT.get(change.kind, f"the fee {quote(change.fee)}")
+        then, now = (self._value(change.kind, value) for value in (change.then, change.now))
+        text = (
+            f"{what} of {who} for {days} was {then} {_WHEN[difference.source]}, and is now {now}."
+        )
+        if not difference.is_doubt:
+            return text
+        how = _HOW_TO_DATE[change.kind]
+        return f"{text} If it changed only later, put the old value back, and {how}."
+
+    def _value(self, kind: str, value: Any) -> str:
+        if kind == "package":
+            return "WP" if value else "LS"
+        if kind in VAT:
+            return percent(as_typed(value))
+        if kind in FEES:
+            return f"{as_typed(value):f} per {kind}"
+        if not value:
+            return "none"
+        text = value if isinstance(value, str) else self._details.get(value)
+        return quote(text) if text else "(no longer on record)"
