@@ -20,14 +20,31 @@ class Reason(IntEnum):
     STUCK = 2
     STOPPED = 3
     IMPOSSIBLE = 4
+    PADDED = 5
+    # These are about a level. They mark no reading, so no forecast heeds them and no run has them.
+    OUT_OF_RANGE = 6
+    ALL_OUT_OF_RANGE = 7
+    OFF_PLAN = 8
+    ALL_OFF_PLAN = 9
+    SWAPPED = 10
 
+
+# Each member has such a doubt, as it holds up each one's invoice. But it is told once.
+_OF_THE_COMMUNITY = (Reason.PADDED, Reason.ALL_OUT_OF_RANGE, Reason.ALL_OFF_PLAN)
 
 _FINDINGS = {
     Reason.TOO_LARGE: "shows {values} {when}, far beyond what it usually shows",
     Reason.STUCK: "stays at {values} {when}, though it usually moves",
     Reason.STOPPED: "stands still {when}, through wind that should have turned it",
     Reason.IMPOSSIBLE: "shows {values} {when}, which it cannot reach",
+    Reason.PADDED: "every meter shows {values} {when}, though some hardly ever do",
+    Reason.OUT_OF_RANGE: "is far outside its usual range {when}",
+    Reason.ALL_OUT_OF_RANGE: "most meters are far outside their usual range {when}",
+    Reason.OFF_PLAN: "is far from its plan {when}",
+    Reason.ALL_OFF_PLAN: "most meters are far from their plans {when}",
+    Reason.SWAPPED: "seems to show another member's readings {when}",
 }
+_CHECK_THE_EXPORT = "Check the unit, the sign and the columns of the file, also on the days after."
 _REMEDIES = {
     Reason.TOO_LARGE: "Correct the file or its unit. If this is right, give the member a "
     "`peak_demand`, such as `120 kW`.",
@@ -35,6 +52,12 @@ _REMEDIES = {
     Reason.STOPPED: "Enter the outage in `measured.outages`, or correct the file.",
     Reason.IMPOSSIBLE: "Correct the file or its unit. If a turbine is new or larger, enter its "
     "`wind_capacity` in `prosumers`.",
+    Reason.PADDED: "An export may have zeros for what is not published yet. Fetch it again.",
+    Reason.OUT_OF_RANGE: _CHECK_THE_EXPORT,
+    Reason.ALL_OUT_OF_RANGE: _CHECK_THE_EXPORT,
+    Reason.OFF_PLAN: _CHECK_THE_EXPORT,
+    Reason.ALL_OFF_PLAN: _CHECK_THE_EXPORT,
+    Reason.SWAPPED: "Check which column is whose, also on the days after.",
 }
 
 
@@ -49,6 +72,7 @@ class Doubt:
     end: int
     # The first one's place in its file, and the cells as typed. Finding them takes a search.
     cells: Callable[[], tuple[str, list[str]]] | None = field(default=None, compare=False)
+    evidence: str = field(default="", compare=False)  # a sentence on what was read and expected
 
     @property
     def may_soon_pass_for_usual(self) -> bool:
@@ -83,7 +107,9 @@ class Doubt:
         when = f"from {minute(self.start, zone)} to {minute(self.end, zone)}"
         finding = _FINDINGS[self.reason].format(values=listing(typed), when=when)
         device = "turbine" if self.what == "wind" else "meter"
-        text = f"{place}: the {device} of {quote(self.prosumer)} {finding}. {consequence}"
+        if self.reason not in _OF_THE_COMMUNITY:
+            finding = f"the {device} of {quote(self.prosumer)} {finding}"
+        text = " ".join(filter(None, [f"{place}: {finding}.", self.evidence, consequence]))
         if self.may_soon_pass_for_usual:
             text += " This has gone on for weeks, and after four it may pass for usual."
         return f"{text} {_REMEDIES[self.reason]}"
@@ -104,10 +130,23 @@ def new_doubts(doubts: Iterable[Doubt], known: Iterable[Doubt]) -> list[Doubt]:
     ]
 
 
+def told_once(doubts: Iterable[Doubt]) -> list[Doubt]:
+    """Of the members' doubts about one fault of the whole community, the first stands for all."""
+    kept, told = list[Doubt](), list[Doubt]()
+    for doubt in doubts:
+        if doubt.reason in _OF_THE_COMMUNITY:
+            if any(doubt.reason is old.reason and doubt.goes_on_from(old) for old in told):
+                continue
+            told.append(doubt)
+        kept.append(doubt)
+    return kept
+
+
 def about_doubts(
     doubts: Sequence[Doubt], consequence: str, zone: tzinfo, day: date | None = None, most: int = 20
 ) -> list[Notice]:
     """`consequence` says what the command does with such readings. `day` is being priced."""
+    doubts = told_once(doubts)
     # Each meter's first doubt goes before any meter's second, so that none is crowded out.
     firsts = {(doubt.prosumer, doubt.what): doubt for doubt in reversed(doubts)}
     ranked = sorted(doubts, key=lambda doubt: firsts[doubt.prosumer, doubt.what] is not doubt)

@@ -10,6 +10,7 @@ import numpy as np
 from eaprice.judging import rules
 from eaprice.judging.doubts import Reason
 from eaprice.judging.history import History
+from eaprice.judging.padding import padded_slots
 from eaprice.judging.peaks import SMALL, rare_peaks_of
 from eaprice.judging.readings import Marks, Readings, first_slots, hours_of
 from eaprice.members.outages import Outages
@@ -55,7 +56,8 @@ def judge(history: History, expected: ExpectedWind) -> History:
 
 
 def judge_meters(history: History) -> dict[date, Readings]:
-    meters = list(_without_jumps(history).values())
+    marked = _with_padding_marked(list(_without_jumps(history).values()))
+    meters = [sound for _, sound in marked]
     suspects, community = _suspects(meters)
     hours = hours_of(meters)
     day_starts = first_slots(meters)
@@ -69,7 +71,20 @@ def judge_meters(history: History) -> dict[date, Readings]:
                 rules.too_large, day_starts=day_starts, community=community, believed=believed[i]
             )
             reasons[first + i] = _meter_reasons(values[i], hours, too_large)
-    return _with_reasons(meters, suspects, reasons.T)
+    return _with_reasons([day for day, _ in marked], suspects, reasons.T)
+
+
+def _with_padding_marked(days: Sequence[Readings]) -> list[tuple[Readings, Readings]]:
+    """Each day with its marks, and without those readings, so that no meter seems stuck."""
+    found = []
+    for day, slots in zip(days, padded_slots(days), strict=True):
+        if slots.any():
+            padded = slots[:, None] & (day.values == 0)
+            marked = replace(day, reasons=np.where(padded, np.uint8(Reason.PADDED), day.reasons))
+            found.append((marked, day.blanked(padded)))
+        else:
+            found.append((day, day))
+    return found
 
 
 def _believed(history: History, day: Readings, who: Ints) -> Floats:

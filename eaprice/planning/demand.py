@@ -43,8 +43,9 @@ def trusted_use(night: Night, judged: History) -> dict[date, Floats]:
         consumed = judged.on(day).trusted().consumed(everyone)
         if not np.isnan(consumed).all():
             used[day] = by_clock(consumed, meters.slots, meters.slots.step)
-    if not used:  # the meters have readings, so it is the wind that cannot be added back
-        raise night.stale("measured.wind", list(judged.meters), None)
+    if not used:  # the meters have readings, so all are doubted or the wind cannot be added back
+        key = "measured.wind" if judged.net_of_wind else "measured.demand"
+        raise night.stale(key, list(judged.meters), None)
     return used
 
 
