@@ -3,9 +3,11 @@
 import re
 import shutil
 from collections import Counter
+from dataclasses import replace
 from datetime import UTC, date, timedelta
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -13,15 +15,21 @@ import pytest
 import reference
 from conftest import SHARED, column, edit_rows, needs_shared, read_rows
 
+from eaprice.common.days import days_from
 from eaprice.config.source_keys import PowerSource, PriceSource
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.jobs import night as nightly
 from eaprice.jobs.planning import plan_day, plan_for
 from eaprice.jobs.project import Project
+from eaprice.judging.doubt_list import doubts_on
+from eaprice.judging.judge import NO_EXPECTED_WIND, judge
+from eaprice.judging.levels import Levels
 from eaprice.members.members import Members
 from eaprice.model.market import Community
-from eaprice.model.slots import day_span
+from eaprice.model.slots import HOUR, day_span
+from eaprice.planning.forecast.clock import by_clock, from_clock
+from eaprice.planning.forecast.demand import forecast_demand
 from eaprice.reading.reader import Reader
 from eaprice.reading.series.align import on_slots
 from eaprice.reading.sources.keys import Key
@@ -230,6 +238,25 @@ def test_the_danish_cooperatives_forecasts(cli):
         ("b112", "2024-10-13"),
         ("b33", "2024-12-17"),
     ]
+
+
+@pytest.mark.parametrize("config", ["cooperative.yaml", "solar.yaml"])
+def test_no_danish_meter_is_on_the_wrong_level_in_any_month(config):
+    """The plans are made as a night makes them, but without the weather, which takes long."""
+    reader, days = Project(DENMARK / config).reader, days_from(date(2024, 1, 1), date(2024, 12, 30))
+    history = reader.history([reader.measured["demand"]], reader.regular(days, HOUR))
+    judged = judge(history, NO_EXPECTED_WIND)
+    assert doubts_on(days, judged) == []
+    used = {day: by_clock(each.values, each.slots, HOUR) for day, each in judged.meters.items()}
+    for number in range(1, 13):
+        month = [day for day in days[3:] if day.month == number]
+        meters = {day: each for day, each in judged.meters.items() if (month[0] - day).days <= 28}
+        levels = Levels(replace(judged, meters=meters), invoiced=())
+        for day in month:
+            past = {each: used[each] for each in days if 2 <= (day - each).days < 30}
+            plan = from_clock(forecast_demand(past, day).profile, judged.meters[day].slots)
+            levels.check(day, SimpleNamespace(demand=plan), np.arange(14))
+        assert levels.doubts() == []
 
 
 def test_the_danish_cooperatives_errors_cost_less_than_with_plain_curves(cli):

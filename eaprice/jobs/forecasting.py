@@ -10,10 +10,11 @@ import numpy as np
 
 from eaprice.config.schema import DEMAND_WEATHER
 from eaprice.io.notes import Notes
+from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
 from eaprice.jobs.slots import slots_like_the_meters
 from eaprice.judging.doubt_list import doubts_in
-from eaprice.judging.doubts import Doubt
+from eaprice.judging.doubts import Doubt, told_once
 from eaprice.judging.history import JUDGED_DAYS, DayPrices, History, latest
 from eaprice.judging.readings import Readings
 from eaprice.model.arrays import Floats
@@ -104,14 +105,20 @@ def _meters(evening: Evening, step: int) -> tuple[History, list[Doubt]]:
 
 
 def doubts_before(project: Project, day: date) -> list[Doubt]:
-    """Those of the night that prices `day`. They need none of that day's own inputs."""
+    """Those of the night that prices `day`, and those about levels that need no plan.
+
+    They need none of that day's own inputs.
+    """
+    from eaprice.judging.levels import doubts_without_plans  # which a night need not load
+
     evening, measured = Evening(project, day, project.notes), project.reader.measured
     doubts: list[Doubt] = []
     if "demand" in measured:
-        _, doubts = _meters(evening, slots_like_the_meters(project, day).step)
+        history, doubts = _meters(evening, slots_like_the_meters(project, day).step)
+        doubts += doubts_without_plans(history, runs_of(project).invoiced)
     if "wind" in measured and len(project.members.turbine_owners):
         doubts += evening.doubts_in(evening.turbines)
-    return list(dict.fromkeys(doubts))
+    return told_once(dict.fromkeys(doubts))
 
 
 def demand(evening: Evening, slots: Slots) -> tuple[Forecast, list[Doubt]]:

@@ -22,9 +22,11 @@ from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing
 from eaprice.jobs.delivered import changed_spot, expect_delivered, meters_among, read_and_judge
 from eaprice.jobs.invoicing.runs import InvoicedRuns
+from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
 from eaprice.judging.doubt_list import doubts_on
 from eaprice.judging.history import History
+from eaprice.judging.levels import Levels
 from eaprice.members.members import Members
 from eaprice.model.arrays import Ints, Mask
 from eaprice.model.names import MarketNames, common_names, names_in
@@ -74,12 +76,14 @@ def settle_period(
         _require_measured_wind(project, priced)
         return settle_day(priced, judged, project.choices if priced.needs_choices else None)
 
+    levels = Levels(judged, runs_of(project).invoiced)
     billed, gaps, names = list[BilledDay](), list[Gap](), set[MarketNames]()
     for day in days:
         if day in no_run:
             gaps += [no_run[day], *_lacking_besides_a_run(project, day, unpriced, wanted)]
         else:
             settled = settle(day)
+            levels.check(day, settled.priced.market, settled.priced.attendance.in_the_run)
             names.add(names_in(settled.priced.market.supply))
             project.notes.tell(settled.priced.notices)
             reader.pass_on_meters(judged, [day], project.notes)
@@ -94,7 +98,8 @@ def settle_period(
 
     _warn_of_regulation_prices(project, judged)
     reader.pass_on_meters(judged, judged.meters, project.notes)
-    period = Period.of(days, billed, gaps, wanted, doubts_on(outlines, judged))
+    doubts = doubts_on(outlines, judged) + levels.doubts()
+    period = Period.of(days, billed, gaps, wanted, doubts)
     return SettledPeriod(period, runs.fingerprints, runs.checksums, settle, common_names(names))
 
 
