@@ -1,13 +1,16 @@
 """`check`: all that a night would read and warn of, and the files that it would not need."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
+from eaprice.errors import InputError
+from eaprice.jobs.forecasting import doubts_before
 from eaprice.jobs.night import LEFT_OUT, CarriedOver, carry_over, prepare
 from eaprice.jobs.planning import Plan, day_to_plan
 from eaprice.jobs.project import Project
 from eaprice.jobs.stray_rows import about_far_off_dates
-from eaprice.judging.doubts import about_doubts
+from eaprice.judging.doubts import about_doubts, new_doubts
 from eaprice.reading.inspection import LOOK_BACK, inspect
 from eaprice.reading.sources.orders import without_number
 from eaprice.reading.spans import read_by_a_night
@@ -22,6 +25,8 @@ def check(project: Project, day: date | None, most_doubts: int) -> tuple[Plan, C
     plan, tally = prepare(project, day)
     # Every doubt is shown here, also those that earlier nights have warned of.
     notes.tell(about_doubts(plan.doubts, LEFT_OUT, project.zone, most=most_doubts))
+    if day:
+        _tell_other_doubts(project, day, plan, most_doubts)
     carried = carry_over(project, replace(plan, doubts=()), tally=tally)
 
     # What only invoices need shows its faults now, and not at the month's end.
@@ -33,3 +38,12 @@ def check(project: Project, day: date | None, most_doubts: int) -> tuple[Plan, C
         if not any(problem in warning for warning in notes.warnings):
             notes.warn(problem)
     return plan, carried
+
+
+def _tell_other_doubts(project: Project, day: date, plan: Plan, most: int) -> None:
+    """`status` sends the operator here for all that it has counted."""
+    with suppress(InputError):  # a file that the night does not need is inspected later
+        others = new_doubts(doubts_before(project.in_silence(), day), plan.doubts)
+        project.notes.tell(
+            about_doubts(others, "An invoice will stop at it.", project.zone, most=most)
+        )

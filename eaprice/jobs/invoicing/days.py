@@ -28,6 +28,7 @@ from eaprice.jobs.invoicing.runs import FoundDay, InvoicedRuns
 from eaprice.jobs.project import Project
 from eaprice.judging.doubt_list import doubts_on
 from eaprice.judging.history import History
+from eaprice.judging.levels import Levels
 from eaprice.members.members import Members
 from eaprice.model.arrays import Ints, Mask
 from eaprice.model.names import MarketNames, common_names, names_in
@@ -82,6 +83,7 @@ def settle_period(
         _require_measured_wind(project, priced)
         return settle_day(priced, judged, project.choices if priced.needs_choices else None)
 
+    levels = Levels(judged, invoiced=fingerprints)
     billed, late, names = list[BilledDay](), list[date](), set[MarketNames]()
     gaps, stopping, strays = list[Gap](), list[Gap](), list(_stray_adjustments(project, needed))
     for day in days:
@@ -90,6 +92,7 @@ def settle_period(
         else:
             found = runs.again(day)
             settled = settle(found)
+            levels.check(day, settled.priced.market, settled.priced.attendance.in_the_run)
             names.add(names_in(settled.priced.market.supply))
             project.notes.tell(settled.priced.notices)
             reader.pass_on_meters(judged, [day], project.notes)
@@ -109,7 +112,7 @@ def settle_period(
     _warn_of_regulation_prices(project, judged)
     reader.pass_on_meters(judged, judged.meters, project.notes)
     return SettledPeriod(
-        period=Period.of(days, billed, gaps, wanted, doubts_on(outlines, judged)),
+        period=Period.of(days, billed, gaps, wanted, doubts_on(outlines, judged) + levels.doubts()),
         fingerprints=runs.fingerprints,
         runs=runs.checksums,
         priced_late=late,
