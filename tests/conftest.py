@@ -64,7 +64,7 @@ def pytest_configure():
 
 def pytest_collection_modifyitems(items):
     """The longest tests go first, or one core would end the run alone."""
-    longest = ("test_real_data.py", "test_life.py", "test_docs.py")
+    longest = ("test_real_data.py", "test_life.py", "test_careless_life.py", "test_docs.py")
     items.sort(key=lambda item: item.path.name not in longest)
 
 

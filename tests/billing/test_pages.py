@@ -15,6 +15,7 @@ from conftest import (
     column,
     csv_text,
     edit_rows,
+    in_good_time,
     page_text,
     read_rows,
     replace_in,
@@ -53,7 +54,7 @@ def buying_and_selling(copy_case):
     edit_rows(
         "members.csv", lambda row: row | {"vat_id": "DK11111111", "meter": "571313100000000017"}
     )
-    cli("solve", "config.yaml", *BOTH_DAYS)
+    in_good_time(cli, "config.yaml", *BOTH_DAYS)
     assert cli(*ISSUE).err == ""
     return cli
 

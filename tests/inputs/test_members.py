@@ -45,7 +45,9 @@ def test_a_turbine_that_the_run_lacks_is_a_deviation_on_either_package(unpriced_
     unpriced_farm("invoice", *DAYS).refuses('wind readings of "shop"', "enter it in `prosumers`")
     list_members("farm,Farm,50,,", "shop,Shop,60,,")
     for package in ("WP", "LS"):
-        Path("choices.csv").write_text(f"prosumer,package\nfarm,LS\nshop,{package}\n")
+        Path("choices.csv").write_text(
+            f"prosumer,package,from\nfarm,LS,\nshop,{package},2026-03-02\n"
+        )
         result = unpriced_farm("invoice", *DAYS)
         assert (amounts(result), result.err) == ({"farm": -4.80, "shop": 304.32}, "")
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 
@@ -66,7 +66,11 @@ class Facts:
         self.own_sales_vat = {}
         self.fees = {}  # (per, package): dated amounts
         self.adjustments = []  # (member, day, amount)
-        self._written = {}
+        self.renamed = {}  # by member: dated names, which go before `names`
+        self.stray_choices = []  # rows of the file
+        self.timezone = "Europe/Helsinki"
+        self.ledger = {}  # more keys of `invoices`
+        self.written = {}
 
     @property
     def last_measured_day(self):
@@ -74,6 +78,9 @@ class Facts:
 
     def is_member(self, member, day):
         return day in self.member_days[member]
+
+    def name(self, member, day):
+        return on(self.renamed.get(member, {}), day) or self.names[member]
 
     def capacity(self, member, day):
         return on(self.turbines[member], day) if self.is_member(member, day) else 0
@@ -132,17 +139,18 @@ class Facts:
             ),
         }
         for name, text in files.items():
-            if self._written.get(name) != text:
+            if self.written.get(name) != text:
                 Path(name).write_text(text)
-        self._written = files
+        self.written = files
 
     def _config(self):
         fees = [
             {"name": f"Fee {package}", "per": per, "package": package, "amount": amounts}
             for (per, package), amounts in self.fees.items()
+            if amounts
         ]
         return {
-            "timezone": "Europe/Helsinki",
+            "timezone": self.timezone,
             "market": self.market,
             "prosumers": "members.csv",
             "inputs": {"spot": "spot.csv", "wind_speed": "weather.csv"},
@@ -159,6 +167,7 @@ class Facts:
                 "sales_vat": self.sales_vat,
                 "fees": fees,
                 "adjustments": "adjustments.csv",
+                **self.ledger,
             },
             "output": "results",
         }
@@ -166,17 +175,20 @@ class Facts:
     def _members(self):
         rows = []
         for member, name in self.names.items():
-            own = [member, name, self.own_sales_vat.get(member, "")]
+            own_rate = self.own_sales_vat.get(member, "")
             if not self.member_days[member]:  # a row must stay, as runs and invoices name it
-                rows.append([*own, 0, "2020-01-01", "2020-01-01"])
-            for (is_member, capacity), days in groupby(
-                CALENDAR,
-                lambda day, who=member: (self.is_member(who, day), self.capacity(who, day)),
-            ):
+                rows.append([member, name, own_rate, 0, "2020-01-01", "2020-01-01"])
+            for row, days in groupby(CALENDAR, partial(self._row, member)):
                 stretch = list(days)
-                if is_member:
-                    rows.append([*own, capacity, stretch[0], stretch[-1]])
+                if row:
+                    rows.append([*row, stretch[0], stretch[-1]])
         return csv_text(["id", "name", "sales_vat", "wind_capacity [kW]", "from", "until"], rows)
+
+    def _row(self, member, day):
+        if not self.is_member(member, day):
+            return None
+        own_rate = self.own_sales_vat.get(member, "")
+        return member, self.name(member, day), own_rate, self.capacity(member, day)
 
     def _choices(self):
         rows = [
@@ -185,7 +197,7 @@ class Facts:
             if member not in self.without_a_choice
             for first, package in self.packages[member].items()
         ]
-        return csv_text(["prosumer", "package", "from"], rows)
+        return csv_text(["prosumer", "package", "from"], rows + self.stray_choices)
 
 
 def _readings(members, days, values_of):

@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import shutil
+from collections import Counter
 from contextlib import suppress
 from datetime import date
 from itertools import count
@@ -11,12 +12,33 @@ from pathlib import Path
 from unittest.mock import patch
 
 from conftest import advised_command, offered_option
+from hypothesis import HealthCheck, Phase, seed, settings
+from hypothesis.stateful import run_state_machine_as_test
 
 from eaprice.common.days import days_from
 
 LEDGER, LATEST_LEDGER = Path("invoices"), Path("latest-invoices")
 _GAP = re.compile(r'^  ([a-z ]+?)(?: of (".*"))?: (\d{4}-.*)$', re.M)
 _ROUNDS = 8
+
+
+def live(begin, config, stream):
+    """One of two streams of lives, until it has had its half of the events. Gives their tally."""
+    tally, events = Counter(), config.getoption("events")
+    a_few_lives = settings(
+        max_examples=min(events // 100, 20),
+        stateful_step_count=60,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+        phases=[Phase.generate],  # shrinking a life takes far longer than reading it
+    )
+    for number in count(config.getoption("first_seed") + stream, 2):
+        if tally["events"] >= events / 2:
+            break
+        run_state_machine_as_test(seed(number)(lambda: begin(tally)), settings=a_few_lives)
+    print(", ".join(f"{name}: {times:,}" for name, times in sorted(tally.items())))
+    return tally
 
 
 class Killed(BaseException):

@@ -6,14 +6,13 @@ import sys
 from collections import Counter
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from itertools import count, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 from by_hand import Invoice
 from conftest import page_text, read_rows
 from facts import CALENDAR, FIRST_DAY, IDS, MARKETS, Facts, stamps
-from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -21,9 +20,8 @@ from hypothesis.stateful import (
     invariant,
     precondition,
     rule,
-    run_state_machine_as_test,
 )
-from office import LATEST_LEDGER, LEDGER, Office, killed_at
+from office import LATEST_LEDGER, LEDGER, Office, killed_at, live
 
 from eaprice.common import days as clock
 from eaprice.common.days import days_from
@@ -400,19 +398,7 @@ class Life(RuleBasedStateMachine):
 
 @pytest.mark.parametrize("stream", range(2))
 def test_a_cooperatives_life(cli, once, tmp_path, monkeypatch, request, stream):
-    tally, events = Counter(), request.config.getoption("events")
-    a_few_lives = settings(
-        max_examples=min(events // 100, 20),
-        stateful_step_count=60,
-        deadline=None,
-        database=None,
-        suppress_health_check=list(HealthCheck),
-        phases=[Phase.generate],  # shrinking a life takes far longer than reading it
-    )
-    for number in count(request.config.getoption("first_seed") + stream, 2):
-        if tally["events"] >= events / 2:
-            break
-        life = seed(number)(lambda: Life(cli, once, tmp_path / "life", monkeypatch, tally))
-        run_state_machine_as_test(life, settings=a_few_lives)
-    print(", ".join(f"{name}: {times:,}" for name, times in sorted(tally.items())))
-    assert tally["invoice"] > 0
+    def begin(tally):
+        return Life(cli, once, tmp_path / "life", monkeypatch, tally)
+
+    assert live(begin, request.config, stream)["invoice"] > 0
