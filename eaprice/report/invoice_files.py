@@ -6,10 +6,13 @@ from contextlib import AbstractContextManager
 from datetime import date
 from pathlib import Path
 
-from eaprice.billing.documents import draft_stem, file_stem
+import numpy as np
+
+from eaprice.billing.documents import Document, draft_stem, file_stem
 from eaprice.billing.period import Period
 from eaprice.errors import InputError
 from eaprice.members.members import Members
+from eaprice.model.arrays import Floats
 from eaprice.report.invoice_page import document_page
 from eaprice.report.slot_tables import slot_tables
 from eaprice.settling.day import Settled
@@ -28,15 +31,27 @@ def invoice_files(
     progress: Progress,
     batch: Batch,
 ) -> Iterator[tuple[str, Content]]:
-    tables = slot_tables(members, period, settle, batch.documents)
+    tables = slot_tables(members, period, settle, batch.documents)  # each is made when asked for
     with progress("Writing pages", len(batch.documents)) as advance:
-        for position, (document, table) in enumerate(zip(batch.documents, tables, strict=True)):
+        for position, document in enumerate(batch.documents):
             stem = file_stem(document.number) if document.number else draft_stem(position)
             table_name = f"{stem}.csv" if with_tables else ""
-            yield f"{stem}.html", [document_page(document, table_name, table.prices)]
+            yield f"{stem}.html", [document_page(document, table_name, _prices(period, document))]
             if with_tables:
-                yield table_name, [table.as_csv()]
+                yield table_name, next(tables)
             advance()
+
+
+def _prices(period: Period, document: Document) -> Floats | None:
+    """The lowest and the highest price of each of its days that was worked out in the period."""
+    usage = document.account.usage
+    days = zip(document.days, usage["is_member"].tolist(), usage["takes_wp"].tolist(), strict=True)
+    ranges = [
+        period.price_ranges[day][int(takes_wp)]
+        for day, is_member, takes_wp in days
+        if is_member and day in period.price_ranges
+    ]
+    return np.array(ranges) if ranges else None
 
 
 def cancellation_files(progress: Progress, batch: Batch) -> Iterator[tuple[str, Content]]:

@@ -41,7 +41,7 @@ class _ShownLine:
 
 
 def document_page(document: Document, table_name: str = "", prices: Floats | None = None) -> bytes:
-    """`prices` are those of its slots, and `table_name` is the file that lists them."""
+    """`prices` span those of its slots, and `table_name` is the file that lists the slots."""
     figures, scale = document.figures, Scale.household(document.currency)
     title = f"{document.purpose.capitalize()} {document.reference}"
     is_invoice = document.amends is None

@@ -2,56 +2,36 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
+from itertools import chain
 
 import numpy as np
 
 from eaprice.billing.documents import Document
 from eaprice.billing.period import Period
 from eaprice.billing.usage import estimated, is_bought, taken_from_the_grid
-from eaprice.common.formats import Columns
-from eaprice.common.frozen import frozen
-from eaprice.io.output import as_csv
+from eaprice.common.threads import in_parallel
+from eaprice.io.long_csv import Coded, csv_parts
 from eaprice.members.members import Members
-from eaprice.model.arrays import Floats, Ints
+from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.settling.day import Settled
+from eaprice.store.publish import Content
 
 # Each group of documents opens every run again, so groups are as large as memory allows.
-_SLOTS_AT_A_TIME = 2_000_000
-_NUMBERS = (
-    "consumed_kwh", "produced_kwh", "planned_kwh", "deviation_kwh", "price", "deviation_price",
-    "energy", "rebate", "deviation", "wind_risk", "amount", "billed_kwh", "taken_kwh", "spot_price",
+_SLOTS_IN_A_GROUP = 2_000_000
+# Members share their prices, so it pays to spell several tables together.
+_SLOTS_AT_A_TIME = 50_000
+_COLUMNS = (
+    "package", "consumed_kwh", "produced_kwh", "planned_kwh", "deviation_kwh", "price",
+    "deviation_price", "energy", "rebate", "deviation", "wind_risk", "amount", "billed_kwh",
+    "taken_kwh", "spot_price", "line", "reading",
 )  # fmt: skip
+_HEADER = (",".join(["time", *_COLUMNS]) + "\n").encode()
 # The columns that are kept as flags, each with its word for false and for true.
 _WORDS = {
     "package": ("LS", "WP"),
     "line": ("supplied", "bought"),
     "reading": ("measured", "estimated"),
 }
-_SLOT = np.dtype([*((name, float) for name in _NUMBERS), *((name, bool) for name in _WORDS)])
-
-
-@frozen
-class SlotTable:
-    times: list[str]
-    slots: np.ndarray  # a record for each
-
-    @property
-    def prices(self) -> Floats:
-        return np.concatenate([self.slots["price"], self.slots["deviation_price"]])
-
-    def as_csv(self) -> bytes:
-        words = {
-            name: [if_true if flag else if_false for flag in self.slots[name].tolist()]
-            for name, (if_false, if_true) in _WORDS.items()
-        }
-        columns: Columns = {
-            "time": self.times,
-            "package": words["package"],
-            **{name: self.slots[name].copy() for name in _NUMBERS},
-            "line": words["line"],
-            "reading": words["reading"],
-        }
-        return as_csv(columns)
 
 
 def slot_tables(
@@ -59,12 +39,14 @@ def slot_tables(
     period: Period,
     settle: Callable[[date], Settled],
     documents: Sequence[Document],
-) -> Iterator[SlotTable]:
-    """One for each document, with those of its days that lie in the period."""
-    longest = int(period.usage["readings"].sum(axis=1).max())
-    at_a_time = max(_SLOTS_AT_A_TIME // max(longest, 1), 1)
-    for first in range(0, len(documents), at_a_time):
-        yield from _tables_of_a_group(members, period, settle, documents[first : first + at_a_time])
+) -> Iterator[Content]:
+    """A CSV file for each document, with those of its days that were worked out in the period."""
+    slots = max(int(period.usage["readings"].max(axis=0).sum()), 1)
+    size = max(_SLOTS_IN_A_GROUP // slots, 1)
+    for first in range(0, len(documents), size):
+        yield from _tables_of_a_group(
+            members, period, settle, documents[first : first + size], slots
+        )
 
 
 def _tables_of_a_group(
@@ -72,47 +54,64 @@ def _tables_of_a_group(
     period: Period,
     settle: Callable[[date], Settled],
     documents: Sequence[Document],
-) -> Iterator[SlotTable]:
+    slots: int,
+) -> Iterator[Content]:
     who = members.roster.find_all([document.prosumer for document in documents])
     own_days = [set(document.days) for document in documents]
-    times: list[list[list[str]]] = [[] for _ in documents]
-    slots: list[list[np.ndarray]] = [[np.zeros(0, _SLOT)] for _ in documents]
+    shape = len(documents), slots
+    cells = {name: np.zeros(shape, bool if name in _WORDS else float) for name in _COLUMNS}
+    is_listed, times = np.zeros(shape, bool), list[str]()
     for column, day in enumerate(period.days):
-        is_member = period.usage["is_member"][who, column]
-        due = [i for i, days in enumerate(own_days) if day in days and is_member[i]]
-        if not due:
+        due = period.usage["is_member"][who, column] & [day in days for days in own_days]
+        if day not in period.price_ranges or not due.any():
             continue
         settled = settle(day)
-        for i, own in zip(due, _slots_of(settled, who[due]).T, strict=True):
-            times[i].append(settled.priced.market.slots.stamps)
-            slots[i].append(own)
-    for own_times, own_slots in zip(times, slots, strict=True):
-        yield SlotTable([time for day in own_times for time in day], np.concatenate(own_slots))
+        stamps = settled.priced.market.slots.stamps
+        of_the_day = slice(len(times), len(times) + len(stamps))
+        times += stamps
+        is_listed[due, of_the_day] = True
+        for name, values in _columns_of(settled, who[due]).items():
+            cells[name][due, of_the_day] = values.T
+
+    def spelt(some: slice) -> list[Content]:
+        listed = is_listed[some]
+        _, slot_of_row = np.nonzero(listed)
+        columns: list[Floats | Coded] = [Coded(times, slot_of_row)]
+        for name in _COLUMNS:
+            values = cells[name][some][listed]
+            columns.append(Coded(_WORDS[name], values.astype(int)) if name in _WORDS else values)
+        return [[_HEADER, rows] for rows in csv_parts(columns, listed.sum(axis=1).tolist())]
+
+    step = max(_SLOTS_AT_A_TIME // slots, 1)
+    parts = (slice(first, first + step) for first in range(0, len(documents), step))
+    return chain.from_iterable(in_parallel(spelt, parts))
 
 
-def _slots_of(settled: Settled, who: Ints) -> np.ndarray:
-    """Slots × `who`."""
+def _columns_of(settled: Settled, who: Ints) -> dict[str, Floats | Mask]:
+    """Each is slots × `who`, or can be broadcast to that."""
     outcome, measured, attending = settled.outcome, settled.measured, settled.priced.attendance.who
     order = np.argsort(attending)
     columns = order[np.searchsorted(attending, who, sorter=order)]
-    items, takes_wp = outcome.items(columns), outcome.selection[columns]
-    slots = np.zeros(items.energy.shape, _SLOT)
-    slots["package"] = takes_wp
-    slots["consumed_kwh"] = 1000 * items.consumed
-    slots["produced_kwh"] = 1000 * items.produced
-    slots["planned_kwh"] = 1000 * items.planned
-    slots["deviation_kwh"] = 1000 * items.deviated
-    slots["price"] = items.price
-    slots["deviation_price"] = items.deviation_price
-    slots["energy"] = items.energy
-    slots["rebate"] = items.rebate
-    slots["deviation"] = items.deviation
-    slots["wind_risk"] = items.wind_risk
-    slots["amount"] = items.amount
-    slots["billed_kwh"] = 1000 * items.billed
-    slots["taken_kwh"] = 1000 * taken_from_the_grid(items)
-    slots["spot_price"] = outcome.delivery.market.spot_price[:, None]
-    slots["line"] = is_bought(items)
+    items = outcome.items(columns)
+    is_estimated = np.zeros(items.energy.shape, bool)
     for readings in measured.readings:
-        slots["reading"] |= estimated(readings, who, len(slots))
-    return slots
+        is_estimated |= estimated(readings, who, len(is_estimated))
+    return {
+        "package": outcome.selection[None, columns],
+        "consumed_kwh": 1000 * items.consumed,
+        "produced_kwh": 1000 * items.produced,
+        "planned_kwh": 1000 * items.planned,
+        "deviation_kwh": 1000 * items.deviated,
+        "price": items.price,
+        "deviation_price": items.deviation_price,
+        "energy": items.energy,
+        "rebate": items.rebate,
+        "deviation": items.deviation,
+        "wind_risk": items.wind_risk,
+        "amount": items.amount,
+        "billed_kwh": 1000 * items.billed,
+        "taken_kwh": 1000 * taken_from_the_grid(items),
+        "spot_price": outcome.delivery.market.spot_price[:, None],
+        "line": is_bought(items),
+        "reading": is_estimated,
+    }
