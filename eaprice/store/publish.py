@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from eaprice.common.frozen import frozen
+from eaprice.common.threads import in_parallel
 from eaprice.errors import EapriceError, InputError, listing
 from eaprice.io.files import digest_of
 from eaprice.store.locks import locked, log, opened_folder
@@ -93,12 +94,17 @@ def write_durably(folder: Path, files: Iterable[tuple[str, Content]]) -> None:
 
 
 def write_with_digests(folder: Path, files: Iterable[tuple[str, Content]]) -> dict[str, str]:
-    """As `write_durably`. Gives each file's digest by its name."""
-    digests = {}
-    for name, content in files:
-        write_durably(folder, [(name, content)])
-        digests[name] = digest_of(content)
-    return digests
+    """As `write_durably`. Gives each file's digest by its name.
+
+    The next files are made while the last ones wait for the disk.
+    """
+
+    def write(file: tuple[str, Content]) -> tuple[str, str]:
+        write_durably(folder, [file])
+        name, content = file
+        return name, digest_of(content)
+
+    return dict(in_parallel(write, files))
 
 
 def replace_file(path: Path, content: bytes) -> None:
