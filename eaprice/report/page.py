@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from eaprice._version import __version__
 from eaprice.common.formats import KeyFigure
 from eaprice.common.frozen import frozen
-from eaprice.errors import InputError
+from eaprice.errors import InputError, printable
 from eaprice.store.publish import replace_file
 
 _SIGNATURE = b'<meta name="generator" content="eaprice'
@@ -81,7 +81,8 @@ def _templates() -> Environment:
 
 
 def render(template: str, **content: object) -> bytes:
-    return _templates().get_template(template).render(version=__version__, **content).encode()
+    page = _templates().get_template(template).render(version=__version__, **content)
+    return printable(page).encode()
 
 
 def write_page(path: Path, template: str, **content: object) -> None:
