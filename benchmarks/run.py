@@ -13,7 +13,16 @@ import warnings
 from pathlib import Path
 
 import eaprice
-from benchmarks import member_files, operation, processes, reserve, small_nights, solvers, variants
+from benchmarks import (
+    issuing,
+    member_files,
+    operation,
+    processes,
+    reserve,
+    small_nights,
+    solvers,
+    variants,
+)
 from benchmarks.measuring import targets
 
 PARTS = {
@@ -24,6 +33,7 @@ PARTS = {
     "million": processes.compare_a_million,
     "history": operation.compare_histories,
     "invoices": operation.compare_invoicing,
+    "issuing": issuing.compare_issuing,
     "reserve": reserve.compare_ages,
     "large-reserve": operation.compare_with_a_reserve,
     "variants": variants.compare_variants,
