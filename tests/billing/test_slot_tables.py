@@ -15,6 +15,7 @@ from conftest import (
     edit_rows,
     page_text,
     read_rows,
+    replace_in,
     slot_starts,
     snapshot,
     write_cells,
@@ -132,6 +133,14 @@ def test_a_day_that_was_not_worked_out_again_has_no_rows(farm_and_shop, monkeypa
     farm_and_shop(*ISSUE)
     days = [row["time"][:10] for row in read_rows("invoices/batch-0001/000001.csv")]
     assert days == [str(second)] * 24
+
+
+def test_whoever_was_no_member_after_all_gets_a_table_without_rows(farm_and_shop):
+    farm_and_shop(*ISSUE)
+    replace_in("members.csv", "shop,Shop,0,,", "shop,Shop,0,,2026-03-01")
+    farm_and_shop(*ISSUE)
+    header = Path("invoices/batch-0001/000002.csv").read_text().splitlines(keepends=True)[0]
+    assert Path("invoices/batch-0002/000003.csv").read_text() == header
 
 
 def test_without_tables_a_batch_is_sound_and_can_be_corrected(farm_and_shop):
