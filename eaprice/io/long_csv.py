@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,44 +15,38 @@ from eaprice.common.threads import in_parallel
 _ROWS = 100_000  # at a time
 
 
-class Coded(NamedTuple):
-    """A column of text, in which each cell is given by its position in `texts`."""
-
-    texts: Sequence[str]
-    codes: NDArray[Any]
-
-
 def csv_rows(columns: Sequence[NDArray[Any] | Sequence[str]]) -> list[memoryview]:
     """Text must be quoted already."""
 
     def rows(first: int) -> memoryview:
-        parts = [column[first : first + _ROWS] for column in columns]
-        (content,) = csv_parts(parts, [len(parts[0])])
+        parts = (column[first : first + _ROWS] for column in columns)
+        cells = [
+            _digits(p) if isinstance(p, np.ndarray) else pa.array(p, pa.string()) for p in parts
+        ]
+        (content,) = csv_parts(cells, [len(cells[0])])
         return content
 
     return list(in_parallel(rows, range(0, len(columns[0]), _ROWS)))
 
 
-def csv_parts(
-    columns: Sequence[NDArray[Any] | Coded | Sequence[str]], lengths: Sequence[int]
-) -> list[memoryview]:
-    """The rows, cut into parts with these numbers of rows. Text must be quoted already."""
-    cells = [_cells(column) for column in columns]
-    cells[-1] = compute.binary_join_element_wise(cells[-1], "", "\n")
-    lines = compute.binary_join_element_wise(*cells, ",")
+def csv_parts(cells: Sequence[pa.Array], lengths: Sequence[int]) -> list[memoryview]:
+    """The rows of these columns of text, cut into parts with these numbers of rows."""
+    last = compute.binary_join_element_wise(cells[-1], "", "\n")
+    lines = compute.binary_join_element_wise(*cells[:-1], last, ",")
     _, offsets, content = lines.buffers()  # Arrow keeps all texts end to end, as a file does
     edges = np.frombuffer(offsets, np.int32)[np.cumsum([0, *lengths])]
     return [memoryview(content)[start:stop] for start, stop in pairwise(edges)]
 
 
-def _cells(column: NDArray[Any] | Coded | Sequence[str]) -> pa.Array:
-    if isinstance(column, Coded):
-        return pa.array(column.texts, pa.string()).take(column.codes)
-    if isinstance(column, np.ndarray):
-        # Finding a number again is far quicker than spelling it again.
-        numbers = pa.array(column).dictionary_encode()
-        return _digits(numbers.dictionary.to_numpy(zero_copy_only=False)).take(numbers.indices)
-    return pa.array(column, pa.string())
+def repeated_texts(texts: Sequence[str], positions: NDArray[Any]) -> pa.Array:
+    """The one of `texts` at each of the positions. They must be quoted already."""
+    return pa.array(texts, pa.string()).take(positions)
+
+
+def repeated_numbers(values: NDArray[Any]) -> pa.Array:
+    """Each distinct number is spelt once, as finding it again is far quicker."""
+    numbers = pa.array(values).dictionary_encode()
+    return _digits(numbers.dictionary.to_numpy()).take(numbers.indices)
 
 
 def _digits(values: NDArray[Any]) -> pa.Array:
@@ -68,5 +62,6 @@ def _digits(values: NDArray[Any]) -> pa.Array:
     odd = (~ordinary & (values != 0)) | (np.abs(scaled - rounded) > 0.4999)
     if not odd.any():
         return texts
-    spelt = [f"{value:.10g}" if math.isfinite(value) else "" for value in values[odd].tolist()]
-    return compute.replace_with_mask(texts, pa.array(odd), pa.array(spelt))
+    distinct, which = np.unique(values[odd], return_inverse=True)
+    spelt = [f"{value:.10g}" if math.isfinite(value) else "" for value in distinct.tolist()]
+    return compute.replace_with_mask(texts, pa.array(odd), pa.array(spelt).take(which))

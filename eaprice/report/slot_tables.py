@@ -10,7 +10,7 @@ from eaprice.billing.documents import Document
 from eaprice.billing.period import Period
 from eaprice.billing.usage import estimated, is_bought, taken_from_the_grid
 from eaprice.common.threads import in_parallel
-from eaprice.io.long_csv import Coded, csv_parts
+from eaprice.io.long_csv import csv_parts, repeated_numbers, repeated_texts
 from eaprice.members.members import Members
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.settling.day import Settled
@@ -56,6 +56,7 @@ def _tables_of_a_group(
     documents: Sequence[Document],
     slots: int,
 ) -> Iterator[Content]:
+    """`slots` is how many the whole period has, and so the most that a table can have."""
     who = members.roster.find_all([document.prosumer for document in documents])
     own_days = [set(document.days) for document in documents]
     shape = len(documents), slots
@@ -76,10 +77,13 @@ def _tables_of_a_group(
     def spelt(some: slice) -> list[Content]:
         listed = is_listed[some]
         _, slot_of_row = np.nonzero(listed)
-        columns: list[Floats | Coded] = [Coded(times, slot_of_row)]
+        columns = [repeated_texts(times, slot_of_row)]
         for name in _COLUMNS:
             values = cells[name][some][listed]
-            columns.append(Coded(_WORDS[name], values.astype(int)) if name in _WORDS else values)
+            if name in _WORDS:
+                columns.append(repeated_texts(_WORDS[name], values.astype(int)))
+            else:
+                columns.append(repeated_numbers(values))
         return [[_HEADER, rows] for rows in csv_parts(columns, listed.sum(axis=1).tolist())]
 
     step = max(_SLOTS_AT_A_TIME // slots, 1)
