@@ -1,7 +1,6 @@
 """The tables of slots, and invoices that go out without them."""
 
 import resource
-from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -126,8 +125,8 @@ def test_a_day_that_was_not_worked_out_again_has_no_rows(farm_and_shop, monkeypa
     honest, second = issuing.invoice_files, date(2026, 3, 3)
 
     def without_the_first_day(members, period, *rest):
-        ranges = {second: period.price_ranges[second]}
-        return honest(members, replace(period, price_ranges=ranges), *rest)
+        del period.price_ranges[second - timedelta(1)]
+        return honest(members, period, *rest)
 
     monkeypatch.setattr(issuing, "invoice_files", without_the_first_day)
     farm_and_shop(*ISSUE)
@@ -185,8 +184,10 @@ def test_a_table_that_does_not_fit_on_the_disk_issues_nothing(cli, once):
 def test_pages_show_control_characters_as_escapes(farm_and_shop):
     Path("adjustments.csv").write_text("prosumer,day,amount,text\nfarm,2026-03-02,5,Gift\x1b[2J\n")
     edit_rows("members.csv", lambda row: row | {"name": row["name"] + "\x07s"})
-    terms = r'--set=invoices={adjustments: adjustments.csv, footer: "One\e\n\ttwo"}'
-    farm_and_shop(*ISSUE, terms)
+    footer = r'--set=invoices.footer="One\e\n\ttwo"'
+    farm_and_shop(
+        *ISSUE, "--set=invoices.adjustments=adjustments.csv", footer, "--accept=farm,shop"
+    )
     farm_and_shop("cancel", "config.yaml", 1, "--reason=Wrong\x1b[0m")
     assert r"Gift\x1b[2J" in page_text(1)
     assert r"Farm\x07s" in page_text(1)
