@@ -85,7 +85,7 @@ def announce(
 
             check_destination(out)
             write_page(out, "price_sheet.html", sheet=sheet)
-        promised_prices.announce(found, sheet.slots.days, notes)
+        promised_prices.announce(found, sheet.slots.days, runs, notes)
     if output_format is not OutputFormat.TABLE:
         terminal.emit(sheet.table(), output_format)
     elif out:

@@ -17,10 +17,10 @@ from eaprice.store.runs.store import is_run
 _ADVICE = "To price only the days that have no run, use --missing."
 
 
-def announce(found: StoredRun, days: Iterable[date], notes: Notes) -> None:
+def announce(found: StoredRun, days: Iterable[date], sought_in: Path, notes: Notes) -> None:
     """Members need the prices even if no record can be kept, so nothing is refused."""
     runs = found.folder.resolve().parent
-    if RunIndex(runs).last_before(date.max) is None:
+    if found.folder == sought_in and RunIndex(runs).last_before(date.max) is None:
         return  # a run that lies apart from the nightly ones is never invoiced or replaced by them
     for day in days:
         earlier, announcement = None, Announcement.of(found.run, day, found.folder.resolve().name)

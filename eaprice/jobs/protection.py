@@ -33,8 +33,8 @@ def may_stay(project: Project, old: Run | None, run: Run, folder: Path) -> bool:
     invoiced = _guard_invoiced_days(project, ledgers, old, run, folder, is_daily)
     if ledgers.own.damage and (old or is_daily):
         _guard_unknown_invoices(project, ledgers, stored, old, run)
-    if is_daily:
-        _guard_the_zone(project, stored, min(run.market.slots.days))
+    if is_daily and (text := about_another_zone(project, stored, min(run.market.slots.days))):
+        raise InputError(text)
     is_needed = invoiced or (folder / SETTLEMENT).exists()
     return bool(old and is_needed and _same_figures(old, run))
 
@@ -61,17 +61,18 @@ def _is_daily(project: Project, folder: Path) -> bool:
     return bool(day_in_name(folder)) and folder.resolve().parent == project.output.resolve()
 
 
-def _guard_the_zone(project: Project, stored: CountingRuns, day: date) -> None:
+def about_another_zone(project: Project, stored: CountingRuns, day: date) -> str:
     """A day must begin when the one before ends, or hours would be billed twice or never."""
     before = stored.index.last_before(day)
     if before is None or before.end.utcoffset() == before.end.astimezone(project.zone).utcoffset():
-        return
-    if (earlier := readable_run(before.folder)) and stored.owns(earlier):
-        zone = earlier.market.slots.zone
-        raise InputError(
-            f"{before.folder} was priced in {zone}, but `timezone` is now {project.zone}, so "
-            f"nothing is written. {about_a_new_zone(str(zone))}"
-        )
+        return ""
+    if (earlier := readable_run(before.folder)) is None or not stored.owns(earlier):
+        return ""
+    zone = str(earlier.market.slots.zone)
+    return (
+        f"{day} cannot follow on {stored.index.runs.name}/{before.folder.name}, which was priced "
+        f"in {zone}, as `timezone` is now {project.zone}. {about_a_new_zone(zone)}"
+    )
 
 
 def _guard_invoiced_days(

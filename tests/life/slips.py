@@ -3,7 +3,7 @@
 import re
 import shutil
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
@@ -16,9 +16,9 @@ _A_READING = r"meters\.csv.*(Check|Fetch|Correct)|`measured\.demand`"
 @dataclass(eq=False)
 class Slip:
     kind: str
-    spoil: Callable  # changes a copy of the truth into what the files say
-    advice: str  # a pattern of the message that tells the operator to mend it
-    undo: Callable = lambda message: None  # what mending takes, besides writing the true files
+    spoil: Callable = field(repr=False)  # changes a copy of the truth into what the files say
+    advice: str = field(repr=False)  # a pattern of the message that says how to mend it
+    undo: Callable | None = field(default=None, repr=False)  # besides writing the true files
 
 
 def edited_in_place(kind, entries_in, day, truth):

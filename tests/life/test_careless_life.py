@@ -101,7 +101,8 @@ class CarelessLife(RuleBasedStateMachine):
         """Whatever the message says how to. Gives whether there was any such thing."""
         named = [slip for slip in self.slips if re.search(slip.advice, message)]
         for slip in named:
-            slip.undo(message)
+            if slip.undo:
+                slip.undo(message)
             self.slips.remove(slip)
             self.tally[f"mended: {slip.kind}"] += 1
         return bool(named)
@@ -117,11 +118,14 @@ class CarelessLife(RuleBasedStateMachine):
                 assert not alarms
             if result.code == 0:
                 return result
-            if not self.mend(result.err):
+            if self.mend(result.err):
+                continue
+            if "\n  --accept " in result.err:
                 # The files are right, and the doubt is what an earlier slip has left behind.
-                assert "\n  --accept " in result.err, f"no way out:\n{result.err}"
                 accepted += offered_option(result, "--accept")
                 self.tally["accepted"] += 1
+            else:
+                assert self.mend("\n".join(self.alarms().values())), f"no way out:\n{result.err}"
         raise AssertionError(f"one refusal follows another:\n{result.err}")
 
     def alarms(self):

@@ -180,7 +180,6 @@ def test_all_commands_take_the_same_run(priced):
     shutil.move("results/2026-03-02", "kept")
     priced("invoice", *day, "--issue").refuses("was announced with other prices")
     assert choices_of_run(priced) == ("what-if", 264.00)
-    priced("announce", "--day=2026-03-02")
     assert amounts(priced("invoice", *day, "--issue"))["shop"] == 264.00
     shutil.move("kept", "results/2026-03-02")
     assert choices_of_run(priced) == ("what-if", 264.00)  # the invoiced one

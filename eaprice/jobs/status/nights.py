@@ -12,6 +12,7 @@ from eaprice.jobs.delivered import changed_spot
 from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
 from eaprice.jobs.promised_prices import about_other_announced_prices
+from eaprice.jobs.protection import about_another_zone
 from eaprice.jobs.status.check import Check, after_fetching
 from eaprice.settling.reserve.timing import AWAITED_DAYS
 from eaprice.store.runs.counting import CountingRuns
@@ -27,6 +28,8 @@ def priced(project: Project, day: date) -> Check:
     runs, solve = runs_of(project), command(project, "solve", "--day", str(day))
     if not project.members.on(day).present.any():
         return Check("priced", True, f"Nobody is a member on {day}.")
+    if other_zone := about_another_zone(project, runs, day):
+        return Check("priced", False, f"{other_zone} Then run {solve}.")
     try:
         found = runs.for_day(day)
     except InputError as error:
