@@ -24,6 +24,7 @@ _LIVELY = 6  # different values in a day
 _STEADY = 1.5  # the largest of some hours over the smallest
 
 ASTRAY = 1.2  # times the plan and the earlier days, before a swap is looked for
+_FAR_ASTRAY = 1.5
 _BETTER_FIT = 3
 _FEW = 4  # members astray. Among more, some two fit each other by chance.
 
@@ -109,9 +110,15 @@ def astray(today: Hourly, plan: Hourly, earlier: Earlier) -> Mask:
 def swapped(today: Hourly, plan: Hourly, suspects: Mask) -> list[tuple[int, int]]:
     """Pairs of which each fits the other's plan far better than its own."""
 
+    def times_apart(member: int, planned: int) -> float:
+        smaller, larger = sorted([today.size[member], plan.size[planned]])
+        return float(larger / smaller) if smaller > 0 else np.inf
+
     def fits(member: int, other: int) -> bool:
         errors = np.abs(today.values[:, [member]] - plan.values[:, [member, other]]).mean(axis=0)
-        return bool(errors[0] > _BETTER_FIT * errors[1])
+        # The hours of a noisy meter fit no plan well, but its whole day may.
+        own, others = times_apart(member, member), times_apart(member, other)
+        return bool(errors[0] > _BETTER_FIT * errors[1]) or own > max(_FAR_ASTRAY, others**2)
 
     who = np.flatnonzero(suspects & (np.fmax(today.size, plan.size) > HOUSE_DAY)).tolist()
     pairs = combinations(who, 2) if len(who) <= _FEW else ()

@@ -22,9 +22,9 @@ _GAP = re.compile(r'^  ([a-z ]+?)(?: of (".*"))?: (\d{4}-.*)$', re.M)
 _ROUNDS = 8
 
 
-def live(begin, config, stream):
+def live(begin, config, stream, share=1):
     """One of two streams of lives, until it has had its half of the events. Gives their tally."""
-    tally, events = Counter(), config.getoption("events")
+    tally, events = Counter(), int(share * config.getoption("events"))
     a_few_lives = settings(
         max_examples=min(events // 100, 20),
         stateful_step_count=60,

@@ -12,6 +12,7 @@ from collections import Counter
 from copy import deepcopy
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -152,6 +153,11 @@ class CarelessLife(RuleBasedStateMachine):
         invoices = self.standing_invoices().values()
         return Counter((each["prosumer"], day) for each in invoices for day in days_of(each))
 
+    def awaits_no_replacement(self):
+        """One may have another party or VAT rate with only a warning, as the manual says."""
+        billed = self.billed_days()
+        return all(billed[d["prosumer"], day] for d in issued_documents() for day in days_of(d))
+
     def wronged_members(self):
         truth, wronged, billed = self.truth, set(), self.billed_days()
         assert set(billed.values()) <= {1}, "a day is billed twice"
@@ -213,8 +219,7 @@ class CarelessLife(RuleBasedStateMachine):
             self.insist("invoice", "config.yaml", "--open", "--issue", "--format=csv")
         assert self.wronged_members() == set(), text
 
-    # The manual says that a replacement may have another party or VAT rate, with only a warning.
-    @precondition(without("name", "VAT rate"))
+    @precondition(without("name", "VAT rate"))  # see `awaits_no_replacement`
     @precondition(lambda self: self.standing_invoices())
     @rule(pick=st.integers(0, 30))
     def cancel(self, pick):
@@ -282,9 +287,9 @@ class CarelessLife(RuleBasedStateMachine):
     def vat_changes(self, slip):
         if day := self.enter(self.truth.vat, [0.27, 0.25]):
             in_place = ("VAT rate", lambda facts: facts.vat, day, self.truth)
-            self.slip_if(slip, slips.edited_in_place, *in_place)
+            self.slip_if(slip and self.awaits_no_replacement(), slips.edited_in_place, *in_place)
 
-    @precondition(careless)
+    @precondition(lambda self: careless(self) and self.awaits_no_replacement())
     @rule(member=members)
     def a_newcomers_name_is_typed_over_the_old_one(self, member):
         names = self.truth.renamed.setdefault(member, {CALENDAR[0]: member.title()})
@@ -349,5 +354,6 @@ class CarelessLife(RuleBasedStateMachine):
 
 @pytest.mark.parametrize("stream", range(2))
 def test_a_careless_operators_life(cli, tmp_path, request, stream):
-    tally = live(lambda tally: CarelessLife(cli, tmp_path / "life", tally), request.config, stream)
+    begin = partial(CarelessLife, cli, tmp_path / "life")
+    tally = live(begin, request.config, stream, share=0.5)  # each event costs a `status`
     assert tally["invoice: exit 0"] > 0
