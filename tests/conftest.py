@@ -487,3 +487,17 @@ def issue_day(cli, day, *options):
     """Issues the invoices for one day of March 2026."""
     period = [f"--from=2026-03-{day:02}", f"--to=2026-03-{day:02}"]
     return cli("invoice", "config.yaml", *period, "--issue", "--format=csv", *options)
+
+
+@pytest.fixture
+def april(cli, once):
+    """The members of books/three.py, priced on the nights before 28 to 30 April."""
+
+    def price():
+        three.write_files()
+        three.solve(cli, *three.APRIL)
+
+    import three  # which needs this module
+
+    once("three in April", price)
+    return cli

@@ -335,6 +335,21 @@ def test_format_2_opens_whole_and_goes_on(cli):
     assert amounts(cli(*CANCEL, "E-101"), "total") == {"a": -61.15}
 
 
+def test_format_3_opens_whole_with_its_former_ledger_and_its_runs_terms(cli):
+    shutil.copytree(DATA / "ledger_format_3", Path(), dirs_exist_ok=True)
+    for name, options in (("documents", []), ("lines", ["--lines"])):
+        stored = read_rows(f"listed/{name}.csv")
+        assert listed(cli(*LEDGER, *options), *stored[0]) == [(*row.values(),) for row in stored]
+    assert amounts(cli(*CANCEL, "E-101"), "total") == {"a": -47.57}
+    shutil.rmtree("invoices")
+    assert list(amounts(cli(*STORED_DAYS))) == ["a"]
+    for folder in ("invoices-2", "results/.issued"):
+        shutil.rmtree(folder)
+    replace_in("config.yaml", "name: Mill", "name: Barn")
+    cli(*STORED_DAYS, "--issue").refuses('was "Mill" at pricing')
+    cli("solve", "config.yaml", "--day=2026-01-16", "--set=market.a=21").refuses("been announced")
+
+
 def test_the_mark_of_format_2_still_shows_up_an_older_copy(cli):
     shutil.copytree(DATA / "ledger_format_2", Path(), dirs_exist_ok=True)
     shutil.rmtree("invoices/batch-0003")

@@ -12,13 +12,6 @@ from three import APRIL, MAY, draft, issue, solve, totals
 from eaprice.jobs.invoicing import issuing
 
 
-@pytest.fixture
-def april(cli):
-    three.write_files()
-    solve(cli, *APRIL)
-    return cli
-
-
 def exported(cli, *options):
     return cli("ledger", "config.yaml", *options, "--format=csv")
 
@@ -89,7 +82,7 @@ def test_a_terminal_never_gets_a_control_character(april):
     issue(april, *APRIL, "--set=invoices.adjustments=adjustments.csv")
     shown = april("ledger", "config.yaml", "--lines").out
     assert "\\x1b[8mVisit" in shown
-    assert "\x1b" not in shown
+    assert "\x1b" not in shown + Path("invoices/batch-0001/000002.html").read_text()
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="no full device")
