@@ -21,6 +21,7 @@ from benchmarks import (
     reserve,
     small_nights,
     solvers,
+    status,
     variants,
 )
 from benchmarks.measuring import targets
@@ -34,6 +35,7 @@ PARTS = {
     "history": operation.compare_histories,
     "invoices": operation.compare_invoicing,
     "issuing": issuing.compare_issuing,
+    "status": status.compare_status,
     "reserve": reserve.compare_ages,
     "large-reserve": operation.compare_with_a_reserve,
     "variants": variants.compare_variants,

@@ -21,7 +21,7 @@ def compare_status(root: Path) -> None:
     for month in ("2026-08", "2026-09", "2026-10"):
         prepare("invoice", f"--month={month}", "--issue", "--set=invoices.slot_tables=false")
     night, status = measure(
-        5,
+        11,
         Job(
             "the night for 10,000 × 96 with 100 turbines",
             [*program, "solve", config, f"--day={DAY}", f"--out={root / 'night'}"],
