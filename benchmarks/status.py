@@ -1,4 +1,4 @@
-"""`status` for 10,000 members at 15 minutes, with three invoiced months to hold against the files."""
+"""`status` for 10,000 members at 15 minutes, with three invoiced months to check."""
 
 import subprocess
 import sys

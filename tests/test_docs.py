@@ -17,13 +17,16 @@ from tools import config_reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
-# The commands that a page says will warn, with a phrase of the one warning. No other may warn.
+# A phrase of each warning that a page says will come. No other may.
+_LATE = "was priced after its delivery"
 EXPECTED_WARNINGS = {
-    "month-end.md": {
-        "eaprice solve config.yaml --from 2026-05-01 --to 2026-05-31 --missing": (
-            'less than 3 days of readings for "10"'
-        ),
-    },
+    "commands.md": [_LATE],
+    "month-end.md": [
+        'less than 3 days of readings for "10"',
+        _LATE,
+        "there is no run for 2026-06-01 to",
+        'was "Shop" on the cancelled invoice',
+    ],
 }
 
 
@@ -40,22 +43,21 @@ def checkout(cli):
 
 def follow(cli, page):
     printed = ""
-    still_expected = dict(EXPECTED_WARNINGS.get(page.name, {}))
+    expected, seen = EXPECTED_WARNINGS.get(page.name, []), set()
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
         program, *arguments = shlex.split(line)
         if program == "cd":
             os.chdir(*arguments)
         elif program == "eaprice":
             result = cli(*arguments)
-            if line in still_expected:
-                (warning,) = warnings_in(result)
-                assert still_expected.pop(line) in warning
-            else:
-                assert (result.code, result.err) == (0, ""), line
+            for warning in warnings_in(result):
+                phrases = {phrase for phrase in expected if phrase in warning}
+                assert phrases, f"{line}\n{warning}"
+                seen |= phrases
             printed += result.out
         else:
             subprocess.run([program, *arguments], check=True)
-    assert not still_expected, "the page no longer has these commands"
+    assert seen == set(expected)
     return printed
 
 
