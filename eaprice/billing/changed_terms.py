@@ -5,7 +5,7 @@ the operator's word that the past was otherwise.
 """
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,16 +17,17 @@ from eaprice.common.frozen import frozen
 from eaprice.members.members import Members
 from eaprice.members.terms import DETAILS, DayTerms, MemberTerms, Rate
 from eaprice.model.arrays import Ints, Mask
+from eaprice.settling.day import Settled
 
-# An entry that begins longer before a day was not written for that day. It may have the wrong year.
-_DATED_WITHIN = 92
+# An entry that begins longer before a day, and before the period too, may have a mistyped date.
+_ROWS_WITHIN, _RATES_WITHIN = timedelta(days=31), timedelta(days=92)  # rates go by the quarter
 FEES = ("kWh", "month")
 VAT = ("vat", "sales_vat")
 _PER = {LineKind.FEE_PER_KWH: "kWh", LineKind.FEE_PER_MONTH: "month"}
 
 
 class Change(NamedTuple):
-    kind: str  # "package", or one of `DETAILS`, `VAT` or `FEES`
+    kind: str  # "membership", "package", or one of `DETAILS`, `VAT` or `FEES`
     then: Any  # for a detail, the digest of its text or the text itself
     now: Any
     fee: str = ""  # its name
@@ -36,54 +37,58 @@ Concerned = tuple[Change, Ints]  # with the members' positions in the roster
 
 
 @frozen
-class DatedEntries:
-    """Those in force on a day that have a later date than the ones that its night knew."""
-
-    choices: Mask  # by member
-    rows: Mask
-    rates: set[tuple[str, str]]  # the kind and the name of each
-
-    def account_for(self, change: Change, who: Ints) -> Mask:
-        if change.kind == "package":
-            return self.choices[who]
-        own_rate = self.rows[who] & (change.kind == "sales_vat")
-        return own_rate | ((change.kind, change.fee) in self.rates)
-
-
-@frozen
 class Compared:
     """One day's terms, held against those of its night."""
 
     changes: list[Concerned]  # that no dated entry accounts for
-    dated: DatedEntries
     vat: float | None  # the night's
+    recent_rates: dict[tuple[str, str], date]  # the date of each that is dated into these days
 
 
-def compared(day: date, then: DayTerms, now: DayTerms, members: Members, usage: Usage) -> Compared:
-    """Both have a record for each in the roster. What the night did not know cannot differ."""
-    old, new = then.members, now.members
+def compared(
+    settled: Settled, first_day: date, then: DayTerms, now: DayTerms, members: Members, usage: Usage
+) -> Compared:
+    """`first_day` is the period's. What the night did not know cannot differ.
+
+    Both terms have a record for each in the roster.
+    """
+    day, old, new = settled.priced.day, then.members, now.members
     assert old is not None
     assert new is not None
-
-    def is_dated(since: Any, since_then: Any) -> Any:
-        return (since > since_then) & (since >= day.toordinal() - _DATED_WITHIN)
-
+    earliest = min(first_day, day - _ROWS_WITHIN).toordinal()
+    new_choice = (new["choice_since"] > old["choice_since"]) & (new["choice_since"] >= earliest)
+    new_row = (new["row_since"] > old["row_since"]) & (new["row_since"] >= earliest)
+    earliest_rate = min(first_day, day - _RATES_WITHIN).toordinal()
+    recent = [rate for rate in now.rates if rate.since >= earliest_rate]
     since_then = {_key(rate): rate.since for rate in then.rates}
-    dated = {(r.kind, r.name) for r in now.rates if is_dated(r.since, since_then.get(_key(r), 0))}
-    if ("vat", "") in dated and _rate(now, "sales_vat") is None:
-        dated.add(("sales_vat", ""))
-    rows = is_dated(new["row_since"], old["row_since"])
-    entries = DatedEntries(is_dated(new["choice_since"], old["choice_since"]), rows, dated)
-    # A row that was overwritten for a newcomer, `from` and all, has lost the predecessor's days.
-    displaced = members.first_days > day.toordinal()
+    new_rates = {(r.kind, r.name) for r in recent if r.since > since_then.get(_key(r), 0)}
+    if ("vat", "") in new_rates and _rate(now, "sales_vat") is None:
+        new_rates.add(("sales_vat", ""))
+
+    dropped = _dropped(settled, members, earliest)
     found = [
-        *_other_packages(old, new, usage),
-        *_other_details(old, new, (usage["is_member"] & ~rows) | displaced),
-        *_other_vat(then, old, usage),
+        (Change("membership", then=True, now=False), np.flatnonzero(dropped)),
+        *_other_packages(old, new, usage, ~new_choice),
+        *_other_details(old, new, (usage["is_member"] & ~new_row) | dropped),
+        *_other_vat(then, old, usage, ~new_row),
         *(_other_fees(then, now, usage) if then.knows_fees else ()),
     ]
-    changes = [(change, who[~entries.account_for(change, who)]) for change, who in found]
-    return Compared(changes, entries, _rate(then, "vat"))
+    return Compared(
+        changes=[(each, who) for each, who in found if (each.kind, each.fee) not in new_rates],
+        vat=_rate(then, "vat"),
+        recent_rates={(rate.kind, rate.name): date.fromordinal(rate.since) for rate in recent},
+    )
+
+
+def _dropped(settled: Settled, members: Members, earliest: int) -> Mask:
+    """Who was priced and used energy, but is no member now, though it has not left lately."""
+    attendance, rows, meters = settled.priced.attendance, members.rows, settled.measured.meters
+    dropped, gone = np.zeros(len(members.ids), bool), attendance.who[~attendance.is_member]
+    if len(gone) and meters:
+        dropped[gone] = np.nan_to_num(meters.of(gone)).any(axis=0)
+        day = settled.priced.day.toordinal()
+        dropped[rows.member[(earliest - 1 <= rows.last_day) & (rows.last_day < day)]] = False
+    return dropped
 
 
 def _key(rate: Rate) -> tuple[str, str, str | None]:
@@ -101,10 +106,12 @@ def _by_values(kind: str, old: Any, new: Any, among: Mask) -> Iterator[Concerned
     return ((change, np.array(who)) for change, who in groups.items())
 
 
-def _other_packages(old: MemberTerms, new: MemberTerms, usage: Usage) -> Iterator[Concerned]:
+def _other_packages(
+    old: MemberTerms, new: MemberTerms, usage: Usage, undated: Mask
+) -> Iterator[Concerned]:
     """A run's own selection goes before any choice, so the billed package must be the new one."""
     both = usage["is_member"] & ~np.isnan(old["takes_wp"]) & (new["takes_wp"] == usage["takes_wp"])
-    return _by_values("package", old["takes_wp"] == 1, usage["takes_wp"], both)
+    return _by_values("package", old["takes_wp"] == 1, usage["takes_wp"], both & undated)
 
 
 def _other_details(old: MemberTerms, new: MemberTerms, among: Mask) -> Iterator[Concerned]:
@@ -112,7 +119,9 @@ def _other_details(old: MemberTerms, new: MemberTerms, among: Mask) -> Iterator[
         yield from _by_values(detail, old[detail], new[detail], among & (old[detail] != 0))
 
 
-def _other_vat(then: DayTerms, old: MemberTerms, usage: Usage) -> Iterator[Concerned]:
+def _other_vat(
+    then: DayTerms, old: MemberTerms, usage: Usage, same_row: Mask
+) -> Iterator[Concerned]:
     vat, sales_vat = _rate(then, "vat"), _rate(then, "sales_vat")
     if vat is not None:
         yield from _by_values("vat", np.full(len(usage), vat), usage["vat"], usage["is_member"])
@@ -120,7 +129,7 @@ def _other_vat(then: DayTerms, old: MemberTerms, usage: Usage) -> Iterator[Conce
     on_sales = np.where(np.isnan(old["sales_vat"]), usual, old["sales_vat"])
     goes_with_vat = (on_sales == vat) & (usage["sales_vat"] == usage["vat"])
     sold = (usage["bought_kwh"] < 0) & ~np.isnan(on_sales) & ~goes_with_vat
-    yield from _by_values("sales_vat", on_sales, usage["sales_vat"], sold)
+    yield from _by_values("sales_vat", on_sales, usage["sales_vat"], sold & same_row)
 
 
 def _other_fees(then: DayTerms, now: DayTerms, usage: Usage) -> Iterator[Concerned]:

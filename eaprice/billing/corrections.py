@@ -59,6 +59,12 @@ class Revision:
         return self.account.days_where((old != 0) & (new == 0))
 
     @property
+    def days_without_their_readings(self) -> list[date]:
+        old, new = self.latest.account.usage, self.account.usage
+        was_measured = (old["consumed_kwh"] != 0) & (old["estimated_readings"] == 0)
+        return self.account.days_where(was_measured & new["is_member"] & (new["consumed_kwh"] == 0))
+
+    @property
     def reasons(self) -> tuple[str, ...]:
         """For the member."""
         old, new = self.latest.account.usage, self.account.usage

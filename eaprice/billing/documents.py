@@ -40,6 +40,8 @@ class Terms:
     due: date | None  # ledger format 1 has none
     payment: str = ""
     footer: str = ""
+    # The kind, name and date of each dated fee or VAT rate in the config. Older formats have None.
+    dated_rates: frozenset[tuple[str, str, str]] | None = None
 
 
 @frozen

@@ -33,6 +33,9 @@ class Gap:
     moves_others: bool = False  # whether the other members' amounts depend on it
     unnamed_from: float = inf  # a message names nobody if this many or more lack it
 
+    def in_words(self) -> str:
+        return f"{self.day} has no {self.what}: {self.cause(self.who)}"
+
 
 def in_the_way(gaps: Iterable[Gap], needed: Mask) -> list[Gap]:
     """Those that keep a needed member from being invoiced, each with only those who matter."""

@@ -2,9 +2,12 @@
 
 from datetime import date
 
+import numpy as np
+
 from eaprice.billing.documents import Party
 from eaprice.common.names import unguard_formula
 from eaprice.members.members import Members
+from eaprice.model.arrays import Mask
 
 
 def party_in(members: Members, row: int) -> Party:
@@ -27,3 +30,17 @@ def rows_during(members: Members, member: int, days: tuple[date, ...]) -> list[i
 def meters_in(members: Members, rows: list[int]) -> str:
     meters = (unguard_formula(members.rows.meters.get(row, "")) for row in rows)
     return ", ".join(dict.fromkeys(meter for meter in meters if meter))
+
+
+def by_party(members: Members, days: list[date], chosen: Mask) -> list[Mask]:
+    """Roster × `days` in parts, so that no member has two names within one."""
+    names = members.detail_digests.get("name")
+    if names is None:
+        return [chosen]
+    name_on = np.array([names[members.on(day).row] for day in days]).T
+    parts = []
+    while chosen.any():
+        first_name = np.take_along_axis(name_on, chosen.argmax(axis=1, keepdims=True), axis=1)
+        parts.append(chosen & (name_on == first_name))
+        chosen = chosen & ~parts[-1]
+    return parts

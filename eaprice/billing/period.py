@@ -114,10 +114,6 @@ class Period:
         return [day for day, each in self.billed.items() if not each.has_regulation_prices]
 
     @cached_property
-    def price_ranges(self) -> dict[date, Floats]:
-        return {day: each.price_range for day, each in self.billed.items()}
-
-    @cached_property
     def other_spot(self) -> dict[date, OtherSpot]:
         found = ((day, each.against_the_run.spot) for day, each in self.billed.items())
         return {day: spot for day, spot in found if spot}

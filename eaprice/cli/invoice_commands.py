@@ -77,7 +77,7 @@ def invoice(
             elif done.draft:
                 invoice_views.show_draft(done.draft, issue, done.folder, done.earlier)
             else:
-                terminal.say("Nothing is due for the months that have ended.")
+                terminal.say("There is nothing to invoice for the priced days of ended months.")
 
 
 def cancel(
@@ -139,6 +139,7 @@ def ledger(
     from eaprice.jobs.invoicing.exporting import listed_documents
     from eaprice.jobs.project import Project
     from eaprice.store.ledger.index import Ledger
+    from eaprice.store.ledger.mark import damaged_mark
     from eaprice.store.ledger.reading import check_files
 
     with terminal.noting() as notes:
@@ -147,6 +148,8 @@ def ledger(
         stored = Ledger(project.ledger, project.output)
         with terminal.progress("Checking", len(stored.readable)) as advance:
             check_files(stored, advance)
+        if damage := damaged_mark(project.output):
+            raise damage
         if problem := mark_out_of_reach(project, stored):
             notes.warn(problem)
         table_of = lines_table if lines else issued_table

@@ -72,7 +72,8 @@ def show_draft(
         _show_reasons(documents)
     else:
         whose = " for these members" if drafted.books.left_out else ""
-        say(f"Everything is invoiced{whose}, and no amount has changed.")
+        done = f"Everything is invoiced{whose}, and no amount has changed."
+        say(done if drafted.is_all_known else "Nothing can be invoiced yet. See the warnings.")
         if earlier:
             say(f"The latest documents were issued on {earlier[-1].issued}: {earlier[-1].folder}")
         say()
@@ -91,7 +92,7 @@ def show_cancellations(batch: Batch, folder: Path) -> None:
     _show_documents(batch)
     print(f"{counted(len(batch.documents), 'page')} written to {folder}")
     first, last = batch.period
-    say(f"Mend what was wrong, and then run `eaprice invoice` from {first} to {last}.")
+    say(f"Mend what was wrong, and then run `eaprice invoice` with --from {first} --to {last}.")
     if batch.released:
         say(f"No invoice is left for {day_ranges(batch.released)}, which may be priced again.")
 

@@ -78,7 +78,7 @@ def announce(
         runs = folder or (project.output if project else RESULTS)
         found, chosen = stored_runs.open_counting_run(runs, day, project)
         run = found.run
-        part = run.market.slots.days[chosen] if day else slice(None)
+        part = run.market.slots.days.get(chosen, slice(None)) if day else slice(None)
         sheet = PriceSheet.of(run.market[part], run.prices[part], run.currency)
         if out:
             from eaprice.report.page import check_destination, write_page

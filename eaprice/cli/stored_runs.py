@@ -29,7 +29,9 @@ def open_run(path: Path) -> Run:
 def open_day(path: Path, day_text: str) -> Run:
     """That day's part of the run that counts for it."""
     found, day = open_counting_run(path, day_text, None)
-    run, part = found.run, found.run.market.slots.days[day]
+    run = found.run
+    if (part := run.market.slots.days.get(day)) is None:  # its zone is another than the latest's
+        raise InputError(f"{path}: no run covers {day}.")
     return replace(run, market=run.market[part], prices=run.prices[part], proven=run.proven[part])
 
 

@@ -3,7 +3,6 @@
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Protocol
 
 from eaprice.common.days import day_ranges, unbroken_stretches
 from eaprice.errors import listing
@@ -26,29 +25,18 @@ def option_with(option: str, ids: Sequence[str]) -> str:
     return " ".join(f"{option} {shlex.quote(value)}" for value in values)
 
 
-class Numbered(Protocol):
-    """An invoice's reference, which prints as its page shows it."""
-
-    @property
-    def number(self) -> int: ...
-
-    @property
-    def prefix(self) -> str: ...
-
-
-def cancel_command(config: str, invoices: Iterable[Numbered]) -> str:
-    stretches: list[list[Numbered]] = []
-    for each in sorted(set(invoices), key=lambda each: (each.prefix, each.number)):
-        last = stretches[-1][-1] if stretches else None
-        if last and (last.prefix, last.number + 1) == (each.prefix, each.number):
-            stretches[-1].append(each)
-        else:
-            stretches.append([each])
+def cancel_command(config: str, invoices: Iterable[tuple[str, int]]) -> str:
+    """Each invoice is given as the text before its number, and that number."""
+    stretches: list[list[str]] = []
+    before = None
+    for prefix, number in sorted(set(invoices)):
+        if before != (prefix, number - 1):
+            stretches.append([])
+        stretches[-1].append(f"{prefix}{number}")
+        before = prefix, number
     listed: list[str] = []
-    for stretch in stretches:
-        listed += (
-            [f"{stretch[0]}..{stretch[-1]}"] if len(stretch) > _SPELT_OUT else map(str, stretch)
-        )
+    for each in stretches:
+        listed += [f"{each[0]}..{each[-1]}"] if len(each) > _SPELT_OUT else each
     return f"`{shlex.join(['eaprice', 'cancel', config, *listed])} --reason TEXT`"
 
 
@@ -58,7 +46,9 @@ def day_options(first: date, last: date) -> list[str]:
 
 def solve_commands(config: str, days: Iterable[date]) -> str:
     periods = (" ".join(day_options(first, last)) for first, last in unbroken_stretches(days))
-    return " and ".join(f"`eaprice solve {shlex.quote(config)} {each}`" for each in periods)
+    return " and ".join(
+        f"`eaprice solve {shlex.quote(config)} {each} --replace`" for each in periods
+    )
 
 
 def about_a_new_zone(old: str) -> str:

@@ -51,7 +51,7 @@ def days_in_month(year: int, month: int) -> int:
     return days
 
 
-def recent_months(day: date) -> date:
+def three_months_back(day: date) -> date:
     """The first day of the three months before that of `day`."""
     for _ in range(3):
         day = day.replace(day=1) - timedelta(days=1)

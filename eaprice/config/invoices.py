@@ -74,6 +74,12 @@ class Invoices(Section):
     )
     folder: str = Field(default="invoices", min_length=1, description="Where the ledger is kept.")
 
+    @property
+    def rates(self) -> list[tuple[str, str, float | dict[date, float] | None]]:
+        """The kind, the name and the values of each VAT rate and fee."""
+        fees = ((fee.per, fee.name, fee.amount) for fee in self.fees or ())
+        return [("vat", "", self.vat), ("sales_vat", "", self.sales_vat), *fees]
+
     @field_validator("fees")
     @classmethod
     def _each_fee_once(cls, fees: list[Fee]) -> list[Fee]:

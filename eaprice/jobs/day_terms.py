@@ -7,10 +7,11 @@ from datetime import date
 from pathlib import Path
 
 from eaprice.config.invoices import Invoices
-from eaprice.errors import InputError
+from eaprice.errors import EapriceError, InputError
 from eaprice.io.notes import Notes
 from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
+from eaprice.members.choices import Choices
 from eaprice.members.roster import Roster
 from eaprice.members.terms import (
     DayTerms,
@@ -23,15 +24,21 @@ from eaprice.members.terms import (
     unknown_terms,
 )
 from eaprice.settling.priced_day import PricedDay
+from eaprice.store.runs.announcements import announced
 from eaprice.store.runs.run import Run
 from eaprice.store.runs.terms_record import keep_details
 
 
-def terms_on(project: Project, day: date) -> DayTerms:
-    """For everybody in the roster. Choices that cannot be read are not known."""
-    invoices, choices = project.config.invoices, None
+def choices_if_readable(project: Project) -> Choices | None:
+    """Whoever needs them is told what is wrong."""
     with suppress(InputError):
-        choices = project.reader.lists.choices(Notes())
+        return project.reader.lists.choices(Notes())
+    return None
+
+
+def terms_on(project: Project, day: date) -> DayTerms:
+    """For everybody in the roster."""
+    invoices, choices = project.config.invoices, choices_if_readable(project)
     knows_fees = bool({"vat", "fees"} & invoices.model_fields_set)
     members = member_terms(project.members, choices, day)
     return DayTerms(members, tuple(rates_on(invoices, day)), knows_fees)
@@ -53,7 +60,7 @@ def then_and_now(
     """The terms `then` and now, each with a record for everybody in the roster."""
     size, now = len(project.members.ids), terms_on(project, priced.day)
     then = then or DayTerms(None, (), knows_fees=False)
-    had_fees = any(rate.kind in ("kWh", "month") for rate in then.rates)
+    had_fees = any(rate.name for rate in then.rates)
     if project.is_set("invoices.fees") and not had_fees:
         then = replace(then, knows_fees=False)  # only the command line has them, and no night did
     return (
@@ -71,7 +78,8 @@ def with_terms(project: Project, run: Run, runs: Path) -> Run:
             terms = replace(terms, members=terms.members[project.members.on(day).who])
         days[day] = Recorded(terms, priced_late=day < today, noted_late=day < today)
         with suppress(InputError):  # a damaged run has nothing to hand on
-            if day <= today and (earlier := stored.for_day(day)):
+            is_promised = day <= today or announced(runs, day)
+            if is_promised and (earlier := stored.for_day(day)):
                 days[day] = _remembering(earlier.run, run, day, days[day])
     return replace(run, recorded=days)
 
@@ -93,4 +101,7 @@ def _remembering(old: Run, new: Run, day: date, fresh: Recorded) -> Recorded:
 def keep_members_details(project: Project) -> None:
     """A run has only their digests."""
     if details := details_by_digest(project.members):
-        keep_details(project.output, details)
+        try:
+            keep_details(project.output, details)
+        except EapriceError as error:
+            project.notes.warn(f"{error}\nThe run is stored all the same.")

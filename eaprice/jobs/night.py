@@ -14,7 +14,12 @@ from eaprice.jobs.day_terms import keep_members_details, with_terms
 from eaprice.jobs.own_runs import run_config, runs_of
 from eaprice.jobs.planning import Plan, day_to_plan, look_back, plan_for, plan_slots
 from eaprice.jobs.project import Project
-from eaprice.jobs.promised_prices import broken_promises, refusal_to_break, replace_promises
+from eaprice.jobs.promised_prices import (
+    broken_promises,
+    presume_announced,
+    refusal_to_break,
+    replace_promises,
+)
 from eaprice.jobs.protection import may_stay, readable_run, warn_of_replacing
 from eaprice.jobs.reserve.keeper import count, open_stored_tally
 from eaprice.jobs.slots import slots_on
@@ -206,6 +211,8 @@ def publish(
         broken.extend(broken_promises(old, run, target))
         if broken and not replace_announced:
             raise refusal_to_break(broken, target)
+        if not replace_announced:
+            presume_announced(runs_of(project, runs), run, target, project.day("today"))
         warn_of_replacing(project, old, run, target)
         return False
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 from eaprice.store.ledger.community import Ledgers, Naming
+from eaprice.store.ledger.mark import path_from
 from eaprice.store.runs.counting import CountingRuns, Owner
 from eaprice.store.runs.run import RunConfig
 
@@ -21,7 +22,8 @@ def run_config(project: "Project", limits_in_file: tuple[str, ...] = ()) -> RunC
 
 def ledgers_of(project: "Project") -> Ledgers:
     invoices = project.config.invoices
-    naming = Naming(invoices.prefix, invoices.first_number, not project.is_set("invoices.folder"))
+    config = None if project.is_set("invoices.folder") else path_from(project.output, project.path)
+    naming = Naming(invoices.prefix, invoices.first_number, config)
     return Ledgers(project.ledger, project.output, project.zone, naming)
 
 

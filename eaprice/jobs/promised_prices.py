@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -46,9 +47,30 @@ def about_other_announced_prices(found: StoredRun, day: date) -> str:
     if told is None or told.holds_in(found.run, day):
         return ""
     return (
-        f"{day} was announced with other prices than {found.folder} has, from a run named "
-        f"{told.run}. Put that run in its place, or announce the day again."
+        f"{day} was announced with other prices than {found.folder} has, or had others when it "
+        f"began. Put that run back from {told.run}.replaced or wherever it is, or announce the day "
+        "again."
     )
+
+
+def is_still_to_be_told(found: StoredRun, day: date) -> bool:
+    told = announced(found.folder.parent, day)
+    return told is not None and not told.is_told
+
+
+def presume_announced(stored: CountingRuns, new: Run, folder: Path, today: date) -> None:
+    """Records the prices that a night gave a day which has begun, before `new` changes them.
+
+    Members may have had them without `announce`, so an invoice must ask.
+    """
+    for day in (day for day in new.market.slots.days if day <= today):
+        with suppress(InputError):
+            earlier = None if announced(folder.parent, day) else stored.for_day(day)
+            recorded = earlier.run.recorded.get(day) if earlier else None
+            if earlier and recorded and not recorded.priced_late:
+                prices = Announcement.of(earlier.run, day, earlier.folder.name)
+                if _gives_way(earlier.folder, folder) and not prices.holds_in(new, day):
+                    record_announcement(folder.parent, day, prices)
 
 
 def broken_promises(old: Run | None, new: Run, folder: Path) -> list[date]:
@@ -65,9 +87,9 @@ def broken_promises(old: Run | None, new: Run, folder: Path) -> list[date]:
 
 def refusal_to_break(days: list[date], folder: Path) -> InputError:
     return InputError(
-        f"{folder}: {day_ranges(days)} has been announced, and the new run would change its "
-        "prices, so nothing is written. To see what the day would cost, give --out a folder "
-        "elsewhere. To change the prices, add --replace, and announce them again."
+        f"{folder}: {day_ranges(days)} has been announced or has begun, and the new run would "
+        "change its prices, so nothing is written. To see what the day would cost, give --out a "
+        "folder elsewhere. To change the prices, add --replace, and announce them again."
     )
 
 
@@ -75,7 +97,8 @@ def replace_promises(days: list[date], new: Run, folder: Path, notes: Notes) -> 
     """Once `new` is in place, as --replace has asked."""
     for day in days:
         if day in new.market.slots.days:
-            record_announcement(folder.parent, day, Announcement.of(new, day, folder.name))
+            untold = replace(Announcement.of(new, day, folder.name), is_told=False)
+            record_announcement(folder.parent, day, untold)
         text = f"the announced prices of {day} are replaced. Tell the members with `announce`."
         notes.warn(text, day, "announcement replaced")
 

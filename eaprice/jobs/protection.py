@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.common.advice import about_a_new_zone, cancel_command
+from eaprice.common.advice import about_a_new_zone
 from eaprice.common.days import day_ranges
 from eaprice.errors import InputError
+from eaprice.jobs.commands import to_cancel
 from eaprice.jobs.own_runs import ledgers_of, runs_of
 from eaprice.jobs.project import Project
 from eaprice.jobs.promised_prices import warn_of_changed_prices
@@ -110,7 +111,7 @@ def _way_to_price_again(project: Project, ledgers: Ledgers, days: list[date]) ->
         latest = latest_documents(ledgers.batches, days)
     except InputError as error:
         return f"Its invoices cannot be looked up: {error}"
-    cancel = cancel_command(str(project.path), (d.invoice for d in latest if not d.cancels))
+    cancel = to_cancel(project, ledgers, (each for each in latest if not each.cancels))
     return f"If its prices were wrong, first run {cancel}."
 
 

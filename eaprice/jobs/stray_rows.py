@@ -71,9 +71,7 @@ def _lists(project: Project, day: date) -> Iterator[list[Entry]]:
 
 
 def _rates(project: Project) -> Iterator[list[Entry]]:
-    invoices = project.config.invoices
-    dated = [("`invoices.vat`", invoices.vat), ("`invoices.sales_vat`", invoices.sales_vat)]
-    dated += [(f"the fee {quote(fee.name)}", fee.amount) for fee in invoices.fees or ()]
-    for words, values in dated:
+    for kind, name, values in project.config.invoices.rates:
         if isinstance(values, dict):
+            words = f"the fee {quote(name)}" if name else f"`invoices.{kind}`"
             yield [(first_day, f"An entry of {words}") for first_day in values]

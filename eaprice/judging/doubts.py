@@ -27,10 +27,11 @@ class Reason(IntEnum):
     OFF_PLAN = 8
     ALL_OFF_PLAN = 9
     SWAPPED = 10
+    REPEATED = 11
 
 
 # Each member has such a doubt, as it holds up each one's invoice. But it is told once.
-_OF_THE_COMMUNITY = (Reason.PADDED, Reason.ALL_OUT_OF_RANGE, Reason.ALL_OFF_PLAN)
+_OF_THE_COMMUNITY = (Reason.PADDED, Reason.ALL_OUT_OF_RANGE, Reason.ALL_OFF_PLAN, Reason.REPEATED)
 
 _FINDINGS = {
     Reason.TOO_LARGE: "shows {values} {when}, far beyond what it usually shows",
@@ -43,6 +44,7 @@ _FINDINGS = {
     Reason.OFF_PLAN: "is far from its plan {when}",
     Reason.ALL_OFF_PLAN: "most meters are far from their plans {when}",
     Reason.SWAPPED: "seems to show another member's readings {when}",
+    Reason.REPEATED: "every meter repeats the day before to the last digit {when}",
 }
 _CHECK_THE_EXPORT = "Check the unit, the sign and the columns of the file, also on the days after."
 _REMEDIES = {
@@ -58,6 +60,7 @@ _REMEDIES = {
     Reason.OFF_PLAN: _CHECK_THE_EXPORT,
     Reason.ALL_OFF_PLAN: _CHECK_THE_EXPORT,
     Reason.SWAPPED: "Check which column is whose, also on the days after.",
+    Reason.REPEATED: "An export may repeat a day for what is not published yet. Fetch it again.",
 }
 
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Container
 from datetime import date, timedelta
+from itertools import pairwise
 
 import numpy as np
 
-from eaprice.judging.doubts import Doubt
+from eaprice.judging.doubts import Doubt, Reason
 from eaprice.judging.findings import Finding, about_others, as_doubts
 from eaprice.judging.history import History
 from eaprice.judging.hourly import Hourly, Memory
 from eaprice.judging.meter_day import MeterDay
+from eaprice.judging.padding import is_a_copy
 from eaprice.judging.rules import ROUNDING
 from eaprice.judging.turbine_levels import about_turbines
 from eaprice.model.arrays import Floats, Ints, Mask
@@ -61,13 +63,25 @@ class Levels:
             self._is_old = today.judged | today.members.on(day - timedelta(days=1)).present
         has_plan = self._is_old & today.members.on(day).present & ~np.isnan(today.plan.size)
         has_plan &= (today.earlier.days_read >= _LEAST_DAYS) & ~np.isnan(today.used.size)
-        found = today.all_out_of_range()
+        found = today.all_out_of_range() or self._repeated(day)
         if not found:
             found = today.newly_swapped(has_plan & today.judged)
             found += about_others(today.out_of_range(), found)
         self._findings += found
         self._off_plan += about_others(today.off_plan(has_plan), found)
         self._days_with_plan += has_plan & self._remember(today, found)
+
+    def _repeated(self, day: date) -> list[Finding]:
+        """Made-up readings may be the same every day, so some earlier ones must have differed."""
+        meters, present = self._history.meters, self._history.members.on(day).present
+        readings, before = meters[day], meters.get(day - timedelta(days=1))
+        if before is None or not is_a_copy(readings, before):
+            return []
+        earlier = (each for each in meters.values() if each.day < day and each.has_values.any())
+        if sum(not is_a_copy(one, other) for one, other in pairwise(earlier)) < _LEAST_DAYS:
+            return []
+        all_day = np.ones(round(readings.slots.hours.sum()), bool)
+        return [Finding(Reason.REPEATED, readings, np.flatnonzero(present).tolist(), all_day, "")]
 
     def _lasting(self) -> list[Finding]:
         """Any plan is wrong on some days, but not on nearly all, nor for a week on end."""

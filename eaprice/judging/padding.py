@@ -29,6 +29,15 @@ def padded_slots(days: Sequence[Readings]) -> list[Mask]:
     return np.split(at_zero & (witnesses >= needed), first_slots(days)[1:])
 
 
+def is_a_copy(day: Readings, other: Readings) -> bool:
+    """Of all the meters, some of which move from slot to slot."""
+    ours, theirs = day.values, other.values
+    if ours.shape != theirs.shape or not np.array_equal(ours[0], theirs[0], equal_nan=True):
+        return False
+    moves = (np.abs(np.diff(ours, axis=0)) > 0).mean(axis=0) > 0.5
+    return bool(moves.sum() >= _LEAST_WITNESSES) and np.array_equal(ours, theirs, equal_nan=True)
+
+
 def _all_at_zero(day: Readings) -> Mask:
     # A few meters clear nearly every day, which spares a large community a look at them all.
     if (np.abs(day.values[:, :20]) > 0).any(axis=1).all():

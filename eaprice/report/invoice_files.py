@@ -47,9 +47,9 @@ def _prices(period: Period, document: Document) -> Floats | None:
     usage = document.account.usage
     days = zip(document.days, usage["is_member"].tolist(), usage["takes_wp"].tolist(), strict=True)
     ranges = [
-        period.price_ranges[day][int(takes_wp)]
+        period.billed[day].price_range[int(takes_wp)]
         for day, is_member, takes_wp in days
-        if is_member and day in period.price_ranges
+        if is_member and day in period.billed
     ]
     return np.array(ranges) if ranges else None
 

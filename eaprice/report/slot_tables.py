@@ -64,7 +64,8 @@ def _tables_of_a_group(
     is_listed, times = np.zeros(shape, bool), list[str]()
     for column, day in enumerate(period.days):
         due = period.usage["is_member"][who, column] & [day in days for days in own_days]
-        if day not in period.price_ranges or not due.any():
+        due &= period.known[who, column]
+        if day not in period.billed or not due.any():
             continue
         settled = settle(day)
         stamps = settled.priced.market.slots.stamps

@@ -181,7 +181,7 @@ def test_days_that_another_job_invoices_meanwhile_are_billed_once(
     def interfering(*arguments):
         monkeypatch.setattr(issuing, "draft", honest)
         if priced_again:
-            farm_and_shop("solve", "config.yaml", *BOTH_DAYS, "--set=market.a=80")
+            farm_and_shop("solve", "config.yaml", *BOTH_DAYS, "--set=market.a=80", "--replace")
         farm_and_shop(*ISSUE)
         return honest(*arguments)
 

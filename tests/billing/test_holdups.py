@@ -114,7 +114,7 @@ def test_a_choice_that_contradicts_the_runs(farm_and_shop):
 def wrong_spot_price(farm_and_shop):
     """Invoices went out with 1000 at noon, and the file has been mended to 100."""
     write_cells("spot.csv", "spot [EUR/MWh]", 1000, *NOON)
-    farm_and_shop("solve", "config.yaml", *BOTH_DAYS)
+    farm_and_shop("solve", "config.yaml", *BOTH_DAYS, "--replace")
     assert amounts(farm_and_shop(*ISSUE))["shop"] == 594
     write_cells("spot.csv", "spot [EUR/MWh]", 100, *NOON)
     return farm_and_shop

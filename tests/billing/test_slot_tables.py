@@ -125,7 +125,7 @@ def test_a_day_that_was_not_worked_out_again_has_no_rows(farm_and_shop, monkeypa
     honest, second = issuing.invoice_files, date(2026, 3, 3)
 
     def without_the_first_day(members, period, *rest):
-        del period.price_ranges[second - timedelta(1)]
+        del period.billed[second - timedelta(1)]
         return honest(members, period, *rest)
 
     monkeypatch.setattr(issuing, "invoice_files", without_the_first_day)

@@ -86,3 +86,23 @@ def test_an_invoice_names_the_days_that_were_priced_after_their_delivery(cli):
     (warning,) = warnings_in(issue(cli, *APRIL))
     assert warning.startswith("2026-04-28 to 2026-04-29 was priced after its delivery")
     assert draft(cli, *APRIL).err == ""
+
+
+def test_status_asks_for_replaced_prices_to_be_announced(announced):
+    solve(announced, DAY, WHAT_IF, "--replace")
+    assert "eaprice announce" in status(announced, "2026-04-30")["priced"]
+    announced("announce")
+    assert "priced" not in status(announced, "2026-04-30")
+
+
+def test_a_what_if_over_days_that_have_begun_is_a_doubt_until_it_is_undone(april):
+    with evening_of(date(2026, 4, 30)):
+        april("solve", "config.yaml", *APRIL, WHAT_IF)
+        issue(april, "--from=2026-04-28", "--to=2026-04-29").refuses("had others when it began")
+        april("solve", "config.yaml", *APRIL)
+    assert totals(issue(april, *APRIL)) == APRILS_TOTALS
+
+
+def test_announce_shows_a_run_of_another_zone(april):
+    replace_in("config.yaml", "UTC", "Europe/Helsinki")
+    assert april("announce", "--config=config.yaml", "--day=2026-05-01", "--format=csv").rows

@@ -1,5 +1,6 @@
 """No hour is billed twice or forgotten, and no number is used twice, whatever the ledgers."""
 
+import json
 import shutil
 from datetime import UTC, date, timedelta
 from pathlib import Path
@@ -8,11 +9,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 import three
-from conftest import advised_command, append, replace_in
+from conftest import DATA, advised_command, append, replace_in
 from three import APRIL, APRILS_TOTALS, MAY, issue, solve, status, totals
 
 from eaprice.members.roster import Roster
 from eaprice.store.ledger.billed_time import merged, time_of, times_billed
+from eaprice.store.ledger.mark import mark_file
+from eaprice.store.sealed import sealed
 
 NEW_LEDGER = "  folder: invoices-2026\n"
 SCRATCH = "--set=invoices.folder=scratch"
@@ -74,10 +77,9 @@ def test_a_former_ledgers_invoices_are_corrected_and_cancelled_in_the_new_one(ne
     assert '"shop" owes 25.84 EUR on invoice 1' in status(new_year)["invoices"]
     assert totals(issue(new_year, *APRIL)) == {"shop": 25.84}
     cancel = ["cancel", "config.yaml", "--reason=Wrong.", "--format=csv"]
-    new_year(*cancel, 1).refuses("may be 26-1 of invoices-2026, or a document of invoices")
-    assert totals(
-        new_year(*cancel, 1, "--set=invoices.folder=invoices", "--set=invoices.prefix=x")
-    ) == {"shop": -391.89}
+    new_year(*cancel, 1).refuses("write invoices/1")
+    (note,) = new_year(*cancel, "invoices/1").rows
+    assert (note["reference"], note["total"]) == ("26-3", "-391.89")
     assert totals(issue(new_year, *APRIL)) == {"shop": 391.89}
     assert status(new_year) == {}
 
@@ -128,7 +130,7 @@ def test_time_that_was_billed_twice_after_all_is_pointed_out(april):
     issue(april, *APRIL, "--only=shop")
     issue(april, *APRIL, "--set=invoices.folder=invoices-2026", "--accept=all")
     append("config.yaml", NEW_LEDGER)
-    assert '"shop" is billed twice for 2026-04-28 to 2026-04-30' in status(april)["invoices"]
+    assert 'Billed twice for 2026-04-28 to 2026-04-30: "shop"' in status(april)["invoices"]
 
 
 @pytest.mark.parametrize("zone", ["Europe/Copenhagen", "Atlantic/Cape_Verde"])
@@ -155,3 +157,93 @@ def test_before_the_first_invoice_all_days_may_be_priced_in_another_zone(april):
     replace_in("config.yaml", "UTC", "Europe/Copenhagen")
     solve(april, *APRIL)
     assert totals(issue(april, *APRIL)).keys() == APRILS_TOTALS.keys()
+
+
+def begin_ledger(name):
+    """Under a prefix of its own."""
+    Path("config.yaml").write_text(Path("config.yaml").read_text().partition("  folder")[0])
+    append("config.yaml", f"  folder: {name}\n  prefix: {name}-\n")
+
+
+@pytest.fixture
+def second_ledger(april):
+    """April is in `invoices`, and three days of May are in `b`."""
+    issue(april, *APRIL)
+    solve(april, "--from=2026-05-01", "--to=2026-05-04")
+    begin_ledger("b")
+    issue(april, *MAY)
+    return april
+
+
+def mark_of(ledger):
+    return mark_file(Path("results"), f"../{ledger}")
+
+
+def test_a_former_ledger_counts_though_its_mark_is_damaged_or_lost(second_ledger):
+    mark_of("invoices").write_text("{")
+    issue(second_ledger, *APRIL).refuses(mark_of("invoices").name, "damaged")
+    assert "damaged" in status(second_ledger)["invoices"]
+    mark_of("invoices").unlink()
+    assert (issue(second_ledger, *APRIL).rows, status(second_ledger)) == ([], {})
+
+
+@pytest.mark.parametrize("is_cancelled", [False, True])
+def test_what_an_archived_ledger_did_to_an_older_one_is_not_undone(second_ledger, is_cancelled):
+    three.correct_the_shops_readings()
+    issue(second_ledger, *APRIL)
+    if is_cancelled:
+        second_ledger("cancel", "config.yaml", "invoices/2", "--reason=Wrong.")
+    begin_ledger("c")
+    shutil.move("b", "archive")
+    assert totals(issue(second_ledger, *APRIL)) == ({"shop": 391.89} if is_cancelled else {})
+    assert status(second_ledger) == {}
+    second_ledger("cancel", "config.yaml", "invoices/1", "--reason=Wrong.").refuses("Restore it")
+
+
+def test_a_ledger_that_was_moved_counts_once_when_it_is_archived(april):
+    issue(april, *APRIL)
+    shutil.move("invoices", "books")
+    append("config.yaml", "  folder: books\n")
+    april("cancel", "config.yaml", 2, "--reason=Wrong.")
+    begin_ledger("b")
+    shutil.move("books", "archive")
+    assert status(april)["invoices"].startswith('Not yet invoiced: 2026-04, for "shop".')
+
+
+def test_a_trial_cannot_free_an_invoiced_day(april):
+    issue(april, *APRIL)
+    april("cancel", "config.yaml", "1..3", "--reason=A test.", SCRATCH, "--set=invoices.prefix=T-")
+    solve(april, "--day=2026-04-29", "--set=market.a=90", "--replace").refuses("has been invoiced")
+
+
+def test_a_number_is_taken_though_its_mark_lags_behind(april):
+    issue(april, *APRIL, "--only=farm")
+    earlier = mark_of("invoices").read_bytes()
+    issue(april, *APRIL, "--only=shop")
+    mark_of("invoices").write_bytes(earlier)  # as a kill would leave it
+    append("config.yaml", NEW_LEDGER + "  first_number: 2\n")
+    issue(april, *APRIL).refuses("has had numbers up to 2")
+
+
+def test_the_ledger_of_a_copied_config_is_a_trial_unless_the_nights_used_it(april):
+    Path("test.yaml").write_text(Path("config.yaml").read_text() + "  folder: t\n  prefix: T-\n")
+    april("invoice", "test.yaml", *APRIL, "--issue")
+    assert "t has invoices" in status(april)["invoices"]
+    mark_of("t").unlink()
+    issue(april, *APRIL)
+    Path("config.yaml").rename("old.yaml")
+    shutil.copy("test.yaml", "2027.yaml")
+    replace_in("2027.yaml", "folder: t", "folder: next")
+    assert april("invoice", "2027.yaml", *APRIL, "--issue", "--format=csv").rows == []
+
+
+@pytest.mark.parametrize("was_a_trial", [False, True])
+def test_the_nights_show_whether_an_old_releases_ledger_was_a_trial(cli, was_a_trial):
+    shutil.copytree(DATA / "ledger_format_2", Path(), dirs_exist_ok=True)
+    if was_a_trial:
+        record = json.loads(mark_of("invoices").read_text()) | {"ledger": "../trial"}
+        mark_of("trial").write_bytes(b"".join(sealed(record)))
+        mark_of("invoices").unlink()
+    shutil.rmtree("invoices")
+    replace_in("config.yaml", "first_number: 101", "first_number: 105\n  folder: new")
+    assert ("which do not count" in status(cli, "2026-02-02").get("invoices", "")) == was_a_trial

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import three
-from conftest import append, column, edit_rows, evening_of, replace_in, write_cells
+from conftest import append, column, edit_rows, evening_of, read_rows, replace_in, write_cells
 from three import APRIL, APRILS_TOTALS, draft, issue, solve, status, totals
 
 METERS = ["farm [kWh]", "shop [kWh]", "house [kWh]"]
@@ -93,3 +93,19 @@ def test_instalments_are_not_far_ahead_and_last_years_adjustment_is_never_billed
     assert issue(april, *APRIL).err == ""
     append("adjustments.csv", "shop,2025-04-29,Visit,40\n")
     assert '"shop" for 2025-04-29 come to 40.00' in status(april)["invoices"]
+
+
+def test_an_export_that_repeats_a_day_is_not_issued(april):
+    copied = {row["time"][10:]: row for row in read_rows("meters.csv") if "04-29" in row["time"]}
+
+    def repeating(row):
+        return copied[row["time"][10:]] | {"time": row["time"]} if "04-30" in row["time"] else row
+
+    edit_rows("meters.csv", repeating)
+    issue(april, *APRIL).refuses("every meter repeats the day before", "from 2026-04-30 00:00")
+
+
+def test_an_invoiced_house_is_not_refunded_for_zeros(april):
+    issue(april, *APRIL)
+    write_cells("meters.csv", "house [kWh]", 0, "2026-04-29", "2026-05")
+    issue(april, "--open").refuses('"house" now shows nothing but zeros for 2026-04-29 to')

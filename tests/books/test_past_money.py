@@ -133,21 +133,18 @@ def test_open_reaches_back_for_years_and_corrects_an_invoice_once(april):
     assert draft(april, "--from=2026-04-28", "--to=2026-05-03").rows == []
 
 
-def test_open_does_not_take_back_adjustments_that_were_cleared_out(cli):
-    three.write_files(days=130)
+def test_open_does_not_take_back_adjustments_that_were_cleared_out(april):
     append("config.yaml", "  adjustments: adjustments.csv\n")
     Path("adjustments.csv").write_text("prosumer,day,text,amount\nshop,2026-04-29,Visit,40\n")
-    for period in (APRIL, ["--from=2026-09-01", "--to=2026-09-01"]):
-        solve(cli, *period)
-        issue(cli, *period)
+    issue(april, *APRIL)
     Path("adjustments.csv").write_text("prosumer,day,text,amount\n")
-    issue(cli, "--open").refuses("no longer in `invoices.adjustments`")
+    issue(april, "--open").refuses("no longer in `invoices.adjustments`")
 
 
 def test_open_goes_with_no_period(april):
     issue(april, "--open", *APRIL).refuses("say what to invoice")
     assert totals(issue(april, "--open")) == APRILS_TOTALS
-    assert "Nothing is due" in april("invoice", "config.yaml", "--open").out
+    assert "nothing to invoice" in april("invoice", "config.yaml", "--open").out
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])
@@ -238,3 +235,51 @@ def test_a_reserve_that_can_never_be_realised_says_so(cli):
     replace_in("config.yaml", "prices: regulation.csv, ", "")
     assert "holds no real result" in solve(cli, *APRIL).err
     assert "holds no real result" in status(cli, "2026-04-30")["reserve"]
+
+
+def test_a_deleted_member_does_not_switch_off_the_check(invoiced):
+    replace_in("members.csv", "house,House,0,,\n", "")
+    replace_in("choices.csv", "house,WP,\n", "")
+    assert 'the run has "house", who is not in `prosumers`' in status(invoiced)["invoices"]
+    assert "Everything is invoiced" not in invoiced("invoice", "config.yaml", "--open").out
+
+
+def test_an_archived_run_is_named(invoiced):
+    shutil.rmtree("results/2026-04-29")
+    assert "The run of 2026-04-29 is not in results" in in_full(invoiced)["invoices"]
+
+
+def test_changes_that_cancel_out_across_months_are_no_debt(april):
+    append("config.yaml", "  adjustments: adjustments.csv\n")
+    Path("adjustments.csv").write_text("prosumer,day,text,amount\nshop,2026-04-30,Visit,40\n")
+    solve(april, "--from=2026-05-01", "--to=2026-05-04")
+    issue(april, "--from=2026-04-28", "--to=2026-05-03")
+    replace_in("adjustments.csv", "04-30", "05-01")
+    assert status(april) == {}
+
+
+def test_the_package_of_one_who_has_left_is_watched(cli):
+    three.write_files()
+    market = "{a: 400, b: 50, price_floor: {wp: 60, ls: 115}}"
+    replace_in("config.yaml", "{a: 40, b: spot, rebate: false}", market)
+    solve(cli, *APRIL)
+    replace_in("members.csv", "House,0,,", "House,0,,2026-04-28")
+    issue(cli, *APRIL)
+    append("choices.csv", "house,LS,2026-04-29\n")
+    assert "The files have changed" in status(cli)["invoices"]
+
+
+def test_a_correction_lists_no_slots_of_a_day_that_it_could_not_check(invoiced):
+    three.correct_the_shops_readings()
+    write_cells("meters.csv", "shop [kWh]", "", "2026-04-28T10", "2026-04-28T11")
+    with evening_of(date(2026, 5, 3)):
+        issue(invoiced, "--open")
+    days = {row["time"][:10] for row in read_rows("invoices/batch-0002/000004.csv")}
+    assert days == {"2026-04-29", "2026-04-30"}
+
+
+def test_open_refuses_an_adjustment_on_a_day_without_membership(april):
+    append("config.yaml", "  adjustments: adjustments.csv\n")
+    Path("adjustments.csv").write_text("prosumer,day,text,amount\nhouse,2026-04-30,Visit,40\n")
+    replace_in("members.csv", "House,0,,", "House,0,,2026-04-29")
+    issue(april, "--open").refuses("is no member on that day")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import three
-from conftest import DATA, append, evening_of, replace_in, warnings_in
+from conftest import DATA, append, evening_of, in_good_time, replace_in, warnings_in
 from three import APRIL, APRILS_TOTALS, GRID_TARIFF, MAY, draft, issue, solve, totals
 
 WITH_THE_TARIFF = {"farm": 165.98, "shop": 509.54, "house": 12.83}
@@ -38,8 +38,9 @@ def test_a_dated_choice_is_the_operators_word(april, since, total):
     assert (totals(result)["farm"], result.err) == (pytest.approx(total, abs=0.011), "")
 
 
-def test_a_choice_with_last_years_date_is_not(april):
-    append("choices.csv", "farm,WP,2025-05-01\n")
+@pytest.mark.parametrize("since", ["2025-05-02", "2026-02-05"])
+def test_a_choice_with_a_mistyped_date_is_not(april, since):
+    append("choices.csv", f"farm,WP,{since}\n")
     issue(april, *APRIL).refuses("was LS at pricing")
 
 
@@ -140,7 +141,7 @@ def test_a_new_name_does_not_excuse_a_new_vat_rate(april):
 def test_pricing_again_keeps_what_the_night_knew(april, settings):
     replace_in("choices.csv", "farm,LS", "farm,WP")
     with evening_of(date(2026, 5, 1)):
-        april("solve", "config.yaml", *APRIL, *settings)
+        april("solve", "config.yaml", *APRIL, *settings, "--replace")
     result = issue(april, *APRIL).refuses("was LS at pricing")
     assert ("priced after its delivery" in result.err) == bool(settings)
 
@@ -172,3 +173,63 @@ def test_runs_of_an_older_format_are_invoiced_as_before(cli):
     replace_in("choices.csv", "LS", "WP")
     replace_in("config.yaml", "0.25", "0.27")
     assert warnings_in(issue(cli, "--from=2026-01-15", "--to=2026-01-16")) == []
+
+
+@pytest.mark.parametrize("is_invoiced", [False, True])
+@pytest.mark.parametrize("row", ["farm,Farm,80,2026-06-01,", "farm,Farm,50,,2025-05-31"])
+def test_a_row_that_is_overwritten_does_not_drop_its_member(april, row, is_invoiced):
+    if is_invoiced:
+        issue(april, *APRIL)
+    replace_in("members.csv", "farm,Farm,50,,", row)
+    issue(april, *APRIL).refuses('"farm" was priced as a member for 2026-04-28 to 2026-04-30')
+    replace_in("members.csv", row, "farm,Farm,50,,2026-04-28")
+    assert issue(april, *APRIL).rows
+
+
+def test_open_bills_each_party_of_one_id_for_its_own_days(april):
+    rows = "shop,Shop,0,,2026-04-28\nshop,Bakery,0,2026-04-29,"
+    replace_in("members.csv", "shop,Shop,0,,", rows)
+    issue(april, "--open", "--only=shop")
+    listed = april("ledger", "config.yaml", "--format=csv").rows
+    assert [(row["name"], row["first_day"], row["last_day"]) for row in listed] == [
+        ("Shop", "2026-04-28", "2026-04-28"),
+        ("Bakery", "2026-04-29", "2026-04-30"),
+    ]
+
+
+def test_an_entry_that_an_invoice_knew_is_no_longer_a_new_word(april):
+    append("config.yaml", GRID_TARIFF.replace("0.04", "{2026-04-01: 0.04}"))
+    append("choices.csv", "farm,WP,2026-04-29\n")
+    issue(april, *APRIL)
+    replace_in("config.yaml", "0.04", "0.06")
+    issue(april, *APRIL).refuses("was 0.04 per kWh on the invoice")
+    april("cancel", "config.yaml", 1, "--reason=Wrong.")
+    replace_in("choices.csv", "farm,WP", "farm,LS")
+    issue(april, *APRIL, "--only=farm").refuses("was WP on the cancelled invoice")
+
+
+def test_a_dated_fee_on_an_older_ledger_draws_a_warning_as_before(cli):
+    shutil.copytree(DATA / "ledger_format_2", Path(), dirs_exist_ok=True)
+    replace_in("config.yaml", "amount: 0.04", "amount: {2026-01-01: 0.05}")
+    (warning,) = warnings_in(issue(cli, "--from=2026-01-15", "--to=2026-01-16", "--only=a"))
+    assert "was 0.04 per kWh on the invoice, and is now 0.05" in warning
+
+
+def test_a_what_if_does_not_change_the_terms_of_an_announced_day(with_a_tariff):
+    with_a_tariff("announce")
+    Path("if.yaml").write_text(Path("config.yaml").read_text().replace("0.04", "0.09"))
+    in_good_time(with_a_tariff, "if.yaml", "--day=2026-04-30")
+    assert issue(with_a_tariff, *APRIL).err == ""
+
+
+def test_a_run_counts_though_its_members_details_cannot_be_kept(cli):
+    three.write_files()
+    Path("results").mkdir()
+    Path("results/.members").write_text("in the way")
+    assert "The run is stored all the same" in solve(cli, *APRIL).err
+
+
+def test_a_runs_own_selection_needs_no_file_of_choices(april):
+    solve(april, *APRIL, "--ls=farm")
+    Path("choices.csv").unlink()
+    assert totals(issue(april, *APRIL)) == APRILS_TOTALS

@@ -226,7 +226,7 @@ class Life(RuleBasedStateMachine):
     def price_a_day_again(self, ago, a, kill):
         if self.can_be_priced(day := self.day(-ago)):
             self.facts.market["a"], self.kills["solve"] = a, kill
-            self.office.insist(["solve", "config.yaml", f"--day={day}", "--quiet"])
+            self.office.insist(["solve", "config.yaml", f"--day={day}", "--replace", "--quiet"])
 
     @rule(ago=days_ago, length=lengths, remedy=remedies, pages=st.booleans())
     def draft(self, ago, length, remedy, pages):

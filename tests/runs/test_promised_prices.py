@@ -86,7 +86,7 @@ def test_replacing_the_prices_of_a_day_that_has_begun_warns_under_quiet(priced):
 
 def test_a_run_that_takes_over_from_a_longer_one_warns_too(priced):
     assert warnings_in(priced("solve", "config.yaml")) == []
-    (warning,) = warnings_in(priced(*SECOND, DEARER))
+    (warning,) = warnings_in(priced(*SECOND, DEARER, "--replace"))
     assert "The earlier run stays in results/2026-03-02" in warning
     # The longer run does not take 3 March back, so only its first day is at stake.
     (warning,) = warnings_in(priced("solve", "config.yaml", "--set=market.a=60"))

@@ -9,7 +9,6 @@ from pathlib import Path
 from eaprice.billing.documents import Document, Terms
 from eaprice.billing.drafting import amending
 from eaprice.billing.lines import Figures
-from eaprice.common.days import days_from
 from eaprice.common.names import currency_name
 from eaprice.errors import InputError, listing
 from eaprice.jobs.invoicing.drafts import adjustment_changes, terms_of
@@ -54,11 +53,12 @@ def _cancelling(
 ) -> Batch:
     days = sorted({day for _, invoice in invoices for day in invoice.days})
     latest = {each.invoice_key: each for each in latest_documents(ledgers.batches, days)}
+    if any(ledgers.is_outdated(batch) for batch, _ in invoices):
+        folders = listing(str(other.folder) for other in ledgers.gone)
+        raise InputError(f"{folders} is gone, and may have corrected these invoices. Restore it.")
     taken_back = [latest.pop(invoice.invoice_key) for _, invoice in invoices]
     documents = [_cancellation(last, terms, reason) for last in taken_back]
-    trials = (latest_documents(other.batches or (), days) for other in ledgers.apart)
-    standing = (each for each in chain(latest.values(), *trials) if not each.cancels)
-    still_invoiced = {day for each in standing for day in each.days}
+    still_invoiced = {day for each in latest.values() if not each.cancels for day in each.days}
     unbilled = (
         time_of([(invoice.prosumer, invoice.days)], ledgers.zone_of(batch), times=-1)
         for batch, invoice in invoices
@@ -90,7 +90,7 @@ def mark_out_of_reach(project: Project, ledger: Ledger) -> str:
     """Without `output`, the runs and their mark are looked for in the current folder."""
     if project.config.output is not None or ledger.mark or not ledger.batches:
         return ""
-    if any((ledger.runs / str(day)).is_dir() for day in days_from(*ledger.span)):
+    if any((ledger.runs / str(day)).is_dir() for day in ledger.bare_mark.fingerprints):
         return ""
     return (
         f"{ledger.runs.resolve()} does not hold the runs of {ledger.folder}, so it cannot be "

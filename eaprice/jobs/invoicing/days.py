@@ -85,7 +85,7 @@ def settle_period(
 
     levels = Levels(judged, invoiced=fingerprints)
     billed, late, names = list[BilledDay](), list[date](), set[MarketNames]()
-    gaps, stopping, strays = list[Gap](), list[Gap](), list(_stray_adjustments(project, needed))
+    gaps, stopping = list[Gap](), list[Gap]()
     for day in days:
         if day in no_run:
             own = [no_run[day], *_lacking_besides_a_run(project, day, unpriced, needed[day])]
@@ -99,12 +99,15 @@ def settle_period(
             project.notes.tell(settled.notices)
             own = _lacking(project, settled, needed[day])
             if not any(gap.moves_others and len(gap.who) for gap in own):
-                billed.append(_billed(project, found, settled))
+                billed.append(_billed(project, found, settled, days[0]))
             if found.recorded and found.recorded.priced_late:
                 late.append(day)
         gaps += own
-        stopping += in_the_way([*own, *(gap for gap in strays if gap.day == day)], needed[day])
+        stopping += in_the_way(own, needed[day])
         day_done()
+    stopping += in_the_way(
+        _stray_adjustments(project, [day for day in days if needed[day].any()]), wanted
+    )
     if stopping:
         present = np.any([members.on(day).present & needed[day] for day in days], axis=0)
         raise refusal(stopping, members, np.flatnonzero(present))
@@ -164,7 +167,7 @@ def _lacking_besides_a_run(
     ]
 
 
-def _billed(project: Project, found: FoundDay, settled: Settled) -> BilledDay:
+def _billed(project: Project, found: FoundDay, settled: Settled, first_day: date) -> BilledDay:
     priced, invoices, members = settled.priced, project.config.invoices, project.members
     project.reader.pass_on([settled.regulation], project.notes)
     rates = vat_rates(invoices.vat, invoices.sales_vat, members, priced.day)
@@ -173,7 +176,7 @@ def _billed(project: Project, found: FoundDay, settled: Settled) -> BilledDay:
     contradictions = Contradictions(
         spot=changed_spot(project, priced.market, priced.day),
         choices=_other_choices(project, settled),
-        terms=compared(priced.day, then, now, members, usage),
+        terms=compared(settled, first_day, then, now, members, usage),
         announcement=found.other_announcement,
     )
     return BilledDay.of(settled, usage, contradictions)

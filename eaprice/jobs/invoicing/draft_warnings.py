@@ -9,13 +9,14 @@ from eaprice.billing.drafting import Due, Invoice
 from eaprice.billing.lines import LineKind
 from eaprice.billing.money import as_typed
 from eaprice.billing.parties import party_in, party_on, rows_during
-from eaprice.common.advice import cancel_command
 from eaprice.common.days import day_ranges
 from eaprice.common.formats import percent
 from eaprice.common.units import one_euro_in
 from eaprice.errors import listing, quote
+from eaprice.jobs.commands import to_cancel
 from eaprice.jobs.invoicing.days import SettledPeriod
 from eaprice.jobs.project import Project
+from eaprice.model.arrays import Mask
 from eaprice.reading.series.prosumer_columns import lost_digits
 from eaprice.store.ledger.community import Ledgers
 from eaprice.store.ledger.index import Ledger
@@ -33,10 +34,10 @@ def warn_about_the_draft(
         _warn_of_fees_in_cents(project, invoices)
         _warn_of_an_idle_first_number(project, ledgers.own)
         _warn_of_late_prices(project, settled.priced_late, invoices)
-    if other := [each for each in due.revisions if each.other_rates and period.wanted[each.member]]:
-        notes.warn(about_other_rates(project, other), topic="other rates")
-    _warn_of_other_parties(project, due.corrected)
-    for gone in (each for each in ledgers.former if each.batches is None):
+    if text := about_other_rates(project, ledgers, due.revisions, period.wanted):
+        notes.warn(text, topic="other rates")
+    _warn_of_other_parties(project, ledgers, due.corrected)
+    for gone in ledgers.gone:
         if ledgers.times_billed(project.members.roster, period.days, gone)[period.wanted].any():
             notes.warn(
                 f"{gone.folder} has invoiced some of these days, so they are not billed again. It "
@@ -104,9 +105,13 @@ def _warn_of_fees_in_cents(project: Project, invoices: Sequence[Document]) -> No
             )
 
 
-def about_other_rates(project: Project, revisions: Sequence[Revision]) -> str:
+def about_other_rates(
+    project: Project, ledgers: Ledgers, revisions: Sequence[Revision], wanted: Mask
+) -> str:
+    if not (revisions := [each for each in revisions if each.other_rates and wanted[each.member]]):
+        return ""
     issued, now = (percent(as_typed(rate)) for rate in min(revisions[0].other_rates))
-    cancel = cancel_command(str(project.path), (each.latest.invoice for each in revisions))
+    cancel = to_cancel(project, ledgers, (each.latest for each in revisions))
     who = listing(dict.fromkeys(each.latest.prosumer for each in revisions))
     return (
         f"the config now gives another VAT rate for the days of {_named(revisions)}, such as {now} "
@@ -123,13 +128,15 @@ def _named(revisions: Sequence[Revision]) -> str:
     return f"invoice {shown}" if len(revisions) == 1 else f"invoices {shown}"
 
 
-def _warn_of_other_parties(project: Project, revisions: Sequence[Revision]) -> None:
+def _warn_of_other_parties(
+    project: Project, ledgers: Ledgers, revisions: Sequence[Revision]
+) -> None:
     for each in revisions:
         latest = each.latest
         now = party_on(project.members, each.member, latest.days[-1]).name
         if now != latest.recipient.name:
             addressed = quote(latest.recipient.name) if latest.recipient.name else "no name"
-            cancel = cancel_command(str(project.path), [latest.invoice])
+            cancel = to_cancel(project, ledgers, [latest])
             project.notes.warn(
                 f"the correction of invoice {latest.invoice} goes to {addressed}, as that invoice "
                 f"did, though {quote(latest.prosumer)} is now {quote(now)}. If the invoice was "

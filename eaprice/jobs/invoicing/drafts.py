@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
+from itertools import filterfalse
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from eaprice.billing.books import Books
 from eaprice.billing.documents import Document, Party, Terms
 from eaprice.billing.drafting import Due, due_documents
 from eaprice.billing.lines import LineKind
+from eaprice.billing.parties import by_party
 from eaprice.billing.period import BilledDay, Period
 from eaprice.billing.tariff import Fee, Tariff
 from eaprice.billing.usage import energy_amount
@@ -36,6 +38,7 @@ class Draft:
     due: Due
     markets: MarketNames
     holdup: Holdup | None  # what keeps it from being issued
+    is_all_known: bool  # of the wanted members' days
 
     @property
     def books(self) -> Books:
@@ -49,16 +52,17 @@ def draft(
     accepted: Mask,
     open_until: date | None = None,
 ) -> Draft:
-    """With `open_until`, each month up to that day gets its own invoices, and no later day any."""
+    """With `open_until`, each month and party gets its own invoice, and no later day any."""
     project.members.require_legible_names()
     period, days = settled.period, settled.period.days
     unbilled = ledgers.times_billed(project.members.roster, days) < 1
     billable = [unbilled]
     if open_until:
         months = by_month(day for day in days if day <= open_until)
-        billable = [unbilled & [day in month for day in days] for month in months]
-    latest = latest_documents(ledgers.batches, days)
-    due = due_in(project, period, ledgers, billable, latest)
+        parts = (unbilled & [day in month for day in days] for month in months)
+        billable = [each for part in parts for each in by_party(project.members, days, part)]
+    latest = last_words(ledgers, days)
+    due = due_in(project, period, latest, billable)
     cancelled = [each for each in latest if each.cancels]
     holdup = review_doubts(project, period, ledgers, due, cancelled, accepted, bool(open_until))
     warn_about_the_draft(project, settled, ledgers, due)
@@ -76,21 +80,18 @@ def draft(
         accepted_spot={day: other.digest for day, other in period.other_spot.items()},
         adjustments=adjustment_changes((each.latest for each in due.corrected), due.documents),
     )
-    return Draft(batch, due, settled.markets, holdup)
+    return Draft(batch, due, settled.markets, holdup, bool(period.known[period.wanted].all()))
+
+
+def last_words(ledgers: Ledgers, days: list[date]) -> list[Document]:
+    return latest_documents(filterfalse(ledgers.is_outdated, ledgers.batches), days)
 
 
 def due_in(
-    project: Project,
-    period: Period,
-    ledgers: Ledgers,
-    billable: Sequence[Mask],
-    latest: list[Document] | None = None,
+    project: Project, period: Period, latest: list[Document], billable: Sequence[Mask]
 ) -> Due:
-    """`latest` are those of `latest_documents`, for a caller who has read them already."""
     invoices = project.config.invoices
     fees = [Fee(fee.name, fee.per, fee.amount, fee.package) for fee in invoices.fees or ()]
-    if latest is None:
-        latest = latest_documents(ledgers.batches, period.days)
     return due_documents(
         period,
         [each for each in latest if not each.cancels],
@@ -145,4 +146,10 @@ def terms_of(invoices: Invoices, today: date) -> Terms:
         due=today + timedelta(days=invoices.due_days),
         payment=(invoices.payment or "").strip(),
         footer=(invoices.footer or "").strip(),
+        dated_rates=frozenset(
+            (kind, name, str(first_day))
+            for kind, name, values in invoices.rates
+            if isinstance(values, dict)
+            for first_day in values
+        ),
     )

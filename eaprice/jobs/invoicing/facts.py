@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eaprice.common.threads import in_parallel
-from eaprice.jobs.day_terms import rates_on
+from eaprice.jobs.day_terms import choices_if_readable, rates_on
 from eaprice.jobs.project import Project
 from eaprice.judging.history import History
 from eaprice.model.slots import regular_slots
@@ -23,6 +23,8 @@ def digests_of_facts(project: Project, history: History, days: list[date]) -> di
 def read_facts(project: Project, steps: Mapping[date, int]) -> dict[date, str]:
     """The same from the files alone, for days with slots of so many seconds. No run is opened."""
     reader = project.reader
+    if "demand" not in reader.measured:
+        return dict.fromkeys(steps, "no meters")
     calendar = {day: regular_slots(day, step, project.zone) for day, step in steps.items()}
     keys = [
         reader.measured[kind] for kind in ("wind", "demand", "prices") if kind in reader.measured
@@ -34,7 +36,7 @@ def _facts_on(project: Project, history: History, day: date) -> Iterator[Any]:
     """Whatever is added to an invoice must be added here."""
     members, reader, meters = project.members, project.reader, history.meters[day]
     today, slots = members.on(day), meters.slots
-    who, choices = today.who, project.choices
+    who, choices = today.who, choices_if_readable(project)
     yield "\n".join(today.community.ids)
     yield repr([project.config.currency, history.net_of_wind, slots.stamps[0]])
     yield repr([rate._replace(since=0) for rate in rates_on(project.config.invoices, day)])
@@ -42,7 +44,8 @@ def _facts_on(project: Project, history: History, day: date) -> Iterator[Any]:
     yield repr([(members.ids[each.member], each.text, each.amount) for each in adjustments])
     yield today.community.wind_capacity
     yield members.rows.sales_vat[today.row[who]]
-    yield choices.known(day)[who] if choices else ""
+    # The package of one who turns out to have left still moves the others' prices.
+    yield choices.known(day)[members.first_days <= day.toordinal()] if choices else ""
     yield meters.of(who)
     owners = who[today.community.wind_capacity > 0]
     if turbines := history.turbines.get(day):

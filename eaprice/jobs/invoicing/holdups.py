@@ -1,7 +1,6 @@
 """The doubts that must be cleared up before documents are issued, as that cannot be undone."""
 
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -10,10 +9,12 @@ from eaprice.billing.corrections import Revision
 from eaprice.billing.documents import Document
 from eaprice.billing.drafting import Due
 from eaprice.billing.period import Period
-from eaprice.common.advice import by_their_days, cancel_command, option_with, solve_commands
-from eaprice.common.days import day_ranges, recent_months
+from eaprice.common.advice import by_their_days, option_with, solve_commands
+from eaprice.common.days import day_ranges
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing
+from eaprice.jobs.commands import to_cancel
+from eaprice.jobs.day_terms import choices_if_readable
 from eaprice.jobs.invoicing.other_ledgers import (
     about_taken_numbers,
     billed_in_trials,
@@ -22,7 +23,6 @@ from eaprice.jobs.invoicing.other_ledgers import (
 from eaprice.jobs.invoicing.other_terms import Wording, differences
 from eaprice.jobs.project import Project
 from eaprice.judging.doubts import Doubt, Reason, about_doubts
-from eaprice.members.choices import Choices
 from eaprice.model.arrays import Mask
 from eaprice.store.ledger.community import Ledgers
 
@@ -76,13 +76,14 @@ def review_doubts(
         review.bill(revision.member, revision.changed_days)
     review.hold_everybody(due, about_taken_numbers(ledgers, len(due.documents)))
     review.readings()
+    review.vanished_readings(due.corrected)
     review.terms(due, cancelled)
     review.changed_packages(due.revisions)
     review.choices()
     review.announcements()
     review.spot_prices(due.revisions, ledgers)
     if is_open:
-        review.vanished_adjustments(due.corrected, ledgers)
+        review.vanished_adjustments(due.corrected)
     held = review.held & ~accepted
     if not held.any():
         return None
@@ -194,31 +195,37 @@ class _Review:
                 "was given with --ls or --selection. An invoice goes by the run. If the file is "
                 "right, price those days again without that option."
             )
-        if (choices := self._chosen()) and choices.strangers:  # their reader has named them
+        if (
+            choices := choices_if_readable(self._project)
+        ) and choices.strangers:  # their reader has named them
             self.held |= self.billed.any(axis=1)
-
-    def _chosen(self) -> Choices | None:
-        with suppress(InputError):
-            return self._project.choices
-        return None
 
     def announcements(self) -> None:
         for day, billed in self._period.billed.items():
             if text := billed.against_the_run.announcement:
                 self.hold_for([(text, self.billed[:, self._period.column_of[day]])])
 
-    def vanished_adjustments(self, corrected: Sequence[Revision], ledgers: Ledgers) -> None:
-        """Nobody has asked for these old days, and their rows may merely have been cleared out."""
-        recent, days_of = recent_months(max(ledgers.known_fingerprints, default=date.max)), {}
-        for each in corrected:
-            if days := [day for day in each.days_without_their_adjustments if day < recent]:
-                self.held[each.member], days_of[each.member] = True, days
-        for who, days_text in self._grouped(days_of):
-            self._notes.warn(
-                f"the adjustments of {who} for {days_text} are no longer in "
-                "`invoices.adjustments`, and would be taken back. If they stand, put their rows "
-                "back."
-            )
+    def vanished_adjustments(self, corrected: Sequence[Revision]) -> None:
+        """Nobody has asked for these days, and their rows may merely have been cleared out."""
+        self._hold_with(
+            {each.member: each.days_without_their_adjustments for each in corrected},
+            "the adjustments of {who} for {days} are no longer in `invoices.adjustments`, and "
+            "would be taken back. If they stand, put their rows back.",
+        )
+
+    def vanished_readings(self, corrected: Sequence[Revision]) -> None:
+        """A house at zero may be empty, but not on days for which it was invoiced as lived in."""
+        self._hold_with(
+            {each.member: each.days_without_their_readings for each in corrected},
+            "the meter of {who} now shows nothing but zeros for {days}, though its invoice had "
+            "real readings. Check the file.",
+        )
+
+    def _hold_with(self, days_of: dict[int, list[date]], text: str) -> None:
+        days_of = {member: days for member, days in days_of.items() if days}
+        self.held[list(days_of)] = True
+        for who, days in self._grouped(days_of):
+            self._notes.warn(text.format(who=who, days=days))
 
     def _grouped(self, days_of: dict[int, list[date]]) -> list[tuple[str, str]]:
         ids = self._project.members.ids
@@ -235,10 +242,11 @@ class _Review:
         invoiced = [each.latest for each in revisions if other.keys() & each.latest.days]
         config, steps = str(self._project.path), "price again with"
         if invoiced:
-            cancel = cancel_command(config, (latest.invoice for latest in invoiced))
+            cancel = to_cancel(self._project, ledgers, invoiced)
             steps = f"take the invoices back with {cancel}, and price again with"
         more = f" The prices differ on {day_ranges(other)}." if len(other) > 1 else ""
         self._notes.warn(
             f"{other[min(other)].example}{more} An invoice goes by the run. If the file is right, "
-            f"{steps} {solve_commands(config, other)}. Then invoice again."
+            f"{steps} {solve_commands(config, other)}. Then invoice again. If the run is right, "
+            "--accept takes effect with the next batch that is issued."
         )

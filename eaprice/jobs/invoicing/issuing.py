@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
-from eaprice.common.days import Span, day_ranges, days_from, recent_months
+from eaprice.common.days import Span, day_ranges, days_from, three_months_back
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.jobs.invoicing.arrears import warn_of_arrears
@@ -98,7 +98,7 @@ def _settle_span(
 ) -> SettledPeriod:
     """With a reminder of what the months before it have left open."""
     first, needed = span[0], dict.fromkeys(days_from(*span), wanted)
-    before = invoiced_days(ledgers, recent_months(first), first - timedelta(days=1))
+    before = invoiced_days(ledgers, three_months_back(first), first - timedelta(days=1))
     expect_recheck(project, before)
     with progress("Settling", len(needed)) as advance:
         settled = settle_period(project, needed, wanted, ledgers.known_fingerprints, advance)
@@ -117,8 +117,7 @@ def _settle_open_days(
         settled = settle_period(project, needed, wanted, fingerprints, advance, needs_runs=False)
     for gap in settled.period.gaps:
         if needed[gap.day][gap.who].any():
-            text = f"{gap.day} has no {gap.what}, and is left for later. {gap.cause(gap.who)}"
-            project.notes.warn(text, gap.day, gap.what)
+            project.notes.warn(f"{gap.in_words()} It is left for later.", gap.day, gap.what)
     return settled
 
 

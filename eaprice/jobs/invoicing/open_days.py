@@ -4,16 +4,16 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from eaprice.common.days import day_ranges, days_from, recent_months
+from eaprice.common.days import day_ranges, days_from, three_months_back
 from eaprice.jobs.commands import command
 from eaprice.jobs.invoicing.arrears import (
     about_open_adjustments,
+    about_unchecked_days,
     first_day_of_business,
     unbilled_days,
 )
 from eaprice.jobs.invoicing.draft_warnings import about_other_rates
 from eaprice.jobs.invoicing.recheck import (
-    about_unchecked_days,
     expect_recheck,
     invoiced_days,
     recheck,
@@ -32,6 +32,7 @@ def last_due_day(project: Project, today: date) -> date:
 
 def open_days(project: Project, ledgers: Ledgers, wanted: Mask) -> dict[date, Mask]:
     """The days to settle, in order, each with the members who are still to be billed for it."""
+    project.outages.checked()
     today, notes, index = project.day("today"), project.notes, RunIndex(project.output)
     days = days_from(first_day_of_business(ledgers) or today, last_due_day(project, today))
     unbilled = unbilled_days(project, ledgers, days) & wanted[:, None]
@@ -51,11 +52,12 @@ def open_days(project: Project, ledgers: Ledgers, wanted: Mask) -> dict[date, Ma
     invoiced = invoiced_days(ledgers)
     expect_recheck(project, sorted([*invoiced, *needed]))
     found = recheck(project, ledgers, invoiced)
-    if other_rates := [each for each in found.other_rates if wanted[each.member]]:
-        notes.warn(about_other_rates(project, other_rates), topic="other rates")
+    if text := about_other_rates(project, ledgers, found.other_rates, wanted):
+        notes.warn(text, topic="other rates")
     # The runs and readings of older months may well be archived.
-    recent = recent_months(min(today, max(invoiced, default=today)))
-    if text := about_unchecked_days({d: why for d, why in found.unchecked.items() if d >= recent}):
+    recent = three_months_back(min(today, max(invoiced, default=today)))
+    unchecked = (found.unchecked | found.unusable).items()
+    if text := about_unchecked_days({day: why for day, why in unchecked if day >= recent}):
         notes.warn(text)
     if days:
         for text in about_open_adjustments(project, ledgers, days[0], wanted):

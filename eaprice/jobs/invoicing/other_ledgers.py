@@ -59,13 +59,12 @@ def billed_in_trials(
 
 def about_taken_numbers(ledgers: Ledgers, count: int) -> Iterator[str]:
     """For the next `count` documents."""
-    wanted = ledgers.next_numbers(count)
     for other in ledgers.others if count else ():
-        if last := other.taken(wanted):
-            remedy = "a new `invoices.prefix`"
+        if used := ledgers.taken(other, count):
+            remedies = [] if used.prefix is None else ["give a new `invoices.prefix`"]
             if not ledgers.own.readable:
-                remedy += f", or set `invoices.first_number` to {last + 1}"
+                remedies.append(f"set `invoices.first_number` to {used.last + 1}")
             yield (
-                f"{other.folder} has had numbers up to {last}, and {ledgers.own.folder} would use "
-                f"them again. To use none twice, give {remedy}. {other.way_out}"
+                f"{other.folder} has had numbers up to {used.last}, and {ledgers.own.folder} would "
+                f"use them again. To use none twice, {', or '.join(remedies)}. {other.way_out}"
             )

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from eaprice.billing.accounts import Account
-from eaprice.billing.changed_terms import FEES, VAT, Change, Compared, between_accounts
+from eaprice.billing.changed_terms import FEES, VAT, Change, between_accounts
 from eaprice.billing.documents import Document
 from eaprice.billing.drafting import Due
 from eaprice.billing.money import as_typed
@@ -69,50 +69,55 @@ def differences(period: Period, due: Due, cancelled: Iterable[Document]) -> Diff
         }
         first_billed[member, period.columns(invoice.days)] = True
         first_billed[member, period.columns(replaced)] = False
-        for difference, day in _from_the_cancelled(period, member, invoice, replaced):
+        for difference, day in _from_the_cancelled(period, invoice, replaced):
             found[difference][member].append(day)
+    corrected = np.zeros(period.usage.shape, bool)
     for each in due.corrected:
+        corrected[each.member, period.columns(each.changed_days)] = True
         for day in each.days_with_other_fees:
-            for change in _undated(period, each.member, each.latest, each.account, day):
-                if change.kind in FEES:  # VAT stays, and a package is a doubt even if it is dated
-                    found[Difference(change, "invoice")][each.member].append(day)
+            for change, is_doubt in _undated(period, each.latest, each.account, day):
+                if change.kind in FEES:  # VAT stays, and a package has a doubt of its own
+                    found[Difference(change, "invoice", is_doubt)][each.member].append(day)
     for day, billed in period.billed.items():
-        is_first = first_billed[:, period.column_of[day]]
-        is_gone = ~billed.usage["is_member"] & is_first.any()
+        column = period.column_of[day]
+        # Whoever has been dropped gets no invoice, so it is asked about when the others get theirs.
+        goes_unbilled = period.wanted & (first_billed[:, column].any() | corrected[:, column])
+        concerned = np.where(billed.usage["is_member"], first_billed[:, column], goes_unbilled)
         for change, who in billed.against_the_run.terms.changes:
-            for member in who[(is_first | is_gone)[who]].tolist():
+            for member in who[concerned[who]].tolist():
                 found[Difference(change, "night")][member].append(day)
     return found
 
 
 def _undated(
-    period: Period, member: int, old: Document, new: Account, day: date
-) -> Iterator[Change]:
-    dated, who = _compared(period, day).dated, np.array([member])
-    changes = between_accounts(old.account, new, day)
-    return (change for change in changes if not dated.account_for(change, who).any())
+    period: Period, old: Document, new: Account, day: date
+) -> Iterator[tuple[Change, bool]]:
+    """The changes that no entry dated since `old` accounts for, and whether each is a doubt."""
+    recent, known = period.billed[day].against_the_run.terms.recent_rates, old.terms.dated_rates
+    for change in between_accounts(old.account, new, day):
+        since = recent.get((change.kind, change.fee))
+        if since and known is None:  # an older format does not say whether the entry is new
+            yield change, False
+        elif since is None or (change.kind, change.fee, str(since)) in (known or ()):
+            yield change, True
 
 
 def _from_the_cancelled(
-    period: Period, member: int, invoice: Document, replaced: dict[date, Document]
+    period: Period, invoice: Document, replaced: dict[date, Document]
 ) -> Iterator[tuple[Difference, date]]:
     """An invoice is cancelled to change its party or its VAT, so those are mostly no doubt."""
     changes = []
     for day, old in replaced.items():
-        changes += [(each, day) for each in _undated(period, member, old, invoice.account, day)]
+        changes += [(*each, day) for each in _undated(period, old, invoice.account, day)]
         for detail in DETAILS:
             then, now = getattr(old.recipient, detail), getattr(invoice.recipient, detail)
             if then and then.split() != now.split():
-                changes.append((Change(detail, then, now), day))
-    only_vat = all(change.kind in VAT for change, _ in changes)
-    for change, day in changes:
-        back_to_the_nights = (change.kind, change.now) == ("vat", _compared(period, day).vat)
-        is_meant = only_vat or back_to_the_nights or change.kind in DETAILS
-        yield Difference(change, "cancelled", is_doubt=not is_meant), day
-
-
-def _compared(period: Period, day: date) -> Compared:
-    return period.billed[day].against_the_run.terms
+                changes.append((Change(detail, then, now), False, day))
+    only_vat = all(change.kind in VAT for change, _, _ in changes)
+    for change, is_doubt, day in changes:
+        nights_vat = period.billed[day].against_the_run.terms.vat
+        is_meant = only_vat or (change.kind == "vat" and change.now == nights_vat)
+        yield Difference(change, "cancelled", is_doubt and not is_meant), day
 
 
 class Wording:
@@ -125,6 +130,12 @@ class Wording:
 
     def message(self, difference: Difference, who: str, days: str) -> str:
         change = difference.change
+        if change.kind == "membership":
+            return (
+                f"{who} was priced as a member for {days}, and its meter shows use, but no row of "
+                "`prosumers` covers that time now. If its row was overwritten, put it back, and "
+                "add the new one beside it."
+            )
         what = _WHAT.get(change.kind, f"the fee {quote(change.fee)}")
         then, now = (self._value(change.kind, value) for value in (change.then, change.now))
         text = (

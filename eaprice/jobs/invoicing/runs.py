@@ -17,6 +17,8 @@ from eaprice.members.terms import Recorded
 from eaprice.settling.priced_day import PricedDay
 from eaprice.store.runs.counting import StoredRun
 
+UNUSABLE_RUN = "usable run"  # what such a day lacks
+
 
 @frozen
 class FoundDay:
@@ -43,7 +45,7 @@ class InvoicedRuns:
                 return self._priced(day, found)
         except InputError as error:
             cause = str(error)
-            return Gap("usable run", day, everybody, lambda _: cause, unnamed_from=1)
+            return Gap(UNUSABLE_RUN, day, everybody, lambda _: cause, unnamed_from=1)
         advice = "`eaprice solve --from --to --missing` prices the days that have no run."
         if found and (zone := found.run.market.slots.zone) != project.zone:
             advice = f"{found.folder} was priced in {zone}. {about_a_new_zone(str(zone))}"

@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from eaprice.common.days import days_from, recent_months
+from eaprice.common.days import days_from, three_months_back
 from eaprice.errors import listing
 from eaprice.jobs.commands import command
 from eaprice.jobs.invoicing.arrears import (
+    about_money_owed,
     about_open_adjustments,
+    about_unchecked_days,
     by_member,
     first_day_of_business,
     unbilled_days,
@@ -19,8 +21,6 @@ from eaprice.jobs.invoicing.open_days import last_due_day
 from eaprice.jobs.invoicing.other_ledgers import about_parts_of_days, about_taken_numbers
 from eaprice.jobs.invoicing.recheck import (
     Rechecked,
-    about_money_owed,
-    about_unchecked_days,
     expect_recheck,
     invoiced_days,
     recheck,
@@ -39,8 +39,8 @@ class Bookkeeping:
 
     def __init__(self, project: Project, day: date) -> None:
         self._project, self._day, self._ledgers = project, day, ledgers_of(project)
-        whole = not self._ledgers.own.damage
-        self._recent = invoiced_days(self._ledgers, recent_months(day)) if whole else []
+        whole = not self._ledgers.damage
+        self._recent = invoiced_days(self._ledgers, three_months_back(day)) if whole else []
         expect_recheck(project, self._recent)
 
     @cached_property
@@ -49,7 +49,7 @@ class Bookkeeping:
 
     def check(self) -> Check:
         project, ledgers = self._project, self._ledgers
-        if damage := ledgers.own.damage:
+        if damage := ledgers.damage:
             confirm = command(project, "ledger")
             return Check("invoices", False, f"{damage} Then confirm with {confirm}.")
         if not _is_for_invoicing(project):
@@ -62,7 +62,7 @@ class Bookkeeping:
         troubles = [
             *self._about_other_ledgers(),
             *self._about_billed_time(first, last),
-            *about_money_owed(project, self.rechecked, everybody),
+            *about_money_owed(project, ledgers, self.rechecked, everybody),
         ]
         if not troubles:  # as these are mostly their consequence
             troubles += about_open_adjustments(
@@ -78,15 +78,16 @@ class Bookkeeping:
         return Check("invoices", not troubles, " ".join([*(troubles or [all_well]), *remarks]))
 
     def _about_other_ledgers(self) -> Iterator[str]:
-        for other in filter(self._ledgers.is_a_trial, self._ledgers.others):
+        trials = [other for other in self._ledgers.others if other.is_trial]
+        for other in trials:
             who = listing(name for each in other.mark.billed or () for name in each.ids)
             yield (
                 f"{other.folder} has invoices{f' of {who}' if who else ''}, which do not count, "
                 f"as the config names {self._ledgers.own.folder}. If they are real, name that "
                 f"ledger as `invoices.folder`. {other.way_out}"
             )
-            return
-        yield from about_taken_numbers(self._ledgers, 1)
+        if not trials:
+            yield from about_taken_numbers(self._ledgers, 1)
 
     def _about_billed_time(self, first: date, last: date) -> Iterator[str]:
         project, ledgers = self._project, self._ledgers
@@ -94,9 +95,8 @@ class Bookkeeping:
         times = ledgers.times_billed(project.members.roster, days)
         if text := about_parts_of_days(project, ledgers, days, times):
             yield text
-            return
-        for who, when in by_member(project, days, times > 1):
-            yield f"{who} is billed twice for {when}. Cancel one invoice with `eaprice cancel`."
+        for who, when in by_member(project, days, times >= 2):
+            yield f"Billed twice for {when}: {who}. Cancel one invoice with `eaprice cancel`."
         due = [day for day in days if day <= last]
         unbilled = unbilled_days(project, ledgers, due)
         if unbilled.any():
@@ -108,15 +108,15 @@ class Bookkeeping:
             )
 
     def _about_gone_ledgers(self) -> Iterator[str]:
-        for other in self._ledgers.former:
-            if other.batches is None and other.mark.last_day >= recent_months(self._day):
+        for other in self._ledgers.gone:
+            if other.mark.last_day >= three_months_back(self._day):
                 yield f"Those in {other.folder} could not be checked, as it is gone or damaged."
 
 
 def days_to_invoice(project: Project, days: list[date]) -> list[date]:
     """Those of the days that are priced, and on which some member has no invoice yet."""
     ledgers, index = ledgers_of(project), runs_of(project).index
-    if ledgers.own.damage or not _is_for_invoicing(project):
+    if ledgers.damage or not _is_for_invoicing(project):
         return []
     columns = np.flatnonzero(unbilled_days(project, ledgers, days).any(axis=0))
     return list(filter(index.may_cover, (days[column] for column in columns)))

@@ -11,7 +11,7 @@ from eaprice.jobs.commands import command
 from eaprice.jobs.delivered import changed_spot
 from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
-from eaprice.jobs.promised_prices import about_other_announced_prices
+from eaprice.jobs.promised_prices import about_other_announced_prices, is_still_to_be_told
 from eaprice.jobs.protection import about_another_zone
 from eaprice.jobs.status.check import Check, after_fetching
 from eaprice.settling.reserve.timing import AWAITED_DAYS
@@ -41,9 +41,11 @@ def priced(project: Project, day: date) -> Check:
         return Check("priced", False, f"{found.folder} covers only a part of {day}. Run {solve}.")
     if trial := found.about_its_name(day):
         return Check("priced", False, f"{trial} The command that prices it is {solve}.")
+    announce = f"`eaprice announce --config {shlex.quote(str(project.path))} --day {day}`"
     if other_prices := about_other_announced_prices(found, day):
-        announce = f"eaprice announce --config {shlex.quote(str(project.path))} --day {day}"
-        return Check("priced", False, f"{other_prices} The command for that is `{announce}`.")
+        return Check("priced", False, f"{other_prices} The command for that is {announce}.")
+    if is_still_to_be_told(found, day):
+        return Check("priced", False, f"The prices of {day} were replaced. Run {announce}.")
     market = found.run.market
     is_open = day not in runs.invoiced and len(market.slots.days) == 1
     if is_open and (other := changed_spot(project, market, day)):

@@ -35,7 +35,7 @@ def doubtful_readings(project: Project, day: date) -> Check:
     if mistakes := project.outages.mistakes:
         return Check(name, False, f"{mistakes[0]} Then confirm with {check}.")
     doubts = doubts_before(project, day)
-    if doubts and not ledgers.own.damage:
+    if doubts and not ledgers.damage:
         days = sorted({each for doubt in doubts for each in doubt.days(project.zone)})
         unbilled = dict(zip(days, unbilled_days(project, ledgers, days).T, strict=True))
         doubts = [

@@ -82,7 +82,7 @@ class StoredBatch:
         first = self.record["first_number"]
         return range(first, first + self.record["documents"])
 
-    @property
+    @cached_property
     def numbering(self) -> Numbers:
         prefix = self.record.get("prefix", "")
         if self.version == 2:
@@ -114,12 +114,17 @@ class StoredBatch:
             for prosumer, day, amount in self.record.get("adjustments", ())
         ]
 
-    # Formats 1 and 2 have neither of the next two.
+    # Formats 1 and 2 have none of the next three.
 
     @property
     def sequence(self) -> int:
         """Its place among the batches of all the community's ledgers."""
         return int(self.record.get("sequence", 0))
+
+    @property
+    def former(self) -> list[str]:
+        """The paths from the runs of the other ledgers that counted when it was issued."""
+        return list(self.record.get("former_ledgers", ()))
 
     @property
     def booked(self) -> dict[date, Booked]:

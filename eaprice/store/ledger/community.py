@@ -4,11 +4,11 @@ Whoever asks what has been billed, or which numbers are taken, asks here.
 """
 
 import json
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, timedelta
 from functools import cached_property
+from itertools import filterfalse
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -22,7 +22,8 @@ from eaprice.settling.reserve.balance import Booked
 from eaprice.store.ledger.batches import BILLED_TIME, StoredBatch, covering
 from eaprice.store.ledger.billed_time import BilledTime, billed_in_record, time_of, times_billed
 from eaprice.store.ledger.index import Ledger, fingerprints_after
-from eaprice.store.ledger.mark import Mark, Numbers, all_marks, ledger_of, mark_file, path_from
+from eaprice.store.ledger.mark import Numbers, damaged_mark
+from eaprice.store.ledger.others import OtherLedger, other_ledgers
 from eaprice.store.runs.find import RunIndex
 from eaprice.store.runs.store import read_manifest
 
@@ -33,28 +34,7 @@ class Naming:
 
     prefix: str = ""
     first_number: int = 1
-    in_config: bool = True  # false if --set names its folder
-
-
-@frozen
-class OtherLedger:
-    folder: Path
-    mark: Mark
-    mark_file: Path
-    batches: list[StoredBatch] | None  # None if it is gone or damaged, and only its mark is left
-
-    @property
-    def way_out(self) -> str:
-        return f"If those were trials that nobody got, remove {self.mark_file}."
-
-    def taken(self, wanted: Numbers) -> int | None:
-        """If it has any of these numbers: the highest that it has with their prefix."""
-        used = self.mark.numbers
-        if self.batches is not None and self.mark.billed is None:  # an old mark has no prefixes
-            used = [batch.numbering for batch in self.batches]
-        if not any(wanted.clashes_with(each) for each in used):
-            return None
-        return max(each.last for each in used if each.prefix in (None, wanted.prefix))
+    config: str | None = None  # its path from the runs, unless --set names the ledger
 
 
 class Ledgers:
@@ -68,34 +48,14 @@ class Ledgers:
 
     @cached_property
     def others(self) -> list[OtherLedger]:
-        """A ledger that was moved or copied has left a mark, but is no other ledger."""
-        own_path = path_from(self.runs, self.own.folder)
-        marks = [mark for mark in all_marks(self.runs) if mark.ledger != own_path]
-        seen, found = {batch.checksum for batch in self.own.readable}, []
-        for mark in sorted(marks, key=lambda mark: mark.last_number, reverse=True):
-            if mark.checksum not in seen:
-                ledger = Ledger(Path(os.path.relpath(ledger_of(self.runs, mark))), self.runs)
-                own = [batch for batch in ledger.readable if batch.checksum not in seen]
-                batches = None if ledger.damage else own
-                seen.update(batch.checksum for batch in batches or ())
-                file = mark_file(self.runs, mark.ledger)
-                found.append(OtherLedger(ledger.folder, mark, file, batches))
-        return found
-
-    def is_a_trial(self, other: OtherLedger) -> bool:
-        """The config names ours, and never named that one, or has come back from it."""
-        began = self.own.readable[0].sequence if self.own.readable else None
-        is_later = began is not None and other.mark.first_sequence > began
-        return self.naming.in_config and (is_later or not other.mark.in_config)
+        return other_ledgers(self.own, self.naming.config)
 
     @cached_property
     def apart(self) -> list[OtherLedger]:
         """Those whose documents do not count here, because they are trials or ours is one."""
+        by_option = self.naming.config is None
         return [
-            other
-            for other in self.others
-            if self.is_a_trial(other)
-            or (not self.naming.in_config and other.taken(self.next_numbers(1)))
+            each for each in self.others if each.is_trial or (by_option and self.taken(each, 1))
         ]
 
     @cached_property
@@ -103,33 +63,69 @@ class Ledgers:
         return [other for other in self.others if other not in self.apart]
 
     @cached_property
-    def batches(self) -> list[StoredBatch]:
-        """Those that count and are still there, in order. Our own ledger must be whole."""
-        return _in_order(self.former, self.own.batches)
+    def gone(self) -> list[OtherLedger]:
+        """The former ones of which only the mark is left."""
+        return [other for other in self.former if other.batches is None]
 
-    @property
-    def every_batch(self) -> list[StoredBatch]:
-        """With those of trials, and as far as any damage lets us see."""
-        return _in_order(self.others, self.own.readable)
+    @cached_property
+    def damage(self) -> InputError | None:
+        return self.own.damage or damaged_mark(self.runs)
+
+    @cached_property
+    def batches(self) -> list[StoredBatch]:
+        """Those that count and are still there, in order. Any damage is refused."""
+        if self.damage:
+            raise self.damage
+        return self._readable
+
+    @cached_property
+    def _readable(self) -> list[StoredBatch]:
+        """Batches of older formats have no sequence, and keep the order that they are given in."""
+        theirs = [batch for other in self.former for batch in other.batches or ()]
+        return sorted([*theirs, *self.own.readable], key=lambda batch: batch.sequence)
+
+    def is_outdated(self, batch: StoredBatch) -> bool:
+        """Whether a ledger that is gone may have corrected or cancelled its documents."""
+        later = (each.mark for each in self.gone if each.mark.last_sequence > batch.sequence)
+        return any(
+            mark.first_day <= day <= mark.last_day for mark in later for day in batch.fingerprints
+        )
 
     @cached_property
     def known_fingerprints(self) -> dict[date, str]:
-        """Of the run of each day that any ledger has invoiced."""
-        gone = (other.mark.fingerprints for other in self.others if other.batches is None)
-        fingerprints = {day: text for each in gone for day, text in each.items()}
-        return fingerprints | fingerprints_after(self.every_batch)
+        """Of the run of each day that any ledger has invoiced, as far as any damage lets us see."""
+        fingerprints: dict[date, str] = {}
+        for other in (*self.apart, *self.gone):
+            fingerprints |= fingerprints_after(other.batches or ()) or other.mark.fingerprints
+        return fingerprints | fingerprints_after(self._readable)
 
     @cached_property
     def booked(self) -> dict[date, Booked]:
         """The days on which every member's documents were up to date, at the latest batch."""
         booked: dict[date, Booked] = {}
-        for batch in _in_order(self.former, self.own.readable):
+        for batch in filterfalse(self.is_outdated, self._readable):
             first, last = batch.period
             for day in batch.fingerprints:
                 if first <= day <= last:
                     booked.pop(day, None)
             booked |= batch.booked
         return booked
+
+    def taken(self, other: OtherLedger, count: int) -> Numbers | None:
+        """If it has any of our next `count` numbers: its last ones with that prefix."""
+        wanted = self.next_numbers(count)
+        # An old mark names no prefix. A ledger that has begun was held against it then.
+        prefixes = [wanted.prefix] if self.own.readable else [wanted.prefix, None]
+        used = [each for each in other.numbers if each.prefix in prefixes]
+        return used[-1] if any(map(wanted.overlap, used)) else None
+
+    def folder_before(self, prefix: str, number: int, day: date) -> str:
+        """What `cancel` needs before the number of an invoice that covers this day."""
+        for other in self.former:
+            for batch in covering(other.batches or (), [day]):
+                if number in batch.numbers and batch.numbering.prefix == prefix:
+                    return f"{other.folder.name}/"
+        return ""
 
     def next_numbers(self, count: int) -> Numbers:
         readable = self.own.readable
@@ -139,7 +135,8 @@ class Ledgers:
     @property
     def next_sequence(self) -> int:
         marks = (other.mark.last_sequence for other in self.others)
-        return 1 + max([0, *marks, *(batch.sequence for batch in self.every_batch)])
+        theirs = (batch for other in self.others for batch in other.batches or ())
+        return 1 + max([0, *marks, *(batch.sequence for batch in (*theirs, *self.own.readable))])
 
     def times_billed(
         self, roster: Roster, days: Sequence[date], only: OtherLedger | None = None
@@ -176,9 +173,3 @@ class Ledgers:
             with suppress(InputError):
                 return ZoneInfo(read_manifest(entry.folder)["config"]["timezone"])
         return self.zone
-
-
-def _in_order(others: Iterable[OtherLedger], own: list[StoredBatch]) -> list[StoredBatch]:
-    """Batches of older formats have no sequence, and keep the order that they are given in."""
-    theirs = [batch for other in others for batch in other.batches or ()]
-    return sorted([*theirs, *own], key=lambda batch: batch.sequence)

@@ -78,10 +78,24 @@ class Ledger:
         return self.batches[-1] if self.batches else None
 
     @property
-    def span(self) -> tuple[date, date]:
-        """The first and the last day that a document covers. There must be one."""
-        days = [day for batch in self.batches for day in batch.fingerprints]
-        return min(days), max(days)
+    def bare_mark(self) -> Mark:
+        """With all that the batches' records say. There must be one."""
+        batches = self.readable
+        days = [day for batch in batches for day in batch.fingerprints]
+        return Mark(
+            ledger=path_from(self.runs, self.folder),
+            checksum=batches[-1].checksum,
+            last_number=batches[-1].numbers[-1],
+            first_day=min(days),
+            last_day=max(days),
+            numbers=[],
+            billed=None,
+            fingerprints=fingerprints_after(batches),
+            first_sequence=batches[0].sequence,
+            last_sequence=batches[-1].sequence,
+            earlier_checksums=[batch.checksum for batch in batches[:-1]],
+            config=None,
+        )
 
     @property
     def next_folder(self) -> Path:

@@ -20,7 +20,7 @@ _FOLDER = ".issued"
 _FORMAT_VERSION = 2
 _KIND = StoredKind(
     "mark of what has been issued",
-    "Make sure that the ledger is the latest copy, and then remove that file.",
+    "Restore it. Or make sure that its ledger is the latest copy, and then remove that file.",
 )
 
 
@@ -29,9 +29,8 @@ class Numbers(NamedTuple):
     first: int
     last: int
 
-    def clashes_with(self, used: "Numbers") -> bool:
-        overlap = self.first <= used.last and used.first <= self.last
-        return overlap and used.prefix in (None, self.prefix)
+    def overlap(self, other: "Numbers") -> bool:
+        return self.first <= other.last and other.first <= self.last
 
 
 @frozen
@@ -46,7 +45,8 @@ class Mark:
     fingerprints: dict[date, str]  # of the runs of the days that it has invoiced
     first_sequence: int  # of its batches
     last_sequence: int
-    in_config: bool  # whether a config has named it, and not only --set
+    earlier_checksums: list[str]  # of its other batches
+    config: str | None  # the path from the runs of the one that named it, unless only --set did
 
 
 def path_from(runs: Path, ledger: Path) -> str:
@@ -54,8 +54,8 @@ def path_from(runs: Path, ledger: Path) -> str:
     return os.path.relpath(_absolute(ledger), _absolute(runs))
 
 
-def ledger_of(runs: Path, mark: Mark) -> Path:
-    return Path(os.path.normpath(_absolute(runs) / mark.ledger))
+def ledger_of(runs: Path, path: str) -> Path:
+    return Path(os.path.normpath(_absolute(runs) / path))
 
 
 def _absolute(folder: Path) -> Path:
@@ -86,7 +86,8 @@ def read_mark(file: Path) -> Mark | None:
         fingerprints={date.fromisoformat(d): text for d, text in record.get("days", {}).items()},
         first_sequence=record.get("first_sequence", 0),
         last_sequence=record.get("last_sequence", 0),
-        in_config=record.get("in_config", True),
+        earlier_checksums=record.get("earlier_checksums", []),
+        config=record.get("config"),
     )
 
 
@@ -97,6 +98,16 @@ def all_marks(runs: Path) -> list[Mark]:
         with suppress(InputError):
             marks.append(read_mark(file))
     return [mark for mark in marks if mark]
+
+
+def damaged_mark(runs: Path) -> InputError | None:
+    """Without it, what its ledger has billed would be billed again."""
+    for file in sorted((runs / _FOLDER).glob("*.json")):
+        try:
+            read_mark(file)
+        except InputError as error:
+            return error
+    return None
 
 
 def write_mark(runs: Path, mark: Mark) -> None:
@@ -113,7 +124,8 @@ def write_mark(runs: Path, mark: Mark) -> None:
         "days": {str(day): text for day, text in mark.fingerprints.items()},
         "first_sequence": mark.first_sequence,
         "last_sequence": mark.last_sequence,
-        "in_config": mark.in_config,
+        "earlier_checksums": mark.earlier_checksums,
+        "config": mark.config,
     }
     file = mark_file(runs, mark.ledger)
     partial = file.with_suffix(".partial")

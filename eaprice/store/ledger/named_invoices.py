@@ -7,37 +7,52 @@ from eaprice.errors import InputError, quote
 from eaprice.store.ledger.batches import StoredBatch
 from eaprice.store.ledger.community import Ledgers
 from eaprice.store.ledger.index import Ledger
+from eaprice.store.ledger.others import OtherLedger
 from eaprice.store.ledger.reading import documents_in
 
 _MOST_DIGITS = 12
 
 
 def invoices_named(ledgers: Ledgers, typed: Sequence[str]) -> list[tuple[StoredBatch, Document]]:
-    """In order, each with its batch. Those of former ledgers are found too."""
-    present = [ledgers.own.batches, *(other.batches for other in ledgers.former)]
-    each_ledgers = [_Documents(batches) for batches in present if batches]
-    found = {}
+    """In order, each with its batch. One of a former ledger may have its folder before it."""
+    own, found = _Documents(ledgers.own.batches), {}
+    former = {
+        other.folder.name: _Documents(other.batches) for other in ledgers.former if other.batches
+    }
     for text in typed:
-        documents = _ledger_with(text, each_ledgers)
-        for number in _numbers_in(text, documents):
+        documents, name = own, text
+        if (folder := text.partition("/")[0]) in former:
+            documents, name = former[folder], text.replace(f"{folder}/", "")
+        elif elsewhere := _former_with_such_a_page(ledgers, own, text.partition("..")[0]):
+            if elsewhere.batches is None or own.called(text.partition("..")[0]):
+                raise _not_ours(text, elsewhere)
+            documents = former[elsewhere.folder.name]
+        for number in _numbers_in(name, documents):
             _require_an_invoice(documents[number])
             batch = documents.batch_of(number)
             found[batch.sequence, number, batch.checksum] = batch, documents[number]
     return [found[place] for place in sorted(found)]
 
 
-def _ledger_with(text: str, each_ledgers: list["_Documents"]) -> "_Documents":
-    """The first that has such a page, or else the first with such a number."""
-    first = text.partition("..")[0]
-    with_it = [each for each in each_ledgers if each.called(first)]
-    exact = [each for each in with_it if str(each[each.called(first)[-1]].reference) == first]
-    if exact and exact[0] is not with_it[0]:
-        own = with_it[0][with_it[0].called(first)[0]].reference
-        raise InputError(
-            f"{quote(text)} may be {own} of {with_it[0].folder}, or a document of "
-            f"{exact[0].folder}. Write {own}, or add --set invoices.folder={exact[0].folder}."
-        )
-    return next(iter(with_it), each_ledgers[0])
+def _former_with_such_a_page(ledgers: Ledgers, own: "_Documents", text: str) -> OtherLedger | None:
+    """Unless our own ledger has one too."""
+    if any(str(own[number].reference) == text for number in own.called(text)):
+        return None
+    for other in ledgers.former:
+        for prefix, first, last in other.numbers:
+            digits = text.removeprefix(prefix or "")
+            is_a_number = digits.isdecimal() and len(digits) <= _MOST_DIGITS
+            if text.startswith(prefix or "") and is_a_number and first <= int(digits) <= last:
+                return other
+    return None
+
+
+def _not_ours(text: str, other: OtherLedger) -> InputError:
+    way = f"write {other.folder.name}/{text}" if other.batches else "restore that ledger"
+    return InputError(
+        f"{quote(text)} may be a document of {other.folder}. To cancel that one, {way}. Name one "
+        "of the present ledger with its prefix."
+    )
 
 
 def number_named(ledger: Ledger, text: str) -> int | None:
@@ -50,8 +65,7 @@ class _Documents:
 
     def __init__(self, batches: list[StoredBatch]) -> None:
         self._batches, self._read = batches, dict[int, Document]()
-        self.folder = batches[0].folder.parent
-        self.numbers = range(self._batches[0].numbers.start, self._batches[-1].numbers.stop)
+        self.numbers = range(batches[0].numbers.start, batches[-1].numbers.stop) if batches else ()
 
     def __getitem__(self, number: int) -> Document:
         if number not in self._read:
@@ -85,6 +99,8 @@ def _numbers_in(text: str, documents: _Documents) -> Sequence[int]:
         )
     if is_stretch and (starts := documents.called(first)) and (ends := documents.called(last)):
         numbers = range(starts[0], ends[0] + 1)
+    if not documents.numbers:
+        raise InputError(f"there is no document {quote(text)}, as the present ledger is empty.")
     if not numbers:
         raise InputError(
             f"there is no document {quote(text)}. The numbers run from {documents.numbers[0]} to "

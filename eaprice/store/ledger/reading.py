@@ -6,7 +6,7 @@ from datetime import date
 
 from eaprice.billing.documents import Document, InvoiceKey
 from eaprice.errors import InputError
-from eaprice.store.ledger import format_1, format_2
+from eaprice.store.ledger import current_format, format_1
 from eaprice.store.ledger.batches import StoredBatch, covering
 from eaprice.store.ledger.index import Ledger
 
@@ -17,7 +17,7 @@ def documents_in(batch: StoredBatch) -> Iterator[Document]:
     batch.read("documents.csv")  # pages are sent by this list, so its damage must not go unseen
     if batch.version == 1:
         return format_1.read_documents(batch)
-    return format_2.read_documents(batch)
+    return current_format.read_documents(batch)
 
 
 def latest_documents(batches: Iterable[StoredBatch], days: Collection[date]) -> list[Document]:
@@ -57,7 +57,7 @@ def _problems_of(batch: StoredBatch) -> list[str]:
         if batch.version == 1:
             digests |= dict.fromkeys(format_1.page_names(batch))
         else:
-            digests |= format_2.read_page_digests(batch)
+            digests |= current_format.read_page_digests(batch)
     except InputError:
         pass  # the list of the pages' digests is itself among the files that are checked below
     for name, digest in digests.items():

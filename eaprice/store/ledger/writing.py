@@ -12,9 +12,8 @@ from eaprice.io.notes import Notes
 from eaprice.store.ledger.batches import Batch
 from eaprice.store.ledger.billed_time import BilledTime, merged
 from eaprice.store.ledger.community import Ledgers
-from eaprice.store.ledger.format_2 import batch_files
-from eaprice.store.ledger.index import fingerprints_after
-from eaprice.store.ledger.mark import Mark, Numbers, path_from, write_mark
+from eaprice.store.ledger.current_format import batch_files
+from eaprice.store.ledger.mark import Mark, Numbers, write_mark
 from eaprice.store.locks import locked
 from eaprice.store.publish import (
     Content,
@@ -60,23 +59,15 @@ def _keep_mark(ledgers: Ledgers, notes: Notes) -> None:
 def _mark_of(ledgers: Ledgers) -> Mark:
     """It goes on from the mark that is there, so that only the batches since then are read."""
     ledger, old = ledgers.own, ledgers.own.mark
-    batches, (first_day, last_day) = ledger.batches, ledger.span
-    new, numbers, billed = batches, list[Numbers](), list[BilledTime]()
+    new, numbers, billed = ledger.batches, list[Numbers](), list[BilledTime]()
     if old and old.billed is not None:
-        new = [batch for batch in batches if batch.numbers.start > old.last_number]
+        new = [batch for batch in new if batch.numbers.start > old.last_number]
         numbers, billed = old.numbers, old.billed
-    return Mark(
-        ledger=path_from(ledgers.runs, ledger.folder),
-        checksum=batches[-1].checksum,
-        last_number=batches[-1].numbers[-1],
-        first_day=first_day,
-        last_day=last_day,
+    return replace(
+        ledger.bare_mark,
         numbers=[*numbers, *(batch.numbering for batch in new)],
         billed=merged([*billed, *(each for batch in new for each in ledgers.billed_in(batch))]),
-        fingerprints=fingerprints_after(batches),
-        first_sequence=batches[0].sequence,
-        last_sequence=batches[-1].sequence,
-        in_config=ledgers.naming.in_config or bool(old and old.in_config),
+        config=ledgers.naming.config or (old.config if old else None),
     )
 
 
@@ -97,7 +88,8 @@ def append(
     try:
         staging.mkdir()
         digests = write_with_digests(staging, pages(batch))
-        files = batch_files(batch, digests, ledger.last_batch, ledgers.next_sequence)
+        former = [other.mark.ledger for other in ledgers.former]
+        files = batch_files(batch, digests, ledger.last_batch, ledgers.next_sequence, former)
         write_durably(staging, files.items())
         sync(staging)
         with committing():

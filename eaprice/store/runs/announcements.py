@@ -24,6 +24,7 @@ class Announcement:
     wp: list[float]
     ls: list[float]
     markup: list[float]
+    is_told: bool = True  # false from --replace until the next `announce`
 
     @classmethod
     def of(cls, run: Run, day: date, name: str) -> "Announcement":

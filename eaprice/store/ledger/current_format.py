@@ -29,7 +29,11 @@ Json = dict[str, Any]
 
 
 def batch_files(
-    batch: Batch, page_digests: Mapping[str, str], previous: StoredBatch | None, sequence: int
+    batch: Batch,
+    page_digests: Mapping[str, str],
+    previous: StoredBatch | None,
+    sequence: int,
+    former: list[str],
 ) -> dict[str, Content]:
     """All but the pages."""
     documents = batch.documents
@@ -55,6 +59,7 @@ def batch_files(
         "eaprice_version": __version__,
         "previous_checksum": previous.checksum if previous else None,
         "sequence": sequence,
+        "former_ledgers": former,
         "issued": str(documents[0].terms.issued),
         "prefix": documents[0].reference.prefix,
         "first_number": documents[0].number,
@@ -65,6 +70,7 @@ def batch_files(
         "books": _books_entry(batch.books) if batch.books else None,
         "days": {str(day): batch.fingerprints[day] for day in sorted(batch.fingerprints)},
         "booked": {str(day): _booked_entry(booked) for day, booked in batch.booked.items()},
+        "dated_rates": sorted(documents[0].terms.dated_rates or ()),
         "released_days": [str(day) for day in batch.released],
         "accepted_spot": {str(day): digest for day, digest in batch.accepted_spot.items()},
         "adjustments": [[who, str(day), amount] for who, day, amount in batch.adjustments],
@@ -81,6 +87,7 @@ def read_page_digests(batch: StoredBatch) -> dict[str, str]:
 def read_documents(batch: StoredBatch) -> Iterator[Document]:
     usage = np.load(io.BytesIO(batch.read("usage.npy")))
     daily = np.load(io.BytesIO(batch.read("charges.npy")))
+    dated = frozenset(map(tuple, batch.record["dated_rates"])) if batch.version >= 3 else None
     for entry in json.loads(batch.read("documents.json")):
         days = _days_in(tuple(entry["days"]))
         own_usage, usage = usage[: len(days)], usage[len(days) :]
@@ -94,7 +101,7 @@ def read_documents(batch: StoredBatch) -> Iterator[Document]:
             prosumer=entry["prosumer"],
             recipient=_party_in(entry["recipient"]),
             meter=entry["meter"],
-            terms=Terms(issuer, batch.issued, due, entry["payment"], entry["footer"]),
+            terms=Terms(issuer, batch.issued, due, entry["payment"], entry["footer"], dated),
             currency=entry["currency"],
             account=Account(days, own_usage, charges, entry["split_by_plan"]),
             after=_figures_in(entry["after"]),
