@@ -33,14 +33,15 @@ InvoiceKey = tuple[Reference, str, date]
 
 @frozen
 class Terms:
-    """What is the same on all the documents that are issued together."""
+    """What the config gives to the documents that are issued together."""
 
     issuer: Party
     issued: date
     due: date | None  # ledger format 1 has none
     payment: str = ""
     footer: str = ""
-    # The kind, name and date of each dated fee or VAT rate in the config. Older formats have None.
+    # The kind, name and date of each dated fee or VAT rate that its days were billed with.
+    # Older formats have None.
     dated_rates: frozenset[tuple[str, str, str]] | None = None
 
 

@@ -124,7 +124,7 @@ def amending(latest: Document, terms: Terms, reasons: tuple[str, ...]) -> Docume
         terms = replace(terms, issuer=latest.terms.issuer)
     return replace(
         latest,
-        terms=terms,
+        terms=replace(terms, dated_rates=latest.terms.dated_rates),
         before=latest.after,
         reference=None,
         amends=latest.invoice,
@@ -134,6 +134,8 @@ def amending(latest: Document, terms: Terms, reasons: tuple[str, ...]) -> Docume
 
 def _correction(revision: Revision, terms: Terms) -> Document:
     document = amending(revision.latest, terms, revision.reasons)
+    if revision.renewed.all():
+        document = replace(document, terms=replace(document.terms, dated_rates=terms.dated_rates))
     return replace(document, account=revision.account, after=revision.after)
 
 

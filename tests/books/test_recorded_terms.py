@@ -233,3 +233,11 @@ def test_a_runs_own_selection_needs_no_file_of_choices(april):
     solve(april, *APRIL, "--ls=farm")
     Path("choices.csv").unlink()
     assert totals(issue(april, *APRIL)) == APRILS_TOTALS
+
+
+def test_a_dated_fee_is_still_new_after_a_cancellation_or_a_partial_correction(april):
+    issue(april, *APRIL)
+    append("config.yaml", GRID_TARIFF.replace("0.04", "{2026-04-28: 0.04}"))
+    april("cancel", "config.yaml", 1, "--reason=Wrong.")
+    issue(april, "--from=2026-04-28", "--to=2026-04-28")
+    assert issue(april, *APRIL).err == ""

@@ -21,9 +21,8 @@ class Slip:
     undo: Callable | None = field(default=None, repr=False)  # besides writing the true files
 
 
-def edited_in_place(kind, entries_in, day, truth):
-    """The truth has a new entry from `day` on. The files have it in place of the one before."""
-    before = max((each for each in entries_in(truth) if each < day), default=LONG_AGO)
+def edited_in_place(kind, entries_in, day, before):
+    """The truth has a new entry from `day` on. In the files it overwrites that of `before`."""
 
     def spoil(files):
         entries = entries_in(files)

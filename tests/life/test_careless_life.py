@@ -68,6 +68,7 @@ class CarelessLife(RuleBasedStateMachine):
         os.chdir(folder)
         self.slips, self.written = [], {}
         self.runs = {}  # by day, as they were announced
+        self.unseen = set()  # the days from which an entry was added late, or wrongly at first
         self.exported, self.last_exported = [], "0"
 
     @initialize(market=st.sampled_from(list(MARKETS)), luck=st.integers(0, 3))
@@ -258,13 +259,26 @@ class CarelessLife(RuleBasedStateMachine):
         if day <= max(entries, default=date.min):
             return None
         entries[day] = next(value for value in values if value != on(entries, day))
+        if ago >= 0:
+            self.unseen.add(day)
         return day
+
+    def edit_in_place(self, slip, kind, entries_in, day):
+        """Not an entry that the nights did not see, as the manual says."""
+        before = max(
+            (each for each in entries_in(self.truth) if each < day), default=slips.LONG_AGO
+        )
+        if slip and before not in self.unseen:
+            self.slip_if(True, slips.edited_in_place, kind, entries_in, day, before)
+        if slip:
+            self.unseen.add(day)
 
     @rule(member=members, slip=st.sampled_from(["in place", "id", "year", None]))
     def a_package_changes(self, member, slip):
         if day := self.enter(self.truth.packages[member], ["WP", "LS"]):
-            in_place = ("package", lambda facts: facts.packages[member], day, self.truth)
-            self.slip_if(slip == "in place", slips.edited_in_place, *in_place)
+            self.edit_in_place(slip == "in place", "package", lambda f: f.packages[member], day)
+            if slip:
+                self.unseen.add(day)
             self.slip_if(slip == "id", slips.mistyped_id, member, day)
             self.slip_if(slip == "year", slips.choice_in_another_year, member, day)
 
@@ -280,22 +294,20 @@ class CarelessLife(RuleBasedStateMachine):
     )
     def a_fee_changes(self, per, ago, slip):
         if day := self.enter(self.truth.fees.setdefault((per, None), {}), [0.06, 0.04], ago):
-            in_place = ("fee", lambda facts: facts.fees[per, None], day, self.truth)
-            self.slip_if(slip and ago < 0, slips.edited_in_place, *in_place)
+            self.edit_in_place(slip and ago < 0, "fee", lambda f: f.fees[per, None], day)
 
     @rule(slip=st.booleans())
     def vat_changes(self, slip):
         if day := self.enter(self.truth.vat, [0.27, 0.25]):
-            in_place = ("VAT rate", lambda facts: facts.vat, day, self.truth)
-            self.slip_if(slip and self.awaits_no_replacement(), slips.edited_in_place, *in_place)
+            slip = slip and self.awaits_no_replacement()
+            self.edit_in_place(slip, "VAT rate", lambda f: f.vat, day)
 
     @precondition(lambda self: careless(self) and self.awaits_no_replacement())
     @rule(member=members)
     def a_newcomers_name_is_typed_over_the_old_one(self, member):
         names = self.truth.renamed.setdefault(member, {CALENDAR[0]: member.title()})
         if day := self.enter(names, ["New Owner", "Next Tenant"]):
-            in_place = ("name", lambda facts: facts.renamed[member], day, self.truth)
-            self.slip_if(True, slips.edited_in_place, *in_place)
+            self.edit_in_place(True, "name", lambda f: f.renamed[member], day)
 
     @rule(member=members, ago=st.integers(0, 3), slip=st.booleans())
     def an_adjustment_is_made(self, member, ago, slip):

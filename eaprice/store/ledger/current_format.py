@@ -70,7 +70,6 @@ def batch_files(
         "books": _books_entry(batch.books) if batch.books else None,
         "days": {str(day): batch.fingerprints[day] for day in sorted(batch.fingerprints)},
         "booked": {str(day): _booked_entry(booked) for day, booked in batch.booked.items()},
-        "dated_rates": sorted(documents[0].terms.dated_rates or ()),
         "released_days": [str(day) for day in batch.released],
         "accepted_spot": {str(day): digest for day, digest in batch.accepted_spot.items()},
         "adjustments": [[who, str(day), amount] for who, day, amount in batch.adjustments],
@@ -87,7 +86,6 @@ def read_page_digests(batch: StoredBatch) -> dict[str, str]:
 def read_documents(batch: StoredBatch) -> Iterator[Document]:
     usage = np.load(io.BytesIO(batch.read("usage.npy")))
     daily = np.load(io.BytesIO(batch.read("charges.npy")))
-    dated = frozenset(map(tuple, batch.record["dated_rates"])) if batch.version >= 3 else None
     for entry in json.loads(batch.read("documents.json")):
         days = _days_in(tuple(entry["days"]))
         own_usage, usage = usage[: len(days)], usage[len(days) :]
@@ -96,6 +94,7 @@ def read_documents(batch: StoredBatch) -> Iterator[Document]:
             own_daily, daily = daily[: len(days)], daily[len(days) :]
             charges[_charge_in(charge)] = Daily(quantity=own_daily[:, 0], amount=own_daily[:, 1])
         due = date.fromisoformat(entry["due"]) if entry["due"] else None
+        dated = frozenset(map(tuple, entry["dated_rates"])) if "dated_rates" in entry else None
         issuer = _party_in(entry["issuer"])
         yield Document(
             prosumer=entry["prosumer"],
@@ -115,6 +114,7 @@ def read_documents(batch: StoredBatch) -> Iterator[Document]:
 
 def _entry(document: Document) -> Json:
     terms = document.terms
+    dated = {} if terms.dated_rates is None else {"dated_rates": sorted(terms.dated_rates)}
     return {
         "reference": _reference_entry(document.reference),
         "kind": document.kind,
@@ -133,6 +133,7 @@ def _entry(document: Document) -> Json:
         "after": _figures_entry(document.after),
         "split_by_plan": document.account.split_by_plan,
         "charges": [_charge_entry(charge) for charge in document.account.charges],
+        **dated,
     }
 
 
