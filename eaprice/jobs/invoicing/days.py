@@ -105,9 +105,8 @@ def settle_period(
         gaps += own
         stopping += in_the_way(own, needed[day])
         day_done()
-    stopping += in_the_way(
-        _stray_adjustments(project, [day for day in days if needed[day].any()]), wanted
-    )
+    to_bill = [day for day in days if needed[day].any()]
+    stopping += in_the_way(_stray_adjustments(project, to_bill), wanted)
     if stopping:
         present = np.any([members.on(day).present & needed[day] for day in days], axis=0)
         raise refusal(stopping, members, np.flatnonzero(present))

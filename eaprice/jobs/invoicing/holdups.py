@@ -80,6 +80,7 @@ def review_doubts(
     review.terms(due, cancelled)
     review.changed_packages(due.revisions)
     review.choices()
+    review.unknown_ids()
     review.announcements()
     review.spot_prices(due.revisions, ledgers)
     if is_open:
@@ -115,19 +116,16 @@ class _Review:
     def bill(self, member: int, days: Sequence[date]) -> None:
         """A document bills the energy of these days for the first time, or with other figures."""
         whole = len(days) == len(self._period.days)
-        self.billed[member, slice(None) if whole else self._columns(days)] = True
-
-    def _columns(self, days: Iterable[date]) -> list[int]:
-        return self._period.columns(days)
+        self.billed[member, slice(None) if whole else self._period.columns(days)] = True
 
     def _concerns_us(self, member: int, days: Collection[date], shared: set[date]) -> bool:
         """`shared` are the days on which this kind of doubt moves the other members' amounts."""
         return bool(self._period.wanted[member]) or not shared.isdisjoint(days)
 
     def _hold(self, member: int, days: Collection[date], shared: set[date]) -> None:
-        if self.billed[:, self._columns(shared.intersection(days))].any():
+        if self.billed[:, self._period.columns(shared.intersection(days))].any():
             self.held[member] = self.holds_everybody[member] = True
-        elif self.billed[member, self._columns(days)].any():
+        elif self.billed[member, self._period.columns(days)].any():
             self.held[member] = True
 
     def hold_for(self, doubts: Iterable[tuple[str, Mask]]) -> None:
@@ -166,7 +164,8 @@ class _Review:
         if doubt.reason is not Reason.STOPPED:
             return days
         takes_wp = self._period.usage["takes_wp"][member]
-        return [self._period.days[each] for each in self._columns(days) if not takes_wp[each]]
+        on_ls = {day for day, on_wp in zip(self._period.days, takes_wp, strict=True) if not on_wp}
+        return [day for day in days if day in on_ls]
 
     def changed_packages(self, revisions: Sequence[Revision]) -> None:
         shared, days_of = self._period.shared_packages, dict[int, list[date]]()
@@ -195,9 +194,11 @@ class _Review:
                 "was given with --ls or --selection. An invoice goes by the run. If the file is "
                 "right, price those days again without that option."
             )
-        if (
-            choices := choices_if_readable(self._project)
-        ) and choices.strangers:  # their reader has named them
+
+    def unknown_ids(self) -> None:
+        """Their reader has named them. Such a choice may be anybody's."""
+        choices = choices_if_readable(self._project)
+        if choices and choices.strangers:
             self.held |= self.billed.any(axis=1)
 
     def announcements(self) -> None:
@@ -236,8 +237,8 @@ class _Review:
         period, other = self._period, self._period.other_spot
         if not other:
             return
-        self.held |= self.billed[:, self._columns(other)].any(axis=1)
-        unaccepted = self._columns(unaccepted_spot(period, ledgers))
+        self.held |= self.billed[:, self._period.columns(other)].any(axis=1)
+        unaccepted = self._period.columns(unaccepted_spot(period, ledgers))
         self.held |= period.wanted & period.usage["is_member"][:, unaccepted].any(axis=1)
         invoiced = [each.latest for each in revisions if other.keys() & each.latest.days]
         config, steps = str(self._project.path), "price again with"

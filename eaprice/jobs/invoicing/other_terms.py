@@ -18,6 +18,7 @@ from eaprice.common.formats import percent
 from eaprice.errors import quote
 from eaprice.jobs.project import Project
 from eaprice.members.terms import DETAILS, details_by_digest
+from eaprice.model.arrays import Mask
 from eaprice.store.runs.terms_record import stored_details
 
 Source = Literal["night", "invoice", "cancelled"]  # of the earlier value
@@ -71,22 +72,36 @@ def differences(period: Period, due: Due, cancelled: Iterable[Document]) -> Diff
         first_billed[member, period.columns(replaced)] = False
         for difference, day in _from_the_cancelled(period, invoice, replaced):
             found[difference][member].append(day)
-    corrected = np.zeros(period.usage.shape, bool)
     for each in due.corrected:
-        corrected[each.member, period.columns(each.changed_days)] = True
         for day in each.days_with_other_fees:
             for change, is_doubt in _undated(period, each.latest, each.account, day):
                 if change.kind in FEES:  # VAT stays, and a package has a doubt of its own
                     found[Difference(change, "invoice", is_doubt)][each.member].append(day)
+    for change, member, day in _from_the_nights(period, due, first_billed):
+        found[Difference(change, "night")][member].append(day)
+    return found
+
+
+def _from_the_nights(
+    period: Period, due: Due, first_billed: Mask
+) -> Iterator[tuple[Change, int, date]]:
+    invoiced, corrected = np.zeros((2, *first_billed.shape), bool)
+    for each in due.revisions:
+        invoiced[each.member, period.columns(each.latest.days)] = True
+    for each in due.corrected:
+        corrected[each.member, period.columns(each.changed_days)] = True
     for day, billed in period.billed.items():
         column = period.column_of[day]
+        is_first = first_billed[:, column]
         # Whoever has been dropped gets no invoice, so it is asked about when the others get theirs.
-        goes_unbilled = period.wanted & (first_billed[:, column].any() | corrected[:, column])
-        concerned = np.where(billed.usage["is_member"], first_billed[:, column], goes_unbilled)
+        dropped = period.wanted & (is_first.any() | corrected[:, column])
+        concerned = np.where(billed.usage["is_member"], is_first, dropped)
+        # So is one who is left for later, if its package moves their amounts.
+        waiting = ~period.wanted & ~invoiced[:, column] & is_first.any()
         for change, who in billed.against_the_run.terms.changes:
-            for member in who[concerned[who]].tolist():
-                found[Difference(change, "night")][member].append(day)
-    return found
+            moves_others = change.kind == "package" and billed.packages_move_others
+            asked = concerned | waiting if moves_others else concerned
+            yield from ((change, member, day) for member in who[asked[who]].tolist())
 
 
 def _undated(

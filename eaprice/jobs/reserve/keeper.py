@@ -121,7 +121,9 @@ def _realised(
         for priced in days:
             try:
                 # A doubtful reading that was invoiced has been accepted.
-                settled = settle_day(priced, judged, choices, priced.day not in booked)
+                settled = settle_day(
+                    priced, judged, choices, plan_for_doubts=priced.day not in booked
+                )
                 settled.require_measurements()
             except InputError as error:
                 results[priced.day] = error
