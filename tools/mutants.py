@@ -20,7 +20,7 @@ AREAS = {
     "forecast": (["eaprice/planning/forecast/*"], ["tests/forecast"]),
     "billing": (
         ["eaprice/billing/*", "eaprice/jobs/invoicing/*", "eaprice/store/ledger/*"],
-        ["tests/billing"],
+        ["tests/billing", "tests/books"],
     ),
     "measured": (["eaprice/judging/*"], ["tests/inputs/measured"]),
     "reserve": (["eaprice/settling/*", "eaprice/jobs/reserve/*"], ["tests/reserve"]),
