@@ -23,7 +23,7 @@ _FAINT = 600  # times less than usual. That is less than the standby of an empty
 _LIVELY = 6  # different values in a day
 _STEADY = 1.5  # the largest of some hours over the smallest
 
-ASTRAY = 1.2  # times the plan and the earlier days, before a swap is looked for
+ASTRAY = 1.2  # times the plan or the earlier days, before a swap is looked for
 _FAR_ASTRAY = 1.5
 _BETTER_FIT = 3
 _FEW = 4  # members astray. Among more, some two fit each other by chance.
@@ -100,25 +100,29 @@ def off_plan(today: Hourly, plan: Hourly, earlier: Earlier, factor: float) -> tu
     return below, above
 
 
-def astray(today: Hourly, plan: Hourly, earlier: Earlier) -> Mask:
-    """Who is a little outside both its plan and all its earlier days."""
-    least = np.minimum(plan.size, np.fmin.reduce(earlier.sizes, initial=np.nan))
-    most = np.maximum(plan.size, np.fmax.reduce(earlier.sizes, initial=np.nan))
+def astray(today: Hourly, earlier: Earlier) -> Mask:
+    """Who is a little outside all its earlier days."""
+    least = np.fmin.reduce(earlier.sizes, initial=np.nan)
+    most = np.fmax.reduce(earlier.sizes, initial=np.nan)
     return np.asarray((today.size < least / ASTRAY) | (today.size > most * ASTRAY))
 
 
-def swapped(today: Hourly, plan: Hourly, suspects: Mask) -> list[tuple[int, int]]:
-    """Pairs of which each fits the other's plan far better than its own."""
+def swapped(today: Hourly, plan: Hourly, usual: Floats, suspects: Mask) -> list[tuple[int, int]]:
+    """Pairs of which each fits the other's plan, or its usual day, far better than its own."""
 
-    def times_apart(member: int, planned: int) -> float:
-        smaller, larger = sorted([today.size[member], plan.size[planned]])
+    def times_apart(member: int, size: float) -> float:
+        smaller, larger = sorted([today.size[member], size])
         return float(larger / smaller) if smaller > 0 else np.inf
+
+    def fits_the_day(member: int, other: int, sizes: Floats) -> bool:
+        own, others = times_apart(member, sizes[member]), times_apart(member, sizes[other])
+        return own > max(_FAR_ASTRAY, others**2)
 
     def fits(member: int, other: int) -> bool:
         errors = np.abs(today.values[:, [member]] - plan.values[:, [member, other]]).mean(axis=0)
-        # The hours of a noisy meter fit no plan well, but its whole day may.
-        own, others = times_apart(member, member), times_apart(member, other)
-        return bool(errors[0] > _BETTER_FIT * errors[1]) or own > max(_FAR_ASTRAY, others**2)
+        # The hours of a noisy meter fit no plan well, and a plan may have learnt an earlier fault.
+        by_the_day = (fits_the_day(member, other, sizes) for sizes in (plan.size, usual))
+        return bool(errors[0] > _BETTER_FIT * errors[1]) or any(by_the_day)
 
     who = np.flatnonzero(suspects & (np.fmax(today.size, plan.size) > HOUSE_DAY)).tolist()
     pairs = combinations(who, 2) if len(who) <= _FEW else ()

@@ -60,7 +60,7 @@ class MeterDay:
         return [self._about(Reason.OUT_OF_RANGE, member, cells[:, member]) for member in who]
 
     def newly_swapped(self, who: Mask) -> list[Finding]:
-        return self._swapped(who & rules.astray(self.used, self.plan, self.earlier))
+        return self._swapped(who & rules.astray(self.used, self.earlier))
 
     def off_plan(self, who: Mask) -> list[Finding]:
         """What the history agrees with. It counts only if it comes on nearly every day."""
@@ -84,9 +84,9 @@ class MeterDay:
 
     def _swapped(self, suspects: Mask) -> list[Finding]:
         found = []
-        for pair in rules.swapped(self.used, self.plan, suspects):
+        for pair in rules.swapped(self.used, self.plan, self.earlier.usual, suspects):
             for member, other in (pair, pair[::-1]):
-                remark = f" It fits the plan of {quote(self.members.ids[other])}."
+                remark = f" It fits what is usual for {quote(self.members.ids[other])}."
                 found.append(self._about(Reason.SWAPPED, member, self._all_day, remark))
         return found
 

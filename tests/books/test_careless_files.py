@@ -109,3 +109,18 @@ def test_an_invoiced_house_is_not_refunded_for_zeros(april):
     issue(april, *APRIL)
     write_cells("meters.csv", "house [kWh]", 0, "2026-04-29", "2026-05")
     issue(april, "--open").refuses('"house" now shows nothing but zeros for 2026-04-29 to')
+
+
+def test_a_swap_is_found_though_the_plan_is_wrong_too(cli):
+    three.write_files(date(2026, 4, 20), days=12)
+    write_cells("plan_demand.csv", "shop [kWh]", 21, "2026-04-30", "2026-05")
+
+    def smaller_and_swapped(row):
+        farm, shop = 0.7 * float(row["farm [kWh]"]), row["shop [kWh]"]
+        if row["time"].startswith("2026-04-30"):
+            farm, shop = shop, farm
+        return row | {"farm [kWh]": farm, "shop [kWh]": shop}
+
+    edit_rows("meters.csv", smaller_and_swapped)
+    solve(cli, *APRIL)
+    issue(cli, *APRIL).refuses("seems to show another member's readings")
