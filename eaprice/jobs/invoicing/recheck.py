@@ -11,7 +11,6 @@ from eaprice.billing.drafting import Due
 from eaprice.billing.period import Period
 from eaprice.common.days import by_month
 from eaprice.common.frozen import frozen
-from eaprice.jobs.delivered import expect_delivered
 from eaprice.jobs.invoicing.days import settle_period
 from eaprice.jobs.invoicing.drafts import booked_money, due_in, last_words
 from eaprice.jobs.invoicing.facts import read_facts
@@ -40,9 +39,9 @@ def invoiced_days(ledgers: Ledgers, first: date = date.min, last: date = date.ma
 
 
 def expect_recheck(project: Project, days: list[date]) -> None:
-    """Before anything is read, so that each file is read once."""
+    """Before anything is read. The weeks before are needed only if the first month has changed."""
     if days:
-        expect_delivered(project.reader, project.reader.measured, (days[0], days[-1]))
+        project.reader.expect((days[0], days[-1]))
 
 
 def recheck(project: Project, ledgers: Ledgers, days: list[date]) -> Rechecked:
