@@ -30,7 +30,7 @@ from eaprice.store.runs.terms_record import keep_details
 
 
 def choices_if_readable(project: Project) -> Choices | None:
-    """Whoever needs them is told what is wrong."""
+    """It warns of nothing. A command that needs them asks `project.choices`, which does."""
     with suppress(InputError):
         return project.reader.lists.choices(Notes())
     return None

@@ -11,7 +11,7 @@ from eaprice.common.days import days_from
 from eaprice.common.frozen import frozen
 from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
 from eaprice.jobs.day_terms import keep_members_details, with_terms
-from eaprice.jobs.own_runs import run_config, runs_of
+from eaprice.jobs.own_runs import ledgers_of, run_config, runs_of
 from eaprice.jobs.planning import Plan, day_to_plan, look_back, plan_for, plan_slots
 from eaprice.jobs.project import Project
 from eaprice.jobs.promised_prices import (
@@ -205,15 +205,16 @@ def publish(
         # Another job may have priced the day since it was found missing.
         if only_missing and is_run(target):
             return True
-        old = readable_run(target)
-        if may_stay(project, old, run, target):
+        old, ledgers = readable_run(target), ledgers_of(project)
+        stored = runs_of(project, runs, ledgers.known_fingerprints)
+        if may_stay(project, ledgers, stored, old, run, target):
             return True
         broken.extend(broken_promises(old, run, target))
-        if broken and not replace_announced:
-            raise refusal_to_break(broken, target)
         if not replace_announced:
-            presume_announced(runs_of(project, runs), run, target, project.day("today"))
-        warn_of_replacing(project, old, run, target)
+            if broken:
+                raise refusal_to_break(broken, target)
+            presume_announced(stored, run, target, project.day("today"))
+        warn_of_replacing(project, stored, old, run, target)
         return False
 
     published = save_run(run, target, keep_the_earlier)

@@ -10,7 +10,6 @@ from eaprice.common.advice import about_a_new_zone
 from eaprice.common.days import day_ranges
 from eaprice.errors import InputError
 from eaprice.jobs.commands import to_cancel
-from eaprice.jobs.own_runs import ledgers_of, runs_of
 from eaprice.jobs.project import Project
 from eaprice.jobs.promised_prices import warn_of_changed_prices
 from eaprice.store.ledger.community import Ledgers
@@ -26,11 +25,16 @@ def readable_run(folder: Path) -> Run | None:
     return None
 
 
-def may_stay(project: Project, old: Run | None, run: Run, folder: Path) -> bool:
+def may_stay(
+    project: Project,
+    ledgers: Ledgers,
+    stored: CountingRuns,
+    old: Run | None,
+    run: Run,
+    folder: Path,
+) -> bool:
     """Whether the `old` run in `folder` stays. Refuses a `run` that would upset the invoices."""
     is_daily = _is_daily(project, folder)
-    ledgers = ledgers_of(project)
-    stored = runs_of(project, folder.resolve().parent, ledgers.known_fingerprints)
     invoiced = _guard_invoiced_days(project, ledgers, old, run, folder, is_daily)
     if ledgers.own.damage and (old or is_daily):
         _guard_unknown_invoices(project, ledgers, stored, old, run)
@@ -40,8 +44,10 @@ def may_stay(project: Project, old: Run | None, run: Run, folder: Path) -> bool:
     return bool(old and is_needed and _same_figures(old, run))
 
 
-def warn_of_replacing(project: Project, old: Run | None, run: Run, folder: Path) -> None:
-    stored, day = runs_of(project, folder.resolve().parent), min(run.market.slots.days)
+def warn_of_replacing(
+    project: Project, stored: CountingRuns, old: Run | None, run: Run, folder: Path
+) -> None:
+    day = min(run.market.slots.days)
     if old and (folder / SETTLEMENT).exists():
         text = (
             f"{folder} was settled, and the new run has other figures. The settlement moves to "
