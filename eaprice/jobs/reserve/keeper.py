@@ -73,23 +73,8 @@ def count(project: Project, tally: Tally, wind: Key | None = None) -> Balance:
     """A `wind` from the command line takes the place of the config's."""
     measured = project.reader.measured
     meters = [key for key in (measured.get("demand"), wind or measured.get("wind")) if key]
-    tally.count(partial(_as_invoiced, project, meters, tally.booked))
+    tally.count(partial(_realised, project, meters, tally.booked))
     return tally.balance
-
-
-def _as_invoiced(
-    project: Project,
-    meters: list[Key],
-    booked: Mapping[date, Booked],
-    runs: Mapping[date, DayRun],
-    last: date,
-) -> dict[date, float | InputError]:
-    """An invoiced day is worked out again only to take up later regulation prices."""
-    results = _realised(project, meters, booked, runs, last)
-    for day in runs.keys() & booked.keys():
-        if not isinstance(results.get(day), float) and (result := booked[day].result) is not None:
-            results[day] = result
-    return results
 
 
 def _realised(

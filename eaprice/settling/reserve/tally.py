@@ -97,7 +97,7 @@ class Tally:
         for last, days in self.fortnights.items():
             found = {day: self._expect_unless_realised(day) for day in days}
             if runs := {day: run for day, run in found.items() if run}:
-                self._take_outcomes(realise(runs, last))
+                self._take_outcomes(runs, realise(runs, last))
 
     def _take_over(self) -> None:
         """The latest record may have a later `from`. Others then supply the days before that."""
@@ -130,7 +130,7 @@ class Tally:
         """Gives the day's run, from which to realise it."""
         run, known = self._find(day), self.results.get(day)
         if run is None:
-            if known and day in self.booked and (result := self.booked[day].result) is not None:
+            if known and (result := self._invoiced_result(day)) is not None:
                 self.results[day] = replace(known, money=result, realised=True)
             elif known and not known.realised and day not in self.unusable_runs:
                 self.unmeasured[day] = InputError(f"its run {known.run} is gone. Restore it.")
@@ -140,12 +140,20 @@ class Tally:
             self.results[day] = _expected(day, run)
         return run
 
-    def _take_outcomes(self, outcomes: Mapping[date, float | InputError]) -> None:
-        for day, outcome in outcomes.items():
-            if not isinstance(outcome, InputError):
-                self.results[day] = replace(self.results[day], money=outcome, realised=True)
-            elif not self.results[day].realised:
+    def _take_outcomes(
+        self, days: Iterable[date], outcomes: Mapping[date, float | InputError]
+    ) -> None:
+        for day in days:
+            outcome = outcomes.get(day)
+            money = outcome if isinstance(outcome, float) else self._invoiced_result(day)
+            if money is not None:
+                self.results[day] = replace(self.results[day], money=money, realised=True)
+            elif isinstance(outcome, InputError) and not self.results[day].realised:
                 self.unmeasured[day] = outcome
+
+    def _invoiced_result(self, day: date) -> float | None:
+        """It counts where the day cannot be worked out again as it was invoiced."""
+        return self.booked[day].result if day in self.booked else None
 
     def _find(self, day: date) -> DayRun | None:
         known = self.results.get(day)
