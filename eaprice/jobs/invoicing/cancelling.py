@@ -59,8 +59,10 @@ def _cancelling(
     taken_back = [latest.pop(invoice.invoice_key) for _, invoice in invoices]
     documents = [_cancellation(last, terms, reason) for last in taken_back]
     still_invoiced = {day for each in latest.values() if not each.cancels for day in each.days}
+    batches = {batch.checksum: batch for batch, _ in invoices}
+    zones = {checksum: ledgers.zone_of(batch) for checksum, batch in batches.items()}
     unbilled = (
-        time_of([(invoice.prosumer, invoice.days)], ledgers.zone_of(batch), times=-1)
+        time_of([(invoice.prosumer, invoice.days)], zones[batch.checksum], times=-1)
         for batch, invoice in invoices
     )
     fingerprints = fingerprints_after(ledgers.batches)
@@ -90,7 +92,8 @@ def mark_out_of_reach(project: Project, ledger: Ledger) -> str:
     """Without `output`, the runs and their mark are looked for in the current folder."""
     if project.config.output is not None or ledger.mark or not ledger.batches:
         return ""
-    if any((ledger.runs / str(day)).is_dir() for day in ledger.bare_mark.fingerprints):
+    days = (day for batch in ledger.batches for day in batch.fingerprints)
+    if any((ledger.runs / str(day)).is_dir() for day in days):
         return ""
     return (
         f"{ledger.runs.resolve()} does not hold the runs of {ledger.folder}, so it cannot be "
