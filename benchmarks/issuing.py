@@ -3,8 +3,6 @@
 The temporary folder needs 12 GiB.
 """
 
-import subprocess
-import sys
 from hashlib import sha256
 from pathlib import Path
 from statistics import median
@@ -14,9 +12,8 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks.measuring import Job, at_most, measure
-from benchmarks.operation import SIZE, write_cooperative, write_meters
+from benchmarks.operation import MONTH, SIZE, write_a_priced_month
 
-MONTH = ["--from=2026-10-01", "--to=2026-10-31"]
 TEXTS = ("time", "package", "line", "reading")
 
 
@@ -27,11 +24,7 @@ def compare_issuing(root: Path) -> None:
     issued once, as it is so large. Each batch goes to a new ledger and none is removed meanwhile,
     because ext4 can be many times slower to create files just after others were deleted.
     """
-    config = write_cooperative(root, turbines=100)
-    write_meters(root / "history.parquet", 35, gaps=False)
-    write_meters(root / "meters.parquet", 31, gaps=False)
-    solve = ["solve", config, *MONTH, "--set=measured.demand.file=history.parquet", "--quiet"]
-    subprocess.run([sys.executable, "-m", "eaprice", *solve], check=True)
+    config = write_a_priced_month(root)
 
     def invoice(name: str, ledger: str, *options: str) -> Job:
         arguments = ["invoice", config, *MONTH, f"--set=invoices.folder={ledger}", *options]

@@ -16,6 +16,8 @@ from benchmarks.old_ledger import write_old_ledger
 SIZE = 10_000
 IDS = [f"m{i:05}" for i in range(SIZE)]
 DAY = date(2026, 11, 2)  # its history ends with October
+OCTOBER = date(2026, 10, 1), date(2026, 10, 31)
+MONTH = [f"--from={OCTOBER[0]}", f"--to={OCTOBER[1]}"]
 
 
 def _times(first: date, days: int) -> list[str]:
@@ -181,24 +183,26 @@ def compare_with_a_reserve(root: Path) -> None:
     )
 
 
-def compare_invoicing(root: Path) -> None:
+def write_a_priced_month(root: Path) -> Path:
+    """October, with no readings before it in the file that the config names."""
     config = write_cooperative(root, turbines=100)
     write_meters(root / "history.parquet", 35, gaps=False)
     write_meters(root / "meters.parquet", 31, gaps=False)
-    first, last = date(2026, 10, 1), date(2026, 10, 31)
-    month = ["--from", str(first), "--to", str(last)]
-    history = ["--set", "measured.demand.file=history.parquet"]
-    subprocess.run(
-        [sys.executable, "-m", "eaprice", "solve", config, *month, *history, "--quiet"], check=True
-    )
+    solve = ["solve", config, *MONTH, "--set=measured.demand.file=history.parquet", "--quiet"]
+    subprocess.run([sys.executable, "-m", "eaprice", *solve], check=True)
+    return config
+
+
+def compare_invoicing(root: Path) -> None:
+    config = write_a_priced_month(root)
     read = (
         "import pathlib, pyarrow.csv as c, pyarrow.parquet as p; root = "
         f"pathlib.Path({str(root)!r})\np.read_table(root / 'meters.parquet')\n"
         "for name in ('prices', 'turbines', 'members', 'choices'): c.read_csv(root / "
         "f'{name}.csv')\nfor file in root.glob('results/*/*'): file.read_bytes()"
     )
-    write_old_ledger(config, "five-years", (first, last), batches=60)
-    invoice = ["-m", "eaprice", "invoice", config, *month]
+    write_old_ledger(config, "five-years", OCTOBER, batches=60)
+    invoice = ["-m", "eaprice", "invoice", config, *MONTH]
     floor, drafted, later = measure(
         3,
         Job("reading a month's inputs and runs, 10,000 × 96", ["-c", read]),

@@ -259,10 +259,7 @@ def test_changes_that_cancel_out_across_months_are_no_debt(april):
 
 
 def test_the_package_of_one_who_has_left_is_watched(cli):
-    three.write_files()
-    market = "{a: 400, b: 50, price_floor: {wp: 60, ls: 115}}"
-    replace_in("config.yaml", "{a: 40, b: spot, rebate: false}", market)
-    solve(cli, *APRIL)
+    three.price_april_with_a_generator(cli)
     replace_in("members.csv", "House,0,,", "House,0,,2026-04-28")
     issue(cli, *APRIL)
     append("choices.csv", "house,LS,2026-04-29\n")

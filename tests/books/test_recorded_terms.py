@@ -244,9 +244,6 @@ def test_a_dated_fee_is_still_new_after_a_cancellation_or_a_partial_correction(a
 
 
 def test_a_package_that_moves_the_others_prices_holds_them_up(cli):
-    three.write_files()
-    market = "{a: 400, b: 50, price_floor: {wp: 60, ls: 115}}"
-    replace_in("config.yaml", "{a: 40, b: spot, rebate: false}", market)
-    solve(cli, *APRIL)
+    three.price_april_with_a_generator(cli)
     replace_in("choices.csv", "farm,LS", "farm,WP")
     assert "--except" not in issue(cli, *APRIL, "--except=farm").refuses("was LS at pricing").err

@@ -4,7 +4,7 @@ import random
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
-from conftest import csv_text, in_good_time, write_cells
+from conftest import csv_text, in_good_time, replace_in, write_cells
 
 APRIL = ["--from=2026-04-28", "--to=2026-04-30"]
 MAY = ["--from=2026-05-01", "--to=2026-05-03"]
@@ -49,6 +49,14 @@ def write_files(first=date(2026, 4, 26), days=10):
         Path(f"{name}.csv").write_text(csv_text(["time", *header], stamped))
     for name, text in _FIXED.items():
         Path(name).write_text(text)
+
+
+def price_april_with_a_generator(cli):
+    """The two prices differ, so each member's package moves the others' amounts."""
+    write_files()
+    market = "{a: 400, b: 50, price_floor: {wp: 60, ls: 115}}"
+    replace_in("config.yaml", "{a: 40, b: spot, rebate: false}", market)
+    solve(cli, *APRIL)
 
 
 def correct_the_shops_readings():
