@@ -48,8 +48,8 @@ def about_other_announced_prices(found: StoredRun, day: date) -> str:
         return ""
     return (
         f"{day} was announced with other prices than {found.folder} has, or had others when it "
-        f"began. Put that run back from {told.run}.replaced or wherever it is, or announce the day "
-        "again."
+        f"began. Put the earlier run back, which may be in {told.run}.replaced. If the new prices "
+        "are right, announce the day again."
     )
 
 

@@ -249,5 +249,5 @@ class _Review:
         self._notes.warn(
             f"{other[min(other)].example}{more} An invoice goes by the run. If the file is right, "
             f"{steps} {solve_commands(config, other)}. Then invoice again. If the run is right, "
-            "--accept takes effect with the next batch that is issued."
+            "add --accept. You are asked again until a document has been issued with it."
         )
