@@ -7,7 +7,6 @@ from dataclasses import replace
 from datetime import UTC, date, timedelta
 from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -255,7 +254,7 @@ def test_no_danish_meter_is_on_the_wrong_level_in_any_month(config):
         for day in month:
             past = {each: used[each] for each in days if 2 <= (day - each).days < 30}
             plan = from_clock(forecast_demand(past, day).profile, judged.meters[day].slots)
-            levels.check(day, SimpleNamespace(demand=plan), np.arange(14))
+            levels.check(day, np.arange(14), plan, turbines=np.arange(0), wind=plan[:, :0])
         assert levels.doubts() == []
 
 

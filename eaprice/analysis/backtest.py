@@ -61,7 +61,7 @@ class MemberSums:
         self.taken, self.fed_in, self.paid, self.at_spot = np.zeros((4, len(ids)))
 
     def add_day(self, who: Ints, delivery: Delivery, paid: Floats) -> None:
-        energy = (delivery.demand - delivery.wind) * delivery.market.slots.hours[:, None]
+        energy = (delivery.demand - delivery.all_wind()) * delivery.market.slots.hours[:, None]
         self.days[who] += 1
         self.taken[who] += energy.clip(min=0).sum(axis=0)
         self.fed_in[who] -= energy.clip(max=0).sum(axis=0)

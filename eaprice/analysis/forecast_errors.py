@@ -70,22 +70,25 @@ class ForecastErrors:
         self.demand, self.wind = Track(), Track()
 
     def add_day(self, day: date, delivery: Delivery) -> None:
-        market, who = delivery.market, self._judged.members.on(day).who
-        hours, capacity = market.slots.hours, market.community.wind_capacity
+        market, today = delivery.market, self._judged.members.on(day)
+        hours, capacity = market.slots.hours, market.turbines.capacity
         if self._judged.meters:
-            used, naive = delivery.demand, self._a_week_before(day, market.slots, who)
+            used, naive = delivery.demand, self._a_week_before(day, market.slots, today.who)
             self.demand.add_errors(
                 hours, np.abs(used - market.demand), np.abs(used - naive), np.abs(used)
             )
             self.demand.add_totals(market.slots, market.demand, used)
         if self._judged.turbines and (owners := capacity > 0).any():
             in_service = np.where(delivery.insured, delivery.wind, np.nan)
+            if plants := delivery.plants:
+                of_plants = np.where(plants.insured, plants.output, np.nan)
+                in_service = np.hstack([in_service, of_plants])
             share, planned = (
-                wind[:, owners] / capacity[owners] for wind in (in_service, market.wind)
+                wind[:, owners] / capacity[owners] for wind in (in_service, market.turbines.wind)
             )
-            naive = self._mean_wind(day, who[owners])
+            naive = self._mean_wind(day, today.turbines)
             self.wind.add_errors(hours, (share - planned) ** 2, (share - naive) ** 2, 1.0)
-            self.wind.add_totals(market.slots, market.wind, delivery.wind)
+            self.wind.add_totals(market.slots, market.wind, delivery.all_wind())
 
     def _a_week_before(self, day: date, slots: Slots, who: Ints) -> Floats:
         """The naive demand: the same time on the last such weekday that the night could see."""

@@ -72,19 +72,20 @@ def simulate(
 ) -> Risk:
     """A selection holds for all slots of a draw; the wind is drawn anew in each."""
     rng, community, hours = np.random.default_rng(seed), market.community, market.slots.hours
-    wind = WindDistribution.fit(market.wind, market.wind_variance, community.wind_capacity)
+    turbines = market.turbines
+    wind = WindDistribution.fit(turbines.wind, turbines.variance, turbines.capacity)
     batch, batches = max(1, _BATCH_VALUES // market.wind.size), []
     for done in range(0, draws, batch):
         size = min(batch, draws - done)
         takes_wp = rng.random((size, len(community))) < community.wp_probability
         extra = wind.draw(rng, size)
-        extra -= market.wind
+        extra -= turbines.wind
         if rho := community.wind_correlation:
             # A part that all turbines share gives exactly the spreads and the correlation.
             shared = rng.uniform(-(3**0.5), 3**0.5, (size, len(hours), 1))
             extra *= (1 - rho) ** 0.5
-            extra += shared * np.sqrt(rho * market.wind_variance)
-        batches.append(_money(market, prices, prosumer, takes_wp, extra))
+            extra += shared * np.sqrt(rho * turbines.variance)
+        batches.append(_money(market, prices, prosumer, takes_wp, market.by_prosumer(extra)))
         advance(size)
     cost = profit = np.nan  # at the spot price, what the wind's errors cost has no closed form
     if not market.supply.at_spot:
@@ -92,10 +93,10 @@ def simulate(
         profit = float(hours @ costs.expected_profit(market, prices))
     ls_payment = expected_bills(market, prices, takes_wp=False)[prosumer]
     wp_payment = expected_bills(market, prices, takes_wp=True)[prosumer]
-    if market.markup.buy + market.markup.sell and market.wind_variance.any():
+    if market.markup.buy + market.markup.sell and turbines.variance.any():
         # Nor has a markup that changes side with the wind of a member on WP.
         profit = np.nan
-        if market.wind_variance[:, prosumer].any():
+        if market.by_prosumer(turbines.variance)[:, prosumer].any():
             wp_payment = np.nan
     expected = [cost, profit, ls_payment, wp_payment]
     return Risk(np.concatenate(batches, axis=1), np.array(expected), confidence)

@@ -1,6 +1,6 @@
 """All that invoices lack, gathered so that it can be mended in one go."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -11,7 +11,7 @@ import numpy as np
 from eaprice.common.advice import by_their_days, option_with
 from eaprice.common.days import day_ranges
 from eaprice.common.frozen import frozen
-from eaprice.errors import InputError
+from eaprice.errors import InputError, quote
 from eaprice.judging.history import Measurements
 from eaprice.judging.readings import Readings
 from eaprice.members.choices import Choices
@@ -46,10 +46,10 @@ def in_the_way(gaps: Iterable[Gap], needed: Mask) -> list[Gap]:
 
 
 def missing_readings(
-    measured: Measurements, who: Ints, moves_others: bool, wanted: Mask
+    measured: Measurements, members: Members, moves_others: bool, wanted: Mask
 ) -> list[Gap]:
     """A file for all that cannot be read is refused at once, if a wanted member needs it."""
-    gaps = []
+    gaps, who = [], members.on(measured.day).who
     for what, readings in (("readings", measured.meters), ("wind readings", measured.turbines)):
         if readings is None:
             continue
@@ -60,7 +60,22 @@ def missing_readings(
         if is_unreadable and (needed := in_the_way([gap], wanted)):
             raise readings.why_lacking(needed[0].who)
         gaps.append(gap)
+    if measured.turbines:
+        gaps += _of_plants(measured.turbines, members, moves_others)
     return gaps
+
+
+def _of_plants(turbines: Readings, members: Members, moves_others: bool) -> Iterator[Gap]:
+    """Each is a gap of all its holders, who need not be named."""
+    today = members.on(turbines.day)
+    for plant in turbines.lacking(today.plants).tolist():
+        what = f"wind readings of {quote(members.name_of(plant))}"
+        cause = partial(_cause_of_a_plant, turbines, plant)
+        yield Gap(what, turbines.day, today.resting_on(plant), cause, moves_others, unnamed_from=1)
+
+
+def _cause_of_a_plant(turbines: Readings, plant: int, _holders: Ints) -> str:
+    return _first_cause(turbines, np.array([plant]))
 
 
 def _first_cause(readings: Readings, who: Ints) -> str:

@@ -49,7 +49,8 @@ def is_bought(items: Items) -> Mask:
 
 
 def taken_from_the_grid(items: Items) -> Floats:
-    return np.maximum(items.consumed - items.produced, 0)
+    """Netted in each slot. A plant is not behind the meter."""
+    return np.maximum(items.consumed - items.own_wind * items.hours, 0)
 
 
 def energy_amount(usage: Usage) -> Floats:

@@ -80,4 +80,5 @@ def _headline(proposal: "Proposal") -> str:
     name, value = proposal.key.rpartition(".")[2], f"{proposal.value:.12g}"
     if name == "wind_std":
         value = f"{value} MW" if proposal.value >= 1 else f"{1000 * proposal.value:.12g} kW"
-    return f"Prosumer {proposal.prosumer}, {name}: {value}"
+    whose = "Plant" if proposal.key.startswith("plants.") else "Prosumer"
+    return f"{whose} {proposal.prosumer}, {name}: {value}"

@@ -21,7 +21,7 @@ Model = TypeVar("Model", bound=BaseModel)
 _SHOWN_PROBLEMS = 30
 _POWER_KEYS = ("wind_capacity", "wind_std", "peak_demand", "mean_demand")
 _SHORT_FOR = {"markup": "buy"}  # the key that a lone value stands for, if it is not `file`
-_UNION_TAGS = ("<list>", "<file>", "<one>", "<dated>")
+_UNION_TAGS = ("<list>", "<file>", "<one>", "<dated>", "<table>", "<mapping>")
 _NOT_A_NUMBER = "is not a number. Write it with a decimal point; only a power may carry a unit"
 _NOT_A_MAPPING = "is not a mapping. Give keys and values here"
 _WORDING = {

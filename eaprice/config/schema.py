@@ -18,6 +18,7 @@ from eaprice.common import caps
 from eaprice.common.days import YEARS
 from eaprice.config.invoices import Invoices
 from eaprice.config.market_keys import MarketSection
+from eaprice.config.plants import Plant
 from eaprice.config.source_keys import (
     FileSource,
     IrradianceSource,
@@ -41,22 +42,22 @@ from eaprice.config.values import (
     Size,
     Zone,
     check_days_in_order,
+    possible_spread,
 )
 from eaprice.errors import quote
 from eaprice.model.market import Budget, SlotOrDay
 
 
-def impossible_spread(std: float, capacity: float) -> str:
-    return (
-        f"{std:g} MW is more than half the capacity of {capacity:g} MW, which no wind can reach. "
-        "Give the standard deviation in MW, or raise wind_capacity"
-    )
-
-
 def overlapping_entries(
-    ids: Sequence[str], days_of: Callable[[int], tuple[date, date]], name_of: Callable[[int], str]
+    ids: Sequence[str],
+    days_of: Callable[[int], tuple[date, date]],
+    name_of: Callable[[int], str],
+    otherwise: str = "Give each member an id of its own, or each entry its own `from` and `until`",
 ) -> Iterator[tuple[int, str]]:
-    """Each entry of `prosumers` that shares a day with another of its id, and what to do."""
+    """Each entry that shares a day with another of its id, and what to do.
+
+    The remedy is to end the earlier one, and `otherwise` if both begin together.
+    """
     if len(set(ids)) == len(ids):
         return
     in_order = sorted(range(len(ids)), key=lambda entry: (ids[entry], days_of(entry)[0]))
@@ -65,7 +66,7 @@ def overlapping_entries(
         following, _ = days_of(later)
         if ids[earlier] != ids[later] or last < following:
             continue
-        remedy = "Give each member an id of its own, or each entry its own `from` and `until`"
+        remedy = otherwise
         if first < following:
             day_before = following - timedelta(days=1)
             remedy = f"Set `until` in {name_of(earlier)} to {day_before} at the latest"
@@ -117,9 +118,7 @@ class Prosumer(Traits):
     @field_validator("wind_std")
     @classmethod
     def _possible_spread(cls, std: float, info: ValidationInfo) -> float:
-        if std > info.data.get("wind_capacity", float("inf")) / 2:
-            raise ValueError(impossible_spread(std, info.data["wind_capacity"]))
-        return std
+        return possible_spread(std, info)
 
     @model_validator(mode="after")
     def _joins_before_leaving(self) -> Self:
@@ -335,6 +334,9 @@ class Config(Section):
         | Annotated[ProsumerTable, Tag("<file>")],
         Discriminator(_list_or_file),
     ] = Field(description="The members: a list, or the path of a table with these columns.")
+    plants: list[Plant] | None = Field(
+        default=None, description="Turbines that the members own in common."
+    )
     inputs: InputsSection = Field(
         default_factory=InputsSection,
         description="What is known about the day being priced. Any of `prices`, `demand` and "

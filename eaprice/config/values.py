@@ -5,7 +5,15 @@ from datetime import date
 from typing import Annotated
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
 
 from eaprice.common import caps
 from eaprice.common.days import YEARS
@@ -58,6 +66,20 @@ def _share(value: object) -> object:
     if isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)? ?%", value):
         return float(f"{value[:-1].strip()}e-2")  # 2.6 / 100 would be 0.026000000000000002
     return value
+
+
+def impossible_spread(std: float, capacity: float) -> str:
+    return (
+        f"{std:g} MW is more than half the capacity of {capacity:g} MW, which no wind can reach. "
+        "Give the standard deviation in MW, or raise wind_capacity"
+    )
+
+
+def possible_spread(std: float, info: ValidationInfo) -> float:
+    """For a `wind_std` that follows a `wind_capacity`."""
+    if std > info.data.get("wind_capacity", float("inf")) / 2:
+        raise ValueError(impossible_spread(std, info.data["wind_capacity"]))
+    return std
 
 
 def check_days_in_order(first: date | None, last: date | None) -> None:

@@ -155,8 +155,7 @@ def wind(evening: Evening, slots: Slots) -> tuple[TurbineForecast, list[Doubt]]:
 def _conditions_ahead(evening: Evening, slots: Slots) -> Conditions:
     """For everybody who ever has a turbine. Only those who have one that day need a speed."""
     reader, day = evening.project.reader, evening.night.day
-    owners, today = reader.members.turbine_owners, reader.members.on(day)
-    ours = today.who[today.community.wind_capacity > 0]
+    owners, ours = reader.members.turbine_owners, reader.members.on(day).turbines
     speed, spot = np.full((len(slots), len(owners)), np.nan), np.full(len(slots), np.nan)
     request = reader.request(reader.inputs["wind_speed"], day, ours)
     speed[:, np.searchsorted(owners, ours)] = given_values(request, slots, evening.notes)

@@ -18,8 +18,10 @@ from eaprice.jobs.project import Project
 from eaprice.jobs.slots import slots_of_the_whole_file, slots_on, whole_demand_file
 from eaprice.judging.doubts import Doubt
 from eaprice.judging.slips import about_outsiders
+from eaprice.members.members import Members
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.market import Market
+from eaprice.model.plants import Plants
 from eaprice.model.slots import Slots
 from eaprice.model.wind import capped_variance
 from eaprice.planning.forecast.basis import Basis
@@ -52,7 +54,8 @@ class Powers:
     slots: Slots
     who: Ints
     demand: Floats
-    wind: Floats
+    wind: Floats  # with each one's parts of the plants
+    turbines: Floats  # the members' own, and then the plants
     doubts: tuple[Doubt, ...]
 
 
@@ -113,8 +116,9 @@ def powers_on(project: Project, day: date) -> Powers:
     """The same for only the demand and the wind."""
     slots, evening = slots_on(project, day), Evening(project, day, project.notes)
     found = _gathered([partial(each, evening, slots) for each in (_demand, _wind)])
-    who, doubts = project.members.on(day).who, tuple(found.doubts)
-    return Powers(slots, who, found.arrays["demand"], found.arrays["wind"], doubts)
+    today, turbines = project.members.on(day), found.arrays["wind"]
+    wind = today.with_parts_of_plants(turbines)
+    return Powers(slots, today.who, found.arrays["demand"], wind, turbines, tuple(found.doubts))
 
 
 def plan_slots(project: Project, calendar: Calendar) -> Plan:
@@ -132,6 +136,7 @@ def plan_slots(project: Project, calendar: Calendar) -> Plan:
         arrays = {name: np.concatenate([day.arrays[name] for day in days]) for name in arrays}
     slots = Slots.joined(list(calendar.values()))
     community = project.members.community(min(calendar))
+    arrays |= _with_plants_apart(project.members, min(calendar), arrays)
     market = Market(
         project.supply, community, slots, project.rules, markup=project.markup, **arrays
     )
@@ -145,6 +150,23 @@ def plan_slots(project: Project, calendar: Calendar) -> Plan:
         undated=_undated_files(project, notes.digests),
         limits_in_file=tuple(dict.fromkeys(whole.limits_in_file)),
     )
+
+
+def _with_plants_apart(members: Members, day: date, arrays: Mapping[str, Floats]) -> dict[str, Any]:
+    """`_wind` gives a column for each plant too. A `Market` keeps those to themselves."""
+    today, wind, variance = members.on(day), arrays["wind"], arrays["wind_variance"]
+    if not len(today.plants):
+        return {}
+    size = len(today.who)
+    plants = Plants(
+        ids=members.names_of(today.plants),
+        capacity=today.wind_capacity[today.plants],
+        shares=today.shares_of(today.plants)[:, today.who],
+        wind=wind[:, size:],
+        wind_variance=variance[:, size:],
+    )
+    shared = today.with_parts_of_plants(wind)
+    return {"wind": shared, "wind_variance": variance[:, :size], "plants": plants}
 
 
 def _undated_files(project: Project, used: Iterable[str]) -> tuple[str, ...]:
@@ -190,21 +212,21 @@ def _demand(evening: Evening, slots: Slots) -> _Part:
         theirs = read_readings([(reader.request(key, day, outsiders), slots)])[day]
         reader.pass_on([theirs], evening.notes)
         evening.notes.tell(about_outsiders(theirs, reader.members))
-    return _Part({"demand": _given(evening, key, slots)})
+    return _Part({"demand": _given(evening, key, slots, reader.members.on(day).who)})
 
 
-def _given(evening: Evening, key: Key, slots: Slots) -> Floats:
+def _given(evening: Evening, key: Key, slots: Slots, who: Ints) -> Floats:
     reader, day = evening.project.reader, evening.night.day
-    return given_values(reader.request(key, day, reader.members.on(day).who), slots, evening.notes)
+    return given_values(reader.request(key, day, who), slots, evening.notes)
 
 
 def _wind(evening: Evening, slots: Slots) -> _Part:
     project, inputs = evening.project, evening.project.reader.inputs
     today = project.members.on(evening.night.day)
-    who, capacity = today.who, today.community.wind_capacity
+    who, capacity = today.who_and_plants, today.wind_capacity[today.who_and_plants]
     learnt, forecasts, doubts = np.zeros(len(who)), list[Basis](), list[Doubt]()
     if "wind" in inputs:
-        wind = _given(evening, inputs["wind"], slots)
+        wind = _given(evening, inputs["wind"], slots, who)
         if ((wind.min(axis=0) < 0) | (wind.max(axis=0) > capacity)).any():
             wind = wind.clip(0, capacity)
     elif not capacity.any():
@@ -222,7 +244,7 @@ def _wind(evening: Evening, slots: Slots) -> _Part:
         wind = np.where(out_of_service, 0.0, wind)
     std = np.where(np.isnan(today.wind_std[who]), learnt, today.wind_std[who])
     if "wind_std" in inputs:
-        std = _given(evening, inputs["wind_std"], slots)
+        std = _given(evening, inputs["wind_std"], slots, who)
     arrays = {"wind": wind, "wind_variance": capped_variance(wind, std, capacity)}
     return _Part(arrays, forecasts, doubts)
 

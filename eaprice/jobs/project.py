@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 def _what_is_read(config: Config) -> list[object]:
     """All that a reader and its members depend on."""
-    members = [config.prosumers, config.market.wind_correlation]
+    members = [config.prosumers, config.plants, config.market.wind_correlation]
     return [config.timezone, config.currency, *members, config.inputs, config.measured]
 
 

@@ -40,7 +40,8 @@ def settle_run(
         reader = project.reader
         configured = ConfiguredSources(project.config, project.path.resolve(), {}, days)
     else:
-        site = Site(Members.of_run(run.market.community), run.market.slots.zone, run.currency)
+        members = Members.of_run(run.market.community, run.market.plants)
+        site = Site(members, run.market.slots.zone, run.currency)
         reader = Reader(site, None, Path())
         configured = ConfiguredSources(run.config.typed, run.config.path, run.inputs, days)
     priced = _priced_days(run, reader.members, notes)
@@ -97,7 +98,7 @@ def _settled(
         reader.pass_on_meters(judged, [day.day], notes)
         settled = settle_day(day, judged, choices)
         notes.tell(settled.notices)
-        settled.measured.require(day.attendance.members)
+        settled.measured.require(day.metered)
         reader.pass_on([settled.regulation], notes)
         settled.require_measurements()
         found.append(settled)

@@ -9,8 +9,8 @@ from eaprice.common import caps
 from eaprice.common.days import Span, day_ranges, days_from
 from eaprice.errors import InputError
 from eaprice.jobs.project import Project
+from eaprice.members.members import Membership
 from eaprice.model.arrays import Ints
-from eaprice.model.market import Community
 from eaprice.model.slots import HOUR, Slots, day_span, regular_slots, stamp
 from eaprice.planning.night import Night
 from eaprice.reading.per_member.opening import open_files
@@ -85,13 +85,13 @@ def slots_of_the_whole_file(project: Project) -> Calendar:
             f"{demand.path}: there are no rows for {day_ranges(absent)}. Those days are not "
             "priced, and the ramp starts from 0 after them."
         )
-    community = members.community(first)
+    members.community(first)  # refuses a day without members
     for day in spans:
-        if not _same_members(members.on(day).community, community):
+        if not _same_members(members.on(day), members.on(first)):
             raise InputError(
-                f"somebody joins or leaves on {day}, or a member's turbine or wp_probability "
-                "changes, but one run has one set of members. Price a run per day with "
-                f"--from {first} --to {last}."
+                f"somebody joins or leaves on {day}, or a member's turbine, shares or "
+                "wp_probability change, but one run has one set of members. Price a run per day "
+                f"with --from {first} --to {last}."
             )
     return {day: _rows(project, demand, *span) for day, span in spans.items()}
 
@@ -129,9 +129,10 @@ def _check_size(project: Project, demand: Series, slots: int) -> None:
         raise InputError(too_large(str(demand.path), size, slots))
 
 
-def _same_members(one: Community, other: Community) -> bool:
+def _same_members(one: Membership, other: Membership) -> bool:
     return one is other or (
-        one.ids == other.ids
-        and np.array_equal(one.wind_capacity, other.wind_capacity)
-        and np.array_equal(one.wp_probability, other.wp_probability)
+        np.array_equal(one.present, other.present)
+        and np.array_equal(one.community.wind_capacity, other.community.wind_capacity)
+        and np.array_equal(one.community.wp_probability, other.community.wp_probability)
+        and np.array_equal(one.shares, other.shares)
     )

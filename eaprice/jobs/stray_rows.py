@@ -54,6 +54,8 @@ def _lists(project: Project, day: date) -> Iterator[list[Entry]]:
         ]
 
     yield ahead("`prosumers`", rows.member, rows.first_day)
+    for plant in project.members.plants:
+        yield ahead(f"The shares of {quote(plant.id)}", plant.member, plant.first_day)
     if choices := project.choices:
         yield ahead(choices.name, choices.who, choices.since.astype(np.int64))
     yield [
@@ -63,7 +65,7 @@ def _lists(project: Project, day: date) -> Iterator[list[Entry]]:
     yield [
         (
             local(edge, project.zone).date(),
-            f"`measured.outages`: a row of {quote(ids[each.member])}",
+            f"`measured.outages`: a row of {quote(project.members.name_of(each.member))}",
         )
         for each in project.outages.entries
         for edge in ([each.start] if each.end == NEVER else [each.start, each.end - 1])

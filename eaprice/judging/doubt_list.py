@@ -58,7 +58,7 @@ def doubts_in(days: Iterable[Readings], members: Members, on: date | None = None
     """
     by_meter: dict[tuple[int, Reason], list[_Marked]] = {}
     for day in days:
-        doubted = day.reasons.any(axis=0) & members.on(on or day.day).present[day.who]
+        doubted = day.reasons.any(axis=0) & members.on(on or day.day).takes_part[day.who]
         for column in np.flatnonzero(doubted).tolist():
             member, reasons = int(day.who[column]), day.reasons[:, column]
             for reason in map(Reason, np.unique(reasons[reasons > 0]).tolist()):
@@ -68,7 +68,7 @@ def doubts_in(days: Iterable[Readings], members: Members, on: date | None = None
     for (member, reason), marked_days in by_meter.items():
         for streak in _grouped(marked_days, _is_next_day):
             faults = [streak] if len(streak) >= _DAILY else _grouped(streak, _continues)
-            doubts += [_as_doubt(members.ids[member], reason, parts) for parts in faults]
+            doubts += [_as_doubt(members.name_of(member), reason, parts) for parts in faults]
     return doubts
 
 

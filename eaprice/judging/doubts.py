@@ -53,7 +53,7 @@ _REMEDIES = {
     Reason.STUCK: "Check the meter, and correct the file.",
     Reason.STOPPED: "Enter the outage in `measured.outages`, or correct the file.",
     Reason.IMPOSSIBLE: "Correct the file or its unit. If a turbine is new or larger, enter its "
-    "`wind_capacity` in `prosumers`.",
+    "`wind_capacity` in `prosumers` or `plants`.",
     Reason.PADDED: "An export may have zeros for what is not published yet. Fetch it again.",
     Reason.OUT_OF_RANGE: _CHECK_THE_EXPORT,
     Reason.ALL_OUT_OF_RANGE: _CHECK_THE_EXPORT,

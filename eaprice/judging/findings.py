@@ -52,7 +52,7 @@ def as_doubts(findings: Iterable[Finding], members: Members) -> list[Doubt]:
             if (readings.day - last).days <= 1:
                 doubts[number] = replace(doubts[number], end=end)
             else:
-                number, name = len(doubts), members.ids[member]
+                number, name = len(doubts), members.name_of(member)
                 cells = partial(_first_cell, readings, member, start)
                 doubts.append(Doubt(name, what, each.reason, start, end, cells, each.evidence))
             going_on[member, what, each.reason] = number, readings.day

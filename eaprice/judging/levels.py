@@ -15,7 +15,6 @@ from eaprice.judging.padding import is_a_copy
 from eaprice.judging.rules import ROUNDING
 from eaprice.judging.turbine_levels import about_turbines
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.model.market import Market
 
 _LEAST_DAYS, _WEEK = 2, 7  # of earlier readings, with plans and without
 _NEARLY_ALL = 0.8  # of a member's days
@@ -37,14 +36,14 @@ class Levels:
         self._days_with_plan = np.zeros(len(self._everyone), np.int64)
         self._is_old: Mask | None = None  # a newcomer's plan is a guess
 
-    def check(self, day: date, market: Market, who: Ints) -> None:
-        """`who` has the positions of the market's prosumers in the roster."""
+    def check(self, day: date, who: Ints, demand: Floats, turbines: Ints, wind: Floats) -> None:
+        """The plan: slots × `who`, and slots × `turbines`. Both are positions."""
         while (earliest := self._waiting.pop(0)) < day:
             self.learn(earliest)
         assert earliest == day
-        self._check_meters(day, self._in_roster(market.demand, who))
+        self._check_meters(day, self._in_roster(demand, who))
         if day in self._history.turbines:
-            self._findings += about_turbines(self._history, day, market, who)
+            self._findings += about_turbines(self._history, day, turbines, wind)
 
     def learn(self, day: date, low_only: bool = False) -> list[Finding]:
         """Of a day without a plan: what is wrong with it, and so must not become a yardstick."""
@@ -135,7 +134,8 @@ class Levels:
             earlier=earlier,
             judged=members.present & (earlier.days_in_use >= self._least_days),
             believed=members.peak_demand * ROUNDING + (np.inf if low_only else 0),
-            slack=members.wind_capacity * (_TURBINE_SLACK if history.net_of_wind else 0),
+            slack=members.wind_capacity[self._everyone]
+            * (_TURBINE_SLACK if history.net_of_wind else 0),
         )
 
 

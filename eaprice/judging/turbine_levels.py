@@ -10,7 +10,6 @@ from eaprice.judging.history import History
 from eaprice.judging.hourly import Hourly
 from eaprice.judging.judge import as_shares, shares_in_service
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.model.market import Market
 
 # Hours at full power that were planned, and the share of its planned peak that a turbine reaches
 # on such a day. Real turbines reached at least 0.068 and 0.39.
@@ -18,11 +17,10 @@ _LEAST_WIND = ((2, 0.02), (8, 0.2))
 _WINDY_HOURS, _TIMES_THE_WIND = 8, 10  # real turbines gave up to 3.8 times their plan
 
 
-def about_turbines(history: History, day: date, market: Market, who: Ints) -> list[Finding]:
+def about_turbines(history: History, day: date, turbines: Ints, wind: Floats) -> list[Finding]:
     """A standstill is not left out, as a thousandth of the output passes for one."""
-    readings, columns = history.turbines[day], np.flatnonzero(market.community.wind_capacity)
-    columns = columns[history.members.on(day).present[who[columns]]]
-    turbines, wind = who[columns], market.wind[:, columns]
+    readings, takes_part = history.turbines[day], history.members.on(day).takes_part[turbines]
+    turbines, wind = turbines[takes_part], wind[:, takes_part]
     shares = shares_in_service([readings.trusted([Reason.STOPPED])], turbines, history.outages)
     made, planned = (
         Hourly.of(each, readings.slots).values

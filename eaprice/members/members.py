@@ -1,6 +1,9 @@
-"""Who is a member on which day, and with what turbine, name and address."""
+"""Who is a member on which day, and with what turbine, name and address.
 
-from dataclasses import field
+The plants have the positions that follow the roster's. So whatever is about turbines takes a
+plant as it takes a member's own, and whatever is about members never meets one.
+"""
+
 from datetime import date
 from functools import cached_property
 
@@ -11,8 +14,10 @@ from eaprice.common.frozen import frozen
 from eaprice.common.names import digest_of_text
 from eaprice.errors import InputError
 from eaprice.members.roster import Roster
+from eaprice.members.shares import Plant
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.market import Community
+from eaprice.model.plants import Plants, parts_by, shared_out
 
 _KEPT_ENTRIES = 1_000_000  # members × memberships, which bounds the memory
 
@@ -46,15 +51,52 @@ class Membership:
 
     row: Ints
     present: Mask
-    wind_capacity: Floats
+    wind_capacity: Floats  # this and the next go on with the plants
     wind_std: Floats
     peak_demand: Floats
     community: Community  # of those who are present
+    shares: Floats  # plants × roster. Whoever is no member has none.
 
     @cached_property
     def who(self) -> Ints:
         """The positions of those who are present."""
         return np.flatnonzero(self.present)
+
+    @cached_property
+    def takes_part(self) -> Mask:
+        """`present`, followed for each plant by whether any member holds a share of it."""
+        return np.append(self.present, self.shares.any(axis=1))
+
+    @cached_property
+    def who_and_plants(self) -> Ints:
+        return np.flatnonzero(self.takes_part) if len(self.shares) else self.who
+
+    @property
+    def plants(self) -> Ints:
+        """The positions of those that take part."""
+        return self.who_and_plants[len(self.who) :]
+
+    @property
+    def turbines(self) -> Ints:
+        """The positions of those plants, and of the members who have a turbine of their own."""
+        return np.flatnonzero(self.takes_part & (self.wind_capacity > 0))
+
+    def shares_of(self, plants: Ints) -> Floats:
+        """`plants` × roster."""
+        return np.asarray(self.shares[plants - len(self.present)])
+
+    def resting_on(self, position: int) -> Ints:
+        """Whose bills rest on the readings of a member or a plant."""
+        if position < len(self.present):
+            return np.array([position])
+        return np.flatnonzero(self.shares[position - len(self.present)])
+
+    def with_parts_of_plants(self, wind: Floats) -> Floats:
+        """From slots × `who_and_plants` to slots × `who`."""
+        if not len(self.plants):
+            return wind
+        own, of_plants = np.hsplit(wind, [len(self.who)])
+        return own + shared_out(of_plants, parts_by(self.shares_of(self.plants)[:, self.who]))
 
 
 @frozen
@@ -64,8 +106,8 @@ class Members:
     ids: list[str]
     rows: MemberRows
     wind_correlation: float
+    plants: tuple[Plant, ...] = ()
     garbled_names: InputError | None = None  # if they rest on a guessed code page
-    _recent: dict[int, Membership] = field(default_factory=dict)  # by the changes up to its day
 
     def stated_demand(self) -> Floats | None:
         """The most that `peak_demand` or `mean_demand` says of each. None if nobody has either."""
@@ -78,10 +120,10 @@ class Members:
 
     @cached_property
     def largest_capacity(self) -> Floats:
-        """Of each one's turbine, on any day."""
+        """Of each one's turbine, on any day, and of each plant."""
         capacity = np.zeros(len(self.ids))
         np.maximum.at(capacity, self.rows.member, self.rows.wind_capacity)
-        return capacity
+        return np.append(capacity, [plant.wind_capacity for plant in self.plants])
 
     @cached_property
     def first_days(self) -> Ints:
@@ -109,8 +151,8 @@ class Members:
             raise self.garbled_names
 
     @classmethod
-    def of_run(cls, community: Community) -> "Members":
-        """For when there is no config: a run's prosumers, as members for ever."""
+    def of_run(cls, community: Community, own: Plants | None = None) -> "Members":
+        """For when there is no config: a run's prosumers and shares, for ever."""
         size = len(community)
         rows = MemberRows(
             member=np.arange(size),
@@ -127,21 +169,37 @@ class Members:
             vat_ids={},
             meters={},
         )
-        return cls(community.ids, rows, community.wind_correlation)
+        plants = []
+        if own:
+            plants = [
+                Plant(name, capacity, np.nan, rows.member, shares, rows.first_day, rows.last_day)
+                for name, capacity, shares in zip(own.ids, own.capacity, own.shares, strict=True)
+            ]
+        return cls(community.ids, rows, community.wind_correlation, tuple(plants))
 
     @cached_property
     def roster(self) -> Roster:
         return Roster(self.ids)
 
     @cached_property
+    def with_plants(self) -> Roster:
+        """The roster, followed by the plants."""
+        if not self.plants:
+            return self.roster
+        return Roster([*self.ids, *(plant.id for plant in self.plants)])
+
+    @cached_property
     def turbine_owners(self) -> Ints:
-        """The positions of those who have a turbine on any day."""
-        owns = np.zeros(len(self.ids), bool)
-        owns[self.rows.member[self.rows.wind_capacity > 0]] = True
-        return np.flatnonzero(owns)
+        """The positions of those who have a turbine on any day, and of the plants."""
+        return np.flatnonzero(self.largest_capacity)
+
+    def name_of(self, position: int) -> str:
+        """The id of a member or a plant."""
+        return self.with_plants.ids[position]
 
     def names_of(self, positions: Ints) -> list[str]:
-        return [self.ids[position] for position in positions.tolist()]
+        ids = self.with_plants.ids
+        return [ids[position] for position in positions.tolist()]
 
     def on(self, day: date) -> Membership:
         """It is worked out once for all the days between two changes."""
@@ -165,8 +223,14 @@ class Members:
         return int(own[-1])
 
     @cached_property
+    def _recent(self) -> dict[int, Membership]:
+        """By the number of changes up to its day."""
+        return {}
+
+    @cached_property
     def _days_of_change(self) -> Ints:
-        return np.union1d(self.rows.first_day, self.rows.last_day + 1)
+        of_shares = (plant.days_of_change for plant in self.plants)
+        return np.unique(np.concatenate([self.rows.first_day, self.rows.last_day + 1, *of_shares]))
 
     @cached_property
     def _in_order(self) -> Ints:
@@ -190,13 +254,19 @@ class Members:
             community = Community(
                 ids, wp_probability[present], capacity[present], self.wind_correlation
             )
+        std, shares = rows.wind_std[row], np.zeros((0, len(self.ids)))
+        if self.plants:
+            capacity = np.append(capacity, [plant.wind_capacity for plant in self.plants])
+            std = np.append(std, [plant.wind_std for plant in self.plants])
+            shares = np.array([plant.shares_on(day, len(self.ids)) for plant in self.plants])
         return Membership(
             row=np.arange(len(rows.member))[row],
             present=present,
             wind_capacity=capacity,
-            wind_std=rows.wind_std[row],
+            wind_std=std,
             peak_demand=rows.peak_demand[row],
             community=community,
+            shares=shares * present,
         )
 
     def _nearest_rows(self, day: int) -> Ints:

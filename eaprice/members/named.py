@@ -6,12 +6,13 @@ import numpy as np
 
 from eaprice.errors import InputError, quote, suggestion
 from eaprice.members.members import Members
+from eaprice.members.roster import Roster
 from eaprice.model.arrays import Mask
 
 
-def members_named(members: Members, option: str, texts: Sequence[str]) -> Mask:
+def named_in(roster: Roster, option: str, texts: Sequence[str]) -> Mask:
     """Each text is an id, several with commas between them, or "all"."""
-    named, find = np.zeros(len(members.ids), bool), members.roster.find
+    named, find = np.zeros(len(roster.ids), bool), roster.find
     for text in texts:
         for name in [text] if find(text) >= 0 else text.split(","):
             if (member := find(name)) >= 0:
@@ -19,15 +20,15 @@ def members_named(members: Members, option: str, texts: Sequence[str]) -> Mask:
             elif name == "all":
                 named[:] = True
             else:
-                hint = suggestion(name, members.ids) or " Give ids like 1,3."
+                hint = suggestion(name, roster.ids) or " Give ids like 1,3."
                 raise InputError(f"{option}: there is no prosumer {quote(name)}.{hint}")
     return named
 
 
 def wanted_members(members: Members, only: Sequence[str], excepted: Sequence[str]) -> Mask:
-    wanted = ~members_named(members, "--except", excepted)
+    wanted = ~named_in(members.roster, "--except", excepted)
     if only:
-        wanted &= members_named(members, "--only", only)
+        wanted &= named_in(members.roster, "--only", only)
     if not wanted.any():
         raise InputError("--except leaves nobody to invoice. Name fewer members.")
     return wanted

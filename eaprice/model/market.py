@@ -10,6 +10,7 @@ import numpy as np
 from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.counts import Counts, count_distribution
+from eaprice.model.plants import Plants
 from eaprice.model.slots import Slots
 
 Budget = Literal["exact", "lower_bound", "none"]
@@ -116,6 +117,15 @@ class Prices:
 
 
 @frozen
+class Turbines:
+    """A column for each prosumer's own turbine, if only of zeros, and then one for each plant."""
+
+    capacity: Floats
+    wind: Floats
+    variance: Floats
+
+
+@frozen
 class Market:
     """One pricing problem. Arrays have a row per slot; the first three, a column per prosumer."""
 
@@ -124,8 +134,8 @@ class Market:
     slots: Slots
     rules: Rules
     demand: Floats
-    wind: Floats
-    wind_variance: Floats
+    wind: Floats  # with each one's parts of the plants
+    wind_variance: Floats  # without them
     up_price: Floats
     down_price: Floats
     spot_price: Floats  # NaN where there is none
@@ -136,13 +146,15 @@ class Market:
     ramp_start: Range = (0.0, 0.0)  # where balancing may stand before the first slot
     selection: Mask | None = None  # true for WP, where the choices are known
     markup: Charges = NO_CHARGES  # on each member's billed energy
+    plants: Plants | None = None
 
     def __getitem__(self, part: slice) -> "Market":
         """The same market over some of its slots."""
         if len(self.slots[part]) == len(self.slots):
             return self
         per_slot = {name: getattr(self, name)[part] for name in SLOT_ARRAYS}
-        return replace(self, slots=self.slots[part], **per_slot)
+        plants = self.plants[part] if self.plants else None
+        return replace(self, slots=self.slots[part], plants=plants, **per_slot)
 
     def starting(self, ramp_start: Range, selection: Mask | None, allowance: float) -> "Market":
         """The same object where nothing changes, so that its sums are not worked out again."""
@@ -168,14 +180,32 @@ class Market:
     @cached_property
     def has_wind(self) -> bool:
         """Without any, a large community is spared sums over arrays of zeros."""
-        return bool(
-            self.community.wind_capacity.any() or self.wind.any() or self.wind_variance.any()
+        return bool(self.turbines.capacity.any() or self.wind.any() or self.wind_variance.any())
+
+    @cached_property
+    def turbines(self) -> Turbines:
+        capacity, plants = self.community.wind_capacity, self.plants
+        if plants is None:
+            return Turbines(capacity, self.wind, self.wind_variance)
+        # The clip takes off the noise of the subtraction.
+        own = np.clip(self.wind - plants.wind @ plants.parts, 0, capacity)
+        return Turbines(
+            capacity=np.append(capacity, plants.capacity),
+            wind=np.hstack([own, plants.wind]),
+            variance=np.hstack([self.wind_variance, plants.wind_variance]),
         )
+
+    def by_prosumer(self, by_turbine: Floats) -> Floats:
+        """Along the last axis, each prosumer's own with its parts of the plants'."""
+        if self.plants is None:
+            return by_turbine
+        own, of_plants = np.split(by_turbine, [len(self.community)], axis=-1)
+        return np.asarray(own + of_plants @ self.plants.parts)
 
     @property
     def size(self) -> float:
         """In MW: the community's peak demand, or its turbines' capacity if that is more."""
-        return float(max(np.abs(self.total_demand).max(), self.community.wind_capacity.sum()))
+        return float(max(np.abs(self.total_demand).max(), self.turbines.capacity.sum()))
 
     @cached_property
     def wp_net_demand(self) -> Floats:
@@ -220,17 +250,22 @@ class Market:
         return self.base_price + self.supply.a * self.net_demand
 
     @cached_property
-    def priced_variance(self) -> Floats:
-        """The covariance of each turbine with all, which is what B_i charges for.
+    def covariances(self) -> Floats:
+        """Of each of the `turbines` with all, which is what B_i charges for.
 
         An announced price does not move with the wind, so at the spot price there is none.
         """
+        variance = self.turbines.variance
         if self.supply.at_spot:
-            return np.zeros(self.wind_variance.shape)
+            return np.zeros(variance.shape)
         if not (rho := self.community.wind_correlation):
-            return self.wind_variance
-        std = np.sqrt(self.wind_variance)
-        return np.asarray(self.wind_variance + rho * std * (std.sum(axis=1)[:, None] - std))
+            return variance
+        std = np.sqrt(variance)
+        return np.asarray(variance + rho * std * (std.sum(axis=1)[:, None] - std))
+
+    @cached_property
+    def priced_variance(self) -> Floats:
+        return self.by_prosumer(self.covariances)
 
     @cached_property
     def total_variance(self) -> Floats:

@@ -13,8 +13,20 @@ from eaprice.model import costs
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.equilibrium import Equilibrium, equilibrium
 from eaprice.model.market import Market, Prices
+from eaprice.model.plants import shared_out
 
 _CHUNK = 10_000  # prosumers at a time, so that no array in between is as large as the readings
+
+
+@frozen
+class DeliveredPlants:
+    """The market's plants, and then those that it lacks. Each array but one is slots × plants."""
+
+    output: Floats
+    forecast: Floats
+    covariances: Floats
+    insured: Mask  # not in an outage, nor where the market lacks the plant
+    parts: Floats  # plants × prosumers, by the shares as they turned out
 
 
 @frozen
@@ -27,13 +39,40 @@ class Delivery:
 
     market: Market
     demand: Floats
-    wind: Floats
+    wind: Floats  # of each one's own turbine
     uninsured: Mask | None = None  # in an outage, and for a turbine that the plan lacks
+    plants: DeliveredPlants | None = None
 
     @cached_property
     def insured(self) -> Mask:
         """Where the lump sum covers the wind."""
         return np.ones(self.wind.shape, bool) if self.uninsured is None else ~self.uninsured
+
+    def plant_wind(self, who: slice | Ints) -> Floats | None:
+        """Their parts of what the plants gave."""
+        return shared_out(self.plants.output, self.plants.parts[:, who]) if self.plants else None
+
+    def all_wind(self, who: slice | Ints = slice(None)) -> Floats:
+        of_plants = self.plant_wind(who)
+        return self.wind[:, who] if of_plants is None else self.wind[:, who] + of_plants
+
+    def lump_sum_wind(self, who: slice | Ints = slice(None)) -> Floats:
+        """What counts on LS: the forecast where it is insured, and else what was measured."""
+        forecast = self.planned(self.market.turbines.wind[:, : len(self.market.community)], who)
+        wind = np.where(self.insured[:, who], forecast, self.wind[:, who])
+        if plants := self.plants:
+            counted = np.where(plants.insured, plants.forecast, plants.output)
+            in_plan, parts = self.in_plan[who], plants.parts[:, who]
+            wind += shared_out(counted, parts * in_plan)
+            if not in_plan.all():
+                wind += shared_out(plants.output, parts * ~in_plan)
+        return wind
+
+    def priced_variance(self, who: slice | Ints = slice(None)) -> Floats:
+        own = self.planned(self.market.covariances[:, : len(self.market.community)], who)
+        if plants := self.plants:
+            return own + plants.covariances @ (plants.parts[:, who] * self.in_plan[who])
+        return own
 
     @cached_property
     def in_plan(self) -> Mask:
@@ -76,7 +115,8 @@ class Delivery:
 
     @cached_property
     def net_demand(self) -> Floats:
-        return np.asarray(self.demand.sum(axis=1) - self.wind.sum(axis=1))
+        of_plants = self.plants.output.sum(axis=1) if self.plants else 0
+        return np.asarray(self.demand.sum(axis=1) - self.wind.sum(axis=1) - of_plants)
 
     def no_balancing_cost(self) -> Floats:
         purchase = costs.no_balancing_purchase(self.market)
@@ -92,8 +132,9 @@ class Items:
     """What some prosumers used and pay, as slots × prosumers, in MWh and money per slot."""
 
     hours: Floats  # as slots × 1
-    demand: Floats  # in MW, as are the two kinds of wind
-    wind: Floats
+    demand: Floats  # in MW, as are the three kinds of wind
+    own_wind: Floats
+    wind: Floats  # with their parts of the plants
     counted_wind: Floats  # as it was forecast, where the lump sum insures it
     planned: Floats  # net of wind
     deviated: Floats  # the part of the difference that the package does not insure
@@ -145,10 +186,10 @@ class Outcome:
         delivery, market, state = self.delivery, self.delivery.market, self._state
         on_wp, in_plan = self.selection[who], delivery.in_plan[who]
         hours, a = market.slots.hours[:, None], market.supply.a
-        consumed, produced = delivery.demand[:, who], delivery.wind[:, who]
+        consumed, produced = delivery.demand[:, who], delivery.all_wind(who)
         demand, wind = delivery.planned(market.demand, who), delivery.planned(market.wind, who)
         planned = (demand - wind) * hours
-        counted_wind = self._counted_wind(who)
+        counted_wind = np.where(on_wp, produced, delivery.lump_sum_wind(who))
         deviated = (consumed - demand - (counted_wind - wind)) * hours
         rebate = np.where(
             on_wp, -a * state.wp_purchase**2 * hours, -a * state.ls_purchase**2 * hours
@@ -162,11 +203,11 @@ class Outcome:
         if not market.supply.at_spot:  # only a generator's price moves after it is announced
             move = (self.deviation_price - state.day_ahead_price) * state.wp_purchase * hours
             deviation += np.where(on_wp & in_plan, move, 0.0)
-            variance = delivery.planned(market.priced_variance, who)
-            wind_risk = np.where(on_wp, 0.0, variance * (a * hours))
+            wind_risk = np.where(on_wp, 0.0, delivery.priced_variance(who) * (a * hours))
         return Items(
             hours=hours,
             demand=consumed,
+            own_wind=delivery.wind[:, who],
             wind=produced,
             counted_wind=counted_wind,
             planned=planned,
@@ -192,7 +233,8 @@ class Outcome:
         """The sums of the `items`, as products of matrices, which are several times faster."""
         delivery, market, state = self.delivery, self.delivery.market, self._state
         hours, a, price = market.slots.hours, market.supply.a, self.deviation_price[:, 0]
-        billed = delivery.demand[:, who] - self._counted_wind(who)
+        wind = np.where(self.selection[who], delivery.all_wind(who), delivery.lump_sum_wind(who))
+        billed = delivery.demand[:, who] - wind
         amounts = (hours * price) @ billed
         if market.has_markup:
             amounts += hours @ market.markup.on(billed)
@@ -204,16 +246,9 @@ class Outcome:
         on_wp += hours @ (price_move - a * state.wp_purchase**2)
         on_ls -= hours @ (a * state.ls_purchase**2)
         if not market.supply.at_spot:
-            on_ls += a * hours @ delivery.planned(market.priced_variance, who)
+            on_ls += a * hours @ delivery.priced_variance(who)
         for_the_plan = np.where(self.selection[who], on_wp, on_ls)
         return np.asarray(amounts + np.where(delivery.in_plan[who], for_the_plan, 0.0))
-
-    def _counted_wind(self, who: slice | Ints) -> Floats:
-        """The lump sum insures the wind, and a move of the price. It does not insure the demand."""
-        delivery = self.delivery
-        as_forecast = ~self.selection[who] & delivery.insured[:, who]
-        forecast = delivery.planned(delivery.market.wind, who)
-        return np.where(as_forecast, forecast, delivery.wind[:, who])
 
     @property
     def market_payments(self) -> tuple[float, float]:
@@ -253,11 +288,9 @@ def expected_outcome(delivery: Delivery, prices: Prices) -> tuple[Floats, Floats
     income += (costs.balancing_payment(market, state.balancing) + bought) @ chance
     on_ls = equilibrium(market, prices, counts.mean - q)  # a column per prosumer, given LS
     price = delivery.deviation_price(on_ls)
-    planned = delivery.in_plan
-    wind_error = np.where(
-        delivery.insured[:, planned], delivery.wind[:, planned] - market.wind, 0.0
-    )
-    insured = price * wind_error + a * market.priced_variance
+    planned = slice(len(q))
+    wind_error = delivery.all_wind(planned) - delivery.lump_sum_wind(planned)
+    insured = price * wind_error + a * delivery.priced_variance(planned)
     insured -= (price - on_ls.day_ahead_price) * on_ls.ls_purchase
     income += insured @ (1 - q)
     if market.has_markup:
@@ -268,6 +301,6 @@ def expected_outcome(delivery: Delivery, prices: Prices) -> tuple[Floats, Floats
 def _expected_markup_income(delivery: Delivery, insured_wind_error: Floats) -> Floats:
     """On the billed energy, over all selections. Those whom the plan lacks insure nothing."""
     markup, q = delivery.market.markup, delivery.market.community.wp_probability
-    net, planned = delivery.demand - delivery.wind, delivery.in_plan
+    net, planned = delivery.demand - delivery.all_wind(), delivery.in_plan
     on_wp, on_ls = markup.on(net), markup.on(net[:, planned] + insured_wind_error)
     return np.asarray(on_wp.sum(axis=1) + (on_ls - on_wp[:, planned]) @ (1 - q))

@@ -30,8 +30,7 @@ def check_turbines(
     night: Night, days: Sequence[Readings], members: Members, outages: Outages
 ) -> list[Notice]:
     """The same. But a turbine owes nothing before it exists or while it is out of service."""
-    today = members.on(night.day)
-    owners = today.who[today.community.wind_capacity > 0]
+    owners = members.on(night.day).turbines
     known = [day.day for day in days if day.has_values.any()]
     empty = days_behind([day.day for day in days], known)
     owed = {day.day: len(_owing(day, owners, members, outages)) for day in days if day.day in empty}
@@ -54,7 +53,7 @@ def why_empty(day: Readings) -> InputError | None:
 
 def unreadable_files(night: Night, days: Iterable[Readings], members: Members) -> Iterator[str]:
     """The problem with each, but for the files of those who have left."""
-    present = members.on(night.day).present
+    present = members.on(night.day).takes_part
     for day in days:
         for file in day.unread:
             if file.error and (file.member is None or present[file.member]):
@@ -65,7 +64,7 @@ def _owing(day: Readings, who: Ints, members: Members, outages: Outages) -> Ints
     """Those of `who` from whom readings of that day are to be expected."""
     here = who[day.columns_of(who).places]
     in_service = ~outages.during(day.slots, here).all(axis=0)
-    return np.compress(members.on(day.day).present[here] & in_service, here)
+    return np.compress(members.on(day.day).takes_part[here] & in_service, here)
 
 
 def _about_gaps(
@@ -92,5 +91,5 @@ def _late_files(days: Sequence[Readings], owing: list[Ints], members: Members) -
         if absence := absences.get(member):
             yield absence
         elif member in silent and member not in damaged:
-            place, name = last.origin.name_for(member), quote(members.ids[member])
+            place, name = last.origin.name_for(member), quote(members.name_of(member))
             yield f"{place}: the last {LATE_DAYS + 1} days of {name} are missing."

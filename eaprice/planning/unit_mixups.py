@@ -18,7 +18,7 @@ def _peak_demand(market: Market) -> float:
 
 
 def _size(market: Market) -> float:
-    return max(_peak_demand(market), float(market.community.wind_capacity.sum()))
+    return max(_peak_demand(market), float(market.turbines.capacity.sum()))
 
 
 def _advice(demand_key: str) -> str:
@@ -41,7 +41,7 @@ def about_mixed_units(market: Market, demand_key: str) -> Iterator[Notice]:
         most = min(demand + market.supply.sell_limit, market.supply.capacity)
         cheapest = min((middle - b) / (2 * a), most)
         purchase = max(market.response * (floor - b), cheapest)
-    large = purchase > max(_MANY_TIMES * demand, market.community.wind_capacity.sum())
+    large = purchase > max(_MANY_TIMES * demand, market.turbines.capacity.sum())
     if large and purchase > _MANY_TIMES * (peak := _peak_demand(market)) > 0:
         problem = (
             f"day-ahead purchases would be about {purchase:,.4g} MW, {purchase / peak:,.0f} times "

@@ -26,9 +26,9 @@ from eaprice.planning.night import Forecast, Judged, Night
 
 @frozen
 class TurbineForecast(Forecast):
-    """Its values are the members' mean output."""
+    """Its values are the mean output of the members' turbines, and then of the plants."""
 
-    std: Floats  # of each member's error
+    std: Floats  # of each one's error
 
 
 def judged_turbines(
@@ -65,9 +65,8 @@ def wind_forecast(
     found = forecast_wind(list(past.values()), shares, stops, ahead)
 
     today = members.on(night.day)
-    capacity = today.community.wind_capacity
-    has_one = capacity > 0
-    ours = today.who[has_one]
+    capacity = today.wind_capacity[today.who_and_plants]
+    has_one, ours = capacity > 0, today.turbines
     columns = np.searchsorted(turbines, ours)
     mean, std = np.zeros((len(ahead.slots), len(capacity))), np.zeros(len(capacity))
     mean[:, has_one] = found.share[:, columns] * capacity[has_one]

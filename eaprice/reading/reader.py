@@ -140,7 +140,11 @@ class Reader:
         def request(day: date) -> MemberRequest:
             today = self.members.on(day)
             capacity = capacities.get(day, today.wind_capacity)
-            who = np.flatnonzero(today.present | (capacity > 0)) if key.kind == "wind" else everyone
+            who = (
+                np.flatnonzero(today.takes_part | (capacity > 0))
+                if key.kind == "wind"
+                else everyone
+            )
             return MemberRequest(self.files, key, day, who, capacity[who], day in undated)
 
         found = read_readings((request(day), slots) for day, slots in calendar.items())
@@ -169,7 +173,7 @@ class Reader:
 
     def _unpadded(self, readings: Readings) -> Readings:
         """Exports fill the days on which someone is no member with zeros."""
-        outsiders = np.flatnonzero(~self.members.on(readings.day).present[readings.who])
+        outsiders = np.flatnonzero(~self.members.on(readings.day).takes_part[readings.who])
         if not len(outsiders):
             return readings
         values = readings.values[:, outsiders]

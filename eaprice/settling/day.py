@@ -15,7 +15,8 @@ from eaprice.members.choices import Choices
 from eaprice.members.outages import Outages
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.market import Market
-from eaprice.model.realised import Delivery, Outcome
+from eaprice.model.plants import parts_by
+from eaprice.model.realised import DeliveredPlants, Delivery, Outcome
 from eaprice.settling.priced_day import PricedDay
 
 
@@ -33,7 +34,7 @@ class Settled:
 
     def require_measurements(self) -> None:
         """Refuse unless every member's readings are there, and the real prices."""
-        self.measured.require(self.priced.attendance.members)
+        self.measured.require(self.priced.metered)
         if self.regulation is None:
             raise InputError(
                 "it was priced before the grid contract, and the config has no regulation prices "
@@ -101,12 +102,32 @@ def _delivery(
     up, down = np.full((2, len(market.slots)), np.nan)
     if regulation and not regulation.problem:
         up, down = regulation.values.T
+    own_wind = market.turbines.wind[:, : attendance.planned]
     priced_turbine = np.pad(market.community.wind_capacity > 0, (0, unplanned))
     return Delivery(
         market=replace(market, up_price=up, down_price=down),
         demand=of_members(measured.consumed(who) if measured.meters else padded(market.demand)),
-        wind=of_members(measured.produced(who) if measured.turbines else padded(market.wind)),
+        wind=of_members(measured.produced(who) if measured.turbines else padded(own_wind)),
         uninsured=~priced_turbine | outages.during(market.slots, who),
+        plants=_plants(priced, measured, outages) if len(priced.plants) else None,
+    )
+
+
+def _plants(priced: PricedDay, measured: Measurements, outages: Outages) -> DeliveredPlants:
+    market, plants, members = priced.market, priced.plants, priced.attendance.planned
+    planned = len(market.turbines.capacity) - members
+
+    def padded(by_turbine: Floats) -> Floats:
+        return np.pad(by_turbine[:, members:], ((0, 0), (0, len(plants) - planned)))
+
+    forecast = padded(market.turbines.wind)
+    output = measured.produced(plants) if measured.turbines else forecast
+    return DeliveredPlants(
+        output=np.where(priced.shares.any(axis=1), output, 0.0),
+        forecast=forecast,
+        covariances=padded(market.covariances),
+        insured=(np.arange(len(plants)) < planned) & ~outages.during(market.slots, plants),
+        parts=parts_by(priced.shares[:, priced.attendance.who]),
     )
 
 
@@ -115,9 +136,15 @@ def _with_plan_in_gaps(delivery: Delivery) -> Delivery:
         gaps = np.isnan(values)
         return np.where(gaps, delivery.planned(plan, slice(None)), values) if gaps.any() else values
 
-    plan = delivery.market
+    plan, plants = delivery.market, delivery.plants
+    if plants:
+        output = np.where(np.isnan(plants.output), plants.forecast, plants.output)
+        plants = replace(plants, output=output)
     return replace(
-        delivery, demand=filled(delivery.demand, plan.demand), wind=filled(delivery.wind, plan.wind)
+        delivery,
+        demand=filled(delivery.demand, plan.demand),
+        wind=filled(delivery.wind, plan.turbines.wind[:, : len(plan.community)]),
+        plants=plants,
     )
 
 
@@ -131,16 +158,16 @@ def _oddities(priced: PricedDay, measured: Measurements, history: History) -> It
         yield from about_ended_outages(measured.turbines, history.outages, members, day)
     for readings in measured.readings:
         if readings.estimated.any():
-            of_members = members.on(day).present[readings.who]
+            of_members = members.on(day).takes_part[readings.who]
             used = readings.estimated & ~np.isnan(readings.values)
             yield from about_estimates(readings.origin.name, int(used[:, of_members].sum()), day)
 
 
 def _about_sold_turbines(priced: PricedDay, history: History) -> Iterator[Notice]:
     day, today = priced.day, history.members.on(priced.day)
-    sold = np.flatnonzero(
-        (priced.outline.capacity > 0) & (today.wind_capacity == 0) & today.present
-    )
+    sold = today.who[
+        (priced.outline.capacity > 0)[today.who] & (today.community.wind_capacity == 0)
+    ]
     sold = sold[~history.outages.during(priced.market.slots, sold).all(axis=0)]
     if len(sold):
         yield Notice(

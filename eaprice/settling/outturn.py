@@ -85,4 +85,5 @@ def _wind_risk(settled: Settled) -> Floats:
     market = settled.priced.market
     if settled.measured.turbines is not None:
         return np.zeros(len(market.community))
-    return market.supply.a * (market.slots.hours @ market.priced_variance)
+    variance = settled.delivered.priced_variance(slice(len(market.community)))
+    return market.supply.a * (market.slots.hours @ variance)

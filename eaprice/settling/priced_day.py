@@ -40,8 +40,8 @@ class Outline:
     """All that must be known of a priced day to read and judge its measurements."""
 
     slots: Slots
-    capacity: Floats  # of everybody's turbine: in the run or in the day's row, whichever is more
-    turbines: Ints  # those that were planned, by position in the roster
+    capacity: Floats  # of each turbine and plant: in the run or in the files, whichever is more
+    turbines: Ints  # the positions of those that were planned
     wind: Floats  # slots × turbines, as planned
 
 
@@ -51,6 +51,8 @@ class PricedDay:
     market: Market  # the run's part for the day
     prices: Prices
     attendance: Attendance
+    plants: Ints  # the positions of the run's, followed by those of the day's that it lacks
+    shares: Floats  # those × roster, as they now stand
     outline: Outline
     notices: tuple[Notice, ...]
 
@@ -58,23 +60,38 @@ class PricedDay:
     def of(cls, day: date, market: Market, prices: Prices, members: Members) -> "PricedDay":
         """The list of members may have been corrected since the day was priced."""
         attendance = _attendance(members, market, day)
-        planned = np.zeros(len(members.ids))
-        planned[attendance.in_the_run] = market.community.wind_capacity
-        turbines = np.flatnonzero(market.community.wind_capacity)
+        today, planned_plants = members.on(day), _plants_of(market, members)
+        in_the_run = np.append(attendance.in_the_run, planned_plants)
+        planned = np.zeros(len(today.wind_capacity))
+        planned[in_the_run] = market.turbines.capacity
+        turbines = np.flatnonzero(market.turbines.capacity)
         outline = Outline(
             slots=market.slots,
-            capacity=np.maximum(planned, members.on(day).wind_capacity),
-            turbines=attendance.who[turbines],
-            wind=market.wind[:, turbines],
+            capacity=np.maximum(planned, today.wind_capacity),
+            turbines=in_the_run[turbines],
+            wind=market.turbines.wind[:, turbines],
         )
-        notices = tuple(_about_changes(attendance, members, day))
-        return cls(day, market, prices, attendance, outline, notices)
+        plants = np.append(planned_plants, np.setdiff1d(today.plants, planned_plants))
+        notices = (
+            *_about_changes(attendance, members, day),
+            *_about_plants_without_holders(planned_plants, members, day),
+        )
+        shares = today.shares_of(plants)
+        return cls(day, market, prices, attendance, plants, shares, outline, notices)
+
+    @property
+    def held_plants(self) -> Ints:
+        return np.compress(self.shares.any(axis=1), self.plants)
+
+    @property
+    def metered(self) -> Ints:
+        """The members and plants whose readings the bills need."""
+        return np.append(self.attendance.members, self.held_plants)
 
     @property
     def turbine_owners(self) -> Ints:
-        """Those who are billed, and have a turbine in the run or in their row of the day."""
-        billed = self.attendance.members
-        return np.compress(self.outline.capacity[billed] > 0, billed)
+        """Those of the `metered` that have a turbine, in the run or in their row of the day."""
+        return np.compress(self.outline.capacity[self.metered] > 0, self.metered)
 
     @property
     def needs_choices(self) -> bool:
@@ -105,6 +122,27 @@ def _attendance(members: Members, market: Market, day: date) -> Attendance:
     is_late[planned] = False
     who = np.concatenate([planned, np.flatnonzero(is_late)])
     return Attendance(who, len(planned), today.present[who])
+
+
+def _plants_of(market: Market, members: Members) -> Ints:
+    ids = market.plants.ids if market.plants else []
+    positions = members.with_plants.find_all(ids)
+    if unknown := [name for name, at in zip(ids, positions, strict=True) if at < len(members.ids)]:
+        raise InputError(
+            f"the run has the plant {listing(unknown)}, which is not in `plants`. Keep a former "
+            "plant listed, and end its shares with `until`."
+        )
+    return positions
+
+
+def _about_plants_without_holders(planned: Ints, members: Members, day: date) -> Iterator[Notice]:
+    if len(unheld := np.setdiff1d(planned, members.on(day).plants)):
+        yield Notice(
+            f"{day} was priced with the plant {listing(members.names_of(unheld))}, but no member "
+            "holds a share of it on that day. Its output counts for nobody.",
+            day,
+            f"plants without holders {unheld}",
+        )
 
 
 def _about_changes(attendance: Attendance, members: Members, day: date) -> Iterator[Notice]:

@@ -92,7 +92,8 @@ def settle_period(
         else:
             found = runs.again(day)
             settled = settle(found)
-            levels.check(day, settled.priced.market, settled.priced.attendance.in_the_run)
+            plan, planned = settled.priced.outline, settled.priced.attendance.in_the_run
+            levels.check(day, planned, settled.priced.market.demand, plan.turbines, plan.wind)
             names.add(names_in(settled.priced.market.supply))
             project.notes.tell(settled.priced.notices)
             reader.pass_on_meters(judged, [day], project.notes)
@@ -136,10 +137,9 @@ def _lacking(project: Project, settled: Settled, wanted: Mask) -> list[Gap]:
     priced = settled.priced
     choices = project.choices if priced.needs_choices else None
     for_fees = any(fee.package for fee in project.config.invoices.fees or ())
-    who, moves_others = priced.attendance.members, priced.readings_move_others
     return [
         *missing_choices(settled, choices, for_fees),
-        *missing_readings(settled.measured, who, moves_others, wanted),
+        *missing_readings(settled.measured, project.members, priced.readings_move_others, wanted),
     ]
 
 
@@ -162,7 +162,7 @@ def _lacking_besides_a_run(
     project.reader.pass_on_meters(history, [day], project.notes)
     return [
         missing_choice(day, without_choice, choices),
-        *missing_readings(history.on(day), who, not project.supply.at_spot, wanted),
+        *missing_readings(history.on(day), project.members, not project.supply.at_spot, wanted),
     ]
 
 

@@ -47,14 +47,17 @@ def _facts_on(project: Project, history: History, day: date) -> Iterator[Any]:
     # The package of one who turns out to have left still moves the others' prices.
     yield choices.known(day)[members.first_days <= day.toordinal()] if choices else ""
     yield meters.of(who)
-    owners = who[today.community.wind_capacity > 0]
+    if len(plants := today.plants):
+        yield "\n".join(members.names_of(plants))
+        yield today.wind_capacity[plants]
+        yield today.shares_of(plants)[:, who]
     if turbines := history.turbines.get(day):
         # A turbine that the run has, and the member's row no longer, is billed all the same.
         turning = turbines.who[
             np.nan_to_num(turbines.values).any(axis=0) | turbines.reasons.any(axis=0)
         ]
-        yield turbines.of(np.union1d(owners, turning))
-    yield np.flatnonzero(history.outages.during(slots, who))
+        yield turbines.of(np.union1d(today.turbines, turning))
+    yield np.flatnonzero(history.outages.during(slots, today.who_and_plants))
     if regulation := history.regulation.get(day):
         yield regulation.values
     if spot := reader.inputs.get("spot"):

@@ -31,7 +31,7 @@ _SPELT_OUT = 20  # ids. If more are in doubt and they are all that there are, "a
 
 @frozen
 class Holdup:
-    ids: list[str]  # of the members who are in doubt
+    ids: list[str]  # of the members and plants that are in doubt
     others_can_go: bool
     is_everybody: bool
 
@@ -85,14 +85,15 @@ def review_doubts(
     review.spot_prices(due.revisions, ledgers)
     if is_open:
         review.vanished_adjustments(due.corrected)
-    held = review.held & ~accepted
-    if not held.any():
+    held = review.held & ~accepted[: len(review.held)]
+    plants = [plant for plant in sorted(review.held_plants) if not accepted[plant]]
+    if not (held.any() or plants):
         return None
     has_a_document = review.billed.any(axis=1)
     others = (has_a_document & ~held).any()
     return Holdup(
-        ids=project.members.names_of(np.flatnonzero(held)),
-        others_can_go=bool(others and not (held & review.holds_everybody).any()),
+        ids=project.members.names_of(np.array([*np.flatnonzero(held), *plants])),
+        others_can_go=bool(others and not (held & review.holds_everybody).any() and not plants),
         is_everybody=not others,
     )
 
@@ -112,6 +113,7 @@ class _Review:
         self.billed = np.zeros(period.usage.shape, bool)  # roster × days
         self.held = np.zeros(len(period.wanted), bool)
         self.holds_everybody = np.zeros(len(period.wanted), bool)
+        self.held_plants = set[int]()
 
     def bill(self, member: int, days: Sequence[date]) -> None:
         """A document bills the energy of these days for the first time, or with other figures."""
@@ -152,12 +154,25 @@ class _Review:
     def readings(self) -> None:
         project, shared, relevant = self._project, self._period.shared_readings, []
         for doubt in self._period.doubts:
-            member = project.members.roster.find(doubt.prosumer)
+            member = project.members.with_plants.find(doubt.prosumer)
             days = doubt.days(project.zone)
-            if self._concerns_us(member, days, shared):
+            if member >= len(self.held):
+                relevant.append(doubt)
+                self._hold_a_plant(doubt, member, days)
+            elif self._concerns_us(member, days, shared):
                 relevant.append(doubt)
                 self._hold(member, self._days_at_stake(doubt, member, days), shared)
         self._notes.tell(about_doubts(relevant, "An invoice bills it as it stands.", project.zone))
+
+    def _hold_a_plant(self, doubt: Doubt, plant: int, days: list[date]) -> None:
+        period = self._period
+        for day in period.column_of.keys() & days:
+            column, holders = period.column_of[day], self._project.members.on(day).resting_on(plant)
+            if doubt.reason is Reason.STOPPED:  # as in `_days_at_stake`
+                holders = holders[~period.usage["takes_wp"][holders, column]]
+            concerned = slice(None) if day in period.shared_readings and len(holders) else holders
+            if self.billed[concerned, column].any():
+                self.held_plants.add(plant)
 
     def _days_at_stake(self, doubt: Doubt, member: int, days: list[date]) -> list[date]:
         """On WP a turbine that stands still is billed rightly, whether or not it is an outage."""

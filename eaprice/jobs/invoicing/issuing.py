@@ -18,7 +18,7 @@ from eaprice.jobs.invoicing.recheck import expect_recheck, invoiced_days, rechec
 from eaprice.jobs.own_runs import ledgers_of
 from eaprice.jobs.project import Project
 from eaprice.jobs.stray_rows import about_far_off_dates
-from eaprice.members.named import members_named, wanted_members
+from eaprice.members.named import named_in, wanted_members
 from eaprice.model.arrays import Mask
 from eaprice.report.invoice_files import Progress, invoice_files, write_drafts
 from eaprice.store.ledger.batches import StoredBatch, covering
@@ -49,7 +49,7 @@ class Invoiced:
 
 def invoice(project: Project, options: InvoiceOptions, progress: Progress) -> Invoiced:
     wanted = wanted_members(project.members, options.only, options.excepted)
-    accepted = members_named(project.members, "--accept", options.accept)
+    accepted = named_in(project.members.with_plants, "--accept", options.accept)
     ledgers = ledgers_of(project)
     if options.out and ledgers.own.would_hold(options.out):
         raise InputError(

@@ -160,7 +160,7 @@ def _settled(project: Project, run: Run, day: date, judged: History) -> Settled:
     """Refuses a day that lacks readings."""
     priced = PricedDay.of(day, run.market, run.prices, project.members)
     project.notes.tell(priced.notices)
-    judged.on(day).require(priced.attendance.members)
+    judged.on(day).require(priced.metered)
     settled = settle_day(priced, judged, project.choices, plan_for_doubts=True)
     project.notes.tell(settled.notices)
     project.reader.pass_on([settled.regulation], project.notes)
@@ -192,6 +192,6 @@ def _scored(day: date, run: Run, delivery: Delivery, outturn: Outturn, reserve: 
         realised_merit_order_cost=float(hours @ merit_order_cost(market, delivery.net_demand)),
         realised_lost_margin=outturn.lost_margin,
         wind_risk_cost=outturn.wind_risk,
-        taken_mwh=float(hours @ (delivery.demand - delivery.wind).clip(min=0).sum(axis=1)),
+        taken_mwh=float(hours @ (delivery.demand - delivery.all_wind()).clip(min=0).sum(axis=1)),
         generator_overrun_mwh=outturn.overrun,
     )

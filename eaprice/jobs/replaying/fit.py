@@ -103,12 +103,15 @@ def _add_day(
     for readings in measured.readings:
         for problem in dict.fromkeys(str(file.error) for file in readings.unread if file.error):
             project.notes.warn(f"{problem}\n{PASSED_OVER}", day)
-    wind = measured.produced(plan.who) if measured.turbines else plan.wind
+    today = members.on(day)
+    made = measured.produced(today.who_and_plants) if measured.turbines else plan.turbines
+    wind = today.with_parts_of_plants(made)
     demand = measured.consumed(plan.who) if measured.meters else plan.demand
     if measured.turbines:
-        errors, turbines = np.full((len(slots), len(members.ids)), np.nan), members.turbine_owners
-        errors[:, plan.who] = wind - plan.wind
-        capacity = members.on(day).wind_capacity[turbines]
+        errors = np.full((len(slots), len(today.wind_capacity)), np.nan)
+        errors[:, today.who_and_plants] = made - plan.turbines
+        turbines = members.turbine_owners
+        capacity = today.wind_capacity[turbines]
         running = (capacity > 0) & ~judged.outages.during(slots, turbines)
         while_running = np.where(running, errors[:, turbines], np.nan)
         compared.wind_errors.append(_WindErrors(while_running, capacity, hours))
@@ -235,8 +238,13 @@ def _wind(project: Project, compared: _Comparison) -> list[Proposal]:
     if not compared.wind_errors or not len(turbines):
         return []
     # A proposal is for a turbine's latest row, so errors from before it grew are scaled up.
-    rows = np.array([members.latest_row(member, with_turbine=True) for member in turbines])
-    capacity = members.rows.wind_capacity[rows]
+    owners = turbines[turbines < len(members.ids)]
+    rows = [members.latest_row(member, with_turbine=True) for member in owners]
+    entries = [f"prosumers.{row}" for row in rows]
+    entries += [f"plants.{position}" for position in range(len(members.plants))]
+    capacity = np.append(
+        members.rows.wind_capacity[rows], members.largest_capacity[len(members.ids) :]
+    )
     errors = np.concatenate(
         [
             day.errors * (capacity / np.where(day.capacity > 0, day.capacity, np.nan))
@@ -249,27 +257,27 @@ def _wind(project: Project, compared: _Comparison) -> list[Proposal]:
     if not enough.all():
         project.notes.warn(
             f"there is too little history to propose `wind_std` for "
-            f"{listing(members.ids[i] for i in turbines[~enough])}: {LEAST_DAYS} days are needed."
+            f"{listing(members.names_of(turbines[~enough]))}: {LEAST_DAYS} days are needed."
         )
-    rows, capacity, errors, known = rows[enough], capacity[enough], errors[:, enough], known[enough]
+    capacity, errors, known = capacity[enough], errors[:, enough], known[enough]
     std = np.sqrt(hours @ np.nan_to_num(errors) ** 2 / known)
     found = [
         Proposal(
-            f"prosumers.{row}.wind_std",
+            f"{entries[turbine]}.wind_std",
             min(float(f"{std[i]:.4g}"), capacity[i] / 2),
             f"The forecast was off by {std[i] / capacity[i]:.0%} of capacity over "
             f"{counted(round(known[i]), 'hour')}.",
-            members.ids[members.rows.member[row]],
+            members.name_of(turbines[turbine]),
         )
-        for i, row in enumerate(rows.tolist())
+        for i, turbine in enumerate(np.flatnonzero(enough).tolist())
     ]
     # The one correlation that gives the sum of all errors the variance that it really had.
     spreads, errors = np.where(np.isnan(errors), 0.0, std), np.nan_to_num(errors)
     together, alone = hours @ errors.sum(axis=1) ** 2, hours @ (errors**2).sum(axis=1)
     pairs = hours @ (spreads.sum(axis=1) ** 2 - (spreads**2).sum(axis=1))
-    if len(rows) > 1 and pairs > 0:
+    if len(std) > 1 and pairs > 0:
         evidence = (
-            f"The summed error of the {len(rows)} turbines had {together / alone:.2f} times "
+            f"The summed error of the {len(std)} turbines had {together / alone:.2f} times "
             "the variance of independent ones."
         )
         rho = round(float(np.clip((together - alone) / pairs, 0, 1)), 3)

@@ -165,7 +165,7 @@ class _File:
         today = project.members.on(day)
         if not QUANTITIES[self._sources[0].key.kind].needs_turbine:
             return today.who
-        owners = today.who[today.community.wind_capacity > 0]
+        owners = today.turbines
         if self._key != "measured.wind":
             return owners
         out_of_service = project.outages.during(regular_slots(day, HOUR, project.zone), owners)

@@ -11,6 +11,7 @@ from eaprice.jobs.own_runs import ledgers_of
 from eaprice.jobs.project import Project
 from eaprice.jobs.status.check import SEARCHED, Check
 from eaprice.jobs.status.invoices import days_to_invoice
+from eaprice.judging.doubts import Doubt
 
 
 def packages(project: Project, day: date) -> Check:
@@ -30,7 +31,7 @@ def packages(project: Project, day: date) -> Check:
 
 def doubtful_readings(project: Project, day: date) -> Check:
     """Those that the night leaves out. Once their days are invoiced, they have been dealt with."""
-    name, ledgers, roster = "doubtful readings", ledgers_of(project), project.members.roster
+    name, ledgers, members = "doubtful readings", ledgers_of(project), project.members
     check = command(project, "check", "--day", str(day))
     if mistakes := project.outages.mistakes:
         return Check(name, False, f"{mistakes[0]} Then confirm with {check}.")
@@ -38,11 +39,15 @@ def doubtful_readings(project: Project, day: date) -> Check:
     if doubts and not ledgers.damage:
         days = sorted({each for doubt in doubts for each in doubt.days(project.zone)})
         unbilled = dict(zip(days, unbilled_days(project, ledgers, days).T, strict=True))
-        doubts = [
-            doubt
-            for doubt in doubts
-            if any(unbilled[each][roster.find(doubt.prosumer)] for each in doubt.days(project.zone))
-        ]
+
+        def is_open(doubt: Doubt) -> bool:
+            position = members.with_plants.find(doubt.prosumer)
+            return any(
+                unbilled[each][members.on(each).resting_on(position)].any()
+                for each in doubt.days(project.zone)
+            )
+
+        doubts = list(filter(is_open, doubts))
     if not doubts:
         return Check(name, True, "None on days that are still to be invoiced.")
     first = min(doubts, key=lambda doubt: doubt.start).message(project.zone, "")

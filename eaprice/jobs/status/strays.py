@@ -16,7 +16,8 @@ def stray_files(project: Project, template: str) -> list[Path]:
     beside = [each.name for each in named if each.parent.resolve() == path.parent.resolve()]
     if not all("{prosumer}" in name for name in beside):
         return []
-    known = {name.replace("{prosumer}", each) for name in beside for each in project.members.ids}
+    ids = project.members.with_plants.ids
+    known = {name.replace("{prosumer}", each) for name in beside for each in ids}
     pattern = "*".join(map(glob.escape, path.name.split("{prosumer}")))
     found = (file for file in path.parent.glob(pattern) if not file.name.startswith((".", "~")))
     return sorted(file for file in found if file.name not in known)

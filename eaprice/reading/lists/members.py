@@ -16,10 +16,9 @@ from eaprice.config.schema import (
     Prosumer,
     ProsumerTable,
     Traits,
-    impossible_spread,
     overlapping_entries,
 )
-from eaprice.config.values import CONTROL, checked_name
+from eaprice.config.values import CONTROL, checked_name, impossible_spread
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.io.notes import FileSummary, Notes
 from eaprice.members.members import MemberRows, Members
@@ -30,6 +29,7 @@ from eaprice.reading.lists.plain_tables import (
     read_plain_table,
     warn_of_unread_dates,
 )
+from eaprice.reading.lists.plants import with_plants
 from eaprice.reading.series.prosumer_columns import lost_digits
 from eaprice.reading.tables.header import TableShape
 from eaprice.reading.tables.numbers import parse_number
@@ -81,6 +81,7 @@ def load_members(config: Config, folder: Path, notes: Notes) -> Members:
         _check_values(table, columns, values)
         _refuse_overlaps(table, ids, values)
     members = _as_members(ids, values, texts, config.market.wind_correlation)
+    members = with_plants(members, config.plants or (), folder, notes)
     return replace(members, garbled_names=_garbled(table, ids, texts) if table else None)
 
 

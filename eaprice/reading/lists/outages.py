@@ -29,7 +29,9 @@ def read_outages(
 ) -> Outages:
     """Nothing is refused yet, as one slip must not cost a night the other outages."""
     try:
-        with read_plain_table(folder, source, _KEY, _SHAPE, notes, members.ids) as table:
+        with read_plain_table(
+            folder, source, _KEY, _SHAPE, notes, members.with_plants.ids
+        ) as table:
             outages = _from_table(table, members, zone) if len(table) else Outages()
     except InputError as error:
         return Outages(mistakes=(str(error),))
@@ -63,8 +65,8 @@ def _from_table(table: Table, members: Members, zone: tzinfo) -> Outages:
         return instants_of(when._replace(clock=clock), zone).first
 
     def outage(row: int, name: str) -> Outage:
-        if (member := members.roster.find(name)) < 0:
-            text = f"there is no prosumer {quote(name)}.{suggestion(name, members.ids)}"
+        if (member := members.with_plants.find(name)) < 0:
+            text = f"there is no prosumer {quote(name)}.{suggestion(name, members.with_plants.ids)}"
             raise table.error(f"{text} Correct the id.", row, id_column)
         start, end = instant(row, "from", bare_day_at=0), instant(row, "until", bare_day_at=DAY)
         if start is None:

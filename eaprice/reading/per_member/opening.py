@@ -48,11 +48,15 @@ class MemberRequest:
     def members(self) -> Members:
         return self.files.site.members
 
+    @property
+    def roster(self) -> Roster:
+        return self.files.site.roster_for(self.key)
+
     def only(self, columns: Ints) -> "MemberRequest":
         return replace(self, who=self.who[columns], capacity=self.capacity[columns])
 
     def id_of(self, column: int) -> str:
-        return self.members.ids[int(self.who[column])]
+        return self.members.name_of(int(self.who[column]))
 
 
 @frozen
@@ -128,7 +132,7 @@ class _OfOneSource:
 
 def open_files(request: MemberRequest) -> MemberFiles:
     """Nothing is refused but a mistake in the config, and nothing is warned of."""
-    key, roster = request.key, request.members.roster
+    key, roster = request.key, request.roster
     opened = [_open_source(request, source) for source in key.sources]
     parts = [part for each in opened for part in each.parts]
     unread = [file for each in opened for file in each.unread]
@@ -157,16 +161,16 @@ def open_files(request: MemberRequest) -> MemberFiles:
 
 def _open_source(request: MemberRequest, source: Source) -> _OfOneSource:
     members = request.members
-    columns = np.flatnonzero(source.is_for(request.who, request.day, members.roster))
+    columns = np.flatnonzero(source.is_for(request.who, request.day, request.roster))
     owners: list[int | None] = [None] if len(columns) else []
     if source.one_each:
         owners = list(request.who[columns].tolist())
     found = _OfOneSource(source, columns, {}, [], [])
     for member in owners:
-        file = File(source, request.day, None if member is None else members.ids[member])
+        file = File(source, request.day, None if member is None else members.name_of(member))
         # A single file for all members and days must be there, so it is never merely absent.
         if (source.one_each or source.is_daily) and not file.path.exists():
-            if _is_owed(file, members.roster):
+            if _is_owed(file, request.roster):
                 found.unread.append(UnreadFile(member, None, _absence(file), file))
             continue
         outcome = found.outcomes[file] = request.files.get(file, request.may_lack_dates)
@@ -213,7 +217,7 @@ def _missed(request: MemberRequest, found: _OfOneSource) -> Mask:
     """For each of the source's members: whether it should have their values, and has not."""
     source, who = found.source, request.who[found.columns]
     owners = [file.member for file in found.unread]
-    if source.named(request.members.roster) is not None or None in owners:
+    if source.named(request.roster) is not None or None in owners:
         owed = np.ones(len(who), bool)
     elif source.is_daily and not source.one_each and len(source.key.listed) > 1:
         owed = request.files.were_in(source, before=request.day)[who]
@@ -268,7 +272,7 @@ def _notices(request: MemberRequest, found: _OfOneSource) -> Iterator[Notice]:
         if isinstance(outcome, Series):
             yield from about_undated(file, outcome)
     series = [part.series for part in found.parts]
-    yield from about_unread_feed_in(found.source, series, request.members.roster)
+    yield from about_unread_feed_in(found.source, series, request.roster)
     if request.quantity is WIND:
         for part in found.parts:
             yield from plausibility.about_capacity(part.series, part.capacity)

@@ -186,7 +186,7 @@ class FileOrigin:
         first, *others = self.request.key.sources
         if others:
             return f"`{self.key}`"
-        return str(first.path(self.request.day, self.request.members.ids[member]))
+        return str(first.path(self.request.day, self.request.members.name_of(member)))
 
     def place(self, slot: Slots, member: int) -> tuple[str, str]:
         candidates = []

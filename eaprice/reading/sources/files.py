@@ -53,7 +53,7 @@ class Files:
         self._witnesses: dict[tuple[Source, Span], Witness | None] = {}
         # For a file per day: each member's first day in any that was opened, as an ordinal.
         self._first_days: dict[Source, Floats] = defaultdict(
-            lambda: np.full(len(site.members.ids), np.inf)
+            lambda: np.full(len(site.members.with_plants.ids), np.inf)
         )
 
     def add(self, keys: Iterable[Key]) -> None:
@@ -244,12 +244,12 @@ class Files:
 
     def _sound_files(self, source: Source, day: date) -> Iterator[Series]:
         """Those of a day that are there, and leave no question by themselves."""
-        members, owners = self.site.members, list[str | None]([None])
+        roster, owners = self.site.roster_for(source.key), list[str | None]([None])
         with suppress(InputError):  # whoever needs the source will hear of it
             if source.one_each:
-                everyone = np.arange(len(members.ids))
-                theirs = everyone[source.is_for(everyone, day, members.roster)]
-                owners = list(members.names_of(theirs))
+                everyone = np.arange(len(roster.ids))
+                theirs = everyone[source.is_for(everyone, day, roster)]
+                owners = list(self.site.members.names_of(theirs))
             for file in (File(source, day, owner) for owner in owners):
                 parsed = self._open(file).parsed if file.path.exists() else None
                 if isinstance(parsed, Series) and not parsed.questions.are_open:

@@ -13,6 +13,7 @@ from eaprice.io.files import open_file
 from eaprice.io.notes import Notes
 from eaprice.judging.readings import FileId
 from eaprice.members.members import Members
+from eaprice.members.roster import Roster
 from eaprice.reading.providers import Order
 from eaprice.reading.series.from_table import Chooser, Context, read_series
 from eaprice.reading.series.price_columns import (
@@ -25,7 +26,7 @@ from eaprice.reading.series.prosumer_columns import Wanted, choose_own, choose_p
 from eaprice.reading.series.series import Series
 from eaprice.reading.series.times.day_rows import series_shape
 from eaprice.reading.series.times.needed_days import DaysToKeep
-from eaprice.reading.sources.keys import MEASURED, Source
+from eaprice.reading.sources.keys import MEASURED, Key, Source
 from eaprice.reading.sources.quantities import DEMAND, QUANTITIES
 from eaprice.reading.sources.receipts import receipt_beside
 from eaprice.reading.sources.replies import OtherSubjectError, is_a_reply, series_of_reply
@@ -44,6 +45,11 @@ class Site:
     members: Members
     zone: tzinfo
     currency: str
+
+    def roster_for(self, key: Key) -> Roster:
+        """The files of a key that is about turbines may have the plants too."""
+        is_about_turbines = key.kind in QUANTITIES and QUANTITIES[key.kind].needs_turbine
+        return self.members.with_plants if is_about_turbines else self.members.roster
 
 
 @frozen_by_identity
@@ -91,7 +97,7 @@ def _from_table(
         table = open_table(
             Origin(file.path, settings, questions, notes),
             series_shape(example, settings),
-            site.members.ids,
+            site.roster_for(source.key).ids,
             None if needed == ALL_DAYS else DaysToKeep(settings, *needed),
             history=source.key.section == MEASURED,
             siblings=siblings,
@@ -103,7 +109,7 @@ def _columns_of(file: File, site: Site) -> tuple[str, Chooser]:
     """A header for the message when none is found, and how the columns are chosen."""
     key, settings, currency = file.source.key, file.source.settings, site.currency
     if isinstance(settings, PerProsumerSource):
-        quantity, roster = QUANTITIES[key.kind], site.members.roster
+        quantity, roster = QUANTITIES[key.kind], site.roster_for(key)
         wanted = Wanted(settings, roster, quantity.dimension, demand=quantity is DEMAND)
         if file.member is None:
             return "time,<id>,<id>", partial(choose_prosumers, wanted=wanted)

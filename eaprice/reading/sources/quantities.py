@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from eaprice.common.frozen import frozen
 from eaprice.common.units import Dimension
-from eaprice.config.schema import impossible_spread
+from eaprice.config.values import impossible_spread
 from eaprice.errors import quote
 from eaprice.judging.rules import LEAST_SHARE, MOST_SHARE
 from eaprice.model.arrays import Floats

@@ -152,6 +152,8 @@ class Run:
         ]
         if market.has_wind:
             deciding += [market.wind, market.wind_variance]
+        if plants := market.plants:
+            deciding += [plants.shares, plants.wind, plants.wind_variance]
         if market.has_markup:
             deciding.append(np.array([market.markup.buy, market.markup.sell]))
         for values in deciding:

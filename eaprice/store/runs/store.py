@@ -21,6 +21,7 @@ from eaprice.io.files import digest_of
 from eaprice.io.output import as_csv
 from eaprice.judging.doubts import Doubt
 from eaprice.model.market import Charges, Community, Market, Prices, Rules, Supply
+from eaprice.model.plants import Plants
 from eaprice.model.slots import Slots, stamp
 from eaprice.planning.forecast.basis import Basis
 from eaprice.store.locks import opened_folder
@@ -41,6 +42,7 @@ MANIFEST = "run.json"
 SETTLEMENT = "settlement"
 _KIND = StoredKind("run", "Restore it from a backup, or solve the day again.")
 _PER_PROSUMER = ("demand", "wind", "wind_variance")
+_PLANTS = "plants.npy"
 _LIMITS = ("wp_floor", "ls_floor", "ramp_up", "ramp_down")
 _PER_SLOT = ("up_price", "down_price", "spot_price", *_LIMITS)
 _TELLTALES = (MANIFEST, "scenarios.csv", "bills.csv", "slots.npy", "prosumers.npy")
@@ -69,6 +71,8 @@ def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -
         "prosumers.npy": npy(_records(prosumers)),
         **{f"{name}.npy": npy(getattr(market, name)) for name in per_prosumer},
     }
+    if market.plants:
+        files[_PLANTS] = npy(_plant_records(market.plants))
     if run.balance:
         files[RESULTS_FILE] = [results_file(run.balance)]
     if (terms := terms_array(run.recorded, len(community))) is not None:
@@ -85,7 +89,7 @@ def save_run(run: Run, folder: Path, keep: Callable[[], bool] = lambda: False) -
             _manifest(run, folder, digests | {n: job.result() for n, job in hashed.items()})
         )
 
-    attached = [SETTLEMENT, SETTLEMENT + REPLACED, RESULTS_FILE, TERMS_FILE]
+    attached = [SETTLEMENT, SETTLEMENT + REPLACED, RESULTS_FILE, TERMS_FILE, _PLANTS]
     attached += [f"{name}.npy" for name in _PER_PROSUMER]
     # The tables and digests are made while the large arrays are being written. For a million
     # prosumers, that about halves the time of storing.
@@ -141,11 +145,33 @@ def _manifest(run: Run, folder: Path, digests: dict[str, str]) -> dict[str, Any]
 
 
 def _records(columns: dict[str, Any]) -> NDArray[Any]:
-    layout = [(name, values.dtype) for name, values in columns.items()]
+    layout = [(name, values.dtype, values.shape[1:]) for name, values in columns.items()]
     records = np.empty(len(next(iter(columns.values()))), layout)
     for name, values in columns.items():
         records[name] = values
     return records
+
+
+def _plant_records(plants: Plants) -> NDArray[Any]:
+    return _records(
+        {
+            "id": np.array(plants.ids),
+            "wind_capacity": plants.capacity,
+            "shares": plants.shares,
+            "wind": plants.wind.T,
+            "wind_variance": plants.wind_variance.T,
+        }
+    )
+
+
+def _plants_in(records: NDArray[Any]) -> Plants:
+    return Plants(
+        ids=records["id"].tolist(),
+        capacity=records["wind_capacity"].copy(),
+        shares=records["shares"].copy(),
+        wind=records["wind"].T.copy(),
+        wind_variance=records["wind_variance"].T.copy(),
+    )
 
 
 def is_run(folder: Path) -> bool:
@@ -223,6 +249,7 @@ def load_run(folder: Path, verified: str | None = None) -> Run:
         ramp_start=ramp_start.range,
         selection=prosumers.get("takes_wp"),
         markup=Charges(**manifest["markup"]),
+        plants=_plants_in(arrays["plants"]) if "plants" in arrays else None,
     )
     return Run(
         market=market,

@@ -64,10 +64,8 @@ def doubts_of(judged, plans, invoiced=()):
     for number, plan in plans.items():
         shape = judged.meters[day(number)].values.shape
         wind = np.broadcast_to(0.4 * community.wind_capacity, shape)
-        market = SimpleNamespace(
-            demand=np.resize(plan, shape) / 1000, wind=wind, community=community
-        )
-        levels.check(day(number), market, np.arange(shape[1]))
+        demand, turbines = np.resize(plan, shape) / 1000, np.flatnonzero(community.wind_capacity)
+        levels.check(day(number), np.arange(shape[1]), demand, turbines, wind[:, turbines])
     return doubts_on([day(number) for number in plans], judged) + levels.doubts()
 
 
