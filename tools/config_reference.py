@@ -5,7 +5,7 @@ from typing import Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from eaprice.config import invoices, plants, schema, source_keys
+from eaprice.config import fees, plants, schema, source_keys
 from eaprice.config.load import sections_in
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "config.md"
@@ -26,7 +26,7 @@ names of keys, a member is called a prosumer.
   `inputs.prices.area=SE3`, `market.ramp=null`. Lists count from 0, and so do the rows of a
   table of prosumers.
 """
-LISTED = (schema.Prosumer, plants.Plant, invoices.Fee)
+LISTED = (schema.Prosumer, plants.Plant, fees.Fee, fees.Band, fees.Weight)
 SOURCES = [
     ("Any file", source_keys.FileSource),
     ("Any time series", source_keys.SeriesSource),

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
-from eaprice.billing.lines import KWH_DIGITS, Charge, Figures, Line, LineKind
+from eaprice.billing.lines import KWH_DIGITS, Charge, Energies, Figures, Line, LineKind
 from eaprice.billing.money import rounded
 from eaprice.billing.usage import Usage
 from eaprice.common.frozen import frozen
@@ -14,10 +15,20 @@ from eaprice.model.arrays import Floats, Mask
 
 
 class Daily(NamedTuple):
-    """A charge's quantity and amount on each day of an account."""
+    """A charge's quantity and amount on each day of an account, or for each member."""
 
     quantity: Floats
     amount: Floats
+
+
+def lines_of(charges: Mapping[Charge, Daily], digits: int) -> list[Line]:
+    lines = []
+    for charge, daily in charges.items():
+        quantity = rounded(daily.quantity.sum(), KWH_DIGITS)
+        amount = rounded(daily.amount.sum(), digits)
+        if quantity or amount or charge.kind is LineKind.SUPPLIED:
+            lines.append(Line(charge, quantity, amount))
+    return lines
 
 
 @frozen
@@ -28,15 +39,20 @@ class Account:
     split_by_plan: bool = False  # as in ledger format 1, whose corrections keep its lines
 
     def figures(self, digits: int) -> Figures:
-        lines = []
-        for charge, daily in self.charges.items():
-            quantity = rounded(daily.quantity.sum(), KWH_DIGITS)
-            amount = rounded(daily.amount.sum(), digits)
-            if quantity or amount or charge.kind is LineKind.SUPPLIED:
-                lines.append(Line(charge, quantity, amount))
-        consumed = rounded(self.usage["consumed_kwh"].sum(), KWH_DIGITS)
-        produced = rounded(self.usage["produced_kwh"].sum(), KWH_DIGITS)
-        return Figures.of(consumed, produced, lines, digits)
+        return Figures.of(self._energies(), lines_of(self.charges, digits), digits)
+
+    def _energies(self) -> Energies:
+        def total(field: str) -> Decimal:
+            return rounded(self.usage[field].sum(), KWH_DIGITS)
+
+        taken, fed_in = total("meter_taken_kwh"), total("meter_fed_in_kwh")
+        return Energies(
+            consumed=total("consumed_kwh"),
+            produced=total("produced_kwh"),
+            of_plants=total("plant_kwh"),
+            taken=None if taken.is_nan() else taken,
+            fed_in=None if fed_in.is_nan() else fed_in,
+        )
 
     def days_where(self, chosen: Mask) -> list[date]:
         return [self.days[row] for row in np.flatnonzero(chosen).tolist()]

@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from eaprice.billing.accounts import Account
-from eaprice.billing.documents import Document
-from eaprice.billing.lines import FEE_KINDS, Figures, LineKind
+from eaprice.billing.documents import Cause, Document
+from eaprice.billing.lines import FEE_KINDS, PEAK_FEES, Figures, LineKind
 from eaprice.billing.period import Period
 from eaprice.billing.tariff import MODEL_KINDS, Tariff
-from eaprice.common.days import day_ranges
 from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 
@@ -48,8 +47,11 @@ class Revision:
         return self.account.days_where(changed)
 
     @property
-    def days_with_other_fees(self) -> list[date]:
-        return self.account.days_where(self._other_amounts(*FEE_KINDS))
+    def days_with_other_terms(self) -> list[date]:
+        """Fees or shares, as far as their amounts or their record show."""
+        old, new = self.latest.account.usage, self.account.usage
+        other = self._other_amounts(*FEE_KINDS) | self._other_fees
+        return self.account.days_where(other | (np.abs(old["shares"] - new["shares"]) > 0))
 
     @property
     def days_without_their_adjustments(self) -> list[date]:
@@ -65,32 +67,33 @@ class Revision:
         return self.account.days_where(was_measured & new["is_member"] & (new["consumed_kwh"] == 0))
 
     @property
-    def reasons(self) -> tuple[str, ...]:
-        """For the member."""
+    def causes(self) -> tuple[Cause, ...]:
         old, new = self.latest.account.usage, self.account.usage
         was, is_now = old["is_member"], new["is_member"]
-        to_wp, to_ls = self._other_package & new["takes_wp"], self._other_package & old["takes_wp"]
-        explained = (was != is_now) | self._other_package | self._other_readings
+        explained = (was != is_now) | self._other_package
+        other_plants = _differ(old["plant_kwh"], new["plant_kwh"]) & ~explained
+        measured_otherwise = explained | self._other_readings
+        other_fees = self._other_amounts(*FEE_KINDS) & ~measured_otherwise & ~self._other_fees
+        other_peak = self._other_amounts(*PEAK_FEES) & is_now & ~self._other_fees
         adjusted = self._other_amounts(LineKind.ADJUSTMENT)
         was_adjusted = self.latest.account.amounts(LineKind.ADJUSTMENT) != 0
-        causes = [
-            (was & ~is_now, "You were not a member on {}."),
-            (~was & is_now, "You were a member on {} after all."),
-            (to_wp, "Your package was changed from lump sum (LS) to wholesale (WP) for {}."),
-            (to_ls, "Your package was changed from wholesale (WP) to lump sum (LS) for {}."),
-            (was & is_now & self._other_readings, "Your readings of {} were corrected."),
-            (
-                self._other_amounts(*MODEL_KINDS) & ~explained,
-                "The electricity of {} was worked out again, after a correction to the times of "
-                "your readings, to your turbine's outages, or to what other members used or chose.",
-            ),
-            (self._other_fees, "The fees for {} were changed."),
-            (adjusted & ~was_adjusted, "An adjustment was made for {}."),
-            (adjusted & was_adjusted, "The adjustments for {} were changed or taken back."),
-        ]
+        causes = {
+            "no_member": was & ~is_now,
+            "member": ~was & is_now,
+            "to_wp": self._other_package & new["takes_wp"],
+            "to_ls": self._other_package & old["takes_wp"],
+            "readings": was & is_now & self._other_readings,
+            "plant": other_plants,
+            "energy": self._other_amounts(*MODEL_KINDS) & ~measured_otherwise & ~other_plants,
+            "fees": self._other_fees,
+            "peak": other_peak,
+            "fees_again": other_fees & ~other_peak,
+            "adjustment": adjusted & ~was_adjusted,
+            "other_adjustment": adjusted & was_adjusted,
+        }
         days_where = self.account.days_where
-        found = [text.format(day_ranges(days_where(days))) for days, text in causes if days.any()]
-        return tuple(found) or ("Corrections that were too small to bill have added up.",)
+        found = [Cause(key, days_where(days)) for key, days in causes.items() if days.any()]
+        return tuple(found) or (Cause("added_up"),)
 
     @cached_property
     def _other_package(self) -> Mask:
@@ -101,16 +104,22 @@ class Revision:
     @cached_property
     def _other_readings(self) -> Mask:
         old, new = self.latest.account.usage, self.account.usage
-        other_demand = _differ(old["consumed_kwh"], new["consumed_kwh"])
-        return other_demand | _differ(old["produced_kwh"], new["produced_kwh"])
+        other = _differ(old["consumed_kwh"], new["consumed_kwh"])
+        other |= _differ(*(each["produced_kwh"] - each["plant_kwh"] for each in (old, new)))
+        was_kept = ~np.isnan(old["meter_taken_kwh"])
+        other |= was_kept & _differ(old["meter_taken_kwh"], new["meter_taken_kwh"])
+        return other
 
     @cached_property
     def _other_fees(self) -> Mask:
+        """Where the config has changed them. Older formats show that only in the amounts."""
         old, new = self.latest.account.usage, self.account.usage
         explained = (old["is_member"] != new["is_member"]) | self._other_package
+        by_digest = (old["fees"] != new["fees"]) & new["is_member"] & ~explained
         if not self.account.split_by_plan:  # ledger format 1 did not keep what was taken
             explained |= _differ(old["taken_kwh"], new["taken_kwh"])
-        return np.asarray(self._other_amounts(*FEE_KINDS) & ~explained)
+        by_amounts = self._other_amounts(*FEE_KINDS) & ~explained
+        return np.asarray(np.where(old["fees"] != 0, by_digest, by_amounts))
 
     def _other_amounts(self, *kinds: LineKind) -> Mask:
         return _differ(self.latest.account.amounts(*kinds), self.account.amounts(*kinds))
@@ -131,5 +140,5 @@ def revise(latest: Document, member: int, period: Period, tariff: Tariff) -> Rev
         other_rates.update(zip(old[differs].tolist(), new[differs].tolist(), strict=True))
         usage[rate] = old
 
-    fresh = tariff.account(member, issued.days, usage, issued.split_by_plan)
+    fresh = tariff.account(member, issued.days, columns, usage, issued.split_by_plan)
     return Revision(latest, member, issued.updated(fresh, renewed), renewed, other_rates)

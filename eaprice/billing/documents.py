@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from eaprice.billing.accounts import Account
 from eaprice.billing.lines import Figures
+from eaprice.billing.money import digits_of, rounded
 from eaprice.common.formats import Columns
 from eaprice.common.frozen import frozen
 
@@ -43,6 +46,21 @@ class Terms:
     # The kind, name and date of each dated fee or VAT rate that its days were billed with.
     # Older formats have None.
     dated_rates: frozenset[tuple[str, str, str]] | None = None
+    exemption: str = ""  # why a line has no VAT
+
+
+class Exchange(NamedTuple):
+    """Another currency in which the VAT is stated."""
+
+    currency: str
+    rate: Decimal  # what one unit of the document's currency is worth in it
+
+
+class Cause(NamedTuple):
+    """One reason for a correction."""
+
+    key: str  # of its sentence among a page's words
+    days: Sequence[date] = ()
 
 
 @frozen
@@ -58,7 +76,10 @@ class Document:
     reference: Reference | None = None  # None for a draft
     amends: Reference | None = None  # the invoice that it corrects or cancels
     cancels: bool = False
-    reasons: tuple[str, ...] = ()
+    reasons: tuple[str, ...] = ()  # in English, or as the operator typed them
+    causes: tuple[Cause, ...] = ()  # those of a correction, until it is stored
+    exchange: Exchange | None = None
+    other_package_total: Decimal | None = None  # of an invoice
 
     @property
     def days(self) -> tuple[date, ...]:
@@ -95,6 +116,15 @@ class Document:
         """What this document bills."""
         return self.after if self.before is None else self.after - self.before
 
+    @property
+    def exchanged_vat(self) -> Decimal:
+        """Like each of its amounts, it is the difference of two rounded ones."""
+        assert self.exchange is not None
+        currency, rate = self.exchange
+        after, before = self.after.vat, self.before.vat if self.before else 0
+        digits = digits_of(currency)
+        return rounded(after * rate, digits) - rounded(before * rate, digits)
+
 
 def file_stem(number: int) -> str:
     """Files are named by number, never by id."""
@@ -106,13 +136,26 @@ def draft_stem(position: int) -> str:
 
 
 def documents_table(documents: Sequence[Document]) -> Columns:
+    return {**_amounts_table(documents), **_later_columns(documents)}
+
+
+def _later_columns(documents: Sequence[Document]) -> Columns:
+    """They go last in each table, so that the columns of release 1.2.0 keep their places."""
+    return {
+        "taken_kwh": [each.figures.energies.taken for each in documents],
+        "fed_in_kwh": [each.figures.energies.fed_in for each in documents],
+        "other_package_total": [each.other_package_total for each in documents],
+    }
+
+
+def _amounts_table(documents: Sequence[Document]) -> Columns:
     amended = [each.amends.number if each.amends else None for each in documents]
     return {
         "prosumer": [each.prosumer for each in documents],
         "number": np.array([each.number for each in documents], float),
         "kind": [each.kind for each in documents],
-        "consumed_kwh": [each.figures.consumed for each in documents],
-        "produced_kwh": [each.figures.produced for each in documents],
+        "consumed_kwh": [each.figures.energies.consumed for each in documents],
+        "produced_kwh": [each.figures.energies.produced for each in documents],
         "net": [each.figures.net for each in documents],
         "vat": [each.figures.vat for each in documents],
         "total": [each.figures.total for each in documents],
@@ -125,7 +168,7 @@ def documents_table(documents: Sequence[Document]) -> Columns:
 def issued_table(documents: Sequence[Document]) -> Columns:
     """With what a bookkeeping program needs besides the amounts."""
     return {
-        **documents_table(documents),
+        **_amounts_table(documents),
         "issued": [str(each.terms.issued) for each in documents],
         "due": [str(each.terms.due or "") for each in documents],
         "reference": [str(each.reference) for each in documents],
@@ -133,6 +176,7 @@ def issued_table(documents: Sequence[Document]) -> Columns:
         "vat_id": [each.recipient.vat_id for each in documents],
         "currency": [each.currency for each in documents],
         "reason": [" ".join(each.reasons) for each in documents],
+        **_later_columns(documents),
     }
 
 

@@ -1,6 +1,7 @@
 """From a settled period and the documents that stand to those that are due."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -9,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eaprice.billing.books import Books
+from eaprice.billing.books import Books, FeeTotal
 from eaprice.billing.corrections import Revision, revise
 from eaprice.billing.documents import Document, Terms
-from eaprice.billing.lines import LineKind
+from eaprice.billing.lines import FEE_KINDS, Charge
 from eaprice.billing.money import digits_of, rounded
 from eaprice.billing.parties import meters_in, party_in, rows_during
 from eaprice.billing.period import Period
@@ -49,11 +50,13 @@ def due_documents(
     terms: Terms,
     members: Members,
     currency: str,
+    for_others: Collection[str],
 ) -> Due:
     """Invoices for the members' unbilled days, and a correction for each invoice that is off.
 
     `standing` has the latest document of each uncancelled invoice that reaches into the period.
-    Each of `billable` is roster × days, and gives a member one invoice at most.
+    Each of `billable` is roster × days, and gives a member one invoice at most. `for_others` are
+    the names of the fees that are passed on.
     """
     revisions, unbilled = _revisions(period, standing, tariff, members)
     waiting = unbilled | ~period.known
@@ -68,7 +71,7 @@ def due_documents(
             waiting[each.member, period.columns(each.latest.days)] = True
     documents = [each.document for each in invoices]
     left_out = members.names_of(np.flatnonzero(waiting.any(axis=1)))
-    books = _books(period, documents, revisions, left_out, currency)
+    books = _books(period, documents, revisions, left_out, currency, for_others)
     documents += [_correction(each, terms) for each in corrected]
     up_to_date = [day for day in period.billed if not waiting[:, period.column_of[day]].any()]
     return Due(invoices, revisions, corrected, documents, books, up_to_date)
@@ -102,10 +105,10 @@ def _invoices(
 
     for member in np.flatnonzero(due.any(axis=1)).tolist():
         days = days_in(due[member].tobytes())
-        usage = period.usage[member]
-        if len(days) < len(period.days):
-            usage = usage[due[member]]
-        account, rows = tariff.account(member, days, usage), rows_during(members, member, days)
+        columns = np.flatnonzero(due[member]) if len(days) < len(period.days) else slice(None)
+        usage, rows = period.usage[member, columns], rows_during(members, member, days)
+        account = tariff.account(member, days, columns, usage)
+        figures = account.figures(digits_of(currency))
         document = Document(
             prosumer=members.ids[member],
             recipient=party_in(members, rows[-1]),
@@ -113,7 +116,8 @@ def _invoices(
             terms=terms,
             currency=currency,
             account=account,
-            after=account.figures(digits_of(currency)),
+            after=figures,
+            other_package_total=tariff.other_package_total(member, columns, usage, figures),
         )
         yield Invoice(member, document)
 
@@ -122,6 +126,7 @@ def amending(latest: Document, terms: Terms, reasons: tuple[str, ...]) -> Docume
     """A draft that follows `latest`, and goes to the same party."""
     if not terms.issuer.name:
         terms = replace(terms, issuer=latest.terms.issuer)
+    terms = replace(terms, exemption=terms.exemption or latest.terms.exemption)
     return replace(
         latest,
         terms=replace(terms, dated_rates=latest.terms.dated_rates),
@@ -129,11 +134,12 @@ def amending(latest: Document, terms: Terms, reasons: tuple[str, ...]) -> Docume
         reference=None,
         amends=latest.invoice,
         reasons=reasons,
+        other_package_total=None,
     )
 
 
 def _correction(revision: Revision, terms: Terms) -> Document:
-    document = amending(revision.latest, terms, revision.reasons)
+    document = replace(amending(revision.latest, terms, ()), causes=revision.causes)
     if revision.renewed.all():
         document = replace(document, terms=replace(document.terms, dated_rates=terms.dated_rates))
     return replace(document, account=revision.account, after=revision.after)
@@ -145,21 +151,35 @@ def _books(
     revisions: list[Revision],
     waiting: list[str],
     currency: str,
+    for_others: Collection[str],
 ) -> Books:
     """As they will stand once the documents of the wanted members are issued."""
     digits = digits_of(currency)
-    invoiced = sum((invoice.after.net for invoice in invoices), rounded(0, digits))
+    amounts = [(line.charge, line.amount) for each in invoices for line in each.after.lines]
     for revision in revisions:
         if period.wanted[revision.member] or not revision.is_due:
-            invoiced += _net_within_the_period(revision)
+            amounts += _within_the_period(revision)
+    by_fee: dict[str, Decimal] = defaultdict(Decimal)
+    for charge, amount in amounts:
+        if charge.kind in FEE_KINDS:
+            by_fee[charge.name] += amount
     day_ahead, balancing = (
         None if np.isnan(payment) else rounded(payment, digits) for payment in period.payments
     )
-    return Books(invoiced, day_ahead, balancing, waiting, period.without_regulation_prices)
+    return Books(
+        invoiced=sum((amount for _, amount in amounts), rounded(0, digits)),
+        day_ahead_payment=day_ahead,
+        balancing_payment=balancing,
+        left_out=waiting,
+        without_regulation_prices=period.without_regulation_prices,
+        fees=[FeeTotal(name, amount, name in for_others) for name, amount in by_fee.items()],
+    )
 
 
-def _net_within_the_period(revision: Revision) -> Decimal:
+def _within_the_period(revision: Revision) -> list[tuple[Charge, Decimal]]:
     if revision.renewed.all():
-        return revision.after.net
-    amounts = revision.account.amounts(*LineKind)
-    return rounded(amounts[revision.renewed].sum(), revision.after.digits)
+        return [(line.charge, line.amount) for line in revision.after.lines]
+    return [
+        (charge, rounded(daily.amount[revision.renewed].sum(), revision.after.digits))
+        for charge, daily in revision.account.charges.items()
+    ]

@@ -22,18 +22,24 @@ class LineKind(StrEnum):
     REBATE = "rebate"
     WIND_RISK = "wind_risk"
     FEE_PER_KWH = "fee_per_kwh"
+    FEE_ON_FEED_IN = "fee_on_feed_in"
+    FEE_PER_KW = "fee_per_kw"
+    FEE_BY_STEP = "fee_by_step"
     FEE_PER_MONTH = "fee_per_month"
     ADJUSTMENT = "adjustment"
 
 
-FEE_KINDS = (LineKind.FEE_PER_KWH, LineKind.FEE_PER_MONTH)
+SIGNED_ENERGY = (LineKind.SUPPLIED, LineKind.BOUGHT)
+ENERGY_FEES = (LineKind.FEE_PER_KWH, LineKind.FEE_ON_FEED_IN)
+PEAK_FEES = (LineKind.FEE_PER_KW, LineKind.FEE_BY_STEP)
+FEE_KINDS = (*ENERGY_FEES, *PEAK_FEES, LineKind.FEE_PER_MONTH)
 _PLACE = {kind: place for place, kind in enumerate(LineKind)}
 _IN_KWH = {
     LineKind.SUPPLIED,
     LineKind.BOUGHT,
     LineKind.PLANNED,
     LineKind.DEVIATION,
-    LineKind.FEE_PER_KWH,
+    *ENERGY_FEES,
 }
 
 
@@ -43,13 +49,13 @@ class Charge(NamedTuple):
     kind: LineKind
     name: str
     vat_rate: Decimal
-    price: Decimal | None = None  # of a fee, per kWh or per month
+    price: Decimal | None = None  # of a fee, unless a file has its prices
 
 
 @frozen
 class Line:
     charge: Charge
-    quantity: Decimal  # in kWh or in months, and else zero
+    quantity: Decimal  # in kWh, in months or in kW times months, and else zero
     amount: Decimal
 
     @property
@@ -57,29 +63,50 @@ class Line:
         return self.quantity if self.charge.kind in _IN_KWH else None
 
 
+class Energies(NamedTuple):
+    """In kWh. Ledger formats 1 and 2 did not keep what was taken and fed in."""
+
+    consumed: Decimal
+    produced: Decimal  # with the member's parts of the plants
+    of_plants: Decimal
+    taken: Decimal | None
+    fed_in: Decimal | None
+
+    def less(self, earlier: "Energies") -> "Energies":
+        def difference(new: Decimal | None, old: Decimal | None) -> Decimal | None:
+            return None if new is None or old is None else new - old
+
+        return Energies(
+            consumed=self.consumed - earlier.consumed,
+            produced=self.produced - earlier.produced,
+            of_plants=self.of_plants - earlier.of_plants,
+            taken=difference(self.taken, earlier.taken),
+            fed_in=difference(self.fed_in, earlier.fed_in),
+        )
+
+
+NO_KWH = rounded(0, KWH_DIGITS)
+
+
 @frozen
 class Figures:
     """All the numbers on a document."""
 
-    consumed: Decimal  # kWh
-    produced: Decimal
+    energies: Energies
     lines: tuple[Line, ...]
     vat_by_rate: Mapping[Decimal, Decimal]
     digits: int  # of money
 
     @classmethod
-    def of(
-        cls, consumed: Decimal, produced: Decimal, lines: Iterable[Line], digits: int
-    ) -> "Figures":
+    def of(cls, energies: Energies, lines: Iterable[Line], digits: int) -> "Figures":
         """VAT is worked out for each rate, on the sum of the rounded lines."""
         in_order = _in_order(lines)
         vat = {rate: rounded(net * rate, digits) for rate, net in _net_by_rate(in_order).items()}
-        return cls(consumed, produced, in_order, vat, digits)
+        return cls(energies, in_order, vat, digits)
 
     @classmethod
     def nothing(cls, digits: int) -> "Figures":
-        no_energy = rounded(0, KWH_DIGITS)
-        return cls.of(no_energy, no_energy, (), digits)
+        return cls.of(Energies(NO_KWH, NO_KWH, NO_KWH, NO_KWH, NO_KWH), (), digits)
 
     @cached_property
     def net_by_rate(self) -> dict[Decimal, Decimal]:
@@ -116,8 +143,7 @@ class Figures:
             rate: self.vat_by_rate.get(rate, no_vat) - earlier.vat_by_rate.get(rate, no_vat)
             for rate in _net_by_rate(changed)
         }
-        consumed, produced = self.consumed - earlier.consumed, self.produced - earlier.produced
-        return Figures(consumed, produced, changed, vat, self.digits)
+        return Figures(self.energies.less(earlier.energies), changed, vat, self.digits)
 
 
 def _in_order(lines: Iterable[Line]) -> tuple[Line, ...]:

@@ -4,14 +4,19 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from eaprice.billing.accounts import Daily
 from eaprice.billing.changed_terms import Compared
+from eaprice.billing.fee_amounts import FeeAmounts
 from eaprice.billing.gaps import Gap
-from eaprice.billing.usage import USAGE, Usage
+from eaprice.billing.peaks import BilledPower
+from eaprice.billing.usage import ON_THE_OTHER_PACKAGE, USAGE, Usage, on_the_other_package
 from eaprice.common.frozen import frozen
 from eaprice.judging.doubts import Doubt
+from eaprice.members.members import Members
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.settling.contradictions import OtherSpot
 from eaprice.settling.day import Settled
@@ -27,12 +32,28 @@ class Contradictions:
     announcement: str  # a sentence, if members were told other prices
 
 
+class BilledFees(NamedTuple):
+    chosen: FeeAmounts
+    other: FeeAmounts  # on the other package; the same object if no fee depends on that
+    powers: Sequence[BilledPower]
+
+
+class PlantDay(NamedTuple):
+    id: str
+    kwh: float
+    shares: Floats  # of everybody in the roster
+    all_shares: float
+
+
 @frozen
 class BilledDay:
     """What is kept of a settled day once its slots are added up."""
 
     day: date
     usage: Usage  # for everybody in the roster
+    other_package: Usage  # the fields that would have differed on it
+    fees: BilledFees
+    plants: list[PlantDay]
     payments: tuple[float, float]  # for day-ahead energy and for balancing
     has_regulation_prices: bool
     price_range: Floats  # the lowest and the highest price of a slot, on LS and then on WP
@@ -41,11 +62,21 @@ class BilledDay:
     against_the_run: Contradictions
 
     @classmethod
-    def of(cls, settled: Settled, usage: Usage, against_the_run: Contradictions) -> "BilledDay":
+    def of(
+        cls,
+        settled: Settled,
+        usage: Usage,
+        fees: BilledFees,
+        against_the_run: Contradictions,
+        members: Members,
+    ) -> "BilledDay":
         priced = settled.priced
         return cls(
             day=priced.day,
             usage=usage,
+            other_package=on_the_other_package(settled, usage),
+            fees=fees,
+            plants=_plant_days(settled, members),
             payments=settled.outcome.market_payments,
             has_regulation_prices=settled.regulation is not None and not settled.regulation.problem,
             price_range=_price_range(settled),
@@ -53,6 +84,15 @@ class BilledDay:
             packages_move_others=priced.packages_move_others,
             against_the_run=against_the_run,
         )
+
+
+def _plant_days(settled: Settled, members: Members) -> list[PlantDay]:
+    priced, plants = settled.priced, settled.outcome.delivery.plants
+    if plants is None:
+        return []
+    kwh = (1000 * priced.market.slots.hours @ plants.output).tolist()
+    listed = zip(members.names_of(priced.plants), kwh, priced.shares, strict=True)
+    return [PlantDay(name, made, shares, float(shares.sum())) for name, made, shares in listed]
 
 
 def _price_range(settled: Settled) -> Floats:
@@ -93,6 +133,36 @@ class Period:
         for gap in gaps:
             known[slice(None) if gap.moves_others else gap.who, days.index(gap.day)] = False
         return cls(days, wanted, known, usage, by_day, gaps, doubts)
+
+    @cached_property
+    def other_package(self) -> Usage:
+        """Roster × days."""
+        other = np.zeros(self.usage.shape, ON_THE_OTHER_PACKAGE)
+        for day, each in self.billed.items():
+            other[:, self.column_of[day]] = each.other_package
+        return other
+
+    @cached_property
+    def fees(self) -> FeeAmounts:
+        """Each is roster × days."""
+        return self._side_by_side({day: each.fees.chosen for day, each in self.billed.items()})
+
+    @cached_property
+    def other_fees(self) -> FeeAmounts | None:
+        """The same on the other package. None if no fee depends on that."""
+        if all(each.fees.other is each.fees.chosen for each in self.billed.values()):
+            return None
+        return self._side_by_side({day: each.fees.other for day, each in self.billed.items()})
+
+    def _side_by_side(self, by_day: dict[date, FeeAmounts]) -> FeeAmounts:
+        lines = dict.fromkeys(line for amounts in by_day.values() for line in amounts)
+        in_order = sorted(lines, key=lambda line: line.fee.position)
+        whole = {line: Daily(*np.zeros((2, *self.usage.shape))) for line in in_order}
+        for day, amounts in by_day.items():
+            for line, (quantity, amount) in amounts.items():
+                whole[line].quantity[:, self.column_of[day]] = quantity
+                whole[line].amount[:, self.column_of[day]] = amount
+        return whole
 
     @cached_property
     def column_of(self) -> dict[date, int]:

@@ -4,29 +4,23 @@ from collections.abc import Sequence
 from dataclasses import field
 from datetime import date
 from decimal import Decimal
-from functools import cache
-from typing import Literal, NamedTuple
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from eaprice.billing.accounts import Account, Daily
-from eaprice.billing.lines import Charge, LineKind
+from eaprice.billing.accounts import Account, Daily, lines_of
+from eaprice.billing.fee_amounts import FeeAmounts
+from eaprice.billing.fees import value_on
+from eaprice.billing.lines import FEE_KINDS, SIGNED_ENERGY, Charge, Figures, LineKind
 from eaprice.billing.money import as_typed
-from eaprice.billing.usage import Usage
-from eaprice.common.days import days_in_month
+from eaprice.billing.period import Period
+from eaprice.billing.usage import ON_THE_OTHER_PACKAGE, Usage
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.members.members import Members
-from eaprice.members.terms import Dated, entry_on
-from eaprice.model.arrays import Floats, Mask
-
-
-@frozen
-class Fee:
-    name: str
-    per: Literal["month", "kWh"]
-    amount: Dated
-    package: Literal["WP", "LS"] | None  # only days on this one pay it
+from eaprice.members.terms import Dated
+from eaprice.model.arrays import Floats, Ints, Mask
 
 
 @frozen
@@ -58,23 +52,24 @@ _MODEL_LINES = {
     LineKind.WIND_RISK: _ModelLine("Wind risk", None, "wind_risk"),
 }
 MODEL_KINDS = tuple(_MODEL_LINES)
+_OTHER_FIELDS = list(ON_THE_OTHER_PACKAGE.names or ())
 Charges = dict[Charge, Daily]
-
-
-def value_on(dated: Dated, day: date) -> float | None:
-    """None before the first date."""
-    entry = entry_on(dated, day)
-    return entry[0] if entry else None
+Columns = slice | Ints
+DaysByRate = list[tuple[Decimal, Mask]]
 
 
 def vat_rates(
     rate: Dated, sales_rate: Dated | None, members: Members, day: date
 ) -> tuple[float, Floats]:
     """The day's rate, and each member's rate on what it sells."""
-    vat = _rate_on(rate, "vat", day)
-    usual = vat if sales_rate is None else _rate_on(sales_rate, "sales_vat", day)
+    vat, usual = usual_vat_rates(rate, sales_rate, day)
     own = members.rows.sales_vat[members.on(day).row]
     return vat, np.where(np.isnan(own), usual, own)
+
+
+def usual_vat_rates(rate: Dated, sales_rate: Dated | None, day: date) -> tuple[float, float]:
+    vat = _rate_on(rate, "vat", day)
+    return vat, vat if sales_rate is None else _rate_on(sales_rate, "sales_vat", day)
 
 
 def _rate_on(dated: Dated, key: str, day: date) -> float:
@@ -88,57 +83,75 @@ def model_charge(kind: LineKind, rate: Decimal) -> Charge:
 
 
 def model_charges(usage: Usage, split_by_plan: bool) -> Charges:
-    energy = (LineKind.SUPPLIED, LineKind.BOUGHT)
+    energy = SIGNED_ENERGY
     if split_by_plan:
         energy = (LineKind.PLANNED, LineKind.DEVIATION)
     charges: Charges = {}
+    rates = {field: _days_by_rate(usage[field].tobytes()) for field in ("vat", "sales_vat")}
     for kind in (*energy, LineKind.REBATE, LineKind.WIND_RISK):
         line = _MODEL_LINES[kind]
         quantity = usage[line.quantity] if line.quantity else np.zeros(len(usage))
-        _add(charges, kind, line.name, Daily(quantity, usage[line.amount]), usage[line.rate])
+        _add(charges, kind, line.name, Daily(quantity, usage[line.amount]), rates[line.rate])
     return charges
 
 
 class Tariff:
-    def __init__(self, fees: Sequence[Fee], adjustments: Sequence[Adjustment]) -> None:
-        self._fees = fees
+    """For the days of one period. `columns` are those of an account's days in it."""
+
+    def __init__(self, period: Period, adjustments: Sequence[Adjustment]) -> None:
+        self._period = period
         self._adjustments: dict[int, list[Adjustment]] = {}
         for adjustment in adjustments:
             self._adjustments.setdefault(adjustment.member, []).append(adjustment)
-        self._prices = cache(self._prices_on)  # most members have the same days
 
     def account(
-        self, member: int, days: tuple[date, ...], usage: Usage, split_by_plan: bool = False
+        self,
+        member: int,
+        days: tuple[date, ...],
+        columns: Columns,
+        usage: Usage,
+        split_by_plan: bool = False,
     ) -> Account:
         charges = model_charges(usage, split_by_plan)
-        for fee, prices in zip(self._fees, self._prices(days), strict=True):
-            _add_fee(charges, fee, prices, days, usage)
+        rates = _days_by_rate(usage["vat"].tobytes())
+        _add_fees(charges, self._period.fees, member, columns, rates)
         for adjustment in self._adjustments.get(member, ()):
             amount = np.array([adjustment.amount if day == adjustment.day else 0.0 for day in days])
             daily = Daily(np.zeros(len(days)), amount)
-            _add(charges, LineKind.ADJUSTMENT, adjustment.text, daily, usage["vat"])
+            _add(charges, LineKind.ADJUSTMENT, adjustment.text, daily, rates)
         return Account(days, usage, charges, split_by_plan)
 
-    def _prices_on(self, days: tuple[date, ...]) -> list[tuple[float, ...]]:
-        """For each fee, its price on each day."""
-        return [tuple(value_on(fee.amount, day) or 0.0 for day in days) for fee in self._fees]
+    def other_package_total(
+        self, member: int, columns: Columns, usage: Usage, figures: Figures
+    ) -> Decimal:
+        """What an invoice with these `figures` would have come to on the other package."""
+        other_fees, other = self._period.other_fees, usage.copy()
+        if other_fees is None and not self._has_other_amounts[member]:
+            return figures.total
+        other[_OTHER_FIELDS] = self._period.other_package[member, columns]
+        charges, replaced = model_charges(other, split_by_plan=False), set(MODEL_KINDS)
+        if other_fees is not None:
+            _add_fees(charges, other_fees, member, columns, _days_by_rate(usage["vat"].tobytes()))
+            replaced.update(FEE_KINDS)
+        kept = [line for line in figures.lines if line.charge.kind not in replaced]
+        lines = [*lines_of(charges, figures.digits), *kept]
+        return Figures.of(figures.energies, lines, figures.digits).total
+
+    @cached_property
+    def _has_other_amounts(self) -> Mask:
+        usage, other = self._period.usage, self._period.other_package
+        return np.asarray(np.any([usage[name] != other[name] for name in _OTHER_FIELDS], (0, 2)))
 
 
-def _add_fee(
-    charges: Charges, fee: Fee, prices: tuple[float, ...], days: tuple[date, ...], usage: Usage
+def _add_fees(
+    charges: Charges, fees: FeeAmounts, member: int, columns: Columns, rates: DaysByRate
 ) -> None:
-    pays = usage["is_member"]
-    if fee.package:
-        pays = pays & (usage["takes_wp"] == (fee.package == "WP"))
-    if fee.per == "kWh":
-        kind, quantities = LineKind.FEE_PER_KWH, usage["taken_kwh"]
-    else:
-        kind, quantities = LineKind.FEE_PER_MONTH, _shares_of_a_month(days)
-    for price, at_this_price in _days_by_value(prices):
-        if price:
-            quantity = np.where(pays & at_this_price, quantities, 0.0)
-            daily = Daily(quantity, quantity * float(price))
-            _add(charges, kind, fee.name, daily, usage["vat"], price)
+    for line, (quantity, amount) in fees.items():
+        daily = Daily(quantity[member, columns], amount[member, columns])
+        own_rates = (
+            rates if line.own_vat is None else [(line.own_vat, np.ones(len(daily.amount), bool))]
+        )
+        _add(charges, line.kind, line.fee.name, daily, own_rates, line.price)
 
 
 def _add(
@@ -146,27 +159,23 @@ def _add(
     kind: LineKind,
     name: str,
     daily: Daily,
-    rates: Floats,
+    rates: DaysByRate,
     price: Decimal | None = None,
 ) -> None:
     """As one charge for each VAT rate, unless there is nothing to charge."""
-    by_rate = _days_by_value(tuple(rates.tolist()))
-    for rate, at_this_rate in by_rate:
+    for rate, at_this_rate in rates:
         quantity, amount = daily
-        if len(by_rate) > 1:
+        if len(rates) > 1:
             quantity, amount = np.where(at_this_rate, daily, 0.0)
         charge = Charge(kind, name, rate, price)
         if charge in charges:
             quantity, amount = np.add(charges[charge], (quantity, amount))
-        if kind is LineKind.SUPPLIED or amount.any() or quantity.any():
+        if kind is LineKind.SUPPLIED or np.count_nonzero(amount) or np.count_nonzero(quantity):
             charges[charge] = Daily(quantity, amount)
 
 
 @cache
-def _days_by_value(values: tuple[float, ...]) -> list[tuple[Decimal, Mask]]:
-    return [(as_typed(value), np.equal(values, value)) for value in dict.fromkeys(values)]
-
-
-@cache
-def _shares_of_a_month(days: tuple[date, ...]) -> Floats:
-    return np.array([1 / days_in_month(day.year, day.month) for day in days])
+def _days_by_rate(rates: bytes) -> DaysByRate:
+    """From an array's bytes, as most members have the same."""
+    values = np.frombuffer(rates)
+    return [(as_typed(value), values == value) for value in dict.fromkeys(values.tolist())]

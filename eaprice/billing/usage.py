@@ -1,14 +1,16 @@
 """What is known of one member's day once its slots are added up. Nothing here is rounded."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eaprice.billing.flows import Flows
 from eaprice.common.threads import in_parallel
 from eaprice.judging.readings import Readings
 from eaprice.model.arrays import Floats, Ints, Mask
-from eaprice.model.realised import Items
+from eaprice.model.realised import Items, Outcome
 from eaprice.settling.day import Settled
 
 Usage = NDArray[Any]  # records with the fields below, which the ledger stores by name
@@ -19,8 +21,11 @@ USAGE = np.dtype(
         ("vat", "<f8"),
         ("sales_vat", "<f8"),
         ("consumed_kwh", "<f8"),
-        ("produced_kwh", "<f8"),
-        ("taken_kwh", "<f8"),  # from the grid
+        ("produced_kwh", "<f8"),  # with the next
+        ("plant_kwh", "<f8"),  # its parts of the plants' output
+        ("taken_kwh", "<f8"),  # from the grid, netted in each slot
+        ("meter_taken_kwh", "<f8"),  # this and the next as the meter has them
+        ("meter_fed_in_kwh", "<f8"),
         ("supplied_kwh", "<f8"),
         ("supplied_amount", "<f8"),
         ("bought_kwh", "<f8"),  # from the member, and so below zero
@@ -37,10 +42,27 @@ USAGE = np.dtype(
         ("estimated_readings", "<i4"),
         ("estimated_kwh", "<f8"),
         ("estimated_wind_readings", "<i4"),
+        # The terms that it was billed on, as in `MEMBER_TERMS`.
+        ("row_since", "<i4"),
+        ("group", "<u8"),
+        ("shares", "<f8"),
+        ("shares_since", "<i4"),
+        ("fees", "<u8"),  # a digest of all the fees that it pays, or 0 if that is not known
     ]
+)
+# The fields that the other package would have changed.
+ON_THE_OTHER_PACKAGE = np.dtype(
+    [(name, "<f8") for name in ("supplied_amount", "bought_amount", "rebate", "wind_risk")]
 )
 _PER_THREAD = 1_000  # members. With fewer, the threads would mostly wait for each other.
 _NOISE = 1e-12  # MWh. A meter behind a turbine that reads zero can come out a hair below it.
+
+
+def unknown_usage(days: int) -> Usage:
+    """With what stands for the fields that older formats lack."""
+    usage = np.zeros(days, USAGE)
+    usage["meter_taken_kwh"] = usage["meter_fed_in_kwh"] = usage["shares"] = np.nan
+    return usage
 
 
 def is_bought(items: Items) -> Mask:
@@ -83,17 +105,52 @@ def usage_of(settled: Settled) -> Usage:
     return usage
 
 
-def usage_of_the_roster(settled: Settled, vat: float, sales_vat: Floats) -> Usage:
+def usage_of_the_roster(settled: Settled, flows: Flows, vat: float, sales_vat: Floats) -> Usage:
     """With the rates of `vat_rates`."""
     attendance, usage = settled.priced.attendance, np.zeros(len(sales_vat), USAGE)
     usage[attendance.members] = usage_of(settled)[attendance.is_member]
     usage["vat"], usage["sales_vat"] = vat, sales_vat
+    for energy in ("taken", "fed_in"):
+        kwh = flows.kwh(energy, settled.priced.market.slots)
+        usage[f"meter_{energy}_kwh"] = np.where(usage["is_member"], kwh, 0.0)
     return usage
+
+
+def on_the_other_package(settled: Settled, usage: Usage) -> Usage:
+    """For each in the roster, had it alone chosen otherwise. `usage` is the roster's too."""
+    priced, outcome, attendance = settled.priced, settled.outcome, settled.priced.attendance
+    other = usage[list(ON_THE_OTHER_PACKAGE.names or ())].astype(ON_THE_OTHER_PACKAGE)
+    differs = attendance.is_member & outcome.delivery.in_plan
+    if not (priced.readings_move_others or priced.packages_move_others):  # then only wind matters
+        has_wind = (priced.outline.capacity[: len(usage)] > 0) | priced.shares.any(axis=0)
+        differs &= has_wind[attendance.who]
+    wp_count = int(outcome.selection[: attendance.planned].sum())
+
+    def fill_in(changed: Outcome, columns: Ints) -> None:
+        items, who = changed.items(columns), attendance.who[columns]
+        other["supplied_amount"][who], other["bought_amount"][who] = _amounts_by_line(items)
+        other["rebate"][who] = items.rebate.sum(axis=0)
+        other["wind_risk"][who] = items.wind_risk.sum(axis=0)
+
+    for took_wp, count in ((True, wp_count - 1), (False, wp_count + 1)):
+        changed = Outcome(outcome.delivery, outcome.prices, ~outcome.selection, np.array([count]))
+        columns = np.flatnonzero(differs & (outcome.selection == took_wp))
+        groups = (columns[at : at + _PER_THREAD] for at in range(0, len(columns), _PER_THREAD))
+        list(in_parallel(partial(fill_in, changed), groups))
+    return other
+
+
+def _amounts_by_line(items: Items) -> tuple[Floats, Floats]:
+    """Of what is supplied, and of what is bought."""
+    bought, amount = is_bought(items), items.energy + items.deviation
+    return amount.sum(axis=0, where=~bought), amount.sum(axis=0, where=bought)
 
 
 def _add_up_energy(usage: Usage, items: Items, spot_price: Floats) -> None:
     usage["consumed_kwh"] = 1000 * items.consumed.sum(axis=0)
     usage["produced_kwh"] = 1000 * items.produced.sum(axis=0)
+    if items.wind is not items.own_wind:
+        usage["plant_kwh"] = 1000 * items.hours[:, 0] @ (items.wind - items.own_wind)
     usage["taken_kwh"] = 1000 * taken_from_the_grid(items).sum(axis=0)
     usage["planned_kwh"] = 1000 * items.planned.sum(axis=0)
     usage["planned_amount"] = items.energy.sum(axis=0)
@@ -103,11 +160,10 @@ def _add_up_energy(usage: Usage, items: Items, spot_price: Floats) -> None:
     usage["wind_risk"] = items.wind_risk.sum(axis=0)
     usage["spot_amount"] = spot_price @ items.billed
 
-    bought, amount = is_bought(items), items.energy + items.deviation
+    bought = is_bought(items)
     usage["bought_kwh"] = 1000 * items.billed.sum(axis=0, where=bought)
-    usage["bought_amount"] = amount.sum(axis=0, where=bought)
     usage["supplied_kwh"] = 1000 * items.billed.sum(axis=0, where=~bought)
-    usage["supplied_amount"] = amount.sum(axis=0, where=~bought)
+    usage["supplied_amount"], usage["bought_amount"] = _amounts_by_line(items)
 
 
 def _count_estimates(usage: Usage, items: Items, settled: Settled, who: Ints) -> None:

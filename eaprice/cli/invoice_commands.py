@@ -103,7 +103,7 @@ def cancel(
 
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
-        pages = partial(cancellation_files, terminal.progress)
+        pages = partial(cancellation_files, project.words, terminal.progress)
         batch, folder = cancelling.cancel(project, numbers, reason, project.day("today"), pages)
         with terminal.after_issuing(folder):
             if output_format is OutputFormat.TABLE:

@@ -22,6 +22,11 @@ def _money(title: str, values: Sequence[Decimal], summed: bool = True) -> Column
     return Column(title, [exact(value) for value in values], total)
 
 
+def _energy(title: str, values: Sequence[Decimal | None]) -> Column:
+    cells = ["" if value is None else amount(value, 1) for value in values]
+    return Column(f"{title}\nkWh", cells, optional=True)
+
+
 def _remark(document: Document) -> str:
     if not document.amends:
         return ""
@@ -33,8 +38,8 @@ def _show_documents(batch: Batch, has_pages: bool = True) -> None:
     figures = [document.figures for document in documents]
     columns = [
         Column("Prosumer", [document.prosumer for document in documents], "Total", text=True),
-        Column("Consumed\nkWh", [amount(each.consumed, 1) for each in figures], optional=True),
-        Column("Produced\nkWh", [amount(each.produced, 1) for each in figures], optional=True),
+        _energy("Taken", [each.energies.taken for each in figures]),
+        _energy("Fed in", [each.energies.fed_in for each in figures]),
         _money(f"Net\n{currency}", [each.net for each in figures]),
         _money(f"VAT\n{currency}", [each.vat for each in figures]),
         _money(f"Total\n{currency}", [each.total for each in figures]),

@@ -86,9 +86,13 @@ def show_books(books: "Books", currency: str, invoiced: str, names: MarketNames)
     label, result, remark = figure("Aggregator's result", books.result)
     if books.result is not None and books.result < 0:
         remark += ", a loss"
+    fees = [figure(f"  of which {fee.name}", fee.amount) for fee in books.fees]
+    if any(fee.is_for_others for fee in books.fees):
+        fees.append(figure("Collected for others", books.collected_for_others))
     show_figures(
         [
             figure(invoiced, books.invoiced),
+            *fees,
             figure(f"Paid to {names.day_ahead_market}", books.day_ahead_payment),
             figure(f"Paid to {names.balancing_market}", books.balancing_payment),
             (label, result, remark),

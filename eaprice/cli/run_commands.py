@@ -59,6 +59,12 @@ def announce(
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="Write a small HTML page.")
     ] = None,
+    all_in: Annotated[
+        bool, typer.Option("--all-in", help="Add the fees per kWh and VAT. It needs --config.")
+    ] = False,
+    group: Annotated[
+        str | None, typer.Option("--group", metavar="G", help="With --all-in, this group's fees.")
+    ] = None,
     output_format: FormatOption = OutputFormat.TABLE,
 ) -> None:
     """Show the prices per kWh for members, with nothing private in them.
@@ -67,8 +73,13 @@ def announce(
     """
     from eaprice.cli import run_views, stored_runs, terminal
     from eaprice.jobs import promised_prices
-    from eaprice.store.runs.price_sheet import PriceSheet
+    from eaprice.report.price_sheet import PriceSheet
+    from eaprice.report.words import english
 
+    if (all_in and not config) or (group is not None and not all_in):
+        raise InputError(
+            "fees come from the config. Give --config with --all-in, and then --group."
+        )
     with terminal.noting() as notes:
         project = None
         if config:
@@ -80,18 +91,23 @@ def announce(
         run = found.run
         part = run.market.slots.days.get(chosen, slice(None)) if day else slice(None)
         sheet = PriceSheet.of(run.market[part], run.prices[part], run.currency)
+        if all_in and project:
+            from eaprice.jobs.all_in import with_fees_and_vat
+
+            sheet = with_fees_and_vat(project, sheet, group)
         if out:
             from eaprice.report.page import check_destination, write_page
 
             check_destination(out)
-            write_page(out, "price_sheet.html", sheet=sheet)
+            words = project.words if project else stored_runs.words_of(run, notes)
+            write_page(out, "price_sheet.html", sheet=sheet, say=words)
         promised_prices.announce(found, sheet.slots.days, runs, notes)
     if output_format is not OutputFormat.TABLE:
         terminal.emit(sheet.table(), output_format)
     elif out:
         print(f"Prices for {sheet.slots.period} written to {out}")
     else:
-        run_views.show_price_sheet(sheet)
+        run_views.show_price_sheet(sheet, english())
     if (
         output_format is OutputFormat.TABLE
         and found.folder != runs

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from eaprice.model.market import Market
 from eaprice.model.names import names_in
 from eaprice.planning.forecast.basis import Basis
 from eaprice.store.publish import Published
-from eaprice.store.runs.price_sheet import PriceSheet
 from eaprice.store.runs.relaxations import reasons
 from eaprice.store.runs.run import RampStart, Run
 from eaprice.store.runs.wording import (
@@ -29,6 +29,10 @@ from eaprice.store.runs.wording import (
     scale_of,
     shortfall_note,
 )
+
+if TYPE_CHECKING:
+    from eaprice.report.price_sheet import PriceSheet
+    from eaprice.report.words import Words
 
 _YARDSTICK = "Cost without"
 
@@ -167,17 +171,14 @@ def _state(published: Published) -> str:
     return "replaced" if published.replaced else "new"
 
 
-def show_price_sheet(sheet: PriceSheet) -> None:
-    say(f"Electricity prices for {sheet.slots.period} ({sheet.slots.zone}), before VAT", "bold")
-    if sheet.feed_in_note:
-        say(sheet.feed_in_note)
+def show_price_sheet(sheet: "PriceSheet", words: "Words") -> None:
+    say(sheet.title(words), "bold")
+    say(" ".join(sheet.notes(words)))
+    unit, columns = sheet.unit(words), sheet.columns(words)
     show_table(
         [
             Column("From", sheet.slots.labels, text=True),
-            *(
-                Column(f"{t}\n{sheet.scale.price_unit}", cells)
-                for t, cells in sheet.columns().items()
-            ),
+            *(Column(f"{title}\n{unit}", cells) for title, cells in columns.items()),
             Column("", sheet.marks(), text=True),
         ]
     )

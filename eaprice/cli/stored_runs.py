@@ -18,6 +18,7 @@ from eaprice.store.runs.store import config_of, is_run, load_run, read_manifest
 
 if TYPE_CHECKING:
     from eaprice.jobs.project import Project
+    from eaprice.report.words import Words
     from eaprice.store.runs.counting import StoredRun
 
 
@@ -87,3 +88,11 @@ def selection_for(
 
 def prosumer_or_first(run: Run, prosumer: str | None) -> int:
     return 0 if prosumer is None else position_of(run.market.community, prosumer)
+
+
+def words_of(run: Run, notes: Notes) -> "Words":
+    """In the language of the config that it was priced with."""
+    from eaprice.report.words import words_in
+
+    language = run.config.record.get("invoices", {}).get("language", "en")
+    return words_in(language, run.config.path.parent if run.config.path else Path(), notes)

@@ -52,8 +52,12 @@ def days_in_month(year: int, month: int) -> int:
 
 
 def three_months_back(day: date) -> date:
-    """The first day of the three months before that of `day`."""
-    for _ in range(3):
+    return months_back(day, 3)
+
+
+def months_back(day: date, months: int) -> date:
+    """The first day of so many months before that of `day`."""
+    for _ in range(months):
         day = day.replace(day=1) - timedelta(days=1)
     return day.replace(day=1)
 

@@ -1,41 +1,20 @@
 """The config's section `invoices`: the issuer, the terms, VAT and fees."""
 
-from datetime import date
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated
 
-from pydantic import Discriminator, Field, Tag, field_validator
+from pydantic import AfterValidator, Field
 
+from eaprice.common import caps
+from eaprice.config.fees import Fee, each_fee_once
 from eaprice.config.source_keys import FileSource
-from eaprice.config.values import Amount, Name, Section, Share
-from eaprice.errors import quote
-
-Value = TypeVar("Value")
+from eaprice.config.values import Currency, Dated, Holidays, Section, Share
 
 
-def _one_or_dated(value: object) -> str:
-    return "<dated>" if isinstance(value, dict) else "<one>"
-
-
-# One value, or a value for each day from which it holds.
-Dated = Annotated[
-    Annotated[Value, Tag("<one>")]
-    | Annotated[dict[date, Value], Field(min_length=1), Tag("<dated>")],
-    Discriminator(_one_or_dated),
-]
-
-
-class Fee(Section):
-    name: Name = Field(description="The text of its line.")
-    per: Literal["month", "kWh"] = Field(
-        description="A month's fee is shared out by its days. A fee per kWh is paid on what the "
-        "member took from the grid."
-    )
-    amount: Dated[Amount] = Field(
-        description="In `currency`, before VAT. If it is dated, nothing is due before its first "
-        "date."
-    )
-    package: Literal["WP", "LS"] | None = Field(
-        default=None, description="Only days on this package pay the fee."
+class VatCurrency(Section):
+    code: Currency = Field(description="Such as `SEK`.")
+    rate: Dated[Annotated[float, Field(gt=0, le=caps.MAGNITUDE)]] = Field(
+        description="What one unit of `currency` is worth in it. An invoice takes the rate of its "
+        "last day."
     )
 
 
@@ -63,7 +42,25 @@ class Invoices(Section):
     first_number: int = Field(
         default=1, ge=1, le=999_999_999, description="The number with which an empty ledger begins."
     )
-    fees: list[Fee] | None = Field(default=None, description="What members pay besides energy.")
+    language: str = Field(
+        default="en",
+        min_length=1,
+        description="Of the members' pages: `en`, `da`, `de`, or the path of a file of words.",
+    )
+    exemption: str | None = Field(
+        default=None, description="Why a line has 0% VAT. It stands on each page that has one."
+    )
+    vat_currency: VatCurrency | None = Field(
+        default=None, description="Another currency in which each page also states its VAT."
+    )
+    fees: Annotated[list[Fee], AfterValidator(each_fee_once)] | None = Field(
+        default=None, description="What members pay besides energy."
+    )
+    holidays: Holidays | None = Field(
+        default=None,
+        description="The free days of fees besides weekends. It is written like "
+        "`forecast.holidays`, which is the default.",
+    )
     adjustments: FileSource | None = Field(
         default=None,
         description="One-off amounts before VAT, as `prosumer,day,text,amount`. Each is a line on "
@@ -73,22 +70,3 @@ class Invoices(Section):
         default=True, description="Whether each page gets a CSV file of its slots beside it."
     )
     folder: str = Field(default="invoices", min_length=1, description="Where the ledger is kept.")
-
-    @property
-    def rates(self) -> list[tuple[str, str, float | dict[date, float] | None]]:
-        """The kind, the name and the values of each VAT rate and fee."""
-        fees = ((fee.per, fee.name, fee.amount) for fee in self.fees or ())
-        return [("vat", "", self.vat), ("sales_vat", "", self.sales_vat), *fees]
-
-    @field_validator("fees")
-    @classmethod
-    def _each_fee_once(cls, fees: list[Fee]) -> list[Fee]:
-        for position, fee in enumerate(fees):
-            for earlier in fees[:position]:
-                for_both = None in (earlier.package, fee.package) or earlier.package == fee.package
-                if for_both and (earlier.name, earlier.per) == (fee.name, fee.per):
-                    raise ValueError(
-                        f"{quote(fee.name)} is listed twice, and would be billed twice. If its "
-                        "amount changes, date it, as in `amount: {2026-01-01: 5, 2026-07-01: 6}`"
-                    )
-        return fees

@@ -106,6 +106,7 @@ class Traits(Section):
         default=None,
         description="The VAT rate on what this member sells, in place of `invoices.sales_vat`.",
     )
+    group: Name | None = Field(default=None, description="Any text. A fee may be for some groups.")
     meter: str | None = Field(default=None, description="The supply point's number, for invoices.")
 
 

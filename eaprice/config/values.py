@@ -2,7 +2,7 @@
 
 import re
 from datetime import date
-from typing import Annotated
+from typing import Annotated, TypeVar
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
@@ -10,7 +10,9 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
+    Tag,
     ValidationInfo,
     model_validator,
 )
@@ -116,6 +118,21 @@ Rate = Annotated[float, Field(gt=0, le=caps.MAGNITUDE), BeforeValidator(_power)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_share)]
 Days = Annotated[int, Field(ge=1, le=3660)]
 Holidays = Annotated[list[Annotated[str, AfterValidator(_holiday)]], BeforeValidator(as_list)]
+
+
+Value = TypeVar("Value")
+
+
+def _one_or_dated(value: object) -> str:
+    return "<dated>" if isinstance(value, dict) else "<one>"
+
+
+# One value, or a value for each day from which it holds.
+Dated = Annotated[
+    Annotated[Value, Tag("<one>")]
+    | Annotated[dict[date, Value], Field(min_length=1), Tag("<dated>")],
+    Discriminator(_one_or_dated),
+]
 
 
 class Section(BaseModel):

@@ -6,7 +6,6 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from eaprice.config.invoices import Invoices
 from eaprice.errors import EapriceError, InputError
 from eaprice.io.notes import Notes
 from eaprice.jobs.own_runs import runs_of
@@ -41,17 +40,16 @@ def terms_on(project: Project, day: date) -> DayTerms:
     invoices, choices = project.config.invoices, choices_if_readable(project)
     knows_fees = bool({"vat", "fees"} & invoices.model_fields_set)
     members = member_terms(project.members, choices, day)
-    return DayTerms(members, tuple(rates_on(invoices, day)), knows_fees)
+    return DayTerms(members, tuple(rates_on(project, day)), knows_fees)
 
 
-def rates_on(invoices: Invoices, day: date) -> Iterator[Rate]:
+def rates_on(project: Project, day: date) -> Iterator[Rate]:
+    invoices = project.config.invoices
     if "vat" in invoices.model_fields_set and (entry := entry_on(invoices.vat, day)):
         yield Rate("vat", "", None, *entry)
     if invoices.sales_vat is not None and (entry := entry_on(invoices.sales_vat, day)):
         yield Rate("sales_vat", "", None, *entry)
-    for fee in invoices.fees or ():
-        if entry := entry_on(fee.amount, day):
-            yield Rate(fee.per, fee.name, fee.package, *entry)
+    yield from filter(None, (fee.rate_on(day) for fee in project.fees.listed))
 
 
 def then_and_now(

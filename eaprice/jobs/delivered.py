@@ -1,6 +1,6 @@
 """Reading what has become known of some priced days."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from datetime import date, timedelta
 from hashlib import sha256
 
@@ -17,13 +17,17 @@ from eaprice.settling.priced_day import Outline
 
 
 def read_and_judge(
-    reader: Reader, keys: Keys, outlines: Mapping[date, Outline], period: Span
+    reader: Reader,
+    keys: Keys,
+    outlines: Mapping[date, Outline],
+    period: Span,
+    with_rows: Container[date] = (),
 ) -> History:
     """With the four weeks before, which the readings are judged against."""
     (first, last), slots = period, {day: outline.slots for day, outline in outlines.items()}
     capacity = {day: outline.capacity for day, outline in outlines.items()}
     meters, undated = meters_among(keys), [first] if first == last else []
-    history = reader.history(meters, reader.with_weeks_before(slots), capacity, undated)
+    history = reader.history(meters, reader.with_weeks_before(slots), capacity, undated, with_rows)
     if prices := keys.get("prices"):
         history = history.with_days_of(reader.history([prices], slots, undated=undated))
     # The lump sum pays for the planned wind, so a turbine is held against that.

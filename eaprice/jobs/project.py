@@ -16,6 +16,7 @@ from eaprice.config.market_keys import Generator
 from eaprice.config.schema import Config
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
+from eaprice.jobs.fees import Fees
 from eaprice.members.choices import Choices
 from eaprice.members.outages import Outages
 from eaprice.members.terms import DETAILS
@@ -29,6 +30,8 @@ from eaprice.reading.sources.parsing import Site
 
 if TYPE_CHECKING:
     from eaprice.billing.tariff import Adjustment
+    from eaprice.jobs.peak_history import PeakHistory
+    from eaprice.report.words import Words
 
 
 def _what_is_read(config: Config) -> list[object]:
@@ -178,6 +181,22 @@ class Project:
 
         source = self.config.invoices.adjustments
         return read_adjustments(self.folder, source, self.reader.site, self.notes) if source else []
+
+    @cached_property
+    def fees(self) -> Fees:
+        return Fees(self.config, self.reader, self.folder)
+
+    @cached_property
+    def peaks(self) -> "PeakHistory":
+        from eaprice.jobs.peak_history import PeakHistory  # likewise
+
+        return PeakHistory(self.fees, self.reader)
+
+    @property
+    def words(self) -> "Words":
+        from eaprice.report.words import words_in  # nor does it make pages
+
+        return words_in(self.config.invoices.language, self.folder, self.notes)
 
     def let_go_of_files(self) -> None:
         """Once all is read, as a large run needs the memory."""

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from eaprice.errors import quote
+from eaprice.jobs.fees import dated_entries
 from eaprice.jobs.project import Project
 from eaprice.members.outages import NEVER
 from eaprice.model.arrays import Ints
@@ -73,7 +74,6 @@ def _lists(project: Project, day: date) -> Iterator[list[Entry]]:
 
 
 def _rates(project: Project) -> Iterator[list[Entry]]:
-    for kind, name, values in project.config.invoices.rates:
-        if isinstance(values, dict):
-            words = f"the fee {quote(name)}" if name else f"`invoices.{kind}`"
-            yield [(first_day, f"An entry of {words}") for first_day in values]
+    for kind, name, days in dated_entries(project.config.invoices, project.fees.listed):
+        words = f"the fee {quote(name)}" if name else f"`invoices.{kind}`"
+        yield [(first_day, f"An entry of {words}") for first_day in days]

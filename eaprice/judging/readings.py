@@ -13,6 +13,7 @@ from eaprice.common.frozen import frozen, frozen_by_identity
 from eaprice.common.notices import Notice
 from eaprice.errors import InputError
 from eaprice.judging.doubts import Reason
+from eaprice.judging.rows import OwnRows
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
 
@@ -108,6 +109,7 @@ class Readings:
     unread: tuple[Unread, ...]
     files: tuple[FileId, ...]
     notices: tuple[Notice, ...]
+    rows: OwnRows | None = None  # only for the days whose fees are worked out
 
     def columns_of(self, who: Ints) -> Located:
         return locate(who, self.who)

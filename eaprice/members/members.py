@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eaprice.common.frozen import frozen
-from eaprice.common.names import digest_of_text
+from eaprice.common.names import digest_of_text, folded
 from eaprice.errors import InputError
 from eaprice.members.roster import Roster
 from eaprice.members.shares import Plant
@@ -39,6 +39,7 @@ class MemberRows:
     addresses: dict[int, str]
     vat_ids: dict[int, str]
     meters: dict[int, str]
+    groups: dict[int, str]
 
 
 @frozen
@@ -145,6 +146,19 @@ class Members:
             digests[kind][list(texts)] = np.fromiter(map(digest_of_text, texts.values()), np.uint64)
         return digests
 
+    @cached_property
+    def groups(self) -> dict[str, str]:
+        """Each as it is typed, by its folded name."""
+        return {folded(name): name for name in sorted(set(self.rows.groups.values()))}
+
+    @cached_property
+    def group_digests(self) -> NDArray[np.uint64]:
+        """Of each row's group, whatever its case, or 0."""
+        digests, groups = np.zeros(len(self.rows.member), np.uint64), self.rows.groups
+        of_names = {name: digest_of_text(folded(name)) for name in set(groups.values())}
+        digests[list(groups)] = np.fromiter(map(of_names.get, groups.values()), np.uint64)
+        return digests
+
     def require_legible_names(self) -> None:
         """Prices need no names, so only what shows them to members is refused."""
         if self.garbled_names:
@@ -168,6 +182,7 @@ class Members:
             addresses={},
             vat_ids={},
             meters={},
+            groups={},
         )
         plants = []
         if own:

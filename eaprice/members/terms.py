@@ -1,5 +1,6 @@
-"""A day's terms besides its prices: each member's package and party, and the fees and VAT."""
+"""A day's terms besides its prices: each member's package, party and shares, the fees and VAT."""
 
+from collections.abc import Collection
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -7,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eaprice.common.frozen import frozen
+from eaprice.common.names import digest_of_text
 from eaprice.members.choices import Choices
 from eaprice.members.members import Members
-from eaprice.model.arrays import Ints
+from eaprice.model.arrays import Ints, Mask
 
 Dated = float | dict[date, float]  # one value, or one for each day from which it holds
 DETAILS = ("name", "address", "vat_id")
@@ -21,6 +23,9 @@ MEMBER_TERMS = np.dtype(
         ("row_since", "<i4"),  # the same for its row of `prosumers`
         ("sales_vat", "<f8"),  # its own rate, or NaN
         *((detail, "<u8") for detail in DETAILS),  # a digest, or 0 if it is not given
+        ("group", "<u8"),  # likewise
+        ("shares", "<f8"),  # how many it holds of all plants, or NaN
+        ("shares_since", "<i4"),  # the ordinal on which a row of them last began or had ended
     ]
 )
 
@@ -32,7 +37,10 @@ class Rate(NamedTuple):
     name: str
     package: str | None
     value: float
-    since: int  # the ordinal of its entry's date, or 0
+    since: int  # the ordinal of its latest entry's date, or 0
+    rule: str = ""  # all else that decides what a fee comes to, in words
+    groups: tuple[str, ...] = ()
+    netting: str | None = None  # None unless the config says
 
 
 @frozen
@@ -59,9 +67,22 @@ def entry_on(dated: Dated, day: date) -> tuple[float, int] | None:
     return (dated[max(begun)], max(begun).toordinal()) if begun else None
 
 
+def in_groups(groups: Collection[str], digests: NDArray[np.uint64]) -> Mask:
+    """`groups` are folded, and `digests` are some of `Members.group_digests`."""
+    return np.isin(digests, np.array([digest_of_text(name) for name in groups], np.uint64))
+
+
+def paying(
+    package: str | None, groups: Collection[str], digests: NDArray[np.uint64], takes_wp: Mask
+) -> Mask:
+    """Who pays a fee that is for that package and those groups, if it names any."""
+    pays = in_groups(groups, digests) if groups else np.ones(len(digests), bool)
+    return pays & (takes_wp == (package == "WP")) if package else pays
+
+
 def unknown_terms(size: int) -> MemberTerms:
     terms = np.zeros(size, MEMBER_TERMS)
-    terms["takes_wp"] = terms["sales_vat"] = np.nan
+    terms["takes_wp"] = terms["sales_vat"] = terms["shares"] = np.nan
     return terms
 
 
@@ -76,7 +97,9 @@ def moved_to(terms: MemberTerms | None, positions: Ints, size: int) -> MemberTer
 def member_terms(members: Members, choices: Choices | None, day: date) -> MemberTerms | None:
     """For everybody in the roster."""
     rows = members.rows
-    if not (choices or members.details or (rows.sales_vat >= 0).any()):
+    if not (
+        choices or members.details or members.plants or rows.groups or (rows.sales_vat >= 0).any()
+    ):
         return None
     terms, row = unknown_terms(len(members.ids)), members.on(day).row
     if choices:
@@ -84,11 +107,15 @@ def member_terms(members: Members, choices: Choices | None, day: date) -> Member
     terms["row_since"], terms["sales_vat"] = rows.first_day[row], rows.sales_vat[row]
     for detail, digests in members.detail_digests.items():
         terms[detail] = digests[row]
+    terms["group"], terms["shares"] = members.group_digests[row], members.on(day).shares.sum(axis=0)
+    for plant in members.plants:
+        since = plant.shares_since(day.toordinal(), len(terms))
+        terms["shares_since"] = np.maximum(terms["shares_since"], since)
     return terms
 
 
 def details_by_digest(members: Members) -> dict[int, str]:
-    by_digest: dict[int, str] = {}
+    by_digest = {digest_of_text(key): name for key, name in members.groups.items()}
     for kind, texts in members.details.items():
         digests = members.detail_digests[kind].tolist()
         by_digest |= {digests[row]: text for row, text in texts.items()}

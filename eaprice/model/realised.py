@@ -48,13 +48,11 @@ class Delivery:
         """Where the lump sum covers the wind."""
         return np.ones(self.wind.shape, bool) if self.uninsured is None else ~self.uninsured
 
-    def plant_wind(self, who: slice | Ints) -> Floats | None:
-        """Their parts of what the plants gave."""
-        return shared_out(self.plants.output, self.plants.parts[:, who]) if self.plants else None
-
     def all_wind(self, who: slice | Ints = slice(None)) -> Floats:
-        of_plants = self.plant_wind(who)
-        return self.wind[:, who] if of_plants is None else self.wind[:, who] + of_plants
+        """With their parts of what the plants gave."""
+        if plants := self.plants:
+            return self.wind[:, who] + shared_out(plants.output, plants.parts[:, who])
+        return self.wind[:, who]
 
     def lump_sum_wind(self, who: slice | Ints = slice(None)) -> Floats:
         """What counts on LS: the forecast where it is insured, and else what was measured."""
@@ -186,7 +184,8 @@ class Outcome:
         delivery, market, state = self.delivery, self.delivery.market, self._state
         on_wp, in_plan = self.selection[who], delivery.in_plan[who]
         hours, a = market.slots.hours[:, None], market.supply.a
-        consumed, produced = delivery.demand[:, who], delivery.all_wind(who)
+        consumed, own_wind = delivery.demand[:, who], delivery.wind[:, who]
+        produced = delivery.all_wind(who) if delivery.plants else own_wind
         demand, wind = delivery.planned(market.demand, who), delivery.planned(market.wind, who)
         planned = (demand - wind) * hours
         counted_wind = np.where(on_wp, produced, delivery.lump_sum_wind(who))
@@ -207,7 +206,7 @@ class Outcome:
         return Items(
             hours=hours,
             demand=consumed,
-            own_wind=delivery.wind[:, who],
+            own_wind=own_wind,
             wind=produced,
             counted_wind=counted_wind,
             planned=planned,

@@ -8,7 +8,7 @@ import numpy as np
 
 from eaprice.common.days import ALL_DAYS
 from eaprice.common.notices import Notice
-from eaprice.config.source_keys import has_provider
+from eaprice.config.source_keys import SpotSource, has_provider
 from eaprice.errors import InputError, quote
 from eaprice.io.notes import Notes
 from eaprice.judging.history import DayPrices
@@ -32,7 +32,7 @@ def read_prices(
 
 
 def _prices_on(files: Files, key: Key, day: date, slots: Slots, may_lack_dates: bool) -> DayPrices:
-    sides = ["spot"] if key.kind == "spot" else ["up", "down"]
+    sides = ["spot"] if isinstance(key.listed[0], SpotSource) else ["up", "down"]
     asked, opened = [File(source, day) for source in key.sources], list[FileId]()
     holder: dict[str, Series] = {}
     notices: list[Notice] = []

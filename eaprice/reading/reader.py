@@ -71,13 +71,16 @@ class Reader:
         calendar: Calendar,
         capacity: Mapping[date, Floats] | None = None,
         undated: Container[date] = (),
+        with_rows: Container[date] = (),
     ) -> History:
         """Nothing is refused: what cannot be read is missing, and keeps its cause.
 
         `capacity` has everybody's turbine, for days on which `prosumers` is not all that counts.
         A file without dates can stand only for the days that are `undated`.
+        On the days `with_rows`, meters and turbines also come at the step of their files.
         """
-        return self.history_of({key: self.days(key, calendar, capacity, undated) for key in keys})
+        by_key = {key: self.days(key, calendar, capacity, undated, with_rows) for key in keys}
+        return self.history_of(by_key)
 
     def days(
         self,
@@ -85,12 +88,13 @@ class Reader:
         calendar: Calendar,
         capacity: Mapping[date, Floats] | None = None,
         undated: Container[date] = (),
+        with_rows: Container[date] = (),
     ) -> Days:
         """One key's part of a `history`."""
         if calendar:
             self.files.expect(key, (min(calendar), max(calendar)))
         if key.kind in ("demand", "wind"):
-            return self._powers(key, calendar, capacity or {}, undated)
+            return self._powers(key, calendar, capacity or {}, undated, with_rows)
         if key.kind in QUANTITIES:
             return self._weather(key, calendar, undated)
         return read_prices(self.files, key, calendar, undated)
@@ -134,6 +138,7 @@ class Reader:
         calendar: Calendar,
         capacities: Mapping[date, Floats],
         undated: Container[date],
+        with_rows: Container[date],
     ) -> dict[date, Readings]:
         everyone = np.arange(len(self.members.ids))
 
@@ -145,7 +150,9 @@ class Reader:
                 if key.kind == "wind"
                 else everyone
             )
-            return MemberRequest(self.files, key, day, who, capacity[who], day in undated)
+            return MemberRequest(
+                self.files, key, day, who, capacity[who], day in undated, day in with_rows
+            )
 
         found = read_readings((request(day), slots) for day, slots in calendar.items())
         return {day: self._unpadded(readings) for day, readings in found.items()}

@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from datetime import date
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
-import numpy as np
-
-from eaprice.billing.documents import Document, draft_stem, file_stem
+from eaprice.billing.documents import draft_stem, file_stem
 from eaprice.billing.period import Period
 from eaprice.errors import InputError
 from eaprice.members.members import Members
-from eaprice.model.arrays import Floats
 from eaprice.report.invoice_page import document_page
+from eaprice.report.page_facts import PageFacts
 from eaprice.report.slot_tables import slot_tables
+from eaprice.report.words import Words
 from eaprice.settling.day import Settled
 from eaprice.store.ledger.batches import Batch
 from eaprice.store.publish import Content
@@ -28,6 +28,7 @@ def invoice_files(
     period: Period,
     settle: Callable[[date], Settled],
     with_tables: bool,
+    say: Words,
     progress: Progress,
     batch: Batch,
 ) -> Iterator[tuple[str, Content]]:
@@ -36,29 +37,21 @@ def invoice_files(
         for position, document in enumerate(batch.documents):
             stem = file_stem(document.number) if document.number else draft_stem(position)
             table_name = f"{stem}.csv" if with_tables else ""
-            yield f"{stem}.html", [document_page(document, table_name, _prices(period, document))]
+            member = members.roster.find(document.prosumer)
+            facts = PageFacts(document, member, period, ZoneInfo(batch.zone))
+            yield f"{stem}.html", [document_page(document, say, facts, table_name)]
             if with_tables:
                 yield table_name, next(tables)
             advance()
 
 
-def _prices(period: Period, document: Document) -> Floats | None:
-    """The lowest and the highest price of each of its days that was worked out in the period."""
-    usage = document.account.usage
-    days = zip(document.days, usage["is_member"].tolist(), usage["takes_wp"].tolist(), strict=True)
-    ranges = [
-        period.billed[day].price_range[int(takes_wp)]
-        for day, is_member, takes_wp in days
-        if is_member and day in period.billed
-    ]
-    return np.array(ranges) if ranges else None
-
-
-def cancellation_files(progress: Progress, batch: Batch) -> Iterator[tuple[str, Content]]:
+def cancellation_files(
+    say: Words, progress: Progress, batch: Batch
+) -> Iterator[tuple[str, Content]]:
     with progress("Writing pages", len(batch.documents)) as advance:
         for document in batch.documents:
             assert document.number is not None
-            yield f"{file_stem(document.number)}.html", [document_page(document)]
+            yield f"{file_stem(document.number)}.html", [document_page(document, say)]
             advance()
 
 

@@ -41,12 +41,15 @@ measured:                      # known afterwards; add to these files every day
 
 invoices:
   vat: 0.25
-  # sales_vat: 0               # on what members sell to you; the default is `vat`
-  # vat_id: DK00000000
+  sales_vat: 0                 # on what members sell to you; the default is `vat`
+  exemption: The seller is not registered for VAT.
+  vat_id: DK00000000           # put your own here
+  vat_currency: {code: DKK, rate: 7.46}  # the VAT must also be stated in your country's currency
+  # language: da
   # payment: Pay to account 0000 0000000000.
   # fees:
   #   - {name: Membership, per: month, amount: 5}
-  #   - {name: Grid tariff, per: kWh, amount: 0.04}
+  #   - {name: Grid tariff, per: kWh, amount: 0.04, pass_through: true}
   issuer: |
     Sample Wind Cooperative
     1 Sample Road
@@ -121,6 +124,10 @@ pricing:
 
 invoices:
   vat: 0.25
+  sales_vat: 0                 # on what members sell to you
+  exemption: The seller is not registered for VAT.
+  vat_id: DK00000000           # put your own here
+  vat_currency: {{code: DKK, rate: 7.46}}
   issuer: |
     Sample Wind Cooperative
     1 Sample Road

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eaprice.billing.changed_terms import compared
+from eaprice.billing.changed_terms import compared, note_terms
+from eaprice.billing.flows import Flows
 from eaprice.billing.gaps import (
     Gap,
     in_the_way,
@@ -16,7 +17,7 @@ from eaprice.billing.gaps import (
     missing_readings,
     refusal,
 )
-from eaprice.billing.period import BilledDay, Contradictions, Period
+from eaprice.billing.period import BilledDay, BilledFees, Contradictions, Period
 from eaprice.billing.tariff import Adjustment, vat_rates
 from eaprice.billing.usage import usage_of_the_roster
 from eaprice.common.days import Span, day_ranges
@@ -24,6 +25,7 @@ from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing
 from eaprice.jobs.day_terms import then_and_now
 from eaprice.jobs.delivered import changed_spot, expect_delivered, meters_among, read_and_judge
+from eaprice.jobs.invoicing.day_fees import DayFees
 from eaprice.jobs.invoicing.runs import FoundDay, InvoicedRuns
 from eaprice.jobs.project import Project
 from eaprice.judging.doubt_list import doubts_on
@@ -36,6 +38,7 @@ from eaprice.model.slots import HOUR
 from eaprice.settling.contradictions import other_choices
 from eaprice.settling.day import Settled, settle_day
 from eaprice.settling.priced_day import PricedDay
+from eaprice.store.runs.find import RunIndex
 
 
 @frozen
@@ -65,8 +68,10 @@ def settle_period(
     if "demand" not in reader.measured:
         raise InputError(f"{project.path}: invoices need `measured.demand`. Add that.")
     project.outages.checked()
+    project.fees.check(days, project.notes)
     span = days[0], days[-1]
     expect_delivered(reader, reader.measured, span)
+    project.peaks.expect(span)
     runs, outlines, no_run = InvoicedRuns(project, fingerprints), {}, {}
     for day in days:
         if isinstance(found := runs.find(day), Gap):
@@ -75,13 +80,18 @@ def settle_period(
             outlines[day] = found.priced.outline
     if not needs_runs:
         needed = {**needed, **dict.fromkeys(no_run, np.zeros_like(wanted))}
-    judged = read_and_judge(reader, reader.measured, outlines, span)
+    judged = read_and_judge(reader, reader.measured, outlines, span, with_rows=outlines)
     unpriced = _unpriced_history(project, {day: needed[day] for day in no_run}, span)
 
     def settle(found: FoundDay) -> Settled:
         priced = found.priced
         _require_measured_wind(project, priced)
         return settle_day(priced, judged, project.choices if priced.needs_choices else None)
+
+    index = RunIndex(project.output)
+
+    def is_business(day: date) -> bool:
+        return day in fingerprints or index.may_cover(day)
 
     levels = Levels(judged, invoiced=fingerprints)
     billed, late, names = list[BilledDay](), list[date](), set[MarketNames]()
@@ -100,7 +110,10 @@ def settle_period(
             project.notes.tell(settled.notices)
             own = _lacking(project, settled, needed[day])
             if not any(gap.moves_others and len(gap.who) for gap in own):
-                billed.append(_billed(project, found, settled, days[0]))
+                flows = Flows.of(settled.measured)
+                fees = DayFees(project, settled, flows, judged, is_business)
+                own += fees.gaps
+                billed.append(_billed(project, found, settled, flows, fees.billed(), days[0]))
             if found.recorded and found.recorded.priced_late:
                 late.append(day)
         gaps += own
@@ -136,7 +149,7 @@ def _require_measured_wind(project: Project, priced: PricedDay) -> None:
 def _lacking(project: Project, settled: Settled, wanted: Mask) -> list[Gap]:
     priced = settled.priced
     choices = project.choices if priced.needs_choices else None
-    for_fees = any(fee.package for fee in project.config.invoices.fees or ())
+    for_fees = any(fee.package for fee in project.fees.listed)
     return [
         *missing_choices(settled, choices, for_fees),
         *missing_readings(settled.measured, project.members, priced.readings_move_others, wanted),
@@ -166,19 +179,27 @@ def _lacking_besides_a_run(
     ]
 
 
-def _billed(project: Project, found: FoundDay, settled: Settled, first_day: date) -> BilledDay:
+def _billed(
+    project: Project,
+    found: FoundDay,
+    settled: Settled,
+    flows: Flows,
+    fees: BilledFees,
+    first_day: date,
+) -> BilledDay:
     priced, invoices, members = settled.priced, project.config.invoices, project.members
     project.reader.pass_on([settled.regulation], project.notes)
     rates = vat_rates(invoices.vat, invoices.sales_vat, members, priced.day)
-    usage = usage_of_the_roster(settled, *rates)
+    usage = usage_of_the_roster(settled, flows, *rates)
     then, now = then_and_now(project, priced, found.recorded.terms if found.recorded else None)
+    note_terms(usage, now)
     contradictions = Contradictions(
         spot=changed_spot(project, priced.market, priced.day),
         choices=_other_choices(project, settled),
         terms=compared(settled, first_day, then, now, members, usage),
         announcement=found.other_announcement,
     )
-    return BilledDay.of(settled, usage, contradictions)
+    return BilledDay.of(settled, usage, fees, contradictions, members)
 
 
 def _other_choices(project: Project, settled: Settled) -> Ints:

@@ -6,7 +6,7 @@ from datetime import date
 from eaprice.billing.corrections import Revision
 from eaprice.billing.documents import Document
 from eaprice.billing.drafting import Due, Invoice
-from eaprice.billing.lines import LineKind
+from eaprice.billing.lines import ENERGY_FEES
 from eaprice.billing.money import as_typed
 from eaprice.billing.parties import party_in, party_on, rows_during
 from eaprice.common.days import day_ranges
@@ -15,6 +15,7 @@ from eaprice.common.units import one_euro_in
 from eaprice.errors import listing, quote
 from eaprice.jobs.commands import to_cancel
 from eaprice.jobs.invoicing.days import SettledPeriod
+from eaprice.jobs.invoicing.vat_details import missing_details
 from eaprice.jobs.project import Project
 from eaprice.model.arrays import Mask
 from eaprice.reading.series.prosumer_columns import lost_digits
@@ -57,15 +58,8 @@ def _warn_of_late_prices(project: Project, late: list[date], invoices: Sequence[
 
 def _warn_of_missing_details(project: Project, invoices: Sequence[Document]) -> None:
     notes = project.notes
-    if not invoices[0].terms.issuer.name:
-        notes.warn("the invoices name no issuer. Give your name and address as `invoices.issuer`.")
-    if "vat" not in project.config.invoices.model_fields_set:
-        notes.warn("the invoices have no VAT. Set `invoices.vat`, to 0 if none is due.")
-    if nameless := [each.prosumer for each in invoices if not each.recipient.name]:
-        notes.warn(
-            f"the invoice of {listing(nameless)} names no recipient. Give each member a `name` and "
-            "an `address` in `prosumers`."
-        )
+    for sentence in missing_details(invoices, project.config.invoices):
+        notes.warn(sentence)
     if spoilt := [each.prosumer for each in invoices if lost_digits(each.meter)]:
         notes.warn(
             f"the `meter` of {listing(spoilt)} has lost digits, as a spreadsheet took it for a "
@@ -97,7 +91,7 @@ def _warn_of_fees_in_cents(project: Project, invoices: Sequence[Document]) -> No
     currency = project.config.currency
     charges = {charge for invoice in invoices for charge in invoice.account.charges}
     for charge in charges:
-        per_kwh = charge.price if charge.kind is LineKind.FEE_PER_KWH else None
+        per_kwh = charge.price if charge.kind in ENERGY_FEES else None
         if per_kwh and abs(per_kwh) >= one_euro_in(currency):
             project.notes.warn(
                 f"the fee {quote(charge.name)} is {per_kwh:f} {currency} for each kWh. If "

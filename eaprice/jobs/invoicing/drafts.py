@@ -2,22 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from itertools import filterfalse
 
 import numpy as np
 
 from eaprice.billing.books import Books
-from eaprice.billing.documents import Document, Party, Terms
+from eaprice.billing.documents import Document, Exchange, Party, Terms
 from eaprice.billing.drafting import Due, due_documents
+from eaprice.billing.fees import value_on
 from eaprice.billing.lines import LineKind
+from eaprice.billing.money import as_typed
 from eaprice.billing.parties import by_party
 from eaprice.billing.period import BilledDay, Period
-from eaprice.billing.tariff import Fee, Tariff
+from eaprice.billing.tariff import Tariff
 from eaprice.billing.usage import energy_amount
 from eaprice.common.days import by_month
 from eaprice.common.frozen import frozen
-from eaprice.config.invoices import Invoices
+from eaprice.errors import InputError
+from eaprice.jobs.fees import dated_entries
 from eaprice.jobs.invoicing.days import SettledPeriod
 from eaprice.jobs.invoicing.draft_warnings import warn_about_the_draft
 from eaprice.jobs.invoicing.facts import digests_of_facts
@@ -25,6 +29,7 @@ from eaprice.jobs.invoicing.holdups import Holdup, review_doubts
 from eaprice.jobs.project import Project
 from eaprice.model.arrays import Mask
 from eaprice.model.names import MarketNames
+from eaprice.report.words import english
 from eaprice.settling.reserve.balance import Booked
 from eaprice.store.ledger.batches import AdjustmentChange, Batch
 from eaprice.store.ledger.billed_time import time_of
@@ -70,7 +75,7 @@ def draft(
     distinct_days = {document.days for document in due.documents}  # most have the same
     fingerprints = settled.fingerprints | ledgers.known_fingerprints
     batch = Batch(
-        documents=due.documents,
+        documents=[_completed(project, document) for document in due.documents],
         fingerprints={day: fingerprints[day] for some_days in distinct_days for day in some_days},
         period=(days[0], days[-1]),
         currency=project.config.currency,
@@ -90,16 +95,15 @@ def last_words(ledgers: Ledgers, days: list[date]) -> list[Document]:
 def due_in(
     project: Project, period: Period, latest: list[Document], billable: Sequence[Mask]
 ) -> Due:
-    invoices = project.config.invoices
-    fees = [Fee(fee.name, fee.per, fee.amount, fee.package) for fee in invoices.fees or ()]
     return due_documents(
         period,
         [each for each in latest if not each.cancels],
         billable,
-        Tariff(fees, project.adjustments),
-        terms_of(invoices, project.day("today")),
+        Tariff(period, project.adjustments),
+        terms_of(project, project.day("today")),
         project.members,
         project.config.currency,
+        for_others={fee.name for fee in project.fees.listed if fee.pass_through},
     )
 
 
@@ -139,7 +143,20 @@ def adjustment_changes(
     return [AdjustmentChange(who, day, amount) for (who, day), amount in changes.items() if amount]
 
 
-def terms_of(invoices: Invoices, today: date) -> Terms:
+def _completed(project: Project, document: Document) -> Document:
+    """With the reasons in words, and the rate for its VAT. A correction keeps its invoice's."""
+    if document.causes:
+        document = replace(document, reasons=english().reasons(document.causes))
+    typed, day = project.config.invoices.vat_currency, document.days[-1]
+    if document.exchange or typed is None or typed.code == document.currency:
+        return document
+    if (rate := value_on(typed.rate, day)) is None:
+        raise InputError(f"`invoices.vat_currency` has no rate for {day}. Add the one that held.")
+    return replace(document, exchange=Exchange(typed.code, as_typed(rate)))
+
+
+def terms_of(project: Project, today: date) -> Terms:
+    invoices = project.config.invoices
     return Terms(
         issuer=Party((invoices.issuer or "").strip(), vat_id=invoices.vat_id or ""),
         issued=today,
@@ -148,8 +165,8 @@ def terms_of(invoices: Invoices, today: date) -> Terms:
         footer=(invoices.footer or "").strip(),
         dated_rates=frozenset(
             (kind, name, str(first_day))
-            for kind, name, values in invoices.rates
-            if isinstance(values, dict)
-            for first_day in values
+            for kind, name, days in dated_entries(invoices, project.fees.listed)
+            for first_day in days
         ),
+        exemption=(invoices.exemption or "").strip(),
     )

@@ -7,8 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from eaprice.billing.peaks import BilledPower
+from eaprice.common.days import days_from
 from eaprice.common.threads import in_parallel
+from eaprice.errors import InputError
+from eaprice.io.notes import Notes
 from eaprice.jobs.day_terms import choices_if_readable, rates_on
+from eaprice.jobs.fees import minutes_in
 from eaprice.jobs.project import Project
 from eaprice.judging.history import History
 from eaprice.model.slots import regular_slots
@@ -29,7 +34,9 @@ def read_facts(project: Project, steps: Mapping[date, int]) -> dict[date, str]:
     keys = [
         reader.measured[kind] for kind in ("wind", "demand", "prices") if kind in reader.measured
     ]
-    return digests_of_facts(project, reader.history(keys, calendar), list(steps))
+    return digests_of_facts(
+        project, reader.history(keys, calendar, with_rows=calendar), list(steps)
+    )
 
 
 def _facts_on(project: Project, history: History, day: date) -> Iterator[Any]:
@@ -39,7 +46,7 @@ def _facts_on(project: Project, history: History, day: date) -> Iterator[Any]:
     who, choices = today.who, choices_if_readable(project)
     yield "\n".join(today.community.ids)
     yield repr([project.config.currency, history.net_of_wind, slots.stamps[0]])
-    yield repr([rate._replace(since=0) for rate in rates_on(project.config.invoices, day)])
+    yield repr([rate._replace(since=0) for rate in rates_on(project, day)])
     adjustments = (each for each in project.adjustments if each.day == day)
     yield repr([(members.ids[each.member], each.text, each.amount) for each in adjustments])
     yield today.community.wind_capacity
@@ -47,6 +54,7 @@ def _facts_on(project: Project, history: History, day: date) -> Iterator[Any]:
     # The package of one who turns out to have left still moves the others' prices.
     yield choices.known(day)[members.first_days <= day.toordinal()] if choices else ""
     yield meters.of(who)
+    yield from _facts_of_fees(project, history, day)
     if len(plants := today.plants):
         yield "\n".join(members.names_of(plants))
         yield today.wind_capacity[plants]
@@ -62,6 +70,38 @@ def _facts_on(project: Project, history: History, day: date) -> Iterator[Any]:
         yield regulation.values
     if spot := reader.inputs.get("spot"):
         yield reader.prices_on(spot, day, slots).values
+
+
+def _facts_of_fees(project: Project, history: History, day: date) -> Iterator[Any]:
+    members, meters, fees = project.members, history.meters[day], project.fees
+    today, minutes = members.on(day), minutes_in(meters.slots)
+    yield members.group_digests[today.row[today.who]]
+    for readings in history.on(day).readings:
+        assert readings.rows is not None
+        rows, columns = readings.rows, readings.columns_of(today.who).columns
+        yield rows.longest[columns]
+        if len(rows.slots) > len(readings.slots):
+            yield rows.values[:, columns]
+        if rows.counterflow is not None:
+            yield rows.counterflow[:, columns]
+    for fee in fees.due_on(day, "kWh"):
+        prices = fees.prices(fee, day, minutes, Notes())
+        yield "" if isinstance(prices, InputError) else prices
+    # Through these, a day comes to rest on the readings and the terms of earlier ones.
+    for power in project.peaks.powers_on(day, meters.slots.step):
+        yield "\n".join(members.names_of(power.who))
+        yield power.kw
+        for earlier in days_from(day.replace(day=1), day):
+            yield from _terms_of_a_peak(project, power, earlier)
+
+
+def _terms_of_a_peak(project: Project, power: BilledPower, day: date) -> Iterator[Any]:
+    members, rate = project.members, power.fee.rate_on(day)
+    yield repr(rate and rate._replace(since=0))
+    yield members.on(day).present[power.who]
+    yield members.group_digests[members.on(day).row[power.who]]
+    if power.fee.package and (choices := choices_if_readable(project)):
+        yield choices.known(day)[power.who]
 
 
 def _digest(facts: list[Any]) -> str:

@@ -1,5 +1,6 @@
 """The doubts that must be cleared up before documents are issued, as that cannot be undone."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 
@@ -12,7 +13,7 @@ from eaprice.billing.period import Period
 from eaprice.common.advice import by_their_days, option_with, solve_commands
 from eaprice.common.days import day_ranges
 from eaprice.common.frozen import frozen
-from eaprice.errors import InputError, listing
+from eaprice.errors import InputError, listing, quote
 from eaprice.jobs.commands import to_cancel
 from eaprice.jobs.day_terms import choices_if_readable
 from eaprice.jobs.invoicing.other_ledgers import (
@@ -20,10 +21,11 @@ from eaprice.jobs.invoicing.other_ledgers import (
     billed_in_trials,
     refuse_another_zone,
 )
-from eaprice.jobs.invoicing.other_terms import Wording, differences
+from eaprice.jobs.invoicing.other_terms import Wording, days_shared, differences
 from eaprice.jobs.project import Project
 from eaprice.judging.doubts import Doubt, Reason, about_doubts
 from eaprice.model.arrays import Mask
+from eaprice.model.slots import minute
 from eaprice.store.ledger.community import Ledgers
 
 _SPELT_OUT = 20  # ids. If more are in doubt and they are all that there are, "all" stands for them.
@@ -76,6 +78,7 @@ def review_doubts(
         review.bill(revision.member, revision.changed_days)
     review.hold_everybody(due, about_taken_numbers(ledgers, len(due.documents)))
     review.readings()
+    review.peaks(due)
     review.vanished_readings(due.corrected)
     review.terms(due, cancelled)
     review.changed_packages(due.revisions)
@@ -144,7 +147,7 @@ class _Review:
     def terms(self, due: Due, cancelled: Sequence[Document]) -> None:
         wording, period = Wording(self._project), self._period
         for difference, days_of in differences(period, due, cancelled).items():
-            shared = period.shared_packages if difference.change.kind == "package" else set[date]()
+            shared = days_shared(period, difference.change)
             for member, days in days_of.items() if difference.is_doubt else ():
                 self.held[member] = True
                 self._hold(member, days, shared)
@@ -181,6 +184,22 @@ class _Review:
         takes_wp = self._period.usage["takes_wp"][member]
         on_ls = {day for day, on_wp in zip(self._period.days, takes_wp, strict=True) if not on_wp}
         return [day for day in days if day in on_ls]
+
+    def peaks(self, due: Due) -> None:
+        """A reading of any earlier month may decide a fee per kW."""
+        project, days_of = self._project, defaultdict[int, list[date]](list)
+        for member, document in (*due.invoices, *((r.member, r.latest) for r in due.corrected)):
+            days_of[member] += document.days
+        for power in (each for day in self._period.billed.values() for each in day.fees.powers):
+            for member, start, kw in power.doubted_peaks():
+                if power.day in days_of[member]:
+                    self.held[member] = True
+                    self._notes.warn(
+                        f"the fee {quote(power.fee.name)} rests on a peak of {kw:,.1f} kW of "
+                        f"{quote(project.members.ids[member])} at {minute(start, project.zone)}, "
+                        "far beyond what its meter usually shows. Correct the file. If this is "
+                        "right, give the member a `peak_demand`."
+                    )
 
     def changed_packages(self, revisions: Sequence[Revision]) -> None:
         shared, days_of = self._period.shared_packages, dict[int, list[date]]()

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
-from eaprice.common.days import Span, day_ranges, days_from, three_months_back
+from eaprice.common.days import Span, day_ranges, days_from, months_back, three_months_back
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.jobs.invoicing.arrears import warn_of_arrears
@@ -50,7 +50,7 @@ class Invoiced:
 def invoice(project: Project, options: InvoiceOptions, progress: Progress) -> Invoiced:
     wanted = wanted_members(project.members, options.only, options.excepted)
     accepted = named_in(project.members.with_plants, "--accept", options.accept)
-    ledgers = ledgers_of(project)
+    ledgers, words = ledgers_of(project), project.words
     if options.out and ledgers.own.would_hold(options.out):
         raise InputError(
             f"--out {options.out} would pass for issued documents. Give another folder."
@@ -68,7 +68,7 @@ def invoice(project: Project, options: InvoiceOptions, progress: Progress) -> In
 
     members, with_tables = project.members, project.config.invoices.slot_tables
     pages = partial(
-        invoice_files, members, settled.period, settled.settle_again, with_tables, progress
+        invoice_files, members, settled.period, settled.settle_again, with_tables, words, progress
     )
 
     def drafting(ledgers: Ledgers) -> Draft:
@@ -96,16 +96,19 @@ def _warn_of_far_off_dates(project: Project, span: Span | None) -> None:
 def _settle_span(
     project: Project, ledgers: Ledgers, span: Span, wanted: Mask, progress: Progress
 ) -> SettledPeriod:
-    """With a reminder of what the months before it have left open."""
-    first, needed = span[0], dict.fromkeys(days_from(*span), wanted)
-    before = invoiced_days(ledgers, three_months_back(first), first - timedelta(days=1))
-    expect_recheck(project, before)
+    """With a reminder of what other months have left open. Later ones may rest on its peaks."""
+    (first, last), needed = span, dict.fromkeys(days_from(*span), wanted)
+    others = invoiced_days(ledgers, three_months_back(first), first - timedelta(days=1))
+    if months := project.peaks.months:
+        later = invoiced_days(ledgers, last + timedelta(days=1))
+        others += [day for day in later if months_back(day, months - 1) <= last]
+    expect_recheck(project, others)
     with progress("Settling", len(needed)) as advance:
         settled = settle_period(project, needed, wanted, ledgers.known_fingerprints, advance)
     try:
-        warn_of_arrears(project, ledgers, first, wanted, recheck(project, ledgers, before))
+        warn_of_arrears(project, ledgers, first, wanted, recheck(project, ledgers, others))
     except InputError as error:
-        project.notes.warn(f"the invoices of {day_ranges(before)} cannot be checked: {error}")
+        project.notes.warn(f"the invoices of {day_ranges(others)} cannot be checked: {error}")
     return settled
 
 

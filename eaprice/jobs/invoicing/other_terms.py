@@ -33,6 +33,8 @@ _WHAT = {
     "name": "the name",
     "address": "the address",
     "vat_id": "the VAT number",
+    "group": "the group",
+    "shares": "the number of shares",
     "vat": "the VAT rate",
     "sales_vat": "the VAT rate on sales",
 }
@@ -42,10 +44,13 @@ _HOW_TO_DATE = {
     "name": f"{_A_NEW_ROW}. A newcomer needs an id of its own",
     "address": _A_NEW_ROW,
     "vat_id": _A_NEW_ROW,
+    "group": _A_NEW_ROW,
+    "shares": "give each holding its `from` and `until` in a file of shares",
     "vat": "date the new rate, as in `vat: {2026-01-01: 0.25, 2026-07-01: 0.27}`",
     "sales_vat": "date the new rate, or add a row to `prosumers` for a member's own",
     **dict.fromkeys(FEES, "date the `amount`, as in `{2026-01-01: 0.04, 2026-07-01: 0.06}`"),
 }
+_A_NEW_ENTRY = "end its entry with `until`, and add the new one with `from`"
 
 
 class Difference(NamedTuple):
@@ -73,13 +78,21 @@ def differences(period: Period, due: Due, cancelled: Iterable[Document]) -> Diff
         for difference, day in _from_the_cancelled(period, invoice, replaced):
             found[difference][member].append(day)
     for each in due.corrected:
-        for day in each.days_with_other_fees:
+        for day in each.days_with_other_terms:
             for change, is_doubt in _undated(period, each.latest, each.account, day):
-                if change.kind in FEES:  # VAT stays, and a package has a doubt of its own
+                if change.kind not in (*VAT, "package"):
+                    # VAT stays, and a package has a doubt of its own
                     found[Difference(change, "invoice", is_doubt)][each.member].append(day)
     for change, member, day in _from_the_nights(period, due, first_billed):
         found[Difference(change, "night")][member].append(day)
     return found
+
+
+def days_shared(period: Period, change: Change) -> set[date]:
+    """Those on which such a change moves the other members' amounts."""
+    if change.kind == "shares":
+        return set(period.days)
+    return period.shared_packages if change.kind == "package" else set()
 
 
 def _from_the_nights(
@@ -99,7 +112,7 @@ def _from_the_nights(
         # So is one who is left for later, if its package moves their amounts.
         waiting = ~period.wanted & ~invoiced[:, column] & is_first.any()
         for change, who in billed.against_the_run.terms.changes:
-            moves_others = change.kind == "package" and billed.packages_move_others
+            moves_others = day in days_shared(period, change)
             asked = concerned | waiting if moves_others else concerned
             yield from ((change, member, day) for member in who[asked[who]].tolist())
 
@@ -110,10 +123,15 @@ def _undated(
     """The changes that no entry dated since `old` accounts for, and whether each is a doubt."""
     recent, known = period.billed[day].against_the_run.terms.recent_rates, old.terms.dated_rates
     for change in between_accounts(old.account, new, day):
-        since = recent.get((change.kind, change.fee))
-        if since and known is None:  # an older format does not say whether the entry is new
+        entries = {
+            (kind, name, str(since))
+            for (kind, name), since in recent.items()
+            if (kind, name) == (change.kind, change.fee)
+            or (change.kind == "rules" and kind in FEES)
+        }
+        if entries and known is None:  # an older format does not say whether the entry is new
             yield change, False
-        elif since is None or (change.kind, change.fee, str(since)) in (known or ()):
+        elif entries.issubset(known or ()):
             yield change, True
 
 
@@ -151,6 +169,11 @@ class Wording:
                 "`prosumers` covers that time now. If its row was overwritten, put it back, and "
                 "add the new one beside it."
             )
+        if change.kind == "rules":
+            return (
+                f"the fees of {who} for {days} are not those {_WHEN[difference.source]}. If one "
+                f"changed only later, put it back as it was, {_A_NEW_ENTRY}."
+            )
         what = _WHAT.get(change.kind, f"the fee {quote(change.fee)}")
         then, now = (self._value(change.kind, value) for value in (change.then, change.now))
         text = (
@@ -159,6 +182,8 @@ class Wording:
         if not difference.is_doubt:
             return text
         how = _HOW_TO_DATE[change.kind]
+        if change.kind in FEES and (change.then.rule or change.now.rule):
+            how = _A_NEW_ENTRY
         return f"{text} If it changed only later, put the old value back, and {how}."
 
     def _value(self, kind: str, value: Any) -> str:
@@ -167,7 +192,10 @@ class Wording:
         if kind in VAT:
             return percent(as_typed(value))
         if kind in FEES:
-            return f"{as_typed(value):f} per {kind}"
+            amount = f"{as_typed(value.amount):f} per {kind}"
+            return f"{amount} ({value.rule})" if value.rule else amount
+        if kind == "shares":
+            return f"{value:,g}"
         if not value:
             return "none"
         text = value if isinstance(value, str) else self._details.get(value)

@@ -42,6 +42,7 @@ def expect_recheck(project: Project, days: list[date]) -> None:
     """Before anything is read. The weeks before are needed only if the first month has changed."""
     if days:
         project.reader.expect((days[0], days[-1]))
+        project.peaks.expect((days[0], days[-1]))
 
 
 def recheck(project: Project, ledgers: Ledgers, days: list[date]) -> Rechecked:

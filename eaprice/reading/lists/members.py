@@ -47,7 +47,7 @@ _NUMBERS = {
 }
 _SHARES = ("wp_probability", "sales_vat")  # the other numbers are powers
 _DAYS = {"from": date.min, "until": date.max}
-_TEXTS = ("name", "address", "vat_id", "meter")
+_TEXTS = ("name", "address", "vat_id", "meter", "group")
 _COLUMNS = ("id", *_NUMBERS, *_DAYS, *_TEXTS)
 _USUAL_COLUMNS = ("id", "wp_probability", "wind_capacity", "wind_std")
 _SHAPE = TableShape(
@@ -120,6 +120,7 @@ def _as_members(
         addresses=texts["address"],
         vat_ids=texts["vat_id"],
         meters=texts["meter"],
+        groups=texts["group"],
     )
     return Members(distinct, rows, correlation)
 

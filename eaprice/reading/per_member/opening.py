@@ -39,6 +39,7 @@ class MemberRequest:
     who: Ints  # positions in the roster, rising
     capacity: Floats  # of each one's turbine
     may_lack_dates: bool = True
+    with_rows: bool = False  # whether its own rows are wanted too
 
     @property
     def quantity(self) -> Quantity:

@@ -16,6 +16,7 @@ from eaprice.judging.readings import Marks, Readings, Register, locate
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
 from eaprice.reading.per_member.opening import MemberFiles, MemberRequest, UnreadFile, open_files
+from eaprice.reading.per_member.own_rows import own_rows
 from eaprice.reading.per_member.values import (
     added_up,
     first_problem,
@@ -61,6 +62,7 @@ def _continues(stretch: Stretch, request: MemberRequest, slots: Slots) -> bool:
         slots_before.end[-1] == slots.start[0]
         and len(stretch) * len(slots) * per_file < _VALUES_AT_ONCE
         and not (before.may_lack_dates or request.may_lack_dates)
+        and before.with_rows == request.with_rows
         and not any(source.is_daily for source in key.sources)
         and all(source.covers(before.day) == source.covers(request.day) for source in key.sources)
         and np.array_equal(before.who, request.who)
@@ -82,6 +84,7 @@ def _read(stretch: Stretch) -> Iterator[Readings]:
     unread, row = tuple(found.unread), 0
     # Few files have anything to be said of single days, and there may be thousands.
     odd = [p.series for p in found.parts if p.series.has_gaps or p.series.layout.blank_is_zero]
+    of_the_days = own_rows(found, [slots for _, slots in stretch], cells.values)
     for each, own_slots in stretch:
         rows = slice(row, row + len(own_slots))
         notices = [*found.notices, *_about_the_day(odd, own_slots, each.day)]
@@ -99,6 +102,7 @@ def _read(stretch: Stretch) -> Iterator[Readings]:
             unread=unread,
             files=found.ids,
             notices=tuple(notices),
+            rows=next(of_the_days) if first.with_rows else None,
         )
         row = rows.stop
 

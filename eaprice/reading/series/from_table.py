@@ -17,7 +17,15 @@ from eaprice.model.slots import HOUR, Slots, stamp
 from eaprice.reading.series import cumulative, feed_in
 from eaprice.reading.series.column_choice import ColumnChoice
 from eaprice.reading.series.column_units import decide_units
-from eaprice.reading.series.layers import fill_idle_tariffs, read_layers, spread_coarse_rows, summed
+from eaprice.reading.series.layers import (
+    Layer,
+    fed_in,
+    fill_idle_tariffs,
+    read_layers,
+    spread_coarse_rows,
+    spread_minutes,
+    summed,
+)
 from eaprice.reading.series.layout import Layout
 from eaprice.reading.series.row_choice import (
     RowChoice,
@@ -74,7 +82,8 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
     divisors = np.array([float(f"{1 / unit.factor:.12g}") for unit in units])[which]
     slots = table.siblings.reuse(Slots, timeline.start, timeline.end, context.zone)
     layout = Layout(table, choice, chosen, timeline, mark, divisors, slots, source.blank == "zero")
-    values, breaks = _values(layout, source, units, which, others)
+    layers, breaks = _layers(layout, source, units, which, others)
+    values = _values(layout, layers, units, which)
     remarks = [*timeline.remarks, *chosen.remarks]
     if isinstance(source, PowerSource):
         remarks += about_unused(layout, source, others)
@@ -94,7 +103,9 @@ def read_series(table: Table, source: SeriesSource, context: Context, choose: Ch
         member=table.origin.questions.member,
     )
     zone_assumed = times.zone_origin == "config" and not timeline.has_offsets
-    return Series(layout, values, breaks, summary, zone_assumed, units)
+    return Series(
+        layout, values, breaks, summary, zone_assumed, units, fed_in(layers), spread_minutes(layers)
+    )
 
 
 def _without_those_read(columns: list[int], read: Ints, choice: ColumnChoice) -> list[int]:
@@ -130,14 +141,14 @@ def _row_facts(
     return RowFacts(chosen.keep, series_of, cache(filled), counted_by())
 
 
-def _values(
+def _layers(
     layout: Layout,
     source: SeriesSource,
     units: list[Unit],
     which: Ints,
     others: list[int],
-) -> tuple[Floats, list[cumulative.Break]]:
-    """Times × series in the unit that `Unit.factor` leads to."""
+) -> tuple[list[Layer], list[cumulative.Break]]:
+    """In the unit that `Unit.factor` leads to."""
     table, layers, breaks = layout.table, [], []
     readings = source.readings if isinstance(source, PowerSource) else "interval"
     per_row = np.array([unit.per_row for unit in units])[which]
@@ -161,6 +172,11 @@ def _values(
         feed_in.ask_if_negative(layout, source, layers)
     if readings != "cumulative":
         fill_idle_tariffs(layers, layout)
+    return layers, breaks
+
+
+def _values(layout: Layout, layers: list[Layer], units: list[Unit], which: Ints) -> Floats:
+    """Times × series."""
     values = summed(layers)
     if (offsets := np.array([unit.offset for unit in units])).any():
         values += offsets[which[:1] if layout.choice.summed else which]
@@ -168,7 +184,7 @@ def _values(
         starts = layout.times.start  # both passes of a repeated hour are in doubt
         values[(starts >= instant) & (starts < instant + 2 * HOUR)] = np.nan
     values.flags.writeable = False
-    return values, breaks
+    return values
 
 
 def _as_power(energy: Floats, hours: Floats, per_row: Mask) -> None:

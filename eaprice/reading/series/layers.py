@@ -28,6 +28,7 @@ class Layer:
     sign: int
     column: int | None  # of a sum
     doubled: Ints  # rows that share their cell with another
+    spread_minutes: NDArray[np.uint8] | None = None  # of each row that was shared among entries
 
 
 def read_layers(layout: Layout) -> list[Layer]:
@@ -192,7 +193,9 @@ def _spread_rows_of(
     values, minutes, filled = layer.values.copy(), layer.minutes.copy(), coarse[stretch]
     values[filled] = spread[filled]
     minutes[filled] = _UNSTATED
-    return replace(layer, values=values, minutes=minutes)
+    before = 0 if layer.spread_minutes is None else layer.spread_minutes
+    lengths_spread = np.where(filled, step // 60, before).astype(np.uint8)
+    return replace(layer, values=values, minutes=minutes, spread_minutes=lengths_spread)
 
 
 def _coarse(minutes: NDArray[np.uint8], anchors: Ints, firsts: Ints, day: Ints, step: int) -> Mask:
@@ -242,3 +245,18 @@ def summed(layers: list[Layer]) -> Floats:
     steady = (count == usual).sum(axis=0) > 0.9 * (count > 0).sum(axis=0)
     total[(count == 0) | (steady & (count < usual))] = np.nan
     return total
+
+
+def fed_in(layers: list[Layer]) -> Floats | None:
+    """What lowers the sum, if it is counted apart from what raises it."""
+    if len(layers) == 1:
+        return None
+    lowering = [layer for layer in layers if layer.sign < 0 or (layer.values < 0).any()]
+    if not lowering:
+        return None
+    return np.asarray(sum(np.fmax(-layer.sign * layer.values, 0) for layer in lowering))
+
+
+def spread_minutes(layers: list[Layer]) -> NDArray[np.uint8] | None:
+    spread = [layer.spread_minutes for layer in layers if layer.spread_minutes is not None]
+    return np.maximum.reduce(spread) if spread else None

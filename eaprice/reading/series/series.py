@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eaprice.common import caps
 from eaprice.common.frozen import frozen, frozen_by_identity
@@ -67,6 +68,8 @@ class Series:
     summary: FileSummary
     zone_assumed: bool  # neither the file nor a source key names it
     units: list[Unit]  # the distinct ones of its columns
+    fed_in: Floats | None  # like `values`, if the file has a register of its own for it
+    spread_minutes: NDArray[np.uint8] | None  # likewise, of rows that are longer than their entry
 
     @property
     def times(self) -> Slots:

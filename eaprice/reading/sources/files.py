@@ -203,7 +203,7 @@ class Files:
         if key.kind in ("demand", "wind"):
             witnesses = self._witnesses_among(others if key.kind == "demand" else [key], file.day)
             ask_about_powers(file.source, series, witnesses, self._sizes)
-        elif isinstance(file.source.settings, SpotSource | PriceSource):
+        elif key.kind != "file" and isinstance(file.source.settings, SpotSource | PriceSource):
             counterpart = PriceSource if key.kind == "spot" else SpotSource
             if not series.questions.are_open:
                 compared = self._of_the_same_days(file, _sources_of(others, counterpart))

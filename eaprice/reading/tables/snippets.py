@@ -1,6 +1,7 @@
 """Source keys as YAML that can be pasted into a config."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 
 from eaprice.common.frozen import frozen
@@ -80,6 +81,10 @@ def indented(lines: Sequence[str], levels: int = 1) -> list[str]:
 
 def block_to_paste(key: str, entries: Sequence[Entry]) -> list[str]:
     """`key` is such as measured.demand. All its sources are given, so that none gets lost."""
+    if within_a_list := re.fullmatch(r"(.*\.\d+)\.(\D+)", key):
+        entry, name = within_a_list.groups()
+        heading = f"{PASTE}, in place of the `{name}` of `{entry}`{fill_in(entries)}:"
+        return [heading, *source_lines(name, entries)]
     *sections, name = (step for step in key.split(".") if not step.isdigit())
     place = f"its `{name}`" + "".join(f" under `{section}`" for section in sections)
     lines = source_lines(name, entries)

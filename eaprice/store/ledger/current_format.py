@@ -13,9 +13,11 @@ import numpy as np
 from eaprice._version import __version__
 from eaprice.billing.accounts import Account, Daily
 from eaprice.billing.books import Books
-from eaprice.billing.documents import Document, Party, Reference, Terms, documents_table
-from eaprice.billing.lines import Charge, Figures, Line, LineKind
+from eaprice.billing.documents import Document, Exchange, Party, Reference, Terms, documents_table
+from eaprice.billing.lines import NO_KWH, Charge, Energies, Figures, Line, LineKind
+from eaprice.billing.usage import unknown_usage
 from eaprice.common.days import days_from, unbroken_stretches
+from eaprice.common.records import with_all_fields
 from eaprice.io.files import digest_of
 from eaprice.io.output import as_csv
 from eaprice.settling.reserve.balance import Booked
@@ -84,7 +86,7 @@ def read_page_digests(batch: StoredBatch) -> dict[str, str]:
 
 
 def read_documents(batch: StoredBatch) -> Iterator[Document]:
-    usage = np.load(io.BytesIO(batch.read("usage.npy")))
+    usage = with_all_fields(np.load(io.BytesIO(batch.read("usage.npy"))), unknown_usage(1))
     daily = np.load(io.BytesIO(batch.read("charges.npy")))
     for entry in json.loads(batch.read("documents.json")):
         days = _days_in(tuple(entry["days"]))
@@ -95,12 +97,13 @@ def read_documents(batch: StoredBatch) -> Iterator[Document]:
             charges[_charge_in(charge)] = Daily(quantity=own_daily[:, 0], amount=own_daily[:, 1])
         due = date.fromisoformat(entry["due"]) if entry["due"] else None
         dated = frozenset(map(tuple, entry["dated_rates"])) if "dated_rates" in entry else None
-        issuer = _party_in(entry["issuer"])
+        issuer, exchange = _party_in(entry["issuer"]), entry.get("vat_currency")
+        texts = entry["payment"], entry["footer"]
         yield Document(
             prosumer=entry["prosumer"],
             recipient=_party_in(entry["recipient"]),
             meter=entry["meter"],
-            terms=Terms(issuer, batch.issued, due, entry["payment"], entry["footer"], dated),
+            terms=Terms(issuer, batch.issued, due, *texts, dated, entry.get("exemption", "")),
             currency=entry["currency"],
             account=Account(days, own_usage, charges, entry["split_by_plan"]),
             after=_figures_in(entry["after"]),
@@ -109,11 +112,13 @@ def read_documents(batch: StoredBatch) -> Iterator[Document]:
             amends=_reference_in(entry["amends"]),
             cancels=entry["kind"] == "cancellation",
             reasons=tuple(entry["reasons"]),
+            exchange=exchange and Exchange(exchange["code"], Decimal(exchange["rate"])),
+            other_package_total=_number(entry.get("other_package_total")),
         )
 
 
 def _entry(document: Document) -> Json:
-    terms = document.terms
+    terms, exchange = document.terms, document.exchange
     dated = {} if terms.dated_rates is None else {"dated_rates": sorted(terms.dated_rates)}
     return {
         "reference": _reference_entry(document.reference),
@@ -127,7 +132,10 @@ def _entry(document: Document) -> Json:
         "due": _text(terms.due),
         "payment": terms.payment,
         "footer": terms.footer,
+        "exemption": terms.exemption,
         "currency": document.currency,
+        "vat_currency": exchange and {"code": exchange.currency, "rate": str(exchange.rate)},
+        "other_package_total": _text(document.other_package_total),
         "days": _days_entry(document.days),
         "before": _figures_entry(document.before) if document.before else None,
         "after": _figures_entry(document.after),
@@ -141,11 +149,19 @@ def _text(value: Decimal | date | None) -> str | None:
     return None if value is None else str(value)
 
 
+def _number(text: str | None) -> Decimal | None:
+    return None if text is None else Decimal(text)
+
+
 def _books_entry(books: Books) -> Json:
     return {
         "invoiced": _text(books.invoiced),
         "day_ahead_payment": _text(books.day_ahead_payment),
         "balancing_payment": _text(books.balancing_payment),
+        "fees": [
+            {"name": fee.name, "amount": str(fee.amount), "pass_through": fee.is_for_others}
+            for fee in books.fees
+        ],
         "result": _text(books.result),
     }
 
@@ -191,7 +207,7 @@ def _charge_entry(charge: Charge) -> Json:
 
 
 def _charge_in(entry: Json) -> Charge:
-    price = None if entry["price"] is None else Decimal(entry["price"])
+    price = _number(entry["price"])
     return Charge(LineKind(entry["kind"]), entry["name"], Decimal(entry["vat_rate"]), price)
 
 
@@ -201,8 +217,11 @@ def _figures_entry(figures: Figures) -> Json:
         for line in figures.lines
     ]
     return {
-        "consumed_kwh": str(figures.consumed),
-        "produced_kwh": str(figures.produced),
+        "consumed_kwh": str(figures.energies.consumed),
+        "produced_kwh": str(figures.energies.produced),
+        "plant_kwh": str(figures.energies.of_plants),
+        "taken_kwh": _text(figures.energies.taken),
+        "fed_in_kwh": _text(figures.energies.fed_in),
         "lines": lines,
         "vat": {str(rate): str(vat) for rate, vat in figures.vat_by_rate.items()},
         "digits": figures.digits,
@@ -215,5 +234,11 @@ def _figures_in(entry: Json) -> Figures:
         for line in entry["lines"]
     )
     vat = {Decimal(rate): Decimal(vat) for rate, vat in entry["vat"].items()}
-    consumed, produced = Decimal(entry["consumed_kwh"]), Decimal(entry["produced_kwh"])
-    return Figures(consumed, produced, lines, vat, entry["digits"])
+    energies = Energies(
+        consumed=Decimal(entry["consumed_kwh"]),
+        produced=Decimal(entry["produced_kwh"]),
+        of_plants=Decimal(entry.get("plant_kwh", NO_KWH)),
+        taken=_number(entry.get("taken_kwh")),
+        fed_in=_number(entry.get("fed_in_kwh")),
+    )
+    return Figures(energies, lines, vat, entry["digits"])

@@ -11,10 +11,10 @@ import numpy as np
 
 from eaprice.billing.accounts import Account
 from eaprice.billing.documents import Document, Party, Reference, Terms, file_stem
-from eaprice.billing.lines import Figures, Line, LineKind
+from eaprice.billing.lines import NO_KWH, Energies, Figures, Line, LineKind
 from eaprice.billing.money import as_typed
 from eaprice.billing.tariff import model_charge, model_charges
-from eaprice.billing.usage import USAGE, Usage
+from eaprice.billing.usage import Usage, unknown_usage
 from eaprice.model.arrays import Floats
 from eaprice.store.ledger.batches import StoredBatch
 
@@ -54,7 +54,7 @@ def page_names(batch: StoredBatch) -> list[str]:
 
 
 def _usage(items: Floats, rate: float) -> Usage:
-    usage = np.zeros(len(items), USAGE)
+    usage = unknown_usage(len(items))
     for name, values in zip(_ITEMS, items.T, strict=True):
         usage[name] = 1000 * values if name in _ENERGIES else values
     # A day that was taken back was stored as zeros, with only its package.
@@ -75,7 +75,9 @@ def _figures(stored: list[str], rate: Decimal) -> Figures:
     ]
     if risk:
         lines.append(Line(model_charge(LineKind.WIND_RISK, rate), no_quantity, risk))
-    return Figures(consumed, produced, tuple(lines), {rate: vat}, _DIGITS)
+    return Figures(
+        Energies(consumed, produced, NO_KWH, None, None), tuple(lines), {rate: vat}, _DIGITS
+    )
 
 
 def _page(batch: StoredBatch, number: int) -> str:

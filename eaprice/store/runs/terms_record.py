@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from eaprice.common.records import with_all_fields
 from eaprice.members.terms import DayTerms, MemberTerms, Rate, Recorded, unknown_terms
 from eaprice.store.publish import replace_file
 
@@ -40,8 +41,12 @@ def terms_array(days: Mapping[date, Recorded], size: int) -> MemberTerms | None:
 
 def stored_terms(record: dict[str, Any], array: MemberTerms | None) -> dict[date, Recorded]:
     days = {}
+    if array is not None:
+        array = with_all_fields(array, unknown_terms(1))
     for row, (day, entry) in enumerate(record.items()):
-        rates = tuple(Rate(**rate) for rate in entry["rates"])
+        rates = tuple(
+            Rate(**rate | {"groups": tuple(rate.get("groups", ()))}) for rate in entry["rates"]
+        )
         terms = DayTerms(None if array is None else array[row], rates, entry["knows_fees"])
         days[date.fromisoformat(day)] = Recorded(terms, entry["priced_late"], entry["noted_late"])
     return days

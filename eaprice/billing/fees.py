@@ -1,0 +1,121 @@
+"""The fees as the config states them. Each is a quantity times a rate."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eaprice.billing.times import Band
+from eaprice.common.frozen import frozen, frozen_by_identity
+from eaprice.members.terms import Dated, Rate, entry_on, paying
+from eaprice.model.arrays import Mask
+
+Energy = Literal["taken", "fed_in"]
+
+
+@frozen
+class PeakRule:
+    minutes: int
+    highest: int
+    months: int
+    at_least: float  # kW
+    weights: tuple[Band, ...]
+
+    def __str__(self) -> str:
+        weights = "".join(f", times {band.value:g} {band.times}" for band in self.weights)
+        return (
+            f"the {self.highest} highest daily peaks of {self.minutes} min{weights}, at least "
+            f"{self.at_least:g} kW, over {self.months} months"
+        )
+
+
+@frozen_by_identity
+class Fee:
+    position: int  # in the config
+    name: str
+    per: Literal["month", "kWh", "kW"]
+    amount: Dated
+    bands: tuple[Band, ...]
+    has_a_file: bool
+    steps: tuple[tuple[float, Dated], ...]  # from each kW on, rising
+    peak: PeakRule | None  # for a fee per kW
+    energy: Energy
+    netting: Literal["slot", "none"] | None  # None is `slot`, but nobody has said so
+    package: Literal["WP", "LS"] | None
+    groups: tuple[str, ...]  # folded; none for everybody
+    first_day: date | None
+    last_day: date | None
+    vat: Dated | None
+    pass_through: bool
+
+    @property
+    def key(self) -> str:
+        return f"invoices.fees.{self.position}"
+
+    @property
+    def kind(self) -> str:
+        """As a day's terms have it."""
+        return f"{self.per} fed in" if self.energy == "fed_in" else self.per
+
+    @property
+    def dates(self) -> set[date]:
+        """The days on which anything about it changes."""
+        dated = [self.amount, self.vat, *(value for _, value in (*self.bands, *self.steps))]
+        found = {day for value in dated if isinstance(value, dict) for day in value}
+        if self.first_day:
+            found.add(self.first_day)
+        if self.last_day and self.last_day < date.max:
+            found.add(self.last_day + timedelta(days=1))
+        return found
+
+    def amount_on(self, day: date) -> float | None:
+        """None unless it holds on that day."""
+        if not (self.first_day or day) <= day <= (self.last_day or day):
+            return None
+        return value_on(self.amount, day)
+
+    def is_due_on(self, day: date) -> bool:
+        if (amount := self.amount_on(day)) is None:
+            return False
+        others = (value_on(value, day) for _, value in (*self.bands, *self.steps))
+        return bool(amount or self.has_a_file or any(others))
+
+    def vat_on(self, day: date) -> float | None:
+        """None where the usual rate holds."""
+        return None if self.vat is None else value_on(self.vat, day)
+
+    def payers(self, groups: NDArray[np.uint64], takes_wp: Mask) -> Mask:
+        return paying(self.package, self.groups, groups, takes_wp)
+
+    def rate_on(self, day: date) -> Rate | None:
+        """None before it has begun."""
+        since = max((each.toordinal() for each in self.dates if each <= day), default=0)
+        if not self.is_due_on(day):
+            is_ended = since or self.amount_on(day) is not None
+            return Rate(self.kind, self.name, self.package, 0.0, since) if is_ended else None
+        amount, rule = self.amount_on(day) or 0.0, "; ".join(self._rules_on(day))
+        return Rate(
+            self.kind, self.name, self.package, amount, since, rule, self.groups, self.netting
+        )
+
+    def _rules_on(self, day: date) -> Iterator[str]:
+        for times, value in self.bands:
+            if (amount := value_on(value, day)) is not None:
+                yield f"{amount:.12g} {times}"
+        for kilowatts, value in self.steps:
+            if (amount := value_on(value, day)) is not None:
+                yield f"{amount:.12g} from {kilowatts:g} kW"
+        if self.has_a_file:
+            yield "prices from a file"
+        if self.peak:
+            yield str(self.peak)
+        if (vat := self.vat_on(day)) is not None:
+            yield f"VAT {vat:g}"
+
+
+def value_on(dated: Dated, day: date) -> float | None:
+    """None before the first date."""
+    entry = entry_on(dated, day)
+    return entry[0] if entry else None

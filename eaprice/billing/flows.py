@@ -1,0 +1,96 @@
+"""What crossed each member's connection on one day, at the meters' own step."""
+
+from functools import cached_property
+
+import numpy as np
+
+from eaprice.billing.fees import Energy, Fee
+from eaprice.common.frozen import frozen_by_identity
+from eaprice.judging.history import Measurements
+from eaprice.judging.rows import OwnRows
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.slots import Slots
+
+
+@frozen_by_identity
+class Flows:
+    """The arrays have a column for everybody in the roster, and NaN for gaps. Powers are in MW."""
+
+    meter: OwnRows
+    # The members whose meter shows their demand, while a turbine of their own meets a part of it.
+    beside_a_turbine: Ints
+    turbines: Floats  # rows × those
+    longest_turbine_rows: Ints
+
+    @classmethod
+    def of(cls, measured: Measurements) -> "Flows":
+        meters, turbines = measured.meters, measured.turbines
+        assert meters is not None
+        assert meters.rows is not None
+        if turbines is None or measured.net_of_wind:
+            nobody = meters.who[:0]
+            return cls(meters.rows, nobody, meters.rows.values[:, nobody], nobody)
+        assert turbines.rows is not None
+        columns = np.flatnonzero(turbines.who < len(meters.who))  # no plant is behind a meter
+        # In an outage the slots have zeros where the file has nothing.
+        slot = np.searchsorted(turbines.slots.start, meters.rows.slots.start, "right") - 1
+        output = turbines.rows.on(meters.rows.slots)[:, columns]
+        output = np.where(np.isnan(output), turbines.values[np.ix_(slot, columns)], output)
+        return cls(meters.rows, turbines.who[columns], output, turbines.rows.longest[columns])
+
+    @property
+    def slots(self) -> Slots:
+        return self.meter.slots
+
+    @cached_property
+    def _net(self) -> Floats:
+        if not len(self.beside_a_turbine):
+            return self.meter.values
+        net = self.meter.values.copy()
+        net[:, self.beside_a_turbine] -= self.turbines
+        return net
+
+    def power(self, fee: Fee, netted_from: Ints) -> Floats:
+        """What a fee is on. If it nets, it does so from each of these instants to the next."""
+        if fee.netting == "none":
+            return self._by_the_meter(fee.energy)
+        return self._netted(fee.energy, netted_from, slice(None))
+
+    def kwh(self, energy: Energy, priced: Slots) -> Floats:
+        """As the meter has it. Where it does not show the connection, each slot is netted."""
+        kwh = 1000 * self.slots.hours @ self._by_the_meter(energy)
+        if len(owners := self.beside_a_turbine):
+            kwh[owners] = 1000 * self.slots.hours @ self._netted(energy, priced.start, owners)
+        return kwh
+
+    def _by_the_meter(self, energy: Energy) -> Floats:
+        power = _one_way(self.meter.values, energy)
+        return power if self.meter.counterflow is None else power + self.meter.counterflow
+
+    def _netted(self, energy: Energy, starts: Ints, who: slice | Ints) -> Floats:
+        """What is left of a stretch goes to its rows, by how much each had in that direction."""
+        net, hours = self._net[:, who], self.slots.hours[:, None]
+        power, firsts = _one_way(net, energy), np.searchsorted(self.slots.start, starts)
+        if len(firsts) >= len(net):
+            return power
+        left = _one_way(np.add.reduceat(net * hours, firsts), energy)
+        gross = np.add.reduceat(power * hours, firsts)
+        share = left / np.where(gross > 0, gross, 1)
+        return np.asarray(power * np.repeat(share, np.diff(np.append(firsts, len(net))), axis=0))
+
+    def longest_rows(self, fee: Fee) -> Ints:
+        """In seconds, of the readings that a fee rests on."""
+        longest = self.meter.longest.copy()
+        if fee.netting != "none":
+            owners = self.beside_a_turbine
+            longest[owners] = np.maximum(longest[owners], self.longest_turbine_rows)
+        return longest
+
+    def too_coarse(self, fee: Fee, edge: int) -> Mask:
+        """Whose readings do not end at every multiple of `edge` seconds. 0 asks for nothing."""
+        longest = self.longest_rows(fee)
+        return np.asarray(edge % np.where(longest > 0, longest, 1) > 0)
+
+
+def _one_way(net: Floats, energy: Energy) -> Floats:
+    return np.maximum(net if energy == "taken" else -net, 0)

@@ -1,0 +1,122 @@
+"""The power that a fee per kW bills: daily peaks, their mean in a month, and that of months."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eaprice.billing.fees import Fee, PeakRule
+from eaprice.billing.flows import Flows
+from eaprice.billing.times import by_minute
+from eaprice.common.days import by_month
+from eaprice.common.frozen import frozen
+from eaprice.model.arrays import Floats, Ints, Mask
+from eaprice.model.slots import Slots
+
+
+class DayPeaks(NamedTuple):
+    """For everybody in the roster."""
+
+    kw: Floats  # weighted; NaN for who is no member, or has no reading that is fine enough
+    start: Ints  # of its interval
+    has_gaps: Mask  # this and the next two are of members only
+    too_coarse: Mask
+    doubted: Mask  # as too large
+
+
+def day_peaks(
+    fee: Fee, flows: Flows, step: int, present: Mask, doubted: Mask, is_holiday: bool
+) -> DayPeaks:
+    """Of a whole day. `step` is that of the priced slots, but nothing nets across two intervals."""
+    assert fee.peak is not None
+    rows, length = flows.slots, 60 * fee.peak.minutes
+    begins, ends = rows.start[0], rows.end[-1]
+    starts = np.arange(begins, ends, length)
+    too_coarse = flows.too_coarse(fee, length)
+    if not np.isin(starts, rows.start).all():  # nobody's rows are fine enough
+        nothing = np.full(len(present), np.nan)
+        has_gaps = np.isnan(flows.meter.values).any(axis=0) & present
+        no_start = np.zeros(len(present), np.int64)
+        return DayPeaks(nothing, no_start, has_gaps, present & ~has_gaps, doubted & present)
+    power = flows.power(fee, np.arange(begins, ends, min(step, length)))
+    intervals = Slots(starts, np.minimum(starts + length, ends), rows.zone)
+    if len(intervals) < len(rows):
+        energy = np.add.reduceat(power * rows.hours[:, None], np.searchsorted(rows.start, starts))
+        power = energy / intervals.hours[:, None]
+    if fee.peak.weights:
+        day = rows.times[0].date()
+        weights = by_minute(fee.peak.weights, 1.0, day, is_holiday, intervals.clock // 60)
+        power = power * weights[:, None]
+    highest = np.fmax.reduce(power)
+    return DayPeaks(
+        kw=np.where(present & ~too_coarse, 1000 * highest, np.nan),
+        start=starts[(power == highest).argmax(axis=0)],
+        has_gaps=np.isnan(power.min(axis=0)) & present,
+        too_coarse=too_coarse & present,
+        doubted=doubted & present,
+    )
+
+
+@frozen
+class MonthPeak:
+    """The arrays of the daily peaks are the highest few × members."""
+
+    month: date  # its first day
+    kw: Floats  # NaN for who has none
+    daily_kw: Floats  # NaN where a member has fewer
+    starts: Ints
+    doubted: Mask
+
+
+@frozen
+class BilledPower:
+    """For the members whose last day of a month it is."""
+
+    fee: Fee
+    day: date
+    who: Ints  # positions in the roster, rising
+    kw: Floats  # NaN for who has no reading at all
+    months: list[MonthPeak]  # in order
+
+    def doubted_peaks(self) -> Iterator[tuple[int, int, float]]:
+        """The member, the start and the kW of each."""
+        for month in self.months:
+            for place, column in np.argwhere(month.doubted & ~np.isnan(month.daily_kw)).tolist():
+                start, kw = month.starts[place, column], month.daily_kw[place, column]
+                yield int(self.who[column]), int(start), float(kw)
+
+
+def billed_power(fee: Fee, who: Ints, days: Mapping[date, DayPeaks]) -> BilledPower:
+    """`days` are all those of the fee's months, up to the members' last."""
+    assert fee.peak is not None
+    months = [
+        _month_peak(fee.peak, who, month[0], [days[day] for day in month])
+        for month in by_month(days)
+    ]
+    kw = _mean_of_the_known(np.array([month.kw for month in months]))
+    # So that 5 kW reaches the step of 5 kW, whatever the last digits of its sums.
+    return BilledPower(fee, max(days), who, kw.round(9), months)
+
+
+def _month_peak(rule: PeakRule, who: Ints, first: date, days: list[DayPeaks]) -> MonthPeak:
+    kw = np.array([day.kw[who] for day in days])
+    highest = np.argsort(-kw, axis=0, kind="stable")[: rule.highest]  # NaN goes last
+
+    def chosen(by_day: list[NDArray[Any]]) -> NDArray[Any]:
+        return np.take_along_axis(np.array(by_day)[:, who], highest, axis=0)
+
+    daily_kw = np.take_along_axis(kw, highest, axis=0)
+    return MonthPeak(
+        month=first,
+        kw=np.maximum(_mean_of_the_known(daily_kw), rule.at_least),
+        daily_kw=daily_kw,
+        starts=chosen([day.start for day in days]),
+        doubted=chosen([day.doubted for day in days]),
+    )
+
+
+def _mean_of_the_known(values: Floats) -> Floats:
+    count = np.count_nonzero(~np.isnan(values), axis=0)
+    return np.asarray(np.nansum(values, axis=0) / np.where(count > 0, count, np.nan))
