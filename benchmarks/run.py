@@ -22,6 +22,7 @@ from benchmarks import (
     small_nights,
     solvers,
     status,
+    tariffs,
     variants,
 )
 from benchmarks.measuring import targets
@@ -35,6 +36,7 @@ PARTS = {
     "history": operation.compare_histories,
     "invoices": operation.compare_invoicing,
     "issuing": issuing.compare_issuing,
+    "tariffs": tariffs.compare_tariffs,
     "status": status.compare_status,
     "reserve": reserve.compare_ages,
     "large-reserve": operation.compare_with_a_reserve,

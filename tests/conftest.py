@@ -82,6 +82,9 @@ def no_command_fails_unnoticed():
     )
 
 
+_ABOUT_VAT_DETAILS = re.compile(r"warning: .*VAT directive.*\n")
+
+
 @dataclass(eq=False)
 class Outcome:
     arguments: list
@@ -90,6 +93,9 @@ class Outcome:
     err: str
 
     def __post_init__(self):
+        # Most tests' configs leave out addresses and VAT numbers, so those warnings are kept apart.
+        self.vat_details = _ABOUT_VAT_DETAILS.findall(self.err)
+        self.err = _ABOUT_VAT_DETAILS.sub("", self.err)
         if self.code != 0:
             _unexpected_failures.append(self)
 

@@ -6,6 +6,7 @@ the operator's word that the past was otherwise.
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -150,8 +151,10 @@ def _other_vat(
 def _other_fees(then: DayTerms, now: DayTerms, usage: Usage) -> Iterator[Concerned]:
     """Class by class of the members who have the same package and group."""
     unsaid = {(rate.kind, rate.name) for rate in then.rates if rate.netting is None}
-    for takes_wp, group in np.unique(usage[["takes_wp", "group"]][usage["is_member"]]).tolist():
+    for takes_wp, group in product((True, False), np.unique(usage["group"])):
         alike = usage["is_member"] & (usage["takes_wp"] == takes_wp) & (usage["group"] == group)
+        if not alike.any():
+            continue
         one = usage[alike.argmax()][None]
         old, new = (
             {

@@ -192,4 +192,5 @@ def lines_table(documents: Sequence[Document]) -> Columns:
         "vat_rate": [line.charge.vat_rate for line in lines],
         "line_kind": [str(line.charge.kind) for line in lines],
         "issued": [str(document.terms.issued) for document in owners],
+        "price": [line.charge.price for line in lines],
     }

@@ -1,7 +1,5 @@
 """What crossed each member's connection on one day, at the meters' own step."""
 
-from functools import cached_property
-
 import numpy as np
 
 from eaprice.billing.fees import Energy, Fee
@@ -42,37 +40,36 @@ class Flows:
     def slots(self) -> Slots:
         return self.meter.slots
 
-    @cached_property
-    def _net(self) -> Floats:
-        if not len(self.beside_a_turbine):
-            return self.meter.values
-        net = self.meter.values.copy()
-        net[:, self.beside_a_turbine] -= self.turbines
-        return net
-
     def power(self, fee: Fee, netted_from: Ints) -> Floats:
         """What a fee is on. If it nets, it does so from each of these instants to the next."""
         if fee.netting == "none":
             return self._by_the_meter(fee.energy)
-        return self._netted(fee.energy, netted_from, slice(None))
+        power = self._netted(self.meter.values, fee.energy, netted_from)
+        power[:, self.beside_a_turbine] = self._netted(self._less_wind, fee.energy, netted_from)
+        return power
 
-    def kwh(self, energy: Energy, priced: Slots) -> Floats:
-        """As the meter has it. Where it does not show the connection, each slot is netted."""
-        kwh = 1000 * self.slots.hours @ self._by_the_meter(energy)
-        if len(owners := self.beside_a_turbine):
-            kwh[owners] = 1000 * self.slots.hours @ self._netted(energy, priced.start, owners)
-        return kwh
+    def kwh(self, priced: Slots) -> tuple[Floats, Floats]:
+        """Taken and fed in, by the meter. If it does not show the connection, slots are netted."""
+        per_mw, owners = 1000 * self.slots.hours, self.beside_a_turbine
+        taken, net = per_mw @ self._by_the_meter("taken"), per_mw @ self.meter.values
+        taken[owners] = per_mw @ self._netted(self._less_wind, "taken", priced.start)
+        net[owners] = per_mw @ self._less_wind
+        return taken, np.maximum(taken - net, 0)
+
+    @property
+    def _less_wind(self) -> Floats:
+        return np.asarray(self.meter.values[:, self.beside_a_turbine] - self.turbines)
 
     def _by_the_meter(self, energy: Energy) -> Floats:
         power = _one_way(self.meter.values, energy)
         return power if self.meter.counterflow is None else power + self.meter.counterflow
 
-    def _netted(self, energy: Energy, starts: Ints, who: slice | Ints) -> Floats:
+    def _netted(self, net: Floats, energy: Energy, starts: Ints) -> Floats:
         """What is left of a stretch goes to its rows, by how much each had in that direction."""
-        net, hours = self._net[:, who], self.slots.hours[:, None]
         power, firsts = _one_way(net, energy), np.searchsorted(self.slots.start, starts)
         if len(firsts) >= len(net):
             return power
+        hours = self.slots.hours[:, None]
         left = _one_way(np.add.reduceat(net * hours, firsts), energy)
         gross = np.add.reduceat(power * hours, firsts)
         share = left / np.where(gross > 0, gross, 1)

@@ -70,11 +70,6 @@ def is_bought(items: Items) -> Mask:
     return items.billed < -_NOISE
 
 
-def taken_from_the_grid(items: Items) -> Floats:
-    """Netted in each slot. A plant is not behind the meter."""
-    return np.maximum(items.consumed - items.own_wind * items.hours, 0)
-
-
 def energy_amount(usage: Usage) -> Floats:
     """What the model says that a member pays: no fees, and no VAT."""
     energy = usage["planned_amount"] + usage["deviation_amount"]
@@ -110,9 +105,8 @@ def usage_of_the_roster(settled: Settled, flows: Flows, vat: float, sales_vat: F
     attendance, usage = settled.priced.attendance, np.zeros(len(sales_vat), USAGE)
     usage[attendance.members] = usage_of(settled)[attendance.is_member]
     usage["vat"], usage["sales_vat"] = vat, sales_vat
-    for energy in ("taken", "fed_in"):
-        kwh = flows.kwh(energy, settled.priced.market.slots)
-        usage[f"meter_{energy}_kwh"] = np.where(usage["is_member"], kwh, 0.0)
+    metered = np.where(usage["is_member"], flows.kwh(settled.priced.market.slots), 0.0)
+    usage["meter_taken_kwh"], usage["meter_fed_in_kwh"] = metered
     return usage
 
 
@@ -128,7 +122,8 @@ def on_the_other_package(settled: Settled, usage: Usage) -> Usage:
 
     def fill_in(changed: Outcome, columns: Ints) -> None:
         items, who = changed.items(columns), attendance.who[columns]
-        other["supplied_amount"][who], other["bought_amount"][who] = _amounts_by_line(items)
+        amounts = _by_line(items.energy + items.deviation, is_bought(items))
+        other["supplied_amount"][who], other["bought_amount"][who] = amounts
         other["rebate"][who] = items.rebate.sum(axis=0)
         other["wind_risk"][who] = items.wind_risk.sum(axis=0)
 
@@ -140,18 +135,17 @@ def on_the_other_package(settled: Settled, usage: Usage) -> Usage:
     return other
 
 
-def _amounts_by_line(items: Items) -> tuple[Floats, Floats]:
-    """Of what is supplied, and of what is bought."""
-    bought, amount = is_bought(items), items.energy + items.deviation
-    return amount.sum(axis=0, where=~bought), amount.sum(axis=0, where=bought)
+def _by_line(values: Floats, bought: Mask) -> tuple[Floats, Floats]:
+    """The sums of the slots that are supplied, and of those that are bought."""
+    return np.einsum("ij,ij->j", values, ~bought), np.einsum("ij,ij->j", values, bought)
 
 
 def _add_up_energy(usage: Usage, items: Items, spot_price: Floats) -> None:
-    usage["consumed_kwh"] = 1000 * items.consumed.sum(axis=0)
-    usage["produced_kwh"] = 1000 * items.produced.sum(axis=0)
-    if items.wind is not items.own_wind:
-        usage["plant_kwh"] = 1000 * items.hours[:, 0] @ (items.wind - items.own_wind)
-    usage["taken_kwh"] = 1000 * taken_from_the_grid(items).sum(axis=0)
+    kwh_per_mw = 1000 * items.hours[:, 0]
+    usage["consumed_kwh"] = kwh_per_mw @ items.demand
+    usage["produced_kwh"] = kwh_per_mw @ items.wind
+    usage["plant_kwh"] = usage["produced_kwh"] - kwh_per_mw @ items.own_wind
+    usage["taken_kwh"] = kwh_per_mw @ items.taken
     usage["planned_kwh"] = 1000 * items.planned.sum(axis=0)
     usage["planned_amount"] = items.energy.sum(axis=0)
     usage["deviation_kwh"] = 1000 * items.deviated.sum(axis=0)
@@ -160,10 +154,9 @@ def _add_up_energy(usage: Usage, items: Items, spot_price: Floats) -> None:
     usage["wind_risk"] = items.wind_risk.sum(axis=0)
     usage["spot_amount"] = spot_price @ items.billed
 
-    bought = is_bought(items)
-    usage["bought_kwh"] = 1000 * items.billed.sum(axis=0, where=bought)
-    usage["supplied_kwh"] = 1000 * items.billed.sum(axis=0, where=~bought)
-    usage["supplied_amount"], usage["bought_amount"] = _amounts_by_line(items)
+    bought, amount = is_bought(items), items.energy + items.deviation
+    usage["supplied_kwh"], usage["bought_kwh"] = _by_line(1000 * items.billed, bought)
+    usage["supplied_amount"], usage["bought_amount"] = _by_line(amount, bought)
 
 
 def _count_estimates(usage: Usage, items: Items, settled: Settled, who: Ints) -> None:

@@ -187,13 +187,14 @@ class Market:
         capacity, plants = self.community.wind_capacity, self.plants
         if plants is None:
             return Turbines(capacity, self.wind, self.wind_variance)
-        # The clip takes off the noise of the subtraction.
-        own = np.clip(self.wind - plants.wind @ plants.parts, 0, capacity)
-        return Turbines(
-            capacity=np.append(capacity, plants.capacity),
-            wind=np.hstack([own, plants.wind]),
-            variance=np.hstack([self.wind_variance, plants.wind_variance]),
-        )
+        owners, size = np.flatnonzero(capacity), len(capacity)
+        # Few members may have a turbine, and zeros that are never written take no time.
+        wind, variance = (np.zeros((len(self.slots), size + len(plants.ids))) for _ in range(2))
+        own = self.wind[:, owners] - plants.wind @ plants.parts[:, owners]
+        wind[:, owners] = own.clip(0, capacity[owners])  # without the noise of the subtraction
+        variance[:, owners] = self.wind_variance[:, owners]
+        wind[:, size:], variance[:, size:] = plants.wind, plants.wind_variance
+        return Turbines(np.append(capacity, plants.capacity), wind, variance)
 
     def by_prosumer(self, by_turbine: Floats) -> Floats:
         """Along the last axis, each prosumer's own with its parts of the plants'."""

@@ -151,6 +151,11 @@ class Items:
     def produced(self) -> Floats:
         return self.wind * self.hours
 
+    @property
+    def taken(self) -> Floats:
+        """From the grid, in MW. A plant is not behind the meter."""
+        return np.maximum(self.demand - self.own_wind, 0)
+
     @cached_property
     def billed(self) -> Floats:
         """The demand less the wind that counts, which is also planned plus deviated."""
@@ -188,7 +193,9 @@ class Outcome:
         produced = delivery.all_wind(who) if delivery.plants else own_wind
         demand, wind = delivery.planned(market.demand, who), delivery.planned(market.wind, who)
         planned = (demand - wind) * hours
-        counted_wind = np.where(on_wp, produced, delivery.lump_sum_wind(who))
+        counted_wind = produced
+        if not on_wp.all():
+            counted_wind = np.where(on_wp, produced, delivery.lump_sum_wind(who))
         deviated = (consumed - demand - (counted_wind - wind)) * hours
         rebate = np.where(
             on_wp, -a * state.wp_purchase**2 * hours, -a * state.ls_purchase**2 * hours

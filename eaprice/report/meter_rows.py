@@ -107,7 +107,11 @@ def chart(document: Document, say: Words) -> Chart | None:
         return Bars(path, say.number(kwh.max(), 1))
 
     view_box = f"-0.5 {-taken.max() * scale:.1f} {places[-1] + 1} {_CHART_HEIGHT}"
-    return Chart(view_box, bars(taken, True), bars(fed_in, False) if fed_in.any() else None)
+    return Chart(
+        view_box,
+        bars(taken, True),
+        bars(fed_in, False) if document.figures.energies.fed_in else None,
+    )
 
 
 class Peaks(NamedTuple):

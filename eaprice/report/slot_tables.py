@@ -8,7 +8,7 @@ import numpy as np
 
 from eaprice.billing.documents import Document
 from eaprice.billing.period import Period
-from eaprice.billing.usage import estimated, is_bought, taken_from_the_grid
+from eaprice.billing.usage import estimated, is_bought
 from eaprice.common.threads import in_parallel
 from eaprice.io.long_csv import csv_parts, repeated_numbers, repeated_texts
 from eaprice.members.members import Members
@@ -115,7 +115,7 @@ def _columns_of(settled: Settled, who: Ints) -> dict[str, Floats | Mask]:
         "wind_risk": items.wind_risk,
         "amount": items.amount,
         "billed_kwh": 1000 * items.billed,
-        "taken_kwh": 1000 * taken_from_the_grid(items),
+        "taken_kwh": 1000 * items.taken * items.hours,
         "spot_price": outcome.delivery.market.spot_price[:, None],
         "line": is_bought(items),
         "reading": is_estimated,

@@ -181,11 +181,14 @@ def test_the_page_adds_up(month):
     assert set(re.findall(r"<(\w+)", page.partition("<body>")[2])) == {
         *("h1", "h2", "p", "div", "br", "dl", "dt", "dd", "footer"),
         *("table", "thead", "tbody", "tr", "th", "td"),
+        *("figure", "figcaption", "span", "svg", "path"),
     }
     assert re.findall(r'<th scope="row".*?>(.*?)</th>', page) == [
         "Consumed",
         "Produced by your turbine",
-        "Consumed less produced",
+        "Taken from the grid",
+        "Fed in",
+        "Taken less fed in",
         "Covered by the lump sum",
         "Electricity supplied",
         "Rebate",

@@ -286,7 +286,7 @@ def test_announce_shows_prices_and_nothing_private(cli):
     sheet = re.sub("<.*?>", " ", Path("sheet.html").read_text().partition("<body>")[2])
     words = {"Electricity", "prices", "for", "Europe/Helsinki", "before", "VAT", "c/kWh"}
     words |= {"From", "Wholesale", "Lump", "sum", "cheapest", "dearest"}
-    assert set(re.findall("[A-Za-z/]+", shown)) == words
-    in_sentences = {"Prices", "are", "in", "Times", "those", "of"}
-    assert set(re.findall("[A-Za-z/]+", sheet)) == words | in_sentences
+    words |= {"Prices", "are", "in", "fees", "and", "which", "come", "on", "top"}
+    words |= {"Times", "those", "of"}
+    assert set(re.findall("[A-Za-z/]+", shown)) == set(re.findall("[A-Za-z/]+", sheet)) == words
     cli("announce", "--out", SAMPLE_DATA / "prices.csv").refuses("no eaprice report")

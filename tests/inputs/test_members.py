@@ -3,7 +3,16 @@
 from pathlib import Path
 
 import pytest
-from conftest import amounts, append, column, csv_text, edit_rows, warnings_in, write_cells
+from conftest import (
+    amounts,
+    append,
+    column,
+    csv_text,
+    edit_rows,
+    replace_in,
+    warnings_in,
+    write_cells,
+)
 
 from eaprice.store.runs.store import load_run
 
@@ -82,6 +91,7 @@ def test_a_member_whom_the_run_lacks_pays_for_all_its_energy_as_a_deviation(unpr
 
 @pytest.mark.usefixtures("village_with_rebate")
 def test_a_run_with_turbines_needs_their_readings_whatever_the_members_have_now(village):
+    replace_in("config.yaml", "sales_vat: 0 ", "sales_vat: 0.25 ")
     assert village("solve", *MAY).code == 0
     edit_rows("members.csv", lambda row: row | {"wind_capacity [kW]": 0})
     assert amounts(village("invoice", *MAY), "total")["4"] == 74.60
@@ -140,6 +150,7 @@ def test_an_enlarged_turbine_keeps_its_curve_and_fit_proposes_for_its_latest_row
 
 @pytest.mark.usefixtures("village_with_rebate")
 def test_zeros_before_a_member_joined_are_as_good_as_blanks(village):
+    replace_in("config.yaml", "sales_vat: 0 ", "sales_vat: 0.25 ")
     edit_rows("members.csv", lambda row: row | {"from": "2026-05-20"} if row["id"] == "5" else row)
     for name in ("meters.csv", "turbines.csv"):
         write_cells(name, "5 [kWh]", 0, "2026", "2026-05-20")

@@ -150,7 +150,9 @@ def _vat_of(town, fee, day):
 
 
 def _netted(readings):
-    """What is left in each direction goes to the readings by what each had in that direction."""
+    """What is left in each direction goes to the readings by their nets in that direction."""
+    nets = [(reading.start, reading.taken - reading.fed_in) for reading in readings]
+    readings = [Reading(start, max(net, 0), max(-net, 0)) for start, net in nets]
     taken = sum(reading.taken for reading in readings)
     fed_in = sum(reading.fed_in for reading in readings)
     taken_left = (taken - fed_in) / taken if taken > fed_in else 0

@@ -33,14 +33,6 @@ def set_hour(town, day, hour, taken, fed_in=(0, 0, 0, 0)):
         house.readings[first + n] = Reading(house.readings[first + n].start, taken[n], fed_in[n])
 
 
-def flow_one_way(town):
-    """Only one register moves in each quarter-hour, though both still do in many hours."""
-    for member in town.members:
-        for n, (start, taken, fed_in) in enumerate(member.readings):
-            net = round(taken - fed_in, 3)
-            member.readings[n] = Reading(start, max(0, net), max(0, -net))
-
-
 def test_a_day_of_one_kwh_an_hour_in_three_bands(cli):
     """The model's 9.6154 has four decimals, so a hundred times the energy shows them all."""
     when = [{"hours": "17:00-21:00", "amount": 1.0302}, {"hours": "00:00-06:00", "amount": 0.1145}]
@@ -137,8 +129,6 @@ def test_german_bounds_within_the_hour(cli, day, netting):
     ]
     fee = {"name": "Grid", "per": "kWh", "amount": 0.0861, "when": when, "netting": netting}
     town = town_with([fee], day, day)
-    if netting == "slot":
-        flow_one_way(town)
     books = bill_and_compare(cli, town)
     assert len(books.amounts("house", "Grid")) == 3
 
@@ -157,8 +147,6 @@ def test_named_days_free_days_and_an_entry_that_begins_later(cli):
 def test_a_file_of_prices_for_each_quarter_hour(cli, netting):
     fee = {"name": "System", "per": "kWh", "file": "tariff.csv", "netting": netting}
     town = town_with([fee], date(2026, 10, 24), AUTUMN)
-    if netting == "slot":
-        flow_one_way(town)
     draw = random.Random(1).uniform
     quarters = town.starts(town.first, town.last, 15)
     town.fee_files["tariff.csv"] = {start: round(draw(-0.02, 0.3), 4) for start in quarters}

@@ -82,9 +82,10 @@ class DayFees:
             what, who = f"prices of the fee {quote(fee.name)}", np.flatnonzero(pays)
             self.gaps.append(Gap(what, day, who, lambda _: f"The first: {prices}", unnamed_from=1))
             return {}
-        if edge := fee_amounts.edge_of_changes(prices, minutes):
+        edge = fee_amounts.edge_of_changes(prices, minutes)
+        if (too_coarse := pays & flows.too_coarse(fee, edge)).any():
             need = f"Its price changes within them, and readings of {np.gcd(edge // 60, 60)} min"
-            self.gaps.append(self._too_coarse(fee, day, pays & flows.too_coarse(fee, edge), need))
+            self.gaps.append(self._too_coarse(fee, day, too_coarse, need))
         of_rows = prices[np.searchsorted(minutes.start, flows.slots.start, "right") - 1]
         power = flows.power(fee, self._slots.start)
         return dict(fee_amounts.per_kwh(fee, day, power, flows.slots, of_rows))
@@ -140,9 +141,9 @@ class DayFees:
         ]
         if unsaid:
             self._project.notes.warn(
-                "the meters count what is taken and what is fed in apart, but the fee "
-                f"{listing(fee.name for fee in unsaid)} does not say how to net them, so they "
-                "cancel within each slot. Give it `netting: none` to bill each register as it "
-                "stands, as most grid companies do, or `netting: slot`.",
+                "the meters count what is taken and what is fed in apart, but the config does not "
+                f"say how to net them for {listing(fee.name for fee in unsaid)}. So they cancel "
+                "within each slot. Give each such fee `netting: slot` to keep that, or "
+                "`netting: none` to bill each register as it stands.",
                 topic="netting",
             )

@@ -70,6 +70,10 @@ def batch_files(
         "timezone": batch.zone,
         "currency": batch.currency,
         "books": _books_entry(batch.books) if batch.books else None,
+        "fees": [
+            {"name": fee.name, "amount": str(fee.amount), "pass_through": fee.is_for_others}
+            for fee in (batch.books.fees if batch.books else ())
+        ],
         "days": {str(day): batch.fingerprints[day] for day in sorted(batch.fingerprints)},
         "booked": {str(day): _booked_entry(booked) for day, booked in batch.booked.items()},
         "released_days": [str(day) for day in batch.released],
@@ -158,10 +162,7 @@ def _books_entry(books: Books) -> Json:
         "invoiced": _text(books.invoiced),
         "day_ahead_payment": _text(books.day_ahead_payment),
         "balancing_payment": _text(books.balancing_payment),
-        "fees": [
-            {"name": fee.name, "amount": str(fee.amount), "pass_through": fee.is_for_others}
-            for fee in books.fees
-        ],
+        "collected_for_others": _text(books.collected_for_others),
         "result": _text(books.result),
     }
 

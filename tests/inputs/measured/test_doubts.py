@@ -108,6 +108,7 @@ def test_codes_of_one_day_make_one_warning(village):
 @pytest.mark.parametrize(("value", "total"), [(0, -147.15), (31, 388.48)])
 @pytest.mark.usefixtures("village_with_rebate")
 def test_a_stuck_meter_is_left_out_of_the_forecast_and_named_in_the_draft(village, value, total):
+    replace_in("config.yaml", "sales_vat: 0 ", "sales_vat: 0.25 ")
     week = period("06-07", "06-13")
     assert warnings_in(village("solve", *week)) == []
     write_cells("meters.csv", FARM, value, "2026-06-07", "2027")
