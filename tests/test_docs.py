@@ -21,6 +21,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 _LATE = "was priced after its delivery"
 EXPECTED_WARNINGS = {
     "commands.md": [_LATE],
+    "tariffs.md": [_LATE],
     "month-end.md": [
         'less than 3 days of readings for "10"',
         _LATE,
@@ -54,6 +55,7 @@ def follow(cli, page):
                 phrases = {phrase for phrase in expected if phrase in warning}
                 assert phrases, f"{line}\n{warning}"
                 seen |= phrases
+            assert result.vat_details == []
             printed += result.out
         else:
             subprocess.run([program, *arguments], check=True)
@@ -78,9 +80,16 @@ def test_the_library_example_runs(capfd):
     assert "Bill(prosumer='2', package='WP'" in capfd.readouterr().out
 
 
-@pytest.mark.parametrize("snippet", blocks(ROOT / "docs" / "invoices.md", "yaml"))
+@pytest.mark.parametrize(
+    "snippet",
+    [
+        text
+        for page in ("invoices.md", "tariffs.md")
+        for text in blocks(ROOT / "docs" / page, "yaml")
+    ],
+)
 def test_the_invoice_snippets_reach_the_page(village, snippet):
-    day = ["config.yaml", "--from=2026-05-20", "--to=2026-05-20"]
+    day = ["config.yaml", "--from=2026-05-31", "--to=2026-05-31"]
     in_good_time(village, *day)
     village("invoice", *day, "--out=before")
     config = yaml.safe_load(Path("config.yaml").read_text())

@@ -159,7 +159,7 @@ def _books(
     for revision in revisions:
         if period.wanted[revision.member] or not revision.is_due:
             amounts += _within_the_period(revision)
-    by_fee: dict[str, Decimal] = defaultdict(Decimal)
+    by_fee = defaultdict(Decimal, {line.fee.name: rounded(0, digits) for line in period.fees})
     for charge, amount in amounts:
         if charge.kind in FEE_KINDS:
             by_fee[charge.name] += amount

@@ -30,6 +30,14 @@ class FeeLine(NamedTuple):
         return cls(fee, *(None if each is None else as_typed(each) for each in (price, vat)))
 
     @property
+    def is_for_other_times(self) -> bool:
+        """Whether its fee has bands, and none of them has this price."""
+        prices = set[Decimal]()
+        for _, value in self.fee.bands:
+            prices.update(map(as_typed, value.values() if isinstance(value, dict) else [value]))
+        return bool(prices) and self.price not in prices
+
+    @property
     def kind(self) -> LineKind:
         if self.fee.per == "kWh":
             is_fed_in = self.fee.energy == "fed_in"

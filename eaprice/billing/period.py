@@ -156,7 +156,7 @@ class Period:
 
     def _side_by_side(self, by_day: dict[date, FeeAmounts]) -> FeeAmounts:
         lines = dict.fromkeys(line for amounts in by_day.values() for line in amounts)
-        in_order = sorted(lines, key=lambda line: line.fee.position)
+        in_order = sorted(lines, key=lambda line: (line.fee.position, line.is_for_other_times))
         whole = {line: Daily(*np.zeros((2, *self.usage.shape))) for line in in_order}
         for day, amounts in by_day.items():
             for line, (quantity, amount) in amounts.items():

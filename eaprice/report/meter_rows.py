@@ -131,6 +131,8 @@ def peaks(facts: PageFacts, say: Words) -> Iterator[Peaks]:
         heading = [say("billed_power", fee=power.fee.name, month=say.month(power.day), kw=kw)]
         if len(months) > 1:
             heading.append(say("mean_of_months"))
+        if power.fee.peak.highest > 1:
+            heading.append(say("mean_of_days", count=power.fee.peak.highest))
         if power.fee.peak.weights:
             heading.append(say("weighted"))
         yield Peaks(" ".join(heading), [_of_a_month(each, column, facts, say) for each in months])

@@ -119,7 +119,7 @@ def test_a_fee_that_changes_within_a_reading_is_refused(cli):
     invoice(cli, *MONDAY).refuses('fine enough for the fee "Grid"', "readings of 30 min would do")
     write_series("meters.csv", ["a [kWh]", "b [kWh]"], [0.25, 0.5], minutes=15)
     invoice(cli, *MONDAY, "--issue")
-    assert fee_lines(cli, "a") == [("Grid", "2.05"), ("Grid", "1.75")]
+    assert fee_lines(cli, "a") == [("Grid", "1.75"), ("Grid", "2.05")]
 
 
 def test_an_hourly_meter_among_quarters_is_refused_alone(cli):
@@ -222,7 +222,7 @@ def test_a_fee_may_change_its_rules_under_one_name(cli):
     write_households(EVENING.replace("per:", "until: 2026-03-30, per:"), later)
     price(cli, MARCH)
     invoice(cli, *MARCH, "--issue")
-    assert fee_lines(cli, "a") == [("Grid", "4.20"), ("Grid", "3.00")]
+    assert fee_lines(cli, "a") == [("Grid", "3.00"), ("Grid", "4.20")]
 
 
 def test_the_other_package_has_its_own_fees(cli):
@@ -241,11 +241,11 @@ def test_a_page_says_nothing_of_another_package_that_costs_the_same(cli):
     result = invoice(cli, *MONDAY, "--issue")
     assert amounts(result, "other_package_total") == amounts(result, "total")
     assert "would have been" not in page_text(1)
+    assert "Grid 20.000 10.00 25% 2.00 Applies: all other" in page_text(1)
     assert (
-        "Grid 20.000 10.00 25% 2.00 On what you took from the grid. Applies: all other"
+        "Grid 4.000 50.00 25% 2.00 On what you took from the grid. Applies: 17:00–21:00."
         in page_text(1)
     )
-    assert "Grid 4.000 50.00 25% 2.00 Applies: 17:00–21:00." in page_text(1)
 
 
 def test_the_sheet_with_fees_is_what_the_invoice_bills(cli):

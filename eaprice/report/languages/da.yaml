@@ -116,6 +116,7 @@ on_the_other_package: Med den anden pakke hver dag ville totalen have været {am
 peaks: Din spidseffekt
 billed_power: "{fee}, {month}: {kw} kW."
 mean_of_months: Det er gennemsnittet af disse måneders spidser.
+mean_of_days: En måneds spids er gennemsnittet af dens {count} højeste døgnspidser.
 weighted: Effekt på visse tidspunkter tæller mere eller mindre og vises, som den tæller.
 peak: "{kw} kW den {time}"
 at_least: "{kw} kW, det mindste, der afregnes"

@@ -117,6 +117,7 @@ on_the_other_package: Mit dem jeweils anderen Tarif hätte die Summe {amount} {c
 peaks: Ihre Leistungsspitzen
 billed_power: "{fee}, {month}: {kw} kW."
 mean_of_months: Das ist das Mittel der Spitzen dieser Monate.
+mean_of_days: Die Spitze eines Monats ist das Mittel seiner {count} höchsten Tagesspitzen.
 weighted: Die Leistung zählt zu manchen Zeiten mehr oder weniger und ist so angegeben, wie sie zählt.
 peak: "{kw} kW am {time}"
 at_least: "{kw} kW, die Mindestleistung"

@@ -123,6 +123,7 @@ on_the_other_package: With the other package on each day, the total would have b
 peaks: Your peaks
 billed_power: "{fee}, {month}: {kw} kW."
 mean_of_months: That is the mean of these months' peaks.
+mean_of_days: A month's peak is the mean of its {count} highest daily peaks.
 weighted: Power at some times counts more or less, and is shown as it counts.
 peak: "{kw} kW on {time}"
 at_least: "{kw} kW, the least that is billed"
