@@ -2,12 +2,16 @@
 
 from calendar import monthrange
 from collections import Counter
+from copy import copy
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
+from statistics import fmean
 
 import numpy as np
 import reference
-from facts import on
+from facts import CALENDAR, PLANT, on, stamps
+from tariffs import GOOD_FRIDAY
 
 
 def cents(value):
@@ -45,6 +49,14 @@ class Invoice:
             packages[day] = on(facts.packages[member], day) if lines[day] else None
         return replace(self, lines=lines, packages=packages)
 
+    def total_on_the_other_package(self, facts, runs):
+        choices = {day: on(facts.packages[self.member], day) for day in CALENDAR}
+        for day in self.rates:
+            choices[day] = "LS" if choices[day] == "WP" else "WP"
+        otherwise = copy(facts)
+        otherwise.packages = facts.packages | {self.member: choices}
+        return self.on_days(self.rates, otherwise, runs).total
+
 
 def lines_of(facts, run, member, day, vat, sales_vat):
     if not facts.is_member(member, day):
@@ -56,24 +68,46 @@ def lines_of(facts, run, member, day, vat, sales_vat):
     lines["bought", sales_vat] = energy[billed <= -1e-12].sum()
     lines["rebate", vat] = rebate
     lines["wind risk", vat] = wind_risk
-    demand, wind = _measured(facts, member, day)
-    quantity = {
-        "kWh": 1000 * np.maximum(demand - wind, 0).sum(),
-        "month": 1 / monthrange(day.year, day.month)[1],
-    }
-    for (per, package), amounts in facts.fees.items():
-        price = on(amounts, day)
-        if price and package in (None, on(facts.packages[member], day)):
-            lines[(per, package, price), vat] = price * quantity[per]
+    for fee in facts.listed_fees():
+        charges = {"kWh": _per_kwh, "month": _per_month, "kW": _per_kw}[fee["per"]]
+        for price, quantity in charges(facts, fee, member, day):
+            what = fee["name"], fee["per"], "steps" in fee, price
+            lines[what, fee.get("vat", vat)] += price * quantity
     for who, when, amount in facts.adjustments:
         if (who, when) == (member, day):
             lines["adjustment", vat] += amount
     return lines
 
 
+# Energy.
+
+
+def _part(facts, member, day):
+    """Of the plant. Only the shares of that day's members count."""
+    held = {each: facts.held(each, day) for each in facts.names if facts.is_member(each, day)}
+    return held[member] / sum(held.values()) if held.get(member) else 0
+
+
 def _measured(facts, member, day):
-    """In MWh. Whoever is no member or has no turbine has blanks, which stand for nothing."""
-    return np.nan_to_num([facts.consumed(member, day), facts.produced(member, day)]) / 1000
+    """In MWh: its demand, its own wind, and its part of the plant's. Blanks stand for nothing."""
+    of_plant = _part(facts, member, day) * facts.produced(PLANT, day)
+    return (
+        np.nan_to_num([facts.consumed(member, day), facts.produced(member, day), of_plant]) / 1000
+    )
+
+
+def _measured_net(facts, member, day):
+    demand, wind, of_plant = _measured(facts, member, day)
+    return demand - wind - of_plant
+
+
+def _forecast(market, i, part):
+    """Its own wind, and that part of the plant's. The run's column has both, by the old shares."""
+    if market.plants is None:
+        return market.wind[:, i], 0
+    (shares,), plant = market.plants.shares, market.plants.wind[:, 0]
+    old_part = shares[i] / shares.sum() if shares[i] else 0
+    return market.wind[:, i] - old_part * plant, part * plant
 
 
 def _energy(facts, run, member, day):
@@ -81,30 +115,133 @@ def _energy(facts, run, member, day):
     market, ids = run.market, list(run.market.community.ids)
     a = reference.price_slope(market)
     b = market.spot_price if market.supply.b is None else market.supply.b
-    plan = market.demand - market.wind
+    everybodys_plan = (market.demand - market.wind).sum(axis=1)
     takes_wp = [on(facts.packages[each], day) == "WP" for each in ids]
     rates = np.where(takes_wp, run.prices.wp[:, None], run.prices.ls[:, None])
     if facts.market.get("rebate", True):
         announced = (rates.sum(axis=1) + b) / (len(ids) + 1)
     else:
-        announced = b + a * plan.sum(axis=1)
+        announced = b + a * everybodys_plan
     price = announced
     if market.supply.b is not None:
-        everybody = sum(np.subtract(*_measured(facts, each, day)) for each in facts.names)
-        price = announced + a * (everybody - plan.sum(axis=1))
+        everybody = sum(_measured_net(facts, each, day) for each in facts.names)
+        price = announced + a * (everybody - everybodys_plan)
 
-    demand, wind = _measured(facts, member, day)
+    demand, wind, of_plant = _measured(facts, member, day)
+    net = demand - wind - of_plant
     if member not in ids:
-        return demand - wind, price * (demand - wind), 0, 0
-    i = ids.index(member)
+        return net, price * net, 0, 0
+    i, part = ids.index(member), _part(facts, member, day)
+    plan = market.demand[:, i] - market.wind[:, i]  # so a late change of shares is a deviation
     day_ahead = (rates[:, i] - announced) / a
     rebate = -a * day_ahead**2
     if takes_wp[i]:
-        balancing, deviation = plan[:, i] - day_ahead, demand - wind - plan[:, i]
+        balancing, deviation = plan - day_ahead, net - plan
         paid = rates[:, i] * balancing + price * (day_ahead + deviation)
-        return demand - wind, paid - rebate, rebate.sum(), 0
+        return net, paid - rebate, rebate.sum(), 0
+    planned_wind, planned_of_plant = _forecast(market, i, part)
     if market.community.wind_capacity[i] > 0 and (member, day) not in facts.outages:
-        wind = market.wind[:, i]
-    energy = rates[:, i] * plan[:, i] + price * (demand - wind - plan[:, i])
-    wind_risk = sum(a * reference.covariances(market, hour)[i] for hour in range(len(plan)))
-    return demand - wind, energy, rebate.sum(), wind_risk
+        wind = planned_wind
+    if market.plants and (PLANT, day) not in facts.outages:
+        of_plant = planned_of_plant
+    billed = demand - wind - of_plant
+    energy = rates[:, i] * plan + price * (billed - plan)
+    variance = sum(reference.covariances(market, hour)[i] for hour in range(len(plan)))
+    if market.plants and market.supply.b is not None:
+        variance += part * market.plants.wind_variance.sum()  # no life has correlated wind
+    return billed, energy, rebate.sum(), a * variance
+
+
+# Fees. Each kind gives the prices and quantities that stand on one day.
+
+
+def _per_kwh(facts, fee, member, day):
+    if not _is_due(facts, fee, member, day):
+        return
+    for stamp, kwh in zip(stamps(day), _crossed(facts, fee, member, day), strict=True):
+        matching = [each for each in fee.get("when", []) if _matches(each, stamp)]
+        prices = (_amount(each, day) for each in [*matching, fee])
+        yield next(price for price in prices if price is not None), np.nan_to_num(kwh)
+
+
+def _per_month(facts, fee, member, day):
+    if _is_due(facts, fee, member, day):
+        yield _amount(fee, day), 1 / monthrange(day.year, day.month)[1]
+
+
+def _per_kw(facts, fee, member, day):
+    days = _days_of_membership(facts, member, day.month)
+    if day != days[-1]:
+        return
+    months = range(day.month + 1 - fee["peak"]["months"], day.month + 1)
+    peaks = [_months_peak(facts, fee, member, month) for month in months]
+    kw = fmean(peak for peak in peaks if peak is not None)
+    share = 1 / monthrange(day.year, day.month)[1]
+    for each in days:
+        if not _is_due(facts, fee, member, each):
+            continue
+        if "steps" in fee:
+            yield on(fee["steps"], kw), share
+        else:
+            yield _amount(fee, each), kw * share
+
+
+def _days_of_membership(facts, member, month):
+    return [day for day in CALENDAR if day.month == month and facts.is_member(member, day)]
+
+
+def _months_peak(facts, fee, member, month):
+    """In kW, or None if it has no readings of that month."""
+    rule, daily = fee["peak"], []
+    for day in _days_of_membership(facts, member, month):
+        kw = _crossed(facts, fee, member, day)
+        if day <= facts.last_measured_day and not np.isnan(kw).any():
+            daily.append(max(kw * [_weight(rule, stamp) for stamp in stamps(day)]))
+    if not daily:
+        return None
+    highest = sorted(daily, reverse=True)[: rule.get("highest", 1)]
+    return max(fmean(highest), rule.get("at_least", 0))
+
+
+def _weight(rule, stamp):
+    return next((each["weight"] for each in rule.get("when", []) if _matches(each, stamp)), 1)
+
+
+def _crossed(facts, fee, member, day):
+    """The kWh that the fee is on, for each hour, or NaN. The plant is not behind the meter."""
+    sign, net = -1 if fee.get("energy") == "fed_in" else 1, facts.consumed(member, day)
+    if fee.get("netting") == "none":  # the meter's own figures, and no meter here sees a turbine
+        return np.maximum(sign * net, 0) + facts.went_out(member, day)
+    wind = facts.produced(member, day)
+    if not facts.capacity(member, day) or (member, day) in facts.outages:
+        wind = np.nan_to_num(wind)
+    return np.maximum(sign * (net - wind), 0)
+
+
+def _is_due(facts, fee, member, day):
+    has_begun = fee.get("from", day) <= day and ("steps" in fee or _amount(fee, day) is not None)
+    has_ended = day > (fee.get("until") or day)
+    for_its_package = fee.get("package") in (None, on(facts.packages[member], day))
+    for_its_group = "groups" not in fee or on(facts.groups[member], day) in fee["groups"]
+    return has_begun and not has_ended and for_its_package and for_its_group
+
+
+def _amount(entry, day):
+    amount = entry["amount"]
+    return on(amount, day) if isinstance(amount, dict) else amount
+
+
+def _matches(entry, stamp):
+    moment = datetime.fromisoformat(stamp)
+    if "months" in entry and moment.month not in entry["months"]:
+        return False
+    weekday = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")[moment.weekday()]
+    is_free = weekday in ("sat", "sun") or moment.date() == GOOD_FRIDAY
+    days = entry.get("days")
+    if isinstance(days, list) and weekday not in days:
+        return False
+    if days == ("working" if is_free else "free"):
+        return False
+    start, end = entry.get("hours", "00:00-24:00").split("-")
+    time = f"{moment:%H:%M}"
+    return start <= time < end if start < end else (time >= start or time < end)

@@ -4,12 +4,10 @@ import re
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
 
 from facts import stamps
 
-LONG_AGO = date(2020, 1, 1)
 _A_READING = r"meters\.csv.*(Check|Fetch|Correct)|`measured\.demand`"
 
 
@@ -28,7 +26,10 @@ def edited_in_place(kind, entries_in, day, before):
         entries = entries_in(files)
         entries[before] = entries.pop(day)
 
-    return Slip(kind, spoil, rf"the {kind} .* put the old value back|another {kind}")
+    advice = rf"the {kind} .* put the old value back|another {kind}"
+    if kind.startswith("fee"):  # against an invoice, a change of rules names no fee
+        advice += "|the fees of .* put it back as it was"
+    return Slip(kind, spoil, advice)
 
 
 def mistyped_id(member, day):

@@ -19,10 +19,11 @@ import pytest
 import slips
 from by_hand import Invoice
 from conftest import evening_of, offered_option, read_rows
-from facts import CALENDAR, FIRST_DAY, MARKETS, Facts, on
+from facts import CALENDAR, FIRST_DAY, LONG_AGO, MARKETS, Facts, on
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from office import live
+from tariffs import TARIFFS
 
 from eaprice.common.days import days_from
 from eaprice.store.runs.store import load_run
@@ -37,6 +38,10 @@ def issued_documents():
         entries = json.loads((batch / "documents.json").read_text())
         for entry, row in zip(entries, read_rows(batch / "documents.csv"), strict=True):
             yield entry | {"total": Decimal(row["total"])}
+
+
+def contents():
+    return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
 
 
 def shown(reference):
@@ -70,12 +75,17 @@ class CarelessLife(RuleBasedStateMachine):
         self.runs = {}  # by day, as they were announced
         self.unseen = set()  # the days from which an entry was added late, or wrongly at first
         self.exported, self.last_exported = [], "0"
+        self.state_at_status, self.last_alarms = None, {}
 
-    @initialize(market=st.sampled_from(list(MARKETS)), luck=st.integers(0, 3))
-    def begin(self, market, luck):
-        self.truth, self.is_careful = Facts(market), luck == 3
+    @initialize(
+        market=st.sampled_from(list(MARKETS)),
+        has_everything=st.sampled_from([True, True, False]),
+        luck=st.integers(0, 3),
+    )
+    def begin(self, market, has_everything, luck):
+        self.truth, self.is_careful = Facts(market, has_everything), luck == 3
         self.truth.ledger = {"folder": "invoices-01", "first_number": 1, "slot_tables": False}
-        self.truth.fees["kWh", None] = {slips.LONG_AGO: 0.04}
+        self.truth.fees["kWh", None] = {LONG_AGO: 0.04}
         self.nights_pass(4)
 
     def teardown(self):
@@ -85,14 +95,17 @@ class CarelessLife(RuleBasedStateMachine):
 
     # Commands, and an operator who does what they say.
 
-    def run(self, *arguments):
+    def write_files(self):
         files = deepcopy(self.truth)
         for slip in self.slips:
             slip.spoil(files)
         files.written = self.written
         files.write()
         self.written = files.written
-        with evening_of(files.today):
+
+    def run(self, *arguments):
+        self.write_files()
+        with evening_of(self.truth.today):
             result = self.cli(*arguments)
         self.tally[f"{arguments[0]}: exit {result.code}"] += 1
         if result.code:
@@ -131,8 +144,14 @@ class CarelessLife(RuleBasedStateMachine):
         raise AssertionError(f"one refusal follows another:\n{result.err}")
 
     def alarms(self):
-        result = self.run("status", "config.yaml", "--quiet", "--format=json")
-        return {row["check"]: row["detail"] for row in json.loads(result.out)}
+        """`status` takes most of a life's time, so it is asked only when something has changed."""
+        self.write_files()
+        state = self.truth.today, contents()
+        if state != self.state_at_status:
+            result = self.run("status", "config.yaml", "--quiet", "--format=json")
+            self.last_alarms = {row["check"]: row["detail"] for row in json.loads(result.out)}
+            self.state_at_status = state
+        return self.last_alarms
 
     # What the ledgers should hold.
 
@@ -265,9 +284,7 @@ class CarelessLife(RuleBasedStateMachine):
 
     def edit_in_place(self, slip, kind, entries_in, day):
         """Not an entry that the nights did not see, as the manual says."""
-        before = max(
-            (each for each in entries_in(self.truth) if each < day), default=slips.LONG_AGO
-        )
+        before = max((each for each in entries_in(self.truth) if each < day), default=LONG_AGO)
         if slip and before not in self.unseen:
             self.slip_if(True, slips.edited_in_place, kind, entries_in, day, before)
         if slip:
@@ -295,6 +312,25 @@ class CarelessLife(RuleBasedStateMachine):
     def a_fee_changes(self, per, ago, slip):
         if day := self.enter(self.truth.fees.setdefault((per, None), {}), [0.06, 0.04], ago):
             self.edit_in_place(slip and ago < 0, "fee", lambda f: f.fees[per, None], day)
+
+    @rule(name=st.sampled_from(list(TARIFFS)), ago=st.sampled_from([-2, -2, 3]), slip=st.booleans())
+    def a_tariff_changes(self, name, ago, slip):
+        """In its hours, its netting, its groups or its rule for peaks."""
+        if day := self.enter(self.truth.tariffs[name], TARIFFS[name], ago):
+            self.edit_in_place(slip and ago < 0, f'fee "{name}"', lambda f: f.tariffs[name], day)
+
+    @precondition(lambda self: self.truth.shares)
+    @rule(ago=st.sampled_from([-2, -2, 3]), slip=st.booleans())
+    def shares_change_hands(self, ago, slip):
+        holdings = [{"mill": 1, "farm": 1, "shop": 5}, {"farm": 4, "shop": 2}]
+        if day := self.enter(self.truth.shares, holdings, ago):
+            self.edit_in_place(slip and ago < 0, "number of shares", lambda f: f.shares, day)
+
+    @precondition(lambda self: self.truth.shares)
+    @rule(member=members, ago=st.sampled_from([-2, -2, 3]), slip=st.booleans())
+    def someone_changes_group(self, member, ago, slip):
+        if day := self.enter(self.truth.groups[member], ["north", "south"], ago):
+            self.edit_in_place(slip and ago < 0, "group", lambda f: f.groups[member], day)
 
     @rule(slip=st.booleans())
     def vat_changes(self, slip):
@@ -369,3 +405,27 @@ def test_a_careless_operators_life(cli, tmp_path, request, stream):
     begin = partial(CarelessLife, cli, tmp_path / "life")
     tally = live(begin, request.config, stream, share=0.5)  # each event costs a `status`
     assert tally["invoice: exit 0"] > 0
+
+
+@pytest.mark.parametrize("is_invoiced", [False, True])
+def test_shares_a_group_and_the_rules_of_fees_are_edited_in_place(cli, tmp_path, is_invoiced):
+    """The few lives of a short run may draw none of these."""
+    life = CarelessLife(cli, tmp_path / "life", Counter())
+    life.begin("with the rebate", has_everything=True, luck=0)
+    edits = {
+        "number of shares": life.shares_change_hands,
+        "group": partial(life.someone_changes_group, "farm"),
+        **{f'fee "{name}"': partial(life.a_tariff_changes, name) for name in TARIFFS},
+    }
+    if is_invoiced:
+        life.nights_pass(3)  # to the end of March, for the peaks
+        life.issue(ago=1, length=60)
+    for kind, edit in edits.items():
+        edit(ago=-2, slip=True)
+        life.check()
+        life.issue(ago=1, length=60)
+        assert life.tally[f"mended: {kind}"] == 1, kind
+        if not is_invoiced:
+            life.nights_pass(1)
+    life.check()
+    life.teardown()

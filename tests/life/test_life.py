@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from by_hand import Invoice
 from conftest import page_text, read_rows
-from facts import CALENDAR, FIRST_DAY, IDS, MARKETS, Facts, stamps
+from facts import CALENDAR, FIRST_DAY, IDS, MARKETS, PLANT, Facts, on, stamps
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -22,6 +22,7 @@ from hypothesis.stateful import (
     rule,
 )
 from office import LATEST_LEDGER, LEDGER, Office, killed_at, live
+from tariffs import TARIFFS
 
 from eaprice.common import days as clock
 from eaprice.common.days import days_from
@@ -30,6 +31,7 @@ from eaprice.store.runs.store import load_run
 BLANK, ERROR_CODE = float("nan"), 99999
 EVERY_DAY = len(CALENDAR)
 members = st.sampled_from(IDS)
+members_or_plant = st.sampled_from([*IDS, PLANT])
 days_ago = st.integers(1, 6)
 around_today = st.integers(-5, 2)
 lengths = st.just(EVERY_DAY) | st.integers(1, 4)
@@ -74,11 +76,16 @@ class Life(RuleBasedStateMachine):
         self.kills = {}  # for one event: the step at which a command of this name is killed
         self.mark_may_lag = False
 
-    @initialize(market=st.sampled_from(list(MARKETS)), invoiced_days=st.sampled_from([2, 1, 0]))
-    def begin(self, market, invoiced_days):
-        self.facts = Facts(market)
+    @initialize(
+        market=st.sampled_from(list(MARKETS)),
+        has_everything=st.sampled_from([True, True, False]),
+        invoiced_days=st.sampled_from([2, 1, 0]),
+    )
+    def begin(self, market, has_everything, invoiced_days):
+        self.facts = Facts(market, has_everything)
         self.office = Office(self.facts, self.run)
-        self.once(f"three nights {market}", lambda: self.nights_pass([True] * 3, kill=None))
+        name = f"three nights {market}, {has_everything}"
+        self.once(name, lambda: self.nights_pass([True] * 3, kill=None))
         # A copy brings the files of those nights, but not what they did to this object.
         self.facts.today = FIRST_DAY + timedelta(2)
         self.note_runs([])
@@ -132,6 +139,7 @@ class Life(RuleBasedStateMachine):
         if arguments[0] == "cancel":
             for row in new:
                 assert Decimal(row["total"]) == -self.invoices.pop(int(row["corrects"])).total
+                assert row["other_package_total"] == ""
         elif is_draft and not result.code:
             self.expect(arguments, result.rows)
         elif new or (result and not result.code):
@@ -163,10 +171,17 @@ class Life(RuleBasedStateMachine):
             invoice = due[row["prosumer"], row["corrects"]]
             before = self.invoices[int(row["corrects"])].total if row["corrects"] else 0
             assert Decimal(row["total"]) == invoice.total - before, row
+            if row["corrects"]:
+                assert row["other_package_total"] == ""
+            else:
+                otherwise = invoice.total_on_the_other_package(facts, self.runs)
+                assert Decimal(row["other_package_total"]) == otherwise, row
             if row["number"]:
                 assert f"(EUR) {Decimal(row['total']):,}" in page_text(int(row["number"]))
                 if self.is_in_doubt(invoice, self.invoices.get(int(row["corrects"] or 0))):
                     assert invoice.member in option_values(arguments, "--accept")
+                if not row["corrects"] and self.rests_on_a_doubt_of_the_plant(invoice):
+                    assert {PLANT, "all"} & option_values(arguments, "--accept")
                 stands[int(row["corrects"] or row["number"])] = invoice
         return stands
 
@@ -183,6 +198,14 @@ class Life(RuleBasedStateMachine):
             if has_one_code or (other_spot and facts.market["b"] == "spot"):
                 return True
         return False
+
+    def rests_on_a_doubt_of_the_plant(self, invoice):
+        facts = self.facts
+        return any(
+            list(facts.produced(PLANT, day)).count(ERROR_CODE) == 1
+            for day, package in invoice.packages.items()
+            if package == "WP" and facts.held(invoice.member, day)
+        )
 
     def period(self, ago, length):
         last = max(self.facts.today - timedelta(ago), FIRST_DAY)
@@ -297,7 +320,7 @@ class Life(RuleBasedStateMachine):
 
     @rule(
         file=st.sampled_from(["meters", "turbines"]),
-        member=members,
+        member=members_or_plant,
         ago=days_ago,
         value=st.sampled_from([BLANK, 0, 9.5, ERROR_CODE]),
         all_day=st.booleans(),
@@ -305,6 +328,7 @@ class Life(RuleBasedStateMachine):
     def a_reading_is_wrong(self, file, member, ago, value, all_day):
         day = self.day(-ago)
         hours = range(len(stamps(day))) if all_day else [12]
+        file = "turbines" if member == PLANT else file
         self.facts.misread[file, member, day] |= dict.fromkeys(hours, value)
 
     @precondition(lambda self: self.facts.misread)
@@ -335,7 +359,7 @@ class Life(RuleBasedStateMachine):
     def a_turbine_changes(self, member, offset, kw):
         self.facts.turbines[member][self.day(offset)] = kw
 
-    @rule(member=members, offset=around_today, is_entered=st.booleans())
+    @rule(member=members_or_plant, offset=around_today, is_entered=st.booleans())
     def a_turbine_stops(self, member, offset, is_entered):
         day = self.day(offset)
         if self.facts.capacity(member, day):
@@ -351,6 +375,22 @@ class Life(RuleBasedStateMachine):
     )
     def a_fee_changes(self, per, package, offset, amount):
         self.facts.fees.setdefault((per, package), {})[self.day(offset)] = amount
+
+    @rule(name=st.sampled_from(list(TARIFFS)), offset=around_today, pick=st.integers(0, 3))
+    def a_tariff_begins_changes_or_ends(self, name, offset, pick):
+        forms = [*TARIFFS[name], None]
+        self.facts.tariffs[name][self.day(offset)] = forms[pick % len(forms)]
+
+    @rule(member=members, offset=around_today)
+    def someone_changes_group(self, member, offset):
+        groups, day = self.facts.groups[member], self.day(offset)
+        groups[day] = "south" if on(groups, day) == "north" else "north"
+
+    @rule(offset=around_today, held=st.dictionaries(members, st.integers(1, 5), min_size=1))
+    def shares_change_hands(self, offset, held):
+        """The first that are sold bring the plant."""
+        if held := {member: held[member] for member in self.facts.names if member in held}:
+            self.facts.shares[self.day(offset)] = held
 
     @rule(offset=around_today, rate=st.sampled_from([0, 0.1, 0.255]))
     def vat_changes(self, offset, rate):
@@ -402,3 +442,26 @@ def test_a_cooperatives_life(cli, once, tmp_path, monkeypatch, request, stream):
         return Life(cli, once, tmp_path / "life", monkeypatch, tally)
 
     assert live(begin, request.config, stream)["invoice"] > 0
+
+
+def test_a_peak_reaches_from_one_document_into_another(cli, once, tmp_path, monkeypatch):
+    """Few drawn lives have all of these steps in this order."""
+    life = Life(cli, once, tmp_path / "life", monkeypatch, Counter())
+    life.begin("with the rebate", has_everything=True, invoiced_days=0)
+    life.nights_pass([True] * 7, kill=None)  # to 5 April
+    life.someone_leaves("farm", offset=-1)
+    for ago, length in [(5, 5), (3, 2), (1, 2)]:  # March, 1 and 2 April, 3 and 4 April
+        life.issue_for_one(ago, length, "farm", "--accept")
+    march, early_april, last_day = life.invoices
+
+    def corrected():
+        before = life.documents
+        life.issue_for_one(1, EVERY_DAY, "farm", "--accept")
+        return [int(row["corrects"]) for row in ledger_rows()[before:]]
+
+    life.a_reading_is_wrong("meters", "farm", ago=6, value=75, all_day=False)
+    assert corrected() == [march, last_day]
+    life.someone_leaves("farm", offset=-2)
+    assert corrected() == [early_april, last_day]
+    life.check()
+    life.teardown()
