@@ -1,6 +1,7 @@
 """The unrounded days behind a document, from which its lines and its corrections are worked out."""
 
 from collections.abc import Mapping
+from dataclasses import field
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from eaprice.billing.lines import KWH_DIGITS, Charge, Energies, Figures, Line, L
 from eaprice.billing.money import rounded
 from eaprice.billing.usage import Usage
 from eaprice.common.frozen import frozen
+from eaprice.members.terms import Prices
 from eaprice.model.arrays import Floats, Mask
 
 
@@ -37,13 +39,14 @@ class Account:
     usage: Usage  # a record for each of the days
     charges: Mapping[Charge, Daily]
     split_by_plan: bool = False  # as in ledger format 1, whose corrections keep its lines
+    prices: Mapping[int, Prices] = field(default_factory=dict)  # by the usage's `fees`
 
     def figures(self, digits: int) -> Figures:
         return Figures.of(self._energies(), lines_of(self.charges, digits), digits)
 
     def _energies(self) -> Energies:
-        def total(field: str) -> Decimal:
-            return rounded(self.usage[field].sum(), KWH_DIGITS)
+        def total(name: str) -> Decimal:
+            return rounded(self.usage[name].sum(), KWH_DIGITS)
 
         taken, fed_in = total("meter_taken_kwh"), total("meter_fed_in_kwh")
         return Energies(
@@ -75,5 +78,6 @@ class Account:
                 np.where(renewed, new.quantity, old.quantity),
                 np.where(renewed, new.amount, old.amount),
             )
+        prices = {**self.prices, **fresh.prices}
         usage = np.where(renewed, fresh.usage, self.usage)
-        return Account(self.days, usage, charges, self.split_by_plan)
+        return Account(self.days, usage, charges, self.split_by_plan, prices)

@@ -7,6 +7,7 @@ import numpy as np
 
 from eaprice.billing.accounts import Account
 from eaprice.billing.documents import Cause, Document
+from eaprice.billing.fee_terms import between_documents
 from eaprice.billing.lines import FEE_KINDS, PEAK_FEES, Figures, LineKind
 from eaprice.billing.period import Period
 from eaprice.billing.tariff import MODEL_KINDS, Tariff
@@ -27,6 +28,7 @@ class Revision:
     account: Account  # as it should stand
     renewed: Mask  # its days in the period, as far as they are known
     other_rates: set[tuple[float, float]]  # each issued VAT rate that the config no longer gives
+    unchecked_peaks: list[date]  # days that stand, as readings behind their peaks are gone
 
     @cached_property
     def after(self) -> Figures:
@@ -48,10 +50,9 @@ class Revision:
 
     @property
     def days_with_other_terms(self) -> list[date]:
-        """Fees or shares, as far as their amounts or their record show."""
+        """With other fees, or other shares."""
         old, new = self.latest.account.usage, self.account.usage
-        other = self._other_amounts(*FEE_KINDS) | self._other_fees
-        return self.account.days_where(other | (np.abs(old["shares"] - new["shares"]) > 0))
+        return self.account.days_where(self._other_fees | (old["holdings"] != new["holdings"]))
 
     @property
     def days_without_their_adjustments(self) -> list[date]:
@@ -112,14 +113,13 @@ class Revision:
 
     @cached_property
     def _other_fees(self) -> Mask:
-        """Where the config has changed them. Older formats show that only in the amounts."""
-        old, new = self.latest.account.usage, self.account.usage
-        explained = (old["is_member"] != new["is_member"]) | self._other_package
-        by_digest = (old["fees"] != new["fees"]) & new["is_member"] & ~explained
-        if not self.account.split_by_plan:  # ledger format 1 did not keep what was taken
-            explained |= _differ(old["taken_kwh"], new["taken_kwh"])
-        by_amounts = self._other_amounts(*FEE_KINDS) & ~explained
-        return np.asarray(np.where(old["fees"] != 0, by_digest, by_amounts))
+        """Where the config has changed them, or the member's group."""
+        old, new = self.latest.account, self.account
+        both = old.usage["is_member"] & new.usage["is_member"]
+        other = both & (old.usage["fees"] != new.usage["fees"])
+        for row in np.flatnonzero(other).tolist():
+            other[row] = any(between_documents(old, new, new.days[row]))
+        return np.asarray(other)
 
     def _other_amounts(self, *kinds: LineKind) -> Mask:
         return _differ(self.latest.account.amounts(*kinds), self.account.amounts(*kinds))
@@ -130,6 +130,10 @@ def revise(latest: Document, member: int, period: Period, tariff: Tariff) -> Rev
     issued = latest.account
     columns = np.array([period.column_of.get(day, -1) for day in issued.days])
     renewed = (columns >= 0) & period.known[member, columns]
+    now = period.usage[member, columns]
+    lost_readings = renewed & (now["peak_days"] < issued.usage["peak_days"])
+    lost_readings &= now["peak_gaps"] > issued.usage["peak_gaps"]  # and not only days of membership
+    renewed &= ~lost_readings
     usage = issued.usage.copy()
     usage[renewed] = period.usage[member, columns[renewed]]
 
@@ -141,4 +145,5 @@ def revise(latest: Document, member: int, period: Period, tariff: Tariff) -> Rev
         usage[rate] = old
 
     fresh = tariff.account(member, issued.days, columns, usage, issued.split_by_plan)
-    return Revision(latest, member, issued.updated(fresh, renewed), renewed, other_rates)
+    account = issued.updated(fresh, renewed)
+    return Revision(latest, member, account, renewed, other_rates, issued.days_where(lost_readings))

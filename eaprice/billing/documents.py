@@ -43,7 +43,7 @@ class Terms:
     due: date | None  # ledger format 1 has none
     payment: str = ""
     footer: str = ""
-    # The kind, name and date of each dated fee or VAT rate that its days were billed with.
+    # The kind, name and date of each dated VAT rate that its days were billed with.
     # Older formats have None.
     dated_rates: frozenset[tuple[str, str, str]] | None = None
     exemption: str = ""  # why a line has no VAT

@@ -69,6 +69,7 @@ def due_documents(
     for each in revisions:
         if each.is_due and not period.wanted[each.member]:
             waiting[each.member, period.columns(each.latest.days)] = True
+        waiting[each.member, period.columns(each.unchecked_peaks)] = True
     documents = [each.document for each in invoices]
     left_out = members.names_of(np.flatnonzero(waiting.any(axis=1)))
     books = _books(period, documents, revisions, left_out, currency, for_others)

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from eaprice.billing.accounts import Daily
-from eaprice.billing.fees import Fee, value_on
+from eaprice.billing.fees import Fee
 from eaprice.billing.lines import LineKind
 from eaprice.billing.money import as_typed
 from eaprice.billing.peaks import BilledPower
 from eaprice.common.days import days_in_month
+from eaprice.members.terms import value_on
 from eaprice.model.arrays import Floats, Mask
 from eaprice.model.slots import Slots
 
@@ -27,7 +28,11 @@ class FeeLine(NamedTuple):
     @classmethod
     def of(cls, fee: Fee, price: float | None, day: date) -> "FeeLine":
         vat = fee.vat_on(day)
-        return cls(fee, *(None if each is None else as_typed(each) for each in (price, vat)))
+        return cls(
+            fee=fee,
+            price=None if price is None else as_typed(price),
+            own_vat=None if vat is None else as_typed(vat),
+        )
 
     @property
     def is_for_other_times(self) -> bool:
@@ -89,7 +94,7 @@ def per_kw(power: BilledPower, pays: Mapping[date, Mask], size: int) -> Amounts:
     kw[power.who], is_closing[power.who] = power.kw, True
     for day, payers in pays.items():
         if fee.steps:
-            quantities = [(price, share * is_on_it) for price, is_on_it in _steps(fee, day, kw)]
+            quantities = [(price, share * on_it) for price, on_it in _steps(fee, day, kw)]
         else:
             quantities = [(fee.amount_on(day) or 0.0, share * kw)]
         for price, quantity in quantities:
@@ -98,12 +103,12 @@ def per_kw(power: BilledPower, pays: Mapping[date, Mask], size: int) -> Amounts:
                 yield FeeLine.of(fee, price, day), Daily(due, due * price)
 
 
-def _steps(fee: Fee, day: date, kw: Floats) -> Iterator[tuple[float, Mask]]:
-    """The amount of each, and whose power reaches no higher one."""
+def _steps(fee: Fee, day: date, kw: Floats) -> Iterator[tuple[float, Floats]]:
+    """The amount of each, with 1 for whoever reaches it and no higher one. NaN stays NaN."""
     is_placed = np.zeros(len(kw), bool)
     for start, dated in reversed(fee.steps):
         if (amount := value_on(dated, day)) is not None:
-            yield amount, (kw >= start) & ~is_placed
+            yield amount, np.where(np.isnan(kw), np.nan, (kw >= start) & ~is_placed)
             is_placed |= kw >= start
 
 

@@ -4,13 +4,10 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
 from eaprice.billing.times import Band
+from eaprice.common.formats import counted
 from eaprice.common.frozen import frozen, frozen_by_identity
-from eaprice.members.terms import Dated, Rate, entry_on, paying
-from eaprice.model.arrays import Mask
+from eaprice.members.terms import Dated, Rate, value_on
 
 Energy = Literal["taken", "fed_in"]
 
@@ -23,12 +20,12 @@ class PeakRule:
     at_least: float  # kW
     weights: tuple[Band, ...]
 
-    def __str__(self) -> str:
-        weights = "".join(f", times {band.value:g} {band.times}" for band in self.weights)
-        return (
-            f"the {self.highest} highest daily peaks of {self.minutes} min{weights}, at least "
-            f"{self.at_least:g} kW, over {self.months} months"
-        )
+    def in_words(self) -> Iterator[str]:
+        yield f"peaks of {self.minutes} min"
+        yield f"the highest {self.highest} of a month"
+        yield f"at least {self.at_least:g} kW"
+        yield f"over {counted(self.months, 'month')}"
+        yield from (f"a weight of {band.value:g} for {band.times}" for band in self.weights)
 
 
 @frozen_by_identity
@@ -70,6 +67,11 @@ class Fee:
             found.add(self.last_day + timedelta(days=1))
         return found
 
+    def is_like(self, other: "Fee") -> bool:
+        """Whether the two are entries of one fee, for the same members."""
+        names = ("name", "kind", "package", "groups")
+        return all(getattr(self, name) == getattr(other, name) for name in names)
+
     def amount_on(self, day: date) -> float | None:
         """None unless it holds on that day."""
         if not (self.first_day or day) <= day <= (self.last_day or day):
@@ -86,36 +88,27 @@ class Fee:
         """None where the usual rate holds."""
         return None if self.vat is None else value_on(self.vat, day)
 
-    def payers(self, groups: NDArray[np.uint64], takes_wp: Mask) -> Mask:
-        return paying(self.package, self.groups, groups, takes_wp)
-
     def rate_on(self, day: date) -> Rate | None:
-        """None before it has begun."""
+        """None before it has begun. Once it has ended, its rate is zero."""
         since = max((each.toordinal() for each in self.dates if each <= day), default=0)
+        if self.amount_on(day) is None and not since:
+            return None
+        rate = Rate(self.kind, self.name, self.package, 0.0, since, groups=self.groups)
         if not self.is_due_on(day):
-            is_ended = since or self.amount_on(day) is not None
-            return Rate(self.kind, self.name, self.package, 0.0, since) if is_ended else None
+            return rate
         amount, rule = self.amount_on(day) or 0.0, "; ".join(self._rules_on(day))
-        return Rate(
-            self.kind, self.name, self.package, amount, since, rule, self.groups, self.netting
-        )
+        return rate._replace(value=amount, rule=rule, netting=self.netting)
 
     def _rules_on(self, day: date) -> Iterator[str]:
         for times, value in self.bands:
             if (amount := value_on(value, day)) is not None:
-                yield f"{amount:.12g} {times}"
+                yield f"{amount:.12g} for {times}"
         for kilowatts, value in self.steps:
             if (amount := value_on(value, day)) is not None:
                 yield f"{amount:.12g} from {kilowatts:g} kW"
         if self.has_a_file:
             yield "prices from a file"
         if self.peak:
-            yield str(self.peak)
+            yield from self.peak.in_words()
         if (vat := self.vat_on(day)) is not None:
             yield f"VAT {vat:g}"
-
-
-def value_on(dated: Dated, day: date) -> float | None:
-    """None before the first date."""
-    entry = entry_on(dated, day)
-    return entry[0] if entry else None

@@ -1,11 +1,13 @@
 """What crossed each member's connection on one day, at the meters' own step."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from eaprice.billing.fees import Energy, Fee
 from eaprice.common.frozen import frozen_by_identity
 from eaprice.judging.history import Measurements
-from eaprice.judging.rows import OwnRows
+from eaprice.judging.rows import OwnRows, held
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.model.slots import Slots
 
@@ -30,11 +32,16 @@ class Flows:
             return cls(meters.rows, nobody, meters.rows.values[:, nobody], nobody)
         assert turbines.rows is not None
         columns = np.flatnonzero(turbines.who < len(meters.who))  # no plant is behind a meter
+        owners, longest = turbines.who[columns], turbines.rows.longest[columns]
+        meter = meters.rows.cut_at(turbines.rows.slots.start) if len(owners) else meters.rows
+        output = held(turbines.rows.values[:, columns], turbines.rows.slots, meter.slots)
         # In an outage the slots have zeros where the file has nothing.
-        slot = np.searchsorted(turbines.slots.start, meters.rows.slots.start, "right") - 1
-        output = turbines.rows.on(meters.rows.slots)[:, columns]
-        output = np.where(np.isnan(output), turbines.values[np.ix_(slot, columns)], output)
-        return cls(meters.rows, turbines.who[columns], output, turbines.rows.longest[columns])
+        by_slot = held(turbines.values[:, columns], turbines.slots, meter.slots)
+        return cls(meter, owners, np.where(np.isnan(output), by_slot, output), longest)
+
+    def cut_at(self, instants: Ints) -> "Flows":
+        meter = self.meter.cut_at(instants)
+        return replace(self, meter=meter, turbines=held(self.turbines, self.slots, meter.slots))
 
     @property
     def slots(self) -> Slots:
@@ -75,18 +82,12 @@ class Flows:
         share = left / np.where(gross > 0, gross, 1)
         return np.asarray(power * np.repeat(share, np.diff(np.append(firsts, len(net))), axis=0))
 
-    def longest_rows(self, fee: Fee) -> Ints:
-        """In seconds, of the readings that a fee rests on."""
-        longest = self.meter.longest.copy()
-        if fee.netting != "none":
-            owners = self.beside_a_turbine
-            longest[owners] = np.maximum(longest[owners], self.longest_turbine_rows)
-        return longest
-
     def too_coarse(self, fee: Fee, edge: int) -> Mask:
         """Whose readings do not end at every multiple of `edge` seconds. 0 asks for nothing."""
-        longest = self.longest_rows(fee)
-        return np.asarray(edge % np.where(longest > 0, longest, 1) > 0)
+        too_coarse = edge % np.maximum(self.meter.longest, 1) > 0
+        if fee.netting != "none":
+            too_coarse[self.beside_a_turbine] |= edge % np.maximum(self.longest_turbine_rows, 1) > 0
+        return np.asarray(too_coarse)
 
 
 def _one_way(net: Floats, energy: Energy) -> Floats:

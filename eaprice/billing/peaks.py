@@ -19,6 +19,7 @@ from eaprice.model.slots import Slots
 class DayPeaks(NamedTuple):
     """For everybody in the roster."""
 
+    is_member: Mask
     kw: Floats  # weighted; NaN for who is no member, or has no reading that is fine enough
     start: Ints  # of its interval
     has_gaps: Mask  # this and the next two are of members only
@@ -34,12 +35,8 @@ def day_peaks(
     rows, length = flows.slots, 60 * fee.peak.minutes
     begins, ends = rows.start[0], rows.end[-1]
     starts = np.arange(begins, ends, length)
-    too_coarse = flows.too_coarse(fee, length)
-    if not np.isin(starts, rows.start).all():  # nobody's rows are fine enough
-        nothing = np.full(len(present), np.nan)
-        has_gaps = np.isnan(flows.meter.values).any(axis=0) & present
-        no_start = np.zeros(len(present), np.int64)
-        return DayPeaks(nothing, no_start, has_gaps, present & ~has_gaps, doubted & present)
+    too_coarse, flows = flows.too_coarse(fee, length), flows.cut_at(starts)
+    rows = flows.slots
     power = flows.power(fee, np.arange(begins, ends, min(step, length)))
     intervals = Slots(starts, np.minimum(starts + length, ends), rows.zone)
     if len(intervals) < len(rows):
@@ -51,6 +48,7 @@ def day_peaks(
         power = power * weights[:, None]
     highest = np.fmax.reduce(power)
     return DayPeaks(
+        is_member=present,
         kw=np.where(present & ~too_coarse, 1000 * highest, np.nan),
         start=starts[(power == highest).argmax(axis=0)],
         has_gaps=np.isnan(power.min(axis=0)) & present,
@@ -79,6 +77,8 @@ class BilledPower:
     who: Ints  # positions in the roster, rising
     kw: Floats  # NaN for who has no reading at all
     months: list[MonthPeak]  # in order
+    days_read: NDArray[np.uint16]  # how many days of each one's membership have a peak
+    days_unread: NDArray[np.uint16]
 
     def doubted_peaks(self) -> Iterator[tuple[int, int, float]]:
         """The member, the start and the kW of each."""
@@ -96,8 +96,11 @@ def billed_power(fee: Fee, who: Ints, days: Mapping[date, DayPeaks]) -> BilledPo
         for month in by_month(days)
     ]
     kw = _mean_of_the_known(np.array([month.kw for month in months]))
+    is_member = np.array([day.is_member[who] for day in days.values()])
+    is_read = np.array([~np.isnan(day.kw[who]) for day in days.values()])
+    read, unread = (each.sum(axis=0, dtype=np.uint16) for each in (is_read, is_member & ~is_read))
     # So that 5 kW reaches the step of 5 kW, whatever the last digits of its sums.
-    return BilledPower(fee, max(days), who, kw.round(9), months)
+    return BilledPower(fee, max(days), who, kw.round(9), months, read, unread)
 
 
 def _month_peak(rule: PeakRule, who: Ints, first: date, days: list[DayPeaks]) -> MonthPeak:

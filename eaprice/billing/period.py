@@ -11,12 +11,14 @@ import numpy as np
 from eaprice.billing.accounts import Daily
 from eaprice.billing.changed_terms import Compared
 from eaprice.billing.fee_amounts import FeeAmounts
+from eaprice.billing.fees import Fee
 from eaprice.billing.gaps import Gap
 from eaprice.billing.peaks import BilledPower
 from eaprice.billing.usage import ON_THE_OTHER_PACKAGE, USAGE, Usage, on_the_other_package
 from eaprice.common.frozen import frozen
 from eaprice.judging.doubts import Doubt
 from eaprice.members.members import Members
+from eaprice.members.terms import Prices
 from eaprice.model.arrays import Floats, Ints, Mask
 from eaprice.settling.contradictions import OtherSpot
 from eaprice.settling.day import Settled
@@ -36,6 +38,16 @@ class BilledFees(NamedTuple):
     chosen: FeeAmounts
     other: FeeAmounts  # on the other package; the same object if no fee depends on that
     powers: Sequence[BilledPower]
+    beside_a_turbine: frozenset[int]  # as in `Flows`
+
+    def is_paid(self, fee: Fee, member: int) -> bool:
+        return any(line.fee is fee and each.quantity[member] for line, each in self.chosen.items())
+
+    def note_days_behind(self, usage: Usage) -> None:
+        """So that readings which are archived later do not pass for a correction."""
+        for power in self.powers:
+            usage["peak_days"][power.who] += power.days_read
+            usage["peak_gaps"][power.who] += power.days_unread
 
 
 class PlantDay(NamedTuple):
@@ -53,6 +65,7 @@ class BilledDay:
     usage: Usage  # for everybody in the roster
     other_package: Usage  # the fields that would have differed on it
     fees: BilledFees
+    prices: dict[int, Prices]  # by the `fees` of the usage
     plants: list[PlantDay]
     payments: tuple[float, float]  # for day-ahead energy and for balancing
     has_regulation_prices: bool
@@ -67,6 +80,7 @@ class BilledDay:
         settled: Settled,
         usage: Usage,
         fees: BilledFees,
+        prices: dict[int, Prices],
         against_the_run: Contradictions,
         members: Members,
     ) -> "BilledDay":
@@ -76,6 +90,7 @@ class BilledDay:
             usage=usage,
             other_package=on_the_other_package(settled, usage),
             fees=fees,
+            prices=prices,
             plants=_plant_days(settled, members),
             payments=settled.outcome.market_payments,
             has_regulation_prices=settled.regulation is not None and not settled.regulation.problem,
@@ -146,6 +161,10 @@ class Period:
     def fees(self) -> FeeAmounts:
         """Each is roster × days."""
         return self._side_by_side({day: each.fees.chosen for day, each in self.billed.items()})
+
+    @cached_property
+    def prices(self) -> dict[int, Prices]:
+        return {key: each for day in self.billed.values() for key, each in day.prices.items()}
 
     @cached_property
     def other_fees(self) -> FeeAmounts | None:

@@ -11,7 +11,6 @@ import numpy as np
 
 from eaprice.billing.accounts import Account, Daily, lines_of
 from eaprice.billing.fee_amounts import FeeAmounts
-from eaprice.billing.fees import value_on
 from eaprice.billing.lines import FEE_KINDS, SIGNED_ENERGY, Charge, Figures, LineKind
 from eaprice.billing.money import as_typed
 from eaprice.billing.period import Period
@@ -19,7 +18,7 @@ from eaprice.billing.usage import ON_THE_OTHER_PACKAGE, Usage
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.members.members import Members
-from eaprice.members.terms import Dated
+from eaprice.members.terms import Dated, value_on
 from eaprice.model.arrays import Floats, Ints, Mask
 
 
@@ -119,12 +118,12 @@ class Tariff:
             amount = np.array([adjustment.amount if day == adjustment.day else 0.0 for day in days])
             daily = Daily(np.zeros(len(days)), amount)
             _add(charges, LineKind.ADJUSTMENT, adjustment.text, daily, rates)
-        return Account(days, usage, charges, split_by_plan)
+        return Account(days, usage, charges, split_by_plan, self._period.prices)
 
     def other_package_total(
         self, member: int, columns: Columns, usage: Usage, figures: Figures
-    ) -> Decimal:
-        """What an invoice with these `figures` would have come to on the other package."""
+    ) -> Decimal | None:
+        """What an invoice with these `figures` would have come to, unless a fee's data lack."""
         other_fees, other = self._period.other_fees, usage.copy()
         if other_fees is None and not self._has_other_amounts[member]:
             return figures.total
@@ -135,7 +134,8 @@ class Tariff:
             replaced.update(FEE_KINDS)
         kept = [line for line in figures.lines if line.charge.kind not in replaced]
         lines = [*lines_of(charges, figures.digits), *kept]
-        return Figures.of(figures.energies, lines, figures.digits).total
+        total = Figures.of(figures.energies, lines, figures.digits).total
+        return None if total.is_nan() else total
 
     @cached_property
     def _has_other_amounts(self) -> Mask:

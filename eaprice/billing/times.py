@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eaprice.common.frozen import frozen
-from eaprice.members.terms import Dated, entry_on
+from eaprice.members.terms import Dated, value_on
 from eaprice.model.arrays import Floats, Ints, Mask
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -55,7 +55,7 @@ class Times:
     def __str__(self) -> str:
         months = f"in months {', '.join(map(str, self.months))}" if self.months else ""
         days = f"on {', '.join(self.days)} days" if self.days else ""
-        return " ".join(filter(None, [", ".join(self.clock_ranges), days, months])) or "always"
+        return " ".join(filter(None, [", ".join(self.clock_ranges), days, months])) or "all times"
 
 
 class Band(NamedTuple):
@@ -69,8 +69,8 @@ def by_minute(
     """For each minute that the `clock` shows, the value of the first band that has it."""
     values, kind = np.full(len(clock), otherwise), KindOfDay(day.month, day.weekday(), is_holiday)
     for band in reversed(bands):
-        if band.times.has_day(kind) and (entry := entry_on(band.value, day)):
-            values[band.times.has_minutes(clock)], _ = entry
+        if band.times.has_day(kind) and (value := value_on(band.value, day)) is not None:
+            values[band.times.has_minutes(clock)] = value
     return values
 
 

@@ -46,8 +46,12 @@ USAGE = np.dtype(
         ("row_since", "<i4"),
         ("group", "<u8"),
         ("shares", "<f8"),
+        ("holdings", "<u8"),
         ("shares_since", "<i4"),
         ("fees", "<u8"),  # a digest of all the fees that it pays, or 0 if that is not known
+        # Its days behind the fees per kW that stand on this one: with readings, and without.
+        ("peak_days", "<u2"),
+        ("peak_gaps", "<u2"),
     ]
 )
 # The fields that the other package would have changed.
@@ -61,7 +65,7 @@ _NOISE = 1e-12  # MWh. A meter behind a turbine that reads zero can come out a h
 def unknown_usage(days: int) -> Usage:
     """With what stands for the fields that older formats lack."""
     usage = np.zeros(days, USAGE)
-    usage["meter_taken_kwh"] = usage["meter_fed_in_kwh"] = usage["shares"] = np.nan
+    usage["meter_taken_kwh"] = usage["meter_fed_in_kwh"] = np.nan
     return usage
 
 

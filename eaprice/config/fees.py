@@ -5,7 +5,14 @@ from datetime import date
 from itertools import combinations
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
 
 from eaprice.billing.times import WEEKDAYS
 from eaprice.common.names import folded
@@ -36,7 +43,9 @@ def minutes_of(hours: str) -> tuple[int, int]:
 
 
 def _hours(text: str) -> str:
-    minutes_of(text)
+    _, end = minutes_of(text)
+    if end % 60 == 59:
+        raise ValueError(f"hours leave out their end. End {quote(text)} with {end // 60 + 1:02}:00")
     return text
 
 
@@ -56,6 +65,14 @@ def _kilowatts(value: object) -> object:
 
 Kilowatts = Annotated[Amount, Field(ge=0), BeforeValidator(_kilowatts)]
 _SOME = Field(min_length=1), BeforeValidator(as_list)
+
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+
+
+def _step_at(kilowatts: float, table: dict[float, float]) -> float:
+    reached = [start for start in table if start <= kilowatts]
+    return table[max(reached)] if reached else 0.0
 
 
 class Times(Section):
@@ -139,7 +156,7 @@ class Fee(Section):
     steps: Annotated[dict[Kilowatts, Dated[Amount]], Field(min_length=1)] | None = Field(
         default=None,
         description="In place of an `amount` per kW: a month's fee from each kW on, as in "
-        "`{0: 120, 2: 200}`.",
+        "`{0: 120, 2: 200}`. The whole table may be dated.",
     )
     package: Literal["WP", "LS"] | None = Field(
         default=None, description="Only days on this package pay the fee."
@@ -166,6 +183,19 @@ class Fee(Section):
             return value
         source = {key: item for key, item in value.items() if key in SpotSource.model_fields}
         return {key: item for key, item in value.items() if key not in source} | {"file": source}
+
+    @field_validator("steps", mode="before")
+    @classmethod
+    def _dated_tables(cls, value: object) -> object:
+        """A table for each date becomes a dated amount for each step that any of them has."""
+        if not (isinstance(value, dict) and any(_DATE.fullmatch(str(key)) for key in value)):
+            return value
+        tables = TypeAdapter(dict[date, dict[Kilowatts, Amount]]).validate_python(value)
+        starts = sorted({start for table in tables.values() for start in table})
+        return {
+            start: {day: _step_at(start, table) for day, table in tables.items()}
+            for start in starts
+        }
 
     @model_validator(mode="after")
     def _is_one_kind_of_fee(self) -> Self:
@@ -198,7 +228,7 @@ class Fee(Section):
 
 def each_fee_once(fees: list[Fee]) -> list[Fee]:
     for one, other in combinations(fees, 2):
-        if one.name == other.name and one.is_paid_with(other):
+        if folded(one.name) == folded(other.name) and one.is_paid_with(other):
             raise ValueError(
                 f"{quote(one.name)} is listed twice, and would be billed twice. If its amount "
                 "changes, date it, as in `amount: {2026-01-01: 5, 2026-07-01: 6}`. If its rules "

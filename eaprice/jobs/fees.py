@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
 
 from eaprice.billing.fees import Fee, PeakRule
 from eaprice.billing.times import Band, Times, about_overlaps, by_minute
-from eaprice.common.days import ALL_DAYS
+from eaprice.common.days import ALL_DAYS, day_ranges
 from eaprice.common.names import folded
 from eaprice.common.units import one_euro_in
 from eaprice.config import fees as typed
@@ -70,6 +71,10 @@ class Fees:
         currency, per_kwh = self._config.currency, found.values[:, 0] / 1000
         files = self._reader.files.open_under(self._files[fee])
         path, advice = files[-1].path, f"Set `{fee.key}.unit`, such as `{currency}/kWh`."
+        if "currency" in files[-1].questions.overruled:
+            return InputError(f"{path} is not in {currency}, and nothing is converted. Convert it.")
+        if not per_kwh.any():  # a few hours of zeros are ordinary in a tariff
+            notes.tell(found.notices)
         if files[-1].summary.unit_assumed:
             if 0 < files[-1].largest < one_euro_in(currency):
                 return InputError(f"{path} names no unit, and is too low to be per MWh. {advice}")
@@ -91,7 +96,12 @@ class Fees:
                     f"{suggestion(group, known) or hint} Correct it, or give its members that "
                     "`group` in `prosumers`."
                 )
-        for text in (*self._overlaps(), *self._about_holidays(days), *self._left_out(days)):
+        for text in (
+            *self._overlaps(),
+            *self._about_holidays(days),
+            *self._left_out(days),
+            *self._pauses(days),
+        ):
             notes.warn(text)
 
     def _overlaps(self) -> Iterator[str]:
@@ -116,6 +126,20 @@ class Fees:
         for year in sorted({day.year for day in days}) if entries else ():
             if not holidays_in({year}, entries or (), key):
                 yield f"the fee {name} goes by working days, but `{key}` has no day of {year}."
+
+    def _pauses(self, days: Sequence[date]) -> Iterator[str]:
+        """Between an entry that has ended and one that is to follow it."""
+        for ended, later in permutations(self.listed, 2):
+            if ended.last_day and later.first_day and ended.is_like(later):
+                others = [fee for fee in self.listed if ended.is_like(fee)]
+                between = (day for day in days if ended.last_day < day < later.first_day)
+                unpaid = [d for d in between if all(fee.amount_on(d) is None for fee in others)]
+                if unpaid:
+                    yield (
+                        f"the fee {quote(ended.name)} ends on {ended.last_day} and begins again on "
+                        f"{later.first_day}, so it is not billed for {day_ranges(unpaid)}. Check "
+                        "`until` and `from`. If that is meant, add an entry with `amount: 0`."
+                    )
 
     def _left_out(self, days: Sequence[date]) -> Iterator[str]:
         """A fee with an entry for each of several groups is likely meant for everybody."""

@@ -1,6 +1,6 @@
 """The daily peaks that fees per kW rest on. They come from the meters, also for invoiced months."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -17,6 +17,8 @@ from eaprice.judging.judge import judge_meters
 from eaprice.model.arrays import Ints
 from eaprice.model.slots import regular_slots
 from eaprice.reading.reader import Reader
+
+WasPriced = Callable[[date], bool]
 
 
 class PeakHistory:
@@ -38,13 +40,15 @@ class PeakHistory:
         if self.months:
             self._reader.expect((months_back(period[0], self.months - 1), period[1]), self._keys)
 
-    def powers_on(self, day: date, step: int, judged: History | None = None) -> list[BilledPower]:
+    def powers_on(
+        self, day: date, step: int, was_priced: WasPriced, judged: History | None = None
+    ) -> list[BilledPower]:
         """For those whose last day of its month it is. `step` is that of its priced slots."""
         month = days_from(day.replace(day=1), day)
         due = [fee for fee in self._per_kw if any(map(fee.is_due_on, month))]
         if not due or not len(who := self._closing(day)):
             return []
-        self._learn(days_from(months_back(day, self.months - 1), day), step, judged)
+        self._learn(days_from(months_back(day, self.months - 1), day), step, was_priced, judged)
         return [billed_power(fee, who, self.days_behind(fee, day, step)) for fee in due]
 
     def days_behind(self, fee: Fee, day: date, step: int) -> dict[date, DayPeaks]:
@@ -64,24 +68,32 @@ class PeakHistory:
             closes &= ~self._members.on(later).present
         return np.flatnonzero(closes)
 
-    def _learn(self, days: list[date], step: int, judged: History | None) -> None:
+    def _learn(
+        self, days: list[date], step: int, was_priced: WasPriced, judged: History | None
+    ) -> None:
         for day in days:
             if (day, step) not in self._known and judged and self._is_whole(judged, day, step):
-                self._learn_from(judged, day, step)
+                self._learn_from(judged, day, step, was_priced(day))
         for month in by_month(day for day in days if (day, step) not in self._known):
             history = self.read(month, step)
             history = replace(history, meters=judge_meters(history))
             for day in month:
-                self._learn_from(history, day, step)
+                self._learn_from(history, day, step, was_priced(day))
 
     def _is_whole(self, history: History, day: date, step: int) -> bool:
         meters, usual = history.meters.get(day), regular_slots(day, step, self._reader.zone)
         return bool(meters and meters.rows and np.array_equal(meters.slots.end, usual.end))
 
-    def _learn_from(self, history: History, day: date, step: int) -> None:
-        flows, present = Flows.of(history.on(day)), self._members.on(day).present
-        doubted = (history.meters[day].reasons == Reason.TOO_LARGE).any(axis=0)
-        self._known[day, step] = {
-            fee: day_peaks(fee, flows, step, present, doubted, self._fees.is_holiday(day))
-            for fee in self._per_kw
-        }
+    def _learn_from(self, history: History, day: date, step: int, was_priced: bool) -> None:
+        meters, present = history.meters[day], self._members.on(day).present
+        flows, is_holiday = Flows.of(history.on(day)), self._fees.is_holiday(day)
+        doubted = (meters.reasons == Reason.TOO_LARGE).any(axis=0)
+        # An export may begin in the middle of a day, or have zeros from before the meter was there.
+        is_a_scrap = np.zeros(len(present), bool)
+        if not was_priced:
+            is_a_scrap |= np.isnan(meters.values).any(axis=0) | ~meters.values.any(axis=0)
+        self._known[day, step] = {}
+        for fee in self._per_kw:
+            peaks = day_peaks(fee, flows, step, present, doubted, is_holiday)
+            peaks.kw[is_a_scrap] = np.nan
+            self._known[day, step][fee] = peaks

@@ -18,10 +18,17 @@ class OwnRows:
     counterflow: Floats | None
     longest: Ints  # of each one's rows, in seconds
 
-    def on(self, slots: Slots) -> Floats:
-        """The values on other slots of the same time, which cut or join these."""
-        if len(slots) >= len(self.slots):
-            return self.values[np.searchsorted(self.slots.start, slots.start, "right") - 1]
-        firsts = np.searchsorted(self.slots.start, slots.start)
-        energy = np.add.reduceat(self.values * self.slots.hours[:, None], firsts)
-        return np.asarray(energy / slots.hours[:, None])
+    def cut_at(self, instants: Ints) -> "OwnRows":
+        """With a row beginning at each of these too."""
+        starts = np.union1d(self.slots.start, instants)
+        if len(starts) == len(self.slots):
+            return self
+        slots = Slots(starts, np.append(starts[1:], self.slots.end[-1]), self.slots.zone)
+        values = held(self.values, self.slots, slots)
+        both_ways = None if self.counterflow is None else held(self.counterflow, self.slots, slots)
+        return OwnRows(slots, values, both_ways, self.longest)
+
+
+def held(values: Floats, slots: Slots, finer: Slots) -> Floats:
+    """Each value for as long as its slot lasts."""
+    return values[np.searchsorted(slots.start, finer.start, "right") - 1]

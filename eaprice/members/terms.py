@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eaprice.common.frozen import frozen
-from eaprice.common.names import digest_of_text
+from eaprice.common.names import digest_of_text, folded
 from eaprice.members.choices import Choices
 from eaprice.members.members import Members
 from eaprice.model.arrays import Ints, Mask
@@ -25,6 +25,7 @@ MEMBER_TERMS = np.dtype(
         *((detail, "<u8") for detail in DETAILS),  # a digest, or 0 if it is not given
         ("group", "<u8"),  # likewise
         ("shares", "<f8"),  # how many it holds of all plants, or NaN
+        ("holdings", "<u8"),  # a digest of how many it holds of each, or 0
         ("shares_since", "<i4"),  # the ordinal on which a row of them last began or had ended
     ]
 )
@@ -41,6 +42,22 @@ class Rate(NamedTuple):
     rule: str = ""  # all else that decides what a fee comes to, in words
     groups: tuple[str, ...] = ()
     netting: str | None = None  # None unless the config says
+
+
+class Price(NamedTuple):
+    """What one fee asks of a member on a day."""
+
+    amount: float = 0.0
+    rule: str = ""
+    since: int = 0
+
+    @property
+    def is_due(self) -> bool:
+        return bool(self.amount or self.rule)
+
+
+FeeKey = tuple[str, str]  # its kind and its name
+Prices = dict[FeeKey, Price]
 
 
 @frozen
@@ -65,6 +82,12 @@ def entry_on(dated: Dated, day: date) -> tuple[float, int] | None:
         return dated, 0
     begun = [first_day for first_day in dated if first_day <= day]
     return (dated[max(begun)], max(begun).toordinal()) if begun else None
+
+
+def value_on(dated: Dated, day: date) -> float | None:
+    """None before the first date."""
+    entry = entry_on(dated, day)
+    return entry[0] if entry else None
 
 
 def in_groups(groups: Collection[str], digests: NDArray[np.uint64]) -> Mask:
@@ -107,8 +130,11 @@ def member_terms(members: Members, choices: Choices | None, day: date) -> Member
     terms["row_since"], terms["sales_vat"] = rows.first_day[row], rows.sales_vat[row]
     for detail, digests in members.detail_digests.items():
         terms[detail] = digests[row]
-    terms["group"], terms["shares"] = members.group_digests[row], members.on(day).shares.sum(axis=0)
-    for plant in members.plants:
+    terms["group"] = members.group_digests[row]
+    terms["shares"] = members.on(day).shares.sum(axis=0)
+    for plant, shares in zip(members.plants, members.on(day).shares, strict=True):
+        millionths = np.rint(1e6 * shares).astype(np.uint64)
+        terms["holdings"] += millionths * np.uint64(digest_of_text(folded(plant.id)))
         since = plant.shares_since(day.toordinal(), len(terms))
         terms["shares_since"] = np.maximum(terms["shares_since"], since)
     return terms

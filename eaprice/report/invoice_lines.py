@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from eaprice.billing.documents import Document
-from eaprice.billing.fees import Fee, value_on
+from eaprice.billing.fees import Fee
 from eaprice.billing.lines import ENERGY_FEES, KWH_DIGITS, PEAK_FEES, SIGNED_ENERGY, Line, LineKind
 from eaprice.billing.money import as_typed, rounded
 from eaprice.billing.tariff import MODEL_KINDS
 from eaprice.billing.times import WEEKDAYS, Times
 from eaprice.common.days import days_in_month
 from eaprice.common.scale import Scale
+from eaprice.members.terms import value_on
 from eaprice.model.arrays import Floats
 from eaprice.report.page_facts import PageFacts
 from eaprice.report.words import Words
@@ -65,6 +66,8 @@ class ShownLines:
             set_off = usage["meter_taken_kwh"].sum() - usage["taken_kwh"].sum()
             if fee and fee.netting != "none" and set_off >= 10**-KWH_DIGITS:
                 yield self._say("netted")
+            if fee and fee.netting == "none" and self._facts and self._facts.is_beside_a_turbine:
+                yield self._say("by_the_meter")
         elif kind in MODEL_KINDS and (kind is not LineKind.SUPPLIED or usage["produced_kwh"].any()):
             yield self._say(f"{kind}_note")
 

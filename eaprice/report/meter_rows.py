@@ -9,7 +9,7 @@ import numpy as np
 from eaprice.billing.documents import Document
 from eaprice.billing.lines import KWH_DIGITS, SIGNED_ENERGY
 from eaprice.billing.money import as_typed
-from eaprice.billing.peaks import BilledPower, MonthPeak
+from eaprice.billing.peaks import MonthPeak
 from eaprice.billing.period import PlantDay
 from eaprice.model.arrays import Floats
 from eaprice.model.slots import local
@@ -51,7 +51,8 @@ def meter_rows(document: Document, facts: PageFacts | None, say: Words) -> Itera
     if energies.fed_in or plants or is_insured:
         yield MeterRow(say("net_of_plants" if plants else "net"), net)
     if is_insured:
-        note = say("gave_less" if net > billed else "gave_more", kwh=say.number(billed, KWH_DIGITS))
+        key = ("wind_" if plants else "") + ("gave_less" if net > billed else "gave_more")
+        note = say(key, kwh=say.number(billed, KWH_DIGITS))
         yield MeterRow(say("insured"), net - billed, note)
 
 
@@ -124,11 +125,14 @@ def peaks(facts: PageFacts, say: Words) -> Iterator[Peaks]:
     names = {line.charge.name for line in facts.document.figures.lines}
     for power, column in facts.powers.values():
         assert power.fee.peak is not None
-        if power.fee.name not in names or not _pays(facts, power):
+        fees = facts.period.billed[power.day].fees
+        if power.fee.name not in names or not fees.is_paid(power.fee, facts.member):
             continue
         months = [month for month in power.months if not np.isnan(month.kw[column])]
         kw = say.number(power.kw[column], KWH_DIGITS)
         heading = [say("billed_power", fee=power.fee.name, month=say.month(power.day), kw=kw)]
+        if power.fee.energy == "fed_in":
+            heading.append(say("on_fed_in"))
         if len(months) > 1:
             heading.append(say("mean_of_months"))
         if power.fee.peak.highest > 1:
@@ -136,12 +140,6 @@ def peaks(facts: PageFacts, say: Words) -> Iterator[Peaks]:
         if power.fee.peak.weights:
             heading.append(say("weighted"))
         yield Peaks(" ".join(heading), [_of_a_month(each, column, facts, say) for each in months])
-
-
-def _pays(facts: PageFacts, power: BilledPower) -> bool:
-    """A fee of the same name may be another group's."""
-    amounts = facts.period.billed[power.day].fees.chosen
-    return any(line.fee is power.fee and amounts[line].quantity[facts.member] for line in amounts)
 
 
 def _of_a_month(month: MonthPeak, column: int, facts: PageFacts, say: Words) -> str:

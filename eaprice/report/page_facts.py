@@ -38,6 +38,11 @@ class PageFacts:
         ranges = [day.price_range[int(takes_wp)] for day, takes_wp in self._days]
         return np.array(ranges) if ranges else None
 
+    @property
+    def is_beside_a_turbine(self) -> bool:
+        """Whether the member has a turbine that its meter does not see."""
+        return any(self.member in day.fees.beside_a_turbine for day, _ in self._days)
+
     def fee_of(self, charge: Charge) -> Fee | None:
         """None for a line that is only taken back."""
         for line, daily in self.period.fees.items():

@@ -42,7 +42,7 @@ measured:                      # known afterwards; add to these files every day
 invoices:
   vat: 0.25
   sales_vat: 0                 # on what members sell to you; the default is `vat`
-  exemption: The seller is not registered for VAT.
+  exemption: What you sell to us bears no VAT, as you are not registered for it.
   vat_id: DK00000000           # put your own here
   vat_currency: {code: DKK, rate: 7.46}  # the VAT must also be stated in your country's currency
   # language: da
@@ -125,7 +125,7 @@ pricing:
 invoices:
   vat: 0.25
   sales_vat: 0                 # on what members sell to you
-  exemption: The seller is not registered for VAT.
+  exemption: What you sell to us bears no VAT, as you are not registered for it.
   vat_id: DK00000000           # put your own here
   vat_currency: {{code: DKK, rate: 7.46}}
   issuer: |

@@ -74,7 +74,7 @@ class PricedDay:
         plants = np.append(planned_plants, np.setdiff1d(today.plants, planned_plants))
         notices = (
             *_about_changes(attendance, members, day),
-            *_about_plants_without_holders(planned_plants, members, day),
+            *_about_other_plants(planned_plants, members, day),
         )
         shares = today.shares_of(plants)
         return cls(day, market, prices, attendance, plants, shares, outline, notices)
@@ -135,7 +135,15 @@ def _plants_of(market: Market, members: Members) -> Ints:
     return positions
 
 
-def _about_plants_without_holders(planned: Ints, members: Members, day: date) -> Iterator[Notice]:
+def _about_other_plants(planned: Ints, members: Members, day: date) -> Iterator[Notice]:
+    if len(late := np.setdiff1d(members.on(day).plants, planned)):
+        yield Notice(
+            f"{day} was priced without the plant {listing(members.names_of(late))}, though members "
+            "hold shares of it on that day. Its output counts as measured, on LS too. If it came "
+            "later, give its shares a `from`.",
+            day,
+            f"unplanned plants {late}",
+        )
     if len(unheld := np.setdiff1d(planned, members.on(day).plants)):
         yield Notice(
             f"{day} was priced with the plant {listing(members.names_of(unheld))}, but no member "

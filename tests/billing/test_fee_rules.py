@@ -49,6 +49,8 @@ def by_time(*entries):
         ("{name: F, per: kWh, amount: 1, from: 2026-02-01, until: 2026-01-01}", "Swap them"),
         (by_time("{hours: evening, amount: 1}"), '"evening" is no stretch of the day'),
         (by_time("{hours: 17-25, amount: 1}"), "not on the clock"),
+        (by_time('{hours: "17:00-20:59", amount: 1}'), "with 21:00"),
+        ("{name: F, per: kW, steps: {2026-01-01: {0: many}}}", '"many" is not a number'),
         (by_time("{hours: 06-06, amount: 1}"), "ends as it begins"),
         (by_time("{months: [13], amount: 1}"), "too large"),
         (by_time("{days: weekdays, amount: 1}"), "no kind of day"),
@@ -116,7 +118,7 @@ def test_working_days_need_their_holidays(cli, holidays, amount, phrase):
 def test_a_fee_that_changes_within_a_reading_is_refused(cli):
     write_households(by_time('{hours: "02:30-06:00", amount: 0.5}'))
     price(cli, MONDAY)
-    invoice(cli, *MONDAY).refuses('fine enough for the fee "Grid"', "readings of 30 min would do")
+    invoice(cli, *MONDAY).refuses('fine enough for the fee "Grid"', "Readings of 30 min would do")
     write_series("meters.csv", ["a [kWh]", "b [kWh]"], [0.25, 0.5], minutes=15)
     invoice(cli, *MONDAY, "--issue")
     assert fee_lines(cli, "a") == [("Grid", "1.75"), ("Grid", "2.05")]
@@ -137,7 +139,7 @@ def test_a_gap_in_a_file_of_prices_stops_the_invoice_but_not_the_night(cli):
     write_series("tariff.csv", ["price [EUR/kWh]"], [0.1])
     write_cells("tariff.csv", "price [EUR/kWh]", "", "2026-03-31T05", "2026-03-31T06")
     price(cli, MARCH)
-    invoice(cli, *MARCH).refuses('prices of the fee "System": 2026-03-31', "tariff.csv, line 79")
+    invoice(cli, *MARCH).refuses('price for the fee "System": 2026-03-31', "tariff.csv, line 79")
     assert amounts(invoice(cli, *MONDAY)) == {"a": 3.60, "b": 7.20}
 
 
@@ -291,3 +293,70 @@ def test_feed_in_from_a_file_of_its_own_is_a_second_register(cli):
     assert amounts(result, "taken_kwh") == {"a": 24, "b": 48}
     assert amounts(result, "fed_in_kwh") == {"a": 9.6, "b": 0}
     assert amounts(result)["a"] == 3.12
+
+
+@pytest.mark.parametrize("is_invoiced", [False, True])
+def test_a_dated_change_excuses_no_edit_of_another_fee(cli, is_invoiced):
+    north, other = (EVENING.replace("per:", f"groups: {group}, per:") for group in ("north", "NO"))
+    write_households(north, other, "{name: Membership, per: month, amount: 5}")
+    price(cli, MARCH)
+    if is_invoiced:
+        invoice(cli, *MARCH, "--issue")
+    replace_in("config.yaml", north, north.replace("0.5", "0.9"))
+    replace_in("config.yaml", other, other.replace("0.5", "{2026-01-01: 0.5, 2026-03-30: 0.6}"))
+    replace_in("config.yaml", "amount: 5", "amount: {2026-01-01: 5, 2026-03-30: 6}")
+    refusal = invoice(cli, *MARCH, "--issue").refuses(
+        'the fee "Grid" of "a"', "(0.9 for 17:00–21:00)"
+    )
+    assert "--accept a\n" in refusal.err
+
+
+def test_a_pause_between_two_entries_of_a_fee_is_named(cli):
+    entries = ("until: 2026-03-29", "from: 2027-03-30")
+    write_households(*(f"{{name: Membership, per: month, amount: 5, {each}}}" for each in entries))
+    price(cli, MONDAY)
+    (said,) = warnings_in(invoice(cli, *MONDAY))
+    assert "so it is not billed for 2026-03-30" in said
+
+
+def test_a_file_of_prices_in_another_currency_is_refused_and_one_of_zeros_named(cli):
+    write_households(FROM_A_FILE)
+    price(cli, MONDAY)
+    write_series("tariff.csv", ["price [DKK/kWh]"], [0.7])
+    invoice(cli, *MONDAY).refuses("tariff.csv is not in EUR")
+    write_series("tariff.csv", ["price [EUR/kWh]"], [0.1])
+    write_cells("tariff.csv", "price [EUR/kWh]", 0, "2026-03-30", "2027")
+    (said,) = warnings_in(invoice(cli, *MONDAY))
+    assert "exactly zero from 2026-03-30" in said
+
+
+def test_another_package_whose_fee_cannot_be_worked_out_has_no_total(cli):
+    write_households("{name: Peak, per: kW, steps: {0: 9}, peak: {minutes: 15}, package: LS}")
+    price(cli, MARCH)
+    (row,) = invoice(cli, *MARCH, "--only=a", "--issue").rows
+    assert (row["total"], row["other_package_total"]) == ("3.00", "")
+    assert "would have been" not in page_text(1)
+
+
+def test_feed_in_as_negative_numbers_in_a_file_of_its_own_is_a_register_too(cli):
+    write_households("{name: Grid, per: kWh, amount: 0.1, netting: none}")
+    write_series("export.csv", ["a [kWh]"], [-0.4])
+    replace_in("config.yaml", "demand: meters.csv", "demand: [meters.csv, export.csv]")
+    price(cli, MONDAY)
+    assert amounts(invoice(cli, *MONDAY))["a"] == 3.12
+
+
+@pytest.mark.parametrize(("meter", "turbine"), [(10, 15), (15, 10)])
+def test_a_meter_and_a_turbine_need_not_have_the_same_step(cli, meter, turbine):
+    write_households("{name: Grid, per: kWh, amount: 0.1}", "{name: Peak, per: kW, amount: 10}")
+    write_series("meters.csv", ["a [kW]", "b [kW]"], [4, 2], meter)
+    write_series("wind.csv", ["a [kW]"], [0], turbine)
+    edit_rows("wind.csv", lambda row: row | {"a [kW]": 3 * (row["time"][14:] < "30")})
+    edit_rows("members.csv", lambda row: row | {"wind_capacity [kW]": 5 * (row["id"] == "a")})
+    replace_in("config.yaml", "plan.csv", "plan.csv, wind: wind.csv")
+    replace_in("config.yaml", "meters.csv", "meters.csv, wind: wind.csv")
+    price(cli, MARCH)
+    invoice(cli, *MARCH, "--issue")
+    assert fee_lines(cli, "a") == [("Grid", "12.00"), ("Peak", "25.00")]
+    quarters = "--set=invoices.fees.1.peak.minutes=15"
+    invoice(cli, *MARCH, "--only=a", quarters).refuses('fine enough for the fee "Peak"')

@@ -17,6 +17,7 @@ from conftest import (
     amounts,
     cli_in_subprocess,
     csv_text,
+    edit_rows,
     issue_day,
     page_text,
     read_rows,
@@ -131,7 +132,7 @@ def test_the_ledger_lists_the_documents_that_cover_some_days(farm_and_shop):
 def test_every_issued_file_is_checked(farm_and_shop):
     farm_and_shop(*ISSUE)
     files = sorted(Path("invoices/batch-0001").iterdir())
-    assert len(files) == 11
+    assert len(files) == 12
     for path in files:
         whole = path.read_bytes()
         path.write_bytes(whole.replace(b"e", b"E", 1))
@@ -348,6 +349,35 @@ def test_format_3_opens_whole_with_its_former_ledger_and_its_runs_terms(cli):
     replace_in("config.yaml", "name: Mill", "name: Barn")
     cli(*STORED_DAYS, "--issue").refuses('was "Mill" at pricing')
     cli("solve", "config.yaml", "--day=2026-01-16", "--set=market.a=21").refuses("been announced")
+
+
+def test_format_3_keeps_its_tariff_and_its_plant(cli):
+    shutil.copytree(DATA / "ledger_format_3_tariff", Path(), dirs_exist_ok=True)
+    for name, options in (("documents", []), ("lines", ["--lines"])):
+        stored = read_rows(f"listed/{name}.csv")
+        assert listed(cli(*LEDGER, *options), *stored[0]) == [(*row.values(),) for row in stored]
+    days = ["invoice", "config.yaml", "--from=2026-03-30", "--to=2026-03-31", "--format=csv"]
+    assert cli(*days).rows == []
+    replace_in("config.yaml", "17-21", "16-21")
+    cli(*days, "--issue").refuses("(0.5 for 17:00–21:00) on the invoice")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("amount: 0.04", "amount: 0.04, when: [{hours: 17-21, amount: 0.1}]"),
+        ("amount: 0.04", "amount: 0.04, vat: 0"),
+        ("  fees:\n", "  fees:\n    - {name: Feed-in, per: kWh, energy: fed_in, amount: 0.1}\n"),
+        ("output:", "plants: [{id: mill, wind_capacity: 1, shares: {a: 1}}]\noutput:"),
+    ],
+)
+def test_a_new_tariff_does_not_rewrite_the_invoices_of_format_2(cli, old, new):
+    shutil.copytree(DATA / "ledger_format_2", Path(), dirs_exist_ok=True)
+    write_cells("meters.csv", "a [kWh]", 15.16, "2026-01-15T08", "2026-01-15T09")
+    replace_in("config.yaml", old, new)
+    if "plants" in new:
+        edit_rows("turbines.csv", lambda row: row | {"mill [kWh]": row["time"][11:13]})
+    cli(*STORED_DAYS, "--issue", "--only=a").refuses('of "a"', "on the invoice", "only later")
 
 
 def test_the_mark_of_format_2_still_shows_up_an_older_copy(cli):

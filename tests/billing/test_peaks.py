@@ -102,3 +102,65 @@ def test_a_power_right_on_a_step_reaches_it(cli):
     price(cli, MARCH)
     invoice(cli, *MARCH, "--issue")
     assert fee_lines(cli, "a") == fee_lines(cli, "b") == [("Steps", "200.00")]
+
+
+def test_an_invoice_stands_when_the_readings_behind_its_peak_are_archived(cli):
+    write_households(CAPACITY, minutes=15)
+    peak_of(6, "2026-03-30")
+    price(cli, APRIL)
+    invoice(cli, *APRIL, "--issue")
+    assert fee_lines(cli, "a") == [("Capacity", "10.50")]
+    edit_rows("meters.csv", lambda row: row if row["time"] >= "2026-04" else None)
+    assert complaints(cli) == ""
+    for days in (APRIL, ["--open"]):
+        result = invoice(cli, *days, "--issue")
+        assert (result.rows, "stand as they were billed" in result.err) == ([], True)
+
+
+@pytest.mark.parametrize("padding", [0, ""])
+def test_what_an_export_has_before_the_meter_began_is_no_month(cli, padding):
+    write_households(CAPACITY, minutes=15)
+    peak_of(4, "2026-04-10")
+    write_cells(
+        "meters.csv", "a [kWh]", padding, "2026", "2026-04" if padding == 0 else "2026-03-31T23"
+    )
+    price(cli, APRIL)
+    invoice(cli, *APRIL, "--issue")
+    assert fee_lines(cli, "a") == [("Capacity", "12.00")]
+
+
+def test_a_member_owes_no_peaks_from_before_it_was_in_the_group(cli):
+    write_households(CAPACITY.replace("per:", "groups: north, per:"), minutes=15)
+    replace_in("members.csv", "b,B,NO,,", "b,B,NO,,2026-03-31\nb,B,north,2026-04-01,")
+    write_cells("meters.csv", "b [kWh]", "", "2026", "2026-04")
+    price(cli, MARCH, APRIL)
+    invoice(cli, *APRIL, "--issue")
+    assert fee_lines(cli, "b") == [("Capacity", "6.00")]
+
+
+def test_a_peak_is_no_doubt_of_one_who_does_not_pay_for_it(cli):
+    write_households(CAPACITY.replace("per:", "groups: NO, per:"), minutes=15)
+    peak_of(4 * 65535, "2026-03-28")
+    price(cli, APRIL)
+    assert len(invoice(cli, *APRIL, "--issue").rows) == 2
+
+
+def test_a_fee_that_has_no_peak_at_all_is_refused(cli):
+    write_households(CAPACITY.replace("per:", "until: 2026-03-29, per:"))
+    price(cli, MARCH)
+    invoice(cli, *MARCH, "--issue").refuses('fine enough for the fee "Capacity"')
+
+
+def test_a_peak_fee_for_one_package_goes_by_the_runs(cli):
+    write_households("{name: Capacity, per: kW, amount: 31, package: LS}")
+    price(cli, ["--day=2026-03-30", "--ls=a"], ["--day=2026-03-31", "--ls=b"])
+    invoice(cli, *MARCH, "--issue", "--accept=all")
+    assert fee_lines(cli, "a") == [("Capacity", "1.00")]
+
+
+def test_a_whole_table_of_steps_may_be_dated(cli):
+    tables = "{2026-03-01: {0: 31, 1.5: 62}, 2026-03-31: {0: 93, 3: 124}}"
+    write_households(f"{{name: Steps, per: kW, steps: {tables}}}")
+    price(cli, MARCH)
+    invoice(cli, *MARCH, "--issue")
+    assert fee_lines(cli, "b") == [("Steps", "60.00"), ("Steps", "3.00")]

@@ -82,7 +82,9 @@ def test_a_plant_that_the_run_lacks_counts_as_measured(mill):
     write_shares("a,10,2026-04-01,", "b,30,2026-04-01,")
     price(mill, MONDAY)
     write_shares("a,10,2026-03-30,", "b,30,2026-03-30,")
-    assert amounts(invoice(mill, *MONDAY, "--issue")) == {"a": 0.60, "b": 0.60}
+    result = invoice(mill, *MONDAY, "--issue")
+    assert amounts(result) == {"a": 0.60, "b": 0.60}
+    assert 'priced without the plant "mill"' in result.err
 
 
 def test_a_plant_of_a_run_must_stay_listed(mill):
@@ -207,3 +209,24 @@ def test_fit_proposes_a_plants_spread(village):
     replace_in("turbines.csv", "5 [kWh]", "mill [kWh]")
     own["plants.0.wind_std"] = own.pop("prosumers.4.wind_std")
     assert {row["key"]: row["value"] for row in json.loads(village(*fit).out)} == own
+
+
+def test_a_sale_that_is_half_entered_is_named(mill):
+    write_shares("a,10,,2026-03-30", "b,30,,2026-03-30", "b,10,2026-03-31,")
+    price(mill, MARCH)
+    (said,) = warnings_in(invoice(mill, *MARCH))
+    assert "go from 40 to 10 in all on 2026-03-31" in said
+
+
+@pytest.mark.parametrize("is_invoiced", [False, True])
+def test_shares_that_move_between_plants_in_place_are_a_doubt(mill, is_invoiced):
+    second = "}, {id: twin, wind_capacity: 10 kW, shares: {a: 30, b: 10}}]"
+    replace_in("config.yaml", "shares.csv}]", f"shares.csv{second}")
+    for name in ("plan_wind.csv", "turbines.csv"):
+        edit_rows(name, lambda row: row | {"twin [kWh]": 3})
+    price(mill, MONDAY)
+    if is_invoiced:
+        invoice(mill, *MONDAY, "--issue")
+    write_shares("a,20,,", "b,20,,")
+    replace_in("config.yaml", "{a: 30, b: 10}", "{a: 20, b: 20}")
+    invoice(mill, *MONDAY, "--issue").refuses("is now 40, but of other plants")

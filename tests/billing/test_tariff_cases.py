@@ -57,7 +57,9 @@ def test_a_turbine_elsewhere_lowers_no_fee(copy_case):
 def test_without_netting_a_fee_goes_by_the_meter_beside_a_turbine(copy_case):
     cli = copy_case("tariff/offsite-turbine-escapes-grid-fee")
     replace_in("config.yaml", "amount: 0.10", "amount: 0.10, netting: none")
-    issued(cli)
+    (said,) = warnings_in(issued(cli))
+    assert 'no account of the turbine of "house"' in said
+    assert "as your meter counted it, without your turbine" in page_text(1)
     assert "Grid tariff 24.000 10.00 25% 2.40" in page_text(1)
 
 
@@ -122,7 +124,7 @@ def test_vat_is_also_stated_in_another_currency_at_the_invoices_rate(village, on
     village("invoice", *MAY_1, "--issue", rates)
     assert "VAT at 25% on 13.16 3.29" in page_text(4)
     assert "The VAT is 36.85 SEK, at 11.2 SEK for 1 EUR." in page_text(4)
-    assert "Where the VAT is 0%: The seller is not registered for VAT." in page_text(4)
+    assert "Where the VAT is 0%: What you sell to us bears no VAT" in page_text(4)
     assert "not registered" not in page_text(1)
 
     edit_rows("meters.csv", lambda row: row | {"4 [kWh]": float(row["4 [kWh]"]) + 3})
@@ -131,5 +133,9 @@ def test_vat_is_also_stated_in_another_currency_at_the_invoices_rate(village, on
     assert f"The VAT is {exchanged - 36.85:.2f} SEK" in page_text(10)
     village("cancel", "config.yaml", 4, "--reason=Wrong.")
     assert f"The VAT is {-exchanged:.2f} SEK" in page_text(11)
+    for rate in (746, 0.134):
+        assert (
+            "unlikely" in village("invoice", *MAY_1, f"--set=invoices.vat_currency.rate={rate}").err
+        )
     late = "--set=invoices.vat_currency.rate={2026-06-01: 7.5}"
     village("invoice", *MAY_1, late).refuses("`invoices.vat_currency` has no rate for 2026-05-01")

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from eaprice.billing.changed_terms import compared, note_terms
+from eaprice.billing.fee_terms import note_prices
 from eaprice.billing.flows import Flows
 from eaprice.billing.gaps import (
     Gap,
@@ -38,7 +39,6 @@ from eaprice.model.slots import HOUR
 from eaprice.settling.contradictions import other_choices
 from eaprice.settling.day import Settled, settle_day
 from eaprice.settling.priced_day import PricedDay
-from eaprice.store.runs.find import RunIndex
 
 
 @frozen
@@ -88,11 +88,6 @@ def settle_period(
         _require_measured_wind(project, priced)
         return settle_day(priced, judged, project.choices if priced.needs_choices else None)
 
-    index = RunIndex(project.output)
-
-    def is_business(day: date) -> bool:
-        return day in fingerprints or index.may_cover(day)
-
     levels = Levels(judged, invoiced=fingerprints)
     billed, late, names = list[BilledDay](), list[date](), set[MarketNames]()
     gaps, stopping = list[Gap](), list[Gap]()
@@ -111,7 +106,7 @@ def settle_period(
             own = _lacking(project, settled, needed[day])
             if not any(gap.moves_others and len(gap.who) for gap in own):
                 flows = Flows.of(settled.measured)
-                fees = DayFees(project, settled, flows, judged, is_business)
+                fees = DayFees(project, settled, flows, judged, runs.counting)
                 own += fees.gaps
                 billed.append(_billed(project, found, settled, flows, fees.billed(), days[0]))
             if found.recorded and found.recorded.priced_late:
@@ -193,13 +188,15 @@ def _billed(
     usage = usage_of_the_roster(settled, flows, *rates)
     then, now = then_and_now(project, priced, found.recorded.terms if found.recorded else None)
     note_terms(usage, now)
+    fees.note_days_behind(usage)
+    prices = note_prices(usage, now.rates)
     contradictions = Contradictions(
         spot=changed_spot(project, priced.market, priced.day),
         choices=_other_choices(project, settled),
         terms=compared(settled, first_day, then, now, members, usage),
         announcement=found.other_announcement,
     )
-    return BilledDay.of(settled, usage, fees, contradictions, members)
+    return BilledDay.of(settled, usage, fees, prices, contradictions, members)
 
 
 def _other_choices(project: Project, settled: Settled) -> Ints:

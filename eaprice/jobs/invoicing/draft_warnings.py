@@ -11,18 +11,21 @@ from eaprice.billing.money import as_typed
 from eaprice.billing.parties import party_in, party_on, rows_during
 from eaprice.common.days import day_ranges
 from eaprice.common.formats import percent
-from eaprice.common.units import one_euro_in
+from eaprice.common.units import CURRENCIES, one_euro_in
 from eaprice.errors import listing, quote
 from eaprice.jobs.commands import to_cancel
 from eaprice.jobs.invoicing.days import SettledPeriod
 from eaprice.jobs.invoicing.vat_details import missing_details
 from eaprice.jobs.project import Project
+from eaprice.members.share_totals import about_new_totals
+from eaprice.members.terms import value_on
 from eaprice.model.arrays import Mask
 from eaprice.reading.series.prosumer_columns import lost_digits
 from eaprice.store.ledger.community import Ledgers
 from eaprice.store.ledger.index import Ledger
 
 _NAMED = 10
+_ROUGHNESS = 25  # `CURRENCIES` has 400 for the koruna, which is nearer 25
 
 
 def warn_about_the_draft(
@@ -33,10 +36,15 @@ def warn_about_the_draft(
         _warn_of_missing_details(project, invoices)
         _warn_of_new_names(project, due.invoices)
         _warn_of_fees_in_cents(project, invoices)
+        _warn_of_an_unlikely_exchange(project, invoices[0].days[-1])
+        for text in about_new_totals(project.members, period.days):
+            notes.warn(text)
         _warn_of_an_idle_first_number(project, ledgers.own)
         _warn_of_late_prices(project, settled.priced_late, invoices)
     if text := about_other_rates(project, ledgers, due.revisions, period.wanted):
         notes.warn(text, topic="other rates")
+    if text := about_unchecked_peaks([r for r in due.revisions if period.wanted[r.member]]):
+        notes.warn(text)
     _warn_of_other_parties(project, ledgers, due.corrected)
     for gone in ledgers.gone:
         if ledgers.times_billed(project.members.roster, period.days, gone)[period.wanted].any():
@@ -99,6 +107,22 @@ def _warn_of_fees_in_cents(project: Project, invoices: Sequence[Document]) -> No
             )
 
 
+def _warn_of_an_unlikely_exchange(project: Project, day: date) -> None:
+    """Banks may quote a rate for 100 units, or the other way round."""
+    typed, currency = project.config.invoices.vat_currency, project.config.currency
+    if (
+        typed
+        and {typed.code, currency} <= CURRENCIES.keys()
+        and (rate := value_on(typed.rate, day))
+    ):
+        roughly = CURRENCIES[typed.code] / CURRENCIES[currency]
+        if not roughly / _ROUGHNESS < rate < roughly * _ROUGHNESS:
+            project.notes.warn(
+                f"`invoices.vat_currency` says that 1 {currency} is worth {rate:g} {typed.code}, "
+                f"which is unlikely. Give the rate for one {currency}."
+            )
+
+
 def about_other_rates(
     project: Project, ledgers: Ledgers, revisions: Sequence[Revision], wanted: Mask
 ) -> str:
@@ -111,6 +135,15 @@ def about_other_rates(
         f"the config now gives another VAT rate for the days of {_named(revisions)}, such as {now} "
         f"in place of {issued}. Corrections to {who} keep the invoice's rate. If that was wrong, "
         f"run {cancel}, and invoice again. If the rate has changed since, date it."
+    )
+
+
+def about_unchecked_peaks(revisions: Sequence[Revision]) -> str:
+    if not (revisions := [each for each in revisions if each.unchecked_peaks]):
+        return ""
+    return (
+        f"Earlier readings behind the fees per kW of {_named(revisions)} are no longer in the "
+        "files, so those fees stand as they were billed. Put the readings back to check them."
     )
 
 

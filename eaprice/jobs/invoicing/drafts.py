@@ -11,7 +11,6 @@ import numpy as np
 from eaprice.billing.books import Books
 from eaprice.billing.documents import Document, Exchange, Party, Terms
 from eaprice.billing.drafting import Due, due_documents
-from eaprice.billing.fees import value_on
 from eaprice.billing.lines import LineKind
 from eaprice.billing.money import as_typed
 from eaprice.billing.parties import by_party
@@ -27,6 +26,7 @@ from eaprice.jobs.invoicing.draft_warnings import warn_about_the_draft
 from eaprice.jobs.invoicing.facts import digests_of_facts
 from eaprice.jobs.invoicing.holdups import Holdup, review_doubts
 from eaprice.jobs.project import Project
+from eaprice.members.terms import value_on
 from eaprice.model.arrays import Mask
 from eaprice.model.names import MarketNames
 from eaprice.report.words import english
@@ -165,7 +165,7 @@ def terms_of(project: Project, today: date) -> Terms:
         footer=(invoices.footer or "").strip(),
         dated_rates=frozenset(
             (kind, name, str(first_day))
-            for kind, name, days in dated_entries(invoices, project.fees.listed)
+            for kind, name, days in dated_entries(invoices, fees=())
             for first_day in days
         ),
         exemption=(invoices.exemption or "").strip(),

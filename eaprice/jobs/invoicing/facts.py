@@ -7,21 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from eaprice.billing.peaks import BilledPower
 from eaprice.common.days import days_from
 from eaprice.common.threads import in_parallel
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.jobs.day_terms import choices_if_readable, rates_on
 from eaprice.jobs.fees import minutes_in
+from eaprice.jobs.own_runs import runs_of
 from eaprice.jobs.project import Project
 from eaprice.judging.history import History
 from eaprice.model.slots import regular_slots
+from eaprice.store.runs.counting import CountingRuns
 
 
 def digests_of_facts(project: Project, history: History, days: list[date]) -> dict[date, str]:
     """Only the day's members count, so nothing that is entered for later days changes it."""
-    facts = (list(_facts_on(project, history, day)) for day in days)
+    runs = runs_of(project) if project.peaks.months else None
+    facts = (
+        [*_facts_on(project, history, day), *_facts_of_peaks(project, history, day, runs)]
+        for day in days
+    )
     return dict(zip(days, in_parallel(_digest, facts), strict=True))
 
 
@@ -87,21 +92,24 @@ def _facts_of_fees(project: Project, history: History, day: date) -> Iterator[An
     for fee in fees.due_on(day, "kWh"):
         prices = fees.prices(fee, day, minutes, Notes())
         yield "" if isinstance(prices, InputError) else prices
-    # Through these, a day comes to rest on the readings and the terms of earlier ones.
-    for power in project.peaks.powers_on(day, meters.slots.step):
+
+
+def _facts_of_peaks(
+    project: Project, history: History, day: date, runs: CountingRuns | None
+) -> Iterator[Any]:
+    """Through these, a day comes to rest on the readings and the terms of earlier ones."""
+    if runs is None:
+        return
+    members, choices = project.members, choices_if_readable(project)
+    for power in project.peaks.powers_on(day, history.meters[day].slots.step, runs.was_priced):
         yield "\n".join(members.names_of(power.who))
         yield power.kw
         for earlier in days_from(day.replace(day=1), day):
-            yield from _terms_of_a_peak(project, power, earlier)
-
-
-def _terms_of_a_peak(project: Project, power: BilledPower, day: date) -> Iterator[Any]:
-    members, rate = project.members, power.fee.rate_on(day)
-    yield repr(rate and rate._replace(since=0))
-    yield members.on(day).present[power.who]
-    yield members.group_digests[members.on(day).row[power.who]]
-    if power.fee.package and (choices := choices_if_readable(project)):
-        yield choices.known(day)[power.who]
+            then, rate = members.on(earlier), power.fee.rate_on(earlier)
+            yield repr(rate and rate._replace(since=0))
+            yield then.present[power.who]
+            yield members.group_digests[then.row[power.who]]
+            yield choices.known(earlier)[power.who] if choices and power.fee.package else ""
 
 
 def _digest(facts: list[Any]) -> str:

@@ -190,9 +190,12 @@ class _Review:
         project, days_of = self._project, defaultdict[int, list[date]](list)
         for member, document in (*due.invoices, *((r.member, r.latest) for r in due.corrected)):
             days_of[member] += document.days
-        for power in (each for day in self._period.billed.values() for each in day.fees.powers):
+        billed = self._period.billed
+        for power in (each for day in billed.values() for each in day.fees.powers):
             for member, start, kw in power.doubted_peaks():
-                if power.day in days_of[member]:
+                if power.day in days_of[member] and billed[power.day].fees.is_paid(
+                    power.fee, member
+                ):
                     self.held[member] = True
                     self._notes.warn(
                         f"the fee {quote(power.fee.name)} rests on a peak of {kw:,.1f} kW of "

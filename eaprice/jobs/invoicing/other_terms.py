@@ -9,15 +9,16 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from eaprice.billing.accounts import Account
-from eaprice.billing.changed_terms import FEES, VAT, Change, between_accounts
+from eaprice.billing.changed_terms import VAT, Change, between_accounts
 from eaprice.billing.documents import Document
 from eaprice.billing.drafting import Due
+from eaprice.billing.fee_terms import FEES
 from eaprice.billing.money import as_typed
 from eaprice.billing.period import Period
 from eaprice.common.formats import percent
 from eaprice.errors import quote
 from eaprice.jobs.project import Project
-from eaprice.members.terms import DETAILS, details_by_digest
+from eaprice.members.terms import DETAILS, Price, details_by_digest
 from eaprice.model.arrays import Mask
 from eaprice.store.runs.terms_record import stored_details
 
@@ -50,7 +51,10 @@ _HOW_TO_DATE = {
     "sales_vat": "date the new rate, or add a row to `prosumers` for a member's own",
     **dict.fromkeys(FEES, "date the `amount`, as in `{2026-01-01: 0.04, 2026-07-01: 0.06}`"),
 }
-_A_NEW_ENTRY = "end its entry with `until`, and add the new one with `from`"
+_HOW_TO_DATE_RULES = (
+    "If it changed only later, put it back as it was. Then date a new amount, or give a new entry "
+    "its `from` and any old one its `until`."
+)
 
 
 class Difference(NamedTuple):
@@ -80,8 +84,8 @@ def differences(period: Period, due: Due, cancelled: Iterable[Document]) -> Diff
     for each in due.corrected:
         for day in each.days_with_other_terms:
             for change, is_doubt in _undated(period, each.latest, each.account, day):
+                # A correction keeps its VAT, and a package has a doubt of its own.
                 if change.kind not in (*VAT, "package"):
-                    # VAT stays, and a package has a doubt of its own
                     found[Difference(change, "invoice", is_doubt)][each.member].append(day)
     for change, member, day in _from_the_nights(period, due, first_billed):
         found[Difference(change, "night")][member].append(day)
@@ -121,18 +125,18 @@ def _undated(
     period: Period, old: Document, new: Account, day: date
 ) -> Iterator[tuple[Change, bool]]:
     """The changes that no entry dated since `old` accounts for, and whether each is a doubt."""
-    recent, known = period.billed[day].against_the_run.terms.recent_rates, old.terms.dated_rates
+    today, known = period.billed[day].against_the_run.terms, old.terms.dated_rates
     for change in between_accounts(old.account, new, day):
-        entries = {
-            (kind, name, str(since))
-            for (kind, name), since in recent.items()
-            if (kind, name) == (change.kind, change.fee)
-            or (change.kind == "rules" and kind in FEES)
-        }
-        if entries and known is None:  # an older format does not say whether the entry is new
-            yield change, False
-        elif entries.issubset(known or ()):
+        if change.kind in FEES:
+            is_recent = change.now.since >= today.earliest_rate
+            is_new = change.now.since > change.then.since
+        else:
+            is_recent = change.kind in today.vat_since
+            is_new = (change.kind, "", str(today.vat_since.get(change.kind))) not in (known or ())
+        if not (is_recent and is_new):
             yield change, True
+        elif known is None:  # an older format does not say whether the entry is really new
+            yield change, False
 
 
 def _from_the_cancelled(
@@ -169,21 +173,21 @@ class Wording:
                 "`prosumers` covers that time now. If its row was overwritten, put it back, and "
                 "add the new one beside it."
             )
-        if change.kind == "rules":
-            return (
-                f"the fees of {who} for {days} are not those {_WHEN[difference.source]}. If one "
-                f"changed only later, put it back as it was, {_A_NEW_ENTRY}."
-            )
         what = _WHAT.get(change.kind, f"the fee {quote(change.fee)}")
-        then, now = (self._value(change.kind, value) for value in (change.then, change.now))
+        if change.kind in FEES:
+            then, now = _prices_in_words(change)
+        else:
+            then, now = (self._value(change.kind, value) for value in (change.then, change.now))
+        if change.kind == "shares" and then == now:
+            now += ", but of other plants"
         text = (
             f"{what} of {who} for {days} was {then} {_WHEN[difference.source]}, and is now {now}."
         )
         if not difference.is_doubt:
             return text
-        how = _HOW_TO_DATE[change.kind]
         if change.kind in FEES and (change.then.rule or change.now.rule):
-            how = _A_NEW_ENTRY
+            return f"{text} {_HOW_TO_DATE_RULES}"
+        how = _HOW_TO_DATE[change.kind]
         return f"{text} If it changed only later, put the old value back, and {how}."
 
     def _value(self, kind: str, value: Any) -> str:
@@ -191,12 +195,22 @@ class Wording:
             return "WP" if value else "LS"
         if kind in VAT:
             return percent(as_typed(value))
-        if kind in FEES:
-            amount = f"{as_typed(value.amount):f} per {kind}"
-            return f"{amount} ({value.rule})" if value.rule else amount
         if kind == "shares":
             return f"{value:,g}"
         if not value:
             return "none"
         text = value if isinstance(value, str) else self._details.get(value)
         return quote(text) if text else "(no longer on record)"
+
+
+def _prices_in_words(change: Change) -> tuple[str, str]:
+    """Of its rules, each names only those that the other lacks."""
+
+    def in_words(price: Price, other: Price) -> str:
+        amount = f"{as_typed(price.amount):f} per {change.kind}"
+        rules = [rule for rule in price.rule.split("; ") if rule not in other.rule.split("; ")]
+        if not any(rules):
+            return amount
+        return f"{amount} ({'; '.join(rules)})" if price.amount else f"({'; '.join(rules)})"
+
+    return in_words(change.then, change.now), in_words(change.now, change.then)

@@ -12,6 +12,7 @@ from eaprice.billing.period import Period
 from eaprice.common.days import by_month
 from eaprice.common.frozen import frozen
 from eaprice.jobs.invoicing.days import settle_period
+from eaprice.jobs.invoicing.draft_warnings import about_unchecked_peaks
 from eaprice.jobs.invoicing.drafts import booked_money, due_in, last_words
 from eaprice.jobs.invoicing.facts import read_facts
 from eaprice.jobs.invoicing.holdups import unaccepted_spot
@@ -84,6 +85,9 @@ def _add_findings(
     found.results.update(_results(period, due))
     if due.corrected or spot:
         found.in_question.extend(period.days)
+
+    text = about_unchecked_peaks(due.revisions)
+    found.unchecked.update({day: text for each in due.revisions for day in each.unchecked_peaks})
 
     unknown = (ledgers.times_billed(project.members.roster, period.days) > 0) & ~period.known
     gaps = [gap for gap in period.gaps if unknown[:, period.column_of[gap.day]].any()]

@@ -35,13 +35,13 @@ class InvoicedRuns:
         self._project = project
         self.fingerprints = dict(fingerprints)  # and of each other day, once it has been found
         self.checksums: dict[Path, str] = {}  # of each run that was found
-        self._stored = runs_of(project, fingerprints=self.fingerprints)
+        self.counting = runs_of(project, fingerprints=self.fingerprints)
 
     def find(self, day: date) -> FoundDay | Gap:
         project, everybody = self._project, np.arange(len(self._project.members.ids))
         try:
-            found = self._stored.for_day(day)
-            if found and self._stored.covers_whole(found.run, day):
+            found = self.counting.for_day(day)
+            if found and self.counting.covers_whole(found.run, day):
                 return self._priced(day, found)
         except InputError as error:
             cause = str(error)
@@ -51,7 +51,7 @@ class InvoicedRuns:
             advice = f"{found.folder} was priced in {zone}. {about_a_new_zone(str(zone))}"
         elif found:
             advice = f"{found.folder} covers only a part of {day}. Price it with `solve --day`."
-        elif foreign := self._stored.about_foreign_runs(day):
+        elif foreign := self.counting.about_foreign_runs(day):
             advice = f"{foreign} Look for this community's in the folders named *.replaced."
         who = project.members.on(day).who
         return Gap(f"run in {project.output}", day, who, lambda _: advice, unnamed_from=1)
@@ -74,7 +74,7 @@ class InvoicedRuns:
                 "not converted."
             )
         if day not in self.fingerprints:
-            self.fingerprints[day] = self._stored.fingerprint(run, day) or ""
+            self.fingerprints[day] = self.counting.fingerprint(run, day) or ""
             if remark := found.about_its_name(day):
                 project.notes.warn(remark, day, f"name of {found.folder}")
         self.checksums.setdefault(found.folder, run.checksum)

@@ -11,6 +11,7 @@ from eaprice.model.slots import Slots
 from eaprice.reading.per_member.opening import FilePart, MemberFiles
 from eaprice.reading.per_member.values import added_up
 from eaprice.reading.series.align import known_on_slots
+from eaprice.reading.series.series import Series
 
 
 def own_rows(found: MemberFiles, days: Sequence[Slots], total: Floats) -> Iterator[OwnRows]:
@@ -41,8 +42,13 @@ def _cut_at_every_row(found: MemberFiles, slots: Slots) -> Slots:
 
 def _has_both_registers(found: MemberFiles) -> bool:
     files = [part.series for part in found.parts]
-    is_apart = len(found.request.key.listed) > 1 and any(each.is_only_feed_in for each in files)
+    is_apart = len(found.request.key.listed) > 1 and any(map(_has_only_feed_in, files))
     return is_apart or any(each.fed_in is not None for each in files)
+
+
+def _has_only_feed_in(series: Series) -> bool:
+    """By its keys, or as numbers that are never above zero."""
+    return series.is_only_feed_in or (series.largest > 0 and not (series.highest > 0).any())
 
 
 def _fed_in(part: FilePart, net: Floats, slots: Slots) -> Floats:

@@ -67,6 +67,8 @@ net_of_plants: Hentet minus leveret og din andel
 insured: Dækket af det faste beløb
 gave_less: Din mølle gav mindre end forventet. Med fast beløb gælder prognosen, så nedenfor afregnes {kwh} kWh.
 gave_more: Din mølle gav mere end forventet. Med fast beløb gælder prognosen, så nedenfor afregnes {kwh} kWh.
+wind_gave_less: Vinden gav mindre end forventet. Med fast beløb gælder prognosen, så nedenfor afregnes {kwh} kWh.
+wind_gave_more: Vinden gav mere end forventet. Med fast beløb gælder prognosen, så nedenfor afregnes {kwh} kWh.
 estimated: "{count} af {all} målinger er skønnede, med {kwh} kWh."
 estimated_wind: "{count} af {all} målinger af din mølle er skønnede."
 chart: Dag for dag
@@ -94,6 +96,7 @@ wind_risk_note: Det, som usikkerheden ved din mølle lægger til det faste belø
 on_taken: Af det, du hentede fra nettet.
 on_fed_in: Af det, du leverede til nettet.
 netted: Det, du hentede og leverede inden for samme interval, modregnes først.
+by_the_meter: Det er, som din måler talte det, uden din mølle.
 band: "Gælder: {times}."
 per_month: "{price} {currency} om måneden."
 per_month_for: "{price} {currency} om måneden, for {time}."

@@ -68,6 +68,8 @@ net_of_plants: Bezug abzüglich Einspeisung und Anteil
 insured: Von der Pauschale gedeckt
 gave_less: Ihre Anlage lieferte weniger als vorhergesagt. Bei der Pauschale gilt die Vorhersage, daher werden unten {kwh} kWh abgerechnet.
 gave_more: Ihre Anlage lieferte mehr als vorhergesagt. Bei der Pauschale gilt die Vorhersage, daher werden unten {kwh} kWh abgerechnet.
+wind_gave_less: Der Wind lieferte weniger als vorhergesagt. Bei der Pauschale gilt die Vorhersage, daher werden unten {kwh} kWh abgerechnet.
+wind_gave_more: Der Wind lieferte mehr als vorhergesagt. Bei der Pauschale gilt die Vorhersage, daher werden unten {kwh} kWh abgerechnet.
 estimated: "{count} von {all} Messwerten sind geschätzt, mit {kwh} kWh."
 estimated_wind: "{count} von {all} Messwerten Ihrer Anlage sind geschätzt."
 chart: Tag für Tag
@@ -95,6 +97,7 @@ wind_risk_note: Was die Unsicherheit Ihrer Anlage zur Pauschale hinzufügt.
 on_taken: Auf Ihren Bezug aus dem Netz.
 on_fed_in: Auf Ihre Einspeisung.
 netted: Bezug und Einspeisung im selben Intervall werden zuvor verrechnet.
+by_the_meter: Es gilt der Stand Ihres Zählers, ohne Ihre Windanlage.
 band: "Gilt für: {times}."
 per_month: "{price} {currency} im Monat."
 per_month_for: "{price} {currency} im Monat, für {time}."

@@ -72,6 +72,8 @@ net_of_plants: Taken less fed in and your share
 insured: Covered by the lump sum
 gave_less: Your turbine gave less than forecast. On the lump sum it counts as forecast, so {kwh} kWh are billed below.
 gave_more: Your turbine gave more than forecast. On the lump sum it counts as forecast, so {kwh} kWh are billed below.
+wind_gave_less: The wind gave less than forecast. On the lump sum it counts as forecast, so {kwh} kWh are billed below.
+wind_gave_more: The wind gave more than forecast. On the lump sum it counts as forecast, so {kwh} kWh are billed below.
 estimated: "{count} of {all} readings are estimated, with {kwh} kWh."
 estimated_wind: "{count} of {all} readings of your turbine are estimated."
 chart: Day by day
@@ -100,6 +102,7 @@ wind_risk_note: What the uncertainty of your turbine adds to the lump sum.
 on_taken: On what you took from the grid.
 on_fed_in: On what you fed in.
 netted: What you took and fed in within one slot is set off first.
+by_the_meter: That is as your meter counted it, without your turbine.
 band: "Applies: {times}."
 per_month: "{price} {currency} a month."
 per_month_for: "{price} {currency} a month, for {time}."

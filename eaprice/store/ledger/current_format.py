@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -20,6 +20,7 @@ from eaprice.common.days import days_from, unbroken_stretches
 from eaprice.common.records import with_all_fields
 from eaprice.io.files import digest_of
 from eaprice.io.output import as_csv
+from eaprice.members.terms import Price, Prices
 from eaprice.settling.reserve.balance import Booked
 from eaprice.store.ledger.batches import BILLED_TIME, FORMAT_VERSION, RECORD, Batch, StoredBatch
 from eaprice.store.ledger.billed_time import billed_record
@@ -27,6 +28,7 @@ from eaprice.store.publish import Content
 from eaprice.store.sealed import npy, sealed
 
 PAGE_DIGESTS = "SHA256SUMS"  # apart from the record, which stays small however many pages there are
+_PRICES = "fees.json"
 Json = dict[str, Any]
 
 
@@ -53,6 +55,7 @@ def batch_files(
         "documents.json": [f"[\n{entries}\n]\n".encode()],
         "usage.npy": npy(np.concatenate([document.account.usage for document in documents])),
         "charges.npy": npy(np.concatenate([np.zeros((0, 2)), *daily])),
+        _PRICES: [json.dumps(_prices_record(documents)).encode() + b"\n"],
         BILLED_TIME: [json.dumps(billed_record(batch.billed)).encode() + b"\n"],
         PAGE_DIGESTS: [listed_pages.encode()],
     }
@@ -92,6 +95,8 @@ def read_page_digests(batch: StoredBatch) -> dict[str, str]:
 def read_documents(batch: StoredBatch) -> Iterator[Document]:
     usage = with_all_fields(np.load(io.BytesIO(batch.read("usage.npy"))), unknown_usage(1))
     daily = np.load(io.BytesIO(batch.read("charges.npy")))
+    has_prices = _PRICES in batch.record["file_sha256"]
+    prices = _prices_in(json.loads(batch.read(_PRICES))) if has_prices else {}
     for entry in json.loads(batch.read("documents.json")):
         days = _days_in(tuple(entry["days"]))
         own_usage, usage = usage[: len(days)], usage[len(days) :]
@@ -109,7 +114,7 @@ def read_documents(batch: StoredBatch) -> Iterator[Document]:
             meter=entry["meter"],
             terms=Terms(issuer, batch.issued, due, *texts, dated, entry.get("exemption", "")),
             currency=entry["currency"],
-            account=Account(days, own_usage, charges, entry["split_by_plan"]),
+            account=Account(days, own_usage, charges, entry["split_by_plan"], prices),
             after=_figures_in(entry["after"]),
             before=_figures_in(entry["before"]) if entry["before"] else None,
             reference=_reference_in(entry["reference"]),
@@ -119,6 +124,27 @@ def read_documents(batch: StoredBatch) -> Iterator[Document]:
             exchange=exchange and Exchange(exchange["code"], Decimal(exchange["rate"])),
             other_package_total=_number(entry.get("other_package_total")),
         )
+
+
+def _prices_record(documents: Sequence[Document]) -> Json:
+    """What each digest of fees in their usage stands for."""
+    prices = {key: each for document in documents for key, each in document.account.prices.items()}
+    return {
+        f"{digest:016x}": [
+            {"kind": kind, "name": name, **price._asdict()} for (kind, name), price in fees.items()
+        ]
+        for digest, fees in prices.items()
+    }
+
+
+def _prices_in(record: Json) -> dict[int, Prices]:
+    return {
+        int(digest, 16): {
+            (fee["kind"], fee["name"]): Price(fee["amount"], fee["rule"], fee["since"])
+            for fee in fees
+        }
+        for digest, fees in record.items()
+    }
 
 
 def _entry(document: Document) -> Json:

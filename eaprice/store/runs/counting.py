@@ -94,6 +94,10 @@ class CountingRuns:
             )
         return found
 
+    def was_priced(self, day: date) -> bool:
+        """It opens no run, and an invoiced day counts even if its run is archived."""
+        return day in self.invoiced or self.index.may_cover(day)
+
     def covers_whole(self, run: Run, day: date) -> bool:
         slots, part = run.market.slots, run.market.slots.days.get(day)
         if part is None:
