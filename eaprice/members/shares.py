@@ -1,5 +1,7 @@
 """The plants, and who holds how many of their shares on which day."""
 
+from datetime import date
+
 import numpy as np
 
 from eaprice.common.frozen import frozen
@@ -33,5 +35,6 @@ class Plant:
         """The latest day up to this one on which a row of each began or had ended, or 0."""
         since = np.zeros(size, np.int64)
         for edges in (self.first_day, self.last_day + 1):
-            np.maximum.at(since, self.member[edges <= day], edges[edges <= day])
+            is_past = (date.min.toordinal() < edges) & (edges <= day)
+            np.maximum.at(since, self.member[is_past], edges[is_past])
         return since
