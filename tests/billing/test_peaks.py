@@ -148,7 +148,8 @@ def test_a_peak_is_no_doubt_of_one_who_does_not_pay_for_it(cli):
 def test_a_fee_that_has_no_peak_at_all_is_refused(cli):
     write_households(CAPACITY.replace("per:", "until: 2026-03-29, per:"))
     price(cli, MARCH)
-    invoice(cli, *MARCH, "--issue").refuses('fine enough for the fee "Capacity"')
+    refusal = invoice(cli, *MARCH, "--issue").refuses('fine enough for the fee "Capacity"')
+    assert "earlier readings" not in refusal.err
 
 
 def test_a_peak_fee_for_one_package_goes_by_the_runs(cli):

@@ -115,7 +115,7 @@ class DayFees:
 
         def cause(some: Ints) -> str:
             return (
-                f"The readings of {quote(ids[some[0]])} on {of_day} are too long for it. {need} "
+                f"The readings of {quote(ids[some[0]])} on {of_day} are too coarse for it. {need} "
                 "Export those, or give such members a `group` with a fee of its own."
             )
 
@@ -130,7 +130,7 @@ class DayFees:
         has_no_power = np.isin(np.arange(self._size), power.who[np.isnan(power.kw)])
         coarse, gaps = dict[date, Mask](), dict[date, Mask]()
         for day, peaks in self._project.peaks.days_behind(fee, self._day, self._slots.step).items():
-            is_owed = pays & has_no_power
+            is_owed = pays & has_no_power & (day == self._day)  # if no other day has a peak
             if fee.is_due_on(day) and self._runs.was_priced(day):
                 is_owed = is_owed | (pays & self._in_its_groups(fee, day))
             if (who := is_owed & peaks.too_coarse).any():
