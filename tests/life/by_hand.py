@@ -6,6 +6,7 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
+from functools import partial
 from statistics import fmean
 
 import numpy as np
@@ -45,7 +46,7 @@ class Invoice:
         """The same with these days worked out from the facts as they now stand."""
         member, lines, packages = self.member, dict(self.lines), dict(self.packages)
         for day in self.rates.keys() & days:
-            lines[day] = lines_of(facts, runs.get(day), member, day, *self.rates[day])
+            lines[day] = lines_of(facts, runs, member, day, *self.rates[day])
             packages[day] = on(facts.packages[member], day) if lines[day] else None
         return replace(self, lines=lines, packages=packages)
 
@@ -58,9 +59,10 @@ class Invoice:
         return self.on_days(self.rates, otherwise, runs).total
 
 
-def lines_of(facts, run, member, day, vat, sales_vat):
+def lines_of(facts, runs, member, day, vat, sales_vat):
     if not facts.is_member(member, day):
         return {}
+    run = runs[day]
     billed, energy, rebate, wind_risk = _energy(facts, run, member, day)
     energy = energy + reference.flat_markup(run.market, billed)
     lines = Counter()
@@ -68,9 +70,9 @@ def lines_of(facts, run, member, day, vat, sales_vat):
     lines["bought", sales_vat] = energy[billed <= -1e-12].sum()
     lines["rebate", vat] = rebate
     lines["wind risk", vat] = wind_risk
+    charges = {"kWh": _per_kwh, "month": _per_month, "kW": partial(_per_kw, priced=runs)}
     for fee in facts.listed_fees():
-        charges = {"kWh": _per_kwh, "month": _per_month, "kW": _per_kw}[fee["per"]]
-        for price, quantity in charges(facts, fee, member, day):
+        for price, quantity in charges[fee["per"]](facts, fee, member, day):
             what = fee["name"], fee["per"], "steps" in fee, price
             lines[what, fee.get("vat", vat)] += price * quantity
     for who, when, amount in facts.adjustments:
@@ -169,12 +171,12 @@ def _per_month(facts, fee, member, day):
         yield _amount(fee, day), 1 / monthrange(day.year, day.month)[1]
 
 
-def _per_kw(facts, fee, member, day):
+def _per_kw(facts, fee, member, day, priced):
     days = _days_of_membership(facts, member, day.month)
     if day != days[-1]:
         return
     months = range(day.month + 1 - fee["peak"]["months"], day.month + 1)
-    peaks = [_months_peak(facts, fee, member, month) for month in months]
+    peaks = [_months_peak(facts, fee, member, month, priced) for month in months]
     kw = fmean(peak for peak in peaks if peak is not None)
     share = 1 / monthrange(day.year, day.month)[1]
     for each in days:
@@ -190,13 +192,16 @@ def _days_of_membership(facts, member, month):
     return [day for day in CALENDAR if day.month == month and facts.is_member(member, day)]
 
 
-def _months_peak(facts, fee, member, month):
+def _months_peak(facts, fee, member, month, priced):
     """In kW, or None if it has no readings of that month."""
     rule, daily = fee["peak"], []
     for day in _days_of_membership(facts, member, month):
         kw = _crossed(facts, fee, member, day)
-        if day <= facts.last_measured_day and not np.isnan(kw).any():
-            daily.append(max(kw * [_weight(rule, stamp) for stamp in stamps(day)]))
+        readings = facts.consumed(member, day)
+        is_whole = readings.any() and not np.isnan(readings).any()
+        has_readings = day <= facts.last_measured_day and not np.isnan(kw).all()
+        if has_readings and (day in priced or is_whole):
+            daily.append(np.nanmax(kw * [_weight(rule, stamp) for stamp in stamps(day)]))
     if not daily:
         return None
     highest = sorted(daily, reverse=True)[: rule.get("highest", 1)]

@@ -26,10 +26,7 @@ def edited_in_place(kind, entries_in, day, before):
         entries = entries_in(files)
         entries[before] = entries.pop(day)
 
-    advice = rf"the {kind} .* put the old value back|another {kind}"
-    if kind.startswith("fee"):  # against an invoice, a change of rules names no fee
-        advice += "|the fees of .* put it back as it was"
-    return Slip(kind, spoil, advice)
+    return Slip(kind, spoil, rf"the {kind} .* put (the old value|it) back|another {kind}")
 
 
 def mistyped_id(member, day):

@@ -20,7 +20,7 @@ TARIFFS = {
         _BY_TIME | {"when": [_EVENINGS | {"days": ["mon", "sat"]}], "netting": "none"},
     ],
     "Feed-in": [_ON_FEED_IN, _ON_FEED_IN | {"netting": "none"}],
-    "Local": [_LOCAL, _LOCAL | {"groups": ["south"]}, _LOCAL | {"vat": 0.14}],
+    "Local": [_LOCAL, _LOCAL | {"vat": 0.14}, _LOCAL | {"groups": ["south"]}],
     "Capacity": [
         {"per": "kW", "amount": 3, "peak": _TWO_MONTHS},
         {"per": "kW", "amount": 3, "peak": {"months": 2, "at_least": 12, "when": [_HALF_AT_NIGHT]}},

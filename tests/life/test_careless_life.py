@@ -30,6 +30,11 @@ from eaprice.store.runs.store import load_run
 
 members = st.sampled_from(["mill", "farm", "shop"])
 _ROUNDS = 10
+_NO_ALARM = (
+    "no invoice of|The files"
+    "|.* slots cannot meet every limit"  # a windy hour's surplus sells below a generator's price
+    "|.* takes no account of the turbine"  # the mill's is not behind its meter
+)
 
 
 def issued_documents():
@@ -127,10 +132,7 @@ class CarelessLife(RuleBasedStateMachine):
         for _ in range(_ROUNDS):
             result = self.run(*arguments, *accepted)
             if self.is_careful:
-                alarms = re.findall(
-                    "^(?:warning|error): (?!no invoice of|The files).*", result.err, re.M
-                )
-                assert not alarms
+                assert not re.findall(f"^(?:warning|error): (?!{_NO_ALARM}).*", result.err, re.M)
             if result.code == 0:
                 return result
             if self.mend(result.err):
@@ -315,7 +317,7 @@ class CarelessLife(RuleBasedStateMachine):
 
     @rule(name=st.sampled_from(list(TARIFFS)), ago=st.sampled_from([-2, -2, 3]), slip=st.booleans())
     def a_tariff_changes(self, name, ago, slip):
-        """In its hours, its netting, its groups or its rule for peaks."""
+        """In its hours, its netting, its VAT or its rule for peaks."""
         if day := self.enter(self.truth.tariffs[name], TARIFFS[name], ago):
             self.edit_in_place(slip and ago < 0, f'fee "{name}"', lambda f: f.tariffs[name], day)
 

@@ -450,6 +450,7 @@ def test_a_peak_reaches_from_one_document_into_another(cli, once, tmp_path, monk
     life.begin("with the rebate", has_everything=True, invoiced_days=0)
     life.nights_pass([True] * 7, kill=None)  # to 5 April
     life.someone_leaves("farm", offset=-1)
+    life.facts.misread["meters", "farm", CALENDAR[4]] = {3: 70, 12: BLANK}  # never priced
     for ago, length in [(5, 5), (3, 2), (1, 2)]:  # March, 1 and 2 April, 3 and 4 April
         life.issue_for_one(ago, length, "farm", "--accept")
     march, early_april, last_day = life.invoices
