@@ -160,10 +160,11 @@ def _energy(facts, run, member, day):
 def _per_kwh(facts, fee, member, day):
     if not _is_due(facts, fee, member, day):
         return
-    for stamp, kwh in zip(stamps(day), _crossed(facts, fee, member, day), strict=True):
+    crossed = np.nan_to_num(_crossed(facts, fee, member, day))
+    for stamp, kwh in zip(stamps(day), crossed.tolist(), strict=True):
         matching = [each for each in fee.get("when", []) if _matches(each, stamp)]
         prices = (_amount(each, day) for each in [*matching, fee])
-        yield next(price for price in prices if price is not None), np.nan_to_num(kwh)
+        yield next(price for price in prices if price is not None), kwh
 
 
 def _per_month(facts, fee, member, day):

@@ -84,7 +84,7 @@ class CarelessLife(RuleBasedStateMachine):
 
     @initialize(
         market=st.sampled_from(list(MARKETS)),
-        has_everything=st.sampled_from([True, True, False]),
+        has_everything=st.booleans(),
         luck=st.integers(0, 3),
     )
     def begin(self, market, has_everything, luck):

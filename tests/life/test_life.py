@@ -78,7 +78,7 @@ class Life(RuleBasedStateMachine):
 
     @initialize(
         market=st.sampled_from(list(MARKETS)),
-        has_everything=st.sampled_from([True, True, False]),
+        has_everything=st.booleans(),
         invoiced_days=st.sampled_from([2, 1, 0]),
     )
     def begin(self, market, has_everything, invoiced_days):
