@@ -100,6 +100,7 @@ class Fee:
         return rate._replace(value=amount, rule=rule, netting=self.netting)
 
     def _rules_on(self, day: date) -> Iterator[str]:
+        """Runs and batches store these words and compare them, so they must never change."""
         for times, value in self.bands:
             if (amount := value_on(value, day)) is not None:
                 yield f"{amount:.12g} for {times}"

@@ -360,6 +360,10 @@ def test_format_3_keeps_its_tariff_and_its_plant(cli):
     assert cli(*days).rows == []
     replace_in("config.yaml", "17-21", "16-21")
     cli(*days, "--issue").refuses("(0.5 for 17:00–21:00) on the invoice")
+    replace_in("config.yaml", "16-21", "17-21")
+    for folder in ("invoices", "results/.issued"):
+        shutil.rmtree(folder)
+    assert cli(*days, "--issue").err == ""  # the nights' words for the rules are still today's
 
 
 @pytest.mark.parametrize(
