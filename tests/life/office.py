@@ -7,7 +7,7 @@ import shutil
 from collections import Counter
 from contextlib import suppress
 from datetime import date
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 from unittest.mock import patch
 
@@ -19,6 +19,7 @@ from eaprice.common.days import days_from
 
 LEDGER, LATEST_LEDGER = Path("invoices"), Path("latest-invoices")
 _GAP = re.compile(r'^  ([a-z ]+?)(?: of (".*"))?: (\d{4}-.*)$', re.M)
+_BEHIND_A_PEAK = re.compile(r"Its peak rests on (.*?) too")
 _ROUNDS = 8
 
 
@@ -113,6 +114,9 @@ class Office:
                 self._fill(
                     what, shlex.split(who.replace(",", "")) or self.facts.names, _days_in(days)
                 )
+            for days in _BEHIND_A_PEAK.findall(refusal):
+                for key in product(["meters", "turbines"], self.facts.names, _days_in(days)):
+                    self.facts.misread.pop(key, None)
         elif prefers == "mend" and "but the day was priced with" in result.err:
             spot_warning = re.search(".*but the day was priced with.*", result.err)[0]
             for command in re.findall("`eaprice ((?:cancel|solve) [^`]*)`", spot_warning):

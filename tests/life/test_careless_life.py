@@ -324,7 +324,7 @@ class CarelessLife(RuleBasedStateMachine):
     @precondition(lambda self: self.truth.shares)
     @rule(ago=st.sampled_from([-2, -2, 3]), slip=st.booleans())
     def shares_change_hands(self, ago, slip):
-        holdings = [{"mill": 1, "farm": 1, "shop": 5}, {"farm": 4, "shop": 2}]
+        holdings = [{"mill": 1, "farm": 1, "shop": 5}, {"farm": 5, "shop": 2}]  # 7 in all
         if day := self.enter(self.truth.shares, holdings, ago):
             self.edit_in_place(slip and ago < 0, "number of shares", lambda f: f.shares, day)
 
