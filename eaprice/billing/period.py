@@ -14,7 +14,7 @@ from eaprice.billing.fee_amounts import FeeAmounts
 from eaprice.billing.fees import Fee
 from eaprice.billing.gaps import Gap
 from eaprice.billing.peaks import BilledPower
-from eaprice.billing.usage import ON_THE_OTHER_PACKAGE, USAGE, Usage, on_the_other_package
+from eaprice.billing.usage import ON_THE_OTHER_PACKAGE, Usage, on_the_other_package
 from eaprice.common.frozen import frozen
 from eaprice.judging.doubts import Doubt
 from eaprice.members.members import Members
@@ -100,6 +100,11 @@ class BilledDay:
             against_the_run=against_the_run,
         )
 
+    def kept_in(self, column: Usage) -> "BilledDay":
+        """With its usage moved into its period's, so that it is held only once."""
+        column[:] = self.usage
+        return replace(self, usage=column)
+
 
 def _plant_days(settled: Settled, members: Members) -> list[PlantDay]:
     priced, plants = settled.priced, settled.outcome.delivery.plants
@@ -134,16 +139,14 @@ class Period:
     def of(
         cls,
         days: list[date],
+        usage: Usage,
         billed: Sequence[BilledDay],
         gaps: Sequence[Gap],
         wanted: Mask,
         doubts: list[Doubt],
     ) -> "Period":
-        usage, by_day = np.zeros((len(wanted), len(days)), USAGE), {}
-        for each in billed:
-            column = days.index(each.day)
-            usage[:, column] = each.usage
-            by_day[each.day] = replace(each, usage=usage[:, column])  # so that it is kept once
+        """`usage` is that which the `billed` days are `kept_in`."""
+        by_day = {each.day: each for each in billed}
         known, gaps = np.ones(usage.shape, bool), [gap for gap in gaps if len(gap.who)]
         for gap in gaps:
             known[slice(None) if gap.moves_others else gap.who, days.index(gap.day)] = False

@@ -20,7 +20,7 @@ from eaprice.billing.gaps import (
 )
 from eaprice.billing.period import BilledDay, BilledFees, Contradictions, Period
 from eaprice.billing.tariff import Adjustment, vat_rates
-from eaprice.billing.usage import usage_of_the_roster
+from eaprice.billing.usage import USAGE, usage_of_the_roster
 from eaprice.common.days import Span, day_ranges
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing
@@ -91,7 +91,8 @@ def settle_period(
     levels = Levels(judged, invoiced=fingerprints)
     billed, late, names = list[BilledDay](), list[date](), set[MarketNames]()
     gaps, stopping = list[Gap](), list[Gap]()
-    for day in days:
+    usage = np.zeros((len(wanted), len(days)), USAGE)
+    for column, day in enumerate(days):
         if day in no_run:
             own = [no_run[day], *_lacking_besides_a_run(project, day, unpriced, needed[day])]
         else:
@@ -108,7 +109,8 @@ def settle_period(
                 flows = Flows.of(settled.measured)
                 fees = DayFees(project, settled, flows, judged, runs.counting)
                 own += fees.gaps
-                billed.append(_billed(project, found, settled, flows, fees.billed(), days[0]))
+                summed = _billed(project, found, settled, flows, fees.billed(), days[0])
+                billed.append(summed.kept_in(usage[:, column]))
             if found.recorded and found.recorded.priced_late:
                 late.append(day)
         gaps += own
@@ -122,8 +124,9 @@ def settle_period(
 
     _warn_of_regulation_prices(project, judged)
     reader.pass_on_meters(judged, judged.meters, project.notes)
+    doubts = doubts_on(outlines, judged) + levels.doubts()
     return SettledPeriod(
-        period=Period.of(days, billed, gaps, wanted, doubts_on(outlines, judged) + levels.doubts()),
+        period=Period.of(days, usage, billed, gaps, wanted, doubts),
         fingerprints=runs.fingerprints,
         runs=runs.checksums,
         priced_late=late,
