@@ -39,7 +39,7 @@ invoices:
   payment: Betal til konto 0000 0000000000.
   vat: 0.25
   sales_vat: 0
-  exemption: Sælger er ikke momsregistreret.
+  exemption: Dit salg til os er uden moms, da du ikke er momsregistreret.
   fees:
     # The first entry that matches holds, so the winter's entries come first. What is left for
     # `amount` is the summer's daytime and late evening.

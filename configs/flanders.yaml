@@ -30,7 +30,7 @@ invoices:
   payment: Pay to account BE00 0000 0000 0000.
   vat: 0.06
   sales_vat: 0
-  exemption: The seller is not registered for VAT.
+  exemption: What you sell to us bears no VAT, as you are not registered for it.
   fees:
     # A month's peak is its highest quarter of an hour, and counts as at least 2.5 kW. The fee is
     # paid on the mean of the last twelve such peaks, or of as many as the member has.

@@ -30,7 +30,7 @@ invoices:
   payment: Pay to account 0000.00.00000.
   vat: 0.25
   sales_vat: 0
-  exemption: The seller is not registered for VAT.
+  exemption: What you sell to us bears no VAT, as you are not registered for it.
   # Norway's public holidays are free days, as weekends are.
   holidays: "NO"
   fees:

@@ -30,7 +30,7 @@ invoices:
   payment: Pay to account ES00 0000 0000 0000 0000 0000.
   vat: 0.21
   sales_vat: 0
-  exemption: The seller is not registered for VAT.
+  exemption: What you sell to us bears no VAT, as you are not registered for it.
   # Only 6 January and the national holidays with a fixed date count, so Good Friday is a working
   # day. That is why the days are listed in place of the code ES. Add each new year's days.
   holidays:
