@@ -32,13 +32,12 @@ def day_peaks(
 ) -> DayPeaks:
     """Of a whole day. `step` is that of the priced slots, but nothing nets across two intervals."""
     assert fee.peak is not None
-    rows, length = flows.slots, 60 * fee.peak.minutes
-    begins, ends = rows.start[0], rows.end[-1]
-    starts = np.arange(begins, ends, length)
+    begins, ends, length = flows.slots.start[0], flows.slots.end[-1], 60 * fee.peak.minutes
+    intervals = Slots.in_steps(begins, ends, length, flows.slots.zone)
+    starts = intervals.start
     too_coarse, flows = flows.too_coarse(fee, length), flows.cut_at(starts)
     rows = flows.slots
     power = flows.power(fee, np.arange(begins, ends, min(step, length)))
-    intervals = Slots(starts, np.minimum(starts + length, ends), rows.zone)
     if len(intervals) < len(rows):
         energy = np.add.reduceat(power * rows.hours[:, None], np.searchsorted(rows.start, starts))
         power = energy / intervals.hours[:, None]

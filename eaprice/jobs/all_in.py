@@ -34,10 +34,8 @@ def with_fees_and_vat(project: Project, sheet: PriceSheet, group: str | None) ->
     starts = np.concatenate([minutes_in(sheet.slots[part]).start for part in days.values()])
     changes = np.append(True, (by_minute[:, 1:] != by_minute[:, :-1]).any(axis=0))
     begins = changes | np.isin(starts, sheet.slots.start)
-    ends = np.minimum(
-        np.append(starts[begins][1:], sheet.slots.end[-1]),
-        sheet.slots.end[np.searchsorted(sheet.slots.start, starts[begins], "right") - 1],
-    )
+    next_starts = np.append(starts[begins][1:], sheet.slots.end[-1])
+    ends = np.minimum(next_starts, sheet.slots.end[sheet.slots.at(starts[begins])])
     wp_taken, ls_taken, wp_fed_in, ls_fed_in = by_minute[:, begins]
     other_fees = list(dict.fromkeys(fee.name for fee in paid if fee.per != "kWh"))
     return PriceSheet(
@@ -53,7 +51,7 @@ def _by_minute(project: Project, sheet: PriceSheet, day: date, fees: list[Fee]) 
     """Per MWh, four rows: what taking costs on WP and on LS, and then what feeding in earns."""
     invoices, minutes = project.config.invoices, minutes_in(sheet.slots[sheet.slots.days[day]])
     vat, sales_vat = usual_vat_rates(invoices.vat, invoices.sales_vat, day)
-    slot = np.searchsorted(sheet.slots.start, minutes.start, "right") - 1
+    slot = sheet.slots.at(minutes.start)
     energy = np.array([sheet.prices.wp[slot], sheet.prices.ls[slot]])
     costs, earns = energy * (1 + vat), (energy - sheet.less_for_feed_in) * (1 + sales_vat)
     for fee in fees:

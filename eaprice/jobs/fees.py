@@ -29,8 +29,7 @@ from eaprice.reading.sources.keys import Key
 
 
 def minutes_in(slots: Slots) -> Slots:
-    starts = np.arange(slots.start[0], slots.end[-1], 60)
-    return Slots(starts, np.minimum(starts + 60, slots.end[-1]), slots.zone)
+    return Slots.in_steps(slots.start[0], slots.end[-1], 60, slots.zone)
 
 
 class Fees:

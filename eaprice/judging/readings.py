@@ -158,7 +158,7 @@ class Readings:
 
     def with_doubts_of(self, other: "Readings") -> "Readings":
         """Take over the lasting doubts about the same readings on slots that are longer."""
-        slot = np.searchsorted(other.slots.start, self.slots.start, "right") - 1
+        slot = other.slots.at(self.slots.start)
         here, columns = other.columns_of(self.who)
         theirs, reasons = other.reasons[np.ix_(slot, columns)], self.reasons.copy()
         reasons[:, here] = np.where(theirs == Reason.IMPOSSIBLE, reasons[:, here], theirs)

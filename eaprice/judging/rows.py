@@ -1,7 +1,5 @@
 """A day's readings at the step of their files, which may be finer or coarser than its slots."""
 
-import numpy as np
-
 from eaprice.common.frozen import frozen_by_identity
 from eaprice.model.arrays import Floats, Ints
 from eaprice.model.slots import Slots
@@ -20,10 +18,9 @@ class OwnRows:
 
     def cut_at(self, instants: Ints) -> "OwnRows":
         """With a row beginning at each of these too."""
-        starts = np.union1d(self.slots.start, instants)
-        if len(starts) == len(self.slots):
+        slots = self.slots.cut_at(instants)
+        if len(slots) == len(self.slots):
             return self
-        slots = Slots(starts, np.append(starts[1:], self.slots.end[-1]), self.slots.zone)
         values = held(self.values, self.slots, slots)
         both_ways = None if self.counterflow is None else held(self.counterflow, self.slots, slots)
         return OwnRows(slots, values, both_ways, self.longest)
@@ -31,4 +28,4 @@ class OwnRows:
 
 def held(values: Floats, slots: Slots, finer: Slots) -> Floats:
     """Each value for as long as its slot lasts."""
-    return values[np.searchsorted(slots.start, finer.start, "right") - 1]
+    return values[slots.at(finer.start)]

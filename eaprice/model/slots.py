@@ -46,9 +46,7 @@ def minute(instant: int, zone: tzinfo) -> str:
 
 def regular_slots(day: date, step: int, zone: tzinfo) -> "Slots":
     """A whole local day in steps of so many seconds."""
-    start, end = day_span(day, zone)
-    starts = np.arange(start, end, step)
-    return Slots(starts, np.minimum(starts + step, end), zone)
+    return Slots.in_steps(*day_span(day, zone), step, zone)
 
 
 @frozen
@@ -64,6 +62,12 @@ class Slots:
         start, end = np.concatenate([[part.start, part.end] for part in parts], axis=1)
         return cls(start, end, parts[0].zone)
 
+    @classmethod
+    def in_steps(cls, start: int, end: int, step: int, zone: tzinfo) -> "Slots":
+        """Of so many seconds each. The last may be shorter."""
+        starts = np.arange(start, end, step)
+        return cls(starts, np.minimum(starts + step, end), zone)
+
     def __len__(self) -> int:
         return len(self.start)
 
@@ -73,6 +77,15 @@ class Slots:
     @cached_property
     def hours(self) -> Floats:
         return (self.end - self.start) / HOUR
+
+    def at(self, instants: Ints) -> Ints:
+        """The position of the last slot that has begun at each of them, or -1."""
+        return np.searchsorted(self.start, instants, "right") - 1
+
+    def cut_at(self, instants: Ints) -> "Slots":
+        """With a slot beginning at each of these too. The slots must have no gaps."""
+        starts = np.union1d(self.start, instants[instants >= self.start[0]])
+        return Slots(starts, np.append(starts[1:], self.end[-1]), self.zone)
 
     def overlapping(self, start: int, end: int) -> slice:
         """Those that overlap a stretch of time. The rows of a file may overlap each other."""

@@ -20,6 +20,7 @@ from eaprice.jobs.day_terms import choices_if_readable
 from eaprice.jobs.fees import minutes_in
 from eaprice.jobs.project import Project
 from eaprice.judging.history import History
+from eaprice.judging.rows import held
 from eaprice.members.terms import paying
 from eaprice.model.arrays import Ints, Mask
 from eaprice.settling.day import Settled
@@ -107,7 +108,7 @@ class DayFees:
             )
             if (pays & too_coarse).any():
                 self.gaps.append(self._too_coarse(fee, day, pays & too_coarse, need))
-        of_rows = prices[np.searchsorted(minutes.start, flows.slots.start, "right") - 1]
+        of_rows = held(prices, minutes, flows.slots)
         return dict(fee_amounts.per_kwh(fee, day, power, flows.slots, of_rows))
 
     def _too_coarse(self, fee: Fee, of_day: date, who: Mask, need: str) -> Gap:

@@ -35,9 +35,7 @@ def own_rows(found: MemberFiles, days: Sequence[Slots], total: Floats) -> Iterat
 def _cut_at_every_row(found: MemberFiles, slots: Slots) -> Slots:
     shared = {id(part.series.times): part.series for part in found.parts}  # siblings have the same
     starts = [series.times.start[series.within(slots)] for series in shared.values()]
-    edges = np.unique(np.concatenate([slots.start, *starts]))
-    edges = edges[edges >= slots.start[0]]
-    return Slots(edges, np.append(edges[1:], slots.end[-1]), slots.zone)
+    return slots.cut_at(np.concatenate([slots.start, *starts]))
 
 
 def _has_both_registers(found: MemberFiles) -> bool:

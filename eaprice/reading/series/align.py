@@ -106,8 +106,7 @@ def _cut(
     own = times[entries]
     edges = np.unique(np.concatenate([slots.start, own.start, own.end]))
     edges = edges[(edges >= slots.start[0]) & (edges < slots.end[-1])]
-    row = np.searchsorted(own.start, edges, "right") - 1
-    slot = np.searchsorted(slots.start, edges, "right") - 1
+    row, slot = own.at(edges), slots.at(edges)
     lengths = np.diff(np.append(edges, slots.end[-1]))
     covered = (row >= 0) & (edges < own.end[row])
     row_lengths, slot_lengths = (own.end - own.start)[row], (slots.end - slots.start)[slot]
