@@ -7,8 +7,8 @@ import numpy as np
 from eaprice.billing.fees import Fee
 from eaprice.billing.tariff import usual_vat_rates
 from eaprice.common.names import folded
-from eaprice.errors import InputError, listing, quote, suggestion
-from eaprice.jobs.fees import minutes_in
+from eaprice.errors import InputError
+from eaprice.jobs.fees import about_unknown_group, minutes_in
 from eaprice.jobs.project import Project
 from eaprice.model.arrays import Floats
 from eaprice.model.market import Prices
@@ -21,9 +21,7 @@ def with_fees_and_vat(project: Project, sheet: PriceSheet, group: str | None) ->
     days, groups = sheet.slots.days, project.members.groups
     project.fees.check(list(days), project.notes)
     if group is not None and folded(group) not in groups:
-        known = f" The groups are {listing(groups.values())}." if groups else ""
-        hint = suggestion(group, groups.values()) or known
-        raise InputError(f"--group: no member is in the group {quote(group)}.{hint}")
+        raise InputError(f"--group: {about_unknown_group(group, groups.values())}")
     if "vat" not in project.config.invoices.model_fields_set:
         project.notes.warn("the prices have no VAT. Set `invoices.vat`, to 0 if none is due.")
     due = [fee for fee in project.fees.listed if any(map(fee.is_due_on, days))]

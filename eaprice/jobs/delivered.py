@@ -10,7 +10,7 @@ from eaprice.judging.history import JUDGED_DAYS, History
 from eaprice.judging.judge import judge, planned_wind
 from eaprice.model.market import Market
 from eaprice.reading.reader import Reader
-from eaprice.reading.sources.keys import Key, Keys
+from eaprice.reading.sources.keys import Keys, meters_among
 from eaprice.reading.sources.replies import OtherSubjectError
 from eaprice.settling.contradictions import OtherSpot, other_spot
 from eaprice.settling.priced_day import Outline
@@ -51,7 +51,3 @@ def changed_spot(project: Project, market: Market, day: date) -> OtherSpot | Non
             str(prices.problem), sha256(str(source.settings.area).encode()).hexdigest()
         )
     return other_spot(market, prices.values[:, 0], str(source.path(day)))
-
-
-def meters_among(keys: Keys) -> list[Key]:
-    return [keys[kind] for kind in ("wind", "demand") if kind in keys]

@@ -1,7 +1,7 @@
 """The config's fees, with the holidays and the files of prices that they go by."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from functools import cached_property
 from itertools import permutations
@@ -32,6 +32,11 @@ def minutes_in(slots: Slots) -> Slots:
     return Slots.in_steps(slots.start[0], slots.end[-1], 60, slots.zone)
 
 
+def about_unknown_group(group: str, known: Collection[str]) -> str:
+    all_groups = f" The groups are {listing(known)}." if known else ""
+    return f"no member is in the group {quote(group)}.{suggestion(group, known) or all_groups}"
+
+
 class Fees:
     def __init__(self, config: Config, reader: Reader, folder: Path) -> None:
         self._config, self._reader, entries = config, reader, config.invoices.fees or []
@@ -49,12 +54,13 @@ class Fees:
         return [fee for fee in self.listed if fee.per == per and fee.is_due_on(day)]
 
     def is_holiday(self, day: date) -> bool:
-        if not self._by_kind_of_day:
-            return False
-        if day.year not in self._holidays:
+        return bool(self._by_kind_of_day) and day in self._holidays_of(day.year)
+
+    def _holidays_of(self, year: int) -> set[date]:
+        if year not in self._holidays:
             key, entries = self._calendar
-            self._holidays[day.year] = holidays_in({day.year}, entries or (), key)
-        return day in self._holidays[day.year]
+            self._holidays[year] = holidays_in({year}, entries or (), key)
+        return self._holidays[year]
 
     def prices(self, fee: Fee, day: date, minutes: Slots, notes: Notes) -> Floats | InputError:
         """Per kWh in each of the minutes, or why its file does not have them all."""
@@ -88,12 +94,9 @@ class Fees:
         groups = self._reader.members.groups
         for fee in self.listed:
             if unknown := [group for group in fee.groups if group not in groups]:
-                group, known = unknown[0], list(groups.values())
-                hint = f" The groups are {listing(known)}." if known else ""
                 raise InputError(
-                    f"`{fee.key}.groups`: no member is in the group {quote(group)}."
-                    f"{suggestion(group, known) or hint} Correct it, or give its members that "
-                    "`group` in `prosumers`."
+                    f"`{fee.key}.groups`: {about_unknown_group(unknown[0], groups.values())} "
+                    "Correct it, or give its members that `group` in `prosumers`."
                 )
         for text in (
             *self._overlaps(),
@@ -122,8 +125,8 @@ class Fees:
                 f"the fee {name} goes by working days, but no holidays are named. Set "
                 "`invoices.holidays`, such as `DK`, or `[]` if they count as working days."
             )
-        for year in sorted({day.year for day in days}) if entries else ():
-            if not holidays_in({year}, entries or (), key):
+        for year in sorted({day.year for day in days}):
+            if entries and not self._holidays_of(year):
                 yield f"the fee {name} goes by working days, but `{key}` has no day of {year}."
 
     def _pauses(self, days: Sequence[date]) -> Iterator[str]:

@@ -17,6 +17,7 @@ from eaprice.judging.judge import judge_meters
 from eaprice.model.arrays import Ints
 from eaprice.model.slots import regular_slots
 from eaprice.reading.reader import Reader
+from eaprice.reading.sources.keys import meters_among
 
 WasPriced = Callable[[date], bool]
 
@@ -27,7 +28,7 @@ class PeakHistory:
     def __init__(self, fees: Fees, reader: Reader) -> None:
         self._fees, self._reader, self._members = fees, reader, reader.members
         self._per_kw = [fee for fee in fees.listed if fee.peak]
-        self._keys = [reader.measured[k] for k in ("wind", "demand") if k in reader.measured]
+        self._keys = meters_among(reader.measured)
         self._known: dict[tuple[date, int], dict[Fee, DayPeaks]] = {}  # by day and step
 
     @property

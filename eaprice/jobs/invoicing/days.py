@@ -25,7 +25,7 @@ from eaprice.common.days import Span, day_ranges
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError, listing
 from eaprice.jobs.day_terms import then_and_now
-from eaprice.jobs.delivered import changed_spot, expect_delivered, meters_among, read_and_judge
+from eaprice.jobs.delivered import changed_spot, expect_delivered, read_and_judge
 from eaprice.jobs.invoicing.day_fees import DayFees
 from eaprice.jobs.invoicing.runs import FoundDay, InvoicedRuns
 from eaprice.jobs.project import Project
@@ -36,6 +36,7 @@ from eaprice.members.members import Members
 from eaprice.model.arrays import Ints, Mask
 from eaprice.model.names import MarketNames, common_names, names_in
 from eaprice.model.slots import HOUR
+from eaprice.reading.sources.keys import meters_among
 from eaprice.settling.contradictions import other_choices
 from eaprice.settling.day import Settled, settle_day
 from eaprice.settling.priced_day import PricedDay

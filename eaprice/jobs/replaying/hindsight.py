@@ -6,7 +6,6 @@ from datetime import timedelta
 
 from eaprice.common.days import Span, days_from
 from eaprice.errors import InputError
-from eaprice.jobs.delivered import meters_among
 from eaprice.jobs.planning import look_back
 from eaprice.jobs.project import Project
 from eaprice.jobs.slots import slots_on
@@ -16,7 +15,7 @@ from eaprice.judging.history import JUDGED_DAYS, History
 from eaprice.judging.judge import NO_EXPECTED_WIND, ExpectedWind, judge, planned_wind
 from eaprice.planning.expected_wind import past_conditions, wind_by_weather
 from eaprice.reading.reader import Calendar
-from eaprice.reading.sources.keys import MEASURED, Keys
+from eaprice.reading.sources.keys import MEASURED, Keys, meters_among
 
 
 def expect_replay(project: Project, keys: Keys, nights: Span) -> None:

@@ -50,6 +50,10 @@ class Key:
 Keys = Mapping[str, Key]  # by kind
 
 
+def meters_among(keys: Keys) -> list[Key]:
+    return [keys[kind] for kind in ("wind", "demand") if kind in keys]
+
+
 def keys_in(section: str, named: BaseModel, folder: Path) -> dict[str, Key]:
     """Of one section of the config, or of the files on the command line."""
     listed = {kind: each if isinstance(each, list) else [each] for kind, each in named}
