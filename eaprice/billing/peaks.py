@@ -60,7 +60,6 @@ def day_peaks(
 class MonthPeak:
     """The arrays of the daily peaks are the highest few × members."""
 
-    month: date  # its first day
     kw: Floats  # NaN for who has none
     daily_kw: Floats  # NaN where a member has fewer
     starts: Ints
@@ -90,10 +89,7 @@ class BilledPower:
 def billed_power(fee: Fee, who: Ints, days: Mapping[date, DayPeaks]) -> BilledPower:
     """`days` are all those of the fee's months, up to the members' last."""
     assert fee.peak is not None
-    months = [
-        _month_peak(fee.peak, who, month[0], [days[day] for day in month])
-        for month in by_month(days)
-    ]
+    months = [_month_peak(fee.peak, who, [days[day] for day in month]) for month in by_month(days)]
     kw = _mean_of_the_known(np.array([month.kw for month in months]))
     is_member = np.array([day.is_member[who] for day in days.values()])
     is_read = np.array([~np.isnan(day.kw[who]) for day in days.values()])
@@ -102,20 +98,19 @@ def billed_power(fee: Fee, who: Ints, days: Mapping[date, DayPeaks]) -> BilledPo
     return BilledPower(fee, max(days), who, kw.round(9), months, read, unread)
 
 
-def _month_peak(rule: PeakRule, who: Ints, first: date, days: list[DayPeaks]) -> MonthPeak:
+def _month_peak(rule: PeakRule, who: Ints, days: list[DayPeaks]) -> MonthPeak:
     kw = np.array([day.kw[who] for day in days])
     highest = np.argsort(-kw, axis=0, kind="stable")[: rule.highest]  # NaN goes last
 
     def chosen(by_day: list[NDArray[Any]]) -> NDArray[Any]:
-        return np.take_along_axis(np.array(by_day)[:, who], highest, axis=0)
+        return np.take_along_axis(np.array(by_day), highest, axis=0)
 
     daily_kw = np.take_along_axis(kw, highest, axis=0)
     return MonthPeak(
-        month=first,
         kw=np.maximum(_mean_of_the_known(daily_kw), rule.at_least),
         daily_kw=daily_kw,
-        starts=chosen([day.start for day in days]),
-        doubted=chosen([day.doubted for day in days]),
+        starts=chosen([day.start[who] for day in days]),
+        doubted=chosen([day.doubted[who] for day in days]),
     )
 
 

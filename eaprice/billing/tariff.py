@@ -124,9 +124,10 @@ class Tariff:
         self, member: int, columns: Columns, usage: Usage, figures: Figures
     ) -> Decimal | None:
         """What an invoice with these `figures` would have come to, unless a fee's data lack."""
-        other_fees, other = self._period.other_fees, usage.copy()
+        other_fees = self._period.other_fees
         if other_fees is None and not self._has_other_amounts[member]:
             return figures.total
+        other = usage.copy()
         other[_OTHER_FIELDS] = self._period.other_package[member, columns]
         charges, replaced = model_charges(other, split_by_plan=False), set(MODEL_KINDS)
         if other_fees is not None:

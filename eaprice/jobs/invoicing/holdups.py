@@ -187,15 +187,17 @@ class _Review:
 
     def peaks(self, due: Due) -> None:
         """A reading of any earlier month may decide a fee per kW."""
+        billed = self._period.billed
+        powers = [power for day in billed.values() for power in day.fees.powers]
+        if not powers:
+            return
         project, days_of = self._project, defaultdict[int, list[date]](list)
         for member, document in (*due.invoices, *((r.member, r.latest) for r in due.corrected)):
             days_of[member] += document.days
-        billed = self._period.billed
-        for power in (each for day in billed.values() for each in day.fees.powers):
+        for power in powers:
+            fees = billed[power.day].fees
             for member, start, kw in power.doubted_peaks():
-                if power.day in days_of[member] and billed[power.day].fees.is_paid(
-                    power.fee, member
-                ):
+                if power.day in days_of[member] and fees.is_paid(power.fee, member):
                     self.held[member] = True
                     self._notes.warn(
                         f"the fee {quote(power.fee.name)} rests on a peak of {kw:,.1f} kW of "
