@@ -41,7 +41,7 @@ class Compared:
     changes: list[Concerned]  # that no dated entry accounts for
     vat: float | None  # the night's
     vat_since: dict[str, date]  # by kind, of the rates that are dated into these days
-    earliest_rate: int  # the ordinal from which on an entry is
+    earliest_rate: int  # an ordinal: an entry that begins before it may have a mistyped date
 
 
 def compared(

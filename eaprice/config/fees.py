@@ -22,6 +22,7 @@ from eaprice.config.values import Amount, Dated, Name, Section, Share, as_list, 
 from eaprice.errors import quote
 
 _HOURS = re.compile(r"(\d\d?)(?:[:.]([0-5]\d))?\s*[-–]\s*(\d\d?)(?:[:.]([0-5]\d))?", re.ASCII)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _DAY = 24 * 60
 _NO_OTHER = {
     "month": ("when", "file", "energy", "netting", "peak", "steps"),
@@ -65,9 +66,6 @@ def _kilowatts(value: object) -> object:
 
 Kilowatts = Annotated[Amount, Field(ge=0), BeforeValidator(_kilowatts)]
 _SOME = Field(min_length=1), BeforeValidator(as_list)
-
-
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def _step_at(kilowatts: float, table: dict[float, float]) -> float:

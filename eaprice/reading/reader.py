@@ -145,11 +145,9 @@ class Reader:
         def request(day: date) -> MemberRequest:
             today = self.members.on(day)
             capacity = capacities.get(day, today.wind_capacity)
-            who = (
-                np.flatnonzero(today.takes_part | (capacity > 0))
-                if key.kind == "wind"
-                else everyone
-            )
+            who = everyone
+            if key.kind == "wind":
+                who = np.flatnonzero(today.takes_part | (capacity > 0))
             return MemberRequest(
                 self.files, key, day, who, capacity[who], day in undated, day in with_rows
             )

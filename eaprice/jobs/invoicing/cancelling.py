@@ -35,7 +35,7 @@ def cancel(
         raise InputError(f"{project.ledger}: nothing has been issued, so nothing is cancelled.")
     if problem := mark_out_of_reach(project, as_they_stand.own):
         raise InputError(problem)
-    terms = replace(terms_of(project, today), due=None)
+    terms = replace(terms_of(project.config.invoices, today), due=None)
     with locked_for_writing(as_they_stand, project.notes) as ledgers:
         batch = _cancelling(ledgers, invoices_named(ledgers, typed), terms, reason.strip())
         if problem := next(about_taken_numbers(ledgers, len(batch.documents)), ""):

@@ -47,7 +47,9 @@ class DayFees:
         self._powers = project.peaks.powers_on(self._day, self._slots.step, runs.was_priced, judged)
         for power in self._powers:
             self.gaps += self._lacking_for(power)
-        self._warn_of_netting([*fees.due_on(self._day, "kWh"), *fees.due_on(self._day, "kW")])
+        metered = [*fees.due_on(self._day, "kWh"), *fees.due_on(self._day, "kW")]
+        self._ask_for_netting(metered)
+        self._warn_of_ignored_turbines(metered)
 
     def billed(self) -> BilledFees:
         chosen = added_up(self._amounts(flipped=False))
@@ -101,12 +103,13 @@ class DayFees:
             what, cause = f"price for the fee {quote(fee.name)}", str(prices)
             self.gaps.append(Gap(what, day, np.flatnonzero(pays), lambda _: cause, unnamed_from=1))
             prices = np.full(len(minutes), np.nan)
-        elif (too_coarse := flows.too_coarse(fee, edge := edge_of_changes(prices, minutes))).any():
+        else:
+            edge = edge_of_changes(prices, minutes)
+            too_coarse = flows.too_coarse(fee, edge)
             power[:, too_coarse] = np.nan
-            need = (
-                f"Its price changes within them. Readings of {np.gcd(edge // 60, 60)} min would do."
-            )
             if (pays & too_coarse).any():
+                step = np.gcd(edge // 60, 60)
+                need = f"Its price changes within them. Readings of {step} min would do."
                 self.gaps.append(self._too_coarse(fee, day, pays & too_coarse, need))
         of_rows = held(prices, minutes, flows.slots)
         return dict(fee_amounts.per_kwh(fee, day, power, flows.slots, of_rows))
@@ -156,23 +159,23 @@ class DayFees:
             return f"{text} The first: {error}"
         return text
 
-    def _warn_of_netting(self, fees: list[Fee]) -> None:
-        notes, flows = self._project.notes, self._flows
+    def _ask_for_netting(self, fees: list[Fee]) -> None:
         unsaid = dict.fromkeys(fee.name for fee in fees if fee.netting is None)
-        if unsaid and flows.meter.counterflow is not None:
-            notes.warn(
+        if unsaid and self._flows.meter.counterflow is not None:
+            self._project.notes.warn(
                 "the meters count what is taken and what is fed in apart, but the config does not "
                 f"say how to net them for {listing(unsaid)}. So they cancel within each slot. Give "
                 "each such fee `netting: slot` to keep that, or `netting: none` to bill each "
                 "register as it stands.",
                 topic="netting",
             )
-        owners = flows.beside_a_turbine
-        for fee in (each for each in fees if each.netting == "none" and len(owners)):
-            if names := self._project.members.names_of(
-                owners[self._payers(fee, self._day)[owners]]
-            ):
-                notes.warn(
+
+    def _warn_of_ignored_turbines(self, fees: list[Fee]) -> None:
+        owners = self._flows.beside_a_turbine
+        for fee in (each for each in fees if each.netting == "none"):
+            pays = self._payers(fee, self._day)[owners]
+            if names := self._project.members.names_of(owners[pays]):
+                self._project.notes.warn(
                     f"the fee {quote(fee.name)} has `netting: none`, so it goes by the meters "
                     f"alone, and takes no account of the turbine of {listing(names)}. If the meter "
                     "sits behind that, set `measured.demand.net_of_wind`. If the turbine stands "

@@ -19,6 +19,7 @@ from eaprice.billing.tariff import Tariff
 from eaprice.billing.usage import energy_amount
 from eaprice.common.days import by_month
 from eaprice.common.frozen import frozen
+from eaprice.config.invoices import Invoices
 from eaprice.errors import InputError
 from eaprice.jobs.fees import dated_entries
 from eaprice.jobs.invoicing.days import SettledPeriod
@@ -100,7 +101,7 @@ def due_in(
         [each for each in latest if not each.cancels],
         billable,
         Tariff(period, project.adjustments),
-        terms_of(project, project.day("today")),
+        terms_of(project.config.invoices, project.day("today")),
         project.members,
         project.config.currency,
         for_others={fee.name for fee in project.fees.listed if fee.pass_through},
@@ -155,8 +156,7 @@ def _completed(project: Project, document: Document) -> Document:
     return replace(document, exchange=Exchange(typed.code, as_typed(rate)))
 
 
-def terms_of(project: Project, today: date) -> Terms:
-    invoices = project.config.invoices
+def terms_of(invoices: Invoices, today: date) -> Terms:
     return Terms(
         issuer=Party((invoices.issuer or "").strip(), vat_id=invoices.vat_id or ""),
         issued=today,
