@@ -76,10 +76,10 @@ def announce(
     from eaprice.report.price_sheet import PriceSheet
     from eaprice.report.words import english
 
-    if (all_in and not config) or (group is not None and not all_in):
-        raise InputError(
-            "fees come from the config. Give --config with --all-in, and then --group."
-        )
+    if all_in and not config:
+        raise InputError("--all-in takes the fees from the config. Give --config too.")
+    if group is not None and not all_in:
+        raise InputError("--group chooses the fees for --all-in. Give --all-in and --config too.")
     with terminal.noting() as notes:
         project = None
         if config:

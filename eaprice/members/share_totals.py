@@ -18,6 +18,6 @@ def about_new_totals(members: Members, days: Sequence[date]) -> Iterator[str]:
             if members.on(day).present[ended].any() and after and abs(after - before) > 1e-9:
                 yield (
                     f"the shares of {quote(plant.id)} go from {before:,g} to {after:,g} in all on "
-                    f"{day}, which changes every holder's part. If that is a sale, end both rows, "
-                    "and give each member a new one with all that it then holds."
+                    f"{day}, which changes every holder's part. If that is a sale, end the rows "
+                    "of both seller and buyer, and give each a new row with all that it then holds."
                 )

@@ -109,7 +109,7 @@ class DayFees:
             power[:, too_coarse] = np.nan
             if (pays & too_coarse).any():
                 step = np.gcd(edge // 60, 60)
-                need = f"Its price changes within them. Readings of {step} min would do."
+                need = f"Its price changes in the middle of one. Readings of {step} min would do."
                 self.gaps.append(self._too_coarse(fee, day, pays & too_coarse, need))
         of_rows = held(prices, minutes, flows.slots)
         return dict(fee_amounts.per_kwh(fee, day, power, flows.slots, of_rows))
@@ -119,8 +119,8 @@ class DayFees:
 
         def cause(some: Ints) -> str:
             return (
-                f"The readings of {quote(ids[some[0]])} on {of_day} are too coarse for it. {need} "
-                "Export those, or give such members a `group` with a fee of its own."
+                f"The readings of {quote(ids[some[0]])} on {of_day} are too coarse for that fee. "
+                f"{need} Export those, or give such members a `group` with a fee of its own."
             )
 
         what = f"readings fine enough for the fee {quote(fee.name)}"
@@ -163,8 +163,8 @@ class DayFees:
         unsaid = dict.fromkeys(fee.name for fee in fees if fee.netting is None)
         if unsaid and self._flows.meter.counterflow is not None:
             self._project.notes.warn(
-                "the meters count what is taken and what is fed in apart, but the config does not "
-                f"say how to net them for {listing(unsaid)}. So they cancel within each slot. Give "
+                "the meters have one register for what is taken and one for what is fed in, but "
+                f"{listing(unsaid)} has no `netting`. So the two cancel within each slot. Give "
                 "each such fee `netting: slot` to keep that, or `netting: none` to bill each "
                 "register as it stands.",
                 topic="netting",

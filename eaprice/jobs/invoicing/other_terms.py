@@ -52,8 +52,9 @@ _HOW_TO_DATE = {
     **dict.fromkeys(FEES, "date the `amount`, as in `{2026-01-01: 0.04, 2026-07-01: 0.06}`"),
 }
 _HOW_TO_DATE_RULES = (
-    "If it changed only later, put it back as it was. Then date a new amount, or give a new entry "
-    "its `from` and any old one its `until`."
+    "If it changed only later, put it back as it was, and add the change with its date. A new "
+    "`amount` can be dated. A new fee or new rules need an entry with `from`, and the entry that "
+    "they replace needs `until`."
 )
 
 

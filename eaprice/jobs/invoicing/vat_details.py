@@ -49,15 +49,16 @@ def missing_details(invoices: Sequence[Document], config: Invoices) -> Iterator[
     sellers = (each for each, charge in lines if charge.kind is LineKind.BOUGHT and charge.vat_rate)
     if unregistered := [each.prosumer for each in sellers if not each.recipient.vat_id]:
         yield (
-            f"what {listing(dict.fromkeys(unregistered))} sells is self-billed with VAT, but "
-            f"without the seller's VAT number{_wanted(3)} Give its `vat_id` in `prosumers`. If it "
-            "has none, set `sales_vat` to 0."
+            f"you pay VAT on what you buy from {listing(dict.fromkeys(unregistered))}, but the "
+            f"invoice lacks the seller's VAT number{_wanted(3)} Give its `vat_id` in `prosumers`. "
+            "If it has none, set `sales_vat` to 0."
         )
     if has_vat and (national := _national_currency(invoices[0], config)):
+        currency = invoices[0].currency
         yield (
-            f"the VAT is in {invoices[0].currency} only, but with your VAT number article 230 of "
-            f"the VAT directive wants it in {national}. Set `invoices.vat_currency`, as in "
-            f"`{{code: {national}, rate: 7.5}}`, with your rate."
+            f"the VAT is in {currency} only, but the country of your VAT number wants it in "
+            f"{national} (VAT directive, article 230). Set `invoices.vat_currency` to "
+            f"`{{code: {national}, rate: RATE}}`, where RATE is what 1 {currency} is worth."
         )
 
 

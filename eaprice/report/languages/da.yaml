@@ -139,7 +139,7 @@ rounding: Hver linje er lagt sammen over perioden og afrundet én gang.
 sheet: Elpriser for {days}
 sheet_before_fees: Priserne er i {unit}, uden gebyrer og moms, som kommer oveni.
 sheet_all_in: Priserne er i {unit}, med moms og gebyrerne pr. kWh.
-sheet_other_fees: "Disse gebyrer kommer oveni: {fees}."
+sheet_other_fees: "Andre gebyrer kommer oveni: {fees}."
 sheet_group: De gælder for gruppen {group}.
 sheet_no_group: De er uden gebyrerne for grupperne {groups}.
 sheet_zone: Tiderne gælder for {zone}.

@@ -140,7 +140,7 @@ rounding: Jeder Posten wird über den Zeitraum summiert und einmal gerundet.
 sheet: Strompreise für {days}
 sheet_before_fees: Die Preise sind in {unit}. Entgelte und Umsatzsteuer kommen hinzu.
 sheet_all_in: Die Preise sind in {unit}, mit Umsatzsteuer und den Entgelten je kWh.
-sheet_other_fees: "Diese Entgelte kommen hinzu: {fees}."
+sheet_other_fees: "Weitere Entgelte kommen hinzu: {fees}."
 sheet_group: Sie gelten für die Gruppe {group}.
 sheet_no_group: Die Entgelte der Gruppen {groups} sind nicht enthalten.
 sheet_zone: Es gilt die Zeit von {zone}.

@@ -148,7 +148,7 @@ rounding: Each line is summed over the period, and rounded once.
 sheet: Electricity prices for {days}
 sheet_before_fees: Prices are in {unit}, before fees and VAT, which come on top.
 sheet_all_in: Prices are in {unit}, with VAT and the fees per kWh.
-sheet_other_fees: "These fees come on top: {fees}."
+sheet_other_fees: "Other fees come on top: {fees}."
 sheet_group: They hold for the group {group}.
 sheet_no_group: They leave out the fees of the groups {groups}.
 sheet_zone: Times are those of {zone}.
