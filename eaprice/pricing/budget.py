@@ -9,7 +9,16 @@ from math import inf, sqrt
 from typing import NamedTuple
 
 from eaprice.errors import SolverError
-from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic, overshoot
+from eaprice.pricing.plane import (
+    Corner,
+    HalfPlane,
+    Point,
+    Quadratic,
+    is_within,
+    lowest_corner,
+    overshoot,
+    rises_from,
+)
 from eaprice.pricing.qp import Optimum, QpSolver
 from eaprice.pricing.slot import SlotProblem
 
@@ -40,11 +49,13 @@ def blend(cost: Quadratic, loss: Quadratic | None, multiplier: float) -> Quadrat
         return cost
     if multiplier == inf:
         return loss
+    whole = 1 + multiplier
     return Quadratic(
-        *(
-            (one + multiplier * other) / (1 + multiplier)
-            for one, other in zip(cost, loss, strict=True)
-        )
+        (cost.xx + multiplier * loss.xx) / whole,
+        (cost.vv + multiplier * loss.vv) / whole,
+        (cost.x + multiplier * loss.x) / whole,
+        (cost.v + multiplier * loss.v) / whole,
+        (cost.constant + multiplier * loss.constant) / whole,
     )
 
 
@@ -55,12 +66,10 @@ def best_point(
     payment: Point,
     cuts: list[HalfPlane],
     corners: list[Corner],
-    first_guess: float = 0.0,
 ) -> Candidate:
     """The least shortfall, and then the least cost, in the region of `cuts`.
 
-    `payment` is the gradient of E[g] in this wedge. `first_guess` is a rough μ, which only saves
-    time.
+    `payment` is the gradient of E[g] in this wedge.
     """
     cost = slot.cost.plus(*payment)
     loss = None if slot.loss is None else slot.loss.plus(*payment)
@@ -76,15 +85,9 @@ def best_point(
         return candidate(Optimum((x0, v0), {}), 0.0)  # a single point leaves nothing to choose
 
     # The μ that is sought lies between `too_low` and `enough`, which close in on it.
-    multiplier, too_low, enough = 0.0, 0.0, inf
+    multiplier = 0.0 if loss is None else _first_guess(cost, loss, cuts, corners, slot)
+    too_low, enough = _ZERO_UNTRIED, inf
     affordable: Candidate | None = None
-    if first_guess and loss is not None:
-        free = blend(cost, loss, first_guess).minimum()
-        crossed = (cut for cut in reversed(cuts) if overshoot(cut, free) > 0)
-        guess = _break_even(cost, loss, next(crossed, None))
-        if guess < inf:
-            multiplier, too_low = guess, _ZERO_UNTRIED
-
     for _ in range(_MAX_STEPS):
         objective = blend(cost, loss, multiplier)
         optimum = solver.minimise(objective, cuts, corners, slot.power_tolerance)
@@ -116,6 +119,38 @@ def best_point(
         halfway = _halfway(too_low, enough) if affordable else inf
         multiplier = next((guess for guess in guesses if too_low < guess < enough), halfway)
     raise SolverError("the budget's multiplier did not converge")
+
+
+def _first_guess(
+    cost: Quadratic,
+    loss: Quadratic,
+    cuts: list[HalfPlane],
+    corners: list[Corner],
+    slot: SlotProblem,
+) -> float:
+    """The μ to try first. Any would do, but with the right one a single QP is enough."""
+    cheapest = lowest_corner(cost, corners)
+    earns_at_least_cost = loss.at(*cheapest) <= slot.money_tolerance
+    if earns_at_least_cost and rises_from(cost, cheapest, corners):
+        return 0.0
+    richest = lowest_corner(loss, corners)
+    if loss.at(*richest) > slot.money_tolerance and rises_from(loss, richest, corners):
+        return inf
+
+    # The budget may be just met, in the open or on a cut that is in the way of the cost or loss.
+    cheap, rich = cost.minimum(), loss.minimum()
+    in_the_way = [cut for cut in cuts if overshoot(cut, cheap) > 0 or overshoot(cut, rich) > 0]
+    for face in (None, *in_the_way):
+        if (guess := _break_even(cost, loss, face)) < inf:
+            objective = blend(cost, loss, guess)
+            point = objective.minimum()
+            if face and overshoot(face, point) > 0:
+                point = objective.minimum_on(face)
+            elif face:
+                continue
+            if is_within(cuts, point, slot.power_tolerance):
+                return guess
+    return 0.0 if earns_at_least_cost else inf
 
 
 def _halfway(low: float, high: float) -> float:

@@ -19,6 +19,7 @@ Point = tuple[float, float]
 Corner = tuple[float, float, float]
 # (p, q, limit) stands for p·x + q·v ≤ limit. As a constraint it is called a cut.
 HalfPlane = tuple[float, float, float]
+_ANGLE = 1e-15  # a direction that is this near to a line runs along it
 QUADRANTS: list[list[Corner]] = [
     [(0.0, 0.0, 1.0), (x, 0.0, 0.0), (0.0, v, 0.0)] for x in (1.0, -1.0) for v in (1.0, -1.0)
 ]
@@ -61,19 +62,43 @@ def overshoot(cut: HalfPlane, point: Point) -> float:
     return p * x + q * v - limit
 
 
+def is_within(cuts: list[HalfPlane], point: Point, tolerance: float) -> bool:
+    x, v = point
+    slack = 10 * tolerance + 1e-14 * (abs(x) + abs(v))
+    for p, q, limit in cuts:  # noqa: SIM110 (`all` takes twice as long)
+        if not p * x + q * v - limit <= slack:
+            return False
+    return True
+
+
+def lowest_corner(objective: Quadratic, corners: list[Corner]) -> Point:
+    _, x, v = min([(objective.at(x, v), x, v) for x, v, w in corners if w])
+    return x, v
+
+
+def rises_from(objective: Quadratic, point: Point, corners: list[Corner]) -> bool:
+    """Whether it rises towards every corner, so that the point is the lowest of their region."""
+    (x0, v0), (along_x, along_v) = point, objective.gradient(*point)
+    return min([along_x * (x - w * x0) + along_v * (v - w * v0) for x, v, w in corners]) >= 0
+
+
 def clip(corners: list[Corner], cuts: Iterable[HalfPlane], tolerance: float) -> list[Corner]:
     """Cut a convex region by half-planes. The result is empty if no point is left."""
     for p, q, limit in cuts:
-        outside = [p * x + q * v - limit * w for x, v, w in corners]
-        margins = [tolerance if w else 1e-15 for _, _, w in corners]
         kept = []
-        for i, corner in enumerate(corners):
-            before, here = outside[i - 1], outside[i]
-            clear_of_the_line = abs(before) > margins[i - 1] and abs(here) > margins[i]
-            if clear_of_the_line and before * here < 0:  # the edge to this corner crosses the cut
-                kept.append(_between(corners[i - 1], abs(here), corner, abs(before)))
-            if here <= margins[i]:
+        x, v, w = previous = corners[-1]
+        before, margin_before = p * x + q * v - limit * w, tolerance if w else _ANGLE
+        for corner in corners:
+            x, v, w = corner
+            here, margin = p * x + q * v - limit * w, tolerance if w else _ANGLE
+            edge_crosses = before * here < 0 and abs(before) > margin_before and abs(here) > margin
+            if edge_crosses:
+                kept.append(_between(previous, abs(here), corner, abs(before)))
+            if here <= margin:
                 kept.append(corner)
+            previous, before, margin_before = corner, here, margin
+        if not kept:
+            return []
         corners = kept
     return corners if any(w for _, _, w in corners) else []
 

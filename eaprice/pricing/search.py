@@ -44,7 +44,7 @@ class Search:
         while waiting.any():
             wedge = bounds.most_promising(waiting, best)
             waiting[wedge] = False
-            found = self._solve(self.subspaces, slot, wedge, cuts, region, bounds.multiplier(wedge))
+            found = self._solve(self.subspaces, slot, wedge, cuts, region)
             if found is None:
                 continue
             if best is None or found.beats(best, slot.money_tolerance):
@@ -73,7 +73,6 @@ class Search:
         wedge: int,
         cuts: list[HalfPlane],
         region: list[Corner],
-        multiplier: float = 0.0,
     ) -> Candidate | None:
         walls = subspaces.walls(wedge)
         # `clip` needs corners in order. Without floors the region has none, but a wedge has.
@@ -84,7 +83,7 @@ class Search:
         if not corners:
             return None
         payment = subspaces.payment(slot, wedge)
-        return best_point(self.solver, slot, wedge, payment, cuts + walls, corners, multiplier)
+        return best_point(self.solver, slot, wedge, payment, cuts + walls, corners)
 
 
 class _Bounds:
