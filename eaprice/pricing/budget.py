@@ -34,6 +34,7 @@ class Candidate(NamedTuple):
     cost: float  # less the slot's fixed cost
     shortfall: float
     budget_multiplier: float
+    is_only_point: bool = False  # then no QP is solved, and there are no multipliers
 
     def beats(self, other: "Candidate | None", tolerance: float) -> bool:
         if other is None:
@@ -82,7 +83,7 @@ def best_point(
 
     x0, v0, _ = corners[0]
     if all(w and abs(x - x0) + abs(v - v0) < 100 * slot.power_tolerance for x, v, w in corners):
-        return candidate(Optimum((x0, v0), {}), 0.0)  # a single point leaves nothing to choose
+        return candidate(Optimum((x0, v0), {}), 0.0)._replace(is_only_point=True)
 
     # The μ that is sought lies between `too_low` and `enough`, which close in on it.
     multiplier = 0.0 if loss is None else _first_guess(cost, loss, cuts, corners, slot)
@@ -137,20 +138,35 @@ def _first_guess(
     if loss.at(*richest) > slot.money_tolerance and rises_from(loss, richest, corners):
         return inf
 
-    # The budget may be just met, in the open or on a cut that is in the way of the cost or loss.
-    cheap, rich = cost.minimum(), loss.minimum()
-    in_the_way = [cut for cut in cuts if overshoot(cut, cheap) > 0 or overshoot(cut, rich) > 0]
-    for face in (None, *in_the_way):
-        if (guess := _break_even(cost, loss, face)) < inf:
-            objective = blend(cost, loss, guess)
+    # The budget may be just met, on a cut that is in the way or else in the open.
+    for face in _faces_between(cost.minimum(), loss.minimum(), cuts):
+        if (guess := _break_even(cost, loss, face)) == inf:
+            continue
+        objective = blend(cost, loss, guess)
+        if face is None:
             point = objective.minimum()
-            if face and overshoot(face, point) > 0:
-                point = objective.minimum_on(face)
-            elif face:
-                continue
-            if is_within(cuts, point, slot.power_tolerance):
-                return guess
+        elif overshoot(face, objective.minimum()) > 0:
+            point = objective.minimum_on(face)
+        else:
+            continue
+        if is_within(cuts, point, slot.power_tolerance):
+            return guess
     return 0.0 if earns_at_least_cost else inf
+
+
+def _faces_between(one: Point, other: Point, cuts: list[HalfPlane]) -> list[HalfPlane | None]:
+    """The cuts that shut out both points, None for no cut, and the cuts that shut out one."""
+    (x0, v0), (x1, v1) = one, other
+    shut_out_both: list[HalfPlane] = []
+    shut_out_one: list[HalfPlane] = []
+    for cut in cuts:
+        p, q, limit = cut
+        first, second = p * x0 + q * v0 > limit, p * x1 + q * v1 > limit
+        if first and second:
+            shut_out_both.append(cut)
+        elif first or second:
+            shut_out_one.append(cut)
+    return [*shut_out_both, None, *shut_out_one]
 
 
 def _halfway(low: float, high: float) -> float:
@@ -165,8 +181,8 @@ def _halfway(low: float, high: float) -> float:
 def _break_even(cost: Quadratic, loss: Quadratic, face: HalfPlane | None) -> float:
     """The μ at which the loss would be zero if just `face` stayed active; infinite if none.
 
-    On a face the loss exceeds its minimum by Σ r/(1 + κμ)², a term per free direction. Newton's
-    method on the inverse square root of that sum converges from below in a few steps.
+    On a face the loss exceeds its minimum by Σ r/(1 + κμ)², a term per free direction. With two,
+    Newton's method on the inverse square root of that sum converges from below in a few steps.
     """
     if face is None:
         cheapest, richest = cost.minimum(), loss.minimum()
@@ -174,18 +190,16 @@ def _break_even(cost: Quadratic, loss: Quadratic, face: HalfPlane | None) -> flo
         cheapest, richest = cost.minimum_on(face), loss.minimum_on(face)
     (cheap_x, cheap_v), (rich_x, rich_v) = cheapest, richest
     rise_x, rise_v = loss.xx * (cheap_x - rich_x) ** 2, loss.vv * (cheap_v - rich_v) ** 2
-
-    # Each term is (r, κ): the loss that the cheapest point adds, and the ratio of the curvatures.
-    if face is None:
-        terms = [(rise_x, loss.xx / cost.xx), (rise_v, loss.vv / cost.vv)]
-    else:
+    margin = -loss.at(*richest)
+    if not 0 < margin < rise_x + rise_v:
+        return inf
+    if face is not None:
         p, q, _ = face
         ratio = (loss.xx * q * q + loss.vv * p * p) / (cost.xx * q * q + cost.vv * p * p)
-        terms = [(rise_x + rise_v, ratio)]
+        return (sqrt((rise_x + rise_v) / margin) - 1) / ratio
 
-    margin = -loss.at(*richest)
-    if not 0 < margin < sum(rise for rise, _ in terms):
-        return inf
+    # Each term is (r, κ): the loss that the cheapest point adds, and the ratio of the curvatures.
+    terms = [(rise_x, loss.xx / cost.xx), (rise_v, loss.vv / cost.vv)]
     multiplier = 0.0
     for _ in range(_MAX_STEPS):
         above = falling = 0.0

@@ -10,8 +10,10 @@ a term in x·v. That is the reason for these coordinates.
 
 from collections.abc import Iterable
 from itertools import pairwise
-from math import atan2, hypot, pi, tau
+from math import atan2, hypot, inf, pi, tau
 from typing import NamedTuple
+
+from eaprice.model.market import Range
 
 Point = tuple[float, float]
 # (x, v, w) is a point if w is 1, and a direction if w is 0. A region that is open to one side has
@@ -69,6 +71,14 @@ def is_within(cuts: list[HalfPlane], point: Point, tolerance: float) -> bool:
         if not p * x + q * v - limit <= slack:
             return False
     return True
+
+
+def extent(corners: list[Corner]) -> tuple[Range, Range]:
+    """The least and the most x of a region, and the same for v."""
+    # A direction reaches infinitely far, except along an axis in which it does not move.
+    xs = [x if w else x * inf for x, _, w in corners if w or x]
+    vs = [v if w else v * inf for _, v, w in corners if w or v]
+    return (min(xs), max(xs)), (min(vs), max(vs))
 
 
 def lowest_corner(objective: Quadratic, corners: list[Corner]) -> Point:

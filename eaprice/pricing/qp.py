@@ -1,22 +1,22 @@
 """The only module that talks to OSQP: minimise a diagonal quadratic over a polygon."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations
 from math import hypot, inf, sqrt
+from threading import get_ident
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from eaprice.errors import SolverError
-from eaprice.model.arrays import Floats
-from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic, overshoot
+from eaprice.pricing.plane import Corner, HalfPlane, Point, Quadratic, extent, is_within
 
 if TYPE_CHECKING:
     import osqp
 
 _ROWS = 15  # two floors, six sides of the ramp, three walls of a wedge, and a bounding box
 _FAR = 3.0  # in scaled units the answer lies within 2 of the centre
-_IDLE = (0.0, 0.0, _FAR)  # a row that constrains nothing, and so does not slow ADMM
 
 
 class _Attempt(NamedTuple):
@@ -26,9 +26,11 @@ class _Attempt(NamedTuple):
     near: float  # a cut this close to OSQP's point counts as tight
 
 
-# Tried in turn. A long step suits nearly parallel cuts and a short one an answer in the open. The
-# step never adapts and no start is reused, so an answer does not depend on earlier solves.
+# Tried in turn. OSQP need only come near enough to show which cuts are tight, and `_polished` does
+# the rest. A long step suits nearly parallel cuts and a short one an answer in the open. The step
+# never adapts and no start is reused, so an answer does not depend on earlier solves.
 _ATTEMPTS = (
+    _Attempt(1e-3, 1.0, 200, 3e-2),
     _Attempt(1e-6, 2.0, 200, 1e-3),
     _Attempt(1e-7, 60.0, 1000, 1e-3),
     _Attempt(1e-8, 1.0, 20_000, 1e-2),
@@ -51,12 +53,19 @@ class _Scaled(NamedTuple):
     origin: Point
     unit_x: float
     unit_v: float
-    rows: list[HalfPlane]  # the cuts, and then a bounding box
-    linear: Floats
+    linear: Point
+    # A row for each cut, then those of a bounding box, and then idle ones.
+    by_x: list[float]
+    by_v: list[float]
+    rooms: list[float]
 
     def in_its_units(self, point: Point) -> Point:
         (x, v), (x0, v0) = point, self.origin
         return (x - x0) / self.unit_x, (v - v0) / self.unit_v
+
+    def tight_at(self, x: float, v: float, cuts: int, near: float) -> list[int]:
+        by_x, by_v, rooms = self.by_x, self.by_v, self.rooms
+        return [i for i in range(cuts) if by_x[i] * x + by_v[i] * v - rooms[i] > -near]
 
 
 def _scaled(
@@ -66,58 +75,55 @@ def _scaled(
     stretch_x, stretch_v = sqrt(objective.xx), sqrt(objective.vv)
     free_x, free_v = objective.minimum()
     size, x0, v0 = min(
-        (hypot((x - free_x) * stretch_x, (v - free_v) * stretch_v), x, v)
-        for x, v, w in corners
-        if w
+        [
+            (hypot((x - free_x) * stretch_x, (v - free_v) * stretch_v), x, v)
+            for x, v, w in corners
+            if w
+        ]
     )
     size = max(size, 1e6 * tolerance * stretch_x)
     unit_x, unit_v = size / stretch_x, size / stretch_v
 
-    rows = []
-    for p, q, limit in [*cuts, *_bounding_box(corners, tolerance)]:
-        length = hypot(p * unit_x, q * unit_v)
+    # A row that is too far away to matter stays idle, and so does not slow ADMM.
+    by_x, by_v, rooms = [0.0] * _ROWS, [0.0] * _ROWS, [_FAR] * _ROWS
+    for i, (p, q, limit) in enumerate(cuts + _bounding_box(corners, tolerance)):
+        along_x, along_v = p * unit_x, q * unit_v
+        length = hypot(along_x, along_v)
         room = (limit - p * x0 - q * v0) / length
-        rows.append((p * unit_x / length, q * unit_v / length, min(max(room, 0.0), _FAR)))
-    linear = np.array([(x0 - free_x) / unit_x, (v0 - free_v) / unit_v])
-    return _Scaled((x0, v0), unit_x, unit_v, rows, linear)
+        if room < _FAR:
+            by_x[i] = along_x / length
+            by_v[i] = along_v / length
+            rooms[i] = room if room > 0 else 0.0
+    linear = (x0 - free_x) / unit_x, (v0 - free_v) / unit_v
+    return _Scaled((x0, v0), unit_x, unit_v, linear, by_x, by_v, rooms)
 
 
 class QpSolver:
-    """Keeps one OSQP workspace per attempt, because setting one up costs many solves."""
-
     def __init__(self) -> None:
-        self._workspaces: dict[_Attempt, osqp.OSQP] = {}
         self.calls = 0
 
     def minimise(
         self, objective: Quadratic, cuts: list[HalfPlane], corners: list[Corner], tolerance: float
     ) -> Optimum:
         """Minimise over `cuts`, whose region is not empty and has the given corners."""
-        problem = _scaled(objective, cuts, corners, tolerance)
-        rows = [(p, q, room) if room < _FAR else _IDLE for p, q, room in problem.rows]
-        by_x, by_v, rooms = np.array(rows + [_IDLE] * (_ROWS - len(rows))).T.copy()
-        matrix = np.concatenate([by_x, by_v])  # column by column, as OSQP stores it
-
         # With SciPy this takes a tenth of a second, and a night without balancing solves no QP.
         import osqp
 
+        problem = _scaled(objective, cuts, corners, tolerance)
+        linear, rooms = np.array(problem.linear), np.array(problem.rooms)
+        matrix = np.array(problem.by_x + problem.by_v)  # column by column, as OSQP stores it
         status = ""
         for attempt in _ATTEMPTS:
-            workspace = self._workspace(attempt)
-            workspace.update(q=problem.linear, u=rooms, Ax=matrix)
+            workspace = _workspace(attempt, get_ident())
+            workspace.update(q=linear, u=rooms, Ax=matrix)
             result = workspace.solve(raise_error=False)
             self.calls += 1
             status = result.info.status
             if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
                 raise KeyboardInterrupt  # OSQP catches the signal, and only reports it
-            if osqp.SolverStatus(result.info.status_val).name not in _USABLE:
-                continue
+            # Whatever the status, a point counts only if it passes the optimality test.
             found_x, found_v = result.x.tolist()
-            tight = [
-                i
-                for i, row in enumerate(problem.rows[: len(cuts)])
-                if overshoot(row, (found_x, found_v)) > -attempt.near
-            ]
+            tight = problem.tight_at(found_x, found_v, len(cuts), attempt.near)
             for optimum in _polished(objective, cuts, tight, tolerance):
                 x, v = problem.in_its_units(optimum.point)
                 if hypot(x - found_x, v - found_v) < attempt.near:
@@ -126,43 +132,38 @@ class QpSolver:
             f'OSQP found no point that passes the optimality test (status "{status}")'
         )
 
-    def _workspace(self, attempt: _Attempt) -> "osqp.OSQP":
-        if attempt not in self._workspaces:
-            import osqp
-            from scipy import sparse
 
-            workspace = osqp.OSQP(algebra="builtin")
-            workspace.setup(
-                P=sparse.identity(2, format="csc"),
-                q=np.zeros(2),
-                A=sparse.csc_matrix(np.ones((_ROWS, 2))),
-                l=np.full(_ROWS, -inf),
-                u=np.ones(_ROWS),
-                eps_abs=attempt.accuracy,
-                eps_rel=attempt.accuracy,
-                eps_prim_inf=1e-14,
-                rho=attempt.step,
-                max_iter=attempt.iterations,
-                adaptive_rho=False,
-                warm_starting=False,
-                scaling=0,
-                polishing=False,
-                verbose=False,
-            )
-            self._workspaces[attempt] = workspace
-        return self._workspaces[attempt]
+@lru_cache(maxsize=64)
+def _workspace(attempt: _Attempt, _thread: int) -> "osqp.OSQP":
+    """Setting one up costs several solves, so each thread keeps its own."""
+    import osqp
+    from scipy import sparse
 
-
-# An iterate at the iteration limit is as good as any other once it passes the optimality test.
-_USABLE = ("OSQP_SOLVED", "OSQP_SOLVED_INACCURATE", "OSQP_MAX_ITER_REACHED")
+    workspace = osqp.OSQP(algebra="builtin")
+    workspace.setup(
+        P=sparse.identity(2, format="csc"),
+        q=np.zeros(2),
+        A=sparse.csc_matrix(np.ones((_ROWS, 2))),
+        l=np.full(_ROWS, -inf),
+        u=np.ones(_ROWS),
+        eps_abs=attempt.accuracy,
+        eps_rel=attempt.accuracy,
+        eps_prim_inf=1e-14,
+        rho=attempt.step,
+        max_iter=attempt.iterations,
+        adaptive_rho=False,
+        warm_starting=False,
+        scaling=0,
+        polishing=False,
+        verbose=False,
+    )
+    return workspace
 
 
 def _bounding_box(corners: list[Corner], tolerance: float) -> list[HalfPlane]:
     """Redundant cuts that blunt every sharp corner, where ADMM would crawl."""
-    # A direction reaches infinitely far, except along an axis in which it does not move.
-    xs = [x if w else x * inf for x, _, w in corners if w or x]
-    vs = [v if w else v * inf for _, v, w in corners if w or v]
-    sides = [(1.0, 0.0, max(xs)), (-1.0, 0.0, -min(xs)), (0.0, 1.0, max(vs)), (0.0, -1.0, -min(vs))]
+    (left, right), (bottom, top) = extent(corners)
+    sides = [(1.0, 0.0, right), (-1.0, 0.0, -left), (0.0, 1.0, top), (0.0, -1.0, -bottom)]
     return [(p, q, limit + tolerance) for p, q, limit in sides if limit < inf]
 
 
@@ -174,9 +175,7 @@ def _polished(
     OSQP's own polishing does the same, but prints to stdout whatever `verbose` says.
     """
     for optimum in _stationary_points(objective, cuts, tight):
-        x, v = optimum.point
-        slack = 10 * tolerance + 1e-14 * (abs(x) + abs(v))
-        if all(overshoot(cut, optimum.point) <= slack for cut in cuts):
+        if is_within(cuts, optimum.point, tolerance):
             yield optimum
 
 

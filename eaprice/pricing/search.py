@@ -1,8 +1,8 @@
 """Algorithm 1 for one slot: the best of all sub-spaces, solving only those that can win.
 
-The multipliers of any solved sub-space give, by weak duality, a lower bound in every other. The
-bounds need no convexity across sub-spaces, so the answer is the global one also where the up price
-is below the down price.
+The multipliers of any solved sub-space give, by weak duality, a lower bound in every other. Most
+often they show at once that no other can win. The bounds need no convexity across sub-spaces, so
+the answer is the global one also where the up price is below the down price.
 """
 
 from math import inf
@@ -13,14 +13,17 @@ from eaprice.errors import SolverError
 from eaprice.model.arrays import Mask
 from eaprice.model.counts import Counts
 from eaprice.pricing.budget import Candidate, best_point, blend
-from eaprice.pricing.plane import Corner, HalfPlane, Quadratic, bearing_range, clip
+from eaprice.pricing.plane import Corner, HalfPlane, Quadratic, bearing_range, clip, extent
 from eaprice.pricing.qp import QpSolver
 from eaprice.pricing.slot import SlotProblem
 from eaprice.pricing.subspaces import Subspaces
 
 # Multipliers of the budget that are tried on the bounds before any wedge is solved. They only save
 # time: any multiplier gives a valid bound.
-_TRIAL_MULTIPLIERS = np.append(0.0, np.geomspace(0.05, 200, 19))[:, None]
+_TRIAL_MULTIPLIERS = np.append(0.0, np.geomspace(0.05, 200, 19))
+# The weights of cost and loss in the blend for each of them, and then for the loss alone.
+_LOSS_SHARES = np.append(_TRIAL_MULTIPLIERS / (1 + _TRIAL_MULTIPLIERS), 1.0)
+_TRIAL_WEIGHTS = np.column_stack([1 - _LOSS_SHARES, _LOSS_SHARES])
 
 
 class Search:
@@ -34,24 +37,28 @@ class Search:
         """The optimum above the floors and within `ramp`, which must leave some room."""
         cuts = slot.floors() + ramp
         region = slot.region(ramp)
+        first = self._likeliest(slot, region)
+        best = self._solve(self.subspaces, slot, first, cuts, region)
+        if best and self._beats_all(best, slot, cuts):
+            return best
+
         waiting = self.subspaces.seen_under(*bearing_range(region, slot.power_tolerance))
-        if np.count_nonzero(waiting) == 1:
-            found = self._solve(self.subspaces, slot, int(waiting.argmax()), cuts, region)
-            if found:
-                return found
-        bounds = _Bounds(self.subspaces, slot, waiting)
-        best: Candidate | None = None
+        waiting[first] = False
+        bounds = _Bounds(self.subspaces, slot)
+        if best:
+            waiting &= bounds.could_beat(best)
         while waiting.any():
             wedge = bounds.most_promising(waiting, best)
             waiting[wedge] = False
             found = self._solve(self.subspaces, slot, wedge, cuts, region)
             if found is None:
                 continue
+            if self._beats_all(found, slot, cuts):
+                return found
             if best is None or found.beats(best, slot.money_tolerance):
                 best = found
-            if waiting.any():
-                bounds.tighten(found, cuts)
-                waiting &= bounds.could_beat(best)
+            bounds.tighten(found, cuts)
+            waiting &= bounds.could_beat(best)
         if best is None:
             raise SolverError("no prices were found within the floors and the limits on balancing")
         return best
@@ -65,6 +72,29 @@ class Search:
         return [
             self._solve(subspaces, slot, wedge, cuts, region) for wedge in range(len(subspaces))
         ]
+
+    def _likeliest(self, slot: SlotProblem, region: list[Corner]) -> int:
+        """Most answers have prices so close together that all counts buy, or all sell."""
+        (least, most), _ = extent(region)
+        loss = slot.loss
+        goal = loss if loss and loss.constant > 0 else slot.cost  # the budget comes first
+        buying_pays = goal.x + slot.up_price < 0
+        all_buy = most > 0 and (buying_pays or least >= 0)
+        return self.subspaces.beside_the_axis(right=all_buy, above=loss is not None and loss.v < 0)
+
+    def _beats_all(self, found: Candidate, slot: SlotProblem, cuts: list[HalfPlane]) -> bool:
+        """With the walls' pull added to its payment, the point is the best even without walls.
+
+        So it is the best of all, if that payment is nowhere above the true one.
+        """
+        if found.is_only_point:
+            return False
+        along_x, along_v = self.subspaces.payment(slot, found.wedge)
+        for position, pull in found.optimum.multipliers.items():
+            if position >= len(cuts):
+                p, q, _ = self.subspaces.walls(found.wedge)[position - len(cuts)]
+                along_x, along_v = along_x + pull * p, along_v + pull * q
+        return self.subspaces.payment_is_at_least(slot, (along_x, along_v))
 
     def _solve(
         self,
@@ -89,27 +119,17 @@ class Search:
 class _Bounds:
     """For each wedge: the least loss it can have, and its least cost within the budget."""
 
-    def __init__(self, subspaces: Subspaces, slot: SlotProblem, waiting: Mask) -> None:
+    def __init__(self, subspaces: Subspaces, slot: SlotProblem) -> None:
         self._subspaces, self._slot = subspaces, slot
         if slot.loss is None:
+            self._cost = subspaces.minima(slot, slot.cost).values
             self._loss = np.full(len(subspaces), -inf)
             self._least_loss_at_origin = np.zeros(len(subspaces), bool)
-        else:
-            self._loss, self._least_loss_at_origin = subspaces.minima(slot, slot.loss)
-
-        # A row of bounds on the cost for each multiplier. A few wedges are solved faster without.
-        if slot.loss is None or np.count_nonzero(waiting) < 4:
-            self._by_multiplier = subspaces.minima(slot, slot.cost).values[None]
-        else:
-            trials = _TRIAL_MULTIPLIERS
-            blends = (np.array(slot.cost) + trials * np.array(slot.loss)) / (1 + trials)
-            as_columns = Quadratic(*blends.T[:, :, None])
-            self._by_multiplier = subspaces.minima(slot, as_columns).values * (1 + trials)
-        self._cost = self._by_multiplier.max(axis=0)
-
-    def multiplier(self, wedge: int) -> float:
-        """Roughly the budget's multiplier in a wedge, were there no floors and no ramp."""
-        return float(_TRIAL_MULTIPLIERS[self._by_multiplier[:, wedge].argmax(), 0])
+            return
+        blends = _TRIAL_WEIGHTS @ np.array([slot.cost, slot.loss])
+        values, at_origin = subspaces.minima(slot, Quadratic(*blends.T[:, :, None]))
+        self._cost = (values[:-1] * (1 + _TRIAL_MULTIPLIERS[:, None])).max(axis=0)
+        self._loss, self._least_loss_at_origin = values[-1], at_origin[-1]
 
     def most_promising(self, waiting: Mask, best: Candidate | None) -> int:
         wedges = np.flatnonzero(waiting)

@@ -45,6 +45,10 @@ class Subspaces:
         self.up_x[all_buy], self.up_x[all_sell] = 1, 0
         self.up_v[all_buy + all_sell] = 0
 
+        # E[max(x_n, 0)] at the tip of each wedge's first ray.
+        bought = self.up_x * self.ray_x[:-1] + self.up_v * self.ray_v[:-1]
+        self._tips = np.column_stack([self.ray_x[:-1], self.ray_v[:-1], bought])
+
     def __len__(self) -> int:
         return len(self.up_x)
 
@@ -63,6 +67,19 @@ class Subspaces:
         """The gradient of E[g(x_n)] within a wedge."""
         gap = slot.up_price - slot.down_price
         return slot.down_price + gap * self.up_x.item(wedge), gap * self.up_v.item(wedge)
+
+    def payment_is_at_least(self, slot: SlotProblem, gradient: Point) -> bool:
+        """Whether a linear function is nowhere above E[g(x_n)]. Both are linear between rays."""
+        (along_x, along_v), gap = gradient, slot.up_price - slot.down_price
+        above = self._tips.dot((along_x - slot.down_price, along_v, -gap))
+        return bool(above.max() <= slot.money_tolerance / slot.power)
+
+    def beside_the_axis(self, right: bool, above: bool) -> int:
+        """One of the four wedges that touch the line of equal prices."""
+        half = len(self) // 2
+        if right:
+            return 0 if above else len(self) - 1
+        return half - 1 if above else half
 
     def expected_payment(self, slot: SlotProblem, x: Floats, v: Floats) -> Floats:
         """E[g(x_n)] at many points."""
