@@ -6,6 +6,7 @@ import mmap
 import os
 from hashlib import sha256
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,9 @@ from eaprice._version import __version__
 from eaprice.common.frozen import frozen
 from eaprice.errors import InputError
 from eaprice.store.publish import Content
+
+# numpy parses a header with `ast`, which in Python 3.11 can fail when two threads are in it.
+_ONE_HEADER_AT_A_TIME = Lock()
 
 
 def sealed(record: dict[str, Any]) -> Content:
@@ -47,7 +51,8 @@ def npy(array: NDArray[Any]) -> Content:
 
 def array_in(content: mmap.mmap) -> NDArray[Any]:
     np.lib.format.read_magic(content)
-    shape, _, layout = np.lib.format.read_array_header_1_0(content)
+    with _ONE_HEADER_AT_A_TIME:
+        shape, _, layout = np.lib.format.read_array_header_1_0(content)
     return np.frombuffer(content, layout, offset=content.tell()).reshape(shape)
 
 
