@@ -4,7 +4,19 @@ The names below are the whole public interface. Every module of the package is i
 """
 
 from eaprice._version import __version__
-from eaprice.api import Bill, Inputs, Result, bill, load, solve
+from eaprice.api import (
+    Bill,
+    Inputs,
+    Result,
+    backtest,
+    bill,
+    evaluate,
+    forecast,
+    from_arrays,
+    invoice,
+    load,
+    solve,
+)
 from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
 
 __all__ = [
@@ -16,7 +28,12 @@ __all__ = [
     "Result",
     "SolverError",
     "__version__",
+    "backtest",
     "bill",
+    "evaluate",
+    "forecast",
+    "from_arrays",
+    "invoice",
     "load",
     "solve",
 ]

@@ -19,11 +19,20 @@ def main() -> None:
         os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
         # Imports make many objects and little garbage. Collecting less shortens a small job.
         gc.set_threshold(200_000)
+        sys.meta_path.insert(0, _WithoutPandas())
         _use_one_heap()
         _defer_numpy_tools()
         from eaprice.cli import main as program
 
         program.main()
+
+
+class _WithoutPandas:
+    """Arrow imports pandas wherever that is installed, which slows a small night by a quarter."""
+
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("eaprice's commands do without pandas", name=name)
 
 
 def _use_one_heap() -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
+from typing import Any
 
 PASTE = "Paste this into the config"  # in a message, this leads to the keys that mend it
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]|\r(?!\n)")
@@ -13,6 +14,11 @@ class EapriceError(Exception):
     """Base of every error below. Its message is meant for the user."""
 
     exit_code = 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It goes to another process as the nearest kind of this module, which holds only text."""
+        kind = next(each for each in type(self).__mro__ if each.__module__ == __name__)
+        return kind, self.args, {"__notes__": getattr(self, "__notes__", [])}
 
 
 class InputError(EapriceError):

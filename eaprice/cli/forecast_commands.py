@@ -33,32 +33,21 @@ def forecast(
     """Show the demand and wind that solve would use."""
     from eaprice.cli import forecast_views, terminal
     from eaprice.common.days import days_from
-    from eaprice.jobs import night
-    from eaprice.jobs.own_runs import runs_of
-    from eaprice.jobs.planning import look_back, powers_on
+    from eaprice.jobs.outlook import outlook, outlook_table
     from eaprice.jobs.project import Project
-    from eaprice.judging.doubts import Doubt, new_doubts
 
     refuse_both("--day", day, first, last)
     with terminal.noting() as notes:
         project = Project(config, settings or (), notes)
         span = project.day_or_period(day, first, last)
-        look_back(project, span)
-        days = []
         with terminal.progress("Forecasting", len(days_from(*span))) as advance:
-            for each in days_from(*span):
-                days.append(powers_on(project, each))
-                advance()
-        doubts: list[Doubt] = []
-        for powers in days:
-            doubts += new_doubts(powers.doubts, doubts)
-        night.warn_of_new_doubts(project, doubts, span[0], runs_of(project))
+            days = outlook(project, span, advance)
         if output_format is OutputFormat.TABLE:
             forecast_views.show_forecast(project, days)
         elif total:
             terminal.emit(forecast_views.total_table(days), output_format)
         else:
-            terminal.emit(forecast_views.forecast_table(project, days), output_format)
+            terminal.emit(outlook_table(project, days), output_format)
 
 
 def fit(

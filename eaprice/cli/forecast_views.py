@@ -18,19 +18,6 @@ if TYPE_CHECKING:
     from eaprice.jobs.replaying.fit import Proposal
 
 
-def forecast_table(project: Project, days: list[Powers]) -> Columns:
-    times, names = list[str](), list[str]()
-    for day in days:
-        times += [stamp for stamp in day.slots.stamps for _ in day.who]
-        names += [project.members.ids[i] for i in day.who.tolist()] * len(day.slots)
-    return {
-        "time": times,
-        "prosumer": names,
-        "demand_mw": np.concatenate([day.demand.ravel() for day in days]),
-        "wind_mw": np.concatenate([day.wind.ravel() for day in days]),
-    }
-
-
 def _totals(days: list[Powers]) -> tuple[Floats, Floats]:
     """The demand and the wind of all members together."""
     demand = np.concatenate([day.demand.sum(axis=1) for day in days])

@@ -235,7 +235,7 @@ def evaluate(
         named = given_files(ProposedPrices, {"prices": str(prices)}, own, notes)
         key = keys_in(COMMAND_LINE, named, Path())["prices"]
         given = read_package_prices(project.reader.files, key, plan.market, notes)
-        run = night.as_run(project, plan, night.carry_over(project, plan, tally=tally), given)
+        run = night.evaluate(project, plan, night.carry_over(project, plan, tally=tally), given)
         if output_format is OutputFormat.TABLE:
             run_views.show_prices(run, solved=False)
             run_views.show_breaches(run)

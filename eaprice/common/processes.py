@@ -15,7 +15,8 @@ _work: Callable[[int], Any]  # in a worker
 def in_processes(work: Callable[[int], Done], count: int) -> Iterator[Done]:
     """Like `map` over `range(count)`. Only Linux copies a process safely, so others use one."""
     workers = min(len(os.sched_getaffinity(0)), count) if sys.platform == "linux" else 1
-    if workers < 2:
+    # A worker of a caller's own pool may be forbidden to start others.
+    if workers < 2 or multiprocessing.parent_process():
         yield from map(work, range(count))
         return
     copying = multiprocessing.get_context("fork")

@@ -6,7 +6,7 @@ The config is read as it was typed, so that these problems are reported with all
 from collections.abc import Iterator
 from typing import Any
 
-from eaprice.config.yaml_text import Location
+from eaprice.config.yaml_text import Location, value_at
 
 Typed = dict[str, Any]
 
@@ -56,10 +56,7 @@ def _disagreements_with_a_grid(config: Typed) -> Iterator[tuple[Location, str]]:
 
 def _at(config: Typed, key: str) -> Any:
     """The value of a key such as market.b, or None."""
-    value: Any = config
-    for step in key.split("."):
-        value = value.get(step) if isinstance(value, dict) else None
-    return value
+    return value_at(config, key.split("."))
 
 
 def _has(config: Typed, key: str) -> bool:

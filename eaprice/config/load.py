@@ -11,8 +11,10 @@ from pydantic_core import ErrorDetails
 from eaprice.common import caps
 from eaprice.common.units import typed_power
 from eaprice.config.across_sections import disagreements, with_implied_keys
+from eaprice.config.in_memory import InMemory
 from eaprice.config.schema import Config
-from eaprice.config.yaml_text import Location, ParsedYaml, parse_yaml
+from eaprice.config.values import as_list
+from eaprice.config.yaml_text import Location, ParsedYaml, parse_yaml, value_at
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.io.files import encoding_of, is_code_page, open_file, utf8_lines
 from eaprice.io.notes import Notes
@@ -48,8 +50,18 @@ _WORDING = {
 }
 
 
-def load_config(path: Path, settings: Sequence[str], notes: Notes) -> Config:
+def load_config(
+    path: Path, settings: Sequence[str], notes: Notes, in_memory: InMemory | None = None
+) -> Config:
     """`settings` are the KEY=VALUE texts of `--set`."""
+    if in_memory and in_memory.config is not None:
+        parsed = ParsedYaml(in_memory.config)
+    else:
+        parsed = _read(path, notes)
+    return _validated(Config, parsed, settings, str(path), notes, in_memory)
+
+
+def _read(path: Path, notes: Notes) -> ParsedYaml:
     with open_file(path, caps.CONFIG_BYTES, notes) as file:
         encoding = encoding_of(file)
         text = b"".join(utf8_lines(file, path, encoding)).decode()
@@ -63,7 +75,7 @@ def load_config(path: Path, settings: Sequence[str], notes: Notes) -> Config:
         raise InputError(
             f"{path}: it is not UTF-8, so its accented names are unclear. Save it as UTF-8."
         )
-    return _validated(Config, parsed, settings, str(path), notes)
+    return parsed
 
 
 def given_files(
@@ -74,25 +86,34 @@ def given_files(
 
 
 def _validated(
-    model: type[Model], parsed: ParsedYaml, settings: Sequence[str], name: str, notes: Notes
+    model: type[Model],
+    parsed: ParsedYaml,
+    settings: Sequence[str],
+    name: str,
+    notes: Notes,
+    in_memory: InMemory | None = None,
 ) -> Model:
+    frames, option = (dict(in_memory.frames), "`settings`") if in_memory else ({}, "--set")
     value, changed = parsed.value, dict[Location, Any]()
     for setting in settings:
         location, new = _parse_setting(setting)
         if changed.get(location, new) != new:
-            notes.warn(f"--set gives {setting.partition('=')[0]} twice. The last value is used.")
+            notes.warn(f"{option} gives {setting.partition('=')[0]} twice. The last value is used.")
         match location:
             case ("prosumers", int(), *_) if not isinstance(value.get("prosumers"), list):
                 # The prosumers are in a table, which cannot be edited from here.
                 location = ("prosumers", "changes", *location[1:])
-        value = _with(value, location, new, setting)
+        for name_of_frame in frames.keys() & set(_files_in(new)):
+            replaced = value_at(value, location)
+            frames[name_of_frame] = frames[name_of_frame].replacing(replaced)
+        value = _with(value, location, new, f"{option} {quote(setting)}")
         changed[location] = new
 
     def problem(location: Location, text: str) -> str:
         line = parsed.line(location)
         place = name + (f", line {line}" if line else "")
         if any(_one_holds_the_other(location, key) for key in changed):
-            place = f"{name} with --set"
+            place = f"{name} with {option}"
         return f"{place}, {'.'.join(map(str, location))}: {text}"
 
     problems = []
@@ -100,7 +121,7 @@ def _validated(
         value = with_implied_keys(value)
         problems += [problem(location, text) for location, text in disagreements(value)]
     try:
-        checked = model.model_validate(value)
+        checked = model.model_validate(value, context=frames)
         if not problems:
             notes.in_kilowatts = notes.in_kilowatts or next(_kilowatts_in(value), None)
             return checked
@@ -112,6 +133,13 @@ def _validated(
         if error.error_count() > _SHOWN_PROBLEMS:
             problems.append(f"... and {error.error_count() - _SHOWN_PROBLEMS:,} more problems.")
     raise InputError("\n".join(problems))
+
+
+def _files_in(sources: Any) -> Iterator[str]:
+    for source in as_list(sources):
+        file = source.get("file") if isinstance(source, dict) else source
+        if isinstance(file, str):
+            yield file
 
 
 def _one_holds_the_other(one: Location, other: Location) -> bool:
@@ -150,7 +178,7 @@ def _with(value: Any, location: Location, new: Any, setting: str, name: str = ""
     if isinstance(value, list):
         if not isinstance(step, int) or step >= len(value):
             raise InputError(
-                f"--set {quote(setting)}: {quote(str(step))} is no position in that list. Use 0 to "
+                f"{setting}: {quote(str(step))} is no position in that list. Use 0 to "
                 f"{len(value) - 1}."
             )
         return [*value[:step], _with(value[step], rest, new, setting), *value[step + 1 :]]

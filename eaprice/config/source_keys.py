@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime
 from itertools import combinations
 from pathlib import PurePath
@@ -14,6 +14,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     SerializerFunctionWrapHandler,
+    ValidationInfo,
     WrapSerializer,
     model_validator,
 )
@@ -26,6 +27,11 @@ _ADDRESS = re.compile(r"https?://([\w.-]+|\[[\da-f:]+\])(:(?P<port>\d{1,5}))?(/[
 _LAST_PORT = 65_535
 _ONLY_WITH_A_PROVIDER = {"url", "latitude", "longitude", "height"}
 _ALSO_WITH_A_PROVIDER = {"file", "provider", "area", "up", "down", "single", "value"}
+
+
+def _or_its_frame(file: str, info: ValidationInfo) -> str:
+    frames: Mapping[str, str] = info.context or {}
+    return frames.get(file, file)
 
 
 def _encoding(name: str) -> str:
@@ -93,7 +99,7 @@ WHOLE_FILE = "all"  # as `export`
 
 
 class FileSource(Section):
-    file: str = Field(
+    file: Annotated[str, AfterValidator(_or_its_frame)] = Field(
         min_length=1,
         description="The path, which is required. In a series it may hold `{date}` (a file per "
         "day) and `{prosumer}` (a file per prosumer).",

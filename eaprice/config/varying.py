@@ -26,7 +26,7 @@ def combinations(options: Sequence[str]) -> list[dict[str, str]]:
             )
         if key in values:
             raise InputError(f"--vary gives {key} twice. Put all its values in one list.")
-        values[key] = [_as_typed(value) for value in listed]
+        values[key] = [as_one_line(value) for value in listed]
     if (count := prod(map(len, values.values()))) > _MOST_COMBINATIONS:
         raise InputError(
             f"--vary gives {count:,} combinations, and the limit is {_MOST_COMBINATIONS:,}. Give "
@@ -35,13 +35,13 @@ def combinations(options: Sequence[str]) -> list[dict[str, str]]:
     return [dict(zip(values, each, strict=True)) for each in product(*values.values())]
 
 
-def _as_typed(value: Any) -> str:
+def as_one_line(value: Any) -> str:
     """On one line of YAML, with quotes only where they are needed."""
     if isinstance(value, dict):
-        pairs = (f"{_as_typed(key)}: {_as_typed(item)}" for key, item in value.items())
+        pairs = (f"{as_one_line(key)}: {as_one_line(item)}" for key, item in value.items())
         return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_as_typed, value)) + "]"
+        return "[" + ", ".join(map(as_one_line, value)) + "]"
     is_plain = (
         isinstance(value, str) and value != "null" and re.fullmatch(r"[\w./+%-][\w ./+%-]*", value)
     )

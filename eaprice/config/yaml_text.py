@@ -6,6 +6,7 @@ deeply nested file crashes the process there. So the values are built here from 
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -34,6 +35,16 @@ class ParsedYaml:
         while location and location not in self.lines:
             location = location[:-1]
         return self.lines.get(location)
+
+
+def value_at(value: Any, location: Iterable[str | int]) -> Any:
+    """None if there is none."""
+    for step in location:
+        if isinstance(value, list) and isinstance(step, int) and step < len(value):
+            value = value[step]
+        else:
+            value = value.get(str(step)) if isinstance(value, dict) else None
+    return value
 
 
 def parse_yaml(text: str, name: str) -> ParsedYaml:

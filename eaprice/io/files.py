@@ -27,14 +27,24 @@ CODE_PAGES = [
 
 
 @contextmanager
-def open_file(path: Path, limit: int, notes: Notes | None) -> Iterator[BinaryIO]:
-    """A regular file, whose digest goes into `notes`."""
+def open_file(
+    path: Path, limit: int, notes: Notes | None, content: bytes | None = None
+) -> Iterator[BinaryIO]:
+    """A regular file, or the `content` that stands for it. Its digest goes into `notes`."""
+    with _opened(path, limit) if content is None else io.BytesIO(content) as file:
+        if notes:
+            notes.hashed(str(path), digest_of(_pieces(file)))
+            file.seek(0)
+        yield file
+
+
+def _opened(path: Path, limit: int) -> BinaryIO:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path}: this is not a regular file. Give the path of a file.")
         check_size(path, status.st_size, limit)
-        file = io.BytesIO(path.read_bytes()) if status.st_size <= PIECE_BYTES else path.open("rb")
+        return io.BytesIO(path.read_bytes()) if status.st_size <= PIECE_BYTES else path.open("rb")
     except FileNotFoundError:
         near = ""
         if not re.search(r"\d{4}-\d\d-\d\d", path.name):  # another day's file is no near miss
@@ -45,11 +55,6 @@ def open_file(path: Path, limit: int, notes: Notes | None) -> Iterator[BinaryIO]
         raise InputError(
             f"{path}: cannot be read ({reason}). Check the path and its rights."
         ) from None
-    with file:
-        if notes:
-            notes.hashed(str(path), digest_of(_pieces(file)))
-            file.seek(0)
-        yield file
 
 
 def digest_of(content: Iterable[bytes | memoryview]) -> str:

@@ -34,10 +34,13 @@ def _chosen_on_each_day(run: Run, notes: Notes) -> Floats:
         return unknown
 
     # The readers are slow to import, and most bills can do without them.
+    from eaprice.config.in_memory import names_a_frame
     from eaprice.reading.lists.choices import read_choices
 
     source, folder = config.typed.measured.selection, config.path.parent
     assert source is not None
+    if names_a_frame(source.file):
+        return unknown
     try:
         # What else is odd about the file is for `status` and `invoice` to say.
         table = read_choices(folder, source, "measured.selection", Roster(ids), Notes())

@@ -38,7 +38,7 @@ from eaprice.store.runs import continuity
 from eaprice.store.runs.counting import CountingRuns
 from eaprice.store.runs.find import UnclearRunError
 from eaprice.store.runs.relaxations import describe_relaxations, worth_telling
-from eaprice.store.runs.run import RampStart, Run
+from eaprice.store.runs.run import ARRAYS, RampStart, Run
 from eaprice.store.runs.store import is_run, save_run
 
 LEFT_OUT = "Forecasts leave it out."
@@ -131,12 +131,16 @@ def carry_over(
     project: Project, plan: Plan, runs: Path | None = None, tally: Tally | None = None
 ) -> CarriedOver:
     """Also warns of what is new since those nights, or stale."""
-    stored, ramp, notes = runs_of(project, runs), project.config.market.ramp, project.notes
+    ramp, notes = project.config.market.ramp, project.notes
+    initial = ramp.initial if ramp else None
+    if project.path == ARRAYS:  # they have no nights before them
+        return CarriedOver(RampStart.at(initial))
+    stored = runs_of(project, runs)
     market, folder, day = plan.market, stored.index.runs, min(plan.market.slots.days)
     continuity.warn_of_stale_files(folder, market, plan.undated, project.digests(), notes)
     warn_of_new_doubts(project, plan.doubts, day, stored)
     _read_the_choices(project)
-    start = continuity.ramp_start(stored, market, ramp.initial if ramp else None, notes)
+    start = continuity.ramp_start(stored, market, initial, notes)
     if (tally := tally or open_stored_tally(project, day, runs)) is None:
         return CarriedOver(start)
     if len(market.slots.days) > 1:
@@ -188,6 +192,17 @@ def price(
             f"{relaxations}\nNothing is written, because `pricing.on_infeasible` is `fail`."
         )
     return replace(run, warnings=(*run.warnings, relaxations))
+
+
+def evaluate(project: Project, plan: Plan, carried: CarriedOver, prices: Prices) -> Run:
+    """With prices that were found elsewhere."""
+    b = plan.market.supply.b
+    if b is not None and min(prices.wp.min(), prices.ls.min()) < b:
+        project.notes.warn(
+            f"some prices are below `market.b` ({b:g}). At such prices the formulas let prosumers "
+            "sell to the generator, which they cannot, so do not trust the costs."
+        )
+    return as_run(project, plan, carried, prices)
 
 
 def publish(

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Sequence
 from copy import copy
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from math import inf
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from eaprice.common.days import parse_day
+from eaprice.config.in_memory import InMemory
 from eaprice.config.load import load_config
 from eaprice.config.market_keys import Generator
 from eaprice.config.schema import Config
@@ -18,6 +20,7 @@ from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.jobs.fees import Fees
 from eaprice.members.choices import Choices
+from eaprice.members.members import Members
 from eaprice.members.outages import Outages
 from eaprice.members.terms import DETAILS
 from eaprice.model.market import NO_CHARGES, Charges, Range, Rules, Supply
@@ -47,11 +50,16 @@ class Project:
         settings: Sequence[str] = (),
         notes: Notes | None = None,
         others: Sequence["Project"] = (),
+        in_memory: InMemory | None = None,
+        members: Members | None = None,
     ) -> None:
-        """If one of the `others` has the same members and files, its reader is shared."""
+        """If one of the `others` has the same members and files, its reader is shared.
+
+        `members` take the place of the config's `prosumers`.
+        """
         self.path, self.folder, self.notes = path, path.parent, notes or Notes()
-        self.settings = settings
-        self.config = config = load_config(path, settings, self.notes)
+        self.settings, self.in_memory = settings, in_memory
+        self.config = config = load_config(path, settings, self.notes, in_memory)
         self.zone = ZoneInfo(config.timezone)
         self.orders = checked_orders(config, self.zone)
         alike = [other for other in others if _what_is_read(other.config) == _what_is_read(config)]
@@ -59,7 +67,9 @@ class Project:
             self.reader: Reader = alike[0].reader
             self.notes.include(alike[0].notes)
         else:
-            site = Site(load_members(config, self.folder, self.notes), self.zone, config.currency)
+            members = members or load_members(config, self.folder, self.notes)
+            members = replace(members, wind_correlation=config.market.wind_correlation)
+            site = Site(members, self.zone, config.currency)
             self.reader = Reader(site, config, self.folder, self.notes.in_kilowatts)
         self.members = self.reader.members
         self.past = Past(self.reader)
@@ -78,6 +88,12 @@ class Project:
         silent = copy(self)
         silent.notes = Notes()
         return silent
+
+    def with_own_notes(self) -> "Project":
+        """The same, with what has been noted so far. What is noted later stays with each."""
+        other = self.in_silence()
+        other.notes.include(self.notes)
+        return other
 
     def day(self, text: str) -> date:
         return parse_day(text, self.zone)
@@ -208,7 +224,7 @@ class Project:
 
     def with_settings(self, more: Sequence[str]) -> "Project":
         """It has its own notes."""
-        return Project(self.path, [*self.settings, *more], others=[self])
+        return Project(self.path, [*self.settings, *more], others=[self], in_memory=self.in_memory)
 
     def digests(self, without: Collection[str] = ()) -> dict[str, str]:
         """Of the files read so far, by their path from the config, wherever the job was started."""

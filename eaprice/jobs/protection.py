@@ -34,6 +34,11 @@ def may_stay(
     folder: Path,
 ) -> bool:
     """Whether the `old` run in `folder` stays. Refuses a `run` that would upset the invoices."""
+    if run.config.is_of_arrays and is_run(folder) and not (old and old.config.is_of_arrays):
+        raise InputError(
+            f"{folder} holds the run of a config, which one from arrays never replaces. Save it "
+            "to another folder."
+        )
     is_daily = _is_daily(project, folder)
     invoiced = _guard_invoiced_days(project, ledgers, old, run, folder, is_daily)
     if ledgers.own.damage and (old or is_daily):

@@ -106,7 +106,7 @@ class Members:
 
     ids: list[str]
     rows: MemberRows
-    wind_correlation: float
+    wind_correlation: float = 0.0
     plants: tuple[Plant, ...] = ()
     garbled_names: InputError | None = None  # if they rest on a guessed code page
 

@@ -7,16 +7,14 @@ from typing import Any
 
 from eaprice.common import caps
 from eaprice.common.frozen import frozen
-from eaprice.common.units import whole_unit
 from eaprice.config.load import given_files
 from eaprice.config.schema import Config, Measured
 from eaprice.config.source_keys import SeriesSource
-from eaprice.config.values import as_list
 from eaprice.errors import InputError
 from eaprice.io.files import open_file
 from eaprice.io.notes import Notes
 from eaprice.reading.reader import Reader
-from eaprice.reading.series.series import Series
+from eaprice.reading.sources.forgotten_keys import forgotten_key
 from eaprice.reading.sources.keys import Key, Keys, keys_in
 from eaprice.reading.tables.questions import COMMAND_LINE
 from eaprice.reading.tables.snippets import keys_of
@@ -73,36 +71,14 @@ def given_keys(
 
 
 def refuse_forgotten_keys(reader: Reader, given: Keys, configured: ConfiguredSources) -> None:
-    """If the config's file needed a key, another file of the same kind may need it too."""
     for kind, files in given.items():
         for series in reader.files.open_under(files):
             for theirs in configured.sources(kind):
                 if not series.questions.are_open and (
-                    key := _forgotten(series, theirs, str(reader.zone))
+                    key := forgotten_key(series, theirs.model_dump(), str(reader.zone))
                 ):
                     raise InputError(
                         f"{series.path}: the config's file {theirs.file} needed `{key}: "
                         f"{theirs.model_dump()[key]}`, and this one may need it too. Say what "
                         f"holds here with --set {series.summary.role}.{key}=VALUE."
                     )
-
-
-def _forgotten(series: Series, theirs: SeriesSource, zone: str) -> str | None:
-    table = series.layout.table
-    ours = table.origin.source
-    unit = whole_unit(theirs.unit or "")
-    if series.summary.unit_assumed and unit and (unit.factor != 1 or unit.per_row):
-        return "unit"
-    if series.zone_assumed and (theirs.timezone or zone) != zone:
-        return "timezone"
-    for key in ("up", "down", "single", "value", "stamps", "readings", "export", "net_of_wind"):
-        value = getattr(theirs, key, None)
-        if not value or value in ("start", "interval") or key in ours.model_fields_set:
-            continue
-        if key in ("stamps", "readings", "net_of_wind"):  # no file shows these
-            return key
-        names = [] if isinstance(value, dict) else as_list(value)
-        named = {column for column, name in enumerate(table.header) if name in names}
-        if named - set(series.choice.read):
-            return key
-    return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
+from typing import Any
 
 from eaprice.common.days import days_from
 from eaprice.common.frozen import frozen
@@ -26,6 +27,10 @@ class Past:
         self._reader = reader
         self._held: dict[tuple[Key, int, bool], Days] = {}
         self._longest: dict[tuple[Key, int, bool], int] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is pickled without the days that it holds."""
+        return Past, (self._reader,)
 
     def until(self, last: date, step: int, wanted: Iterable[Window]) -> History:
         """Of each key so many days up to the `last`, on slots of `step` seconds."""

@@ -74,7 +74,7 @@ def _in_two_files(series: Series, holder: Mapping[str, Series], key: Key) -> Inp
 
 def read_package_prices(files: Files, key: Key, market: Market, notes: Notes) -> Prices:
     """Those that `evaluate` is given."""
-    (source,), b = key.sources, market.supply.b
+    (source,) = key.sources
     files.expect(key, ALL_DAYS)
     values = np.concatenate(
         [
@@ -82,12 +82,6 @@ def read_package_prices(files: Files, key: Key, market: Market, notes: Notes) ->
             for day, part in market.slots.days.items()
         ]
     )
-    if b is not None and values.min() < b:
-        notes.warn(
-            f"{source.settings.file}: some prices are below `market.b` ({b:g}). At such prices the "
-            "formulas let prosumers sell to the generator, which they cannot, so do not trust the "
-            "costs."
-        )
     return Prices(wp=values[:, 0], ls=values[:, 1])
 
 

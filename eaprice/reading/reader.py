@@ -38,12 +38,17 @@ class Reader:
     ) -> None:
         """Without a `config` there are only the files on the command line."""
         self.site, self.members, self.zone = site, site.members, site.zone
+        self._arguments = site, config, folder, in_kilowatts
         self.lists = Lists(site, config, folder)
         self.inputs = keys_in(INPUTS, config.inputs, folder) if config else {}
         self.measured = keys_in(MEASURED, config.measured, folder) if config else {}
         nightly = [key for key in self.keys if config and read_by_a_night(config, key.name)]
         sizes = Sizes(self.members.stated_demand(), self.members.largest_capacity, in_kilowatts)
         self.files = Files(site, sizes, self.keys, nightly)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is pickled without the files that it has opened."""
+        return Reader, self._arguments
 
     @property
     def keys(self) -> list[Key]:

@@ -299,6 +299,14 @@ def test_help_and_bill_load_no_solver(solved, arguments):
     assert not loaded & {"osqp", "scipy", "clarabel", "pyarrow", "matplotlib"}
 
 
+def test_no_command_loads_pandas_though_it_is_installed(cli):
+    for arguments in (["solve", SAMPLE, "--day=2026-06-15"], ["report"]):
+        result = cli_in_subprocess(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"})
+        assert result.code == 0
+        assert "| eaprice.cli" in result.err
+        assert "pandas.core" not in result.err
+
+
 def test_the_library_gives_what_the_commands_give(solved):
     result = eaprice.solve(eaprice.load(SAMPLE, day="2026-06-15"))
     stored = read_rows(RUN / "prices.csv")
@@ -314,6 +322,7 @@ def test_the_library_gives_what_the_commands_give(solved):
         eaprice.load(SAMPLE, settings=["market.a=0"])
     assert set(eaprice.__all__) == {
         *("load", "solve", "bill", "Inputs", "Result", "Bill", "__version__"),
+        *("from_arrays", "evaluate", "forecast", "backtest", "invoice"),
         *("EapriceError", "InputError", "InfeasibleError", "SolverError"),
     }
 

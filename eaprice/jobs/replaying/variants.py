@@ -8,6 +8,7 @@ from eaprice.analysis.backtest import Backtest
 from eaprice.analysis.variants import Variant, name_of
 from eaprice.common.days import Span
 from eaprice.common.processes import in_processes
+from eaprice.config.in_memory import InMemory
 from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
 from eaprice.io.notes import Notes
 from eaprice.jobs.project import Project
@@ -16,7 +17,10 @@ from eaprice.jobs.replaying.hindsight import expect_replay
 
 
 def projects_for(
-    config: Path, settings: Sequence[str], combinations: list[dict[str, str]]
+    config: Path,
+    settings: Sequence[str],
+    combinations: list[dict[str, str]],
+    in_memory: InMemory | None = None,
 ) -> list[Project]:
     """Every combination is checked before any is replayed."""
     fixed = {setting.partition("=")[0].strip() for setting in settings}
@@ -26,7 +30,9 @@ def projects_for(
     for varied in combinations:
         own = [f"{key}={value}" for key, value in varied.items()]
         with _naming(varied):
-            projects.append(Project(config, [*settings, *own], others=projects))
+            projects.append(
+                Project(config, [*settings, *own], others=projects, in_memory=in_memory)
+            )
     return projects
 
 
@@ -71,7 +77,7 @@ def backtest_variants(
 
 @contextmanager
 def _naming(varied: dict[str, str]) -> Iterator[None]:
-    """An error names the variant. It becomes a plain one, which can be sent between processes."""
+    """An error names the variant."""
     try:
         yield
     except EapriceError as error:

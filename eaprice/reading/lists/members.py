@@ -78,11 +78,20 @@ def load_members(config: Config, folder: Path, notes: Notes) -> Members:
             )
         _apply(traits, position, values, texts)
     if table:
-        _check_values(table, columns, values)
+        _check_values(values, lambda row, name: table.place(row, columns.get(name)))
         _refuse_overlaps(table, ids, values)
-    members = _as_members(ids, values, texts, config.market.wind_correlation)
+    members = _as_members(ids, values, texts)
     members = with_plants(members, config.plants or (), folder, notes)
     return replace(members, garbled_names=_garbled(table, ids, texts) if table else None)
+
+
+def members_from(
+    ids: list[str], columns: NumberColumns, place: Callable[[int, str], str]
+) -> Members:
+    """From some columns of numbers, with a row for each id. They are checked as a table's are."""
+    values = _defaults(len(ids)) | columns
+    _check_values(values, place)
+    return _as_members(ids, values, {name: {} for name in _TEXTS})
 
 
 def _garbled(table: Table, ids: list[str], texts: TextColumns) -> InputError | None:
@@ -98,9 +107,7 @@ def _garbled(table: Table, ids: list[str], texts: TextColumns) -> InputError | N
     return OpenQuestionsError(questions)
 
 
-def _as_members(
-    ids: list[str], values: NumberColumns, texts: TextColumns, correlation: float
-) -> Members:
+def _as_members(ids: list[str], values: NumberColumns, texts: TextColumns) -> Members:
     """`ids` has an entry for each row."""
     distinct, member = ids, np.arange(len(ids))
     if len(set(ids)) < len(ids):
@@ -122,7 +129,7 @@ def _as_members(
         meters=texts["meter"],
         groups=texts["group"],
     )
-    return Members(distinct, rows, correlation)
+    return Members(distinct, rows)
 
 
 def _refuse_overlaps(table: Table, ids: list[str], values: NumberColumns) -> None:
@@ -238,7 +245,8 @@ def _numbers(table: Table, column: int, mark: str, power: bool) -> Floats:
     return np.where(np.isnan(values), spelt[codes], values)
 
 
-def _check_values(table: Table, columns: dict[str, int], values: NumberColumns) -> None:
+def _check_values(values: NumberColumns, place: Callable[[int, str], str]) -> None:
+    """`place` names a row and a column for a message."""
     q, capacity, std = values["wp_probability"], values["wind_capacity"], values["wind_std"]
     peak, first, last = values["peak_demand"], values["from"], values["until"]
     mean, vat = values["mean_demand"], values["sales_vat"]
@@ -265,7 +273,7 @@ def _check_values(table: Table, columns: dict[str, int], values: NumberColumns) 
         ("until", last < first, lambda _: "`until` is before `from`. Swap them"),
     ]
     problems = [
-        f"{table.place(int(row), columns.get(name))}: {describe(int(row))}."
+        f"{place(int(row), name)}: {describe(int(row))}."
         for name, wrong, describe in checks
         for row in np.flatnonzero(wrong)[:10]
     ]

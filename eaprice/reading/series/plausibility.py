@@ -131,8 +131,12 @@ def _about_final_zeros(series: Series, entries: slice, day: date) -> Iterator[No
         )
 
 
+def look_swapped(up: Floats, down: Floats) -> bool:
+    return len(up) >= 12 and bool(np.mean(up < down) > 0.75)
+
+
 def about_sides(series: Series, up: Floats, down: Floats, day: date) -> Iterator[Notice]:
-    if len(up) >= 12 and np.mean(up < down) > 0.75:
+    if look_swapped(up, down):
         yield Notice(
             f"{series.path}: the up price is below the down price in most slots of {day}, which is "
             f"rare. Check that {series.option('up')} and {series.option('down')} are not swapped.",

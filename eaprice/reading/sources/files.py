@@ -18,6 +18,7 @@ from eaprice.model.arrays import Floats, Mask
 from eaprice.reading.providers import WEATHER
 from eaprice.reading.series.series import Series
 from eaprice.reading.series.showing import with_values
+from eaprice.reading.sources.forgotten_keys import refuse_keys_lost_to_a_frame
 from eaprice.reading.sources.keys import INPUTS, MEASURED, Key, Source
 from eaprice.reading.sources.parsing import File, Site, parse
 from eaprice.reading.sources.units import Sizes, Witness, ask_about_powers, require_one_scale
@@ -166,6 +167,7 @@ class Files:
         if isinstance(parsed, InputError):
             return parsed
         try:
+            refuse_keys_lost_to_a_frame(parsed, str(self.site.zone))
             with parsed.questions.gathered():
                 self._hold_against_the_others(file, parsed)
         except InputError as error:
@@ -251,7 +253,7 @@ class Files:
                 theirs = everyone[source.is_for(everyone, day, roster)]
                 owners = list(self.site.members.names_of(theirs))
             for file in (File(source, day, owner) for owner in owners):
-                parsed = self._open(file).parsed if file.path.exists() else None
+                parsed = self._open(file).parsed if file.exists() else None
                 if isinstance(parsed, Series) and not parsed.questions.are_open:
                     yield parsed
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from eaprice.common import caps
 from eaprice.common.days import ALL_DAYS, Span
 from eaprice.common.frozen import frozen, frozen_by_identity
+from eaprice.config.in_memory import Frame
 from eaprice.config.source_keys import PerProsumerSource, PriceSource, SpotSource, has_provider
 from eaprice.errors import InputError
 from eaprice.io.files import open_file
@@ -68,6 +69,9 @@ class File:
     def id(self) -> FileId:
         return self.source.name, str(self.path)
 
+    def exists(self) -> bool:
+        return isinstance(self.source.settings.file, Frame) or self.path.exists()
+
 
 def parse(file: File, site: Site, needed: Span, siblings: Siblings, notes: Notes) -> Series:
     """Rows of other days than those `needed` may be left out. Its questions may still be open."""
@@ -75,7 +79,7 @@ def parse(file: File, site: Site, needed: Span, siblings: Siblings, notes: Notes
     is_measured = source.key.section == MEASURED
     role = source.name if is_measured else source.role
     context = Context(role, site.zone, site.currency, file.day)
-    if has_provider(source.settings):
+    if has_provider(source.settings) and not isinstance(source.settings.file, Frame):
         order = Order(source.name, source.settings, site.zone, site.currency)
         if series := _from_reply(file.path, order, context, notes, is_measured):
             return series

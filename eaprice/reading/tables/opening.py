@@ -16,6 +16,7 @@ import pyarrow as pa
 
 from eaprice.common import caps
 from eaprice.common.names import folded
+from eaprice.config.in_memory import Frame
 from eaprice.errors import InputError, listing, quote
 from eaprice.io.files import check_size, encoding_of, is_code_page, open_file, utf8_lines
 from eaprice.reading.tables.blocks import Block, CellBlock
@@ -63,7 +64,8 @@ def open_table(
     """
     path, limit = origin.path, caps.HISTORY_BYTES if history else caps.FILE_BYTES
     stream: Iterable[Block | Lines]
-    with open_file(path, limit, None if history else origin.notes) as file:
+    content = origin.source.file.parquet if isinstance(origin.source.file, Frame) else None
+    with open_file(path, limit, None if history else origin.notes, content) as file:
         size = file.seek(0, io.SEEK_END)
         file.seek(0)
         start = file.read(8)

@@ -43,6 +43,10 @@ def as_yaml(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def as_python(value: object) -> str:
+    return BLANK if isinstance(value, OpenValue) else repr(value)
+
+
 def _needs_no_quotes(text: str) -> bool:
     """Also for programs that take NO for false, or 010 for a number."""
     is_a_word = text[:1].isalpha() and all(c.isalnum() or c in "/_.-" for c in text)

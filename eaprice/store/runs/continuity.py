@@ -45,7 +45,7 @@ def ramp_start(
     day, first = min(market.slots.days), market.slots.stamps[0]
     if initial is not None:
         _warn_if_overridden(runs, market, initial, notes)
-        return RampStart((initial, initial), "config")
+        return RampStart.at(initial)
     if np.isinf([market.ramp_up[0], market.ramp_down[0]]).all():
         return RampStart()
     try:

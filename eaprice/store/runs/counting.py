@@ -27,6 +27,8 @@ class Owner:
 
     def owns(self, run: Run) -> bool:
         """Members come and go, and a config may be moved or copied. But two sites may share ids."""
+        if run.config.is_of_arrays != self.config.is_of_arrays:  # an experiment is never billed
+            return False
         theirs, ours = run.market.community.ids, self.ids
         shared = len(theirs) if theirs == ours else len(set(theirs).intersection(ours))
         their_path, our_path = run.config.path, self.config.path

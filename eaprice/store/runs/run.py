@@ -24,6 +24,8 @@ from eaprice.settling.reserve.balance import Balance
 if TYPE_CHECKING:
     from eaprice.config.schema import Config
 
+ARRAYS = Path("<arrays>")  # the path of the config that stands behind the library's `from_arrays`
+
 
 @frozen
 class RunConfig:
@@ -33,6 +35,10 @@ class RunConfig:
     path: Path | None  # format 1 does not record it
     currency: str
     limits_in_file: tuple[str, ...]  # the limits that `inputs.limits` gave
+
+    @property
+    def is_of_arrays(self) -> bool:
+        return self.path is not None and self.path.name == ARRAYS.name
 
     @cached_property
     def typed(self) -> "Config":
@@ -46,6 +52,11 @@ class RampStart:
     range: Range = (0.0, 0.0)
     origin: Literal["config", "previous_run", "zero"] = "zero"
     previous_run: str | None = None
+
+    @classmethod
+    def at(cls, initial: float | None) -> "RampStart":
+        """From `market.ramp.initial`."""
+        return cls() if initial is None else cls((initial, initial), "config")
 
     @property
     def level(self) -> str:

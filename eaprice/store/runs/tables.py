@@ -13,6 +13,7 @@ from eaprice.model.counts import wp_total_given_count
 from eaprice.model.equilibrium import equilibrium
 from eaprice.model.market import Market, Prices
 from eaprice.model.score import without_noise
+from eaprice.model.slots import Slots
 from eaprice.store.runs.run import Run
 
 # For the header of a table without rows.
@@ -86,6 +87,16 @@ def by_slot_and_count(market: Market, wp_counts: Ints, probability: Floats) -> C
         ),
         "wp_count": np.tile(wp_counts, len(market.slots)),
         "probability": np.tile(probability, len(market.slots)),
+    }
+
+
+def plan_table(slots: Slots, ids: list[str], demand: Floats, wind: Floats) -> Columns:
+    """A row per slot and prosumer."""
+    return {
+        "time": [stamp for stamp in slots.stamps for _ in ids],
+        "prosumer": ids * len(slots),
+        "demand_mw": demand.ravel(),
+        "wind_mw": wind.ravel(),
     }
 
 

@@ -32,8 +32,8 @@ _CALENDAR = [vocabulary(text) for text in ("year jahr år vuosi", "month monat m
 _START_WORDS = vocabulary("start from von fra från van alkuaika begin beginn début desde")
 _END_WORDS = vocabulary("end ending ended to until stop ende bis til till tot fin fim fine hasta")
 _END_STEMS = re.compile(r"^end|end(?:zeit|datum|time|date)|eind|slut|loppu|päättym|koni?ec")
-_TIME_WORDS = _PERIOD_WORDS | _DATE_WORDS | _START_WORDS
-_TIME_WORDS |= vocabulary("time timestamp datetime aika zeit tid tijd zeitstempel")
+TIME_WORDS = _PERIOD_WORDS | _DATE_WORDS | _START_WORDS
+TIME_WORDS |= vocabulary("time timestamp datetime aika zeit tid tijd zeitstempel")
 _RECORD_STEMS = re.compile(r"created|updated|publi|modified|exported|issued")
 _ZONE_NAMES = vocabulary("tz timezone zeitzone tidszon tidszone aikavyöhyke tijdzone")
 _SEARCHED = 40  # a wide file keeps its time among the first columns, or last
@@ -68,9 +68,9 @@ def _when(name: str, text: str) -> When | None:
     """Bare digits count as a time only under a name that says so: meter ids look the same."""
     if len(text) > LONGEST_TIME:
         return None
-    if re.fullmatch(r"\d+([.,]\d*)?", text) and not words(name) & _TIME_WORDS:
+    if re.fullmatch(r"\d+([.,]\d*)?", text) and not words(name) & TIME_WORDS:
         return None
-    if re.fullmatch(r"\d{5}([.,]\d*)?", text) and not words(name) <= _TIME_WORDS | {"utc"}:
+    if re.fullmatch(r"\d{5}([.,]\d*)?", text) and not words(name) <= TIME_WORDS | {"utc"}:
         return None  # a register called "day tariff" can stand at a spreadsheet's date
     return any_spelling(without_weekday(text) if name else text)
 
@@ -113,7 +113,7 @@ def _above_times(header: list[str], below: list[list[str]]) -> bool:
 
 
 def _names_time(header: list[str], _: list[list[str]]) -> bool:
-    return len(header) > 1 and any(words(header[i]) & _TIME_WORDS for i in _searched(len(header)))
+    return len(header) > 1 and any(words(header[i]) & TIME_WORDS for i in _searched(len(header)))
 
 
 def series_tests(source: SeriesSource) -> list[HeaderTest]:
@@ -280,7 +280,7 @@ def _divides_an_hour(table: Table, column: int) -> bool:
 
 def _column_to_blame(table: Table, dates: list[int]) -> int:
     """For a table with no time of day. Reading this column will name the cell that is no time."""
-    candidates = dates or _named(table, _TIME_WORDS)
+    candidates = dates or _named(table, TIME_WORDS)
     return candidates[0] if candidates else 0
 
 
