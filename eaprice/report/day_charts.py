@@ -26,7 +26,7 @@ from eaprice.report.drawing import (
 )
 from eaprice.report.page import Chart
 from eaprice.store.runs.run import Run
-from eaprice.store.runs.wording import prices_differ, scale_of
+from eaprice.store.runs.wording import choice_changes_nothing, prices_differ, scale_of
 
 _SHOWN_COUNTS = 5
 
@@ -42,6 +42,13 @@ def _telling_counts(run: Run, counts: Counts) -> Ints:
     if counts.highest - counts.lowest < _SHOWN_COUNTS:
         return np.arange(counts.lowest, counts.highest + 1)
     return np.unique([counts.lowest, int(counts.probability.argmax()), counts.highest])
+
+
+def _about_the_lines(run: Run, counts: Ints) -> str:
+    if len(counts) > 1:
+        return " It depends on how many take WP."
+    reason = choice_changes_nothing(run)
+    return f" One line stands for every choice of packages, as {reason}." if reason else ""
 
 
 def _count_styles(counts: Ints) -> list[dict[str, Any]]:
@@ -65,6 +72,9 @@ def demand_and_wind(run: Run, axis: TimeAxis) -> list[Chart]:
         ("Demand", "planned demand", run.market.demand * scale.per_mw),
         ("Wind", "mean forecast output", run.market.wind * scale.per_mw),
     ):
+        if not values.any():
+            charts.append(Chart(title, f"There is nothing to draw, as the {what} is zero."))
+            continue
         figure, (panel,) = figure_with(f"{title} ({scale.power_unit})", height=2.9)
         if len(ids) <= len(PALETTE):
             for name, colour, column in zip(ids, PALETTE, values.T, strict=False):
@@ -76,7 +86,7 @@ def demand_and_wind(run: Run, axis: TimeAxis) -> list[Chart]:
             caption = f"The {what} of all {len(ids):,} prosumers."
         panel.set_ylim(bottom=min(panel.dataLim.y0, 0))
         axis.label(panel)
-        charts.append(Chart(title, caption if values.any() else "None.", finished(figure)))
+        charts.append(Chart(title, caption, finished(figure)))
     return charts
 
 
@@ -119,9 +129,7 @@ def energy(run: Run, axis: TimeAxis) -> Chart:
     for i, style in enumerate(_count_styles(counts)):
         axis.line(top, factor * state.day_ahead[:, i], **style)
         axis.line(bottom, balancing[:, i], **style)
-    caption = "What the community buys in each market."
-    if len(counts) > 1:
-        caption += " It depends on how many take WP."
+    caption = "What the community buys in each market." + _about_the_lines(run, counts)
     window = factor * np.array([checked.window_low, checked.window_high])
     if np.isfinite(window).any() and (checked.window_low != checked.window_high).any():
         # A window far wider than the curves would flatten them, so the view stops short of it.
@@ -151,9 +159,7 @@ def bill(run: Run, axis: TimeAxis, prosumer: int, known: Floats) -> Chart:
     if amounts.min() < 0:
         panel.axhline(0, color=GREY, linewidth=0.8)
     axis.label(panel)
-    caption = "A bill below zero is a credit."
-    if len(counts) > 1:
-        caption += " It depends on how many take WP."
+    caption = "A bill below zero is a credit." + _about_the_lines(run, counts)
     if np.isnan(known[prosumer]):
         caption += " Its package is not known, so the lump sum is assumed."
     return Chart(

@@ -26,7 +26,7 @@ class Notice:
 class Chart:
     title: str
     caption: str
-    image: str  # a data URI
+    image: str = ""  # a data URI. Without one, the caption says why there is nothing to draw.
 
 
 @frozen

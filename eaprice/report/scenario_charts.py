@@ -11,6 +11,7 @@ from eaprice.report.drawing import BLUE, INK, SKY, figure_with, finished
 from eaprice.report.page import Chart
 from eaprice.store.runs.run import Run
 from eaprice.store.runs.tables import scenarios_table
+from eaprice.store.runs.wording import choice_changes_nothing
 
 _BY_SELECTION = 4  # prosumers, up to which each selection gets a bar
 _MOST_BARS = 40
@@ -48,16 +49,16 @@ def scenario_charts(run: Run, index: int) -> list[Chart]:
         panel.grid(axis="x", visible=False)
         return figure
 
-    chances = draw("Probability (%)", 100 * probability, BLUE)
+    chances = Chart(
+        "Scenario probabilities", what, finished(draw("Probability (%)", 100 * probability, BLUE))
+    )
     expected = float(run.score.social_cost[index])
-    differences = (cost - expected).round(6)
+    differences, money = (cost - expected).round(6), f"{amount(expected)} {run.currency}"
+    if not differences.round(2).any():
+        reason = choice_changes_nothing(run, part) or "the two prices are so close"
+        caption = f"There is nothing to draw: every scenario costs {money}, as {reason}."
+        return [chances, Chart("Scenario costs", caption)]
     costs = draw(f"Difference ({run.currency})", differences, SKY)
     costs.axes[0].axhline(0, color=INK, linewidth=0.8)
-    caption = f"How far each is above or below the expected {amount(expected)} {run.currency}."
-    if not differences.round(2).any():
-        costs.axes[0].set_ylim(-1, 1)
-        caption = f"Every scenario shown costs the same, {amount(expected)} {run.currency}."
-    return [
-        Chart("Scenario probabilities", what, finished(chances)),
-        Chart("Scenario costs", caption, finished(costs)),
-    ]
+    caption = f"How far each is above or below the expected {money}."
+    return [chances, Chart("Scenario costs", caption, finished(costs))]

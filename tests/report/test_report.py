@@ -3,7 +3,7 @@ import re
 from pathlib import Path
 
 import pytest
-from conftest import AUTUMN, BROWSER, QUIET_BROWSER, SAMPLE, csv_text
+from conftest import AUTUMN, BROWSER, QUIET_BROWSER, ROOT, SAMPLE, column, csv_text
 
 from benchmarks.communities import write_community
 from eaprice import report
@@ -38,7 +38,8 @@ def test_the_page_has_the_figures_and_keeps_names_as_text(page, cli):
     assert "&lt;script&gt;x" in html
     assert "http" not in html.replace("http-equiv", "")
     drawn = charts(html)
-    assert len(drawn) == 10
+    assert len(drawn) == 9
+    assert "There is nothing to draw: every scenario costs" in html
     assert all(re.search(r"\((MW|EUR.*?|%)\)", svg) for svg in drawn)
     assert not any("<script" in svg for svg in drawn)
     assert any("Prosumer $a_$ 風" in svg for svg in drawn)
@@ -78,7 +79,27 @@ def test_a_large_community_makes_a_small_page(cli):
 def test_other_kinds_of_run(cli, settings):
     assert cli("solve", SAMPLE, *(f"--set={setting}" for setting in settings)).code == 0
     assert cli("report", "--out", "r.html").err == ""
-    assert len(charts(Path("r.html").read_text("utf-8"))) == 10
+    html = Path("r.html").read_text("utf-8")
+    assert len(charts(html)) + html.count("There is nothing to draw") == 10
+
+
+def test_with_equal_prices_the_charts_say_why_they_have_one_line_or_none(cli):
+    cli("solve", ROOT / "configs" / "paper.yaml")
+    cli("report", "--out=r.html")
+    html = Path("r.html").read_text("utf-8")
+    assert html.count("One line stands for every choice of packages, as the two prices are") == 2
+    assert re.search(r"every scenario costs \S+ EUR, as the two prices are equal", html)
+    assert len(charts(html)) == 9
+
+
+def test_with_a_higher_floor_for_ls_the_papers_figures_are_all_drawn(cli):
+    solved = cli("solve", ROOT / "configs" / "paper_two_prices.yaml", "--format=csv")
+    assert (column(solved.rows, "ls_price") > column(solved.rows, "wp_price") + 0.005).sum() == 9
+    assert {row["status"] for row in solved.rows} == {"optimal"}
+    cli("report", "--out=r.html", "--slot=5")
+    html = Path("r.html").read_text("utf-8")
+    assert html.count("It depends on how many take WP.") == 2
+    assert len(charts(html)) == 10
 
 
 def test_the_backtest_page(cli):

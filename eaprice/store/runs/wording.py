@@ -217,6 +217,14 @@ def constraint_names(joined: str) -> str:
     return ", ".join(_CONSTRAINTS[name] for name in joined.split("+") if name != "none")
 
 
+def choice_changes_nothing(run: Run, part: slice = slice(None)) -> str:
+    """Why the number of members on WP does not matter in these slots, or else nothing."""
+    counts, prices = run.market.community.counts, run.prices[part]
+    if counts.lowest == counts.highest:
+        return "every member's package is certain"
+    return "the two prices are equal" if np.abs(prices.wp - prices.ls).max() < 0.005 else ""
+
+
 def prices_differ(run: Run) -> int:
     """The number of slots in which the two prices are at least half a cent apart."""
     return int(np.count_nonzero(np.abs(run.prices.wp - run.prices.ls) >= 0.005))
