@@ -15,6 +15,7 @@ from pathlib import Path
 import eaprice
 from benchmarks import (
     issuing,
+    library,
     member_files,
     operation,
     processes,
@@ -29,6 +30,7 @@ from benchmarks.measuring import targets
 
 PARTS = {
     "solvers": solvers.compare_solvers,
+    "library": library.compare_the_library,
     "processes": processes.compare_processes,
     "small": small_nights.compare_small_nights,
     "files": member_files.compare_layouts,

@@ -31,6 +31,7 @@ def compare_solvers(root: Path) -> None:
     print("|--:|--:|--:|--:|--:|--:|--:|")
     for size, volatile, conic_slots, slow_slots in (
         (4, False, 96, 24),
+        (4, True, 96, 24),
         (100, False, 96, 6),
         (100, True, 96, 6),
         (1000, False, 48, 0),
@@ -80,5 +81,4 @@ def compare_solvers(root: Path) -> None:
             at_least(f"N = {name}: one conic program ÷ eaprice", conic / ours, 5)
         if size == 100:
             at_least(f"N = {name}: Algorithm 1 in CVXPY ÷ eaprice", literal / ours, 1000)
-        if size >= 100:
-            at_least(f"N = {name}: Clarabel alone ÷ eaprice", np.nanmedian(inner) / ours, 1)
+        at_least(f"N = {name}: Clarabel alone ÷ eaprice", np.nanmedian(inner) / ours, 1)
