@@ -73,11 +73,17 @@ def test_each_page_works_after_the_quick_start(checkout, once, page):
         assert "cancellation of 8 " in printed
 
 
-@pytest.mark.usefixtures("checkout")
-def test_the_library_example_runs(capfd):
-    (example,) = blocks(ROOT / "docs" / "library.md", "python")
-    exec(example, {})
-    assert "Bill(prosumer='2', package='WP'" in capfd.readouterr().out
+def test_the_python_examples_run_and_show_what_the_guide_says(checkout):
+    page, names = ROOT / "docs" / "python.md", {}
+    follow(checkout, page)
+    for example in blocks(page, "python"):
+        exec(example, names)
+    assert names["prices"].shape == (24, 20)
+    assert names["spreads"][0] > 10 * names["spreads"][-1] > 0
+    assert names["costs"] == sorted(set(names["costs"]))
+    assert Path("sweeps.png").stat().st_size > 10_000
+    assert (len(names["days"]), len(names["markups"])) == (7, 3)
+    assert "ramp" in "".join(names["scored"]["breaches"])
 
 
 @pytest.mark.parametrize(

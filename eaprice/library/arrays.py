@@ -86,7 +86,7 @@ def _has_rows(value: Any) -> bool:
 
 
 def _slots_and_ids(given: Given) -> tuple[int, list[str]]:
-    """How many slots `demand` has, and the first ids that any argument brings for all members."""
+    """Only `demand` can name its columns. The order of another argument says nothing of them."""
     shape = given["demand"].values.shape if "demand" in given else ()
     if len(shape) != 2 or not all(shape):
         raise InputError(
@@ -99,10 +99,7 @@ def _slots_and_ids(given: Given) -> tuple[int, list[str]]:
             f"`demand` has {count:,} slots of {size:,} members. The limits are {caps.SLOTS:,} "
             f"slots, {caps.PROSUMERS:,} members and {caps.PROSUMER_SLOTS:,} values. Split it."
         )
-    for name, each in given.items():
-        if name not in _PRICES and each.ids is not None and len(each.ids) == size:
-            return count, each.ids
-    return count, [str(number) for number in range(1, size + 1)]
+    return count, given["demand"].ids or [str(number) for number in range(1, size + 1)]
 
 
 def _times(given: Given, time: Any, count: int) -> tuple[str, list[datetime]]:

@@ -80,7 +80,7 @@ def _in_order_of(ids: list[str], given: Labelled, values: Floats, needed: Mask |
         name = given.ids[stranger]
         raise InputError(
             f"`{given.name}`: there is no member {quote(name)}.{suggestion(name, ids)} The ids are "
-            f"{listing(ids)}."
+            f"{listing(ids)}. A frame as `demand` brings its own."
         )
     times_given = np.bincount(positions, minlength=len(ids))
     for member in np.flatnonzero((times_given > 1) | ((times_given == 0) & needed))[:1]:

@@ -5,14 +5,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from eaprice.common.frozen import frozen
-from eaprice.config.in_memory import Frame
 from eaprice.config.source_keys import FileSource
 from eaprice.errors import InputError, UnclearFileError
 from eaprice.io.notes import DecidedKeys, Notes
 from eaprice.reading.tables.snippets import (
     REMOVED,
     OpenValue,
-    as_python,
     as_yaml,
     block_to_paste,
     choices_remark,
@@ -188,11 +186,6 @@ class Questions:
             role = self.key.removeprefix(COMMAND_LINE)
             return [f"Add this to the command{fill_in([answers])}:"] + [
                 f"  {COMMAND_LINE}'{role}.{name}={as_yaml(value)}'{choices_remark(value)}"
-                for name, value in answers.items()
-            ]
-        if isinstance(self.source.file, Frame):
-            return [f"Add this to `settings`{fill_in([answers])}:"] + [
-                f'  "{self.key}.{name}": {as_python(value)},{choices_remark(value)}'
                 for name, value in answers.items()
             ]
         if not self.key or not all(map(self.source.takes, answers)):

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from eaprice.common.frozen import frozen
 from eaprice.common.names import folded
+from eaprice.config.in_memory import names_a_frame
 from eaprice.config.source_keys import FileSource
 from eaprice.errors import PASTE
 
@@ -41,10 +42,6 @@ def as_yaml(value: object) -> str:
     if isinstance(value, str) and _needs_no_quotes(value):
         return value
     return json.dumps(value, ensure_ascii=False)
-
-
-def as_python(value: object) -> str:
-    return BLANK if isinstance(value, OpenValue) else repr(value)
 
 
 def _needs_no_quotes(text: str) -> bool:
@@ -85,6 +82,8 @@ def indented(lines: Sequence[str], levels: int = 1) -> list[str]:
 
 def block_to_paste(key: str, entries: Sequence[Entry]) -> list[str]:
     """`key` is such as measured.demand. All its sources are given, so that none gets lost."""
+    if all(names_a_frame(str(entry["file"])) for entry in entries):
+        return _settings_to_add(key, entries)
     if within_a_list := re.fullmatch(r"(.*\.\d+)\.(\D+)", key):
         entry, name = within_a_list.groups()
         heading = f"{PASTE}, in place of the `{name}` of `{entry}`{fill_in(entries)}:"
@@ -95,6 +94,20 @@ def block_to_paste(key: str, entries: Sequence[Entry]) -> list[str]:
     for section in sections:
         lines = [f"{section}:", *indented(lines)]
     return [f"{PASTE}, in place of {place}{fill_in(entries)}:", *lines]
+
+
+def _settings_to_add(key: str, entries: Sequence[Entry]) -> list[str]:
+    """For frames, which come from Python."""
+    key, lines = re.sub(r"\.\d+$", "", key), []
+    for position, entry in enumerate(entries):
+        source = key if len(entries) == 1 else f"{key}.{position}"
+        for name, value in entry.items():
+            typed = (
+                BLANK if isinstance(value, OpenValue) else repr(None if value is REMOVED else value)
+            )
+            if name != "file":
+                lines.append(f'  "{source}.{name}": {typed},{choices_remark(value)}')
+    return [f"Add this to `settings`{fill_in(entries)}:", *lines]
 
 
 def fill_in(entries: Sequence[Entry]) -> str:
