@@ -152,7 +152,7 @@ def test_a_result_has_the_tables_of_its_run(cli):
     assert_is_the_csv(result.table("plan"), plan)
     assert result.table("prices").schema.field("time").type == pa.timestamp("us", "Europe/Helsinki")
     assert result.table("prices")["spot_price"].null_count == 24
-    with pytest.raises(eaprice.InputError, match='"price".*"prices", "scenarios"'):
+    with pytest.raises(eaprice.InputError, match=r'"price".*"prices", "scenarios"'):
         result.table("price")
 
 
