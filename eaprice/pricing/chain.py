@@ -57,7 +57,8 @@ class Chain:
     def answer(self, slot: SlotProblem, point: Point, excess: float) -> SlotAnswer:
         subspaces = self.search.subspaces
         payment = subspaces.payment(slot, subspaces.containing(point))
-        cost = slot.cost.plus(*payment).at(*point) + slot.fixed_cost
+        _, v = point
+        cost = slot.cost.plus(*payment).at(*point) - slot.tie_break * v**2 + slot.fixed_cost
         loss = 0.0 if slot.loss is None else slot.loss.plus(*payment).at(*point)
         return SlotAnswer(point, slot.prices(point), cost, loss, excess)
 

@@ -91,7 +91,7 @@ class Search:
             return False
         along_x, along_v = self.subspaces.payment(slot, found.wedge)
         for position, pull in found.optimum.multipliers.items():
-            if position >= len(cuts):
+            if position >= len(cuts):  # the walls follow the cuts
                 p, q, _ = self.subspaces.walls(found.wedge)[position - len(cuts)]
                 along_x, along_v = along_x + pull * p, along_v + pull * q
         return self.subspaces.payment_is_at_least(slot, (along_x, along_v))

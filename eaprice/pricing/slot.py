@@ -24,6 +24,7 @@ class SlotProblem:
 
     cost: Quadratic  # per hour, less `fixed_cost`
     fixed_cost: float
+    tie_break: float  # the part of `cost.vv` that is no cost
     loss: Quadratic | None  # beyond what the budget allows, per hour; None without a budget
     up_price: float
     down_price: float
@@ -172,6 +173,7 @@ def slot_problems(market: Market) -> list[SlotProblem]:
         return SlotProblem(
             cost=Quadratic(a, cost_vv, cost_x.item(i), 0.0, 0.0),
             fixed_cost=fixed_cost.item(i),
+            tie_break=cost_vv - a * counts.variance / counts.size**2,
             loss=None if market.rules.budget == "none" else loss,
             up_price=market.up_price.item(i),
             down_price=market.down_price.item(i),

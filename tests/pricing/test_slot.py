@@ -12,6 +12,7 @@ from scipy.optimize import linprog
 from eaprice.errors import SolverError
 from eaprice.model.market import Prices, Supply
 from eaprice.model.score import score
+from eaprice.pricing import budget
 from eaprice.pricing.chain import Chain
 from eaprice.pricing.search import Search
 from eaprice.pricing.slot import SlotProblem
@@ -208,6 +209,31 @@ def test_no_nearby_prices_are_better_at_100_000_prosumers(seed):
         if rival.ramp_excess[0] <= ours.ramp_excess[0]:
             assert rival.shortfall[0] >= ours.shortfall[0] * (1 - 1e-9)
             assert rival.budget[0] < 0 or rival.social_cost[0] >= ours.social_cost[0] - 1e-3
+
+
+def test_a_wide_spread_among_certain_choices_passes_the_audit():
+    m = market([1, 0], [1, 1], 5, 5, spot=5, floors=(-np.inf, 60), limits=(0, 0))
+    found = solve_market(m)
+    assert found.prices.ls == pytest.approx([60])
+    assert found.score.social_cost == pytest.approx([(0.2 * 2 + 5) * 2])
+
+
+@pytest.mark.parametrize("guess", [0.0, 0.7, np.inf])
+def test_the_first_guess_of_the_multiplier_only_saves_time(monkeypatch, guess):
+    markets = [random_market(seed, slots=3) for seed in range(60)]
+    expected = [pair(solve_market(m)) for m in markets]
+    monkeypatch.setattr(budget, "_first_guess", lambda *_: guess)
+    np.testing.assert_allclose([pair(solve_market(m)) for m in markets], expected, atol=1e-7)
+
+
+def test_a_slot_takes_little_more_than_one_qp():
+    calls = 0
+    for seed in range(100):
+        m = random_market(seed, 4, slots=5, inverted=0)
+        search = Search(m.community.counts)
+        Chain(m, search).slot_by_slot()
+        calls += search.solver.calls
+    assert 400 < calls < 650
 
 
 def test_a_wrong_answer_from_osqp_is_a_failure(monkeypatch):
