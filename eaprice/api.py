@@ -94,10 +94,15 @@ class Result:
         return list(self._warnings)
 
     def save(self, folder: str | os.PathLike[str] | None = None) -> Path:
-        """Write the run as `eaprice solve` does, and return its folder."""
+        """Write the run as `eaprice solve` does, and return its folder.
+
+        Without a `folder` it goes to `output`, as that day's run.
+        """
         from eaprice.jobs import night
 
         _require_unchanged(self._borrowed)
+        if folder is None:
+            _require_the_same_output(self._project)
         notes, target = self._project.notes, None if folder is None else Path(folder)
         before = set(notes.warnings)
         published = night.publish(self._project, self._run, target)
@@ -234,7 +239,7 @@ def backtest(
     last: Day,
     *,
     settings: Settings = (),
-    vary: Mapping[str, Iterable[Any]] | None = None,
+    vary: Mapping[str, Sequence[Any] | ArrayLike] | None = None,
     progress: Progress = None,
 ) -> pa.Table:
     """Replay the nightly job over past days, writing nothing. It gives a row per day.
@@ -253,7 +258,7 @@ def backtest(
 
     with noting(Notes(), aloud=True) as notes:
         configured = Configured(config, settings)
-        if not vary:
+        if vary is None:
             project = configured.project(notes)
             nights = period_in(project, first, last)
             day_done = counting(progress, len(days_from(*nights)))
@@ -325,7 +330,16 @@ def _opened(inputs: object, function: str) -> tuple[Project, Plan]:
             f'in `eaprice.{function}(eaprice.load("config.yaml"))`.'
         )
     _require_unchanged(inputs._borrowed)
+    _require_the_same_output(inputs._project)
     return inputs._project.with_own_notes(), inputs._plan
+
+
+def _require_the_same_output(project: Project) -> None:
+    if project.config.output and project.path.resolve() != project.whole_path:
+        raise InputError(
+            f"{project.whole_path} was loaded from another folder than the current one, so its "
+            "`output` would be missed. Go back to that folder, or load it by its absolute path."
+        )
 
 
 def _require_unchanged(borrowed: Iterable[Borrowed]) -> None:
@@ -338,5 +352,7 @@ def _selection(community: Community, ls: Iterable[str] | None) -> Mask | None:
 
     if ls is None:
         return None
+    if isinstance(ls, Mapping) and {"WP", "FALSE"} & {str(each).upper() for each in ls.values()}:
+        raise InputError('`ls` lists only the ids that take LS. Give a list, such as ["1", "3"].')
     is_one_id = isinstance(ls, str) or not isinstance(ls, Iterable)
     return with_ls(community, map(str, [ls] if is_one_id else ls))

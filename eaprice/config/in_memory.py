@@ -5,6 +5,8 @@ from typing import Any, Self
 
 from eaprice.common.frozen import frozen
 
+# These stand for the name of a config's file, where there is none.
+MAPPING, ARRAYS = "<config>", "<arrays>"
 _FRAME = "<frame "
 
 
@@ -29,6 +31,13 @@ class Frame(str):
 def names_a_frame(file: str) -> bool:
     """A stored config has only the name."""
     return file.startswith(_FRAME)
+
+
+def has_frames(value: Any) -> bool:
+    """For a stored config, or any part of one."""
+    if isinstance(value, dict | list):
+        return any(map(has_frames, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and names_a_frame(value)
 
 
 @frozen

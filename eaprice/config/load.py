@@ -103,9 +103,8 @@ def _validated(
             case ("prosumers", int(), *_) if not isinstance(value.get("prosumers"), list):
                 # The prosumers are in a table, which cannot be edited from here.
                 location = ("prosumers", "changes", *location[1:])
-        for name_of_frame in frames.keys() & set(_files_in(new)):
-            replaced = value_at(value, location)
-            frames[name_of_frame] = frames[name_of_frame].replacing(replaced)
+        for file in frames.keys() & set(_files_in(new)):  # its reader asks what keys were lost
+            frames[file] = frames[file].replacing(value_at(value, location))
         value = _with(value, location, new, f"{option} {quote(setting)}")
         changed[location] = new
 
@@ -191,7 +190,8 @@ def _as_typed(location: Location, value: Any) -> Location:
     """Drop the steps that the schema adds: union tags, and the list around a lone source."""
     steps: list[str | int] = []
     for step in location:
-        added = isinstance(step, str) and (step in _UNION_TAGS or "[" in step)
+        is_typed = isinstance(value, dict) and step in value
+        added = isinstance(step, str) and (step in _UNION_TAGS or "[" in step) and not is_typed
         if added or (isinstance(step, int) and not isinstance(value, list)):
             continue
         steps.append(step)

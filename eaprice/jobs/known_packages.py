@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from eaprice.config.in_memory import has_frames
 from eaprice.errors import InputError
 from eaprice.io.notes import Notes
 from eaprice.members.roster import Roster
@@ -26,21 +27,28 @@ def known_packages(run: Run, notes: Notes) -> Floats:
 
 
 def _chosen_on_each_day(run: Run, notes: Notes) -> Floats:
-    """Days × prosumers, from the file that the config named when the run was priced."""
+    """Days × prosumers, from the file that the config named when the run was priced.
+
+    Where Python held that in memory, they are as the run recorded them.
+    """
     days, ids, config = run.market.slots.days, run.market.community.ids, run.config
     unknown = np.full((1, len(ids)), np.nan)
     names_a_file = "selection" in config.record.get("measured", {})
+    if names_a_file and (
+        config.origin != "file" or has_frames(config.record["measured"]["selection"])
+    ):
+        recorded = (run.recorded[day].terms.members for day in days)
+        return np.array(
+            [unknown[0] if each is None else each["takes_wp"] for each in recorded], float
+        )
     if not names_a_file or config.path is None or not config.path.exists():
         return unknown
 
     # The readers are slow to import, and most bills can do without them.
-    from eaprice.config.in_memory import names_a_frame
     from eaprice.reading.lists.choices import read_choices
 
     source, folder = config.typed.measured.selection, config.path.parent
     assert source is not None
-    if names_a_frame(source.file):
-        return unknown
     try:
         # What else is odd about the file is for `status` and `invoice` to say.
         table = read_choices(folder, source, "measured.selection", Roster(ids), Notes())

@@ -9,6 +9,7 @@ import numpy as np
 
 from eaprice.common.days import days_from
 from eaprice.common.frozen import frozen
+from eaprice.config.in_memory import ARRAYS
 from eaprice.errors import EapriceError, InfeasibleError, InputError, SolverError
 from eaprice.jobs.day_terms import keep_members_details, with_terms
 from eaprice.jobs.own_runs import ledgers_of, run_config, runs_of
@@ -20,7 +21,7 @@ from eaprice.jobs.promised_prices import (
     refusal_to_break,
     replace_promises,
 )
-from eaprice.jobs.protection import may_stay, readable_run, warn_of_replacing
+from eaprice.jobs.protection import may_stay, readable_run, refuse_to_mix, warn_of_replacing
 from eaprice.jobs.reserve.keeper import count, open_stored_tally
 from eaprice.jobs.slots import slots_on
 from eaprice.judging.doubts import Doubt, about_doubts, new_doubts
@@ -38,7 +39,7 @@ from eaprice.store.runs import continuity
 from eaprice.store.runs.counting import CountingRuns
 from eaprice.store.runs.find import UnclearRunError
 from eaprice.store.runs.relaxations import describe_relaxations, worth_telling
-from eaprice.store.runs.run import ARRAYS, RampStart, Run
+from eaprice.store.runs.run import RampStart, Run
 from eaprice.store.runs.store import is_run, save_run
 
 LEFT_OUT = "Forecasts leave it out."
@@ -133,7 +134,7 @@ def carry_over(
     """Also warns of what is new since those nights, or stale."""
     ramp, notes = project.config.market.ramp, project.notes
     initial = ramp.initial if ramp else None
-    if project.path == ARRAYS:  # they have no nights before them
+    if project.path.name == ARRAYS:  # they have no nights before them
         return CarriedOver(RampStart.at(initial))
     stored = runs_of(project, runs)
     market, folder, day = plan.market, stored.index.runs, min(plan.market.slots.days)
@@ -221,6 +222,7 @@ def publish(
         if only_missing and is_run(target):
             return True
         old, ledgers = readable_run(target), ledgers_of(project)
+        refuse_to_mix(old, run, target)
         stored = runs_of(project, runs, ledgers.known_fingerprints)
         if may_stay(project, ledgers, stored, old, run, target):
             return True

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def run_config(project: "Project", limits_in_file: tuple[str, ...] = ()) -> RunConfig:
-    path, currency = project.path.resolve(), project.config.currency
+    path, currency = project.whole_path, project.config.currency
     return RunConfig(project.resolved_config, path, currency, limits_in_file)
 
 

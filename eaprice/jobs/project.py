@@ -58,6 +58,7 @@ class Project:
         `members` take the place of the config's `prosumers`.
         """
         self.path, self.folder, self.notes = path, path.parent, notes or Notes()
+        self.whole_path = path.resolve()  # a program may change folder later
         self.settings, self.in_memory = settings, in_memory
         self.config = config = load_config(path, settings, self.notes, in_memory)
         self.zone = ZoneInfo(config.timezone)

@@ -14,15 +14,34 @@ from eaprice.jobs.project import Project
 from eaprice.jobs.promised_prices import warn_of_changed_prices
 from eaprice.store.ledger.community import Ledgers
 from eaprice.store.runs.counting import SHARED_LEDGER, CountingRuns
-from eaprice.store.runs.find import day_in_name
+from eaprice.store.runs.find import RunIndex, day_in_name
 from eaprice.store.runs.run import Run
-from eaprice.store.runs.store import SETTLEMENT, is_run, load_run
+from eaprice.store.runs.store import SETTLEMENT, config_of, is_run, load_run, read_manifest
 
 
 def readable_run(folder: Path) -> Run | None:
     with suppress(InputError):  # solving again is how a damaged run is mended
         return load_run(folder) if is_run(folder) else None
     return None
+
+
+def refuse_to_mix(old: Run | None, run: Run, folder: Path) -> None:
+    """What Python holds in memory is gone afterwards, so it must not upset a folder's nights."""
+    if run.config.is_all_in_files:
+        return
+    if is_run(folder) and (old is None or old.config.is_all_in_files):
+        raise InputError(
+            f"{folder} holds a run that was priced from files, and one from memory never replaces "
+            "that. Save it to another folder, or put its data into the config's files."
+        )
+    latest = RunIndex(folder.parent).last_before(date.max)
+    if latest and run.config.origin != "file":
+        theirs = config_of(read_manifest(latest.folder), latest.folder)
+        if theirs.origin == "file":
+            raise InputError(
+                f"{folder.parent} holds the nightly runs of a config, and this run is none of "
+                "them. Save it to a folder outside that one."
+            )
 
 
 def may_stay(
@@ -34,11 +53,6 @@ def may_stay(
     folder: Path,
 ) -> bool:
     """Whether the `old` run in `folder` stays. Refuses a `run` that would upset the invoices."""
-    if run.config.is_of_arrays and is_run(folder) and not (old and old.config.is_of_arrays):
-        raise InputError(
-            f"{folder} holds the run of a config, which one from arrays never replaces. Save it "
-            "to another folder."
-        )
     is_daily = _is_daily(project, folder)
     invoiced = _guard_invoiced_days(project, ledgers, old, run, folder, is_daily)
     if ledgers.own.damage and (old or is_daily):

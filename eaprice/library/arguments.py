@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from eaprice.common.days import Span
-from eaprice.config.in_memory import Frame, InMemory
+from eaprice.config.in_memory import MAPPING, Frame, InMemory
 from eaprice.config.varying import as_one_line, combinations
 from eaprice.errors import InputError, quote
 from eaprice.io.notes import Notes
@@ -20,17 +20,15 @@ from eaprice.jobs.slots import period_within_the_files
 from eaprice.library.frames import as_parquet, is_frame
 from eaprice.members.members import Members
 
-_MAPPING = Path("<config>")  # its paths begin in the current folder
-
 
 class Configured:
     """A config with its settings, and the frames that were found in them."""
 
-    def __init__(self, config: object, settings: object, name: Path = _MAPPING) -> None:
+    def __init__(self, config: object, settings: object, name: str = MAPPING) -> None:
         """`name` stands for the path of a config that is a mapping."""
         self._frames: dict[str, Frame] = {}
         if isinstance(config, Mapping):
-            self._path, typed = name, self._typed(config, "")
+            self._path, typed = Path(name), self._typed(config, "")
         elif isinstance(config, str | os.PathLike):
             self._path, typed = Path(config), None
         else:
@@ -43,11 +41,11 @@ class Configured:
 
     def combinations(self, vary: object) -> list[dict[str, str]]:
         example = '{"market.a": [0.2, 0.35]}'
-        if not isinstance(vary, Mapping):
+        if not isinstance(vary, Mapping) or not vary:
             raise InputError(f"`vary` is {kind_of(vary)}. Give a mapping such as {example}.")
         options = []
         for key, values in vary.items():
-            is_a_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+            is_a_list = isinstance(values, list | tuple | range) or np.ndim(values) == 1
             if not is_a_list or not (typed := self._typed(list(values), str(key))):
                 raise InputError(f"`vary` has no list of values for `{key}`. Write {example}.")
             options.append(f"{key}={as_one_line(typed)}")
@@ -78,7 +76,7 @@ class Configured:
             names = {name: _as_text(name, key) for name in value}
             within = f"{key}." if key else ""
             return {text: self._typed(value[name], within + text) for name, text in names.items()}
-        if isinstance(value, list | tuple | range) or np.ndim(value) > 0:
+        if isinstance(value, list | tuple | range) or np.ndim(value) == 1:
             return [self._typed(item, f"{key}.{position}") for position, item in enumerate(value)]
         return None if value is None else _as_text(value, key)
 
@@ -90,7 +88,7 @@ def _as_text(value: object, key: str) -> str:
         return day_text(value, key)
     if isinstance(value, os.PathLike):
         return str(os.fspath(value))
-    if isinstance(value, str | int | float | Decimal | np.number | np.ndarray | tzinfo):
+    if isinstance(value, str | int | float | Decimal | np.number | tzinfo):
         return str(value)
     raise InputError(
         f"`{key}` is {kind_of(value)}. Give a number, a text, a day, a list, a mapping or a frame."

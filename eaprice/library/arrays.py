@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from eaprice.common import caps
+from eaprice.config.in_memory import ARRAYS
 from eaprice.config.schema import Config
 from eaprice.errors import InputError, listing, quote
 from eaprice.io.notes import Notes
@@ -29,7 +30,6 @@ from eaprice.reading.lists.members import members_from
 from eaprice.reading.series.plausibility import look_swapped
 from eaprice.reading.series.series import WITHIN_REASON, Allowed
 from eaprice.reading.sources.quantities import WIND_STD
-from eaprice.store.runs.run import ARRAYS
 
 _PRICES = ("up", "down", "spot")
 Given = Mapping[str, Labelled]  # by argument
@@ -55,6 +55,11 @@ def plan_from(
     }
     project = Configured(config, settings, ARRAYS).project(notes, _members(given, ids))
     _refuse_idle_settings(project.config)
+    if "timezone" not in project.config.model_fields_set:
+        raise InputError(
+            f"`{times_from}`: the offsets of its times do not say when a day begins. Name the zone "
+            'in `settings`, as in {"timezone": "Europe/Oslo"}.'
+        )
     slots = slots_from(moments, count, seconds_in(slot_minutes), project.zone, times_from)
 
     borrowed: list[Borrowed] = []
@@ -118,11 +123,13 @@ def _times(given: Given, time: Any, count: int) -> tuple[str, list[datetime]]:
 
 
 def _members(given: Given, ids: list[str]) -> Members:
-    columns = {
-        name: for_members(given[name], ids, needed=name == "wp_probability")
-        for name in ("wp_probability", "wind_capacity")
-        if name in given
-    }
+    columns = {}
+    if "wp_probability" in given:
+        columns["wp_probability"] = for_members(given["wp_probability"], ids)
+    if "wind_capacity" in given:
+        # Beside a plain demand, a few whole numbers might be meant as ids or as positions.
+        needs_all = given["demand"].ids is None
+        columns["wind_capacity"] = for_members(given["wind_capacity"], ids, needs_all)
     has_turbine = columns.get("wind_capacity", np.zeros(len(ids))) > 0
     if "wind_std" in given and given["wind_std"].values.ndim < 2:
         std = for_members(given["wind_std"], ids, has_turbine)
@@ -134,7 +141,7 @@ def _members(given: Given, ids: list[str]) -> Members:
 def _refuse_idle_settings(config: Config) -> None:
     """Arrays say all about the members and the day, and have no history."""
     stated = config.model_dump(mode="json", exclude_defaults=True)
-    stand_in = {"file": ARRAYS.name}
+    stand_in = {"file": ARRAYS}
     idle = [key for key in ("plants", "measured", "forecast") if stated.get(key)]
     if stated["prosumers"] != stand_in:
         idle.append("prosumers")

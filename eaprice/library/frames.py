@@ -6,25 +6,28 @@ import pyarrow as pa
 
 from eaprice.errors import InputError
 
+UNNAMED = "value"  # the header of a series that has no name
+
 
 def is_frame(value: object) -> bool:
     """A series of pandas or polars counts as a frame of one column."""
-    is_a_table = hasattr(value, "columns") and hasattr(value, "__arrow_c_stream__")
-    return is_a_table or hasattr(value, "to_frame") or _is_of_pandas(value)
+    is_a_table = hasattr(value, "__arrow_c_stream__") and hasattr(value, "columns")
+    return is_a_table or any(hasattr(value, name) for name in ("to_frame", "iloc", "collect"))
 
 
-def _is_of_pandas(value: object) -> bool:
-    return hasattr(value, "iloc")
-
-
-def as_table(frame: Any) -> pa.Table:
+def as_table(frame: Any, with_counts: bool = True) -> pa.Table:
+    """pandas' index comes first. One of whole numbers needs a name and `with_counts` to stay."""
+    if hasattr(frame, "collect"):  # polars has not worked it out yet
+        frame = frame.collect()
     if hasattr(frame, "to_frame"):
-        frame = frame.to_frame(name="value") if frame.name in (None, "") else frame.to_frame()
-    if not _is_of_pandas(frame):
-        return pa.table(frame)
-    levels = (frame.index.get_level_values(level) for level in range(frame.index.nlevels))
-    # An index of whole numbers without a name only counts the rows.
-    columns = [(each.name or "", each) for each in levels if each.name or each.dtype.kind != "i"]
+        frame = frame.to_frame(name=UNNAMED) if frame.name in (None, "") else frame.to_frame()
+    if not hasattr(frame, "iloc"):
+        # Through Arrow's own protocol, polars gives its categories a type that Parquet lacks.
+        return frame.to_arrow() if hasattr(frame, "to_arrow") else pa.table(frame)
+    columns = []
+    for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
+        if level.dtype.kind not in "iu" or (with_counts and level.name):
+            columns.append((level.name or "", level))
     columns += frame.items()
     return pa.table([_cells(cells) for _, cells in columns], [str(name) for name, _ in columns])
 

@@ -16,14 +16,17 @@ _NO_NUMBER = "it is missing, or is no finite number. Fill it in"
 
 def for_members(given: Labelled, ids: list[str], needed: Mask | bool = True) -> Floats:
     """A value for each. Where it brings ids, those who are not `needed` may be left out."""
-    values = given.values
-    if given.ids is not None and values.ndim == 1:
+    values = given.values * (given.units[0].factor if given.units else 1)
+    goes_by_position = given.counts_from_zero and set(given.ids or ()) != set(ids)
+    if given.ids is not None and values.ndim == 1 and not goes_by_position:
         values = _in_order_of(ids, given, values, needed)
     if values.shape not in ((), (len(ids),)):
         raise _wrong_shape(given, f"one number, or one for each of the {len(ids):,} members")
     values = np.full(len(ids), values)
-    for member in np.flatnonzero(~np.isfinite(values))[:1]:
-        raise InputError(f"`{given.name}`, member {quote(ids[member])}: {_NO_NUMBER}.")
+    if not (is_a_number := np.isfinite(values)).all():
+        raise InputError(
+            f"`{given.name}`, member {quote(ids[is_a_number.argmin()])}: {_NO_NUMBER}."
+        )
     return values
 
 
@@ -53,7 +56,8 @@ def powers_on(
         raise _wrong_shape(
             given,
             f"a row for each of the {len(slots):,} slots and a column for each of the "
-            f"{len(ids):,} members. One number, or a single row or column, holds for all",
+            f"{len(ids):,} members. One number holds for all, and so does the shape "
+            f"{(len(slots), 1)} or {(1, len(ids))}",
         )
     powers = np.broadcast_to(values, whole)
     _check(given.name, powers, allowed, slots, ids)
@@ -65,7 +69,7 @@ def _on_slots(slots: Slots, given: Labelled) -> Floats:
     values = given.values
     if given.times is not None:
         values = values[rows_for(slots, given.times, given.name)]
-    if given.units is None or len(values) != len(slots):
+    if given.units is None or len(values) not in (1, len(slots)):  # its shape is refused
         return values
     hours = np.where([unit.per_row for unit in given.units], slots.hours[:, None], 1)
     return np.asarray(values * [unit.factor for unit in given.units] / hours)
@@ -76,14 +80,15 @@ def _in_order_of(ids: list[str], given: Labelled, values: Floats, needed: Mask |
     if given.ids == ids:
         return values
     positions: Ints = Roster(ids).find_all(given.ids)
-    for stranger in np.flatnonzero(positions < 0)[:1]:
-        name = given.ids[stranger]
+    if positions.min(initial=0) < 0:
+        name = given.ids[positions.argmin()]
         raise InputError(
             f"`{given.name}`: there is no member {quote(name)}.{suggestion(name, ids)} The ids are "
             f"{listing(ids)}. A frame as `demand` brings its own."
         )
     times_given = np.bincount(positions, minlength=len(ids))
-    for member in np.flatnonzero((times_given > 1) | ((times_given == 0) & needed))[:1]:
+    if (is_wrong := (times_given > 1) | ((times_given == 0) & needed)).any():
+        member = int(is_wrong.argmax())
         problem = "it is there twice. Keep one" if times_given[member] else "it is missing. Add it"
         raise InputError(f"`{given.name}`, member {quote(ids[member])}: {problem}.")
     ordered = np.zeros((*values.shape[:-1], len(ids)))

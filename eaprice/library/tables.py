@@ -13,6 +13,8 @@ from eaprice.store.runs.run import Run
 from eaprice.store.runs.tables import bills_table, plan_table, prices_table, scenarios_table
 
 _DAYS = ("day", "first_day", "last_day")
+_NUMBERS_OF_DOCUMENTS = ("number", "corrects")
+_DIGITS = 28
 _OF_A_RUN = ("prices", "scenarios", "bills", "plan")
 
 
@@ -35,13 +37,19 @@ def table_of(run: Run, name: str) -> pa.Table:
 
 def as_arrow(columns: Columns, zone: str, varied: Collection[str] = ()) -> pa.Table:
     """Times and days get their types, and an empty cell is null. `varied` columns hold settings."""
-    arrays = {}
+    arrays: dict[str, pa.Array] = {}
     for name, values in columns.items():
         cells = _cells(values)
         if name == "time":
             cells = cells.cast(pa.timestamp("us", zone))
         elif name in _DAYS:
             cells = cells.cast(pa.date32())
+        elif name in _NUMBERS_OF_DOCUMENTS:
+            cells = cells.cast(pa.int64())
+        elif pa.types.is_decimal(cells.type):  # of one width, so that tables can be joined
+            cells = cells.cast(pa.decimal128(_DIGITS, cells.type.scale))
+        elif name == "other_package_total":  # it is all null
+            cells = cells.cast(arrays["total"].type)
         elif name in varied:
             with suppress(pa.ArrowInvalid):  # they stay text unless all are numbers
                 cells = cells.cast(pa.float64())

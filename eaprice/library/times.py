@@ -19,7 +19,7 @@ def moments_in(times: Any, argument: str) -> list[datetime]:
     """From one time or many, as any library has them, or as text in ISO 8601."""
     if hasattr(times, "to_pylist"):
         times = times.to_pylist()
-    is_one = isinstance(times, str) or not hasattr(times, "__len__")
+    is_one = isinstance(times, str) or not np.iterable(times)
     moments = []
     for slot, given in enumerate([times] if is_one else times, 1):
         try:
@@ -37,14 +37,15 @@ def moments_in(times: Any, argument: str) -> list[datetime]:
     return moments
 
 
-def zone_of(moments: Sequence[datetime]) -> str:
-    """The zone that they name, or else their offset if that is one whole hour for all."""
+def zone_of(moments: Sequence[datetime]) -> str | None:
+    """The zone that they name, or else their offset. None if that changes, or has minutes."""
     zone = moments[0].tzinfo if moments else None
     if name := getattr(zone, "key", None) or getattr(zone, "zone", None):  # the second is pytz's
         return str(name)
-    offsets = {moment.strftime("%z") for moment in moments}
-    offset = offsets.pop() if len(offsets) == 1 else ""
-    return offset[:3] if offset.endswith("00") and int(offset) else "UTC"
+    offset, *others = {moment.strftime("%z") for moment in moments} or {""}
+    if others or offset[3:] not in ("", "00"):
+        return None
+    return "UTC" if offset in ("", "+0000") else offset[:3]
 
 
 def _instants(moments: Sequence[datetime], zone: tzinfo) -> Ints:

@@ -47,8 +47,8 @@ class Reader:
         self.files = Files(site, sizes, self.keys, nightly)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """It is pickled without the files that it has opened."""
-        return Reader, self._arguments
+        """It is pickled without the series that it has opened. A run records the lists."""
+        return Reader, self._arguments, {"lists": self.lists}
 
     @property
     def keys(self) -> list[Key]:

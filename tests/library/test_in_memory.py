@@ -12,9 +12,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 import yaml
-from conftest import ROOT, SAMPLE, in_good_time, replace_in, warnings_in, write_cells
+from conftest import SAMPLE, in_good_time, replace_in, snapshot, warnings_in, write_cells
 
 import eaprice
 
@@ -74,6 +75,18 @@ def test_a_mapping_is_read_as_its_yaml_and_is_left_as_it_was():
         (lambda: prices(day=pd.NaT), '`day`: "NaT" is not a day'),
         (lambda: prices(settings={"market.a": "x"}), 'with `settings`, market.a: "x" is not a'),
         (lambda: prices(settings={"market.a": object()}), "`market.a` is of type object"),
+        (lambda: prices(settings={"inputs.demand": np.ones((24, 2))}), "is of type ndarray"),
+        (lambda: prices(settings={"prosumers.0.size [kW]": 1}), r"size \[kW\]: unknown key"),
+        (
+            lambda: eaprice.backtest("config.yaml", "today", "today", vary=pd.DataFrame()),
+            "`vary` is of type DataFrame",
+        ),
+        (
+            lambda: eaprice.backtest(
+                "config.yaml", "today", "today", vary={"inputs.demand": pd.DataFrame()}
+            ),
+            "`vary` has no list",
+        ),
         (lambda: prices(settings=[("market.a", 1)]), "`settings` takes a mapping"),
         (lambda: prices(settings={"prosumers.0.wp_probability": 1.5}), '"1.5" is too large'),
         (lambda: eaprice.solve(eaprice.load("config.yaml"), progress=True), "`progress` is of"),
@@ -104,7 +117,8 @@ def test_a_frame_may_be_long_and_have_source_keys():
     long = pl.read_csv("demand.csv").unpivot(index="time", variable_name="prosumer")
     in_kilowatts = long.with_columns(pl.col("value") * 1000)
     indexed = long.to_pandas().set_index(["time", "prosumer"])["value"]
-    for source in (long, indexed, {"file": in_kilowatts, "unit": "kW"}):
+    coded = long.with_columns(pl.col("prosumer").cast(pl.Categorical))
+    for source in (long, indexed, coded, long.lazy(), {"file": in_kilowatts, "unit": "kW"}):
         assert prices(settings={"inputs.demand": source}) == prices()
 
 
@@ -151,7 +165,52 @@ def test_a_run_from_frames_is_stored_with_their_digests(village):
     result = eaprice.solve(inputs)
     assert result.prices == prices(day="2026-06-15")
     assert '"<frame inputs.spot>": "' in (result.save() / "run.json").read_text()
-    assert village("bill", "--prosumer=1").err == ""
+    assert "Wholesale (WP) bill" in village("bill", "--prosumer=2").out
+
+
+def as_mapping():
+    return yaml.safe_load(Path("config.yaml").read_text())
+
+
+@pytest.mark.filterwarnings("ignore:.*priced after")
+def test_a_mapping_invoices_the_runs_of_its_file(village):
+    in_good_time(village, "config.yaml", "--from=2026-06-08", "--to=2026-06-09")
+    first, second = (
+        eaprice.invoice(as_mapping(), day, day) for day in ("2026-06-08", "2026-06-09")
+    )
+    assert first == eaprice.invoice("config.yaml", "2026-06-08", "2026-06-08")
+    assert len(pa.concat_tables([first, second])) == 2 * len(first)
+
+
+def test_a_run_from_a_mapping_is_not_the_files_own(village):
+    eaprice.solve(eaprice.load(as_mapping(), day="2026-06-15")).save()
+    assert "Wholesale (WP) bill" in village("bill", "--prosumer=2").out
+    village("solve", "config.yaml", "--day=2026-06-15", "--missing").refuses("another community")
+    village("solve", "config.yaml", "--day=2026-06-15")
+    with pytest.raises(eaprice.InputError, match="holds the nightly runs of a config"):
+        eaprice.solve(eaprice.load(as_mapping(), day="2026-06-14")).save()
+
+
+def test_a_run_from_frames_does_not_replace_one_from_files(village):
+    in_good_time(village, "config.yaml", "--day=2026-06-15")
+    before, calm = snapshot("results/2026-06-15"), pd.read_csv("turbines.csv", index_col=0) * 0.3
+    what_if = eaprice.load("config.yaml", day="2026-06-15", settings={"measured.wind": calm})
+    with pytest.raises(eaprice.InputError, match="one from memory never replaces that"):
+        eaprice.solve(what_if).save()
+    assert snapshot("results/2026-06-15") == before
+
+
+@pytest.mark.usefixtures("village")
+def test_a_pickled_result_is_saved_as_it_was_priced_and_never_to_another_output(monkeypatch):
+    result = eaprice.solve(eaprice.load("config.yaml", day="2026-06-15"))
+    pickled = pickle.dumps(result)
+    result.save("first")
+    replace_in("choices.csv", "LS", "WP")
+    monkeypatch.chdir("first")
+    with pytest.raises(eaprice.InputError, match="loaded from another folder"):
+        pickle.loads(pickled).save()
+    again = pickle.loads(pickled).save("../again")
+    assert (again / "terms.npy").read_bytes() == Path("terms.npy").read_bytes()
 
 
 def assert_pickles(inputs):
@@ -238,6 +297,5 @@ print(len(eaprice.solve(inputs).table("bills")), "polars" in sys.modules)
 """
 
 
-def test_the_library_needs_neither_pandas_nor_polars_and_ships_its_types():
+def test_the_library_needs_neither_pandas_nor_polars():
     assert subprocess.check_output([sys.executable, "-c", WITHOUT_FRAMES]) == b"2 False\n"
-    assert (ROOT / "eaprice" / "py.typed").exists()

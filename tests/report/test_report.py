@@ -80,7 +80,7 @@ def test_other_kinds_of_run(cli, settings):
     assert cli("solve", SAMPLE, *(f"--set={setting}" for setting in settings)).code == 0
     assert cli("report", "--out", "r.html").err == ""
     html = Path("r.html").read_text("utf-8")
-    assert len(charts(html)) + html.count("There is nothing to draw") == 10
+    assert len(charts(html)) == 10 - html.count("There is nothing to draw") >= 8
 
 
 def test_with_equal_prices_the_charts_say_why_they_have_one_line_or_none(cli):

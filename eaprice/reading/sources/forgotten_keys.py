@@ -10,7 +10,7 @@ from eaprice.errors import InputError
 from eaprice.reading.series.series import Series
 
 _SHOWN_BY_NO_FILE = ("stamps", "readings", "net_of_wind")
-_DEFAULTS = ("start", "interval", "false")  # of those three
+_DEFAULTS = ("start", "interval", "false")
 
 
 def forgotten_key(series: Series, theirs: Mapping[str, Any], zone: str) -> str | None:

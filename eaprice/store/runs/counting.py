@@ -27,12 +27,14 @@ class Owner:
 
     def owns(self, run: Run) -> bool:
         """Members come and go, and a config may be moved or copied. But two sites may share ids."""
-        if run.config.is_of_arrays != self.config.is_of_arrays:  # an experiment is never billed
+        # A mapping may be a copy of a config, and use its runs. Otherwise each origin keeps apart.
+        origins = (self.config.origin, run.config.origin)
+        if len(set(origins)) > 1 and origins != ("mapping", "file"):
             return False
         theirs, ours = run.market.community.ids, self.ids
         shared = len(theirs) if theirs == ours else len(set(theirs).intersection(ours))
         their_path, our_path = run.config.path, self.config.path
-        if their_path and our_path and their_path.exists():
+        if their_path and our_path and their_path.exists() and our_path.exists():
             if their_path.samefile(our_path):
                 return shared > 0
             if _demand_files(run.config).isdisjoint(_demand_files(self.config)):

@@ -11,6 +11,7 @@ import numpy as np
 
 from eaprice.common.frozen import frozen
 from eaprice.common.names import currency_name
+from eaprice.config.in_memory import ARRAYS, MAPPING, has_frames
 from eaprice.errors import InputError
 from eaprice.judging.doubts import Doubt
 from eaprice.members.terms import Recorded
@@ -24,8 +25,6 @@ from eaprice.settling.reserve.balance import Balance
 if TYPE_CHECKING:
     from eaprice.config.schema import Config
 
-ARRAYS = Path("<arrays>")  # the path of the config that stands behind the library's `from_arrays`
-
 
 @frozen
 class RunConfig:
@@ -37,8 +36,16 @@ class RunConfig:
     limits_in_file: tuple[str, ...]  # the limits that `inputs.limits` gave
 
     @property
-    def is_of_arrays(self) -> bool:
-        return self.path is not None and self.path.name == ARRAYS.name
+    def origin(self) -> Literal["file", "mapping", "arrays"]:
+        name = self.path.name if self.path else ""
+        if name == ARRAYS:
+            return "arrays"
+        return "mapping" if name == MAPPING else "file"
+
+    @property
+    def is_all_in_files(self) -> bool:
+        """Whether a command could price the run again."""
+        return self.origin == "file" and not has_frames(self.record)
 
     @cached_property
     def typed(self) -> "Config":

@@ -6,8 +6,9 @@ import numpy as np
 
 from eaprice.common.formats import amount, counted
 from eaprice.common.scale import Scale
+from eaprice.model.arrays import Mask
 from eaprice.model.costs import expected_lost_margin
-from eaprice.model.market import Market
+from eaprice.model.market import Market, Prices
 from eaprice.model.names import names_in
 from eaprice.settling.outturn import expected_result
 from eaprice.settling.reserve.balance import Balance
@@ -222,9 +223,14 @@ def choice_changes_nothing(run: Run, part: slice = slice(None)) -> str:
     counts, prices = run.market.community.counts, run.prices[part]
     if counts.lowest == counts.highest:
         return "every member's package is certain"
-    return "the two prices are equal" if np.abs(prices.wp - prices.ls).max() < 0.005 else ""
+    return "the two prices are equal" if not _apart(prices).any() else ""
 
 
 def prices_differ(run: Run) -> int:
-    """The number of slots in which the two prices are at least half a cent apart."""
-    return int(np.count_nonzero(np.abs(run.prices.wp - run.prices.ls) >= 0.005))
+    """The number of slots in which they do."""
+    return int(np.count_nonzero(_apart(run.prices)))
+
+
+def _apart(prices: Prices) -> Mask:
+    """By half a cent or more."""
+    return np.abs(prices.wp - prices.ls) >= 0.005

@@ -79,7 +79,7 @@ def is_period(name: str, text: str) -> bool:
     return bool(words(name) & _PERIOD_WORDS) and re.fullmatch(r"\d{1,3}(\.0*)?", text) is not None
 
 
-def _is_end(name: str) -> bool:
+def names_an_end(name: str) -> bool:
     named = words(name)
     return bool(named & _END_WORDS or _END_STEMS.search(name.lower())) and not named & _START_WORDS
 
@@ -173,7 +173,7 @@ def _names_zone(name: str, text: str) -> bool:
 
 def _starts(table: Table, found: dict[int, When]) -> list[int]:
     own = [i for i in found if not _RECORD_STEMS.search(table.header[i].lower())]
-    return [i for i in own if not _is_end(table.header[i])] or own
+    return [i for i in own if not names_an_end(table.header[i])] or own
 
 
 def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -> TimeColumns:
@@ -183,7 +183,7 @@ def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -
     else:
         used = _choose(table, {i: found[i] for i in _starts(table, found)}, periods)
     table.decide_columns("time", used)
-    ends = [i for i in found if _is_end(table.header[i]) and i not in used]
+    ends = [i for i in found if names_an_end(table.header[i]) and i not in used]
     picked = not source.time and len(found) - len(ends) > len(used)
     zone, origin = zone_of(table, source, used, markers[:1], market_zone, picked)
     beside = [i for i in ends if 0 < i - used[-1] <= 2 and found[i].clock is not None]
@@ -205,7 +205,7 @@ def find_time_columns(table: Table, source: SeriesSource, market_zone: tzinfo) -
         others=[column for column in range(len(table.header)) if column not in timed],
         zone=zone,
         zone_origin=origin,
-        named_as_end=any(_is_end(table.header[i]) for i in used),
+        named_as_end=any(names_an_end(table.header[i]) for i in used),
         named_as_start=any(words(table.header[i]) & _START_WORDS for i in used),
     )
 

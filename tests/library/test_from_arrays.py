@@ -55,6 +55,13 @@ def with_cell(value, array=DEMAND):
         {"up": pa.chunked_array([[31], [33, 35]]), "a": np.float64(0.2)},
         {"demand": dict(zip("1234", DEMAND.T, strict=True))},
         {"wp_probability": {4: 0.7, 3: 0.65, 2: 0.5, 1: 0.35}},
+        {"demand": pd.DataFrame(DEMAND, columns=list("1234")).rename_axis("snapshot")},
+        {"demand": pl.LazyFrame(DEMAND, list("1234"))},
+        {"demand": NAMED.set_axis(list("1234"), axis=1).reset_index(names="Unnamed: 0")},
+        {"wind": pd.Series([4, 4, 4])},
+        {"wind": dict.fromkeys(["1 [kW]", "2 [kW]", "3 [kW]", "4 [kW]"], 4000)},
+        {"wind_std": pd.Series(1200, list("1234"), name="wind_std [kW]")},
+        {"wind_std": pl.Series("wind_std [kW]", [1200] * 4)},
         {"up": pd.Series([3.1, 3.3, 3.5], name="up [c/kWh]")},
         {"demand": pd.DataFrame(1000 * DEMAND, columns=[f"{i} [kW]" for i in "1234"])},
         {"wind": np.full((3, 1), 4), "wind_capacity": [10] * 4, "wind_std": np.full((3, 4), 1.2)},
@@ -64,6 +71,19 @@ def test_every_spelling_of_the_same_numbers_gives_the_same_bills(changes):
     expected, found = table("bills", **WIND), table("bills", **WIND | changes)
     assert found["prosumer"].to_pylist() == list("1234")
     np.testing.assert_allclose(found["expected_ls_bill"], expected["expected_ls_bill"], 1e-12)
+
+
+def test_whole_numbers_are_ids_where_the_demand_has_them():
+    shuffled = pd.DataFrame(DEMAND, columns=[2, 0, 1, 3])
+    expected = table("bills", demand=shuffled, wp_probability=[0.9, 0.1, 0.5, 0.3])
+    in_order = [0.1, 0.5, 0.9, 0.3]
+    for by_id in (dict(enumerate(in_order)), pd.Series(in_order)):
+        assert table("bills", demand=shuffled, wp_probability=by_id) == expected
+
+
+def test_a_mapping_of_packages_is_not_taken_for_the_ids_on_ls():
+    with pytest.raises(eaprice.InputError, match="lists only the ids that take LS"):
+        eaprice.solve(inputs(), ls={"1": "LS", "2": "WP"})
 
 
 def test_an_energy_is_divided_by_the_slots_length():
@@ -142,6 +162,25 @@ REFUSED = [
     ({"demand": [[1, 2], [3]]}, "`demand`: its rows differ in length"),
     ({"demand": DEMAND.T}, "`wp_probability` has the shape (4,)"),
     ({"demand": NAMED.set_axis(list("ABCA"), axis=1)}, '`demand` has the member "A" twice'),
+    ({"demand": NAMED.assign(year=2026)}, 'the column "year" does not hold'),
+    ({"demand": pa.table(pd.DataFrame(DEMAND, [5, 9, 7]))}, '"__index_level_0__" does not hold'),
+    (
+        {"demand": NAMED.rename(columns={"A": "A [kW]"})},
+        '"B" names no unit, while another is in kW',
+    ),
+    ({"demand": NAMED.rename_axis("interval_end")}, '"interval_end" says how to read its times'),
+    ({"demand": NAMED.tz_convert(None).rename_axis("time_utc")}, '"time_utc" says how to read'),
+    (
+        {"time": ["2026-10-25T03:00+03:00", "2026-10-25T03:00+02:00", "2026-10-25T04:00+02:00"]},
+        "`time`: the offsets of its times do not say when a day begins",
+    ),
+    ({"up": pd.Series([31, 33, 35], name="PriceUpDKK")}, "`up` is in DKK"),
+    ({"wp_probability": dict(enumerate(PAPER_Q))}, 'there is no member "0"'),
+    (WIND | {"wind_capacity": pd.Series([10, 20], [1, 2])}, 'member "3": it is missing'),
+    (
+        WIND | {"wind_std": 0, "wind_capacity": pd.Series([10] * 4, name="size [kW]")},
+        "outside 0 to 0.01 MW",
+    ),
     ({"demand": NAMED.assign(Total=1.0)}, 'the column "Total" does not hold'),
     ({"demand": NAMED.assign(hour=[0, 1, 2])}, 'the column "hour" does not hold'),
     ({"demand": NAMED.assign(note="x")}, 'the column "note" does not hold'),
@@ -166,6 +205,7 @@ REFUSED = [
     (WIND | {"demand": NAMED, "wind": NAMED[["A"]] / 10}, '`wind`, member "B": it is missing'),
     (WIND | {"demand": NAMED, "wind": pd.DataFrame({"E": [1] * 3})}, 'there is no member "E"'),
     (WIND | {"wind_capacity": [10, -1, 10, 10]}, '`wind_capacity`, member "2": -1 is no capacity'),
+    (WIND | {"wind_std": pd.Series([1] * 4, name="std [kWh]")}, "kWh does not fit here"),
     (WIND | {"wind_std": 20}, '`wind_std`, member "1": 20 MW is more than half the capacity'),
     (WIND | {"wind_std": with_cell(-1, np.ones((3, 4)))}, f'`wind_std`, {SLOT_2}, member "3"'),
     ({"time": [0, 1, 2]}, '`time`, slot 1: "0" is no time'),
@@ -270,13 +310,19 @@ def test_the_commands_read_a_run_from_arrays(cli):
     assert stored["config"]["inputs"]["demand"] == {"file": "<arrays>"}
 
 
-def test_a_run_from_arrays_never_takes_the_place_of_a_nights(cli):
+def test_a_run_from_arrays_is_not_stored_among_a_configs_nights(cli):
     in_good_time(cli, SAMPLE, "--day=2026-06-15")
     before = snapshot("results/2026-06-15")
-    with pytest.raises(eaprice.InputError, match="which one from arrays never replaces"):
+    with pytest.raises(eaprice.InputError, match="one from memory never replaces that"):
         eaprice.solve(inputs(time=HOURS)).save()
+    for folder in (None, "results/trial"):
+        with pytest.raises(eaprice.InputError, match="holds the nightly runs of a config"):
+            eaprice.solve(inputs()).save(folder)
+    assert [path.name for path in Path("results").glob("[!.]*")] == ["2026-06-15"]
     assert snapshot("results/2026-06-15") == before
 
+
+def test_a_run_from_arrays_that_was_there_first_does_not_count(cli):
     whole_day = {"demand": np.full((24, 4), 30), "up": 31, "time": "2026-06-16 00:00+03:00"}
     eaprice.solve(inputs(**whole_day)).save()
     in_good_time(cli, SAMPLE, "--day=2026-06-16", "--missing").refuses("another community")
