@@ -43,12 +43,12 @@ def by_slot(name: str, given: Any, dimension: Dimension) -> Labelled:
     if not is_frame(given):
         return Labelled(name, _numbers(name, given))
     table = as_table(given, with_counts=False)
+    if not len(table) or not table.num_columns:
+        raise InputError(f"`{name}` holds no numbers. Check the frame.")
     headers, columns, times = table.column_names, table.columns, None
     without_numbers = (i for i, cells in enumerate(columns) if _has_no_numbers(name, cells))
     if len(columns) > 1 and (position := next(without_numbers, None)) is not None:
         times = _times(name, headers.pop(position), columns.pop(position))
-    if not len(table):
-        raise InputError(f"`{name}` holds no numbers. Check the frame.")
     for header, cells in zip(headers, columns, strict=True):
         counts = not header or folded(header) in _COUNTING or header.startswith(_PANDAS_OWN)
         if counts or is_sum(header) or _has_no_numbers(name, cells):

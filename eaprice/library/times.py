@@ -27,13 +27,15 @@ def moments_in(times: Any, argument: str) -> list[datetime]:
             moment = given if type(given) is datetime else datetime.fromisoformat(str(given))
         except ValueError:
             moment = None
-        if moment is None or moment.year not in YEARS:
+        if moment is None or moment.year not in YEARS or moment.second:
             raise InputError(
-                f"`{argument}`, slot {slot}: {quote(str(given))} is no time from {YEARS[0]} to "
-                f"{YEARS[-1]}. Give a datetime, or text like 2026-03-28 14:00."
+                f"`{argument}`, slot {slot}: {quote(str(given))} is no whole minute from "
+                f"{YEARS[0]} to {YEARS[-1]}. Give a datetime, or text like 2026-03-28 14:00."
             )
         zone = getattr(given, "tzinfo", None)
         moments.append(moment.astimezone(zone) if zone else moment)
+    if not moments:
+        raise InputError(f"`{argument}` is empty. Check it.")
     return moments
 
 
