@@ -80,7 +80,7 @@ def _totals(
     if market.has_wind:
         totals += a * (hours @ market.priced_variance) - rate @ market.wind
     if market.has_markup:
-        for length, net_demands in zip(hours, market.net_demands(), strict=True):
+        for length, net_demands in zip(hours, market.net_demands_in_turn(), strict=True):
             totals += length * market.markup.on(net_demands)
     return np.asarray(totals)
 

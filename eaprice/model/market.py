@@ -1,5 +1,6 @@
 """Everything that prices depend on, checked and aligned: powers in MW, prices per MWh."""
 
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from functools import cached_property
 from math import inf
@@ -216,12 +217,12 @@ class Market:
 
     @cached_property
     def smallest_net_demand(self) -> Floats:
-        return np.asarray(self.net_demands().min(axis=1))
+        return np.array([of_slot.min() for of_slot in self.net_demands_in_turn()])
 
     @cached_property
     def taken(self) -> Floats:
         """The sum of the m_i that are above zero."""
-        return np.array([of_slot.sum(where=of_slot > 0) for of_slot in self.net_demands()])
+        return np.array([of_slot.sum(where=of_slot > 0) for of_slot in self.net_demands_in_turn()])
 
     @property
     def has_markup(self) -> bool:
@@ -238,6 +239,11 @@ class Market:
     def net_demands(self) -> Floats:
         """m_i."""
         return self.demand - self.wind if self.has_wind else self.demand
+
+    def net_demands_in_turn(self) -> Iterator[Floats]:
+        """The same slot by slot, which spares a large community the memory for all."""
+        for demand, wind in zip(self.demand, self.wind, strict=True):
+            yield demand - wind if self.has_wind else demand
 
     @cached_property
     def base_price(self) -> Floats:
