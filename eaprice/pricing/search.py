@@ -20,10 +20,8 @@ from eaprice.pricing.subspaces import Subspaces
 
 # Multipliers of the budget that are tried on the bounds before any wedge is solved. They only save
 # time: any multiplier gives a valid bound.
-_TRIAL_MULTIPLIERS = np.append(0.0, np.geomspace(0.05, 200, 19))
-# The weights of cost and loss in the blend for each of them, and then for the loss alone.
-_LOSS_SHARES = np.append(_TRIAL_MULTIPLIERS / (1 + _TRIAL_MULTIPLIERS), 1.0)
-_TRIAL_WEIGHTS = np.column_stack([1 - _LOSS_SHARES, _LOSS_SHARES])
+_TRIAL_MULTIPLIERS = np.append(0.0, np.geomspace(0.05, 200, 19))[:, None]
+_FEW_WEDGES = 3  # are solved faster than the bounds for all those multipliers are worked out
 
 
 class Search:
@@ -44,7 +42,7 @@ class Search:
 
         waiting = self.subspaces.seen_under(*bearing_range(region, slot.power_tolerance))
         waiting[first] = False
-        bounds = _Bounds(self.subspaces, slot)
+        bounds = _Bounds(self.subspaces, slot, waiting)
         if best:
             waiting &= bounds.could_beat(best)
         while waiting.any():
@@ -57,8 +55,9 @@ class Search:
                 return found
             if best is None or found.beats(best, slot.money_tolerance):
                 best = found
-            bounds.tighten(found, cuts)
-            waiting &= bounds.could_beat(best)
+            if waiting.any():
+                bounds.tighten(found, cuts)
+                waiting &= bounds.could_beat(best)
         if best is None:
             raise SolverError("no prices were found within the floors and the limits on balancing")
         return best
@@ -119,16 +118,21 @@ class Search:
 class _Bounds:
     """For each wedge: the least loss it can have, and its least cost within the budget."""
 
-    def __init__(self, subspaces: Subspaces, slot: SlotProblem) -> None:
+    def __init__(self, subspaces: Subspaces, slot: SlotProblem, waiting: Mask) -> None:
         self._subspaces, self._slot = subspaces, slot
         if slot.loss is None:
             self._cost = subspaces.minima(slot, slot.cost).values
             self._loss = np.full(len(subspaces), -inf)
             self._least_loss_at_origin = np.zeros(len(subspaces), bool)
             return
-        blends = _TRIAL_WEIGHTS @ np.array([slot.cost, slot.loss])
+        trials = _TRIAL_MULTIPLIERS
+        if np.count_nonzero(waiting) <= _FEW_WEDGES:
+            trials = trials[:1]
+        # A row for the blend at each multiplier, and a last one for the loss alone.
+        cost, loss = np.array(slot.cost), np.array(slot.loss)
+        blends = np.vstack([(cost + trials * loss) / (1 + trials), loss])
         values, at_origin = subspaces.minima(slot, Quadratic(*blends.T[:, :, None]))
-        self._cost = (values[:-1] * (1 + _TRIAL_MULTIPLIERS[:, None])).max(axis=0)
+        self._cost = (values[:-1] * (1 + trials)).max(axis=0)
         self._loss, self._least_loss_at_origin = values[-1], at_origin[-1]
 
     def most_promising(self, waiting: Mask, best: Candidate | None) -> int:
