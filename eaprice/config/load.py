@@ -195,10 +195,7 @@ def _as_typed(location: Location, value: Any) -> Location:
         if added or (isinstance(step, int) and not isinstance(value, list)):
             continue
         steps.append(step)
-        if isinstance(step, int):
-            value = value[step]
-        else:
-            value = value.get(step) if isinstance(value, dict) else None
+        value = value_at(value, [step])
     return tuple(steps)
 
 

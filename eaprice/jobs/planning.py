@@ -23,7 +23,7 @@ from eaprice.model.arrays import Floats, Ints
 from eaprice.model.market import Market
 from eaprice.model.plants import Plants
 from eaprice.model.slots import Slots
-from eaprice.model.wind import capped_variance
+from eaprice.model.wind import capped_variance, within_capacity
 from eaprice.planning.forecast.basis import Basis
 from eaprice.planning.unit_mixups import about_mixed_units
 from eaprice.reading.limits import limits_on
@@ -226,9 +226,7 @@ def _wind(evening: Evening, slots: Slots) -> _Part:
     who, capacity = today.who_and_plants, today.wind_capacity[today.who_and_plants]
     learnt, forecasts, doubts = np.zeros(len(who)), list[Basis](), list[Doubt]()
     if "wind" in inputs:
-        wind = _given(evening, inputs["wind"], slots, who)
-        if ((wind.min(axis=0) < 0) | (wind.max(axis=0) > capacity)).any():
-            wind = wind.clip(0, capacity)
+        wind = within_capacity(_given(evening, inputs["wind"], slots, who), capacity)
     elif not capacity.any():
         return _Part(dict.fromkeys(("wind", "wind_variance"), np.zeros((len(slots), len(who)))))
     elif "wind_speed" in inputs:
@@ -271,7 +269,7 @@ def _prices(evening: Evening, slots: Slots) -> _Part:
 def _regulation_prices(evening: Evening, slots: Slots, spot: Floats) -> tuple[Floats, list[Basis]]:
     project = evening.project
     if grid := project.supply.grid:
-        return np.column_stack([spot + grid.buy, spot - grid.sell]), []
+        return np.column_stack(grid.around(spot)), []
     given, measured = project.reader.inputs.get("prices"), project.reader.measured.get("prices")
     if (days := project.config.pricing.price_forecast_days) and (key := given or measured):
         found = forecasting.median_regulation_prices(evening, slots, key, days)

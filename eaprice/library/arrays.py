@@ -1,19 +1,20 @@
 """`from_arrays`: the project and the plan that a config and its files would give."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from eaprice.common import caps
+from eaprice.common.formats import Columns, stacked
 from eaprice.config.in_memory import ARRAYS
 from eaprice.config.schema import Config
 from eaprice.errors import InputError, listing, quote
 from eaprice.io.notes import Notes
 from eaprice.jobs.planning import Plan
 from eaprice.jobs.project import Project
-from eaprice.judging.rules import LEAST_SHARE, MOST_SHARE
 from eaprice.library.arguments import Configured
 from eaprice.library.keeping import Borrowed, kept
 from eaprice.library.labelled import Labelled, by_member, by_slot
@@ -23,13 +24,13 @@ from eaprice.members.members import Members
 from eaprice.model.arrays import Floats
 from eaprice.model.market import Market
 from eaprice.model.slots import Slots
-from eaprice.model.wind import capped_variance
+from eaprice.model.wind import capped_variance, within_capacity
 from eaprice.planning.unit_mixups import about_mixed_units
 from eaprice.reading.limits import limits_on
 from eaprice.reading.lists.members import members_from
 from eaprice.reading.series.plausibility import look_swapped
-from eaprice.reading.series.series import WITHIN_REASON, Allowed
-from eaprice.reading.sources.quantities import WIND_STD
+from eaprice.reading.series.series import WITHIN_REASON
+from eaprice.reading.sources.quantities import WIND, WIND_STD
 
 _PRICES = ("up", "down", "spot")
 Given = Mapping[str, Labelled]  # by argument
@@ -170,11 +171,9 @@ def _wind(
     def problem(member: int, value: float) -> str:
         return f"{value:g} MW is well outside 0 to {capacity[member]:g} MW, its `wind_capacity`"
 
-    allowed = Allowed(LEAST_SHARE * capacity, MOST_SHARE * capacity, problem)
+    allowed = replace(WIND.allowed(ids, capacity), problem=problem)
     wind = powers_on(slots, ids, given["wind"], allowed, capacity > 0)
-    if ((wind.min(axis=0) < 0) | (wind.max(axis=0) > capacity)).any():
-        wind = wind.clip(0, capacity)
-    wind = kept("wind", wind, given["wind"].values, borrowed)
+    wind = kept("wind", within_capacity(wind, capacity), given["wind"].values, borrowed)
     std = np.nan_to_num(members.rows.wind_std)
     if "wind_std" in given and given["wind_std"].values.ndim >= 2:
         std = powers_on(
@@ -192,7 +191,7 @@ def _prices(given: Given, slots: Slots, project: Project) -> dict[str, Floats]:
     if supply.grid:
         if prices:
             raise InputError("`market.grid` takes no regulation prices. Leave out `up` and `down`.")
-        prices = {"up": spot + supply.grid.buy, "down": spot - supply.grid.sell}
+        prices["up"], prices["down"] = supply.grid.around(spot)
     elif supply.only_buys_spot and not prices:
         prices = {"up": spot, "down": spot}
     for name in ("up", "down"):
@@ -205,14 +204,12 @@ def _prices(given: Given, slots: Slots, project: Project) -> dict[str, Floats]:
     return {"up_price": prices["up"], "down_price": prices["down"], "spot_price": spot}
 
 
-def _limits(project: Project, slots: Slots) -> tuple[dict[str, Floats], tuple[str, ...]]:
+def _limits(project: Project, slots: Slots) -> tuple[Columns, tuple[str, ...]]:
     """And the names of those that came from `inputs.limits`."""
+    reader, market = project.reader, project.config.market
     days, in_file = [], list[str]()
     for day, part in slots.days.items():
-        limits, names = limits_on(
-            project.reader, project.config.market, day, slots[part], project.notes
-        )
+        limits, names = limits_on(reader, market, day, slots[part], project.notes)
         days.append(limits)
         in_file += names
-    joined = {name: np.concatenate([day[name] for day in days]) for name in days[0]}
-    return joined, tuple(dict.fromkeys(in_file))
+    return stacked(days), tuple(dict.fromkeys(in_file))

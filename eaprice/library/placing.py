@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from eaprice.common.names import currency_name
 from eaprice.errors import InputError, listing, quote, suggestion
 from eaprice.library.labelled import Labelled
 from eaprice.library.times import rows_for
@@ -32,7 +31,7 @@ def for_members(given: Labelled, ids: list[str], needed: Mask | bool = True) -> 
 
 def prices_on(slots: Slots, given: Labelled, currency: str) -> Floats:
     for unit in given.units or ():
-        if unit.currency not in (None, currency_name(currency)):
+        if unit.currency not in (None, currency):
             raise InputError(
                 f"`{given.name}` is in {unit.currency}, but `currency` is {currency}. Nothing is "
                 "converted, so set `currency` in `settings`."

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from eaprice.common.names import clean, folded, unguard_formula
+from eaprice.errors import quote, suggestion
 from eaprice.model.arrays import Ints
 
 
@@ -31,6 +32,10 @@ class Roster:
         if text not in self._exact:
             text = unguard_formula(clean(text))
         return self._exact[text] if text in self._exact else self._loose.get(folded(text), -1)
+
+    def about_unknown(self, text: str) -> str:
+        """For an id that `find` does not know."""
+        return f"there is no prosumer {quote(text)}.{suggestion(text, self.ids)} Correct the id."
 
     def find_all(self, texts: Sequence[str]) -> Ints:
         if texts == self.ids:

@@ -29,6 +29,10 @@ class Charges:
     def added_to_price(self, energy: Floats) -> Floats:
         return np.where(energy >= 0, self.buy, -self.sell)
 
+    def around(self, price: Floats) -> tuple[Floats, Floats]:
+        """What buying costs at this price, and what selling earns."""
+        return price + self.buy, price - self.sell
+
     def on(self, energy: Floats) -> Floats:
         """The money that they come to."""
         return self.added_to_price(energy) * energy

@@ -6,6 +6,12 @@ from eaprice.common.frozen import frozen
 from eaprice.model.arrays import Floats, Mask
 
 
+def within_capacity(wind: Floats, capacity: Floats) -> Floats:
+    """Slots × turbines, cut to what each can give. It is copied only if a value must change."""
+    is_outside = (wind.min(axis=0) < 0) | (wind.max(axis=0) > capacity)
+    return wind.clip(0, capacity) if is_outside.any() else wind
+
+
 def capped_variance(mean: Floats, std: Floats, capacity: Floats) -> Floats:
     """σ² in MW², capped at μ(capacity − μ), the most that any distribution can have."""
     most = capacity - mean

@@ -10,7 +10,7 @@ from eaprice.common import caps
 from eaprice.common.names import folded_without_unit, unguard_formula
 from eaprice.common.units import currency_in
 from eaprice.config.source_keys import FileSource
-from eaprice.errors import quote, suggestion
+from eaprice.errors import quote
 from eaprice.io.notes import FileSummary, Notes
 from eaprice.reading.lists.plain_tables import ask_for_the_code_page, days_in, read_plain_table
 from eaprice.reading.sources.parsing import Site
@@ -65,8 +65,7 @@ def _from_table(table: Table, site: Site) -> list[Adjustment]:
     adjustments = []
     for row, name in enumerate(names):
         if (member := site.members.roster.find(name)) < 0:
-            text = f"there is no prosumer {quote(name)}.{suggestion(name, site.members.roster.ids)}"
-            raise table.error(f"{text} Correct the id.", row, columns["prosumer"])
+            raise table.error(site.members.roster.about_unknown(name), row, columns["prosumer"])
         if np.isnan(days[row]):
             raise table.error("the day is missing. Fill it in.", row, columns["day"])
         if not texts[row]:

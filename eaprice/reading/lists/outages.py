@@ -5,7 +5,7 @@ from pathlib import Path
 
 from eaprice.common.names import folded
 from eaprice.config.source_keys import FileSource
-from eaprice.errors import InputError, quote, suggestion
+from eaprice.errors import InputError, quote
 from eaprice.io.notes import FileSummary, Notes
 from eaprice.members.members import Members
 from eaprice.members.outages import NEVER, Outage, Outages
@@ -66,8 +66,7 @@ def _from_table(table: Table, members: Members, zone: tzinfo) -> Outages:
 
     def outage(row: int, name: str) -> Outage:
         if (member := members.with_plants.find(name)) < 0:
-            text = f"there is no prosumer {quote(name)}.{suggestion(name, members.with_plants.ids)}"
-            raise table.error(f"{text} Correct the id.", row, id_column)
+            raise table.error(members.with_plants.about_unknown(name), row, id_column)
         start, end = instant(row, "from", bare_day_at=0), instant(row, "until", bare_day_at=DAY)
         if start is None:
             raise table.error("the outage has no beginning. Fill it in.", row, times["from"])

@@ -13,7 +13,7 @@ from eaprice.common.names import folded, is_sum
 from eaprice.config import plants as config
 from eaprice.config.schema import overlapping_entries
 from eaprice.config.source_keys import FileSource
-from eaprice.errors import InputError, quote, suggestion
+from eaprice.errors import InputError, quote
 from eaprice.io.notes import FileSummary, Notes
 from eaprice.members.members import Members
 from eaprice.members.roster import Roster
@@ -65,15 +65,11 @@ def _plant(typed: config.Plant, rows: list[_Row]) -> Plant:
     )
 
 
-def _unknown(name: str, roster: Roster) -> str:
-    return f"there is no prosumer {quote(name)}.{suggestion(name, roster.ids)} Correct the id."
-
-
 def _from_mapping(shares: Mapping[str, float], key: str, roster: Roster) -> list[_Row]:
     rows: dict[int, _Row] = {}
     for name, number in shares.items():
         if (member := roster.find(name)) < 0:
-            raise InputError(f"`{key}`: {_unknown(name, roster)}")
+            raise InputError(f"`{key}`: {roster.about_unknown(name)}")
         if member in rows:
             raise InputError(f"`{key}`: {quote(name)} is listed twice. Keep one.")
         rows[member] = _Row(member, number)
@@ -120,7 +116,7 @@ def _from_table(table: Table, roster: Roster) -> dict[int, _Row]:
         if (member := roster.find(name)) < 0:
             if is_sum(name):
                 continue
-            raise table.error(_unknown(name, roster), row, columns["prosumer"])
+            raise table.error(roster.about_unknown(name), row, columns["prosumer"])
         if not abs(numbers[row]) <= caps.MAGNITUDE:
             raise table.number_error(row, columns["shares"], mark)
         if numbers[row] < 0:
