@@ -222,3 +222,32 @@ def test_frames_can_be_varied():
     as_it_is, larger = table["realised_social_cost"].to_pylist()
     assert larger == pytest.approx(sum(alone["realised_social_cost"].to_pylist()))
     assert larger > as_it_is
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_shares_outages_fees_adjustments_and_weather_may_be_frames_too(village):
+    turbines, spot = pd.read_csv("turbines.csv"), pd.read_csv("spot.csv")
+    turbines.assign(**{"mill [kWh]": turbines["4 [kWh]"]}).to_csv("turbines.csv", index=False)
+    frames = {
+        "plants.0.shares": pd.DataFrame({"prosumer": [1, 2], "shares": [3, 1]}),
+        "measured.outages": pd.DataFrame({"prosumer": [5], "from": DAYS[0], "until": DAYS[0]}),
+        "invoices.fees.0.file": spot,
+        "invoices.adjustments": pd.DataFrame(
+            {"prosumer": [2], "day": DAYS[1], "text": "Visit", "amount": 40}
+        ),
+        "inputs.irradiance": pd.read_csv("sun.csv"),
+    }
+    for key, frame in frames.items():
+        frame.to_csv(f"{key}.csv", index=False)
+    entries = {
+        "plants": [{"id": "mill", "wind_capacity": "100 kW"}],
+        "invoices.fees": [{"name": "Grid", "per": "kWh"}],
+    }
+    in_files, in_frames = entries | {key: f"{key}.csv" for key in frames}, entries | frames
+    for day in pd.date_range(*DAYS):
+        eaprice.solve(eaprice.load("config.yaml", day=day, settings=in_files)).save()
+    for job in (eaprice.forecast, eaprice.invoice):
+        expected = job("config.yaml", *DAYS, settings=in_files)
+        assert_same(job("config.yaml", *DAYS, settings=in_frames), expected, 1e-9)
+    for key in ("measured.outages", "invoices.adjustments"):
+        assert eaprice.invoice("config.yaml", *DAYS, settings=in_files | {key: None}) != expected
