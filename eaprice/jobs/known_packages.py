@@ -33,15 +33,13 @@ def _chosen_on_each_day(run: Run, notes: Notes) -> Floats:
     """
     days, ids, config = run.market.slots.days, run.market.community.ids, run.config
     unknown = np.full((1, len(ids)), np.nan)
-    names_a_file = "selection" in config.record.get("measured", {})
-    if names_a_file and (
-        config.origin != "file" or has_frames(config.record["measured"]["selection"])
-    ):
+    if (named := config.record.get("measured", {}).get("selection")) is None:
+        return unknown
+    if config.origin != "file" or has_frames(named):
         recorded = (run.recorded[day].terms.members for day in days)
-        return np.array(
-            [unknown[0] if each is None else each["takes_wp"] for each in recorded], float
-        )
-    if not names_a_file or config.path is None or not config.path.exists():
+        by_day = [unknown[0] if each is None else each["takes_wp"] for each in recorded]
+        return np.array(by_day, float)
+    if config.path is None or not config.path.exists():
         return unknown
 
     # The readers are slow to import, and most bills can do without them.

@@ -34,14 +34,17 @@ def refuse_to_mix(old: Run | None, run: Run, folder: Path) -> None:
             f"{folder} holds a run that was priced from files, and one from memory never replaces "
             "that. Save it to another folder, or put its data into the config's files."
         )
-    latest = RunIndex(folder.parent).last_before(date.max)
-    if latest and run.config.origin != "file":
-        theirs = config_of(read_manifest(latest.folder), latest.folder)
-        if theirs.origin == "file":
-            raise InputError(
-                f"{folder.parent} holds the nightly runs of a config, and this run is none of "
-                "them. Save it to a folder outside that one."
-            )
+    if run.config.origin != "file" and _holds_nightly_runs(folder.parent):
+        raise InputError(
+            f"{folder.parent} holds the nightly runs of a config, and this run is none of them. "
+            "Save it to a folder outside that one."
+        )
+
+
+def _holds_nightly_runs(runs: Path) -> bool:
+    if (latest := RunIndex(runs).last_before(date.max)) is None:
+        return False
+    return config_of(read_manifest(latest.folder), latest.folder).origin == "file"
 
 
 def may_stay(

@@ -48,7 +48,7 @@ def as_arrow(columns: Columns, zone: str, varied: Collection[str] = ()) -> pa.Ta
             cells = cells.cast(pa.int64())
         elif pa.types.is_decimal(cells.type):  # of one width, so that tables can be joined
             cells = cells.cast(pa.decimal128(_DIGITS, cells.type.scale))
-        elif name == "other_package_total":  # it is all null
+        elif name == "other_package_total":  # with no amount in any row, it has no type yet
             cells = cells.cast(arrays["total"].type)
         elif name in varied:
             with suppress(pa.ArrowInvalid):  # they stay text unless all are numbers

@@ -28,7 +28,7 @@ def counting(progress: Callable[[int, int], object] | None, total: int) -> Calla
 
 @contextmanager
 def noting(notes: Notes, aloud: bool = False) -> Iterator[Notes]:
-    """The warnings go with an error, which they may explain. `aloud`, Python shows them too."""
+    """An error gets the warnings, which may explain it. If all goes well, `aloud` shows them."""
     try:
         yield notes
     except EapriceError as error:

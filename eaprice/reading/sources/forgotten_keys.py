@@ -16,7 +16,7 @@ _DEFAULTS = ("start", "interval", "false")
 def forgotten_key(series: Series, theirs: Mapping[str, Any], zone: str) -> str | None:
     """`theirs` are the keys of the config's file."""
     table = series.layout.table
-    unit = whole_unit(str(theirs.get("unit", "")))
+    unit = whole_unit(str(theirs.get("unit") or ""))
     if series.summary.unit_assumed and unit and (unit.factor != 1 or unit.per_row):
         return "unit"
     if series.zone_assumed and (theirs.get("timezone") or zone) != zone:

@@ -102,12 +102,15 @@ def _settings_to_add(key: str, entries: Sequence[Entry]) -> list[str]:
     for position, entry in enumerate(entries):
         source = key if len(entries) == 1 else f"{key}.{position}"
         for name, value in entry.items():
-            typed = (
-                BLANK if isinstance(value, OpenValue) else repr(None if value is REMOVED else value)
-            )
             if name != "file":
-                lines.append(f'  "{source}.{name}": {typed},{choices_remark(value)}')
+                lines.append(f'  "{source}.{name}": {_as_python(value)},{choices_remark(value)}')
     return [f"Add this to `settings`{fill_in(entries)}:", *lines]
+
+
+def _as_python(value: object) -> str:
+    if isinstance(value, OpenValue):
+        return BLANK
+    return "None" if value is REMOVED else repr(value)
 
 
 def fill_in(entries: Sequence[Entry]) -> str:

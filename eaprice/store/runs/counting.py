@@ -28,8 +28,8 @@ class Owner:
     def owns(self, run: Run) -> bool:
         """Members come and go, and a config may be moved or copied. But two sites may share ids."""
         # A mapping may be a copy of a config, and use its runs. Otherwise each origin keeps apart.
-        origins = (self.config.origin, run.config.origin)
-        if len(set(origins)) > 1 and origins != ("mapping", "file"):
+        copies_a_file = self.config.origin == "mapping" and run.config.origin == "file"
+        if self.config.origin != run.config.origin and not copies_a_file:
             return False
         theirs, ours = run.market.community.ids, self.ids
         shared = len(theirs) if theirs == ours else len(set(theirs).intersection(ours))

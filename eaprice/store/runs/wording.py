@@ -223,11 +223,11 @@ def choice_changes_nothing(run: Run, part: slice = slice(None)) -> str:
     counts, prices = run.market.community.counts, run.prices[part]
     if counts.lowest == counts.highest:
         return "every member's package is certain"
-    return "the two prices are equal" if not _apart(prices).any() else ""
+    return "" if _apart(prices).any() else "the two prices are equal"
 
 
 def prices_differ(run: Run) -> int:
-    """The number of slots in which they do."""
+    """The number of slots in which the two prices are apart."""
     return int(np.count_nonzero(_apart(run.prices)))
 
 
