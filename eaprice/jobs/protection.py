@@ -32,12 +32,13 @@ def refuse_to_mix(old: Run | None, run: Run, folder: Path) -> None:
     if is_run(folder) and (old is None or old.config.is_all_in_files):
         raise InputError(
             f"{folder} holds a run that was priced from files, and one from memory never replaces "
-            "that. Save it to another folder, or put its data into the config's files."
+            "that. Save this one to another folder, or write its data to files and price from "
+            "those."
         )
     if run.config.origin != "file" and _holds_nightly_runs(folder.parent):
         raise InputError(
-            f"{folder.parent} holds the nightly runs of a config, and this run is none of them. "
-            "Save it to a folder outside that one."
+            f"{folder.parent} holds the nightly runs of a config, and this run was not priced "
+            "from that file. Save it to a folder elsewhere."
         )
 
 

@@ -41,8 +41,10 @@ class Configured:
 
     def combinations(self, vary: object) -> list[dict[str, str]]:
         example = '{"market.a": [0.2, 0.35]}'
-        if not isinstance(vary, Mapping) or not vary:
+        if not isinstance(vary, Mapping):
             raise InputError(f"`vary` is {kind_of(vary)}. Give a mapping such as {example}.")
+        if not vary:
+            raise InputError(f"`vary` is empty. Leave it out, or write {example}.")
         options = []
         for key, values in vary.items():
             is_a_list = isinstance(values, list | tuple | range) or np.ndim(values) == 1

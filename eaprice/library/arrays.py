@@ -186,7 +186,7 @@ def _prices(given: Given, slots: Slots, project: Project) -> dict[str, Floats]:
     supply, currency = project.supply, project.config.currency
     prices = {name: prices_on(slots, given[name], currency) for name in _PRICES if name in given}
     if supply.rests_on_spot and "spot" not in prices:
-        raise InputError("`spot` is missing, and this market rests on it. Give it per MWh.")
+        raise InputError("`spot` is missing. Give the spot price per MWh.")
     spot = prices.pop("spot", np.full(len(slots), np.nan))
     if supply.grid:
         if prices:

@@ -117,8 +117,9 @@ def _times(name: str, header: str, cells: pa.ChunkedArray) -> list[datetime]:
     names_a_zone = zone_in(header) or unknown_zone_in(header)
     if names_an_end(header) or (names_a_zone and not all(each.tzinfo for each in times)):
         raise InputError(
-            f"`{name}`: the header {quote(header)} says how to read its times. Give the start of "
-            f'each slot with its zone, under the header "time". {_OR_LOAD}'
+            f"`{name}`: the header {quote(header)} says how to read its times, which "
+            "`from_arrays` cannot follow. Give the start of each slot with its zone, under the "
+            f'header "time". {_OR_LOAD}'
         )
     return times
 

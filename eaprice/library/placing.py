@@ -83,7 +83,7 @@ def _in_order_of(ids: list[str], given: Labelled, values: Floats, needed: Mask |
         name = given.ids[positions.argmin()]
         raise InputError(
             f"`{given.name}`: there is no member {quote(name)}.{suggestion(name, ids)} The ids are "
-            f"{listing(ids)}. A frame as `demand` brings its own."
+            f"{listing(ids)}. To use others, give `demand` as a frame with those headers."
         )
     times_given = np.bincount(positions, minlength=len(ids))
     if (is_wrong := (times_given > 1) | ((times_given == 0) & needed)).any():

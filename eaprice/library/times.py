@@ -29,8 +29,8 @@ def moments_in(times: Any, argument: str) -> list[datetime]:
             moment = None
         if moment is None or moment.year not in YEARS or moment.second:
             raise InputError(
-                f"`{argument}`, slot {slot}: {quote(str(given))} is no whole minute from "
-                f"{YEARS[0]} to {YEARS[-1]}. Give a datetime, or text like 2026-03-28 14:00."
+                f"`{argument}`, slot {slot}: {quote(str(given))} is no whole minute between the "
+                f"years {YEARS[0]} and {YEARS[-1]}. Give a datetime, or text like 2026-03-28 14:00."
             )
         zone = getattr(given, "tzinfo", None)
         moments.append(moment.astimezone(zone) if zone else moment)
